@@ -1,0 +1,1 @@
+"""Calculations that work for any model."""

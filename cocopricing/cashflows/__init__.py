@@ -1,0 +1,1 @@
+"""From a term sheet to payments, and from payments to yields."""

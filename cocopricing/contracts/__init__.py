@@ -1,0 +1,1 @@
+"""What a user says, and the parts that every answer shares."""

@@ -1,0 +1,45 @@
+"""What the holder loses, and receives, when the trigger fires."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from cocopricing.contracts.base import Contract
+from cocopricing.contracts.fields import WHOLE, Amount, Fraction
+
+
+class Conversion(Contract):
+    """Principal converts into shares at a fixed price."""
+
+    type: Literal["conversion"]
+    conversion_price: Amount
+    """Principal given up for each share, in the unit of `market.share_price`."""
+    fraction: Fraction = 1.0
+    """The part of the principal that converts, as a decimal. The rest lives on."""
+
+
+class MarketConversion(Contract):
+    """Principal converts at the share's average price up to the trigger, or at a floor above it."""
+
+    type: Literal["market_conversion"]
+    floor_price: Amount | None = None
+    """The lowest conversion price, in the unit of `market.share_price`. None, if left out."""
+    averaging_days: Annotated[int, Field(ge=1, le=252), WHOLE] = 1
+    """Trading days in the average: the price at the trigger and the daily closes before it."""
+    imposed_loss: Fraction = 0.0
+    """The part of the converting principal that is written off first, as a decimal."""
+    fraction: Fraction = 1.0
+    """The part of the principal that converts, as a decimal. The rest lives on."""
+
+
+class WriteDown(Contract):
+    """Principal is written off, and the holder receives nothing for it."""
+
+    type: Literal["write_down"]
+    fraction: Fraction = 1.0
+    """The part of the principal that is written off, as a decimal. The rest lives on."""
+    temporary: bool = False
+    """Whether the issuer may later write the principal back up."""
+
+
+LossAbsorption = Annotated[Conversion | MarketConversion | WriteDown, Field(discriminator="type")]

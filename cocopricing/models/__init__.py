@@ -1,0 +1,1 @@
+"""Pricing models: (bond, market, settings) -> valuation."""

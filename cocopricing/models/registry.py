@@ -1,0 +1,23 @@
+"""Every model, and the unions of their settings and breakdowns."""
+
+from typing import TYPE_CHECKING, Any
+
+from cocopricing.contracts.base import tagged_union
+from cocopricing.models.model import Breakdown, Model, ModelSettings
+from cocopricing.models.share import credit_derivative, equity_derivative, jp_morgan, monte_carlo
+
+_MODELS: tuple[Model[Any], ...] = (
+    credit_derivative.MODEL,
+    equity_derivative.MODEL,
+    jp_morgan.MODEL,
+    monte_carlo.MODEL,
+)
+
+MODELS = {model.name: model for model in _MODELS}
+
+if TYPE_CHECKING:
+    AnyModelSettings = ModelSettings
+    AnyBreakdown = Breakdown
+else:
+    AnyModelSettings = tagged_union(model.settings for model in _MODELS)
+    AnyBreakdown = tagged_union(part for model in _MODELS for part in model.breakdowns)

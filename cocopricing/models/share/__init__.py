@@ -1,0 +1,1 @@
+"""Models in which the share price stands for the bank's health."""

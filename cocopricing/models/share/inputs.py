@@ -1,0 +1,202 @@
+"""A bond and a market as the share-based models see them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+from cocopricing.cashflows.curves import Curve, curve_from
+from cocopricing.cashflows.resolve import PAR, ResolvedBond
+from cocopricing.contracts.loss_absorption import Conversion, MarketConversion, WriteDown
+from cocopricing.contracts.market import Market
+from cocopricing.contracts.notes import Note
+from cocopricing.contracts.trigger import DiscreteMonitoring
+from cocopricing.errors import UnsupportedTermsError
+from cocopricing.models.model import Breakdown, Valuation
+from cocopricing.models.share.settings import (
+    FORMULA_TERMS,
+    REMOTE_FLOOR_DAYS,
+    REMOTE_FLOOR_MULTIPLE,
+    ShareSettings,
+)
+from cocopricing.models.terms import Term
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.process import JumpDiffusion
+from cocopricing.progress import Progress
+
+_NO_DIVIDENDS = Note(code="no_dividends", detail="No dividend yield was given, so it is zero.")
+_NO_HISTORY = Note(
+    code="past_closes_at_todays_price",
+    detail="Closes before today that enter the average conversion price are taken to equal"
+    " today's share price.",
+)
+_GAIN_ON_CONVERSION = Note(
+    code="gain_on_conversion",
+    detail="The conversion price is below the trigger share price, so the holder gains by a"
+    " trigger. Check that both are in one unit. The spread models leave the gain out.",
+)
+_UNTESTED_TRIGGER = Note(
+    code="trigger_taken_as_observed",
+    detail="The share is through the trigger, and the bond is priced as triggered although the"
+    " trigger is only tested at intervals.",
+)
+
+
+class TriggeredBreakdown(Breakdown):
+    """The share is already at or below the trigger. The parts sum to the dirty price."""
+
+    type: Literal["triggered"]
+    shares: float
+    """The shares received, at today's price, per 100."""
+    remaining_bond: float
+    """The part of the bond that lives on, valued as riskless, per 100."""
+
+
+@dataclass(frozen=True, slots=True)
+class ShareInputs:
+    """Everything a share-based model reads. Share prices are all in one unit."""
+
+    bond: ResolvedBond
+    curve: Curve
+    discounts: Floats
+    """At the bond's payment times."""
+    share_price: float
+    trigger_price: float
+    dividend_yield: float
+    market: Market
+    settings: ShareSettings
+
+    @property
+    def fraction(self) -> float:
+        return self.bond.terms.loss_absorption.fraction
+
+    @property
+    def distance(self) -> float:
+        """How far the log share price is above the trigger."""
+        return math.log(self.share_price / self.trigger_price)
+
+    @property
+    def volatility(self) -> float:
+        assert self.market.volatility is not None
+        return self.market.volatility
+
+    @property
+    def rate(self) -> float:
+        return self.curve.zero_rate(self.bond.maturity)
+
+    @property
+    def riskless_value(self) -> float:
+        return float(self.bond.payments @ self.discounts)
+
+    def process(self, total_volatility: float) -> JumpDiffusion:
+        """The risk-neutral log share price."""
+        jumps = self.settings.effective_jumps
+        if jumps is None:
+            noise = JumpDiffusion(0.0, total_volatility)
+        else:
+            volatility = math.sqrt(total_volatility**2 - jumps.variance)
+            noise = JumpDiffusion(0.0, volatility, jumps.intensity, jumps.mean, jumps.std)
+        return noise.with_growth(self.rate - self.dividend_yield)
+
+    def recovery_at(self, share_price: float) -> float:
+        """The shares' worth per unit of principal absorbed, on converting at a steady price."""
+        match absorption := self.bond.terms.loss_absorption:
+            case Conversion():
+                return share_price / absorption.conversion_price
+            case MarketConversion():
+                floor = absorption.floor_price
+                worth = min(share_price / floor, 1.0) if floor else float(share_price > 0)
+                return (1 - absorption.imposed_loss) * worth
+            case WriteDown():
+                return 0.0
+
+    def fixed_recovery(self) -> float:
+        """`recovery_at` the trigger, for a formula that needs a known number of shares."""
+        absorption = self.bond.terms.loss_absorption
+        if isinstance(absorption, MarketConversion):
+            floor = (absorption.floor_price or 0) / self.trigger_price
+            days = absorption.averaging_days
+            if days > REMOTE_FLOOR_DAYS or (days > 1 and floor < REMOTE_FLOOR_MULTIPLE):
+                raise self._only_by_simulation(Term.AVERAGED_CONVERSION_PRICE)
+            if self.settings.effective_jumps and floor < 1:
+                raise self._only_by_simulation(Term.MARKET_CONVERSION)
+        return self.recovery_at(self.trigger_price)
+
+    def triggered_value(self, share_price: float) -> TriggeredBreakdown:
+        return TriggeredBreakdown(
+            type="triggered",
+            shares=PAR * self.fraction * self.recovery_at(share_price),
+            remaining_bond=(1 - self.fraction) * self.riskless_value,
+        )
+
+    def _only_by_simulation(self, term: Term) -> UnsupportedTermsError:
+        condition = str(FORMULA_TERMS[term].condition)
+        return UnsupportedTermsError.at(
+            term.pointer,
+            f"{self.settings.type} prices {term.phrase} {condition[0].lower()}{condition[1:]}"
+            " Models that can price it: monte_carlo.",
+        )
+
+
+def share_inputs(bond: ResolvedBond, market: Market, settings: ShareSettings) -> ShareInputs:
+    """For a request that has passed its model's checks."""
+    assert market.rates is not None
+    assert market.share_price is not None
+    curve = curve_from(market.rates)
+    return ShareInputs(
+        bond=bond,
+        curve=curve,
+        discounts=curve.discounts(bond.payment_times),
+        share_price=market.share_price,
+        trigger_price=settings.trigger_share_price or bond.terms.trigger.level,
+        dividend_yield=market.dividend_yield or 0.0,
+        market=market,
+        settings=settings,
+    )
+
+
+def averages(bond: ResolvedBond) -> bool:
+    absorption = bond.terms.loss_absorption
+    return isinstance(absorption, MarketConversion) and absorption.averaging_days > 1
+
+
+def unknown_closes(bond: ResolvedBond) -> tuple[Note, ...]:
+    return (_NO_HISTORY,) if averages(bond) else ()
+
+
+Settings = TypeVar("Settings", bound=ShareSettings)
+
+
+def share_pricer(
+    price_live: Callable[[ShareInputs, Settings, Progress], Valuation],
+) -> Callable[[ResolvedBond, Market, Settings, Progress], Valuation]:
+    """A model's price function, given how it prices a bond that has not been triggered."""
+
+    def price(
+        bond: ResolvedBond, market: Market, settings: Settings, progress: Progress
+    ) -> Valuation:
+        inputs = share_inputs(bond, market, settings)
+        if inputs.share_price <= inputs.trigger_price:
+            return _triggered(inputs)
+        valuation = price_live(inputs, settings, progress)
+        if market.dividend_yield is None:
+            valuation = valuation.assuming(_NO_DIVIDENDS)
+        if inputs.recovery_at(inputs.trigger_price) > 1:
+            valuation = valuation.warning(_GAIN_ON_CONVERSION)
+        return valuation
+
+    return price
+
+
+def _triggered(inputs: ShareInputs) -> Valuation:
+    parts = inputs.triggered_value(inputs.share_price)
+    discrete = isinstance(inputs.bond.terms.trigger.monitoring, DiscreteMonitoring)
+    return Valuation(
+        dirty_price=parts.shares + parts.remaining_bond,
+        accrued=(1 - inputs.fraction) * inputs.bond.accrued,
+        trigger_probability=1.0,
+        breakdown=parts,
+        annuity=None,
+        triggered=True,
+        assumptions=unknown_closes(inputs.bond) + ((_UNTESTED_TRIGGER,) if discrete else ()),
+    )

@@ -1,0 +1,150 @@
+"""The J.P. Morgan model: the trigger's risk, read off the issuer's credit default swap."""
+
+import math
+from dataclasses import replace
+from typing import Annotated, Literal
+
+from scipy.special import ndtri
+
+from cocopricing.contracts.fields import AsDecimal
+from cocopricing.contracts.notes import Note
+from cocopricing.errors import NoSolutionError
+from cocopricing.models.model import Breakdown, Model, Valuation
+from cocopricing.models.share.inputs import ShareInputs, TriggeredBreakdown, share_pricer
+from cocopricing.models.share.settings import (
+    FORMULA_TERMS,
+    ShareSettings,
+    check_trigger,
+    excess_jumps,
+    formula_cost,
+)
+from cocopricing.models.share.spread import value_at_spread
+from cocopricing.numerics.european import probability_below
+from cocopricing.numerics.rates import intensity_from_protection, protection_value
+from cocopricing.progress import Progress
+
+# The solver for the intensity stops within 1e-9 of it, and the jump series is summed to rounding.
+_SERIES_ERROR = 1e-7
+
+_AT_MATURITY_ONLY = Note(
+    code="trigger_observed_at_maturity",
+    detail="The trigger is priced as a European digital put: only the share price at maturity"
+    " counts, and trigger_probability is the chance that it is below the trigger then.",
+)
+_BELOW_DEFAULT = Note(
+    code="trigger_below_default_level",
+    detail="The trigger is below the share price at which the issuer is taken to default, so the"
+    " bond is priced as safer than the credit default swap.",
+)
+
+
+class JpMorgan(ShareSettings):
+    """Implies the share's volatility from the CDS, then prices the trigger as a digital put."""
+
+    type: Literal["jp_morgan"]
+    default_level: Annotated[float, AsDecimal(ge=1e-6, lt=1)] = 0.05
+    """The share price at default, as a decimal fraction of today's."""
+
+
+class JpMorganBreakdown(Breakdown):
+    """The steps from the CDS quote to the spread."""
+
+    type: Literal["jp_morgan"]
+    riskless_bond: float
+    """The promised payments at the riskless rate, per 100."""
+    spread: float
+    """The continuous spread at which they are discounted, as a decimal."""
+    default_intensity: float
+    """The spread of a CDS with no recovery, as a decimal."""
+    implied_volatility: float
+    """The total volatility at which a digital put at the default level costs the same."""
+    digital_put: float
+    """The value of 1 paid at maturity if the share is then below the trigger."""
+    trigger_intensity: float
+    """That value as a running spread, as a decimal."""
+    recovery: float
+    """The shares' worth at the trigger per unit of principal absorbed, at most 1."""
+
+
+def price(inputs: ShareInputs, settings: JpMorgan, progress: Progress) -> Valuation:
+    """Erismann (2015), section 3.3: the part lost pays the trigger's spread, the rest the CDS's."""
+    bond, cds = inputs.bond, inputs.market.cds
+    assert cds is not None
+    recovery = min(inputs.fixed_recovery(), 1.0)
+    default_intensity = cds.spread / (1 - cds.recovery)
+    volatility = _implied_volatility(inputs, default_intensity, settings.default_level)
+    if detail := excess_jumps(settings, volatility):
+        advice = "That total is implied by /market/cds/spread. Make the jumps smaller."
+        raise NoSolutionError.at("/model/jumps", f"{detail} {advice}")
+
+    probability = probability_below(inputs.process(volatility), inputs.distance, bond.maturity)
+    digital_put = float(inputs.discounts[-1]) * probability
+    trigger_intensity = _running_spread(inputs, digital_put, probability)
+    loss = inputs.fraction * (1 - recovery)
+    spread = loss * trigger_intensity + (1 - loss) * default_intensity
+
+    breakdown = JpMorganBreakdown(
+        type="jp_morgan",
+        riskless_bond=inputs.riskless_value,
+        spread=spread,
+        default_intensity=default_intensity,
+        implied_volatility=volatility,
+        digital_put=digital_put,
+        trigger_intensity=trigger_intensity,
+        recovery=recovery,
+    )
+    valuation = value_at_spread(inputs, spread, probability, breakdown)
+    if inputs.trigger_price < settings.default_level * inputs.share_price:
+        valuation = valuation.warning(_BELOW_DEFAULT)
+    error = _SERIES_ERROR if settings.effective_jumps else None
+    return replace(valuation, error_estimate=error, assumptions=(_AT_MATURITY_ONLY,))
+
+
+def _implied_volatility(inputs: ShareInputs, intensity: float, default_level: float) -> float:
+    """Solves Φ((v²/2 - a) / v) = upfront / D(T): v² is variance to T, a the forward's distance."""
+    maturity = inputs.bond.maturity
+    distance = (inputs.rate - inputs.dividend_yield) * maturity - math.log(default_level)
+    if distance <= 0:
+        raise NoSolutionError.at(
+            "/model/default_level",
+            "The share's forward price is at or below the default level, so the CDS implies no"
+            " single volatility. Lower the level, or check /market/dividend_yield.",
+        )
+    upfront, _ = protection_value(intensity, inputs.bond.payment_times, inputs.discounts)
+    probability = upfront / float(inputs.discounts[-1])
+    if probability >= 1:
+        raise NoSolutionError.at(
+            "/market/cds/spread",
+            f"Protection to {maturity:g} years costs {upfront:.4g} upfront, more than a digital put"
+            f" can be worth ({inputs.discounts[-1]:.4g}), so no volatility matches it. Check the"
+            " spread, or use another model.",
+        )
+    quantile = float(ndtri(probability))
+    return 2 * distance / (math.sqrt(quantile**2 + 2 * distance) - quantile) / math.sqrt(maturity)
+
+
+def _running_spread(inputs: ShareInputs, upfront: float, probability: float) -> float:
+    times, discounts = inputs.bond.payment_times, inputs.discounts
+    # An upfront this close to the most that protection can pay leaves the spread to rounding.
+    saturated = abs(upfront / discounts[0] - 1) < 1e-7 and probability > 1 - 1e-7
+    spread = math.nan if saturated else intensity_from_protection(upfront, times, discounts)
+    if math.isnan(spread):
+        raise NoSolutionError.at(
+            "/model/type",
+            f"No running spread is worth the digital put's {upfront:.4g}: the trigger is too"
+            " likely for jp_morgan. Use equity_derivative or monte_carlo.",
+        )
+    return spread
+
+
+MODEL = Model(
+    settings=JpMorgan,
+    breakdowns=(JpMorganBreakdown, TriggeredBreakdown),
+    source="Henriques and Doctor (2011), as in Erismann (2015), section 3.3",
+    required_market=("share_price", "cds", "rates"),
+    optional_market=("dividend_yield",),
+    terms=FORMULA_TERMS,
+    check=check_trigger,
+    price=share_pricer(price),
+    cost=formula_cost,
+)

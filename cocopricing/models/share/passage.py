@@ -1,0 +1,87 @@
+"""When the share reaches the trigger: in closed form, or with jumps on a grid that is refined."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cocopricing.cashflows.resolve import PAR
+from cocopricing.errors import AccuracyError, NoSolutionError
+from cocopricing.models.model import Valuation
+from cocopricing.models.share.inputs import ShareInputs
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.first_passage import paid_at_hit
+from cocopricing.numerics.jump_passage import NEGLIGIBLE, jump_passage
+from cocopricing.numerics.process import JumpDiffusion
+
+ACCURACY = 0.005
+"""The error per 100 that a price with jumps is promised to stay within."""
+
+# The gap between two grids estimates the error and does not bound it, hence the margin.
+_MARGIN = 5
+_DEGREES = (48, 72, 108, 162, 243)
+
+
+class Passage(NamedTuple):
+    """The last axis of each array runs over starting share prices."""
+
+    probabilities: Floats
+    """Of a trigger by each payment time."""
+    share_value: Floats
+    """E[exp(-rate τ) S_τ; τ <= maturity], in units of the trigger share price."""
+
+
+def diffusion_passage(
+    process: JumpDiffusion, distances: Floats, times: Floats, rate: float
+) -> Passage:
+    """Without jumps the share is exactly at the trigger when it fires."""
+    probabilities = paid_at_hit(process, distances, times, 0.0)
+    return Passage(probabilities, paid_at_hit(process, distances, times[-1:], rate)[0])
+
+
+def value_by_passage(
+    inputs: ShareInputs, rate: float, value: Callable[[Passage], Valuation]
+) -> Valuation:
+    """Apply a formula to the passage, discounting the share at the trigger at `rate`."""
+    process = inputs.process(inputs.volatility)
+    distances, times = np.array([inputs.distance]), inputs.bond.payment_times
+    if not process.has_jumps:
+        return value(diffusion_passage(process, distances, times, rate))
+
+    coarse: tuple[Passage, Valuation] | None = None
+    error = np.inf
+    for degree in _DEGREES:
+        with np.errstate(all="ignore"):
+            passage = Passage(*jump_passage(process, distances, times, rate, degree))
+        if not _plausible(passage):
+            coarse = None
+            continue
+        try:
+            valuation = value(passage)
+        except NoSolutionError:
+            if degree == _DEGREES[-1]:
+                raise
+            coarse = None
+            continue
+        if coarse:
+            # The probabilities must agree too, or errors that cancel could pass for accuracy.
+            moved = PAR * float(np.abs(passage.probabilities - coarse[0].probabilities).max())
+            gap = max(abs(valuation.dirty_price - coarse[1].dirty_price), moved)
+            error = _MARGIN * gap + PAR * NEGLIGIBLE
+            if error <= ACCURACY:
+                return replace(valuation, error_estimate=error)
+        coarse = passage, valuation
+    reached = f"the finest grid may be {error:.2g} off" if error < np.inf else "no grid resolves it"
+    raise AccuracyError.at(
+        "/model/jumps",
+        f"The price with jumps cannot be computed to {ACCURACY} per 100: {reached}. The volatility"
+        f" left between jumps is {process.volatility:.2g}. Use smaller or rarer jumps, or the"
+        " monte_carlo model.",
+    )
+
+
+def _plausible(passage: Passage) -> bool:
+    """Whether a grid is fine enough for its result to be worth comparing at all."""
+    in_range = np.abs(passage.probabilities - 0.5) < 0.51
+    return bool(in_range.all() and (np.abs(passage.share_value) < 1e100).all())

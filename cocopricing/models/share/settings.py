@@ -1,0 +1,116 @@
+"""The settings, terms and checks that the share-based models have in common."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from pydantic import Field
+
+from cocopricing.cashflows.resolve import ResolvedBond
+from cocopricing.contracts.base import Contract
+from cocopricing.contracts.fields import Amount, AsDecimal
+from cocopricing.contracts.market import Market
+from cocopricing.contracts.trigger import SharePriceTrigger
+from cocopricing.errors import Fault
+from cocopricing.models.model import Cost, ModelSettings
+from cocopricing.models.terms import HONOURED, Term, Treatment, approximated
+
+REMOTE_FLOOR_MULTIPLE = 2
+REMOTE_FLOOR_DAYS = 30
+
+
+class Jumps(Contract):
+    """Jumps in the share price, at Poisson times, with normally distributed log sizes."""
+
+    intensity: float = Field(ge=0, le=100)
+    """Expected jumps a year."""
+    mean: Annotated[float, AsDecimal(ge=-3, le=1)]
+    """The mean of a jump in the log price, as a decimal (-0.1 is a fall of about 10%)."""
+    std: Annotated[float, AsDecimal(ge=0, le=2)]
+    """The standard deviation of a jump in the log price, as a decimal (0.2 is 20%)."""
+
+    @property
+    def variance(self) -> float:
+        """The part of the share's variance a year that comes from jumps."""
+        return self.intensity * (self.mean**2 + self.std**2)
+
+
+class ShareSettings(ModelSettings):
+    """Settings that every share-based model takes."""
+
+    jumps: Jumps | None = None
+    """Jumps in the share price. They are part of the total volatility, not added to it."""
+    trigger_share_price: Amount | None = None
+    """The share price at which a `cet1` trigger is taken to fire."""
+
+    @property
+    def effective_jumps(self) -> Jumps | None:
+        """The jumps, unless they never come or have no size."""
+        return self.jumps if self.jumps and self.jumps.variance > 0 else None
+
+
+SHARE_TERMS = {
+    Term.SHARE_PRICE_TRIGGER: HONOURED,
+    Term.CET1_TRIGGER: approximated(
+        "cet1_trigger_as_share_price",
+        "The CET1 trigger is taken to fire when the share falls to model.trigger_share_price.",
+    ),
+    Term.CONVERSION: HONOURED,
+    Term.WRITE_DOWN: HONOURED,
+    Term.TEMPORARY_WRITE_DOWN: approximated(
+        "write_up_not_priced", "The write-down is priced as permanent, which understates the price."
+    ),
+    Term.PARTIAL_LOSS_ABSORPTION: HONOURED,
+}
+
+FORMULA_TERMS = SHARE_TERMS | {
+    Term.MARKET_CONVERSION: Treatment(
+        condition="With jumps, only if the floor is at or above the trigger share price."
+    ),
+    Term.AVERAGED_CONVERSION_PRICE: approximated(
+        "conversion_at_floor",
+        "The floor is far above the trigger, so the bond is taken to convert at the floor.",
+        condition=f"Only if the floor is at least {REMOTE_FLOOR_MULTIPLE} times the trigger share"
+        f" price and the average runs over at most {REMOTE_FLOOR_DAYS} days.",
+    ),
+}
+"""The terms of the models that need the number of shares to be known in advance."""
+
+
+def formula_cost(settings: ShareSettings) -> Cost:
+    return Cost.BRIEF if settings.effective_jumps else Cost.INSTANT
+
+
+def check_trigger(bond: ResolvedBond, market: Market, settings: ShareSettings) -> Iterator[Fault]:
+    trigger, given = bond.terms.trigger, settings.trigger_share_price
+    if not isinstance(trigger, SharePriceTrigger):
+        if given is None:
+            yield Fault(
+                "/model/trigger_share_price",
+                f"Required: {settings.type} prices a {trigger.type} trigger through the share"
+                " price at which it is expected to fire.",
+            )
+    elif given is not None and given != trigger.level:
+        yield Fault(
+            "/model/trigger_share_price",
+            f"{given:g} contradicts /term_sheet/trigger/level, which is {trigger.level:g}."
+            " Leave it out: it is for cet1 triggers.",
+        )
+
+
+def check_trigger_and_jumps(
+    bond: ResolvedBond, market: Market, settings: ShareSettings
+) -> Iterator[Fault]:
+    yield from check_trigger(bond, market, settings)
+    if market.volatility is not None and (detail := excess_jumps(settings, market.volatility)):
+        yield Fault("/model/jumps", f"{detail} Raise /market/volatility or make the jumps smaller.")
+
+
+def excess_jumps(settings: ShareSettings, volatility: float) -> str | None:
+    """Why the jumps do not fit inside the total `volatility`, if they do not."""
+    jumps = settings.effective_jumps
+    if jumps is None or jumps.variance < volatility**2 * (1 - 1e-12):
+        return None
+    return (
+        f"The jumps alone have a volatility of {jumps.variance**0.5:.4g}, which leaves nothing of"
+        f" the total volatility of {volatility:.4g}."
+    )

@@ -1,0 +1,66 @@
+"""A bond's contract, laid out on a time grid for simulation."""
+
+import numpy as np
+
+from cocopricing.cashflows.resolve import PAR, ResolvedBond, rolled_back
+from cocopricing.contracts.loss_absorption import Conversion, MarketConversion, WriteDown
+from cocopricing.contracts.trigger import DiscreteMonitoring
+from cocopricing.models.share.inputs import ShareInputs, averages
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.paths import Barrier, Timeline
+from cocopricing.numerics.process import JumpDiffusion
+
+TRADING_DAYS = 252
+
+
+def grid(bond: ResolvedBond, steps_per_year: int | None) -> Floats:
+    """Now, and every time at which the contract pays, tests its trigger or records a close."""
+    steps = rolled_back(bond.maturity, steps_per_year) if steps_per_year else np.empty(0)
+    events = (np.zeros(1), bond.payment_times, _test_times(bond), _close_times(bond), steps)
+    return np.unique(np.concatenate(events))
+
+
+def timeline(
+    inputs: ShareInputs, process: JumpDiffusion, times: Floats, lost_yield: float
+) -> Timeline:
+    """The streams are the coupons and a coupon rate of 1, each as a present value per 100."""
+    bond = inputs.bond
+    streams = np.zeros((len(times), 2))
+    paid = np.searchsorted(times, bond.payment_times)
+    streams[paid, 0] = bond.coupons * inputs.discounts
+    streams[paid, 1] = PAR * bond.accruals * inputs.discounts
+    log_discounts = inputs.curve.log_discounts(times)
+    return Timeline(
+        times=times,
+        drifts=(process.drift - inputs.rate) * times - log_discounts,
+        payout_log_discounts=log_discounts - lost_yield * (bond.maturity - times),
+        streams=streams,
+        observed=np.isin(times, _test_times(bond)),
+        closes=np.isin(times, _close_times(bond)),
+    )
+
+
+def barrier(inputs: ShareInputs) -> tuple[Barrier, float]:
+    """The trigger, and the part of the absorbed principal that buys shares when it fires."""
+    terms = inputs.bond.terms
+    match absorption := terms.loss_absorption:
+        case Conversion():
+            floor, window, buys_shares = absorption.conversion_price, 0, 1.0
+        case MarketConversion():
+            floor, window = absorption.floor_price or 0.0, absorption.averaging_days
+            buys_shares = 1 - absorption.imposed_loss
+        case WriteDown():
+            floor, window, buys_shares = inputs.trigger_price, 0, 0.0
+    continuous = not isinstance(terms.trigger.monitoring, DiscreteMonitoring)
+    return Barrier(inputs.distance, continuous, floor / inputs.trigger_price, window), buys_shares
+
+
+def _test_times(bond: ResolvedBond) -> Floats:
+    monitoring = bond.terms.trigger.monitoring
+    if isinstance(monitoring, DiscreteMonitoring):
+        return rolled_back(bond.maturity, monitoring.frequency)
+    return np.empty(0)
+
+
+def _close_times(bond: ResolvedBond) -> Floats:
+    return rolled_back(bond.maturity, TRADING_DAYS) if averages(bond) else np.empty(0)

@@ -1,0 +1,57 @@
+"""The one way that hot loops are compiled.
+
+Kernels are serial and release the GIL: parallelism comes from worker processes, and a worker's
+lease thread must keep running while a kernel does.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# "contract" allows fused multiply-adds and nothing that reorders sums or assumes finite numbers.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+
+
+def _cache_folder() -> str:
+    """A writable folder named after the kernels' sources, or "" if there is none.
+
+    Numba's own cache misses an edit to a callee in another file and keeps the stale caller.
+    """
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    try:
+        root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
+        folder = Path(root or Path.home() / ".cache", "cocopricing")
+        folder /= hashlib.sha256(sources).hexdigest()[:16]
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):
+        return ""
+    return str(folder)
+
+
+_CACHE_FOLDER = _cache_folder()
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call, and keep the machine code on disk if possible."""
+    # Numba reads the folder when it decorates, so the host program's setting can be put back.
+    host_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
+    try:
+        return cast(Function, numba.njit(cache=bool(_CACHE_FOLDER), **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = host_folder
+
+
+def inlined(function: Function) -> Function:
+    """Compile `function` into each kernel that calls it, so that the caller can vectorise.
+
+    It cannot allocate arrays: reference counting is off, which halves the cost of a simulated path.
+    """
+    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))

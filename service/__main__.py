@@ -1,0 +1,5 @@
+"""`python -m service` is the `coco` command."""
+
+from service.cli import app
+
+app(prog_name="coco")

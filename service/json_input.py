@@ -1,0 +1,89 @@
+"""The one reader of JSON, for request bodies and files alike."""
+
+import json
+from typing import Any
+
+from cocopricing.contracts.faults import pointer_to
+from cocopricing.errors import Fault, InvalidRequestError
+
+MOST_NESTING = 32
+
+
+class MalformedJsonError(InvalidRequestError):
+    """The text is not JSON, or does not have one meaning."""
+
+    code = "malformed_json"
+    title = "The body is not valid JSON"
+
+
+class _RepeatedNameError(Exception):
+    pass
+
+
+class _Pairs(list[tuple[str, Any]]):
+    """An object as it was written, repeated names and all."""
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        raise _RepeatedNameError
+    return members
+
+
+_DECODER = json.JSONDecoder(object_pairs_hook=_object)
+
+
+def read_json(data: bytes) -> Any:
+    """Decode UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
+
+    NaN and infinities are let through, so that validation can name the field that holds them.
+    """
+    try:
+        text = data.decode(json.detect_encoding(data))
+        if not text.strip():
+            raise MalformedJsonError.at("", "It is empty. Send a JSON object.")
+        try:
+            document = _DECODER.decode(text)
+        except _RepeatedNameError:
+            faults = _repeats(json.loads(text, object_pairs_hook=_Pairs), ())
+            raise MalformedJsonError(*faults[:100]) from None
+        if text.count("{") + text.count("[") > MOST_NESTING and _too_deep(document):
+            raise RecursionError
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        detail = (
+            f"Line {line} is not {error.encoding.upper()} (byte 0x{data[error.start]:02x}), and"
+            " its code page cannot be told from the text. Save it as UTF-8."
+        )
+    except json.JSONDecodeError as error:
+        detail = f"{error.msg} at line {error.lineno}, column {error.colno}."
+    except RecursionError:
+        detail = f"It is nested more than {MOST_NESTING} levels deep."
+    except ValueError:
+        detail = "A number has too many digits."
+    else:
+        return document
+    raise MalformedJsonError.at("", detail)
+
+
+def _too_deep(document: Any) -> bool:
+    level = [document]
+    for _ in range(MOST_NESTING + 1):
+        containers = [node for node in level if isinstance(node, dict | list)]
+        level = [
+            x for node in containers for x in (node.values() if isinstance(node, dict) else node)
+        ]
+    return bool(containers)
+
+
+def _repeats(node: Any, path: tuple[object, ...]) -> list[Fault]:
+    if not isinstance(node, list):
+        return []
+    faults, seen = [], set()
+    for name, child in node if isinstance(node, _Pairs) else enumerate(node):
+        if name in seen:
+            faults.append(Fault(pointer_to((*path, name)), "Given twice. Keep one."))
+        seen.add(name)
+        faults += _repeats(child, (*path, name))
+    return faults

@@ -1,0 +1,96 @@
+"""Every error leaves the API as an RFC 9457 problem document."""
+
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from cocopricing.contracts.notes import FieldError, Problem
+from cocopricing.errors import CocoError, InvalidRequestError
+from workers.records import UnknownFormatError
+from workers.store import StoreUnavailableError
+
+PROBLEM_JSON = "application/problem+json"
+
+_MEANINGS = {
+    404: "There is no such job.",
+    409: "The job has already finished.",
+    413: "The body is too large.",
+    415: "The body is not marked as JSON.",
+    422: "The request is refused. `errors` points at each field and says what to change.",
+    503: "Jobs are unavailable. Try again after `Retry-After` seconds.",
+}
+
+
+class ProblemError(Exception):
+    """Ends a request with a problem document."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem.detail)
+        self.problem = problem
+
+
+def refusal(status: int, code: str, detail: str, *errors: FieldError) -> ProblemError:
+    return ProblemError(Problem.of(status, code, HTTPStatus(status).phrase, detail, *errors))
+
+
+def bad_parameters(*faults: tuple[str, str], code: str = InvalidRequestError.code) -> ProblemError:
+    """A 422 for query parameters or headers, each given as its name and what to change."""
+    errors = [FieldError(pointer="", parameter=name, detail=detail) for name, detail in faults]
+    detail = " ".join(f"{name}: {detail}" for name, detail in faults)
+    return ProblemError(Problem.of(422, code, InvalidRequestError.title, detail, *errors))
+
+
+def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """The `responses` of a route that can fail with these statuses."""
+    return {status: {"model": Problem, "description": _MEANINGS[status]} for status in statuses}
+
+
+def install_handlers(app: FastAPI) -> None:
+    expected = (
+        ProblemError,
+        CocoError,
+        RequestValidationError,
+        HTTPException,
+        ClientDisconnect,
+        StoreUnavailableError,
+        UnknownFormatError,
+    )
+    for kind in (*expected, Exception):
+        app.add_exception_handler(kind, _respond)
+
+
+async def _respond(request: Request, error: Exception) -> Response:
+    problem = _problem(error)
+    headers: Mapping[str, str] | None = error.headers if isinstance(error, HTTPException) else None
+    if problem.status == HTTPStatus.SERVICE_UNAVAILABLE:
+        headers = {"Retry-After": "2"}
+    body = problem.model_dump_json(exclude_none=True)
+    return Response(body, problem.status, headers, PROBLEM_JSON)
+
+
+def _problem(error: Exception) -> Problem:
+    match error:
+        case ProblemError():
+            return error.problem
+        case CocoError():
+            return Problem.from_error(error)
+        case RequestValidationError():
+            faults = [(str(item["loc"][-1]), f"{item['msg']}.") for item in error.errors()]
+            return bad_parameters(*faults).problem
+        case HTTPException():
+            code = HTTPStatus(error.status_code).name.lower()
+            return refusal(error.status_code, code, f"{error.detail}. See /docs.").problem
+        case ClientDisconnect():
+            return refusal(400, "incomplete_body", "The body was cut short.").problem
+        case StoreUnavailableError():
+            detail = "Redis is not answering. Direct prices still work."
+            return refusal(503, "jobs_unavailable", detail).problem
+        case UnknownFormatError():
+            return refusal(503, "upgrade_needed", f"{error} Upgrade the service.").problem
+    detail = "The request failed unexpectedly. The service's log has the cause."
+    return refusal(500, "internal_error", detail).problem

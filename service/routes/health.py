@@ -1,0 +1,43 @@
+"""Probes for load balancers and orchestrators."""
+
+from fastapi import Request
+
+from cocopricing.contracts.base import Answer
+from cocopricing.version import __version__
+from service.job_backend import backend_of
+from service.problems import documented, refusal
+from service.routing import new_router
+
+router = new_router("health")
+
+
+class Health(Answer):
+    """The probe passed."""
+
+    status: str
+    """`ok`."""
+    engine_version: str
+    """The version of the library that the API runs."""
+
+
+_HEALTHY = Health(status="ok", engine_version=__version__)
+
+
+@router.get("/healthz")
+async def check_health() -> Health:
+    """The process is alive."""
+    return _HEALTHY
+
+
+@router.get("/readyz")
+async def check_prices_ready() -> Health:
+    """Direct prices work, with or without Redis. The API listens only once it has priced a bond."""
+    return _HEALTHY
+
+
+@router.get("/readyz/jobs", responses=documented(503))
+def check_jobs_ready(request: Request) -> Health:
+    """Redis answers and a worker is up."""
+    if not backend_of(request).store.count_workers():
+        raise refusal(503, "no_worker", "No worker is up. Jobs are accepted and wait for one.")
+    return _HEALTHY

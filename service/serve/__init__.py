@@ -1,0 +1,1 @@
+"""`coco serve`: every process of the service on one machine."""

@@ -1,0 +1,105 @@
+"""`coco submit`: sends a job, shows its progress and prints its result."""
+
+import json
+import time
+import uuid
+from typing import Any
+
+import httpx
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from service.json_input import read_json
+
+_POLL_SECONDS = 0.5
+_OUTAGE_SECONDS = 60
+
+# Markup is off, so that text from a request is shown as text.
+console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+class SubmitError(Exception):
+    """The job gave no result. The message is for the user."""
+
+
+def submit(data: bytes, url: str, *, wait: bool, idempotency_key: str | None) -> Any:
+    """The job's result, or the queued job itself if not waiting."""
+    document = read_json(data)
+    if isinstance(document, dict) and "term_sheet" in document and "type" not in document:
+        document = {"type": "price", "request": document}
+    headers = {
+        b"Content-Type": b"application/json",
+        b"Idempotency-Key": (idempotency_key or uuid.uuid4().hex).encode(),
+    }
+    url = url.rstrip("/") if "://" in url else f"http://{url}"
+    try:
+        with httpx.Client(base_url=url, timeout=30) as client:
+            job = _body(client.post("/v1/jobs", content=json.dumps(document), headers=headers))
+            console.print(f"Job {job['id']}: {url}{job['status_url']}")
+            if not wait:
+                return job
+            job = _follow(client, job)
+    except (httpx.HTTPError, httpx.InvalidURL) as error:
+        raise SubmitError(
+            f"No answer from {url}: {error}. Start the service with coco serve, or give --url."
+        ) from None
+    if job["status"] == "cancelled":
+        raise SubmitError("The job was cancelled.")
+    if job["status"] == "failed":
+        raise SubmitError(f"The job failed. {_describe(job['error'])}")
+    return job["result"]
+
+
+def _follow(client: httpx.Client, job: Any) -> Any:
+    columns = (TextColumn("{task.description}"), BarColumn(), TaskProgressColumn())
+    shown = None
+    with Progress(
+        *columns, TimeElapsedColumn(), console=console, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task(job["status"], total=1)
+        while True:
+            bar.update(task, description=job["status"], completed=job["progress"])
+            # A log file cannot redraw a bar, so it gets a line for each tenth.
+            step = (job["status"], int(10 * job["progress"]))
+            if not console.is_terminal and step != shown:
+                console.print(f"{job['status']} {job['progress']:.0%}")
+                shown = step
+            if job["status"] not in ("queued", "running"):
+                return job
+            try:
+                job = _poll(client, job["status_url"])
+            except KeyboardInterrupt:
+                cancel = client.base_url.join(f"{job['status_url']}/cancel")
+                console.print(f"The job carries on. To cancel it: curl -X POST {cancel}")
+                raise
+
+
+def _poll(client: httpx.Client, status_url: str) -> Any:
+    """The job outlives a restart of the service, so watching it does too."""
+    deadline = time.monotonic() + _OUTAGE_SECONDS
+    while True:
+        try:
+            response = client.get(status_url, params={"wait": _POLL_SECONDS})
+            if not response.is_server_error or time.monotonic() > deadline:
+                return _body(response)
+        except httpx.TransportError:
+            if time.monotonic() > deadline:
+                raise
+        time.sleep(_POLL_SECONDS)
+
+
+def _body(response: httpx.Response) -> Any:
+    media_type = response.headers.get("content-type")
+    if media_type == "application/problem+json":
+        raise SubmitError(_describe(response.json()))
+    if not response.is_success or media_type != "application/json":
+        raise SubmitError(f"{response.url} answered {response.status_code}. Is it coco-pricer?")
+    return response.json()
+
+
+def _describe(problem: Any) -> str:
+    lines = [
+        f"  {error.get('parameter') or error['pointer'] or '(the file)'}: {error['detail']}"
+        for error in problem["errors"]
+    ]
+    return "\n".join([f"{problem['title']}:", *(lines or [f"  {problem['detail']}"])])

@@ -36,6 +36,10 @@ class Child:
     def running(self) -> bool:
         return self._process is not None and self._process.poll() is None
 
+    @property
+    def pid(self) -> int | None:
+        return self._process.pid if self._process else None
+
     def keep_running(self) -> None:
         """Start the process if it is due. One that keeps dying waits longer each time."""
         now = time.monotonic()

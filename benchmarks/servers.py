@@ -1,0 +1,73 @@
+"""Servers in processes of their own, and a client light enough to keep one busy."""
+
+import json
+import multiprocessing
+import socket
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from typing import Any
+
+import psutil
+import uvicorn
+from fastapi import FastAPI
+
+from service.api import uvicorn_config
+
+
+class Connection:
+    """One keep-alive HTTP connection."""
+
+    def __init__(self, port: int) -> None:
+        self._socket = socket.create_connection(("127.0.0.1", port))
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._reader = self._socket.makefile("rb")
+
+    def close(self) -> None:
+        self._reader.close()
+        self._socket.close()
+
+    def send(self, path: str, body: bytes) -> None:
+        head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
+        self._socket.sendall(f"{head}Content-Length: {len(body)}\r\n\r\n".encode() + body)
+
+    def receive(self) -> bytes:
+        status, length = self._reader.readline(), 0
+        while (line := self._reader.readline()) != b"\r\n":
+            if line.lower().startswith(b"content-length:"):
+                length = int(line.partition(b":")[2])
+        body = self._reader.read(length)
+        if b" 200 " not in status:
+            raise RuntimeError(status + body[:1000])
+        return body
+
+    def post(self, path: str, body: bytes) -> Any:
+        self.send(path, body)
+        return json.loads(self.receive())
+
+
+@contextmanager
+def serving(make_app: Callable[[], FastAPI]) -> Iterator[tuple[psutil.Process, int]]:
+    """The app's process and port, under the service's own server settings."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    process = multiprocessing.get_context("spawn").Process(target=_serve, args=(make_app, port))
+    process.start()
+    try:
+        while process.is_alive():
+            with suppress(ConnectionRefusedError), closing(Connection(port)):
+                break
+            time.sleep(0.1)
+        yield psutil.Process(process.pid), port
+    finally:
+        process.terminate()
+        process.join()
+
+
+def cpu_seconds(process: psutil.Process) -> float:
+    times = process.cpu_times()
+    return times.user + times.system
+
+
+def _serve(make_app: Callable[[], FastAPI], port: int) -> None:
+    uvicorn.Server(uvicorn_config(make_app(), "127.0.0.1", port)).run()

@@ -1,0 +1,114 @@
+"""Starts the service's processes one by one, on loopback, and watches jobs."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+import httpx
+import redis
+
+from service.serve.children import Child
+from service.serve.valkey import bundled_valkey
+from tests.bonds import request
+from workers.store import JobStore
+
+COCO = [sys.executable, "-m", "service"]
+ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("COCO_")}
+
+
+def until(condition, seconds=60):
+    """The first true value of `condition`. The limit is only there to end a failing test."""
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        with suppress(httpx.TransportError, redis.ConnectionError):
+            if value := condition():
+                return value
+        time.sleep(0.02)
+    raise TimeoutError
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def coco(*arguments, stdin=None, **variables):
+    command, environment = [*COCO, *map(str, arguments)], ENVIRONMENT | variables
+    return subprocess.run(
+        command, input=stdin, env=environment, capture_output=True, text=True, timeout=120
+    )
+
+
+def simulation(paths, **changes):
+    """A job that takes about a second for each five million paths."""
+    return {"type": "price", "request": request("monte_carlo", paths=paths, **changes)}
+
+
+ENDLESS = simulation(2_000_000_000)
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.valkey, self.redis_url = bundled_valkey(folder)
+        self.redis = redis.Redis.from_url(self.redis_url, decode_responses=True)
+        self.store = JobStore(self.redis_url)
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.client = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
+        self._children = [self.valkey]
+        self.restart(self.valkey)
+        until(self.redis.ping)
+
+    def close(self):
+        for connection in (self.client, self.redis, self.store):
+            connection.close()
+        for child in reversed(self._children):
+            child.stop()
+
+    def restart(self, child):
+        child.stop()
+        child.keep_running()
+
+    def start(self, *arguments, **variables):
+        variables = {"COCO_REDIS_URL": self.redis_url, "COCO_LEASE_SECONDS": "2"} | variables
+        child = Child(arguments[0], [*COCO, *arguments], ENVIRONMENT | variables)
+        self._children.append(child)
+        child.keep_running()
+        return child
+
+    def start_worker(self, processes=1, **variables):
+        return self.start("worker", f"--workers={processes}", **variables)
+
+    def start_api(self, *arguments, **variables):
+        api = self.start("api", f"--port={self.port}", *arguments, **variables)
+        until(lambda: self.client.get("/readyz").is_success)
+        return api
+
+    def wait_for_worker(self):
+        until(lambda: self.client.get("/readyz/jobs").is_success)
+
+    def submit(self, job):
+        response = self.client.post("/v1/jobs", json=job)
+        assert response.status_code == 202, response.text
+        return response.json()
+
+    def read(self, job):
+        return self.client.get(job["status_url"]).json()
+
+    def under_way(self, job):
+        return until(lambda: (seen := self.read(job)).get("progress") and seen)
+
+    def finished(self, job):
+        def attempt():
+            seen = self.client.get(job["status_url"], params={"wait": 5}).json()
+            return seen.get("finished_at") and seen
+
+        return until(attempt, 120)
+
+    def result_of(self, job):
+        ended = self.finished(self.submit(job))
+        assert ended["status"] == "succeeded", ended
+        return ended["result"]

@@ -1,0 +1,49 @@
+"""The spec, the examples and the documentation page."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+SPEC = json.loads((ROOT / "openapi/openapi.json").read_text())
+EXAMPLES = sorted(ROOT.glob("examples/*/*.json"))
+
+
+def test_the_committed_spec_is_the_one_served(client):
+    assert client.get("/openapi.json").json() == SPEC, "Run make openapi."
+
+
+def test_every_field_is_described():
+    bare = [
+        f"{name}.{field}"
+        for name, schema in SPEC["components"]["schemas"].items()
+        for field, details in schema.get("properties", {}).items()
+        if "description" not in details and "const" not in details
+    ]
+    assert not bare
+
+
+def test_bounds_are_published_in_json_schemas_words():
+    assert not re.findall('"(?:ge|gt|le|lt)":', json.dumps(SPEC))
+    rate = SPEC["components"]["schemas"]["FixedCoupon"]["properties"]["rate"]
+    assert (rate["minimum"], rate["exclusiveMaximum"]) == (0, 1)
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_every_example_runs(service, path):
+    body = json.loads(path.read_text())
+    if path.parent.name == "jobs":
+        assert service.result_of(body)["engine_version"]
+    else:
+        response = service.client.post(f"/v1/{path.parent.name}", json=body)
+        assert response.status_code == 200, response.text
+
+
+def test_the_documentation_page_needs_no_other_host(client):
+    assets = re.findall('(?:src|href)="([^"]+)"', client.get("/docs").text)
+    assert len(assets) >= 2
+    for asset in assets:
+        assert asset.startswith("/")
+        assert client.get(asset).status_code == 200

@@ -37,7 +37,7 @@ TABLE = [(model.type, term) for model in describe_models().items for term in mod
 def test_each_model_treats_each_term_as_published(model, term):
     document = EXAMPLES[term.term](model)
     if term.treatment == "refused":
-        with pytest.raises(UnsupportedTermsError, match="can price this bond: .*monte_carlo"):
+        with pytest.raises(UnsupportedTermsError, match=r"can price this bond: .*monte_carlo"):
             price_of(document)
     else:
         assumptions = price_of(document).assumptions

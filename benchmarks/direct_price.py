@@ -1,6 +1,5 @@
 """One `POST /v1/prices`, in requests for each second of the server's CPU."""
 
-import json
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 
@@ -9,11 +8,10 @@ from fastapi import FastAPI, Response
 
 from benchmarks.harness import Row
 from benchmarks.quantlib_coco import TEN_COUPONS, QuantLibCoco
-from benchmarks.servers import Connection, cpu_seconds, serving
+from benchmarks.servers import ONE_PRICE, Connection, cpu_seconds, serving
 from cocopricing import PriceRequest
 from service.app import create_app
 
-_BODY = json.dumps(TEN_COUPONS.request(type="equity_derivative")).encode()
 _CONNECTIONS, _WAVES, _ROUNDS = 16, 500, 5
 
 
@@ -33,7 +31,7 @@ def _rate(process: psutil.Process, port: int) -> float:
         start = cpu_seconds(process)
         for _ in range(_WAVES):
             for connection in connections:
-                connection.send("/v1/prices", _BODY)
+                connection.send("/v1/prices", ONE_PRICE)
             for connection in connections:
                 connection.receive()
         return _CONNECTIONS * _WAVES / (cpu_seconds(process) - start)
@@ -43,7 +41,7 @@ def run() -> Iterator[Row]:
     with serving(create_app) as service, serving(empty_app) as empty:
         rates = [(_rate(*service), _rate(*empty)) for _ in range(_ROUNDS)]
         with closing(Connection(service[1])) as connection:
-            price = connection.post("/v1/prices", _BODY)["dirty_price"]
+            price = connection.post("/v1/prices", ONE_PRICE)["dirty_price"]
         memory = service[0].memory_info().rss
     ours, theirs = map(max, zip(*rates, strict=True))
     gap = abs(price - QuantLibCoco(TEN_COUPONS).price(TEN_COUPONS.share_price))

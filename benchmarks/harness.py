@@ -17,9 +17,9 @@ class Row:
     peer: str
     ratio: float
     """How many times better than the peer."""
-    target: float | None
-    accuracy: str
-    accurate: bool
+    target: float | None = None
+    accuracy: str = "not in question"
+    accurate: bool = True
 
     @property
     def verdict(self) -> str:

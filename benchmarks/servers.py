@@ -12,7 +12,10 @@ import psutil
 import uvicorn
 from fastapi import FastAPI
 
+from benchmarks.quantlib_coco import TEN_COUPONS
 from service.api import uvicorn_config
+
+ONE_PRICE = json.dumps(TEN_COUPONS.request(type="equity_derivative")).encode()
 
 
 class Connection:
@@ -62,6 +65,19 @@ def serving(make_app: Callable[[], FastAPI]) -> Iterator[tuple[psutil.Process, i
     finally:
         process.terminate()
         process.join()
+
+
+def p99_seconds(port: int, count: int = 2000) -> float:
+    """Of one price, asked for every few milliseconds."""
+    waits = []
+    with closing(Connection(port)) as connection:
+        for _ in range(count):
+            start = time.perf_counter()
+            connection.send("/v1/prices", ONE_PRICE)
+            connection.receive()
+            waits.append(time.perf_counter() - start)
+            time.sleep(0.002)
+    return sorted(waits)[int(0.99 * count)]
 
 
 def cpu_seconds(process: psutil.Process) -> float:

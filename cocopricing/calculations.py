@@ -1,22 +1,43 @@
-"""The one table of calculations. Each row is a job type, with its schemas."""
+"""The one table of calculations. Each row is a job type, and a direct route if it has one."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Generic, TypeVar
 
-from cocopricing.analytics.pricing import PriceResult, price
-from cocopricing.analytics.request import PriceRequest, checked_bond
-from cocopricing.analytics.term_structure import (
-    TermStructureRequest,
-    TermStructureResult,
-    checked_maturities,
+from cocopricing.analytics import (
+    batch,
+    cash_flows,
+    comparisons,
+    greeks,
+    implied,
+    portfolio,
+    pricing,
+    scenarios,
     term_structure,
+    yields,
 )
+from cocopricing.analytics.request import PriceRequest, checked_bond, price_cost
 from cocopricing.contracts.base import Answer, Contract
 from cocopricing.progress import Progress
 
 Request = TypeVar("Request", bound=Contract)
 Result = TypeVar("Result", bound=Answer)
+
+MOST_DIRECT_COST = 2500
+"""The most work that is answered without a job, counted in closed-form prices. It never shrinks."""
+
+
+@dataclass(frozen=True)
+class Direct(Generic[Request, Result]):
+    """How a calculation is answered at once."""
+
+    path: str
+    operation: str
+    """What a generated client calls it."""
+    cost: Callable[[Request], float]
+    run: Callable[[Request], Result] | None = None
+    """If it differs from the job's."""
 
 
 @dataclass(frozen=True)
@@ -28,11 +49,102 @@ class Calculation(Generic[Request, Result]):
     run: Callable[[Request, Progress], Result]
     check: Callable[[Request], object]
     """Raises for every fault that can be found without doing the work."""
+    direct: Direct[Request, Result] | None = None
+    tables: tuple[str, ...] = ()
+    """The lists in its result that can be read as CSV."""
 
 
 CALCULATIONS: dict[str, Calculation[Any, Any]] = {
-    "price": Calculation(PriceRequest, PriceResult, price, checked_bond),
+    "price": Calculation(
+        PriceRequest,
+        pricing.PriceResult,
+        pricing.price,
+        checked_bond,
+        Direct("prices", "price_bond", price_cost),
+    ),
+    "price_batch": Calculation(
+        batch.BatchRequest,
+        batch.BatchResult,
+        batch.price_batch,
+        batch.check_batch,
+        Direct(
+            "prices/batch",
+            "price_batch",
+            batch.batch_cost,
+            partial(batch.price_batch, simulate=False),
+        ),
+        tables=("items",),
+    ),
+    "cash_flows": Calculation(
+        cash_flows.CashFlowsRequest,
+        cash_flows.CashFlowsResult,
+        cash_flows.cash_flows,
+        cash_flows.life_of,
+        Direct("cash-flows", "list_cash_flows", lambda request: 100),
+        tables=("cash_flows",),
+    ),
+    "yields": Calculation(
+        yields.YieldsRequest,
+        yields.YieldsResult,
+        yields.yields,
+        cash_flows.life_of,
+        Direct("yields", "compute_yields", lambda request: 100),
+    ),
+    "greeks": Calculation(
+        PriceRequest,
+        greeks.GreeksResult,
+        greeks.greeks,
+        lambda request: checked_bond(request, greeks.PRICES_FOR_GREEKS),
+        Direct(
+            "greeks",
+            "compute_greeks",
+            lambda request: greeks.PRICES_FOR_GREEKS * price_cost(request),
+        ),
+    ),
+    "implied": Calculation(
+        implied.ImpliedRequest,
+        implied.ImpliedResult,
+        implied.implied,
+        implied.check_implied,
+        Direct(
+            "implied",
+            "solve_implied",
+            lambda request: implied.PRICES_FOR_IMPLIED * price_cost(request),
+        ),
+    ),
+    "scenarios": Calculation(
+        scenarios.ScenariosRequest,
+        scenarios.ScenariosResult,
+        scenarios.scenarios,
+        scenarios.check_scenarios,
+        Direct("scenarios", "price_scenarios", scenarios.scenarios_cost),
+        tables=("scenarios",),
+    ),
+    "comparison": Calculation(
+        comparisons.ComparisonRequest,
+        comparisons.ComparisonResult,
+        comparisons.compare,
+        comparisons.check_comparison,
+        Direct(
+            "comparisons",
+            "compare_models",
+            comparisons.comparison_cost,
+            partial(comparisons.compare, simulate=False),
+        ),
+        tables=("rows",),
+    ),
     "term_structure": Calculation(
-        TermStructureRequest, TermStructureResult, term_structure, checked_maturities
+        term_structure.TermStructureRequest,
+        term_structure.TermStructureResult,
+        term_structure.term_structure,
+        term_structure.check_term_structure,
+        tables=("points", "failures"),
+    ),
+    "portfolio": Calculation(
+        portfolio.PortfolioRequest,
+        portfolio.PortfolioResult,
+        portfolio.portfolio,
+        portfolio.check_portfolio,
+        tables=("positions", "totals"),
     ),
 }

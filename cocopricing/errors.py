@@ -64,3 +64,10 @@ class AccuracyError(CocoError):
 
     code = "accuracy_not_reached"
     title = "The answer cannot be computed accurately enough"
+
+
+class JobRequiredError(CocoError):
+    """The work is too heavy to be answered directly."""
+
+    code = "job_required"
+    title = "This calculation runs as a job"

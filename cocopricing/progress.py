@@ -1,6 +1,9 @@
 """How a long calculation is watched and stopped."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 Progress = Callable[[float], None]
 """Called between short batches with the share of the work done. It raises to stop the work."""
@@ -13,3 +16,20 @@ def unwatched(done: float) -> None:
 def part_of(progress: Progress, index: int, parts: int) -> Progress:
     """The callback for part `index` of a calculation made of `parts` equal parts."""
     return lambda done: progress((index + done) / parts)
+
+
+def each_part(items: Sequence[Item], progress: Progress) -> Iterator[tuple[Item, Progress]]:
+    """Each item with its own callback, reporting as each one ends."""
+    for index, item in enumerate(items):
+        yield item, progress if progress is unwatched else part_of(progress, index, len(items))
+        progress((index + 1) / len(items))
+
+
+def counting(progress: Progress, expected: int) -> Iterator[Progress]:
+    """A callback for each step of a calculation that expects about this many steps."""
+    for index in range(expected - 1):
+        yield part_of(progress, index, expected)
+        progress((index + 1) / expected)
+    while True:
+        progress(1 - 1 / expected)
+        yield lambda done: progress(1 - 1 / expected)

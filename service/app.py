@@ -1,5 +1,7 @@
 """The FastAPI application."""
 
+import gc
+import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any
@@ -12,7 +14,7 @@ from cocopricing.version import __version__
 from cocopricing.warm_up import warm_up
 from service.job_backend import JobBackend
 from service.problems import PROBLEM_JSON, install_handlers
-from service.routes import health, jobs, prices
+from service.routes import calculations, health, jobs
 
 _DESCRIPTION = """
 Prices contingent convertible bonds (CoCos, AT1s): one term sheet, every model.
@@ -31,6 +33,7 @@ def create_app(redis_url: str | None = None) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         warm_up(direct_only=True)
+        _tune_interpreter()
         app.state.jobs = JobBackend.connect(redis_url) if redis_url else None
         yield
         if app.state.jobs:
@@ -42,7 +45,7 @@ def create_app(redis_url: str | None = None) -> FastAPI:
         description=_DESCRIPTION,
         lifespan=lifespan,
         redoc_url=None,
-        routes=[*prices.router.routes, *jobs.router.routes, *health.router.routes],
+        routes=[*calculations.router.routes, *jobs.router.routes, *health.router.routes],
         separate_input_output_schemas=False,
         # Swagger UI would otherwise ask a public validator about the spec.
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
@@ -54,10 +57,18 @@ def create_app(redis_url: str | None = None) -> FastAPI:
     return app
 
 
+def _tune_interpreter() -> None:
+    # A batch makes many objects and no cycles, and each collection stalls every other request.
+    gc.freeze()
+    gc.set_threshold(200_000, 5, 5)
+    # The event loop waits this long for the interpreter whenever a thread is calculating.
+    sys.setswitchinterval(0.0005)
+
+
 def _mark_problems(spec: dict[str, Any]) -> None:
     """FastAPI documents every response of a route under the media type of its success."""
     for path in spec["paths"].values():
         for operation in path.values():
             for status, response in operation["responses"].items():
                 if int(status) >= 400:
-                    response["content"] = {PROBLEM_JSON: response["content"]["application/json"]}
+                    response["content"] = {PROBLEM_JSON: next(iter(response["content"].values()))}

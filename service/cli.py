@@ -85,11 +85,12 @@ def submit(
     file: Annotated[Path, typer.Argument(help="A job or a price request in JSON; - for stdin.")],
     url: Annotated[str | None, typer.Option(envvar="COCO_URL", help="The service.")] = None,
     wait: Annotated[bool, typer.Option(help="Wait for the result, or print the job.")] = True,
+    csv: Annotated[bool, typer.Option("--csv", help="Print the result as CSV.")] = False,
     idempotency_key: Annotated[
         str | None, typer.Option(help="Repeating a key returns the same job.")
     ] = None,
 ) -> None:
-    """Send a job, show its progress and print its result as JSON."""
+    """Send a job, show its progress and print its result."""
     try:
         data = sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
     except OSError as error:
@@ -99,12 +100,12 @@ def submit(
 
     url = url or f"http://127.0.0.1:{_settings().port}"
     try:
-        outcome = client.submit(data, url, wait=wait, idempotency_key=idempotency_key)
+        outcome = client.submit(data, url, wait=wait, as_csv=csv, idempotency_key=idempotency_key)
     except CocoError as error:
         _fail(f"{file} is not valid JSON. {error}")
     except client.SubmitError as error:
         _fail(str(error))
-    typer.echo(json.dumps(outcome, indent=2))
+    typer.echo(outcome)
 
 
 @app.command()

@@ -3,10 +3,13 @@
 import json
 from typing import Any
 
+import jiter
+
 from cocopricing.contracts.faults import pointer_to
 from cocopricing.errors import Fault, InvalidRequestError
 
-MOST_NESTING = 32
+MOST_NESTING = 200
+"""jiter's own limit."""
 
 
 class MalformedJsonError(InvalidRequestError):
@@ -40,6 +43,14 @@ def read_json(data: bytes) -> Any:
     NaN and infinities are let through, so that validation can name the field that holds them.
     """
     try:
+        return jiter.from_json(data, catch_duplicate_keys=True)
+    except ValueError:
+        return _read_slowly(data)
+
+
+def _read_slowly(data: bytes) -> Any:
+    """Reads the other encodings, and says more about a fault."""
+    try:
         text = data.decode(json.detect_encoding(data))
         if not text.strip():
             raise MalformedJsonError.at("", "It is empty. Send a JSON object.")
@@ -48,7 +59,7 @@ def read_json(data: bytes) -> Any:
         except _RepeatedNameError:
             faults = _repeats(json.loads(text, object_pairs_hook=_Pairs), ())
             raise MalformedJsonError(*faults[:100]) from None
-        if text.count("{") + text.count("[") > MOST_NESTING and _too_deep(document):
+        if _depth(document) > MOST_NESTING:
             raise RecursionError
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
@@ -67,14 +78,9 @@ def read_json(data: bytes) -> Any:
     raise MalformedJsonError.at("", detail)
 
 
-def _too_deep(document: Any) -> bool:
-    level = [document]
-    for _ in range(MOST_NESTING + 1):
-        containers = [node for node in level if isinstance(node, dict | list)]
-        level = [
-            x for node in containers for x in (node.values() if isinstance(node, dict) else node)
-        ]
-    return bool(containers)
+def _depth(node: Any) -> int:
+    children = node.values() if isinstance(node, dict) else node if isinstance(node, list) else None
+    return 0 if children is None else 1 + max(map(_depth, children), default=0)
 
 
 def _repeats(node: Any, path: tuple[object, ...]) -> list[Fault]:

@@ -18,7 +18,7 @@ PROBLEM_JSON = "application/problem+json"
 
 _MEANINGS = {
     404: "There is no such job.",
-    409: "The job has already finished.",
+    409: "The job is not in a state that allows this.",
     413: "The body is too large.",
     415: "The body is not marked as JSON.",
     422: "The request is refused. `errors` points at each field and says what to change.",

@@ -6,6 +6,7 @@ from typing import Any, get_type_hints
 from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 from pydantic import TypeAdapter, ValidationError
+from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
 
 from cocopricing.contracts.base import Answer
@@ -14,11 +15,12 @@ from cocopricing.errors import InvalidRequestError
 from service.json_input import read_json
 from service.problems import refusal
 
-MOST_BODY_BYTES = 1_000_000
+MOST_BODY_BYTES = 20_000_000
 BODY_STATUSES = (413, 415, 422)
 
 # A larger body takes over a millisecond to read, so it is read off the event loop.
 _SMALL_BODY_BYTES = 16_000
+_DOCUMENT = "coco.document"
 
 
 class BodyRoute(APIRoute):
@@ -37,8 +39,8 @@ class BodyRoute(APIRoute):
         annotation, endpoint = hints["body"], self.endpoint
         adapter = TypeAdapter(annotation)
 
-        def parse(data: bytes) -> object:
-            document = read_json(data)
+        def parse(request: Request, data: bytes) -> object:
+            document = request.scope[_DOCUMENT] = read_json(data)
             try:
                 return adapter.validate_python(document)
             except ValidationError as error:
@@ -47,7 +49,7 @@ class BodyRoute(APIRoute):
         async def handle(request: Request) -> Response:
             data = await _read_body(request)
             small = len(data) <= _SMALL_BODY_BYTES
-            body = parse(data) if small else await run_in_threadpool(parse, data)
+            body = parse(request, data) if small else await run_in_threadpool(parse, request, data)
             response: Response = await endpoint(request, body)
             return response
 
@@ -61,8 +63,13 @@ def new_router(tag: str) -> APIRouter:
     )
 
 
+def document_of(request: Request) -> Any:
+    """The body as it was sent, before validation."""
+    return request.scope[_DOCUMENT]
+
+
 def answer(result: Answer) -> Response:
-    return Response(result.model_dump_json(exclude_none=True), media_type="application/json")
+    return Response(to_json(result, exclude_none=True), media_type="application/json")
 
 
 async def _read_body(request: Request) -> bytes:

@@ -22,8 +22,8 @@ class SubmitError(Exception):
     """The job gave no result. The message is for the user."""
 
 
-def submit(data: bytes, url: str, *, wait: bool, idempotency_key: str | None) -> Any:
-    """The job's result, or the queued job itself if not waiting."""
+def submit(data: bytes, url: str, *, wait: bool, as_csv: bool, idempotency_key: str | None) -> str:
+    """The job's result as text, or the queued job itself if not waiting."""
     document = read_json(data)
     if isinstance(document, dict) and "term_sheet" in document and "type" not in document:
         document = {"type": "price", "request": document}
@@ -37,8 +37,11 @@ def submit(data: bytes, url: str, *, wait: bool, idempotency_key: str | None) ->
             job = _body(client.post("/v1/jobs", content=json.dumps(document), headers=headers))
             console.print(f"Job {job['id']}: {url}{job['status_url']}")
             if not wait:
-                return job
+                return json.dumps(job, indent=2)
             job = _follow(client, job)
+            if as_csv and job["status"] == "succeeded":
+                table = client.get(f"{job['status_url']}/result.csv")
+                return table.text.rstrip() if table.is_success else str(_body(table))
     except (httpx.HTTPError, httpx.InvalidURL) as error:
         raise SubmitError(
             f"No answer from {url}: {error}. Start the service with coco serve, or give --url."
@@ -47,7 +50,7 @@ def submit(data: bytes, url: str, *, wait: bool, idempotency_key: str | None) ->
         raise SubmitError("The job was cancelled.")
     if job["status"] == "failed":
         raise SubmitError(f"The job failed. {_describe(job['error'])}")
-    return job["result"]
+    return json.dumps(job["result"], indent=2)
 
 
 def _follow(client: httpx.Client, job: Any) -> Any:

@@ -1,6 +1,11 @@
 """Requests for tests, as changes to the base case of Erismann (2015), table 3.3."""
 
+import json
+from pathlib import Path
+
 import cocopricing
+from cocopricing.calculations import CALCULATIONS
+from cocopricing.progress import unwatched
 
 JUMPS = {"intensity": 1, "mean": 0, "std": 0.2}
 WRITE_DOWN = {"type": "write_down"}
@@ -95,3 +100,33 @@ BASE_CASE_PRICES = {
     "EDJ": ({"model": "equity_derivative", "jumps": JUMPS}, 108.100530),
     "JPMJ": ({"model": "jp_morgan", "jumps": JUMPS}, 90.386626),
 }
+
+
+def example(name):
+    return json.loads((Path(__file__).parents[1] / "examples" / f"{name}.json").read_text())
+
+
+def run(calculation, document):
+    row = CALCULATIONS[calculation]
+    return row.run(row.request.parse(document), unwatched)
+
+
+def dated_sheet(issue, maturity, coupon=0.05, frequency=2, day_count="ACT/ACT ICMA", **schedule):
+    """The base case's term sheet on real dates. A maturity of None makes it perpetual."""
+    end = {"maturity_date": str(maturity)} if maturity else {"perpetual": True}
+    dates = {"type": "dated", "issue_date": str(issue), **end, "frequency": frequency}
+    return request()["term_sheet"] | {
+        "schedule": dates | {"day_count": day_count} | schedule,
+        "coupon": coupon if isinstance(coupon, dict) else {"type": "fixed", "rate": coupon},
+    }
+
+
+def on_date(sheet, today, model="equity_derivative", **changes):
+    document = request(model, **changes) | {"term_sheet": sheet}
+    document["market"]["valuation_date"] = str(today)
+    return document
+
+
+def zero_curve(*rates, years=(1, 2, 5, 10, 30)):
+    points = [{"years": time, "rate": rate} for time, rate in zip(years, rates, strict=False)]
+    return {"type": "zero_curve", "points": points}

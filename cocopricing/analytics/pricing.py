@@ -1,19 +1,15 @@
 """One bond's price under one model, with its yield and spread."""
 
-from typing import Literal
+from datetime import date
+from typing import Any, Literal
 
 from pydantic import Field
 
-from cocopricing.analytics.request import (
-    PriceRequest,
-    approximated_terms,
-    checked_bond,
-    model_of,
-    unusual_inputs,
-)
-from cocopricing.cashflows.curves import curve_from
-from cocopricing.cashflows.resolve import PAR, ResolvedBond
-from cocopricing.cashflows.yields import yield_from_dirty_price, z_spread_from_dirty_price
+from cocopricing.analytics.notes import request_assumptions, request_warnings
+from cocopricing.analytics.redemption import Redemption, redemption_fields
+from cocopricing.analytics.request import PriceRequest, checked_bond, model_of
+from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.yields import yield_and_z_spread
 from cocopricing.contracts.base import Answer
 from cocopricing.contracts.notes import Note
 from cocopricing.models.model import Valuation
@@ -28,19 +24,8 @@ _TRIGGERED = Note(
 )
 _NO_YIELD = Note(
     code="yield_undefined",
-    detail="The price is too close to zero for a finite yield, so none is given.",
+    detail="No finite yield gives this price, so none is given.",
 )
-
-
-class Redemption(Answer):
-    """The repayment that the probability, yield and spread run to."""
-
-    kind: str
-    """`maturity`. Later releases add kinds."""
-    years: float
-    """Time until it, in years."""
-    price: float
-    """The amount repaid, per 100."""
 
 
 class PriceFigures(Answer):
@@ -70,58 +55,67 @@ class PriceFigures(Answer):
     """The numerical error of a price from a grid or a series, per 100."""
 
 
-class PriceResult(PriceFigures):
-    """A price, how accurate it is and what it assumed. What is undefined is left out."""
+class PriceSummary(PriceFigures):
+    """A price with the fields that all models have in common."""
 
-    model: str
-    """The model that gave the price."""
+    settlement_date: date | None = None
+    """The date that the price is for, if the request has a valuation date."""
     redemption: Redemption
     """The repayment that was priced."""
-    breakdown: AnyBreakdown
-    """The parts of the price, in the model's own terms."""
     assumptions: list[Note]
     """Terms and inputs that were approximated."""
     warnings: list[Note]
     """Reasons to look twice, and why anything was left out."""
+
+
+class PriceResult(PriceSummary):
+    """A price, how accurate it is and what it assumed. What is undefined is left out."""
+
+    model: str
+    """The model that gave the price."""
+    breakdown: AnyBreakdown
+    """The parts of the price, in the model's own terms."""
     engine_version: str
     """The version of the library that gave the price."""
 
 
 def price(request: PriceRequest, progress: Progress = unwatched) -> PriceResult:
     """Price a bond. Raises a `CocoError` where there is no answer to trust."""
+    return PriceResult(**priced(request, progress)[0])
+
+
+def priced(request: PriceRequest, progress: Progress) -> tuple[dict[str, Any], Valuation]:
+    """The fields of a `PriceResult`, from which any answer that shows a price takes its own."""
     bond = checked_bond(request)
     valuation = model_of(request).price(bond, request.market, request.model, progress)
-    return price_result(request, bond, valuation)
+    return price_fields(request, bond, valuation), valuation
 
 
-def price_result(request: PriceRequest, bond: ResolvedBond, valuation: Valuation) -> PriceResult:
-    dirty_price, sampling = valuation.dirty_price, valuation.sampling
-    warnings = [*valuation.warnings, *unusual_inputs(request)]
+def price_fields(request: PriceRequest, bond: ResolvedBond, valuation: Valuation) -> dict[str, Any]:
+    dirty_price = valuation.dirty_price
+    warnings = [*valuation.warnings, *request_warnings(request, bond)]
     bond_yield = z_spread = None
     if valuation.triggered:
         warnings.append(_TRIGGERED)
     else:
-        assert request.market.rates is not None
-        bond_yield = yield_from_dirty_price(bond, dirty_price)
-        z_spread = z_spread_from_dirty_price(bond, curve_from(request.market.rates), dirty_price)
+        bond_yield, z_spread = yield_and_z_spread(bond, dirty_price)
         if bond_yield is None or z_spread is None:
             warnings.append(_NO_YIELD)
-    return PriceResult(
-        model=request.model.type,
-        status="triggered" if valuation.triggered else "live",
-        dirty_price=dirty_price,
-        clean_price=dirty_price - valuation.accrued,
-        accrued=valuation.accrued,
-        trigger_probability=valuation.trigger_probability,
-        yield_to_redemption=bond_yield,
-        z_spread=z_spread,
-        redemption=Redemption(kind="maturity", years=bond.maturity, price=PAR),
-        standard_error=sampling.standard_error if sampling else None,
-        paths=sampling.paths if sampling else None,
-        seed=sampling.seed if sampling else None,
-        error_estimate=valuation.error_estimate,
-        breakdown=valuation.breakdown,
-        assumptions=[*approximated_terms(request), *valuation.assumptions],
-        warnings=warnings,
-        engine_version=__version__,
-    )
+    fields = {
+        "model": request.model.type,
+        "status": "triggered" if valuation.triggered else "live",
+        "dirty_price": dirty_price,
+        "clean_price": dirty_price - valuation.accrued,
+        "accrued": valuation.accrued,
+        "trigger_probability": valuation.trigger_probability,
+        "yield_to_redemption": bond_yield,
+        "z_spread": z_spread,
+        "settlement_date": bond.life.settlement,
+        "redemption": redemption_fields(bond),
+        "error_estimate": valuation.error_estimate,
+        "breakdown": valuation.breakdown,
+        "assumptions": [*request_assumptions(request, bond), *valuation.assumptions],
+        "warnings": warnings,
+        "engine_version": __version__,
+    }
+    return fields | valuation.sampling._asdict() if valuation.sampling else fields

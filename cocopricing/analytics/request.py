@@ -1,18 +1,19 @@
 """A bond, a market and a model, and the checks between them."""
 
-from collections.abc import Iterator
 from typing import Any
 
-from cocopricing.cashflows.resolve import ResolvedBond, resolve
+from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.resolve import resolve
 from cocopricing.contracts.base import Contract
 from cocopricing.contracts.market import Market
-from cocopricing.contracts.notes import Note
-from cocopricing.contracts.schedule import FixedCoupon
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import Fault, InvalidRequestError, UnsupportedTermsError
-from cocopricing.models.model import MOST_PATH_STEPS, Cost, Model
+from cocopricing.models.model import MOST_PATH_STEPS, Model, Valuation
 from cocopricing.models.registry import MODELS, AnyModelSettings
-from cocopricing.models.terms import terms_of
+from cocopricing.models.terms import Term, terms_of
+from cocopricing.progress import Progress, unwatched
+
+_PERPETUAL_COST = 3
 
 
 class PriceRequest(Contract):
@@ -30,73 +31,60 @@ def model_of(request: PriceRequest) -> Model[Any]:
     return MODELS[request.model.type]
 
 
-def price_cost(request: PriceRequest) -> Cost:
-    return model_of(request).cost(request.model)
+def price_cost(request: PriceRequest) -> float:
+    """The work of one price, counted in closed-form prices."""
+    perpetual = request.term_sheet.schedule.perpetual
+    return max(model_of(request).cost(request.model), _PERPETUAL_COST * perpetual)
 
 
-def checked_bond(request: PriceRequest) -> ResolvedBond:
-    """The resolved bond, or an error with every fault that can be found without pricing it."""
-    model, bond = model_of(request), resolve(request.term_sheet)
-    invalid = [*_missing_market(request, model), *model.check(bond, request.market, request.model)]
-    invalid += excess_simulation(model.path_steps(bond, request.model))
-    unsupported = list(_refused_terms(request.term_sheet, model))
-    if invalid:
-        raise InvalidRequestError(*invalid, *unsupported)
+def checked_bond(request: PriceRequest, prices: float = 1) -> ResolvedBond:
+    """The bond to its next call, or an error with every fault that can be found without pricing.
+
+    `prices` is how many times it will be priced.
+    """
+    model, market = model_of(request), request.market
+    invalid = [
+        Fault(
+            f"/market/{name}", f"Required by {model.name}. {Market.model_fields[name].description}"
+        )
+        for name in model.required_market
+        if getattr(market, name) is None
+    ]
+    try:
+        bond = resolve(request.term_sheet, market).to_next_call()
+    except InvalidRequestError as error:
+        raise InvalidRequestError(*error.faults, *invalid) from None
+    terms = terms_of(bond)
+    unsupported = [_refusal(term, terms, model) for term in terms if term not in model.terms]
     if unsupported:
-        raise UnsupportedTermsError(*unsupported)
+        raise UnsupportedTermsError(*unsupported, *invalid)
+    invalid += model.check(bond, market, request.model)
+    if invalid:
+        raise InvalidRequestError(*invalid)
+    limit_simulation(prices * model.path_steps(bond, request.model))
     return bond
 
 
-def excess_simulation(path_steps: float) -> list[Fault]:
-    if path_steps <= MOST_PATH_STEPS:
-        return []
-    detail = (
-        f"This asks for {path_steps:.3g} path-steps, over the limit of {MOST_PATH_STEPS:.0e}."
-        f" Use at most {MOST_PATH_STEPS / path_steps:.2g} of the paths."
-    )
-    return [Fault("/model/paths", detail)]
+def valuation_of(request: PriceRequest, progress: Progress = unwatched) -> Valuation:
+    return model_of(request).price(checked_bond(request), request.market, request.model, progress)
 
 
-def approximated_terms(request: PriceRequest) -> list[Note]:
-    treatments = model_of(request).terms
-    notes = (treatments[term].assumption for term in terms_of(request.term_sheet))
-    return [note for note in notes if note]
-
-
-def unusual_inputs(request: PriceRequest) -> list[Note]:
-    """Values that are allowed, but more often a percent sent as a decimal than meant."""
-    market, coupon = request.market, request.term_sheet.coupon
-    values = (
-        ("/term_sheet/coupon/rate", coupon.rate if isinstance(coupon, FixedCoupon) else None, 0.25),
-        ("/market/volatility", market.volatility, 2.0),
-        ("/market/dividend_yield", market.dividend_yield, 0.25),
-        ("/market/rates/rate", market.rates.rate if market.rates else None, 0.2),
-        ("/market/cds/spread", market.cds.spread if market.cds else None, 0.25),
-    )
-    return [
-        Note(
-            code="unusual_input",
-            detail=f"{pointer} was read as {100 * value:g}%. For {value:g}% send {value / 100:g}.",
+def limit_simulation(path_steps: float, pointer: str = "/model/paths") -> None:
+    if path_steps > MOST_PATH_STEPS:
+        raise InvalidRequestError.at(
+            pointer,
+            f"This asks for {path_steps:.3g} path-steps, over the limit of {MOST_PATH_STEPS:.0e}."
+            f" Use at most {MOST_PATH_STEPS / path_steps:.2g} of the paths.",
         )
-        for pointer, value, high in values
-        if value is not None and not -0.05 < value < high
-    ]
 
 
-def _missing_market(request: PriceRequest, model: Model[Any]) -> Iterator[Fault]:
-    for name in model.required_market:
-        if getattr(request.market, name) is None:
-            description = Market.model_fields[name].description
-            yield Fault(f"/market/{name}", f"Required by {request.model.type}. {description}")
-
-
-def _refused_terms(sheet: TermSheet, model: Model[Any]) -> Iterator[Fault]:
-    terms = list(terms_of(sheet))
-    for term in terms:
-        if term not in model.terms:
-            able = [name for name, other in MODELS.items() if other.terms.keys() >= set(terms)]
-            yield Fault(
-                term.pointer,
-                f"{model.name} cannot price {term.phrase}."
-                f" Models that can price this bond: {', '.join(able) or 'none'}.",
-            )
+def _refusal(term: Term, terms: list[Term], model: Model[Any]) -> Fault:
+    able = [name for name, other in MODELS.items() if other.terms.keys() >= set(terms)]
+    if able:
+        advice = f"Models that can price this bond: {', '.join(able)}."
+    else:
+        able = [name for name, other in MODELS.items() if term in other.terms]
+        advice = (
+            f"No model prices the whole bond. These take the term: {', '.join(able) or 'none'}."
+        )
+    return Fault(term.pointer, f"{model.name} cannot price {term.phrase}. {advice}")

@@ -1,28 +1,98 @@
-"""Riskless discounting."""
+"""Riskless discounting. Times are in years of 365 days from settlement."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
-from cocopricing.contracts.market import Rates
+from cocopricing.contracts.rates import FlatRates, Rates, ZeroCurve
+from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.numerics.arrays import Floats
 
+DAYS_A_YEAR = 365
 
-@dataclass(frozen=True, slots=True)
-class Curve:
-    """Continuously compounded riskless rates, by time in years."""
 
-    rate: float
+class Curve(ABC):
+    flat = False
 
-    def log_discounts(self, times: Floats) -> Floats:
-        return -self.rate * times
+    @abstractmethod
+    def log_discounts(self, times: Floats) -> Floats: ...
 
     def discounts(self, times: Floats) -> Floats:
         return np.exp(self.log_discounts(times))
 
     def zero_rate(self, time: float) -> float:
+        return float(-self.log_discounts(np.array([time]))[0] / time)
+
+    def swap_rates(self, starts: Floats, years: int, frequency: int) -> Floats:
+        """The par rates of swaps that begin at `starts`."""
+        times = starts[:, None] + np.arange(years * frequency + 1) / frequency
+        logs = self.log_discounts(times)
+        forward = np.exp(logs[:, 1:] - logs[:, :1])
+        return np.asarray(frequency * (1 - forward[:, -1]) / forward.sum(axis=1))
+
+    @property
+    def knots(self) -> Floats:
+        """Times between which the forward rate can be taken as flat."""
+        return np.empty(0)
+
+
+@dataclass(slots=True)
+class FlatCurve(Curve):
+    rate: float
+    flat = True
+
+    def log_discounts(self, times: Floats) -> Floats:
+        return -self.rate * times
+
+    def zero_rate(self, time: float) -> float:
         return self.rate
 
 
-def curve_from(rates: Rates) -> Curve:
-    return Curve(rates.rate)
+@dataclass(slots=True)
+class InterpolatedCurve(Curve):
+    times: Floats
+    """From zero."""
+    logs: Floats
+
+    def log_discounts(self, times: Floats) -> Floats:
+        beyond = np.maximum(times / self.times[-1], 1)
+        return np.asarray(np.interp(times, self.times, self.logs) * beyond)
+
+    @property
+    def knots(self) -> Floats:
+        return self.times
+
+
+def curve_from(rates: Rates, today: date | None, pointer: str = "/market/rates") -> Curve:
+    if isinstance(rates, FlatRates):
+        return FlatCurve(rates.rate)
+    return _interpolated(rates, today, pointer)
+
+
+@lru_cache(maxsize=256)
+def _interpolated(rates: ZeroCurve, today: date | None, pointer: str) -> Curve:
+    points: dict[float, float] = {}
+    faults = []
+    for index, point in enumerate(rates.points):
+        here, time = f"{pointer}/points/{index}", point.years
+        if point.date and today:
+            time = (point.date - today).days / DAYS_A_YEAR
+        if (point.years is None) == (point.date is None):
+            faults.append(Fault(here, "Give either years or date."))
+        elif time is None or (point.date and today is None):
+            faults.append(Fault(f"{here}/date", "A date needs /market/valuation_date."))
+        elif time < 0:
+            detail = f"{point.date} is before settlement, {today}: see /market/valuation_date."
+            faults.append(Fault(f"{here}/date", detail))
+        elif points.setdefault(time, point.rate) != point.rate:
+            faults.append(Fault(here, "An earlier point has the same time and another rate."))
+    if faults:
+        raise InvalidRequestError(*faults)
+    if len(set(points.values())) == 1:
+        return FlatCurve(rates.points[0].rate)
+    times = sorted(points.keys() | {0.0})
+    logs = [-time * points.get(time, 0) for time in times]
+    return InterpolatedCurve(np.array(times), np.array(logs))

@@ -1,65 +1,73 @@
-"""The one step from a term sheet to the payments that models price."""
+"""The one step from a term sheet and a market to a bond's life."""
 
-import math
-from dataclasses import dataclass
-from functools import lru_cache
+from datetime import date
 
-import numpy as np
-
-from cocopricing.contracts.schedule import FixedCoupon
+from cocopricing.cashflows import dates
+from cocopricing.cashflows.bond import BondLife
+from cocopricing.cashflows.calls import calls_ahead
+from cocopricing.cashflows.consistency import contradictions, date_faults
+from cocopricing.cashflows.coupons import floating_rates, reset_rates
+from cocopricing.cashflows.curves import curve_from
+from cocopricing.cashflows.timetable import (
+    HORIZON_YEARS,
+    DatedTimetable,
+    Timetable,
+    dated_timetable,
+    tenor_timetable,
+)
+from cocopricing.contracts.coupon import FixedToResetCoupon, FloatingCoupon
+from cocopricing.contracts.market import Market
+from cocopricing.contracts.schedule import DatedSchedule, TenorSchedule
 from cocopricing.contracts.term_sheet import TermSheet
-from cocopricing.numerics.arrays import Floats
-
-PAR = 100.0
-
-# Years typed to a few decimals (0.666667) must not gain a coupon that falls due at once.
-_ROUNDING_PERIODS = 1e-5
+from cocopricing.errors import InvalidRequestError
 
 
-@dataclass(frozen=True, slots=True)
-class ResolvedBond:
-    """What a bond promises from now on, per 100 of principal. Times are in years from now."""
+def resolve(terms: TermSheet, market: Market, settlement: date | None = None) -> BondLife:
+    """For settlement of a trade on the valuation date, unless `settlement` is given."""
+    schedule, coupon = terms.schedule, terms.coupon
+    today = "/settlement_date" if settlement else "/market/valuation_date"
+    trade = settlement or market.valuation_date
+    faults = list(contradictions(terms))
+    if isinstance(schedule, DatedSchedule) and trade:
+        faults += date_faults(schedule, trade, today)
+    if faults:
+        raise InvalidRequestError(*faults)
 
-    terms: TermSheet
-    payment_times: Floats
-    accruals: Floats
-    """The year fraction for which each coupon is paid."""
-    coupons: Floats
-    payments: Floats
-    """Coupons, with the principal added to the last."""
-    accrued_years: float
-    accrued: float
+    timetable: Timetable
+    if isinstance(schedule, TenorSchedule):
+        timetable = tenor_timetable(schedule.years or HORIZON_YEARS, schedule.frequency)
+        settlement, trade_time = trade, 0.0
+    elif trade is None:
+        raise InvalidRequestError.at(today, "Required when /term_sheet/schedule/type is dated.")
+    else:
+        settlement = settlement or dates.settlement_date(schedule, trade)
+        timetable = _dated(schedule, settlement, today)
+        trade_time = timetable.time_of(trade)
 
-    @property
-    def maturity(self) -> float:
-        return float(self.payment_times[-1])
-
-    def annuity(self, values: Floats) -> float:
-        """The clean value of a coupon rate of 1, given the value of 1 due at each payment time."""
-        return PAR * (float(self.accruals @ values) - self.accrued_years)
-
-
-def resolve(terms: TermSheet) -> ResolvedBond:
-    schedule = terms.schedule
-    times, accruals, accrued_years = _tenor_periods(schedule.years, schedule.frequency)
-    interest = PAR * terms.coupon.rate if isinstance(terms.coupon, FixedCoupon) else 0.0
-    coupons = interest * accruals
-    payments = coupons.copy()
-    payments[-1] += PAR
-    return ResolvedBond(
-        terms, times, accruals, coupons, payments, accrued_years, interest * accrued_years
-    )
-
-
-def rolled_back(years: float, frequency: int) -> Floats:
-    """The times after now that lie a whole number of periods before `years`, ascending."""
-    count = max(math.ceil(years * frequency - _ROUNDING_PERIODS), 1)
-    return years - np.arange(count - 1, -1, -1) / frequency
+    curve = curve_from(market.rates, settlement) if market.rates else None
+    rates = None
+    if isinstance(coupon, FloatingCoupon | FixedToResetCoupon):
+        index = market.reset_rates
+        index_curve = curve_from(index, settlement, "/market/reset_rates") if index else curve
+        if isinstance(coupon, FloatingCoupon):
+            rates = floating_rates(coupon, timetable, index_curve, trade_time, today)
+        else:
+            rates = reset_rates(
+                coupon, schedule.frequency, timetable, index_curve, trade_time, today
+            )
+    calls = calls_ahead(terms, timetable, trade_time) if terms.calls else []
+    return BondLife(terms, timetable, rates, calls, curve, settlement)
 
 
-@lru_cache(maxsize=1024)
-def _tenor_periods(years: float, frequency: int) -> tuple[Floats, Floats, float]:
-    times = rolled_back(years, frequency)
-    elapsed = len(times) - years * frequency
-    accrued_years = elapsed / frequency if elapsed > _ROUNDING_PERIODS else 0.0
-    return times, np.full(len(times), 1 / frequency), accrued_years
+def _dated(schedule: DatedSchedule, settlement: date, today: str) -> DatedTimetable:
+    if settlement < schedule.issue_date:
+        detail = f"{settlement} is before /term_sheet/schedule/issue_date, {schedule.issue_date}."
+        raise InvalidRequestError.at(today, detail)
+    timetable = dated_timetable(schedule, settlement)
+    if timetable is None:
+        raise InvalidRequestError.at(
+            today,
+            f"Settlement on {settlement} is not before /term_sheet/schedule/maturity_date,"
+            f" {schedule.maturity_date}: the bond has been redeemed.",
+        )
+    return timetable

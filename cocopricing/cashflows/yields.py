@@ -2,27 +2,63 @@
 
 import math
 
-from cocopricing.cashflows.curves import Curve
-from cocopricing.cashflows.resolve import ResolvedBond
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import logsumexp
+
+from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.rates import rate_from_value
 
 _LARGEST_EXPONENT = 700.0
 
 
-def yield_from_dirty_price(bond: ResolvedBond, dirty_price: float) -> float | None:
-    """Compounded at the coupon frequency, and simple in the last period."""
-    rate = rate_from_value(bond.payments, bond.payment_times, dirty_price)
-    period = bond.maturity if len(bond.payments) == 1 else 1 / bond.terms.schedule.frequency
+def yield_and_z_spread(bond: ResolvedBond, dirty_price: float) -> tuple[float | None, float | None]:
+    """The yield compounds at the coupon frequency, and is simple in the last period.
+
+    The z-spread is continuous, over the curve, and None without one.
+    """
+    times, curve = bond.payment_times, bond.life.curve
+    rate = _rate(bond, bond.yield_times, None, dirty_price)
+    if curve is None:
+        spread = math.nan
+    elif not curve.flat:
+        spread = _rate(bond, times, curve.log_discounts(times), dirty_price)
+    elif times is bond.yield_times:
+        spread = rate - curve.zero_rate(1.0)
+    else:
+        spread = _rate(bond, times, None, dirty_price) - curve.zero_rate(1.0)
+
+    period = bond.yield_times.item(0) if len(times) == 1 else 1 / bond.terms.schedule.frequency
+    finite = period > 0 and -math.inf < rate * period < _LARGEST_EXPONENT
     return (
-        _finite(math.expm1(rate * period) / period) if rate * period < _LARGEST_EXPONENT else None
+        math.expm1(rate * period) / period if finite else None,
+        spread if math.isfinite(spread) else None,
     )
 
 
-def z_spread_from_dirty_price(bond: ResolvedBond, curve: Curve, dirty_price: float) -> float | None:
-    """The continuous spread over the curve at which the promised payments are worth the price."""
-    present_values = bond.payments * curve.discounts(bond.payment_times)
-    return _finite(rate_from_value(present_values, bond.payment_times, dirty_price))
+def _rate(bond: ResolvedBond, times: Floats, log_discounts: Floats | None, value: float) -> float:
+    if bond.redemption == "perpetual":
+        logs = np.zeros(len(times)) if log_discounts is None else log_discounts
+        return _perpetual_rate(bond.coupons, times, logs, bond.tail_periods, value)
+    if log_discounts is None:
+        return rate_from_value(bond.coupons, bond.principal, times, value)
+    discounts = np.exp(log_discounts)
+    return rate_from_value(bond.coupons * discounts, bond.principal * discounts[-1], times, value)
 
 
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+def _perpetual_rate(coupons: Floats, times: Floats, logs: Floats, tail: int, value: float) -> float:
+    """The last `tail` coupons repeat for ever, which is a geometric series."""
+    if not (value > 0 and coupons[-tail:].any()):
+        return rate_from_value(coupons * np.exp(logs), 0.0, times, value)
+    cycle = times[-1] - times[-1 - tail]
+    diverges_at = (logs[-1] - logs[-1 - tail]) / cycle
+
+    def excess(log_gap: float) -> float:
+        gap, weights = math.exp(log_gap), coupons.copy()
+        weights[-tail:] /= -math.expm1(-gap * cycle)
+        return float(logsumexp(logs - (diverges_at + gap) * times, b=weights)) - math.log(value)
+
+    if not excess(-60) > 0 > excess(15):
+        return math.nan
+    return float(diverges_at + math.exp(brentq(excess, -60, 15, xtol=1e-14)))

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Iterable
 from functools import reduce
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -25,6 +25,11 @@ class Contract(BaseModel):
             return cls.model_validate(document)
         except ValidationError as error:
             raise InvalidRequestError(*faults_from(error, cls, document)) from None
+
+
+Item = TypeVar("Item")
+Items = Annotated[tuple[Item, ...], Field(strict=False)]
+"""A JSON list in a request, kept immutable. Its items are still validated strictly."""
 
 
 class Answer(BaseModel):

@@ -8,12 +8,15 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from cocopricing.contracts.fields import AsDecimal
 from cocopricing.errors import Fault
 
 MOST_FAULTS = 100
 
 _REQUIREMENTS = {
     "bool_type": "true or false",
+    "date_type": "a date written as 2030-06-15",
+    "dict_type": "an object",
     "finite_number": "a finite number",
     "float_type": "a number",
     "greater_than": "above {gt:g}",
@@ -60,6 +63,11 @@ def _fault(error: ErrorDetails, annotation: object, document: object) -> Fault:
     if kind == "missing" and owner:
         description = owner.model_fields[str(path[-1])].description or ""
         return Fault(pointer_to(path), f"Required. {' '.join(description.split())}".strip())
+    if kind.startswith(("greater_than", "less_than")) and owner:
+        name = next(part for part in reversed(path) if isinstance(part, str))
+        for bounds in _decimals((*owner.model_fields[name].metadata, expected)):
+            if advice := bounds.advice(value):
+                return Fault(pointer_to(path), advice)
     if kind in _REQUIREMENTS:
         requirement = _REQUIREMENTS[kind].format(**error.get("ctx", {}))
         return Fault(pointer_to(path), f"Must be {requirement}, not {_shown(value)}.")
@@ -103,6 +111,13 @@ def _models(annotation: object) -> Iterator[type[BaseModel]]:
         yield annotation
     for argument in get_args(annotation):
         yield from _models(argument)
+
+
+def _decimals(annotations: Sequence[object]) -> Iterator[AsDecimal]:
+    for annotation in annotations:
+        if isinstance(annotation, AsDecimal):
+            yield annotation
+        yield from _decimals(get_args(annotation))
 
 
 def _tag(model: type[BaseModel]) -> str:

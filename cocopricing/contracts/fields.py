@@ -1,8 +1,10 @@
 """Kinds of field that several contracts use."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any
+from datetime import date
+from typing import Annotated, Any, Literal
 
 from annotated_types import GroupedMetadata, Interval
 from pydantic import BeforeValidator, Field
@@ -22,7 +24,6 @@ class AsDecimal(GroupedMetadata):
 
     def __iter__(self) -> Iterator[object]:
         yield from Interval(ge=self.ge, gt=self.gt, le=self.le, lt=self.lt)
-        yield BeforeValidator(self._refuse_percent)
 
     def _allows(self, value: float) -> bool:
         return (
@@ -32,19 +33,15 @@ class AsDecimal(GroupedMetadata):
             and (self.lt is None or value < self.lt)
         )
 
-    def _refuse_percent(self, value: Any) -> Any:
-        if type(value) not in (int, float) or self._allows(value) or not abs(value) < 1e5:
-            return value
+    def advice(self, value: float) -> str | None:
+        """What to send in place of a value that is out of bounds, if it looks like a percent."""
         units = {"%": 100, " basis points": 10_000} if self.basis_points else {"%": 100}
         readings = [
             f"for {value:g}{unit} send {value / scale:g}"
             for unit, scale in units.items()
-            if self._allows(value / scale)
+            if abs(value) < 1e5 and self._allows(value / scale)
         ]
-        if not readings:
-            return value
-        message = f"Must be a decimal, not a percent: {'; '.join(readings)}"
-        raise PydanticCustomError("percent_for_decimal", message)
+        return f"Must be a decimal, not a percent: {'; '.join(readings)}." if readings else None
 
 
 def _whole_number(value: Any) -> Any:
@@ -56,9 +53,30 @@ def _whole_number(value: Any) -> Any:
 WHOLE = BeforeValidator(_whole_number)
 """Lets an integer field take 1e6 and 4.0, which JSON does not tell apart from integers."""
 
+FIRST_DATE, LAST_DATE = date(1950, 1, 1), date(2195, 12, 31)
+_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+
+
+def _iso_date(value: Any) -> Any:
+    if isinstance(value, str) and _ISO_DATE.fullmatch(value):
+        value = date.fromisoformat(value)
+    if type(value) is not date:
+        raise PydanticCustomError("date_type", "Must be a date")
+    if not FIRST_DATE <= value <= LAST_DATE:
+        raise ValueError(f"Must be from {FIRST_DATE} to {LAST_DATE}")
+    return value
+
+
+IsoDate = Annotated[date, BeforeValidator(_iso_date)]
+
+Currency = Annotated[str, Field(pattern="^[A-Z]{3}$")]
+QuoteCurrency = Annotated[str, Field(pattern="^([A-Z]{3}|GBp|ZAc)$")]
+"""A currency, or the hundredth of one in which some shares are quoted."""
+
 Amount = Annotated[float, Field(ge=1e-9, le=1e15)]
 """A price or a sum of money."""
 
 Years = Annotated[float, Field(ge=1e-4, le=100)]
+Frequency = Annotated[Literal[1, 2, 3, 4, 6, 12], WHOLE]
 Fraction = Annotated[float, AsDecimal(ge=0, le=1)]
 Rate = Annotated[float, AsDecimal(ge=-0.2, lt=1)]

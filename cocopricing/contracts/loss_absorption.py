@@ -4,8 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from cocopricing.contracts.base import Contract
-from cocopricing.contracts.fields import WHOLE, Amount, Fraction
+from cocopricing.contracts.base import Contract, Items
+from cocopricing.contracts.exchange import ExchangeRate
+from cocopricing.contracts.fields import WHOLE, Amount, Fraction, QuoteCurrency
 
 
 class Conversion(Contract):
@@ -13,9 +14,22 @@ class Conversion(Contract):
 
     type: Literal["conversion"]
     conversion_price: Amount
-    """Principal given up for each share, in the unit of `market.share_price`."""
+    """Principal given up for each share."""
+    currency: QuoteCurrency | None = None
+    """Of the conversion price. The share's, if left out."""
+    fixed_exchange_rate: ExchangeRate | None = None
+    """The rate at which the contract turns principal into that currency. Spot, if left out."""
     fraction: Fraction = 1.0
     """The part of the principal that converts, as a decimal. The rest lives on."""
+
+
+class FloorPrice(Contract):
+    """A further floor under a market conversion price."""
+
+    price: Amount
+    """The lowest conversion price."""
+    currency: QuoteCurrency
+    """Its currency."""
 
 
 class MarketConversion(Contract):
@@ -23,7 +37,13 @@ class MarketConversion(Contract):
 
     type: Literal["market_conversion"]
     floor_price: Amount | None = None
-    """The lowest conversion price, in the unit of `market.share_price`. None, if left out."""
+    """The lowest conversion price. None, if left out."""
+    currency: QuoteCurrency | None = None
+    """Of the floor price. The share's, if left out."""
+    fixed_exchange_rate: ExchangeRate | None = None
+    """The rate at which the contract turns principal into that currency. Spot, if left out."""
+    other_floors: Annotated[Items[FloorPrice], Field(max_length=5)] = ()
+    """Floors in other currencies. The highest at today's exchange rates applies."""
     averaging_days: Annotated[int, Field(ge=1, le=252), WHOLE] = 1
     """Trading days in the average: the price at the trigger and the daily closes before it."""
     imposed_loss: Fraction = 0.0

@@ -1,24 +1,15 @@
 """Market data. Each model asks only for the fields it uses."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
-from cocopricing.contracts.base import Contract
-from cocopricing.contracts.fields import AsDecimal, Rate
+from cocopricing.contracts.base import Contract, Items
+from cocopricing.contracts.exchange import ExchangeRate
+from cocopricing.contracts.fields import AsDecimal, IsoDate, Rate
+from cocopricing.contracts.rates import Rates
 
 MOST_SHARE_PRICE = 1e15
-
-
-class FlatRates(Contract):
-    """One riskless rate for every maturity."""
-
-    type: Literal["flat"]
-    rate: Rate
-    """The rate a year, continuously compounded, as a decimal (0.03 is 3%)."""
-
-
-Rates = Annotated[FlatRates, Field(discriminator="type")]
 
 
 class Cds(Contract):
@@ -33,13 +24,19 @@ class Cds(Contract):
 class Market(Contract):
     """Market data. `GET /v1/models` lists the fields that each model needs."""
 
+    valuation_date: IsoDate | None = None
+    """The date of the data. Required for a `dated` schedule."""
     share_price: Annotated[float, Field(ge=0, le=MOST_SHARE_PRICE)] | None = None
-    """The price of one of the issuer's shares."""
+    """The price of one of the issuer's shares, in the term sheet's `share_currency`."""
     volatility: Annotated[float, AsDecimal(ge=0, lt=5)] | None = None
     """The share's total volatility a year, jumps included, as a decimal (0.3 is 30%)."""
     dividend_yield: Rate | None = None
     """The share's continuous dividend yield, as a decimal. Assumed to be zero if left out."""
     rates: Rates | None = None
     """Riskless interest rates in the bond's currency."""
+    reset_rates: Rates | None = None
+    """The curve of the index that coupons float or reset on. `rates`, if left out."""
+    exchange_rates: Annotated[Items[ExchangeRate], Field(max_length=200)] = ()
+    """Spot rates, either way round, where the bond, share and conversion currencies differ."""
     cds: Cds | None = None
     """The issuer's credit default swap."""

@@ -4,10 +4,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from cocopricing.contracts.base import Contract
-from cocopricing.contracts.fields import Amount
+from cocopricing.contracts.base import Contract, Items
+from cocopricing.contracts.call import Call
+from cocopricing.contracts.coupon import Coupon
+from cocopricing.contracts.fields import Amount, Currency, QuoteCurrency
 from cocopricing.contracts.loss_absorption import LossAbsorption
-from cocopricing.contracts.schedule import Coupon, Schedule
+from cocopricing.contracts.schedule import Schedule
 from cocopricing.contracts.trigger import Trigger
 
 
@@ -22,11 +24,25 @@ class TermSheet(Contract):
     """The event that makes it absorb losses."""
     loss_absorption: LossAbsorption
     """What happens to the principal then."""
+    calls: Annotated[Items[Call], Field(max_length=1200)] = ()
+    """When the issuer may redeem early."""
+    non_viability: bool = False
+    """Whether the regulator may also impose the loss, at any time, by declaring non-viability."""
+    cancellable_coupons: bool = False
+    """Whether the issuer may cancel coupons without making them up."""
     name: Annotated[str, Field(max_length=200)] | None = None
     """A label for your own use."""
     isin: Annotated[str, Field(pattern="^[A-Z]{2}[A-Z0-9]{9}[0-9]$")] | None = None
     """The bond's ISIN, for your own use."""
-    currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] | None = None
+    currency: Currency | None = None
     """The bond's currency, as an ISO 4217 code."""
+    share_currency: QuoteCurrency | None = None
+    """The unit of every share price in the request: `GBX` for pence. The bond's, if left out."""
     face: Amount = 100.0
-    """The principal of one bond, in its currency. Prices are per 100 whatever this is."""
+    """The original principal of one bond, in its currency. Prices are per 100 whatever this is."""
+    current_principal: Amount | None = None
+    """What is left of `face` after write-downs. Prices are per 100 of this."""
+
+    @property
+    def principal(self) -> float:
+        return self.current_principal or self.face

@@ -42,6 +42,10 @@ class ModelDescription(Answer):
     """The fields of `market` that it needs."""
     optional_market_fields: list[str]
     """The fields of `market` that it reads if they are given."""
+    inputs: list[str]
+    """What `/v1/scenarios` can move."""
+    solvable_inputs: list[str]
+    """What `/v1/implied` can solve for."""
     terms: list[TermSupport]
     """What it does with each term."""
 
@@ -66,6 +70,8 @@ def _describe(model: Model[Any]) -> ModelDescription:
         settings=[name for name in model.settings.model_fields if name != "type"],
         required_market_fields=list(model.required_market),
         optional_market_fields=list(model.optional_market),
+        inputs=[each.name for each in model.inputs],
+        solvable_inputs=[each.name for each in model.inputs if each.search],
         terms=[_support(model, term) for term in Term],
     )
 

@@ -1,21 +1,26 @@
 """What a model is to the rest of the library, and what it returns."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
-from enum import Enum, auto
-from typing import Generic, NamedTuple, TypeVar, get_args
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Generic, NamedTuple, TypeVar, get_args
 
-from cocopricing.cashflows.resolve import ResolvedBond
+from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.contracts.base import Answer, Contract
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import Fault
+from cocopricing.models.inputs import Input
 from cocopricing.models.terms import Term, Treatment
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress
 
 MOST_PATH_STEPS = 2e11
 """The most simulation that one request may ask for."""
+
+JOB_ONLY = math.inf
+"""The cost of a simulation."""
 
 
 class ModelSettings(Contract):
@@ -30,24 +35,15 @@ class Breakdown(Answer):
     type: str
 
 
-class Cost(Enum):
-    """How long a calculation takes, which decides where a service may run it."""
-
-    INSTANT = auto()
-    """Under a millisecond."""
-    BRIEF = auto()
-    """About a tenth of a second at most."""
-    LONG = auto()
-
-
 class Sampling(NamedTuple):
+    """A model that returns this has the settings `paths`, `target_error` and `seed`."""
+
     standard_error: float
     paths: int
     seed: int
 
 
-@dataclass(frozen=True, slots=True)
-class Valuation:
+class Valuation(NamedTuple):
     """A model's answer, per 100 of principal."""
 
     dirty_price: float
@@ -63,10 +59,10 @@ class Valuation:
     warnings: tuple[Note, ...] = ()
 
     def assuming(self, *assumptions: Note) -> "Valuation":
-        return replace(self, assumptions=(*self.assumptions, *assumptions))
+        return self._replace(assumptions=(*self.assumptions, *assumptions))
 
     def warning(self, *warnings: Note) -> "Valuation":
-        return replace(self, warnings=(*self.warnings, *warnings))
+        return self._replace(warnings=(*self.warnings, *warnings))
 
 
 Settings = TypeVar("Settings", bound=ModelSettings)
@@ -86,14 +82,31 @@ class Model(Generic[Settings]):
     check: Callable[[ResolvedBond, Market, Settings], Iterable[Fault]]
     """Faults between fields that can be found without pricing."""
     price: Callable[[ResolvedBond, Market, Settings, Progress], Valuation]
-    cost: Callable[[Settings], Cost]
-    direct: bool = True
-    """Whether any settings are cheap enough to be priced without a job."""
+    cost: Callable[[Settings], float]
+    """The work of one price, counted in closed-form prices."""
+    inputs: tuple[Input, ...]
+    """Every input that moves its price. The first is the underlying that delta refers to."""
+    volatility: Input | None
+    """The input that vega refers to."""
+    trigger_level: Callable[[ResolvedBond, Market, Settings], float]
+    """The value of the underlying at which the trigger fires."""
+    variants: tuple[Mapping[str, Any], ...] = ({},)
+    """The settings that a comparison shows by default."""
+    share_jumps_setting: str = "jumps"
+    """The setting that takes jumps in the share price, if the model has it."""
     path_steps: Callable[[ResolvedBond, Settings], float] = lambda bond, settings: 0
     """The least simulation that a price needs."""
     dirty_prices: Callable[[ResolvedBond, Market, Settings, Floats], Floats] | None = None
     """Prices at many share prices, if the model has a faster way than one at a time."""
 
-    @property
+    @cached_property
     def name(self) -> str:
         return str(get_args(self.settings.model_fields["type"].annotation)[0])
+
+    @property
+    def direct(self) -> bool:
+        """Whether its default settings are cheap enough to be priced without a job."""
+        return self.cost(self.settings(type=self.name)) < JOB_ONLY
+
+    def input_named(self, name: str) -> Input | None:
+        return next((each for each in self.inputs if each.name == name), None)

@@ -1,18 +1,25 @@
 """The terms that a model must honour, approximate or refuse, so that none is dropped silently."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
 
-from cocopricing.contracts.loss_absorption import Conversion, MarketConversion, WriteDown
+from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.currencies import involves_exchange
 from cocopricing.contracts.notes import Note
-from cocopricing.contracts.term_sheet import TermSheet
-from cocopricing.contracts.trigger import Cet1Trigger, DiscreteMonitoring
 
 
 class Term(Enum):
     """A feature of a bond, with where it is stated and how a message names it."""
 
+    ZERO_COUPON = "/coupon/type", "a zero-coupon bond"
+    FIXED_COUPON = "/coupon/type", "a fixed coupon"
+    FLOATING_COUPON = "/coupon/type", "a floating coupon"
+    RESETTING_COUPON = "/coupon/type", "a coupon that resets"
+    CANCELLABLE_COUPONS = "/cancellable_coupons", "cancellable coupons"
+    CALL = "/calls", "a call"
+    PERPETUAL = "/schedule/perpetual", "a perpetual with no call ahead"
+    NON_VIABILITY = "/non_viability", "a non-viability clause"
+    OTHER_CURRENCY = "/share_currency", "conversion across currencies"
     SHARE_PRICE_TRIGGER = "/trigger/type", "a share price trigger"
     CET1_TRIGGER = "/trigger/type", "a CET1 trigger"
     DISCRETE_MONITORING = "/trigger/monitoring", "a trigger tested at intervals"
@@ -22,6 +29,9 @@ class Term(Enum):
     WRITE_DOWN = "/loss_absorption/type", "a write-down"
     TEMPORARY_WRITE_DOWN = "/loss_absorption/temporary", "a temporary write-down"
     PARTIAL_LOSS_ABSORPTION = "/loss_absorption/fraction", "partial conversion or write-down"
+
+    # Every price looks terms up, and the hash that Enum brings is written in Python.
+    __hash__ = object.__hash__
 
     def __init__(self, pointer: str, phrase: str) -> None:
         self.pointer = "/term_sheet" + pointer
@@ -45,21 +55,54 @@ def approximated(code: str, detail: str, condition: str | None = None) -> Treatm
     return Treatment(Note(code=code, detail=detail), condition)
 
 
-def terms_of(sheet: TermSheet) -> Iterator[Term]:
+NEXT_CALL_TERMS = {
+    Term.CALL: approximated(
+        "priced_to_next_call",
+        "The bond is priced as if it were redeemed at its next call. That overstates the price if"
+        " the issuer may choose not to call.",
+    ),
+    Term.NON_VIABILITY: approximated(
+        "non_viability_not_priced",
+        "Only the stated trigger is priced, not a regulator's declaration of non-viability.",
+    ),
+    Term.CANCELLABLE_COUPONS: approximated(
+        "coupon_cancellation_not_priced", "Every coupon is taken to be paid until the trigger."
+    ),
+}
+"""How the papers' models treat the terms that came after them."""
+
+
+def terms_of(bond: ResolvedBond) -> list[Term]:
+    sheet = bond.terms
     trigger, absorption = sheet.trigger, sheet.loss_absorption
-    yield Term.CET1_TRIGGER if isinstance(trigger, Cet1Trigger) else Term.SHARE_PRICE_TRIGGER
-    if isinstance(trigger.monitoring, DiscreteMonitoring):
-        yield Term.DISCRETE_MONITORING
-    match absorption:
-        case Conversion():
-            yield Term.CONVERSION
-        case MarketConversion():
-            yield Term.MARKET_CONVERSION
-            if absorption.averaging_days > 1:
-                yield Term.AVERAGED_CONVERSION_PRICE
-        case WriteDown():
-            yield Term.WRITE_DOWN
-            if absorption.temporary:
-                yield Term.TEMPORARY_WRITE_DOWN
+    terms = [_BY_TYPE[sheet.coupon.type], _BY_TYPE[trigger.type], _BY_TYPE[absorption.type]]
+    if bond.redemption != "maturity":
+        terms.append(Term.CALL if bond.redemption == "call" else Term.PERPETUAL)
+    if trigger.monitoring and trigger.monitoring.type == "discrete":
+        terms.append(Term.DISCRETE_MONITORING)
+    if absorption.type == "market_conversion" and absorption.averaging_days > 1:
+        terms.append(Term.AVERAGED_CONVERSION_PRICE)
+    if absorption.type == "write_down" and absorption.temporary:
+        terms.append(Term.TEMPORARY_WRITE_DOWN)
     if absorption.fraction < 1:
-        yield Term.PARTIAL_LOSS_ABSORPTION
+        terms.append(Term.PARTIAL_LOSS_ABSORPTION)
+    if sheet.non_viability:
+        terms.append(Term.NON_VIABILITY)
+    if sheet.cancellable_coupons:
+        terms.append(Term.CANCELLABLE_COUPONS)
+    if involves_exchange(sheet):
+        terms.append(Term.OTHER_CURRENCY)
+    return terms
+
+
+_BY_TYPE = {
+    "zero": Term.ZERO_COUPON,
+    "fixed": Term.FIXED_COUPON,
+    "floating": Term.FLOATING_COUPON,
+    "fixed_to_reset": Term.RESETTING_COUPON,
+    "share_price": Term.SHARE_PRICE_TRIGGER,
+    "cet1": Term.CET1_TRIGGER,
+    "conversion": Term.CONVERSION,
+    "market_conversion": Term.MARKET_CONVERSION,
+    "write_down": Term.WRITE_DOWN,
+}

@@ -30,6 +30,42 @@ def paid_at_hit(process: JumpDiffusion, distances: Floats, times: Floats, rate: 
     return _with_real_root(drift, volatility, distances, times, rate)
 
 
+def summed_hits(
+    process: JumpDiffusion, distance: float, times: Floats, rate: float, weights: tuple[Floats, ...]
+) -> tuple[float, float, float, float] | None:
+    """For one distance, in one call: None if the closed form needs its special cases.
+
+    With `weights` = (common, first, second), the sums over `times` of the probability of a hit
+    times common times first, and times common times second. Then the last probability, and
+    `paid_at_hit` by the last time.
+    """
+    drift, volatility = process.drift, process.volatility
+    if volatility < _NO_VOLATILITY or drift**2 + 2 * rate * volatility**2 < 0:
+        return None
+    return _summed(drift, volatility, distance, times, rate, *weights)
+
+
+@kernel
+def _summed(
+    drift: float,
+    volatility: float,
+    distance: float,
+    times: Floats,
+    rate: float,
+    common: Floats,
+    first: Floats,
+    second: Floats,
+) -> tuple[float, float, float, float]:
+    distances = np.full(1, distance)
+    hits = _with_real_root(drift, volatility, distances, times, 0.0)
+    paid = _with_real_root(drift, volatility, distances, times[-1:], rate)
+    first_sum = second_sum = 0.0
+    for row in range(len(times)):
+        first_sum += hits[row, 0] * common[row] * first[row]
+        second_sum += hits[row, 0] * common[row] * second[row]
+    return first_sum, second_sum, hits[-1, 0], paid[0, 0]
+
+
 @kernel
 def _with_real_root(
     drift: float, volatility: float, distances: Floats, times: Floats, rate: float

@@ -9,15 +9,16 @@ _ITERATIONS = 200
 
 
 @kernel
-def rate_from_value(amounts: Floats, times: Floats, value: float) -> float:
-    """The continuous rate at which non-negative `amounts` due at `times` are worth `value`.
+def rate_from_value(coupons: Floats, principal: float, times: Floats, value: float) -> float:
+    """The continuous rate at which `coupons`, and `principal` with the last, are worth `value`.
 
     The logarithm of the present value is convex and falling in the rate, so Newton's method on it
     converges from any start. Sums are scaled by their largest discount factor against overflow.
     """
     if not value > 0:
         return math.nan
-    rate = 0.0
+    amounts, rate = coupons.copy(), 0.0
+    amounts[-1] += principal
     for _ in range(_ITERATIONS):
         largest = -math.inf
         for index in range(len(times)):

@@ -1,6 +1,7 @@
 """Submitting, watching, cancelling and listing jobs."""
 
 import asyncio
+import json
 import time
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from starlette.concurrency import run_in_threadpool
 
 from cocopricing.calculations import CALCULATIONS
 from cocopricing.errors import CocoError
+from service.csv_output import result_csv
 from service.examples import openapi_examples
 from service.job_backend import backend_of
 from service.job_schemas import (
@@ -23,14 +25,14 @@ from service.job_schemas import (
     summary_document,
 )
 from service.problems import bad_parameters, documented, refusal
-from service.routing import BODY_STATUSES, new_router
+from service.routing import BODY_STATUSES, document_of, new_router
 from workers.broker import wake_workers
 from workers.records import JobRecord, JobStatus
 from workers.store import IdempotencyConflictError
 
 router = new_router("jobs")
 
-_EXAMPLES = openapi_examples("jobs", first="monte-carlo")
+_EXAMPLES = openapi_examples("jobs")
 _KEY = "Idempotency-Key"
 _MOST_KEY_LENGTH = 255
 _KEY_PARAMETER = {
@@ -56,6 +58,15 @@ class _Parameters(BaseModel):
 class _Wait(_Parameters):
     wait: float = Field(default=0, ge=0, le=300)
     """Seconds to wait for the job to finish before answering with it as it stands."""
+
+
+class _Table(_Parameters):
+    table: str | None = Field(default=None, max_length=100)
+    """One list of the result, such as a portfolio's `totals`. All of them, if left out."""
+
+
+class _CsvResponse(Response):
+    media_type = "text/csv"
 
 
 class _Selection(_Parameters):
@@ -127,6 +138,29 @@ def cancel_job(request: Request, job_id: JobId) -> Response:
     return JSONResponse(job_document(record))
 
 
+@router.get(
+    "/v1/jobs/{id}/result.csv",
+    response_class=_CsvResponse,
+    responses={
+        200: {"description": "One row an item, in UTF-8."},
+        **documented(404, 409, 422, 503),
+    },
+)
+def get_job_csv(request: Request, job_id: JobId, options: Annotated[_Table, Query()]) -> Response:
+    """Read the lists in a job's result as CSV."""
+    record = _found(backend_of(request).store.get(job_id))
+    tables = CALCULATIONS[record.type].tables
+    if not tables:
+        raise refusal(409, "no_table", f"The result of a {record.type} job is not a table.")
+    if options.table not in (None, *tables):
+        raise bad_parameters(("table", f"Use one of: {', '.join(tables)}."))
+    if record.result is None:
+        raise refusal(409, "no_result", f"The job has no result: its status is {record.status}.")
+    text = result_csv(json.loads(record.result), [options.table] if options.table else tables)
+    name = f"{record.type}-{record.id}.csv"
+    return _CsvResponse(text, headers={"Content-Disposition": f'attachment; filename="{name}"'})
+
+
 def _submit(request: Request, body: JobSubmission) -> JobRecord:
     key = request.headers.get(_KEY)
     if key is not None and not 0 < len(key) <= _MOST_KEY_LENGTH:
@@ -138,7 +172,7 @@ def _submit(request: Request, body: JobSubmission) -> JobRecord:
     backend = backend_of(request)
     try:
         # Only what the caller said, so that a release with new defaults still sees a repeat.
-        text = body.request.model_dump_json(exclude_unset=True, exclude_none=True)
+        text = json.dumps(document_of(request)["request"], sort_keys=True, separators=(",", ":"))
         record = backend.store.submit(body.type, text, key)
     except IdempotencyConflictError:
         fault = (_KEY, "Already used for a different request. Use a new key.")

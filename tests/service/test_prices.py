@@ -51,7 +51,7 @@ def test_a_bad_number_gets_a_422_that_points_at_it(client, number):
         (BODY[:-1], "line 1, column"),
         ("[]", "an object"),
         ("[" * 100_000, "nested"),
-        ('{"a":' * 40 + "1" + "}" * 40, "nested"),
+        ('{"a":' * 210 + "1" + "}" * 210, "nested"),
         ("9" * 5000, "digits"),
         (BODY.replace('"years": 5', '"years": 5, "years": 6'), "/term_sheet/schedule/years"),
         ('{"\\ud800": 1}', ""),
@@ -73,7 +73,7 @@ def test_other_encodings_read_alike(client, encoding):
 
 
 def test_a_large_body_is_refused_even_when_chunked(client):
-    chunks = (b" " * 100_000 for _ in range(11))
+    chunks = (b" " * 1_000_000 for _ in range(21))
     problem_of(client.post("/v1/prices", content=chunks, headers=JSON), 413)
 
 

@@ -8,6 +8,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 SPEC = json.loads((ROOT / "openapi/openapi.json").read_text())
+FOLDERS = {route.removeprefix("/v1/").replace("/", "-"): route for route in SPEC["paths"]}
 EXAMPLES = sorted(ROOT.glob("examples/*/*.json"))
 
 
@@ -37,7 +38,7 @@ def test_every_example_runs(service, path):
     if path.parent.name == "jobs":
         assert service.result_of(body)["engine_version"]
     else:
-        response = service.client.post(f"/v1/{path.parent.name}", json=body)
+        response = service.client.post(FOLDERS[path.parent.name], json=body)
         assert response.status_code == 200, response.text
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from cocopricing.errors import NoSolutionError
 from cocopricing.models.model import Breakdown, Model, Valuation
+from cocopricing.models.share.factors import SHARE_INPUTS, VOLATILITY
 from cocopricing.models.share.inputs import ShareInputs, TriggeredBreakdown, share_pricer
 from cocopricing.models.share.passage import Passage, value_by_passage
 from cocopricing.models.share.settings import (
@@ -14,6 +15,7 @@ from cocopricing.models.share.settings import (
     ShareSettings,
     check_trigger_and_jumps,
     formula_cost,
+    trigger_share_price,
 )
 from cocopricing.models.share.spread import value_at_spread
 from cocopricing.numerics.arrays import Floats
@@ -117,4 +119,8 @@ MODEL = Model(
     check=check_trigger_and_jumps,
     price=share_pricer(price),
     cost=formula_cost,
+    inputs=(*SHARE_INPUTS, VOLATILITY),
+    volatility=VOLATILITY,
+    trigger_level=trigger_share_price,
+    variants=({}, {"intensity": "piecewise"}),
 )

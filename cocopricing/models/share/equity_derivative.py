@@ -1,14 +1,15 @@
 """The equity derivative model: the CoCo as a bond and a set of barrier options."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import Literal, TypeVar
 
 import numpy as np
 
-from cocopricing.cashflows.resolve import PAR, ResolvedBond
+from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.contracts.market import Market
 from cocopricing.models.model import Breakdown, Model, Valuation
 from cocopricing.models.share.delivery import ShareDelivery, delivery_assumptions, lost_yield
+from cocopricing.models.share.factors import SHARE_INPUTS, VOLATILITY
 from cocopricing.models.share.inputs import (
     ShareInputs,
     TriggeredBreakdown,
@@ -21,12 +22,16 @@ from cocopricing.models.share.settings import (
     ShareSettings,
     check_trigger_and_jumps,
     formula_cost,
+    trigger_share_price,
 )
 from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.first_passage import summed_hits
 from cocopricing.progress import Progress
 
 # Share prices priced at a time, few enough for their probabilities to stay in the cache.
 _CHUNK = 2048
+
+Number = TypeVar("Number", float, Floats)
 
 
 class EquityDerivative(ShareSettings):
@@ -49,33 +54,43 @@ class EquityDerivativeBreakdown(Breakdown):
     """The shares that a trigger delivers less the principal given up for them, per 100."""
 
 
-class _Options(NamedTuple):
-    lost_coupons: Floats
-    knock_in_forward: Floats
-
-
 def price(inputs: ShareInputs, settings: EquityDerivative, progress: Progress) -> Valuation:
     """Erismann (2015), eq. 3.32."""
+    bond, rate = inputs.bond, _share_discount_rate(inputs, settings)
 
-    def value(passage: Passage) -> Valuation:
-        options = _options(inputs, settings, passage)
-        probabilities = passage.probabilities[:, 0]
-        parts = EquityDerivativeBreakdown(
-            type="equity_derivative",
-            riskless_bond=inputs.riskless_value,
-            lost_coupons=options.lost_coupons[0],
-            knock_in_forward=options.knock_in_forward[0],
-        )
+    def value(coupons: float, accruals: float, probability: float, share_value: float) -> Valuation:
+        """Given the present value of the coupons, and of the accruals, that a trigger stops."""
+        fraction = inputs.fraction
+        lost_coupons = 0.0 - fraction * coupons
+        forward = _knock_in_forward(inputs, settings, probability, share_value)
         return Valuation(
-            dirty_price=max(parts.riskless_bond + parts.lost_coupons + parts.knock_in_forward, 0.0),
-            accrued=inputs.bond.accrued,
-            trigger_probability=min(max(float(probabilities[-1]), 0.0), 1.0),
-            breakdown=parts,
-            annuity=inputs.bond.annuity(inputs.discounts * (1 - inputs.fraction * probabilities)),
+            dirty_price=max(inputs.riskless_value + lost_coupons + forward, 0.0),
+            accrued=bond.accrued,
+            trigger_probability=min(max(probability, 0.0), 1.0),
+            breakdown=EquityDerivativeBreakdown(
+                type="equity_derivative",
+                riskless_bond=inputs.riskless_value,
+                lost_coupons=lost_coupons,
+                knock_in_forward=forward,
+            ),
+            annuity=bond.annuity(inputs.discounts) - PAR * fraction * accruals,
             assumptions=delivery_assumptions(inputs, settings.share_delivery),
         )
 
-    return value_by_passage(inputs, _share_discount_rate(inputs, settings), value)
+    def from_passage(passage: Passage) -> Valuation:
+        probabilities = passage.probabilities[:, 0]
+        stopped = inputs.discounts * probabilities
+        sums = (bond.coupons @ stopped, bond.accruals @ stopped)
+        return value(*map(float, (*sums, probabilities[-1], passage.share_value[0])))
+
+    if settings.jumps is None and bond.curve.flat:
+        process, weights = (
+            inputs.process(inputs.volatility),
+            (inputs.discounts, bond.coupons, bond.accruals),
+        )
+        if sums := summed_hits(process, inputs.distance, bond.payment_times, rate, weights):
+            return value(*sums)
+    return value_by_passage(inputs, rate, from_passage)
 
 
 def dirty_prices(
@@ -91,8 +106,10 @@ def dirty_prices(
     for start in range(0, len(live), _CHUNK):
         chunk = live[start : start + _CHUNK]
         distances = np.log(share_prices[chunk] / inputs.trigger_price)
-        passage = diffusion_passage(process, distances, bond.payment_times, rate)
-        prices[chunk] = inputs.riskless_value + sum(_options(inputs, settings, passage))
+        probabilities, share_value = diffusion_passage(process, distances, bond.payment_times, rate)
+        lost_coupons = inputs.fraction * bond.coupons * inputs.discounts @ probabilities
+        forward = _knock_in_forward(inputs, settings, probabilities[-1], share_value)
+        prices[chunk] = inputs.riskless_value - lost_coupons + forward
     return np.asarray(np.maximum(prices, 0.0))
 
 
@@ -101,14 +118,14 @@ def _share_discount_rate(inputs: ShareInputs, settings: EquityDerivative) -> flo
     return inputs.rate - lost_yield(inputs, settings.share_delivery)
 
 
-def _options(inputs: ShareInputs, settings: EquityDerivative, passage: Passage) -> _Options:
-    """Erismann (2015), eqs. 3.24 and 3.31."""
-    bond, absorbed = inputs.bond, PAR * inputs.fraction
+def _knock_in_forward(
+    inputs: ShareInputs, settings: EquityDerivative, probability: Number, share_value: Number
+) -> Number:
+    """Erismann (2015), eq. 3.31."""
+    bond = inputs.bond
     carry = math.exp(-lost_yield(inputs, settings.share_delivery) * bond.maturity)
-    shares = absorbed * inputs.fixed_recovery() * carry * passage.share_value
-    principal = absorbed * float(inputs.discounts[-1]) * passage.probabilities[-1]
-    coupons = (bond.coupons * inputs.discounts) @ passage.probabilities
-    return _Options(0.0 - inputs.fraction * coupons, shares - principal)
+    shares = PAR * inputs.fixed_recovery() * carry * share_value
+    return inputs.fraction * (shares - bond.principal * inputs.discounts.item(-1) * probability)
 
 
 MODEL = Model(
@@ -121,5 +138,8 @@ MODEL = Model(
     check=check_trigger_and_jumps,
     price=share_pricer(price),
     cost=formula_cost,
+    inputs=(*SHARE_INPUTS, VOLATILITY),
+    volatility=VOLATILITY,
+    trigger_level=trigger_share_price,
     dirty_prices=dirty_prices,
 )

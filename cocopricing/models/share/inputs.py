@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
-from cocopricing.cashflows.curves import Curve, curve_from
-from cocopricing.cashflows.resolve import PAR, ResolvedBond
+from cocopricing.cashflows.bond import PAR, ResolvedBond
+from cocopricing.cashflows.currencies import conversion_price
 from cocopricing.contracts.loss_absorption import Conversion, MarketConversion, WriteDown
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
@@ -18,6 +18,7 @@ from cocopricing.models.share.settings import (
     REMOTE_FLOOR_DAYS,
     REMOTE_FLOOR_MULTIPLE,
     ShareSettings,
+    trigger_share_price,
 )
 from cocopricing.models.terms import Term
 from cocopricing.numerics.arrays import Floats
@@ -34,6 +35,11 @@ _GAIN_ON_CONVERSION = Note(
     code="gain_on_conversion",
     detail="The conversion price is below the trigger share price, so the holder gains by a"
     " trigger. Check that both are in one unit. The spread models leave the gain out.",
+)
+_UNITS = Note(
+    code="unusual_input",
+    detail="The conversion price is over 50 times the share price. If one is in pence and the other"
+    " in pounds, set /term_sheet/share_currency and /term_sheet/loss_absorption/currency.",
 )
 _UNTESTED_TRIGGER = Note(
     code="trigger_taken_as_observed",
@@ -52,23 +58,24 @@ class TriggeredBreakdown(Breakdown):
     """The part of the bond that lives on, valued as riskless, per 100."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class ShareInputs:
     """Everything a share-based model reads. Share prices are all in one unit."""
 
     bond: ResolvedBond
-    curve: Curve
     discounts: Floats
     """At the bond's payment times."""
     share_price: float
     trigger_price: float
+    conversion_price: float
+    """Fixed, or the floor under a market price. Zero if there is none."""
+    fraction: float
     dividend_yield: float
+    rate: float
+    """The zero rate to redemption."""
+    riskless_value: float
     market: Market
     settings: ShareSettings
-
-    @property
-    def fraction(self) -> float:
-        return self.bond.terms.loss_absorption.fraction
 
     @property
     def distance(self) -> float:
@@ -80,31 +87,23 @@ class ShareInputs:
         assert self.market.volatility is not None
         return self.market.volatility
 
-    @property
-    def rate(self) -> float:
-        return self.curve.zero_rate(self.bond.maturity)
-
-    @property
-    def riskless_value(self) -> float:
-        return float(self.bond.payments @ self.discounts)
-
     def process(self, total_volatility: float) -> JumpDiffusion:
         """The risk-neutral log share price."""
         jumps = self.settings.effective_jumps
+        growth = self.rate - self.dividend_yield
         if jumps is None:
-            noise = JumpDiffusion(0.0, total_volatility)
-        else:
-            volatility = math.sqrt(total_volatility**2 - jumps.variance)
-            noise = JumpDiffusion(0.0, volatility, jumps.intensity, jumps.mean, jumps.std)
-        return noise.with_growth(self.rate - self.dividend_yield)
+            return JumpDiffusion(growth - total_volatility**2 / 2, total_volatility)
+        volatility = math.sqrt(total_volatility**2 - jumps.variance)
+        noise = JumpDiffusion(0.0, volatility, jumps.intensity, jumps.mean, jumps.std)
+        return noise.with_growth(growth)
 
     def recovery_at(self, share_price: float) -> float:
         """The shares' worth per unit of principal absorbed, on converting at a steady price."""
         match absorption := self.bond.terms.loss_absorption:
             case Conversion():
-                return share_price / absorption.conversion_price
+                return share_price / self.conversion_price
             case MarketConversion():
-                floor = absorption.floor_price
+                floor = self.conversion_price
                 worth = min(share_price / floor, 1.0) if floor else float(share_price > 0)
                 return (1 - absorption.imposed_loss) * worth
             case WriteDown():
@@ -114,7 +113,7 @@ class ShareInputs:
         """`recovery_at` the trigger, for a formula that needs a known number of shares."""
         absorption = self.bond.terms.loss_absorption
         if isinstance(absorption, MarketConversion):
-            floor = (absorption.floor_price or 0) / self.trigger_price
+            floor = self.conversion_price / self.trigger_price
             days = absorption.averaging_days
             if days > REMOTE_FLOOR_DAYS or (days > 1 and floor < REMOTE_FLOOR_MULTIPLE):
                 raise self._only_by_simulation(Term.AVERAGED_CONVERSION_PRICE)
@@ -140,16 +139,18 @@ class ShareInputs:
 
 def share_inputs(bond: ResolvedBond, market: Market, settings: ShareSettings) -> ShareInputs:
     """For a request that has passed its model's checks."""
-    assert market.rates is not None
     assert market.share_price is not None
-    curve = curve_from(market.rates)
+    discounts = bond.curve.discounts(bond.payment_times)
     return ShareInputs(
         bond=bond,
-        curve=curve,
-        discounts=curve.discounts(bond.payment_times),
+        discounts=discounts,
         share_price=market.share_price,
-        trigger_price=settings.trigger_share_price or bond.terms.trigger.level,
+        trigger_price=trigger_share_price(bond, market, settings),
+        conversion_price=conversion_price(bond.terms, market),
+        fraction=bond.terms.loss_absorption.fraction,
         dividend_yield=market.dividend_yield or 0.0,
+        rate=bond.curve.zero_rate(bond.maturity),
+        riskless_value=float(bond.coupons.dot(discounts)) + bond.principal * discounts.item(-1),
         market=market,
         settings=settings,
     )
@@ -183,6 +184,8 @@ def share_pricer(
             valuation = valuation.assuming(_NO_DIVIDENDS)
         if inputs.recovery_at(inputs.trigger_price) > 1:
             valuation = valuation.warning(_GAIN_ON_CONVERSION)
+        elif inputs.conversion_price > 50 * inputs.share_price:
+            valuation = valuation.warning(_UNITS)
         return valuation
 
     return price

@@ -1,7 +1,6 @@
 """The J.P. Morgan model: the trigger's risk, read off the issuer's credit default swap."""
 
 import math
-from dataclasses import replace
 from typing import Annotated, Literal
 
 from scipy.special import ndtri
@@ -9,14 +8,16 @@ from scipy.special import ndtri
 from cocopricing.contracts.fields import AsDecimal
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import NoSolutionError
+from cocopricing.models.inputs import CDS_SPREAD, Input
 from cocopricing.models.model import Breakdown, Model, Valuation
+from cocopricing.models.share.factors import SHARE_INPUTS
 from cocopricing.models.share.inputs import ShareInputs, TriggeredBreakdown, share_pricer
 from cocopricing.models.share.settings import (
     FORMULA_TERMS,
     ShareSettings,
     check_trigger,
     excess_jumps,
-    formula_cost,
+    trigger_share_price,
 )
 from cocopricing.models.share.spread import value_at_spread
 from cocopricing.numerics.european import probability_below
@@ -97,7 +98,7 @@ def price(inputs: ShareInputs, settings: JpMorgan, progress: Progress) -> Valuat
     if inputs.trigger_price < settings.default_level * inputs.share_price:
         valuation = valuation.warning(_BELOW_DEFAULT)
     error = _SERIES_ERROR if settings.effective_jumps else None
-    return replace(valuation, error_estimate=error, assumptions=(_AT_MATURITY_ONLY,))
+    return valuation._replace(error_estimate=error, assumptions=(_AT_MATURITY_ONLY,))
 
 
 def _implied_volatility(inputs: ShareInputs, intensity: float, default_level: float) -> float:
@@ -146,5 +147,13 @@ MODEL = Model(
     terms=FORMULA_TERMS,
     check=check_trigger,
     price=share_pricer(price),
-    cost=formula_cost,
+    cost=lambda settings: 2 if settings.effective_jumps else 1,
+    inputs=(
+        *SHARE_INPUTS,
+        CDS_SPREAD,
+        Input("cds_recovery", "/market/cds/recovery"),
+        Input("default_level", "/model/default_level"),
+    ),
+    volatility=None,
+    trigger_level=trigger_share_price,
 )

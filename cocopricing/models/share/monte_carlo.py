@@ -7,21 +7,34 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from cocopricing.cashflows.resolve import PAR, ResolvedBond
+from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.contracts.fields import WHOLE
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import AccuracyError, Fault
-from cocopricing.models.model import MOST_PATH_STEPS, Breakdown, Cost, Model, Sampling, Valuation
+from cocopricing.models.model import (
+    JOB_ONLY,
+    MOST_PATH_STEPS,
+    Breakdown,
+    Model,
+    Sampling,
+    Valuation,
+)
 from cocopricing.models.share import timeline
 from cocopricing.models.share.delivery import ShareDelivery, delivery_assumptions, lost_yield
+from cocopricing.models.share.factors import SHARE_INPUTS, VOLATILITY
 from cocopricing.models.share.inputs import (
     ShareInputs,
     TriggeredBreakdown,
     share_pricer,
     unknown_closes,
 )
-from cocopricing.models.share.settings import SHARE_TERMS, ShareSettings, check_trigger_and_jumps
+from cocopricing.models.share.settings import (
+    SHARE_TERMS,
+    ShareSettings,
+    check_trigger_and_jumps,
+    trigger_share_price,
+)
 from cocopricing.models.terms import HONOURED, Term
 from cocopricing.numerics.simulation import BLOCK_PATHS, Simulation
 from cocopricing.progress import Progress
@@ -75,7 +88,7 @@ def price(inputs: ShareInputs, settings: MonteCarlo, progress: Progress) -> Valu
     events = timeline.timeline(inputs, process, times, lost_yield(inputs, settings.share_delivery))
     run = Simulation(process, events, barrier, settings.seed, planned_paths=_first_paths(settings))
 
-    repaid = PAR * float(inputs.discounts[-1])
+    repaid = bond.principal * float(inputs.discounts[-1])
     weights = fraction * np.array([1.0, 0.0, -repaid, PAR * buys_shares])
     at_stake = fraction * inputs.riskless_value if inputs.volatility > 0 else 0.0
 
@@ -175,7 +188,9 @@ MODEL = Model(
     },
     check=_check,
     price=share_pricer(price),
-    cost=lambda settings: Cost.LONG,
-    direct=False,
+    cost=lambda settings: JOB_ONLY,
+    inputs=(*SHARE_INPUTS, VOLATILITY),
+    volatility=VOLATILITY,
+    trigger_level=trigger_share_price,
     path_steps=lambda bond, settings: _first_paths(settings) * _steps_per_path(bond, settings),
 )

@@ -1,12 +1,12 @@
 """When the share reaches the trigger: in closed form, or with jumps on a grid that is refined."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from cocopricing.cashflows.resolve import PAR
+from cocopricing.cashflows.bond import PAR
+from cocopricing.contracts.notes import Note
 from cocopricing.errors import AccuracyError, NoSolutionError
 from cocopricing.models.model import Valuation
 from cocopricing.models.share.inputs import ShareInputs
@@ -21,6 +21,12 @@ ACCURACY = 0.005
 # The gap between two grids estimates the error and does not bound it, hence the margin.
 _MARGIN = 5
 _DEGREES = (48, 72, 108, 162, 243)
+
+_FLAT_DRIFT = Note(
+    code="share_drifts_at_zero_rate",
+    detail="Payments are discounted on the curve, but the share grows at the one zero rate to"
+    " redemption. monte_carlo follows the forward rates.",
+)
 
 
 class Passage(NamedTuple):
@@ -44,6 +50,11 @@ def value_by_passage(
     inputs: ShareInputs, rate: float, value: Callable[[Passage], Valuation]
 ) -> Valuation:
     """Apply a formula to the passage, discounting the share at the trigger at `rate`."""
+    valuation = _refined(inputs, rate, value)
+    return valuation if inputs.bond.curve.flat else valuation.assuming(_FLAT_DRIFT)
+
+
+def _refined(inputs: ShareInputs, rate: float, value: Callable[[Passage], Valuation]) -> Valuation:
     process = inputs.process(inputs.volatility)
     distances, times = np.array([inputs.distance]), inputs.bond.payment_times
     if not process.has_jumps:
@@ -70,7 +81,7 @@ def value_by_passage(
             gap = max(abs(valuation.dirty_price - coarse[1].dirty_price), moved)
             error = _MARGIN * gap + PAR * NEGLIGIBLE
             if error <= ACCURACY:
-                return replace(valuation, error_estimate=error)
+                return valuation._replace(error_estimate=error)
         coarse = passage, valuation
     reached = f"the finest grid may be {error:.2g} off" if error < np.inf else "no grid resolves it"
     raise AccuracyError.at(

@@ -1,37 +1,19 @@
 """The settings, terms and checks that the share-based models have in common."""
 
 from collections.abc import Iterator
-from typing import Annotated
 
-from pydantic import Field
-
-from cocopricing.cashflows.resolve import ResolvedBond
-from cocopricing.contracts.base import Contract
-from cocopricing.contracts.fields import Amount, AsDecimal
+from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.currencies import conversion_price
+from cocopricing.contracts.fields import Amount
+from cocopricing.contracts.jumps import Jumps
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.trigger import SharePriceTrigger
-from cocopricing.errors import Fault
-from cocopricing.models.model import Cost, ModelSettings
-from cocopricing.models.terms import HONOURED, Term, Treatment, approximated
+from cocopricing.errors import Fault, InvalidRequestError
+from cocopricing.models.model import ModelSettings
+from cocopricing.models.terms import HONOURED, NEXT_CALL_TERMS, Term, Treatment, approximated
 
 REMOTE_FLOOR_MULTIPLE = 2
 REMOTE_FLOOR_DAYS = 30
-
-
-class Jumps(Contract):
-    """Jumps in the share price, at Poisson times, with normally distributed log sizes."""
-
-    intensity: float = Field(ge=0, le=100)
-    """Expected jumps a year."""
-    mean: Annotated[float, AsDecimal(ge=-3, le=1)]
-    """The mean of a jump in the log price, as a decimal (-0.1 is a fall of about 10%)."""
-    std: Annotated[float, AsDecimal(ge=0, le=2)]
-    """The standard deviation of a jump in the log price, as a decimal (0.2 is 20%)."""
-
-    @property
-    def variance(self) -> float:
-        """The part of the share's variance a year that comes from jumps."""
-        return self.intensity * (self.mean**2 + self.std**2)
 
 
 class ShareSettings(ModelSettings):
@@ -48,7 +30,16 @@ class ShareSettings(ModelSettings):
         return self.jumps if self.jumps and self.jumps.variance > 0 else None
 
 
-SHARE_TERMS = {
+SHARE_TERMS = NEXT_CALL_TERMS | {
+    Term.ZERO_COUPON: HONOURED,
+    Term.FIXED_COUPON: HONOURED,
+    Term.FLOATING_COUPON: HONOURED,
+    Term.RESETTING_COUPON: HONOURED,
+    Term.OTHER_CURRENCY: approximated(
+        "no_quanto_adjustment",
+        "Exchange rates stay at spot, and the share grows at the interest rate of the bond's"
+        " currency.",
+    ),
     Term.SHARE_PRICE_TRIGGER: HONOURED,
     Term.CET1_TRIGGER: approximated(
         "cet1_trigger_as_share_price",
@@ -76,18 +67,26 @@ FORMULA_TERMS = SHARE_TERMS | {
 """The terms of the models that need the number of shares to be known in advance."""
 
 
-def formula_cost(settings: ShareSettings) -> Cost:
-    return Cost.BRIEF if settings.effective_jumps else Cost.INSTANT
+def formula_cost(settings: ShareSettings) -> float:
+    return 50 if settings.effective_jumps else 1
+
+
+def trigger_share_price(bond: ResolvedBond, market: Market, settings: ShareSettings) -> float:
+    return settings.trigger_share_price or bond.terms.trigger.level
 
 
 def check_trigger(bond: ResolvedBond, market: Market, settings: ShareSettings) -> Iterator[Fault]:
+    try:
+        conversion_price(bond.terms, market)
+    except InvalidRequestError as error:
+        yield from error.faults
     trigger, given = bond.terms.trigger, settings.trigger_share_price
     if not isinstance(trigger, SharePriceTrigger):
         if given is None:
             yield Fault(
                 "/model/trigger_share_price",
                 f"Required: {settings.type} prices a {trigger.type} trigger through the share"
-                " price at which it is expected to fire.",
+                " price at which it is expected to fire. /v1/implied can find it from a price.",
             )
     elif given is not None and given != trigger.level:
         yield Fault(

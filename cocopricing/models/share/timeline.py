@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from cocopricing.cashflows.resolve import PAR, ResolvedBond, rolled_back
+from cocopricing.cashflows.bond import PAR, ResolvedBond
+from cocopricing.cashflows.timetable import rolled_back
 from cocopricing.contracts.loss_absorption import Conversion, MarketConversion, WriteDown
 from cocopricing.contracts.trigger import DiscreteMonitoring
 from cocopricing.models.share.inputs import ShareInputs, averages
@@ -16,7 +17,8 @@ TRADING_DAYS = 252
 def grid(bond: ResolvedBond, steps_per_year: int | None) -> Floats:
     """Now, and every time at which the contract pays, tests its trigger or records a close."""
     steps = rolled_back(bond.maturity, steps_per_year) if steps_per_year else np.empty(0)
-    events = (np.zeros(1), bond.payment_times, _test_times(bond), _close_times(bond), steps)
+    knots = bond.curve.knots[bond.curve.knots < bond.maturity]
+    events = (np.zeros(1), bond.payment_times, _test_times(bond), _close_times(bond), steps, knots)
     return np.unique(np.concatenate(events))
 
 
@@ -29,7 +31,7 @@ def timeline(
     paid = np.searchsorted(times, bond.payment_times)
     streams[paid, 0] = bond.coupons * inputs.discounts
     streams[paid, 1] = PAR * bond.accruals * inputs.discounts
-    log_discounts = inputs.curve.log_discounts(times)
+    log_discounts = bond.curve.log_discounts(times)
     return Timeline(
         times=times,
         drifts=(process.drift - inputs.rate) * times - log_discounts,
@@ -45,9 +47,9 @@ def barrier(inputs: ShareInputs) -> tuple[Barrier, float]:
     terms = inputs.bond.terms
     match absorption := terms.loss_absorption:
         case Conversion():
-            floor, window, buys_shares = absorption.conversion_price, 0, 1.0
+            floor, window, buys_shares = inputs.conversion_price, 0, 1.0
         case MarketConversion():
-            floor, window = absorption.floor_price or 0.0, absorption.averaging_days
+            floor, window = inputs.conversion_price, absorption.averaging_days
             buys_shares = 1 - absorption.imposed_loss
         case WriteDown():
             floor, window, buys_shares = inputs.trigger_price, 0, 0.0

@@ -8,8 +8,7 @@ import math
 import numpy as np
 import pytest
 
-from cocopricing.analytics.request import PriceRequest
-from cocopricing.cashflows.resolve import resolve
+from cocopricing.analytics.request import PriceRequest, checked_bond
 from cocopricing.numerics.first_passage import paid_at_hit
 from cocopricing.numerics.process import JumpDiffusion
 from tests.bonds import WRITE_DOWN, price, price_of, request
@@ -72,7 +71,7 @@ def test_the_trigger_loss_is_counted_once():
 @pytest.mark.parametrize("model", MODELS)
 def test_the_z_spread_reprices(model):
     document = request(model, years=7.3, frequency=4)
-    result, bond = price_of(document), resolve(PriceRequest.parse(document).term_sheet)
+    result, bond = price_of(document), checked_bond(PriceRequest.parse(document))
     repriced = sum(
         payment * math.exp(-(0.03 + result.z_spread) * time)
         for payment, time in zip(bond.payments, bond.payment_times, strict=True)

@@ -15,7 +15,27 @@ def with_cet1_trigger(model, **settings):
     return document
 
 
+def with_terms(**terms):
+    def build(model):
+        document = request(model)
+        document["term_sheet"] |= terms
+        return document
+
+    return build
+
+
 EXAMPLES = {
+    "zero_coupon": with_terms(coupon={"type": "zero"}),
+    "fixed_coupon": request,
+    "floating_coupon": with_terms(coupon={"type": "floating", "margin": 0.04}),
+    "resetting_coupon": with_terms(
+        coupon={"type": "fixed_to_reset", "rate": 0.07, "margin": 0.04, "first_reset_years": 2}
+    ),
+    "cancellable_coupons": with_terms(cancellable_coupons=True),
+    "call": with_terms(calls=[{"type": "tenor", "years": 2}]),
+    "perpetual": with_terms(schedule={"type": "tenor", "perpetual": True, "frequency": 1}),
+    "non_viability": with_terms(non_viability=True),
+    "other_currency": with_terms(currency="USD", share_currency="EUR"),
     "share_price_trigger": request,
     "cet1_trigger": lambda model: with_cet1_trigger(model, trigger_share_price=20),
     "discrete_monitoring": lambda model: request(model, tests_a_year=4),
@@ -37,7 +57,7 @@ TABLE = [(model.type, term) for model in describe_models().items for term in mod
 def test_each_model_treats_each_term_as_published(model, term):
     document = EXAMPLES[term.term](model)
     if term.treatment == "refused":
-        with pytest.raises(UnsupportedTermsError, match=r"can price this bond: .*monte_carlo"):
+        with pytest.raises(UnsupportedTermsError, match=f"cannot price {term.description}"):
             price_of(document)
     else:
         assumptions = price_of(document).assumptions

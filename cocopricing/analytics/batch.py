@@ -1,0 +1,87 @@
+"""Many prices in one request."""
+
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import Field
+
+from cocopricing.analytics.pricing import PriceResult, priced
+from cocopricing.analytics.request import (
+    PriceRequest,
+    checked_bond,
+    limit_simulation,
+    model_of,
+    price_cost,
+)
+from cocopricing.contracts.alone import Refused, failing_alone
+from cocopricing.contracts.base import Answer, Contract, Items
+from cocopricing.contracts.notes import Problem
+from cocopricing.errors import CocoError, JobRequiredError
+from cocopricing.models.model import JOB_ONLY
+from cocopricing.progress import Progress, each_part, unwatched
+
+MOST_ITEMS = 20_000
+
+if TYPE_CHECKING:
+    _Item = PriceRequest | Refused
+else:
+    _Item = failing_alone(PriceRequest)
+
+
+class BatchRequest(Contract):
+    """Price requests that have nothing to do with each other."""
+
+    items: Annotated[Items[_Item], Field(max_length=MOST_ITEMS)]
+    """One that is not valid, or has no answer, fails alone."""
+
+
+class BatchItem(Answer):
+    """A result, or why there is none."""
+
+    result: PriceResult | None = None
+    """The price."""
+    error: Problem | None = None
+    """Why there is none."""
+
+
+class BatchResult(Answer):
+    """The prices."""
+
+    items: list[BatchItem]
+    """In the order asked."""
+
+
+def batch_cost(request: BatchRequest) -> float:
+    """A simulation costs nothing directly: its item points to the job."""
+    costs = (1 if isinstance(item, Refused) else price_cost(item) for item in request.items)
+    return sum(cost for cost in costs if cost < JOB_ONLY)
+
+
+def path_steps_of(item: PriceRequest | Refused) -> float:
+    if isinstance(item, PriceRequest) and price_cost(item) == JOB_ONLY:
+        with suppress(CocoError):
+            return model_of(item).path_steps(checked_bond(item), item.model)
+    return 0.0
+
+
+def check_batch(request: BatchRequest) -> None:
+    limit_simulation(sum(map(path_steps_of, request.items)), "/items")
+
+
+def price_batch(
+    request: BatchRequest, progress: Progress = unwatched, *, simulate: bool = True
+) -> BatchResult:
+    """Price many bonds. One bad item fails alone."""
+    if simulate:
+        check_batch(request)
+    items: list[dict[str, Any]] = []
+    for item, part in each_part(request.items, progress):
+        try:
+            if isinstance(item, Refused):
+                raise item.error
+            if not simulate and price_cost(item) == JOB_ONLY:
+                raise JobRequiredError.at("/model/type", "Send it in a price or price_batch job.")
+            items.append({"result": priced(item, part)[0]})
+        except CocoError as error:
+            items.append({"error": Problem.from_error(error.under(f"/items/{len(items)}"))})
+    return BatchResult.model_validate({"items": items})

@@ -1,0 +1,88 @@
+"""The same request with one input moved."""
+
+from typing import Any, TypeVar
+
+from cocopricing.analytics.request import PriceRequest, model_of
+from cocopricing.contracts.base import Contract
+from cocopricing.contracts.rates import FlatRates, Rates
+from cocopricing.errors import CocoError, InvalidRequestError
+from cocopricing.models.inputs import RATE_SHIFT, Input
+from cocopricing.models.model import Sampling
+
+Node = TypeVar("Node", bound=Contract)
+
+
+def bare(request: PriceRequest) -> PriceRequest:
+    """Without the fields that a larger request adds."""
+    return PriceRequest(term_sheet=request.term_sheet, market=request.market, model=request.model)
+
+
+def input_of(request: PriceRequest, name: str, pointer: str) -> Input:
+    """The named input, or an error at `pointer` if it would not move this price."""
+    model = model_of(request)
+    usable = [each for each in model.inputs if each is RATE_SHIFT or _places(request, each)]
+    for each in usable:
+        if each.name == name:
+            return each
+    why = "This request has no" if model.input_named(name) else f"{model.name} does not use"
+    names = ", ".join(each.name for each in usable)
+    raise InvalidRequestError.at(pointer, f"{why} {name}. Its inputs are: {names}.")
+
+
+def value_of(request: PriceRequest, item: Input) -> float:
+    return 0.0 if item is RATE_SHIFT else _places(request, item)[0][1] or 0.0
+
+
+def with_value(request: PriceRequest, item: Input, value: float) -> PriceRequest:
+    """Raises `InvalidRequestError` if the field does not allow the value."""
+    if item is RATE_SHIFT:
+        market = request.market
+        shifted = {
+            name: _shifted(getattr(market, name), value) for name in ("rates", "reset_rates")
+        }
+        return request.model_copy(update={"market": market.model_copy(update=shifted)})
+    for rank, (path, current) in enumerate(_places(request, item)):
+        if rank == 0 or current is not None:
+            request = replaced(request, path, float(value))
+    return request
+
+
+def replaced(node: Node, path: list[str], value: object) -> Node:
+    name, *rest = path
+    if not rest:
+        return type(node).parse(vars(node) | {name: value})
+    try:
+        return node.model_copy(update={name: replaced(getattr(node, name), rest, value)})
+    except CocoError as error:
+        raise error.under(f"/{name}") from None
+
+
+def with_fixed_draws(request: PriceRequest, sampling: Sampling) -> PriceRequest:
+    """A simulation that uses the same random numbers however the inputs move."""
+    draws = {"paths": sampling.paths, "seed": sampling.seed, "target_error": None}
+    return request.model_copy(update={"model": request.model.model_copy(update=draws)})
+
+
+def _places(request: PriceRequest, item: Input) -> list[tuple[list[str], float | None]]:
+    found = []
+    for place in item.places.split():
+        steps = [step.partition(":") for step in place.split("/")[1:]]
+        node: Any = request
+        for name, _, tag in steps:
+            if not hasattr(node, name):
+                break
+            node = getattr(node, name)
+            if tag and node.type != tag:
+                break
+        else:
+            found.append(([name for name, _, _ in steps], node))
+    return found
+
+
+def _shifted(rates: Rates | None, shift: float) -> Rates | None:
+    if rates is None:
+        return None
+    if isinstance(rates, FlatRates):
+        return replaced(rates, ["rate"], rates.rate + shift)
+    points = tuple(replaced(point, ["rate"], point.rate + shift) for point in rates.points)
+    return rates.model_copy(update={"points": points})

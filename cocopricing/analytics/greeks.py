@@ -1,0 +1,184 @@
+"""Sensitivities, by repricing under any model."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from cocopricing.analytics.changes import bare, replaced, value_of, with_fixed_draws, with_value
+from cocopricing.analytics.pricing import PriceSummary, price_fields
+from cocopricing.analytics.request import PriceRequest, checked_bond, model_of, valuation_of
+from cocopricing.cashflows.bond import PAR
+from cocopricing.cashflows.currencies import share_unit_value
+from cocopricing.cashflows.curves import DAYS_A_YEAR
+from cocopricing.contracts.base import Answer
+from cocopricing.contracts.coupon import FixedToResetCoupon
+from cocopricing.contracts.notes import Note
+from cocopricing.errors import CocoError, InvalidRequestError
+from cocopricing.models.inputs import CDS_SPREAD, RATE_SHIFT, Input
+from cocopricing.models.model import Sampling, Valuation
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.differences import slope_and_curvature
+from cocopricing.progress import Progress, counting, unwatched
+
+PRICES_FOR_GREEKS = 12
+
+# Relative bumps. The noisier a method, the further an input must move to be heard.
+_EXACT_BUMP, _GRID_BUMP, _SAMPLED_BUMP = 2e-4, 4e-3, 2e-2
+_REPLICAS = 16
+_BASIS_POINT = 1e-4
+
+
+class Greeks(Answer):
+    """Changes in the dirty price, per 100. One that the model does not have is left out."""
+
+    delta: float | None = None
+    """For a rise of 1 in the underlying."""
+    gamma: float | None = None
+    """The change in delta for a rise of 1 in the underlying."""
+    vega: float | None = None
+    """For a rise of one point (0.01) in the underlying's volatility."""
+    dv01: float | None = None
+    """The fall for a rise of one basis point in all rates, or in a rate model's short rate."""
+    cds01: float | None = None
+    """The fall for a rise of one basis point in the CDS spread."""
+    theta: float | None = None
+    """Over one calendar day in an unchanged market, with any coupon paid in it."""
+    loss_on_trigger: float | None = None
+    """The fall if the underlying dropped to the trigger at once."""
+
+
+class GreeksResult(Greeks, PriceSummary):
+    """A price and its sensitivities."""
+
+    model: str
+    """The model that gave them."""
+    underlying: str
+    """The input that delta and gamma refer to: `share_price`, or a bank's `assets`."""
+    underlying_value: float
+    """Its value now."""
+    distance_to_trigger: float | None = None
+    """The fall in the underlying that fires the trigger, as a decimal fraction of it."""
+    shares_per_bond: float | None = None
+    """The shares to sell against one bond held."""
+    standard_errors: Greeks | None = None
+    """Of each simulated sensitivity."""
+    engine_version: str
+    """The version of the library."""
+
+
+class _Repricer:
+    """Dirty prices under a change. A simulation gives one for each independent set of draws."""
+
+    def __init__(self, request: PriceRequest, base: Valuation, progress: Progress) -> None:
+        self.requests = [request]
+        if base.sampling:
+            _, paths, seed = base.sampling
+            seeds = np.random.SeedSequence(seed).generate_state(_REPLICAS).tolist()
+            share = max(paths // _REPLICAS, 32)
+            self.requests = [with_fixed_draws(request, Sampling(0, share, each)) for each in seeds]
+        self._triggered = base.triggered
+        self._steps = counting(progress, PRICES_FOR_GREEKS * len(self.requests))
+        self.centre = np.array([base.dirty_price])
+        if base.sampling or request.term_sheet.coupon.type == "fixed_to_reset":
+            self.centre = np.array([self.value(each).dirty_price for each in self.requests])
+
+    def value(self, request: PriceRequest) -> Valuation:
+        return valuation_of(request, next(self._steps))
+
+    def prices(self, of: Callable[[PriceRequest], Valuation], same_status: bool) -> Floats | None:
+        try:
+            valuations = [of(each) for each in self.requests]
+        except CocoError:
+            return None
+        if same_status and valuations[0].triggered != self._triggered:
+            return None
+        return np.array([each.dirty_price for each in valuations])
+
+    def at(self, item: Input, value: float, same_status: bool = True) -> Floats | None:
+        return self.prices(lambda each: self.value(with_value(each, item, value)), same_status)
+
+    def derivatives(self, item: Input, step: float) -> tuple[Floats, Floats] | None:
+        value = value_of(self.requests[0], item)
+        return slope_and_curvature(lambda shift: self.at(item, value + shift), self.centre, step)
+
+    def slope(self, item: Input, step: float, scale: float) -> Floats | None:
+        found = self.derivatives(item, step)
+        return found and scale * found[0]
+
+    def a_day_later(self, request: PriceRequest) -> Valuation:
+        bond, paid = checked_bond(request).aged(1 / DAYS_A_YEAR)
+        later = model_of(request).price(bond, request.market, request.model, next(self._steps))
+        return later._replace(dirty_price=later.dirty_price + paid * self._paid_share(request))
+
+    def _paid_share(self, request: PriceRequest) -> float:
+        return 1 - request.term_sheet.loss_absorption.fraction if self._triggered else 1.0
+
+
+def greeks(request: PriceRequest, progress: Progress = unwatched) -> GreeksResult:
+    """Delta, gamma, vega, DV01, theta, CDS sensitivity and the loss on an instant trigger."""
+    model, bond = model_of(request), checked_bond(request, PRICES_FOR_GREEKS)
+    base = model.price(bond, request.market, request.model, lambda done: progress(0.0))
+    fields = price_fields(request, bond, base)
+    repricer = _Repricer(_unrounded(bare(request)), base, progress)
+    exact = not base.sampling and base.error_estimate is None
+    bump = _EXACT_BUMP if exact else _SAMPLED_BUMP if base.sampling else _GRID_BUMP
+
+    underlying = model.inputs[0]
+    spot, level = (
+        value_of(request, underlying),
+        model.trigger_level(bond, request.market, request.model),
+    )
+    # The price bends on the scale of the distance to the trigger, so the bump shrinks with it.
+    step = np.clip(
+        abs(spot - level) / 20,
+        bump * max(spot, level) / (100 if exact else 20),
+        bump * max(spot, level),
+    )
+    found: dict[str, Floats | None] = {}
+    found["delta"], found["gamma"] = repricer.derivatives(underlying, float(step)) or (None, None)
+    if model.volatility:
+        step = bump * max(value_of(request, model.volatility), 0.01)
+        found["vega"] = repricer.slope(model.volatility, float(step), 0.01)
+    found["dv01"] = repricer.slope(RATE_SHIFT, bump / 20, -_BASIS_POINT)
+    if CDS_SPREAD in model.inputs:
+        found["cds01"] = repricer.slope(CDS_SPREAD, bump / 200, -_BASIS_POINT)
+    lives_on = bond.maturity > 1.5 / DAYS_A_YEAR
+    later = repricer.prices(repricer.a_day_later, same_status=True) if lives_on else None
+    found["theta"] = None if later is None else later - repricer.centre
+    triggered = repricer.at(underlying, min(level, spot), same_status=False)
+    found["loss_on_trigger"] = None if triggered is None else repricer.centre - triggered
+
+    known = {name: values for name, values in found.items() if values is not None}
+    if missing := ", ".join(name for name in found if name not in known):
+        detail = f"The model has no price at the inputs that these need: {missing}."
+        fields["warnings"].append(Note(code="greek_undefined", detail=detail))
+    if base.sampling:
+        fields["standard_errors"] = {
+            name: values.std(ddof=1) / math.sqrt(len(values)) for name, values in known.items()
+        }
+    fields |= {name: float(values.mean()) + 0.0 for name, values in known.items()}
+    if underlying.name == "share_price" and "delta" in known:
+        fields["shares_per_bond"] = _shares_per_bond(request, fields["delta"], fields["warnings"])
+    return GreeksResult(
+        **fields,
+        underlying=underlying.name,
+        underlying_value=spot,
+        distance_to_trigger=1 - level / spot if spot > level else None,
+    )
+
+
+def _unrounded(request: PriceRequest) -> PriceRequest:
+    """A rounded reset moves in steps, which a small bump would either miss or overstate."""
+    if isinstance(request.term_sheet.coupon, FixedToResetCoupon):
+        return replaced(request, ["term_sheet", "coupon", "rounding_decimals"], None)
+    return request
+
+
+def _shares_per_bond(request: PriceRequest, delta: float, warnings: list[Note]) -> float | None:
+    try:
+        unit = share_unit_value(request.term_sheet, request.market)
+    except InvalidRequestError as error:
+        warnings.append(Note(code="greek_undefined", detail=f"No shares_per_bond. {error}"))
+        return None
+    return delta * request.term_sheet.principal / PAR / unit

@@ -1,0 +1,146 @@
+"""The values of one input at which a model gives a market price."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+from pydantic import Field
+
+from cocopricing.analytics.changes import bare, input_of, with_fixed_draws, with_value
+from cocopricing.analytics.pricing import priced
+from cocopricing.analytics.request import PriceRequest, checked_bond, price_cost, valuation_of
+from cocopricing.cashflows.resolve import resolve
+from cocopricing.contracts.base import Answer
+from cocopricing.contracts.coupon import FixedCoupon, ZeroCoupon
+from cocopricing.contracts.notes import Note
+from cocopricing.errors import CocoError, InvalidRequestError
+from cocopricing.models.inputs import COUPON, Input
+from cocopricing.models.registry import SolvableName
+from cocopricing.numerics.roots import all_roots
+from cocopricing.progress import Progress, counting, unwatched
+from cocopricing.version import __version__
+
+PRICES_FOR_IMPLIED = 25
+"""What a search counts as. It takes up to three times as many prices."""
+
+_PRICE_TOLERANCE = 1e-7
+_CHEAP = 3
+
+_FLAT = Note(
+    code="not_identified",
+    detail="The price matches over a whole stretch of values. Only the ends found are listed.",
+)
+_STEP = Note(
+    code="price_steps_over_target",
+    detail="The model's price jumps past the target without meeting it.",
+)
+
+
+class ImpliedRequest(PriceRequest):
+    """A price request, a market price, and the input to find. Its given value is not used."""
+
+    solve_for: SolvableName
+    """The input to find. `coupon` is the first fixed rate, or a floating coupon's margin."""
+    clean_price: float = Field(gt=0, le=1e6)
+    """The price to match, per 100."""
+
+
+class Range(Answer):
+    """From one number to another."""
+
+    low: float
+    """The lower end."""
+    high: float
+    """The upper end."""
+
+
+class ImpliedResult(Answer):
+    """Every value that gives the price."""
+
+    model: str
+    """The model that was solved."""
+    solve_for: str
+    """The input that was found."""
+    solutions: list[float]
+    """Ascending. Empty if the model cannot reach the price."""
+    searched: Range
+    """The values of the input that were searched and have a price."""
+    reachable_clean_prices: Range
+    """The lowest and highest clean price over those values, per 100."""
+    price_error: float | None = None
+    """The standard error or error estimate of the model's price at the solutions, per 100."""
+    assumptions: list[Note]
+    """Terms and inputs that were approximated."""
+    warnings: list[Note]
+    """Reasons to look twice."""
+    engine_version: str
+    """The version of the library."""
+
+
+def check_implied(request: ImpliedRequest) -> tuple[PriceRequest, Input, list[float]]:
+    """A request that can be priced whatever was given for the input, and the values to search."""
+    start = bare(request)
+    if request.solve_for == COUPON.name and isinstance(request.term_sheet.coupon, ZeroCoupon):
+        sheet = request.term_sheet.model_copy(update={"coupon": FixedCoupon(type="fixed", rate=0)})
+        start = start.model_copy(update={"term_sheet": sheet})
+    item = input_of(start, request.solve_for, "/solve_for")
+    if item.search is None:
+        raise InvalidRequestError.at("/solve_for", f"{request.model.type} cannot solve for it.")
+    bond = resolve(start.term_sheet, start.market).to_next_call()
+    grid = np.unique(item.search(bond, start.market, start.model)).tolist()
+    start = with_value(start, item, grid[len(grid) // 2])
+    checked_bond(start, 3 * PRICES_FOR_IMPLIED)
+    if price_cost(request) <= _CHEAP:
+        grid += [x for left, right in pairwise(grid) for x in np.linspace(left, right, 4)[1:-1]]
+    return start, item, sorted(grid)
+
+
+def implied(request: ImpliedRequest, progress: Progress = unwatched) -> ImpliedResult:
+    """Find every value of one input at which the model gives a clean price."""
+    start, item, grid = check_implied(request)
+    steps, target = counting(progress, 2 * len(grid)), request.clean_price
+    errors: list[CocoError] = []
+    noise = 0.0
+    if math.isinf(price_cost(start)) and (sampling := valuation_of(start, next(steps)).sampling):
+        start, noise = with_fixed_draws(start, sampling), sampling.standard_error / 10
+
+    def clean_price(value: float) -> float:
+        try:
+            valuation = valuation_of(with_value(start, item, value), next(steps))
+        except CocoError as error:
+            errors.append(error)
+            return math.nan
+        return valuation.dirty_price - valuation.accrued
+
+    found = all_roots(clean_price, target, grid, _PRICE_TOLERANCE, step_tolerance=max(noise, 1e-3))
+    if not found.values:
+        raise errors[-1]
+    closest = min(found.values, key=lambda value: abs(found.values[value] - target))
+    answers = [priced(with_value(start, item, x), next(steps))[0] for x in found.roots or [closest]]
+    warnings = [note for each in answers for note in each["warnings"]] if found.roots else []
+    reachable = Range(low=min(found.values.values()), high=max(found.values.values()))
+    if found.flat:
+        warnings.append(_FLAT)
+    elif len(found.roots) > 1:
+        detail = f"{len(found.roots)} values give this price. The price alone cannot choose."
+        warnings.append(Note(code="several_solutions", detail=detail))
+    elif not found.roots and reachable.low < target < reachable.high:
+        warnings.append(_STEP)
+    elif not found.roots:
+        detail = f"The model gives clean prices from {reachable.low:.6g} to {reachable.high:.6g}."
+        warnings.append(Note(code="price_out_of_reach", detail=detail))
+    if found.gaps:
+        detail = f"Some values have no price, and were left out of the search. {errors[-1]}"
+        warnings.append(Note(code="partly_searched", detail=detail))
+    price_errors = [each.get("standard_error") or each["error_estimate"] for each in answers]
+    return ImpliedResult(
+        model=request.model.type,
+        solve_for=item.name,
+        solutions=found.roots,
+        searched=Range(low=min(found.values), high=max(found.values)),
+        reachable_clean_prices=reachable,
+        price_error=max(filter(None, price_errors), default=None),
+        assumptions=list(dict.fromkeys(note for each in answers for note in each["assumptions"])),
+        warnings=list(dict.fromkeys(warnings)),
+        engine_version=__version__,
+    )

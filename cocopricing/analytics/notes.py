@@ -1,0 +1,57 @@
+"""The assumptions and warnings that follow from a request, whatever the model."""
+
+from cocopricing.analytics.request import PriceRequest, model_of
+from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.contracts.coupon import quoted_rate
+from cocopricing.contracts.notes import Note
+from cocopricing.contracts.rates import FlatRates
+from cocopricing.models.terms import terms_of
+
+PROJECTED_COUPONS = Note(
+    code="coupons_projected_from_curve",
+    detail="Coupons that are not yet fixed are set from today's forward rates.",
+)
+_SETTLES_LATER = Note(
+    code="market_taken_at_settlement",
+    detail="The market is taken to stand unchanged from the valuation date to settlement.",
+)
+_WINDOW_OPEN = Note(
+    code="call_window_open",
+    detail="A call window is open, so the next call is on the first day that notice allows.",
+)
+
+
+def request_assumptions(request: PriceRequest, bond: ResolvedBond) -> list[Note]:
+    treatments = model_of(request).terms
+    notes = [note for term in terms_of(bond) if (note := treatments[term].assumption)]
+    if bond.life.rates and bond.projected:
+        notes.append(PROJECTED_COUPONS)
+    if bond.life.settlement != request.market.valuation_date:
+        notes.append(_SETTLES_LATER)
+    return notes
+
+
+def request_warnings(request: PriceRequest, bond: ResolvedBond) -> list[Note]:
+    """Mostly values that are allowed, but more often a percent sent as a decimal than meant."""
+    market, rates = request.market, request.market.rates
+    values = [
+        ("/term_sheet/coupon", quoted_rate(request.term_sheet.coupon), 0.25),
+        ("/market/volatility", market.volatility, 2.0),
+        ("/market/dividend_yield", market.dividend_yield, 0.25),
+        ("/market/cds/spread", market.cds and market.cds.spread, 0.25),
+    ]
+    if isinstance(rates, FlatRates):
+        values.append(("/market/rates/rate", rates.rate, 0.2))
+    elif rates:
+        values.append(("/market/rates", bond.curve.zero_rate(bond.maturity), 0.2))
+    notes = [
+        Note(
+            code="unusual_input",
+            detail=f"{pointer} was read as {100 * value:g}%. For {value:g}% send {value / 100:g}.",
+        )
+        for pointer, value, high in values
+        if value and not -0.05 < value < high
+    ]
+    if bond.life.calls and bond.life.calls[0].open:
+        notes.append(_WINDOW_OPEN)
+    return notes

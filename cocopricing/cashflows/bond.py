@@ -1,0 +1,162 @@
+"""A bond resolved against a date and a market: what every model prices."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from cocopricing.cashflows.calls import CallPeriod
+from cocopricing.cashflows.coupons import CouponRates
+from cocopricing.cashflows.curves import Curve
+from cocopricing.cashflows.timetable import SAME_TIME, Timetable
+from cocopricing.contracts.coupon import quoted_rate
+from cocopricing.contracts.term_sheet import TermSheet
+from cocopricing.numerics.arrays import Floats
+
+PAR = 100.0
+
+TAIL_YEARS = 4
+"""The last stretch of a perpetual's timetable, which repeats for ever. It holds one leap day."""
+
+
+@dataclass(slots=True)
+class BondLife:
+    """Everything ahead of a bond, before a redemption has been chosen."""
+
+    terms: TermSheet
+    timetable: Timetable
+    rates: CouponRates | None
+    """None if the rate never changes."""
+    calls: list[CallPeriod]
+    curve: Curve | None
+    settlement: date | None
+
+    def interest(self, period: int, until: float) -> float:
+        """Per 100, from the start of a period."""
+        start = float(self.timetable.starts[period])
+        if self.rates:
+            return PAR * self.rates.interest(self.timetable, start, until)
+        return PAR * quoted_rate(self.terms.coupon) * self.timetable.fraction(start, until)
+
+    def to_next_call(self) -> "ResolvedBond":
+        return (
+            self.to_call(self.calls[0].start, self.calls[0].price) if self.calls else self.whole()
+        )
+
+    def whole(self) -> "ResolvedBond":
+        """To maturity, or for ever."""
+        table = self.timetable
+        if self.rates:
+            coupons, accrued = PAR * self.rates.by_period(table), self.interest(0, 0.0)
+        else:
+            interest = PAR * quoted_rate(self.terms.coupon)
+            coupons, accrued = interest * table.accruals, interest * table.accrued_years
+        perpetual = self.terms.schedule.perpetual
+        return ResolvedBond(
+            self,
+            self.terms,
+            "perpetual" if perpetual else "maturity",
+            0.0 if perpetual else PAR,
+            table.payment_times,
+            table.yield_times,
+            table.accruals,
+            coupons,
+            table.accrued_years,
+            accrued,
+        )
+
+    def to_call(
+        self, due: float, price: float, whole: "ResolvedBond | None" = None
+    ) -> "ResolvedBond":
+        table, whole = self.timetable, whole or self.whole()
+        end, paid = table.redeemed_at(due)
+        last = min(int(np.searchsorted(table.ends, end - SAME_TIME)), len(table.ends) - 1)
+        times, yield_times, accruals, coupons = (
+            values[: last + 1].copy()
+            for values in (whole.payment_times, whole.yield_times, whole.accruals, whole.coupons)
+        )
+        if end < table.ends[last] - SAME_TIME:
+            start = float(table.starts[last])
+            yield_times[-1] -= table.fraction(start, times[-1]) - table.fraction(start, paid)
+            times[-1] = paid
+            accruals[-1], coupons[-1] = table.fraction(start, end), self.interest(last, end)
+            # A holiday can move a coupon and a call just after it to the same day.
+            if last and times[-1] <= times[-2]:
+                accruals[-2:], coupons[-2:] = accruals[-2:].sum(), coupons[-2:].sum()
+                times, yield_times, accruals, coupons = (
+                    values[:-1] for values in (times, yield_times, accruals, coupons)
+                )
+        accrued = (whole.accrued_years, whole.accrued)
+        return ResolvedBond(
+            self, self.terms, "call", price, times, yield_times, accruals, coupons, *accrued
+        )
+
+
+@dataclass(slots=True)
+class ResolvedBond:
+    """What a bond promises up to one redemption, per 100. Its arrays are shared: never write."""
+
+    life: BondLife
+    terms: TermSheet
+    redemption: Literal["maturity", "call", "perpetual"]
+    principal: float
+    """Repaid with the last coupon."""
+    payment_times: Floats
+    yield_times: Floats
+    accruals: Floats
+    """The year fraction for which each coupon is paid."""
+    coupons: Floats
+    accrued_years: float
+    accrued: float
+    elapsed: float = 0.0
+    """How far its times are ahead of those in `life`."""
+
+    @property
+    def curve(self) -> Curve:
+        assert self.life.curve is not None
+        return self.life.curve
+
+    @property
+    def maturity(self) -> float:
+        """The time of the last payment."""
+        return self.payment_times.item(-1)
+
+    @property
+    def payments(self) -> Floats:
+        payments = self.coupons.copy()
+        payments[-1] += self.principal
+        return payments
+
+    @property
+    def tail_periods(self) -> int:
+        """How many of the last periods repeat for ever."""
+        return TAIL_YEARS * self.terms.schedule.frequency if self.redemption == "perpetual" else 0
+
+    @property
+    def projected(self) -> bool:
+        """Whether any coupon comes from a curve."""
+        rates, table = self.life.rates, self.life.timetable
+        end = min(self.maturity + self.elapsed, table.ends[len(self.coupons) - 1])
+        return rates is not None and bool(rates.projected_from < end - SAME_TIME)
+
+    def annuity(self, values: Floats) -> float:
+        """The clean value of a coupon rate of 1, given the value of 1 due at each payment time."""
+        return PAR * (float(self.accruals.dot(values)) - self.accrued_years)
+
+    def aged(self, years: float) -> tuple["ResolvedBond", float]:
+        """The same promise a short time later, and the coupons paid in between."""
+        kept = self.payment_times > years + SAME_TIME
+        share = years / self.payment_times[0] if kept[0] else 0.0
+        later = replace(
+            self,
+            payment_times=self.payment_times[kept] - years,
+            yield_times=self.yield_times[kept] - years,
+            accruals=self.accruals[kept],
+            coupons=self.coupons[kept],
+            accrued_years=kept[0] * self.accrued_years
+            + share * (self.accruals[0] - self.accrued_years),
+            accrued=kept[0] * self.accrued + share * (self.coupons[0] - self.accrued),
+            elapsed=self.elapsed + years,
+        )
+        return later, float(self.coupons[~kept].sum())

@@ -1,0 +1,129 @@
+"""The coupon rate through time: fixed, fixed already, or projected from a curve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cocopricing.cashflows.curves import Curve
+from cocopricing.cashflows.timetable import SAME_TIME, DatedTimetable, Timetable
+from cocopricing.contracts.coupon import FixedToResetCoupon, FloatingCoupon
+from cocopricing.errors import Fault, InvalidRequestError
+from cocopricing.numerics.arrays import Floats
+
+_COUPON = "/term_sheet/coupon"
+
+
+@dataclass(slots=True)
+class CouponRates:
+    """Rate i holds from change i - 1 to change i. It is NaN if it needs a curve and has none."""
+
+    changes: Floats
+    rates: Floats
+    projected_from: float
+    """The time from which the rates are the curve's and not the contract's."""
+
+    def at(self, times: Floats) -> Floats:
+        return np.asarray(self.rates[np.searchsorted(self.changes, times + SAME_TIME)])
+
+    def interest(self, timetable: Timetable, start: float, end: float) -> float:
+        """Per unit of principal, from the start of a period to a time within it."""
+        first, last = np.searchsorted(self.changes, (start + SAME_TIME, end - SAME_TIME))
+        bounds = [*self.changes[first:last], end]
+        elapsed = np.diff([timetable.fraction(start, bound) for bound in bounds], prepend=0)
+        return float(self.rates[first : first + len(bounds)] @ elapsed) if end > start else 0.0
+
+    def by_period(self, timetable: Timetable) -> Floats:
+        """The interest of each period, per unit of principal."""
+        starts, ends = timetable.starts, timetable.ends
+        interest = self.at(starts) * timetable.accruals
+        split = np.searchsorted(self.changes, starts + SAME_TIME) < np.searchsorted(
+            self.changes, ends - SAME_TIME
+        )
+        for index in np.flatnonzero(split):
+            interest[index] = self.interest(timetable, starts[index], ends[index])
+        return interest
+
+
+def floating_rates(
+    coupon: FloatingCoupon, timetable: Timetable, curve: Curve | None, trade_time: float, today: str
+) -> CouponRates:
+    starts, ends = timetable.starts, timetable.ends
+    if curve is None:
+        index = np.full(len(starts), np.nan)
+    else:
+        # A period under way is taken to have fixed at the rate for what is left of it.
+        begins = np.maximum(starts, 0)
+        forwards = (curve.log_discounts(begins) - curve.log_discounts(ends)) / (ends - begins)
+        index = np.expm1(forwards * (ends - starts)) / np.maximum(timetable.accruals, 1e-12)
+    if coupon.current_fixing is not None:
+        index[0] = coupon.current_fixing
+    elif isinstance(timetable, DatedTimetable) and starts[0] < trade_time - SAME_TIME:
+        detail = f"Required: the period began on {timetable.date_of(starts[0])}, before {today}."
+        raise InvalidRequestError.at(f"{_COUPON}/current_fixing", detail)
+    known_until = starts[0] if coupon.current_fixing is None else ends[0]
+    return CouponRates(ends[:-1], np.maximum(index + coupon.margin, 0), known_until)
+
+
+def reset_rates(
+    coupon: FixedToResetCoupon,
+    frequency: int,
+    timetable: Timetable,
+    curve: Curve | None,
+    trade_time: float,
+    today: str,
+) -> CouponRates:
+    first, interval = (
+        coupon.first_reset_date or coupon.first_reset_years,
+        coupon.reset_interval_years,
+    )
+    assert first is not None
+    resets = timetable.recurring(first, 12 * interval)
+    index = np.full(len(resets), np.nan)
+    if curve:
+        index = curve.swap_rates(
+            np.maximum(resets, 0), interval, coupon.index_frequency or frequency
+        )
+    rates = coupon_from_index(coupon, frequency, index)
+
+    faults, fixed = [], np.zeros(len(resets), dtype=bool)
+    days = [timetable.date_of(time) for time in resets] if coupon.fixings else []
+    for position, fixing in enumerate(coupon.fixings):
+        if fixing.date not in days:
+            detail = (
+                f"{fixing.date} is not {_COUPON}/first_reset_date or every {interval} years on."
+            )
+            faults.append(Fault(f"{_COUPON}/fixings/{position}/date", detail))
+            continue
+        reset = days.index(fixing.date)
+        from_index = coupon_from_index(coupon, frequency, np.array([fixing.index_rate or 0.0]))[0]
+        rates[reset] = from_index if fixing.coupon_rate is None else fixing.coupon_rate
+        fixed[reset] = True
+
+    in_force = np.append(resets[1:], np.inf) > timetable.starts[0] + SAME_TIME
+    for time in resets[in_force & ~fixed & (resets < trade_time - SAME_TIME)]:
+        detail = (
+            f"The reset of {timetable.date_of(time)}, from {_COUPON}/first_reset_date, is before"
+            f" {today}. Add its fixing."
+        )
+        faults.append(Fault(f"{_COUPON}/fixings", detail))
+    if faults:
+        raise InvalidRequestError(*faults)
+    projected_from = resets[in_force & ~fixed].min(initial=np.inf)
+    return CouponRates(resets, np.concatenate(([coupon.rate], rates)), float(projected_from))
+
+
+def coupon_from_index(coupon: FixedToResetCoupon, frequency: int, index: Floats) -> Floats:
+    quoted = coupon.index_frequency or frequency
+
+    def restated(rates: Floats) -> Floats:
+        return frequency * np.expm1(quoted / frequency * np.log1p(rates / quoted))
+
+    if coupon.restate == "sum" and quoted != frequency:
+        rates = restated(index + coupon.margin)
+    else:
+        rates = (restated(index) if coupon.restate == "index" else index) + coupon.margin
+    if coupon.rounding_decimals is not None:
+        scale = 10.0 ** (coupon.rounding_decimals + 2)
+        # An exact half, such as 8.7855%, can be a hair below one in binary.
+        rates = np.floor(rates * scale + 0.5 + 1e-9) / scale
+    return np.maximum(rates, 0)

@@ -1,0 +1,128 @@
+"""The periods that are left at settlement, on one scale for both kinds of schedule.
+
+Times are in years from settlement, and in a dated schedule a year is 365 days.
+"""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+
+from cocopricing.cashflows import dates
+from cocopricing.cashflows.curves import DAYS_A_YEAR
+from cocopricing.cashflows.periods import Periods, periods_of
+from cocopricing.contracts.schedule import DatedSchedule
+from cocopricing.numerics.arrays import Floats
+
+HORIZON_YEARS = 100
+"""How far a perpetual is written out. Its last periods then repeat for ever."""
+
+SAME_TIME = 1e-5
+"""Years typed to a few decimals (0.666667) must not gain a coupon that falls due at once."""
+
+
+@dataclass(slots=True)
+class Timetable:
+    """A tenor schedule, in which a year fraction is a difference of times."""
+
+    starts: Floats
+    ends: Floats
+    payment_times: Floats
+    accruals: Floats
+    """The year fraction for which each coupon is paid."""
+    yield_times: Floats
+    """The time to each payment that a yield compounds over."""
+    accrued_years: float
+
+    def fraction(self, start: float, end: float) -> float:
+        """The year fraction for which interest accrues."""
+        return end - start
+
+    def date_of(self, time: float) -> date | None:
+        return None
+
+    def recurring(self, first: date | float, months: int | None) -> Floats:
+        """The times of an event and of its repeats, up to the end of the timetable."""
+        assert not isinstance(first, date)
+        return np.arange(first, self.ends[-1] + SAME_TIME, months / 12 if months else 1e9)
+
+    def redeemed_at(self, time: float) -> tuple[float, float]:
+        """When interest stops and when the money is paid, for a redemption due at `time`."""
+        return time, time
+
+
+@dataclass(slots=True)
+class DatedTimetable(Timetable):
+    periods: Periods
+    settlement: date
+
+    def fraction(self, start: float, end: float) -> float:
+        return self.periods.counter.fraction(self.date_of(start), self.date_of(end))
+
+    def date_of(self, time: float) -> date:
+        return date.fromordinal(self.settlement.toordinal() + round(time * DAYS_A_YEAR))
+
+    def time_of(self, day: date) -> float:
+        return (day - self.settlement).days / DAYS_A_YEAR
+
+    def recurring(self, first: date | float, months: int | None) -> Floats:
+        assert isinstance(first, date)
+        month_ends = self.periods.end_of_month and dates.is_month_end(first)
+        days = _recurring_days(first, months, month_ends, self.date_of(self.ends[-1]))
+        return (days - self.settlement.toordinal()) / DAYS_A_YEAR
+
+    def redeemed_at(self, time: float) -> tuple[float, float]:
+        schedule, due = self.periods.counter.schedule, self.date_of(time)
+        end, paid = dates.accrual_end(schedule, due), dates.payment_date(schedule, due)
+        return (self.time_of(end), self.time_of(paid)) if end > self.settlement else (time, time)
+
+
+@lru_cache(maxsize=1024)
+def _recurring_days(first: date, months: int | None, month_ends: bool, last: date) -> Floats:
+    span = 12 * (last.year - first.year) + last.month - first.month
+    shifts = range(0, span + 1, months) if months else (0,)
+    days = (dates.months_later(first, shift, month_ends) for shift in shifts)
+    return np.array([day.toordinal() for day in days if day <= last], dtype=np.float64)
+
+
+def rolled_back(years: float, frequency: int) -> Floats:
+    """The times after now that lie a whole number of periods before `years`, ascending."""
+    count = max(math.ceil(years * frequency - SAME_TIME), 1)
+    return years - np.arange(count - 1, -1, -1) / frequency
+
+
+@lru_cache(maxsize=4096)
+def tenor_timetable(years: float, frequency: int) -> Timetable:
+    ends = rolled_back(years, frequency)
+    elapsed = len(ends) - years * frequency
+    accrued_years = elapsed / frequency if elapsed > SAME_TIME else 0.0
+    starts = np.concatenate(([-accrued_years], ends[:-1]))
+    return Timetable(starts, ends, ends, np.full(len(ends), 1 / frequency), ends, accrued_years)
+
+
+@lru_cache(maxsize=4096)
+def dated_timetable(schedule: DatedSchedule, settlement: date) -> DatedTimetable | None:
+    """None if nothing is left. A coupon due on the settlement date goes to the seller."""
+    until = schedule.maturity_date or date(settlement.year + HORIZON_YEARS + 1, 1, 1)
+    periods, today = periods_of(schedule, until), settlement.toordinal()
+    first = int(np.searchsorted(periods.bounds, today, side="right")) - 1
+    if first >= len(periods.accruals):
+        return None
+    start, paid = (
+        date.fromordinal(int(days[first])) for days in (periods.bounds, periods.payment_days)
+    )
+    accrued_years = periods.counter.fraction(start, settlement)
+    to_first_payment = periods.counter.fraction(start, paid) - accrued_years
+    bounds = (periods.bounds[first:] - today) / DAYS_A_YEAR
+    return DatedTimetable(
+        starts=bounds[:-1],
+        ends=bounds[1:],
+        payment_times=(periods.payment_days[first:] - today) / DAYS_A_YEAR,
+        accruals=periods.accruals[first:],
+        yield_times=periods.yield_years[first:] - periods.yield_years[first] + to_first_payment,
+        accrued_years=accrued_years,
+        periods=periods,
+        settlement=settlement,
+    )

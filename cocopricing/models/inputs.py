@@ -1,0 +1,49 @@
+"""The numbers in a request that analytics can move: for Greeks, scenarios and implied values."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.contracts.coupon import FloatingCoupon
+from cocopricing.contracts.market import Market
+from cocopricing.numerics.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Input:
+    """A named number, and where a request can hold it."""
+
+    name: str
+    places: str = ""
+    """JSON pointers with spaces between, best first. `trigger:cet1` is a trigger of that type."""
+    search: Callable[[ResolvedBond, Market, Any], Floats] | None = None
+    """Ascending values that span those it can be implied at. None if it cannot be."""
+
+
+def log_distances() -> Floats:
+    """Log distances to search over, from a remote trigger to one that all but touches."""
+    return np.concatenate((np.geomspace(20, 2e-3, 28), [2e-4, 1e-6, 1e-8]))
+
+
+def _coupons(bond: ResolvedBond, market: Market, settings: Any) -> Floats:
+    below_index = [-0.2, -0.02] if isinstance(bond.terms.coupon, FloatingCoupon) else []
+    return np.array([*below_index, 0, 0.04, 0.08, 0.15, 0.3, 0.6, 0.999])
+
+
+COUPON = Input("coupon", "/term_sheet/coupon/rate /term_sheet/coupon/margin", search=_coupons)
+YEARS = Input("years", "/term_sheet/schedule/years")
+FRACTION = Input("fraction", "/term_sheet/loss_absorption/fraction")
+RATE = Input("rate", "/market/rates/rate /market/rates/short_rate")
+RATE_SHIFT = Input("rate_shift")
+"""Added to every rate of `market.rates` and `market.reset_rates`."""
+
+BOND_INPUTS = (COUPON, YEARS, RATE, RATE_SHIFT)
+
+CDS_SPREAD = Input(
+    "cds_spread",
+    "/market/cds/spread",
+    search=lambda bond, market, settings: np.concatenate(([0], np.geomspace(1e-5, 0.999, 16))),
+)

@@ -1,0 +1,60 @@
+import pytest
+
+from cocopricing import InvalidRequestError
+from tests.bonds import JUMPS, codes, pointers, price, request, run
+
+# Input: the argument of `request` that sets it, and two values.
+AXES = {
+    "share_price": ("share_price", [15, 50]),
+    "volatility": ("volatility", [0.25, 0.5]),
+    "years": ("years", [1.5, 10]),
+    "rate": ("rate", [-0.01, 0.07]),
+    "trigger_share_price": ("trigger", [5, 30]),
+    "conversion_price": ("conversion_price", [20, 40]),
+    "cds_spread": ("cds_spread", [0.01, 0.05]),
+}
+
+
+def grid(axes, **changes):
+    axes = [{"input": name, "values": values} for name, values in axes.items()]
+    return run("scenarios", request(**changes) | {"axes": axes})
+
+
+@pytest.mark.parametrize(
+    ("model", "first", "second"),
+    [
+        ("credit_derivative", "share_price", "volatility"),
+        ("equity_derivative", "years", "rate"),
+        ("equity_derivative", "trigger_share_price", "conversion_price"),
+        ("jp_morgan", "cds_spread", "share_price"),
+    ],
+)
+def test_the_plots_of_erismanns_chapter_4_are_grids_of_prices(model, first, second):
+    result = grid({name: AXES[name][1] for name in (first, second)}, model=model)
+    expected = [
+        price(model, **{AXES[first][0]: x, AXES[second][0]: y}).dirty_price
+        for x in AXES[first][1]
+        for y in AXES[second][1]
+    ]
+    assert [point.result.dirty_price for point in result.scenarios] == expected
+
+
+def test_a_point_with_no_answer_fails_alone():
+    result = grid({"jump_intensity": [0, 1, 3]}, jumps=JUMPS)
+    assert [point.result is None for point in result.scenarios] == [False, False, True]
+    assert result.scenarios[0].result.dirty_price == price().dirty_price
+    assert "points_failed" in codes(result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("axes", "pointer"),
+    [
+        ({"volatility": [0.2, 30]}, "/axes/0/values/1"),
+        ({"rate": [0.01], "cds_spread": [0.01]}, "/axes/1/input"),
+        ({"jump_std": [0.1]}, "/axes/0/input"),
+    ],
+)
+def test_an_axis_that_is_wrong_or_would_do_nothing_is_refused(axes, pointer):
+    with pytest.raises(InvalidRequestError) as refusal:
+        grid(axes)
+    assert pointers(refusal.value) == [pointer]

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
-.PHONY: serve test lint format bench openapi constraints
+.PHONY: serve test lint format bench openapi validation constraints
 
 # Options go in ARGS: make serve ARGS="--port 8080"
 serve: .venv/.service
@@ -28,6 +28,9 @@ bench: .venv/.development
 
 openapi: .venv/.service
 	$(BIN)/coco openapi > openapi/openapi.json
+
+validation: .venv/.service
+	$(BIN)/python -m validation > docs/validation.md
 
 # Moves every pin to the newest version that pyproject.toml allows, for all supported Pythons.
 constraints: .venv/.development

@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-NAMES = ("closed_form", "monte_carlo", "direct_price", "batch")
+NAMES = ("closed_form", "monte_carlo", "direct_price", "batch", "pennacchi", "li")
 
 
 def main(names: list[str]) -> int:

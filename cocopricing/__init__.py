@@ -24,6 +24,21 @@ from cocopricing.errors import (
     NoSolutionError,
     UnsupportedTermsError,
 )
+from cocopricing.studies.conversion_terms import (
+    ConversionTermsRequest,
+    ConversionTermsResult,
+    conversion_terms,
+)
+from cocopricing.studies.implied_assets import (
+    ImpliedAssetsRequest,
+    ImpliedAssetsResult,
+    implied_assets,
+)
+from cocopricing.studies.par_spreads import ParSpreadsRequest, ParSpreadsResult, par_spreads
+from cocopricing.studies.recoveries import RecoveriesRequest, RecoveriesResult, recoveries
+from cocopricing.studies.risk_shifting import RiskShiftingRequest, RiskShiftingResult, risk_shifting
+from cocopricing.studies.short_selling import ShortSellingRequest, ShortSellingResult, short_selling
+from cocopricing.studies.waterfall import WaterfallRequest, WaterfallResult, waterfall
 from cocopricing.version import __version__
 
 __all__ = [
@@ -35,33 +50,54 @@ __all__ = [
     "CocoError",
     "ComparisonRequest",
     "ComparisonResult",
+    "ConversionTermsRequest",
+    "ConversionTermsResult",
     "Fault",
     "GreeksResult",
+    "ImpliedAssetsRequest",
+    "ImpliedAssetsResult",
     "ImpliedRequest",
     "ImpliedResult",
     "InvalidRequestError",
     "NoSolutionError",
+    "ParSpreadsRequest",
+    "ParSpreadsResult",
     "PortfolioRequest",
     "PortfolioResult",
     "PriceRequest",
     "PriceResult",
+    "RecoveriesRequest",
+    "RecoveriesResult",
+    "RiskShiftingRequest",
+    "RiskShiftingResult",
     "ScenariosRequest",
     "ScenariosResult",
+    "ShortSellingRequest",
+    "ShortSellingResult",
     "TermStructureRequest",
     "TermStructureResult",
     "UnsupportedTermsError",
+    "WaterfallRequest",
+    "WaterfallResult",
     "YieldsRequest",
     "YieldsResult",
     "__version__",
     "cash_flows",
     "compare",
+    "conversion_terms",
     "dirty_prices_by_share_price",
     "greeks",
     "implied",
+    "implied_assets",
+    "par_spreads",
     "portfolio",
     "price",
     "price_batch",
+    "recoveries",
+    "risk_shifting",
     "scenarios",
+    "short_selling",
     "term_structure",
+    "waterfall",
     "yields",
 ]

@@ -20,6 +20,15 @@ from cocopricing.analytics import (
 from cocopricing.analytics.request import PriceRequest, checked_bond, price_cost
 from cocopricing.contracts.base import Answer, Contract
 from cocopricing.progress import Progress
+from cocopricing.studies import (
+    conversion_terms,
+    implied_assets,
+    par_spreads,
+    recoveries,
+    risk_shifting,
+    short_selling,
+    waterfall,
+)
 
 Request = TypeVar("Request", bound=Contract)
 Result = TypeVar("Result", bound=Answer)
@@ -47,7 +56,7 @@ class Calculation(Generic[Request, Result]):
     request: type[Request]
     result: type[Result]
     run: Callable[[Request, Progress], Result]
-    check: Callable[[Request], object]
+    check: Callable[[Request], object] = lambda request: None
     """Raises for every fault that can be found without doing the work."""
     direct: Direct[Request, Result] | None = None
     tables: tuple[str, ...] = ()
@@ -146,5 +155,59 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         portfolio.portfolio,
         portfolio.check_portfolio,
         tables=("positions", "totals"),
+    ),
+    "waterfall": Calculation(
+        waterfall.WaterfallRequest,
+        waterfall.WaterfallResult,
+        waterfall.waterfall,
+        waterfall.check_waterfall,
+        Direct("waterfalls", "compute_waterfall", lambda request: 1),
+    ),
+    "risk_shifting": Calculation(
+        risk_shifting.RiskShiftingRequest,
+        risk_shifting.RiskShiftingResult,
+        risk_shifting.risk_shifting,
+        risk_shifting.check_risk_shifting,
+        Direct("risk-shifting", "classify_risk_shifting", risk_shifting.risk_shifting_cost),
+        tables=("points", "designs", "neutral_designs"),
+    ),
+    "implied_assets": Calculation(
+        implied_assets.ImpliedAssetsRequest,
+        implied_assets.ImpliedAssetsResult,
+        implied_assets.implied_assets,
+        direct=Direct(
+            "implied-assets", "imply_assets", lambda request: 100 * len(request.observations)
+        ),
+        tables=("observations",),
+    ),
+    "par_spreads": Calculation(
+        par_spreads.ParSpreadsRequest,
+        par_spreads.ParSpreadsResult,
+        par_spreads.par_spreads,
+        par_spreads.check_par_spreads,
+        Direct("par-spreads", "solve_par_spreads", par_spreads.par_spreads_cost),
+        tables=("points",),
+    ),
+    "conversion_terms": Calculation(
+        conversion_terms.ConversionTermsRequest,
+        conversion_terms.ConversionTermsResult,
+        conversion_terms.conversion_terms,
+        conversion_terms.check_conversion_terms,
+        Direct("conversion-terms", "find_conversion_terms", conversion_terms.conversion_terms_cost),
+        tables=("designs",),
+    ),
+    "recoveries": Calculation(
+        recoveries.RecoveriesRequest,
+        recoveries.RecoveriesResult,
+        recoveries.recoveries,
+        recoveries.check_recoveries,
+        Direct("recoveries", "calibrate_recoveries", lambda request: 100),
+    ),
+    "short_selling": Calculation(
+        short_selling.ShortSellingRequest,
+        short_selling.ShortSellingResult,
+        short_selling.short_selling,
+        short_selling.check_short_selling,
+        tables=("openings",),
     ),
 }

@@ -1,10 +1,8 @@
 """Compiles the kernels ahead of the first request."""
 
-from cocopricing.analytics.pricing import price
-from cocopricing.analytics.request import PriceRequest
-from cocopricing.models.registry import MODELS
+from cocopricing.analytics.comparisons import ComparisonRequest, compare
 
-_BOND_AND_MARKET = {
+_COMPARISON = {
     "term_sheet": {
         "schedule": {"type": "tenor", "years": 2, "frequency": 1},
         "coupon": {"type": "fixed", "rate": 0.05},
@@ -16,15 +14,24 @@ _BOND_AND_MARKET = {
         "volatility": 0.3,
         "rates": {"type": "flat", "rate": 0.02},
         "cds": {"spread": 0.02, "recovery": 0.2},
+        "bank": {
+            "assets": 110,
+            "deposits": 98,
+            "coco": 2,
+            "asset_volatility": 0.03,
+            "shares_outstanding": 1,
+            "risk_weighted_assets": 50,
+            "target_capital_ratio": 0.1,
+            "leverage_reversion": 0.5,
+            "liquidation_cet1": 0.04,
+            "deposit_recovery": 1,
+            "junior_recovery": 0.9,
+        },
     },
+    "jumps": {"intensity": 1, "mean": 0, "std": 0.1},
 }
-_JUMPS = {"intensity": 1, "mean": 0, "std": 0.1}
 
 
 def warm_up(*, direct_only: bool) -> None:
     """Price a small bond under each model, or only those that are answered without a job."""
-    for name, model in MODELS.items():
-        if model.direct or not direct_only:
-            for jumps in (None, _JUMPS):
-                settings = {"type": name, "jumps": jumps}
-                price(PriceRequest.parse({**_BOND_AND_MARKET, "model": settings}))
+    compare(ComparisonRequest.parse(_COMPARISON), simulate=not direct_only)

@@ -4,10 +4,10 @@ from typing import Any, TypeVar
 
 from cocopricing.analytics.request import PriceRequest, model_of
 from cocopricing.contracts.base import Contract
-from cocopricing.contracts.rates import FlatRates, Rates
+from cocopricing.contracts.rates import FlatRates, Rates, ZeroCurve
 from cocopricing.errors import CocoError, InvalidRequestError
 from cocopricing.models.inputs import RATE_SHIFT, Input
-from cocopricing.models.model import Sampling
+from cocopricing.models.model import Sampling, Valuation
 
 Node = TypeVar("Node", bound=Contract)
 
@@ -41,6 +41,8 @@ def with_value(request: PriceRequest, item: Input, value: float) -> PriceRequest
             name: _shifted(getattr(market, name), value) for name in ("rates", "reset_rates")
         }
         return request.model_copy(update={"market": market.model_copy(update=shifted)})
+    if item.along:
+        request = request.model_copy(update={"market": item.along(request.market, value)})
     for rank, (path, current) in enumerate(_places(request, item)):
         if rank == 0 or current is not None:
             request = replaced(request, path, float(value))
@@ -61,6 +63,13 @@ def with_fixed_draws(request: PriceRequest, sampling: Sampling) -> PriceRequest:
     """A simulation that uses the same random numbers however the inputs move."""
     draws = {"paths": sampling.paths, "seed": sampling.seed, "target_error": None}
     return request.model_copy(update={"model": request.model.model_copy(update=draws)})
+
+
+def with_fixed_grid(request: PriceRequest, valuation: Valuation) -> PriceRequest:
+    """A grid that does not refine, so that its error moves smoothly with the inputs."""
+    if valuation.grid_level is None:
+        return request
+    return replaced(request, ["model", "grid_level"], valuation.grid_level)
 
 
 def _places(request: PriceRequest, item: Input) -> list[tuple[list[str], float | None]]:
@@ -84,5 +93,7 @@ def _shifted(rates: Rates | None, shift: float) -> Rates | None:
         return None
     if isinstance(rates, FlatRates):
         return replaced(rates, ["rate"], rates.rate + shift)
+    if not isinstance(rates, ZeroCurve):
+        return replaced(rates, ["short_rate"], rates.short_rate + shift)
     points = tuple(replaced(point, ["rate"], point.rate + shift) for point in rates.points)
     return rates.model_copy(update={"points": points})

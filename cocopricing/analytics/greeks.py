@@ -5,7 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cocopricing.analytics.changes import bare, replaced, value_of, with_fixed_draws, with_value
+from cocopricing.analytics.changes import (
+    bare,
+    replaced,
+    value_of,
+    with_fixed_draws,
+    with_fixed_grid,
+    with_value,
+)
 from cocopricing.analytics.pricing import PriceSummary, price_fields
 from cocopricing.analytics.request import PriceRequest, checked_bond, model_of, valuation_of
 from cocopricing.cashflows.bond import PAR
@@ -71,7 +78,7 @@ class _Repricer:
     """Dirty prices under a change. A simulation gives one for each independent set of draws."""
 
     def __init__(self, request: PriceRequest, base: Valuation, progress: Progress) -> None:
-        self.requests = [request]
+        self.requests = [with_fixed_grid(request, base)]
         if base.sampling:
             _, paths, seed = base.sampling
             seeds = np.random.SeedSequence(seed).generate_state(_REPLICAS).tolist()
@@ -130,11 +137,8 @@ def greeks(request: PriceRequest, progress: Progress = unwatched) -> GreeksResul
         model.trigger_level(bond, request.market, request.model),
     )
     # The price bends on the scale of the distance to the trigger, so the bump shrinks with it.
-    step = np.clip(
-        abs(spot - level) / 20,
-        bump * max(spot, level) / (100 if exact else 20),
-        bump * max(spot, level),
-    )
+    widest = bump * max(spot, level or 0)
+    step = np.clip(abs(spot - level) / 20 if level else 0, widest / (100 if exact else 20), widest)
     found: dict[str, Floats | None] = {}
     found["delta"], found["gamma"] = repricer.derivatives(underlying, float(step)) or (None, None)
     if model.volatility:
@@ -146,7 +150,11 @@ def greeks(request: PriceRequest, progress: Progress = unwatched) -> GreeksResul
     lives_on = bond.maturity > 1.5 / DAYS_A_YEAR
     later = repricer.prices(repricer.a_day_later, same_status=True) if lives_on else None
     found["theta"] = None if later is None else later - repricer.centre
-    triggered = repricer.at(underlying, min(level, spot), same_status=False)
+    triggered = (
+        repricer.at(underlying, min(level * (1 - 1e-12), spot), same_status=False)
+        if level
+        else None
+    )
     found["loss_on_trigger"] = None if triggered is None else repricer.centre - triggered
 
     known = {name: values for name, values in found.items() if values is not None}
@@ -164,7 +172,7 @@ def greeks(request: PriceRequest, progress: Progress = unwatched) -> GreeksResul
         **fields,
         underlying=underlying.name,
         underlying_value=spot,
-        distance_to_trigger=1 - level / spot if spot > level else None,
+        distance_to_trigger=1 - level / spot if level and spot > level else None,
     )
 
 

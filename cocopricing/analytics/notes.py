@@ -2,6 +2,7 @@
 
 from cocopricing.analytics.request import PriceRequest, model_of
 from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.curves import ShortRateCurve
 from cocopricing.contracts.coupon import quoted_rate
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.rates import FlatRates
@@ -15,6 +16,10 @@ _SETTLES_LATER = Note(
     code="market_taken_at_settlement",
     detail="The market is taken to stand unchanged from the valuation date to settlement.",
 )
+_FIXED_RATES = Note(
+    code="rates_taken_as_certain",
+    detail="The short-rate model gives today's curve. Later moves in rates are not priced.",
+)
 _WINDOW_OPEN = Note(
     code="call_window_open",
     detail="A call window is open, so the next call is on the first day that notice allows.",
@@ -24,8 +29,10 @@ _WINDOW_OPEN = Note(
 def request_assumptions(request: PriceRequest, bond: ResolvedBond) -> list[Note]:
     treatments = model_of(request).terms
     notes = [note for term in terms_of(bond) if (note := treatments[term].assumption)]
-    if bond.life.rates and bond.projected:
+    if bond.life.rates and bond.projected and not model_of(request).continuous_coupons:
         notes.append(PROJECTED_COUPONS)
+    if isinstance(bond.life.curve, ShortRateCurve) and not model_of(request).stochastic_rates:
+        notes.append(_FIXED_RATES)
     if bond.life.settlement != request.market.valuation_date:
         notes.append(_SETTLES_LATER)
     return notes
@@ -40,6 +47,8 @@ def request_warnings(request: PriceRequest, bond: ResolvedBond) -> list[Note]:
         ("/market/dividend_yield", market.dividend_yield, 0.25),
         ("/market/cds/spread", market.cds and market.cds.spread, 0.25),
     ]
+    if market.bank:
+        values.append(("/market/bank/asset_volatility", market.bank.asset_volatility, 0.8))
     if isinstance(rates, FlatRates):
         values.append(("/market/rates/rate", rates.rate, 0.2))
     elif rates:

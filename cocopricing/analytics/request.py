@@ -5,7 +5,7 @@ from typing import Any
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.resolve import resolve
 from cocopricing.contracts.base import Contract
-from cocopricing.contracts.market import Market
+from cocopricing.contracts.market import Market, missing_fields
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import Fault, InvalidRequestError, UnsupportedTermsError
 from cocopricing.models.model import MOST_PATH_STEPS, Model, Valuation
@@ -34,7 +34,9 @@ def model_of(request: PriceRequest) -> Model[Any]:
 def price_cost(request: PriceRequest) -> float:
     """The work of one price, counted in closed-form prices."""
     perpetual = request.term_sheet.schedule.perpetual
-    return max(model_of(request).cost(request.model), _PERPETUAL_COST * perpetual)
+    return max(
+        model_of(request).cost(request.term_sheet, request.model), _PERPETUAL_COST * perpetual
+    )
 
 
 def checked_bond(request: PriceRequest, prices: float = 1) -> ResolvedBond:
@@ -42,27 +44,32 @@ def checked_bond(request: PriceRequest, prices: float = 1) -> ResolvedBond:
 
     `prices` is how many times it will be priced.
     """
-    model, market = model_of(request), request.market
-    invalid = [
-        Fault(
-            f"/market/{name}", f"Required by {model.name}. {Market.model_fields[name].description}"
-        )
-        for name in model.required_market
-        if getattr(market, name) is None
-    ]
-    try:
-        bond = resolve(request.term_sheet, market).to_next_call()
-    except InvalidRequestError as error:
-        raise InvalidRequestError(*error.faults, *invalid) from None
-    terms = terms_of(bond)
-    unsupported = [_refusal(term, terms, model) for term in terms if term not in model.terms]
-    if unsupported:
-        raise UnsupportedTermsError(*unsupported, *invalid)
-    invalid += model.check(bond, market, request.model)
-    if invalid:
-        raise InvalidRequestError(*invalid)
+    model, (bond, faults) = model_of(request), resolved_bond(request)
+    faults += model.check(bond, request.market, request.model)
+    if faults:
+        raise InvalidRequestError(*faults)
     limit_simulation(prices * model.path_steps(bond, request.model))
     return bond
+
+
+def resolved_bond(request: PriceRequest) -> tuple[ResolvedBond, list[Fault]]:
+    """A bond whose terms the model takes, and the faults in the market that it would price it
+    on.
+    """
+    model = model_of(request)
+    faults = missing_fields(request.market, model.required_market, model.name)
+    try:
+        bond = resolve(request.term_sheet, request.market).to_next_call()
+    except InvalidRequestError as error:
+        raise InvalidRequestError(*error.faults, *faults) from None
+    terms = terms_of(bond)
+    if unsupported := [_refusal(term, terms, model) for term in terms if term not in model.terms]:
+        raise UnsupportedTermsError(*unsupported, *faults)
+    curve = bond.life.curve
+    if curve and not curve.flat and not -0.2 <= (rate := curve.zero_rate(bond.maturity)) < 1:
+        detail = f"The zero rate to redemption is {rate:.0%}. Check the parameters."
+        faults.append(Fault("/market/rates", detail))
+    return bond, faults
 
 
 def valuation_of(request: PriceRequest, progress: Progress = unwatched) -> Valuation:

@@ -1,12 +1,16 @@
-"""The same bond at several maturities."""
+"""The same bond at several maturities, or several capital ratios."""
 
-from typing import Annotated
+from collections.abc import Sequence
+from typing import Annotated, Any
 
 from pydantic import Field
 
-from cocopricing.analytics.pricing import PriceFigures, priced
+from cocopricing.analytics.changes import bare, with_value
+from cocopricing.analytics.pricing import PriceFigures, price_fields
+from cocopricing.analytics.redemption import redemption_fields
 from cocopricing.analytics.request import PriceRequest, checked_bond, limit_simulation, model_of
-from cocopricing.cashflows.bond import PAR
+from cocopricing.cashflows.bond import PAR, ResolvedBond
+from cocopricing.cashflows.yields import riskless_par_yield
 from cocopricing.contracts.base import Answer, Items
 from cocopricing.contracts.coupon import (
     FixedCoupon,
@@ -14,18 +18,19 @@ from cocopricing.contracts.coupon import (
     FloatingCoupon,
     quoted_rate,
 )
-from cocopricing.contracts.fields import Years
+from cocopricing.contracts.fields import AsDecimal, Years
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.contracts.schedule import TenorSchedule
 from cocopricing.contracts.term_sheet import TermSheet
-from cocopricing.errors import CocoError
-from cocopricing.models.model import Valuation
+from cocopricing.errors import CocoError, InvalidRequestError
+from cocopricing.models.bank.factors import ASSETS
+from cocopricing.models.model import FairCoupon, Valuation
 from cocopricing.progress import Progress, each_part, unwatched
 from cocopricing.version import __version__
 
 _NO_FAIR_COUPON = Note(
     code="fair_coupon_undefined",
-    detail="No coupon brings the clean price to 100: coupons are too unlikely to be paid.",
+    detail="Under this model, no coupon brings the clean price to 100.",
 )
 _NEW_ISSUE = Note(
     code="priced_as_new_issue",
@@ -36,28 +41,44 @@ _LEAST_ANNUITY = 1e-6
 
 
 class TermStructureRequest(PriceRequest):
-    """A price request, and the maturities that replace the term sheet's own."""
+    """A price request, and the maturities or capital ratios to price it at. Give either or both."""
 
-    maturities: Annotated[Items[Years], Field(min_length=1, max_length=500)]
-    """Times to maturity, in years."""
+    maturities: Annotated[Items[Years], Field(max_length=500)] = ()
+    """Times to maturity, in years. If left out, the bond's own."""
+    capital_ratios: Annotated[
+        Items[Annotated[float, AsDecimal(ge=0, lt=1)]], Field(max_length=200)
+    ] = ()
+    """For a structural model: equity and CoCo over deposits and senior debt.
+
+    Each sets the assets.
+    """
 
 
-class TermStructurePoint(PriceFigures):
-    """The bond at one maturity."""
+class TermStructurePlace(Answer):
+    """Where a point lies."""
 
-    years: float
-    """Time to maturity, in years."""
+    years: float | None = None
+    """Time to maturity, in years. Left out for a perpetual."""
+    capital_ratio: float | None = None
+    """As asked."""
+
+
+class TermStructurePoint(PriceFigures, TermStructurePlace):
+    """The bond at one maturity and capital ratio."""
+
     fair_coupon: float | None = None
     """The coupon rate or floating margin that gives a clean price of 100, as a decimal."""
+    fair_coupon_error: float | None = None
+    """Its standard error or error estimate, as a decimal."""
+    riskless_par_yield: float | None = None
+    """The fair fixed coupon of the same bond with no trigger, as a decimal."""
     warnings: list[Note]
     """Reasons to look twice, and why anything was left out."""
 
 
-class TermStructureFailure(Answer):
-    """A maturity at which the model has no answer."""
+class TermStructureFailure(TermStructurePlace):
+    """A point at which the model has no answer."""
 
-    years: float
-    """Time to maturity, in years."""
     error: Problem
     """Why."""
 
@@ -68,9 +89,9 @@ class TermStructureResult(Answer):
     model: str
     """The model that gave the prices."""
     points: list[TermStructurePoint]
-    """The maturities that were priced, in the order asked."""
+    """In the order asked. The capital ratio moves fastest."""
     failures: list[TermStructureFailure]
-    """The maturities that were not."""
+    """The points that have no answer."""
     assumptions: list[Note]
     """Terms and inputs that were approximated."""
     warnings: list[Note]
@@ -79,42 +100,80 @@ class TermStructureResult(Answer):
     """The version of the library that gave the prices."""
 
 
-def check_term_structure(request: TermStructureRequest) -> None:
-    bonds = [checked_bond(_at_maturity(request, years)) for years in request.maturities]
-    limit_simulation(sum(model_of(request).path_steps(bond, request.model) for bond in bonds))
+def check_term_structure(request: TermStructureRequest) -> list[tuple[PriceRequest, ResolvedBond]]:
+    if not (request.maturities or request.capital_ratios):
+        raise InvalidRequestError.at("/maturities", "Required, unless there are /capital_ratios.")
+    if request.capital_ratios and ASSETS not in model_of(request).inputs:
+        detail = f"{request.model.type} has no balance sheet. Use a structural model."
+        raise InvalidRequestError.at("/capital_ratios", detail)
+    requests = [at_maturity(request, years) for years in request.maturities] or [bare(request)]
+    bonds = [checked_bond(each) for each in requests]
+    path_steps = sum(model_of(request).path_steps(bond, request.model) for bond in bonds)
+    limit_simulation(path_steps * max(len(request.capital_ratios), 1))
+    return list(zip(requests, bonds, strict=True))
 
 
 def term_structure(
     request: TermStructureRequest, progress: Progress = unwatched
 ) -> TermStructureResult:
-    """Price each maturity. One that has no answer fails alone, unless all do."""
-    check_term_structure(request)
+    """Price each maturity and capital ratio. One that has no answer fails alone, unless all do."""
     points: list[TermStructurePoint] = []
-    errors: list[tuple[float, CocoError]] = []
-    assumptions = {} if _is_bullet(request.term_sheet) else {_NEW_ISSUE: None}
-    for years, part in each_part(request.maturities, progress):
-        each = _at_maturity(request, years)
-        try:
-            fields, valuation = priced(each, part)
-        except CocoError as error:
-            errors.append((years, error))
-            continue
-        fair_coupon = _fair_coupon(each, valuation)
-        if fair_coupon is None and not valuation.triggered:
-            fields["warnings"].append(_NO_FAIR_COUPON)
-        points.append(TermStructurePoint(**fields, years=years, fair_coupon=fair_coupon))
-        assumptions |= dict.fromkeys(fields["assumptions"])
+    failures: list[tuple[dict[str, Any], CocoError]] = []
+    assumptions = dict.fromkeys(
+        new_issue_assumptions(request.term_sheet) if request.maturities else ()
+    )
+    for (issue, bond), part in each_part(check_term_structure(request), progress):
+        prior_debt = issue.market.bank.prior_debt if issue.market.bank else 0.0
+        ratios = request.capital_ratios
+        banks = [with_value(issue, ASSETS, (1 + ratio) * prior_debt) for ratio in ratios] or [issue]
+        par_yield = riskless_par_yield(bond, continuous=model_of(issue).continuous_coupons)
+        for ratio, fair in zip(ratios or [None], _fair_coupons(banks, bond, part), strict=True):
+            place: dict[str, Any] = {
+                "years": redemption_fields(bond).get("years"),
+                "capital_ratio": ratio,
+            }
+            if isinstance(fair, CocoError):
+                failures.append((place, fair))
+                continue
+            fields = price_fields(issue, bond, fair.valuation) | place
+            if fair.rate is None and not fair.valuation.triggered:
+                fields["warnings"].append(_NO_FAIR_COUPON)
+            fields |= {"fair_coupon": fair.rate, "fair_coupon_error": fair.error}
+            points.append(TermStructurePoint(**fields, riskless_par_yield=par_yield))
+            assumptions |= dict.fromkeys(fields["assumptions"])
     if not points:
-        raise errors[0][1]
-    detail = f"{len(errors)} of {len(request.maturities)} maturities have no answer: see failures."
+        raise failures[0][1]
+    detail = (
+        f"{len(failures)} of {len(failures) + len(points)} points have no answer: see failures."
+    )
     return TermStructureResult(
         model=request.model.type,
         points=points,
-        failures=[TermStructureFailure(years=y, error=Problem.from_error(e)) for y, e in errors],
+        failures=[TermStructureFailure(**at, error=Problem.from_error(e)) for at, e in failures],
         assumptions=list(assumptions),
-        warnings=[Note(code="maturities_failed", detail=detail)] if errors else [],
+        warnings=[Note(code="points_failed", detail=detail)] if failures else [],
         engine_version=__version__,
     )
+
+
+def _fair_coupons(
+    requests: list[PriceRequest], bond: ResolvedBond, progress: Progress
+) -> Sequence[FairCoupon | CocoError]:
+    """All at once if the model can, and one by one if it cannot or if that fails."""
+    model, settings = model_of(requests[0]), requests[0].model
+    try:
+        if model.fair_coupons:
+            return model.fair_coupons(bond, [each.market for each in requests], settings, progress)
+        if len(requests) == 1:
+            return [_linear(bond, model.price(bond, requests[0].market, settings, progress))]
+    except CocoError as error:
+        if len(requests) == 1:
+            return [error]
+    return [_fair_coupons([each], bond, part)[0] for each, part in each_part(requests, progress)]
+
+
+def new_issue_assumptions(sheet: TermSheet) -> list[Note]:
+    return [] if _is_bullet(sheet) else [_NEW_ISSUE]
 
 
 def _is_bullet(sheet: TermSheet) -> bool:
@@ -122,7 +181,7 @@ def _is_bullet(sheet: TermSheet) -> bool:
     return isinstance(sheet.schedule, TenorSchedule) and not (sheet.calls or resets)
 
 
-def _at_maturity(request: TermStructureRequest, years: float) -> PriceRequest:
+def at_maturity(request: PriceRequest, years: float) -> PriceRequest:
     sheet = request.term_sheet
     coupon = sheet.coupon
     if isinstance(coupon, FixedToResetCoupon):
@@ -134,8 +193,10 @@ def _at_maturity(request: TermStructureRequest, years: float) -> PriceRequest:
     return PriceRequest(term_sheet=sheet, market=request.market, model=request.model)
 
 
-def _fair_coupon(request: PriceRequest, valuation: Valuation) -> float | None:
+def _linear(bond: ResolvedBond, valuation: Valuation) -> FairCoupon:
     if valuation.annuity is None or valuation.annuity < _LEAST_ANNUITY:
-        return None
+        return FairCoupon(valuation, None)
     below_par = PAR - valuation.dirty_price + valuation.accrued
-    return quoted_rate(request.term_sheet.coupon) + below_par / valuation.annuity
+    error = valuation.sampling.standard_error if valuation.sampling else valuation.error_estimate
+    rate = quoted_rate(bond.terms.coupon) + below_par / valuation.annuity
+    return FairCoupon(valuation, rate, error and error / valuation.annuity)

@@ -3,19 +3,20 @@
 from collections.abc import Iterable
 
 from cocopricing.contracts.exchange import ExchangeRate
-from cocopricing.contracts.loss_absorption import Conversion, WriteDown
+from cocopricing.contracts.loss_absorption import Conversion, MarketConversion
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import InvalidRequestError
 
 _HUNDREDTHS = {"GBX": "GBP", "GBp": "GBP", "ZAC": "ZAR", "ZAc": "ZAR", "ILA": "ILS"}
+_PRICED = (Conversion, MarketConversion)
 _ABSORPTION = "/term_sheet/loss_absorption"
 
 
 def involves_exchange(terms: TermSheet) -> bool:
     """Whether a move in an exchange rate would change what the holder gets."""
     absorption = terms.loss_absorption
-    if isinstance(absorption, WriteDown):
+    if not isinstance(absorption, _PRICED):
         return False
     floors = () if isinstance(absorption, Conversion) else absorption.other_floors
     if not (terms.share_currency or absorption.currency or floors):
@@ -36,7 +37,7 @@ def share_unit_value(terms: TermSheet, market: Market) -> float:
 def conversion_price(terms: TermSheet, market: Market) -> float:
     """The fixed conversion price or the floor, in the share's unit. Zero if there is none."""
     absorption = terms.loss_absorption
-    if isinstance(absorption, WriteDown):
+    if not isinstance(absorption, _PRICED):
         return 0.0
     if isinstance(absorption, Conversion):
         price, floors = absorption.conversion_price, []

@@ -7,9 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from cocopricing.contracts.rates import FlatRates, Rates, ZeroCurve
+from cocopricing.contracts.rates import CirRates, FlatRates, Rates, ZeroCurve
 from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.short_rate import ShortRate
 
 DAYS_A_YEAR = 365
 
@@ -66,10 +67,28 @@ class InterpolatedCurve(Curve):
         return self.times
 
 
+@dataclass(slots=True)
+class ShortRateCurve(Curve):
+    model: ShortRate
+
+    def log_discounts(self, times: Floats) -> Floats:
+        level, loading = self.model.bond_terms(times)
+        return np.clip(level - loading * self.model.start, -600, 600)
+
+    @property
+    def knots(self) -> Floats:
+        return np.arange(0, 101, 0.25)
+
+
 def curve_from(rates: Rates, today: date | None, pointer: str = "/market/rates") -> Curve:
     if isinstance(rates, FlatRates):
         return FlatCurve(rates.rate)
-    return _interpolated(rates, today, pointer)
+    if isinstance(rates, ZeroCurve):
+        return _interpolated(rates, today, pointer)
+    cir = isinstance(rates, CirRates)
+    speed = rates.mean_reversion + (rates.price_of_risk if isinstance(rates, CirRates) else 0)
+    pull = rates.mean_reversion * rates.long_run_rate
+    return ShortRateCurve(ShortRate(rates.short_rate, speed, pull, rates.volatility, cir))
 
 
 @lru_cache(maxsize=256)

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import logsumexp
 
-from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.collocation import gauss_legendre
 from cocopricing.numerics.rates import rate_from_value
 
 _LARGEST_EXPONENT = 700.0
@@ -62,3 +63,24 @@ def _perpetual_rate(coupons: Floats, times: Floats, logs: Floats, tail: int, val
     if not excess(-60) > 0 > excess(15):
         return math.nan
     return float(diverges_at + math.exp(brentq(excess, -60, 15, xtol=1e-14)))
+
+
+def flat_rate_from_curve(bond: ResolvedBond) -> float:
+    """The continuous rate at which the promised payments are worth what they are on the curve."""
+    times = bond.payment_times
+    value = float(bond.payments @ bond.curve.discounts(times))
+    rate = rate_from_value(bond.coupons, bond.principal, times, value)
+    return rate if math.isfinite(rate) else bond.curve.zero_rate(bond.maturity)
+
+
+def riskless_par_yield(bond: ResolvedBond, *, continuous: bool) -> float | None:
+    """The coupon at which the same bond with no trigger would be worth par."""
+    curve, maturity = bond.curve, bond.maturity
+    if continuous:
+        points, weights = gauss_legendre(64)
+        annuity = PAR * maturity * float(weights @ curve.discounts(maturity * points))
+    else:
+        annuity = bond.annuity(curve.discounts(bond.payment_times))
+    return (
+        -PAR * math.expm1(-curve.zero_rate(maturity) * maturity) / annuity if annuity > 0 else None
+    )

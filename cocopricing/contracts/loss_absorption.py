@@ -62,4 +62,29 @@ class WriteDown(Contract):
     """Whether the issuer may later write the principal back up."""
 
 
-LossAbsorption = Annotated[Conversion | MarketConversion | WriteDown, Field(discriminator="type")]
+class _Whole(Contract):
+    @property
+    def fraction(self) -> float:
+        return 1.0
+
+
+class EquityShare(_Whole):
+    """Principal converts into a fixed part of the bank's equity."""
+
+    type: Literal["equity_share"]
+    share: Fraction
+    """The holders' part of all equity after conversion, as a decimal."""
+
+
+class TriggerPriceConversion(_Whole):
+    """Principal converts at what a share is worth at the trigger, so a jump past it is a loss."""
+
+    type: Literal["trigger_price_conversion"]
+    imposed_loss: Fraction = 0.0
+    """The part of the principal that is written off first, as a decimal."""
+
+
+LossAbsorption = Annotated[
+    Conversion | MarketConversion | WriteDown | EquityShare | TriggerPriceConversion,
+    Field(discriminator="type"),
+]

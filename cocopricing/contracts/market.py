@@ -1,13 +1,16 @@
 """Market data. Each model asks only for the fields it uses."""
 
+from collections.abc import Iterable
 from typing import Annotated
 
 from pydantic import Field
 
+from cocopricing.contracts.bank import Bank
 from cocopricing.contracts.base import Contract, Items
 from cocopricing.contracts.exchange import ExchangeRate
 from cocopricing.contracts.fields import AsDecimal, IsoDate, Rate
 from cocopricing.contracts.rates import Rates
+from cocopricing.errors import Fault
 
 MOST_SHARE_PRICE = 1e15
 
@@ -40,3 +43,16 @@ class Market(Contract):
     """Spot rates, either way round, where the bond, share and conversion currencies differ."""
     cds: Cds | None = None
     """The issuer's credit default swap."""
+    bank: Bank | None = None
+    """The issuer's balance sheet, for the structural models."""
+
+
+def missing_fields(market: Market, names: Iterable[str], needed_by: str) -> list[Fault]:
+    """`bank/coco` is a field of the bank, which is asked for only if there is a bank."""
+    faults = []
+    for name in names:
+        owner, field = (market.bank, name[5:]) if name.startswith("bank/") else (market, name)
+        if owner and getattr(owner, field) is None:
+            description = type(owner).model_fields[field].description
+            faults.append(Fault(f"/market/{name}", f"Required by {needed_by}. {description}"))
+    return faults

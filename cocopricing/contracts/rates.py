@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from cocopricing.contracts.base import Contract, Items
-from cocopricing.contracts.fields import IsoDate, Rate, Years
+from cocopricing.contracts.fields import AsDecimal, IsoDate, Rate, Years
 
 
 class FlatRates(Contract):
@@ -35,4 +35,37 @@ class ZeroCurve(Contract):
     """In any order."""
 
 
-Rates = Annotated[FlatRates | ZeroCurve, Field(discriminator="type")]
+class CirRates(Contract):
+    """A short rate that reverts, with a volatility in proportion to its square root."""
+
+    type: Literal["cir"]
+    short_rate: Annotated[float, AsDecimal(ge=0, lt=1)]
+    """Today's instantaneous rate, as a decimal."""
+    mean_reversion: float = Field(ge=0, le=20)
+    """The speed of reversion, a year."""
+    long_run_rate: Annotated[float, AsDecimal(ge=0, lt=1)]
+    """The rate that it reverts to, as a decimal."""
+    volatility: Annotated[float, AsDecimal(ge=0, lt=1)]
+    """The factor on the square root of the rate, a year, as a decimal."""
+    price_of_risk: float = Field(default=0, ge=-20, le=20)
+    """Added to the speed for pricing, which keeps speed times long-run rate.
+
+    The sum may be negative.
+    """
+
+
+class VasicekRates(Contract):
+    """A normal short rate that reverts. The parameters are risk-neutral."""
+
+    type: Literal["vasicek"]
+    short_rate: Rate
+    """Today's instantaneous rate, as a decimal."""
+    mean_reversion: float = Field(ge=1e-3, le=20)
+    """The speed of reversion, a year."""
+    long_run_rate: Rate
+    """The rate that it reverts to, as a decimal."""
+    volatility: Annotated[float, AsDecimal(ge=0, le=0.1)]
+    """The rate's absolute deviation a year, as a decimal: 0.01 is 100 basis points."""
+
+
+Rates = Annotated[FlatRates | ZeroCurve | CirRates | VasicekRates, Field(discriminator="type")]

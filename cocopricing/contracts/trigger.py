@@ -38,7 +38,8 @@ class SharePriceTrigger(Contract):
 class Cet1Trigger(Contract):
     """Fires when the common equity tier 1 ratio falls below a level.
 
-    The share-based models price it through `model.trigger_share_price`.
+    The share-based models price it through `model.trigger_share_price`, and the structural models
+    through `market.bank.risk_weighted_assets`.
     """
 
     type: Literal["cet1"]
@@ -48,4 +49,51 @@ class Cet1Trigger(Contract):
     """How often the trigger is tested. Continuously, if left out."""
 
 
-Trigger = Annotated[SharePriceTrigger | Cet1Trigger, Field(discriminator="type")]
+class AssetRatioTrigger(Contract):
+    """Fires when the bank's assets fall to a multiple of all its debt, the CoCo included."""
+
+    type: Literal["asset_ratio"]
+    level: float = Field(ge=1, le=2)
+    """Assets over debt: 1.01 leaves equity of 1% of the debt."""
+    monitoring: Monitoring | None = None
+    """How often the trigger is tested. Continuously, if left out."""
+
+
+class DepositRatioTrigger(Contract):
+    """Fires when the bank's capital falls to a part of its deposits and senior debt."""
+
+    type: Literal["deposit_ratio"]
+    level: Annotated[float, AsDecimal(ge=0, lt=1)]
+    """Capital over deposits and senior debt, as a decimal. Zero equity makes subordinated debt."""
+    capital: Literal["equity", "equity_and_coco"] = "equity"
+    """What counts. `equity` is what the old shareholders keep once the CoCo has converted."""
+    monitoring: Monitoring | None = None
+    """How often the trigger is tested. Continuously, if left out."""
+
+
+class DiscretionaryTrigger(Contract):
+    """The regulator converts at random, most readily near one CET1 ratio. Give one of the two."""
+
+    type: Literal["discretionary"]
+    peak_cet1: Annotated[float, AsDecimal(gt=0, lt=1)] | None = None
+    """Going concern: the CET1 ratio at which conversion is most intense, as a decimal."""
+    mean_conversion_cet1: Annotated[float, AsDecimal(gt=0, lt=1)] | None = None
+    """Gone concern: the mean CET1 ratio at conversion, as a decimal. The peak is fitted to it."""
+    width: float = Field(ge=0.02, le=3)
+    """The log deviation of the intensity about its peak. Smaller is more predictable."""
+    too_big_to_fail: bool = False
+    """Whether the intensity grows without bound near liquidation, so conversion comes first."""
+
+    @property
+    def monitoring(self) -> None:
+        return None
+
+
+Trigger = Annotated[
+    SharePriceTrigger
+    | Cet1Trigger
+    | AssetRatioTrigger
+    | DepositRatioTrigger
+    | DiscretionaryTrigger,
+    Field(discriminator="type"),
+]

@@ -21,6 +21,8 @@ class Input:
     """JSON pointers with spaces between, best first. `trigger:cet1` is a trigger of that type."""
     search: Callable[[ResolvedBond, Market, Any], Floats] | None = None
     """Ascending values that span those it can be implied at. None if it cannot be."""
+    along: Callable[[Market, float], Market] | None = None
+    """Moves what must move with it, given its new value."""
 
 
 def log_distances() -> Floats:
@@ -41,6 +43,12 @@ RATE_SHIFT = Input("rate_shift")
 """Added to every rate of `market.rates` and `market.reset_rates`."""
 
 BOND_INPUTS = (COUPON, YEARS, RATE, RATE_SHIFT)
+
+JUMP_INPUTS = (
+    Input("jump_intensity", "/model/jumps/intensity"),
+    Input("jump_mean", "/model/jumps/mean"),
+    Input("jump_std", "/model/jumps/std"),
+)
 
 CDS_SPREAD = Input(
     "cds_spread",

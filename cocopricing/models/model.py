@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Generic, NamedTuple, TypeVar, get_args
+from typing import Any, Generic, Literal, NamedTuple, TypeVar, get_args
 
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.contracts.base import Answer, Contract
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
+from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import Fault
 from cocopricing.models.inputs import Input
 from cocopricing.models.terms import Term, Treatment
@@ -35,6 +36,16 @@ class Breakdown(Answer):
     type: str
 
 
+class TriggeredBreakdown(Breakdown):
+    """The trigger has already fired. The parts sum to the dirty price."""
+
+    type: Literal["triggered"]
+    shares: float
+    """The shares received, at today's price, per 100."""
+    remaining_bond: float
+    """The part of the bond that lives on, valued as riskless, per 100."""
+
+
 class Sampling(NamedTuple):
     """A model that returns this has the settings `paths`, `target_error` and `seed`."""
 
@@ -57,12 +68,22 @@ class Valuation(NamedTuple):
     sampling: Sampling | None = None
     assumptions: tuple[Note, ...] = ()
     warnings: tuple[Note, ...] = ()
+    grid_level: int | None = None
+    """A model that returns this has the setting `grid_level`, which holds its grid still."""
 
     def assuming(self, *assumptions: Note) -> "Valuation":
         return self._replace(assumptions=(*self.assumptions, *assumptions))
 
     def warning(self, *warnings: Note) -> "Valuation":
         return self._replace(warnings=(*self.warnings, *warnings))
+
+
+class FairCoupon(NamedTuple):
+    """A bond as it stands, and the coupon rate or margin at which it would be worth par."""
+
+    valuation: Valuation
+    rate: float | None
+    error: float | None = None
 
 
 Settings = TypeVar("Settings", bound=ModelSettings)
@@ -77,23 +98,32 @@ class Model(Generic[Settings]):
     source: str
     """The literature that the model follows."""
     required_market: tuple[str, ...]
+    """Fields of the market. `bank/assets` is a field of its bank."""
     optional_market: tuple[str, ...]
     terms: Mapping[Term, Treatment]
     check: Callable[[ResolvedBond, Market, Settings], Iterable[Fault]]
     """Faults between fields that can be found without pricing."""
     price: Callable[[ResolvedBond, Market, Settings, Progress], Valuation]
-    cost: Callable[[Settings], float]
+    cost: Callable[[TermSheet, Settings], float]
     """The work of one price, counted in closed-form prices."""
     inputs: tuple[Input, ...]
     """Every input that moves its price. The first is the underlying that delta refers to."""
     volatility: Input | None
     """The input that vega refers to."""
-    trigger_level: Callable[[ResolvedBond, Market, Settings], float]
-    """The value of the underlying at which the trigger fires."""
+    trigger_level: Callable[[ResolvedBond, Market, Settings], float | None]
+    """The value of the underlying at which the trigger fires, if there is one."""
     variants: tuple[Mapping[str, Any], ...] = ({},)
     """The settings that a comparison shows by default."""
     share_jumps_setting: str = "jumps"
     """The setting that takes jumps in the share price, if the model has it."""
+    fair_coupons: (
+        Callable[[ResolvedBond, list[Market], Settings, Progress], list[FairCoupon]] | None
+    ) = None
+    """For markets that differ only in the bank's assets, if price is not linear in the coupon."""
+    direct: bool = True
+    """Whether its default settings are priced without a job."""
+    continuous_coupons: bool = False
+    stochastic_rates: bool = False
     path_steps: Callable[[ResolvedBond, Settings], float] = lambda bond, settings: 0
     """The least simulation that a price needs."""
     dirty_prices: Callable[[ResolvedBond, Market, Settings, Floats], Floats] | None = None
@@ -102,11 +132,6 @@ class Model(Generic[Settings]):
     @cached_property
     def name(self) -> str:
         return str(get_args(self.settings.model_fields["type"].annotation)[0])
-
-    @property
-    def direct(self) -> bool:
-        """Whether its default settings are cheap enough to be priced without a job."""
-        return self.cost(self.settings(type=self.name)) < JOB_ONLY
 
     def input_named(self, name: str) -> Input | None:
         return next((each for each in self.inputs if each.name == name), None)

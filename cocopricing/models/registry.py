@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any, Literal
 
 from cocopricing.contracts.base import tagged_union
+from cocopricing.models.bank import hilscher_raviv, li, pennacchi
 from cocopricing.models.model import Breakdown, Model, ModelSettings
 from cocopricing.models.share import credit_derivative, equity_derivative, jp_morgan, monte_carlo
 
@@ -11,6 +12,9 @@ _MODELS: tuple[Model[Any], ...] = (
     equity_derivative.MODEL,
     jp_morgan.MODEL,
     monte_carlo.MODEL,
+    pennacchi.MODEL,
+    hilscher_raviv.MODEL,
+    li.MODEL,
 )
 
 MODELS = {model.name: model for model in _MODELS}

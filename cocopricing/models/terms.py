@@ -1,7 +1,7 @@
 """The terms that a model must honour, approximate or refuse, so that none is dropped silently."""
 
-from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
 
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.currencies import involves_exchange
@@ -22,10 +22,15 @@ class Term(Enum):
     OTHER_CURRENCY = "/share_currency", "conversion across currencies"
     SHARE_PRICE_TRIGGER = "/trigger/type", "a share price trigger"
     CET1_TRIGGER = "/trigger/type", "a CET1 trigger"
+    ASSET_RATIO_TRIGGER = "/trigger/type", "an asset ratio trigger"
+    DEPOSIT_RATIO_TRIGGER = "/trigger/type", "a trigger on capital over deposits"
+    DISCRETIONARY_TRIGGER = "/trigger/type", "a discretionary trigger"
     DISCRETE_MONITORING = "/trigger/monitoring", "a trigger tested at intervals"
     CONVERSION = "/loss_absorption/type", "conversion at a fixed price"
     MARKET_CONVERSION = "/loss_absorption/type", "conversion at the market price"
     AVERAGED_CONVERSION_PRICE = "/loss_absorption/averaging_days", "an averaged conversion price"
+    TRIGGER_PRICE_CONVERSION = "/loss_absorption/type", "conversion at the trigger price"
+    EQUITY_SHARE = "/loss_absorption/type", "conversion into a share of equity"
     WRITE_DOWN = "/loss_absorption/type", "a write-down"
     TEMPORARY_WRITE_DOWN = "/loss_absorption/temporary", "a temporary write-down"
     PARTIAL_LOSS_ABSORPTION = "/loss_absorption/fraction", "partial conversion or write-down"
@@ -38,8 +43,7 @@ class Term(Enum):
         self.phrase = phrase
 
 
-@dataclass(frozen=True, slots=True)
-class Treatment:
+class Treatment(NamedTuple):
     """How a model prices a term. A term that a model has no treatment for is refused."""
 
     assumption: Note | None = None
@@ -55,7 +59,15 @@ def approximated(code: str, detail: str, condition: str | None = None) -> Treatm
     return Treatment(Note(code=code, detail=detail), condition)
 
 
-NEXT_CALL_TERMS = {
+PAPERS_TERMS = {
+    Term.TEMPORARY_WRITE_DOWN: approximated(
+        "write_up_not_priced", "The write-down is priced as permanent, which understates the price."
+    ),
+    Term.OTHER_CURRENCY: approximated(
+        "no_quanto_adjustment",
+        "Exchange rates stay at spot, and the share grows at the interest rate of the bond's"
+        " currency.",
+    ),
     Term.CALL: approximated(
         "priced_to_next_call",
         "The bond is priced as if it were redeemed at its next call. That overstates the price if"
@@ -102,6 +114,11 @@ _BY_TYPE = {
     "fixed_to_reset": Term.RESETTING_COUPON,
     "share_price": Term.SHARE_PRICE_TRIGGER,
     "cet1": Term.CET1_TRIGGER,
+    "asset_ratio": Term.ASSET_RATIO_TRIGGER,
+    "deposit_ratio": Term.DEPOSIT_RATIO_TRIGGER,
+    "discretionary": Term.DISCRETIONARY_TRIGGER,
+    "equity_share": Term.EQUITY_SHARE,
+    "trigger_price_conversion": Term.TRIGGER_PRICE_CONVERSION,
     "conversion": Term.CONVERSION,
     "market_conversion": Term.MARKET_CONVERSION,
     "write_down": Term.WRITE_DOWN,

@@ -36,3 +36,11 @@ class JumpDiffusion(NamedTuple):
         logs = np.concatenate(([0.0], np.cumsum(np.log(mean) - np.log(counts))))
         weights = np.exp(logs - logs.max())
         return np.asarray(weights / weights.sum())
+
+
+def overshoot(volatility: float, tests_a_year: float) -> float:
+    """Testing a barrier at intervals is like lowering its logarithm by this.
+
+    Broadie, Glasserman and Kou (1997).
+    """
+    return 0.5826 * volatility / math.sqrt(tests_a_year) if tests_a_year else 0.0

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 
 from cocopricing.errors import NoSolutionError
-from cocopricing.models.model import Breakdown, Model, Valuation
+from cocopricing.models.model import Breakdown, Model, TriggeredBreakdown, Valuation
 from cocopricing.models.share.factors import SHARE_INPUTS, VOLATILITY
-from cocopricing.models.share.inputs import ShareInputs, TriggeredBreakdown, share_pricer
+from cocopricing.models.share.inputs import ShareInputs, share_pricer
 from cocopricing.models.share.passage import Passage, value_by_passage
 from cocopricing.models.share.settings import (
     FORMULA_TERMS,

@@ -7,12 +7,11 @@ import numpy as np
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.contracts.market import Market
-from cocopricing.models.model import Breakdown, Model, Valuation
+from cocopricing.models.model import Breakdown, Model, TriggeredBreakdown, Valuation
 from cocopricing.models.share.delivery import ShareDelivery, delivery_assumptions, lost_yield
 from cocopricing.models.share.factors import SHARE_INPUTS, VOLATILITY
 from cocopricing.models.share.inputs import (
     ShareInputs,
-    TriggeredBreakdown,
     share_inputs,
     share_pricer,
 )

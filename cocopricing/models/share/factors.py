@@ -6,7 +6,7 @@ from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.currencies import conversion_price
 from cocopricing.contracts.loss_absorption import Conversion
 from cocopricing.contracts.market import Market
-from cocopricing.models.inputs import BOND_INPUTS, FRACTION, Input, log_distances
+from cocopricing.models.inputs import BOND_INPUTS, FRACTION, JUMP_INPUTS, Input, log_distances
 from cocopricing.models.share.settings import ShareSettings
 from cocopricing.numerics.arrays import Floats
 
@@ -43,12 +43,6 @@ DIFFUSION_INPUTS = (
     Input("dividend_yield", "/market/dividend_yield"),
     FRACTION,
     *BOND_INPUTS,
-)
-
-JUMP_INPUTS = (
-    Input("jump_intensity", "/model/jumps/intensity"),
-    Input("jump_mean", "/model/jumps/mean"),
-    Input("jump_std", "/model/jumps/std"),
 )
 
 SHARE_INPUTS = (*DIFFUSION_INPUTS, *JUMP_INPUTS)

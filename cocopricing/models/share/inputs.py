@@ -3,16 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.cashflows.currencies import conversion_price
-from cocopricing.contracts.loss_absorption import Conversion, MarketConversion, WriteDown
+from cocopricing.contracts.loss_absorption import Conversion, MarketConversion
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.trigger import DiscreteMonitoring
 from cocopricing.errors import UnsupportedTermsError
-from cocopricing.models.model import Breakdown, Valuation
+from cocopricing.models.model import TriggeredBreakdown, Valuation
 from cocopricing.models.share.settings import (
     FORMULA_TERMS,
     REMOTE_FLOOR_DAYS,
@@ -46,16 +46,6 @@ _UNTESTED_TRIGGER = Note(
     detail="The share is through the trigger, and the bond is priced as triggered although the"
     " trigger is only tested at intervals.",
 )
-
-
-class TriggeredBreakdown(Breakdown):
-    """The share is already at or below the trigger. The parts sum to the dirty price."""
-
-    type: Literal["triggered"]
-    shares: float
-    """The shares received, at today's price, per 100."""
-    remaining_bond: float
-    """The part of the bond that lives on, valued as riskless, per 100."""
 
 
 @dataclass(slots=True)
@@ -106,7 +96,7 @@ class ShareInputs:
                 floor = self.conversion_price
                 worth = min(share_price / floor, 1.0) if floor else float(share_price > 0)
                 return (1 - absorption.imposed_loss) * worth
-            case WriteDown():
+            case _:
                 return 0.0
 
     def fixed_recovery(self) -> float:

@@ -9,9 +9,9 @@ from cocopricing.contracts.fields import AsDecimal
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import NoSolutionError
 from cocopricing.models.inputs import CDS_SPREAD, Input
-from cocopricing.models.model import Breakdown, Model, Valuation
+from cocopricing.models.model import Breakdown, Model, TriggeredBreakdown, Valuation
 from cocopricing.models.share.factors import SHARE_INPUTS
-from cocopricing.models.share.inputs import ShareInputs, TriggeredBreakdown, share_pricer
+from cocopricing.models.share.inputs import ShareInputs, share_pricer
 from cocopricing.models.share.settings import (
     FORMULA_TERMS,
     ShareSettings,
@@ -147,7 +147,7 @@ MODEL = Model(
     terms=FORMULA_TERMS,
     check=check_trigger,
     price=share_pricer(price),
-    cost=lambda settings: 2 if settings.effective_jumps else 1,
+    cost=lambda terms, settings: 2 if settings.effective_jumps else 1,
     inputs=(
         *SHARE_INPUTS,
         CDS_SPREAD,

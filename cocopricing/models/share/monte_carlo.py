@@ -1,7 +1,6 @@
 """The contract's own cash flows, averaged over simulated share prices."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
 import numpy as np
@@ -11,21 +10,21 @@ from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.contracts.fields import WHOLE
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
-from cocopricing.errors import AccuracyError, Fault
+from cocopricing.errors import Fault
 from cocopricing.models.model import (
     JOB_ONLY,
-    MOST_PATH_STEPS,
     Breakdown,
     Model,
     Sampling,
+    TriggeredBreakdown,
     Valuation,
 )
+from cocopricing.models.sampling import SamplingSettings, run_as_asked, sampled
 from cocopricing.models.share import timeline
 from cocopricing.models.share.delivery import ShareDelivery, delivery_assumptions, lost_yield
 from cocopricing.models.share.factors import SHARE_INPUTS, VOLATILITY
 from cocopricing.models.share.inputs import (
     ShareInputs,
-    TriggeredBreakdown,
     share_pricer,
     unknown_closes,
 )
@@ -36,31 +35,14 @@ from cocopricing.models.share.settings import (
     trigger_share_price,
 )
 from cocopricing.models.terms import HONOURED, Term
-from cocopricing.numerics.simulation import BLOCK_PATHS, Simulation
+from cocopricing.numerics.simulation import Simulation
 from cocopricing.progress import Progress
 
-DEFAULT_PATHS = 100_000
-MOST_PATHS = 2_000_000_000
-_PILOT_PATHS = 64 * BLOCK_PATHS
-_FEW_PATHS = 30
 
-_RARE_OUTCOME = Note(
-    code="rare_outcome",
-    detail=f"Fewer than {_FEW_PATHS} paths triggered, or fewer survived, so the standard error is"
-    " itself uncertain and has been widened. Use more paths.",
-)
-
-
-class MonteCarlo(ShareSettings):
+class MonteCarlo(SamplingSettings, ShareSettings):
     """Simulates the share and pays what the contract says, with no time-step bias."""
 
     type: Literal["monte_carlo"]
-    paths: Annotated[int, Field(ge=100, le=MOST_PATHS), WHOLE] | None = None
-    """Paths to simulate. 100,000 if neither this nor `target_error` is given."""
-    target_error: Annotated[float, Field(ge=1e-6, le=100)] | None = None
-    """Simulate until the price's standard error, per 100, is this or less. In place of `paths`."""
-    seed: Annotated[int, Field(ge=0, le=2**53 - 1), WHOLE] = 0
-    """The same seed gives the same answer."""
     share_delivery: ShareDelivery = "trigger"
     """When the holder gets the shares. At `maturity`, dividends until then are lost."""
     steps_per_year: Annotated[int, Field(ge=1, le=1000), WHOLE] | None = None
@@ -86,27 +68,19 @@ def price(inputs: ShareInputs, settings: MonteCarlo, progress: Progress) -> Valu
     times = timeline.grid(bond, settings.steps_per_year)
     barrier, buys_shares = timeline.barrier(inputs)
     events = timeline.timeline(inputs, process, times, lost_yield(inputs, settings.share_delivery))
-    run = Simulation(process, events, barrier, settings.seed, planned_paths=_first_paths(settings))
+    run = Simulation(process, events, barrier, settings.seed, planned_paths=settings.first_paths)
 
     repaid = bond.principal * float(inputs.discounts[-1])
     weights = fraction * np.array([1.0, 0.0, -repaid, PAR * buys_shares])
     at_stake = fraction * inputs.riskless_value if inputs.volatility > 0 else 0.0
 
-    def is_rare() -> bool:
-        hits = run.means[2]
-        return bool(at_stake > 0 and min(hits, 1 - hits) * run.paths < _FEW_PATHS)
+    def state() -> tuple[Sampling, tuple[Note, ...]]:
+        return sampled(
+            run.standard_error(weights), run.means[2], at_stake, run.paths, settings.seed
+        )
 
-    def standard_error() -> float:
-        # Scatter says nothing of outcomes that no path met, so allow for one path's worth of them.
-        return max(run.standard_error(weights), at_stake / run.paths if is_rare() else 0.0)
-
-    if settings.target_error is None:
-        total = _first_paths(settings)
-        run.run_to(total, lambda done: progress(done / total))
-    else:
-        most_paths = min(MOST_PATHS, MOST_PATH_STEPS / _steps_per_path(bond, settings))
-        _run_to_target(run, standard_error, is_rare, settings.target_error, most_paths, progress)
-
+    run_as_asked(run, settings, state, _steps_per_path(bond, settings), progress)
+    sampling, warnings = state()
     coupons, annuity, hits, payouts = run.means.tolist()
     hits = min(max(hits, 0.0), 1.0)
     parts = MonteCarloBreakdown(
@@ -121,45 +95,10 @@ def price(inputs: ShareInputs, settings: MonteCarlo, progress: Progress) -> Valu
         trigger_probability=hits,
         breakdown=parts,
         annuity=fraction * annuity + bond.annuity((1 - fraction) * inputs.discounts),
-        sampling=Sampling(standard_error(), run.paths, settings.seed),
+        sampling=sampling,
         assumptions=delivery_assumptions(inputs, settings.share_delivery) + unknown_closes(bond),
-        warnings=(_RARE_OUTCOME,) if is_rare() else (),
+        warnings=warnings,
     )
-
-
-def _run_to_target(
-    run: Simulation,
-    standard_error: Callable[[], float],
-    is_rare: Callable[[], bool],
-    target: float,
-    most_paths: float,
-    progress: Progress,
-) -> None:
-    """Grow the run in stages whose sizes depend on the results alone, never on the batches."""
-    run.run_to(_PILOT_PATHS, lambda done: progress(0.0))
-    reported = 0.0
-    while (error := standard_error()) > target:
-        needed = run.paths * (error / target) ** (1 if is_rare() else 2)
-        if needed > most_paths:
-            raise AccuracyError.at(
-                "/model/target_error",
-                f"This needs about {needed:.2g} paths, over the limit of {most_paths:.2g} for this"
-                f" bond. Ask for {1.2 * error * math.sqrt(run.paths / most_paths):.2g} or more.",
-            )
-        expected = 1.05 * needed
-
-        def report(done: int, expected: float = expected) -> None:
-            nonlocal reported
-            reported = max(reported, min(done / expected, 0.99))
-            progress(reported)
-
-        # An early estimate of the error is rough, so a stage grows the run sixteenfold at most.
-        stage = min(expected, 16 * run.paths)
-        run.run_to(BLOCK_PATHS * math.ceil(stage / BLOCK_PATHS), report)
-
-
-def _first_paths(settings: MonteCarlo) -> int:
-    return _PILOT_PATHS if settings.target_error else settings.paths or DEFAULT_PATHS
 
 
 def _steps_per_path(bond: ResolvedBond, settings: MonteCarlo) -> float:
@@ -170,8 +109,7 @@ def _steps_per_path(bond: ResolvedBond, settings: MonteCarlo) -> float:
 
 def _check(bond: ResolvedBond, market: Market, settings: MonteCarlo) -> Iterator[Fault]:
     yield from check_trigger_and_jumps(bond, market, settings)
-    if settings.paths and settings.target_error:
-        yield Fault("/model/target_error", "Give this or /model/paths, not both.")
+    yield from settings.sampling_faults()
 
 
 MODEL = Model(
@@ -188,9 +126,10 @@ MODEL = Model(
     },
     check=_check,
     price=share_pricer(price),
-    cost=lambda settings: JOB_ONLY,
+    cost=lambda terms, settings: JOB_ONLY,
+    direct=False,
     inputs=(*SHARE_INPUTS, VOLATILITY),
     volatility=VOLATILITY,
     trigger_level=trigger_share_price,
-    path_steps=lambda bond, settings: _first_paths(settings) * _steps_per_path(bond, settings),
+    path_steps=lambda bond, settings: settings.first_paths * _steps_per_path(bond, settings),
 )

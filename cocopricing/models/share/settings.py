@@ -7,10 +7,11 @@ from cocopricing.cashflows.currencies import conversion_price
 from cocopricing.contracts.fields import Amount
 from cocopricing.contracts.jumps import Jumps
 from cocopricing.contracts.market import Market
+from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.contracts.trigger import SharePriceTrigger
 from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.models.model import ModelSettings
-from cocopricing.models.terms import HONOURED, NEXT_CALL_TERMS, Term, Treatment, approximated
+from cocopricing.models.terms import HONOURED, PAPERS_TERMS, Term, Treatment, approximated
 
 REMOTE_FLOOR_MULTIPLE = 2
 REMOTE_FLOOR_DAYS = 30
@@ -30,16 +31,11 @@ class ShareSettings(ModelSettings):
         return self.jumps if self.jumps and self.jumps.variance > 0 else None
 
 
-SHARE_TERMS = NEXT_CALL_TERMS | {
+SHARE_TERMS = PAPERS_TERMS | {
     Term.ZERO_COUPON: HONOURED,
     Term.FIXED_COUPON: HONOURED,
     Term.FLOATING_COUPON: HONOURED,
     Term.RESETTING_COUPON: HONOURED,
-    Term.OTHER_CURRENCY: approximated(
-        "no_quanto_adjustment",
-        "Exchange rates stay at spot, and the share grows at the interest rate of the bond's"
-        " currency.",
-    ),
     Term.SHARE_PRICE_TRIGGER: HONOURED,
     Term.CET1_TRIGGER: approximated(
         "cet1_trigger_as_share_price",
@@ -47,9 +43,6 @@ SHARE_TERMS = NEXT_CALL_TERMS | {
     ),
     Term.CONVERSION: HONOURED,
     Term.WRITE_DOWN: HONOURED,
-    Term.TEMPORARY_WRITE_DOWN: approximated(
-        "write_up_not_priced", "The write-down is priced as permanent, which understates the price."
-    ),
     Term.PARTIAL_LOSS_ABSORPTION: HONOURED,
 }
 
@@ -67,12 +60,13 @@ FORMULA_TERMS = SHARE_TERMS | {
 """The terms of the models that need the number of shares to be known in advance."""
 
 
-def formula_cost(settings: ShareSettings) -> float:
+def formula_cost(terms: TermSheet, settings: ShareSettings) -> float:
     return 50 if settings.effective_jumps else 1
 
 
 def trigger_share_price(bond: ResolvedBond, market: Market, settings: ShareSettings) -> float:
-    return settings.trigger_share_price or bond.terms.trigger.level
+    trigger = bond.terms.trigger
+    return trigger.level if trigger.type == "share_price" else settings.trigger_share_price or 0.0
 
 
 def check_trigger(bond: ResolvedBond, market: Market, settings: ShareSettings) -> Iterator[Fault]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.cashflows.timetable import rolled_back
-from cocopricing.contracts.loss_absorption import Conversion, MarketConversion, WriteDown
+from cocopricing.contracts.loss_absorption import Conversion, MarketConversion
 from cocopricing.contracts.trigger import DiscreteMonitoring
 from cocopricing.models.share.inputs import ShareInputs, averages
 from cocopricing.numerics.arrays import Floats
@@ -51,7 +51,7 @@ def barrier(inputs: ShareInputs) -> tuple[Barrier, float]:
         case MarketConversion():
             floor, window = inputs.conversion_price, absorption.averaging_days
             buys_shares = 1 - absorption.imposed_loss
-        case WriteDown():
+        case _:
             floor, window, buys_shares = inputs.trigger_price, 0, 0.0
     continuous = not isinstance(terms.trigger.monitoring, DiscreteMonitoring)
     return Barrier(inputs.distance, continuous, floor / inputs.trigger_price, window), buys_shares

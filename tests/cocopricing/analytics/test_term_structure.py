@@ -30,7 +30,7 @@ def test_a_maturity_with_no_answer_fails_alone():
     result = curve([1, 60], model="jp_morgan")
     assert [point.years for point in result.points] == [1]
     assert [(each.years, each.error.code) for each in result.failures] == [(60, "no_solution")]
-    assert codes(result.warnings) == ["maturities_failed"]
+    assert codes(result.warnings) == ["points_failed"]
 
 
 def test_a_curve_with_no_answer_at_all_fails():

@@ -33,9 +33,10 @@ def random_bond(rng):
         ql.Date(1, 1, 2020) + int(rng.integers(0, 1000)),
         ql.Date.isEndOfMonth(maturity),
     )
-    # It drifts off month ends too, in counting the days by which ACT/ACT ICMA pays late.
+    # Its ACT/ACT ICMA drifts off month ends too, in a long first period or a late payment.
+    periods = int(rng.integers(1, 3))
     if month_ends and day_count == "ACT/ACT ICMA":
-        convention = "unadjusted"
+        convention, periods = "unadjusted", 1
     accrual, payment = CONVENTIONS[convention]
     if accrual != ql.Unadjusted:
         issue = ql.TARGET().adjust(issue)
@@ -47,7 +48,7 @@ def random_bond(rng):
             issue, maturity, period, calendar, rule, rule, backward, month_ends, first
         )
 
-    first = schedule(ql.NullCalendar(), ql.Unadjusted, ql.Date())[int(rng.integers(1, 3))]
+    first = schedule(ql.NullCalendar(), ql.Unadjusted, ql.Date())[periods]
     dates = schedule(ql.NullCalendar(), ql.Unadjusted, first)
     if accrual != ql.Unadjusted:
         dates = ql.Schedule(sorted({ql.TARGET().adjust(day, accrual) for day in dates}))

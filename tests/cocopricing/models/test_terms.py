@@ -4,58 +4,76 @@ import pytest
 
 from cocopricing import InvalidRequestError, UnsupportedTermsError
 from cocopricing.models.catalogue import describe_models
-from tests.bonds import JUMPS, codes, pointers, price, price_of, request
+from cocopricing.models.registry import MODELS
+from tests.bonds import JUMPS, codes, example, pointers, price, price_of, request
 
 MARKET_PRICE = {"type": "market_conversion", "floor_price": 50}
 
 
-def with_cet1_trigger(model, **settings):
-    document = request(model, **settings)
-    document["term_sheet"]["trigger"] = {"type": "cet1", "level": 0.07}
+PERPETUAL = {"schedule": {"type": "tenor", "perpetual": True, "frequency": 1}}
+RESET = {"type": "fixed_to_reset", "rate": 0.07, "margin": 0.04, "first_reset_years": 2}
+EXAMPLES = {
+    "zero_coupon": {"coupon": {"type": "zero"}},
+    "fixed_coupon": {"coupon": {"type": "fixed", "rate": 0.07}},
+    "floating_coupon": {"coupon": {"type": "floating", "margin": 0.04}},
+    "resetting_coupon": {"coupon": RESET},
+    "cancellable_coupons": {"cancellable_coupons": True},
+    "call": {"calls": [{"type": "tenor", "years": 1}]},
+    "perpetual": PERPETUAL,
+    "non_viability": {"non_viability": True},
+    "other_currency": {"currency": "USD", "share_currency": "EUR"},
+    "share_price_trigger": {},
+    "cet1_trigger": {"trigger": {"type": "cet1", "level": 0.07}},
+    "asset_ratio_trigger": {"trigger": {"type": "asset_ratio", "level": 1.05}},
+    "deposit_ratio_trigger": {"trigger": {"type": "deposit_ratio", "level": 0.05}},
+    "discretionary_trigger": {"trigger": {"type": "discretionary", "peak_cet1": 0.07, "width": 1}},
+    "discrete_monitoring": {
+        "trigger": {
+            "type": "share_price",
+            "level": 20,
+            "monitoring": {"type": "discrete", "frequency": 252},
+        }
+    },
+    "conversion": {},
+    "market_conversion": {"loss_absorption": {"type": "market_conversion"}},
+    "averaged_conversion_price": {"loss_absorption": MARKET_PRICE | {"averaging_days": 5}},
+    "trigger_price_conversion": {"loss_absorption": {"type": "trigger_price_conversion"}},
+    "equity_share": {"loss_absorption": {"type": "equity_share", "share": 0.2}},
+    "write_down": {"loss_absorption": {"type": "write_down"}},
+    "temporary_write_down": {"loss_absorption": {"type": "write_down", "temporary": True}},
+    "partial_loss_absorption": {"loss_absorption": {"type": "write_down", "fraction": 0.5}},
+}
+BANK = example("comparisons/every-model")["market"]["bank"] | {
+    "risk_weighted_assets": 500,
+    "liquidation_cet1": 0.04,
+    "deposit_recovery": 1,
+    "junior_recovery": 0.9,
+}
+
+
+def bond_with(term, model):
+    """The base case with the term, and with whatever else the model needs to take it."""
+    document = request(model, years=2)
+    document["market"] |= {
+        "bank": BANK,
+        "exchange_rates": [{"base": "EUR", "quote": "USD", "rate": 1}],
+    }
+    if model == "hilscher_raviv" and term != "perpetual":
+        document["term_sheet"] |= EXAMPLES["zero_coupon"]
+    if model == "li" and term in ("discretionary_trigger", "averaged_conversion_price"):
+        document["term_sheet"] |= PERPETUAL
+    if term == "cet1_trigger" and "trigger_share_price" in MODELS[model].settings.model_fields:
+        document["model"]["trigger_share_price"] = 20
+    document["term_sheet"] |= EXAMPLES[term]
     return document
 
 
-def with_terms(**terms):
-    def build(model):
-        document = request(model)
-        document["term_sheet"] |= terms
-        return document
-
-    return build
-
-
-EXAMPLES = {
-    "zero_coupon": with_terms(coupon={"type": "zero"}),
-    "fixed_coupon": request,
-    "floating_coupon": with_terms(coupon={"type": "floating", "margin": 0.04}),
-    "resetting_coupon": with_terms(
-        coupon={"type": "fixed_to_reset", "rate": 0.07, "margin": 0.04, "first_reset_years": 2}
-    ),
-    "cancellable_coupons": with_terms(cancellable_coupons=True),
-    "call": with_terms(calls=[{"type": "tenor", "years": 2}]),
-    "perpetual": with_terms(schedule={"type": "tenor", "perpetual": True, "frequency": 1}),
-    "non_viability": with_terms(non_viability=True),
-    "other_currency": with_terms(currency="USD", share_currency="EUR"),
-    "share_price_trigger": request,
-    "cet1_trigger": lambda model: with_cet1_trigger(model, trigger_share_price=20),
-    "discrete_monitoring": lambda model: request(model, tests_a_year=4),
-    "conversion": request,
-    "market_conversion": lambda model: request(model, absorption=MARKET_PRICE),
-    "averaged_conversion_price": lambda model: request(
-        model, years=0.5, absorption=MARKET_PRICE | {"averaging_days": 5}
-    ),
-    "write_down": lambda model: request(model, absorption={"type": "write_down"}),
-    "temporary_write_down": lambda model: request(
-        model, absorption={"type": "write_down", "temporary": True}
-    ),
-    "partial_loss_absorption": lambda model: request(model, fraction=0.5),
-}
 TABLE = [(model.type, term) for model in describe_models().items for term in model.terms]
 
 
 @pytest.mark.parametrize(("model", "term"), TABLE, ids=[f"{m}-{t.term}" for m, t in TABLE])
 def test_each_model_treats_each_term_as_published(model, term):
-    document = EXAMPLES[term.term](model)
+    document = bond_with(term.term, model)
     if term.treatment == "refused":
         with pytest.raises(UnsupportedTermsError, match=f"cannot price {term.description}"):
             price_of(document)
@@ -77,8 +95,10 @@ def test_formulas_refuse_an_unknown_number_of_shares(changes):
 
 
 def test_a_cet1_trigger_needs_its_share_price():
+    document = request()
+    document["term_sheet"] |= EXAMPLES["cet1_trigger"]
     with pytest.raises(InvalidRequestError) as refusal:
-        price_of(with_cet1_trigger("equity_derivative"))
+        price_of(document)
     assert pointers(refusal.value) == ["/model/trigger_share_price"]
 
 

@@ -1,0 +1,73 @@
+"""The inputs of the structural models that analytics can move."""
+
+from typing import Any
+
+import numpy as np
+
+from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.currencies import share_unit_value
+from cocopricing.contracts.market import Market, missing_fields
+from cocopricing.errors import InvalidRequestError
+from cocopricing.models.bank.balance_sheet import bank_of, cet1_at, price_per_share
+from cocopricing.models.inputs import Input
+from cocopricing.numerics.arrays import Floats
+
+_UNIT_GRID = np.linspace(0, 1, 7)
+
+
+def _with_assets(market: Market, assets: float) -> Market:
+    """The trigger's asset ratio must stay where it is when the assets move."""
+    bank = bank_of(market)
+    weighted, capital = bank.risk_weighted_assets, bank.cet1_capital
+    moved = {
+        "risk_weighted_assets": weighted and weighted * assets / bank.assets,
+        "cet1_capital": capital and (capital + assets - bank.assets or 1e-300),
+    }
+    return market.model_copy(update={"bank": bank.model_copy(update=moved)})
+
+
+def _require(market: Market, *names: str) -> None:
+    if faults := missing_fields(market, ("bank", *names), "this search"):
+        raise InvalidRequestError(*faults)
+
+
+def _trigger_levels(bond: ResolvedBond, market: Market, settings: Any) -> Floats:
+    trigger = bond.terms.trigger
+    needs = {"cet1": ["bank/risk_weighted_assets"], "share_price": ["bank/shares_outstanding"]}
+    _require(market, *needs.get(trigger.type, []))
+    bank = bank_of(market)
+    equity = max(bank.assets - bank.debt, 0) * np.append(
+        np.linspace(1e-6, 0.94, 12), [0.99, 1 - 1e-6]
+    )
+    match trigger.type:
+        case "cet1":
+            return np.maximum(cet1_at(bank, 1 + equity / bank.debt), 1e-6)
+        case "share_price":
+            return equity / (bank.shares_outstanding or 1) / share_unit_value(bond.terms, market)
+        case "deposit_ratio":
+            return (equity + bank.coco * (trigger.capital == "equity_and_coco")) / bank.prior_debt
+    return 1 + equity / bank.debt
+
+
+def _conversion_prices(bond: ResolvedBond, market: Market, settings: Any) -> Floats:
+    _require(market, "bank/shares_outstanding")
+    bank, absorption = bank_of(market), bond.terms.loss_absorption
+    assert absorption.type == "conversion"
+    unit = absorption.conversion_price / price_per_share(bond, market)
+    return bank.coco / (bank.shares_outstanding or 1) * unit * np.geomspace(1e-3, 1e4, 12)
+
+
+ASSETS = Input("assets", "/market/bank/assets", along=_with_assets)
+ASSET_VOLATILITY = Input(
+    "asset_volatility", "/market/bank/asset_volatility", lambda *_: np.geomspace(0.001, 0.9, 16)
+)
+
+BANK_INPUTS = (
+    ASSETS,
+    ASSET_VOLATILITY,
+    Input("trigger_level", "/term_sheet/trigger/level", _trigger_levels),
+    Input("trigger_share_price", "/term_sheet/trigger:share_price/level", _trigger_levels),
+    Input("conversion_price", "/term_sheet/loss_absorption/conversion_price", _conversion_prices),
+    Input("equity_share", "/term_sheet/loss_absorption/share", lambda *_: _UNIT_GRID),
+    Input("imposed_loss", "/term_sheet/loss_absorption/imposed_loss", lambda *_: _UNIT_GRID),
+)

@@ -1,0 +1,162 @@
+"""The bank per unit of its debt, and what its two barriers do to a payment."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.drained import Drained, survival_values
+from cocopricing.numerics.random_stop import Intensity, StopGrid
+
+DEPOSITS, SENIOR, JUNIOR = range(3)
+
+# Chebyshev degree and time steps at each level of refinement.
+_RESOLUTIONS = ((22, 5), (32, 8), (50, 16), (80, 40), (140, 120))
+
+
+class Barrier(NamedTuple):
+    """The value of 1 paid at the hit, of 1 at maturity, and of a rate of 1 until either."""
+
+    hit: float
+    survives: float
+    annuity: float
+
+    def bond(self, coupon: float, recovery: float, repaid: float = 1.0) -> float:
+        return coupon * self.annuity + repaid * self.survives + recovery * self.hit
+
+
+class Passage(NamedTuple):
+    """Li (2015), section 2.2 and appendix D."""
+
+    conversion: Barrier
+    """Its annuity also stops at a liquidation that comes first."""
+    liquidation: Barrier
+    failed_first: float
+    """The value of 1 paid at a liquidation before conversion."""
+    assets_at_conversion: float
+    """Their present value."""
+    then_liquidated: Callable[[float], float]
+    """The value of 1 paid when a bank with this coupon bill falls from conversion to
+    liquidation.
+    """
+
+
+@dataclass(frozen=True)
+class Economy:
+    """Arrays run over deposits, senior debt and the junior bond. Levels are assets over debt."""
+
+    assets: float
+    weights: Floats
+    recoveries: Floats
+    rate: float
+    payout: float
+    volatility: float
+    years: float
+    """Infinite for perpetual debt."""
+    liquidation: float
+    trigger: float | Intensity
+    senior_fraction: float
+    same_ratio: bool
+    deducts_cost: bool
+    level: int = 1
+    """Of refinement, where there is a grid."""
+
+    @property
+    def is_exact(self) -> bool:
+        return math.isinf(self.years) and not isinstance(self.trigger, Intensity)
+
+    @cached_property
+    def remaining(self) -> Floats:
+        """The debt that is left after conversion."""
+        return self.weights * (1, 1 - self.senior_fraction, 0)
+
+    @property
+    def later_liquidation(self) -> float:
+        return self.liquidation * (float(self.remaining.sum()) if self.same_ratio else 1.0)
+
+    def drained(self, bill: float | Floats) -> Drained:
+        return Drained(self.rate - self.payout, float(bill), self.volatility)
+
+    def without_coco(self, coupons: Floats) -> Barrier:
+        return self._barriers([(self.drained(self.weights @ coupons), self.liquidation)])[0]
+
+    def passage(self, coupons: Floats) -> Passage:
+        before, after = self.drained(self.weights @ coupons), self.drained(self.remaining @ coupons)
+        if isinstance(self.trigger, Intensity):
+            return self._at_discretion(before, after)
+        trigger = min(self.trigger, self.assets)
+        conversion, liquidation = self._barriers(
+            [(before, trigger), (after, self.later_liquidation)]
+        )
+
+        def then_liquidated(bill: float) -> float:
+            return conversion.hit * self.drained(bill).paid_at_hit(
+                trigger, self.liquidation, self.rate
+            )
+
+        return Passage(conversion, liquidation, 0.0, trigger * conversion.hit, then_liquidated)
+
+    def conversion_probability(self, coupons: Floats) -> float:
+        """By maturity, or ever."""
+        before = self.drained(self.weights @ coupons)
+        if isinstance(self.trigger, Intensity):
+            found = sum(weight * grid.weights(before, 0.0)[0].sum() for weight, grid in self.grids)
+        elif self.is_exact:
+            found = before.paid_at_hit(self.assets, min(self.trigger, self.assets), 0.0)
+        else:
+            stage = [(before, min(self.trigger, self.assets))]
+            found = (
+                1
+                - survival_values(stage, self.assets, 0, self.years, *_RESOLUTIONS[self.level])[
+                    0, 0
+                ]
+            )
+        return min(max(float(found), 0.0), 1.0)
+
+    @cached_property
+    def grids(self) -> list[tuple[float, StopGrid]]:
+        """A coarse and a fine one, with Richardson's weights."""
+        assert isinstance(self.trigger, Intensity)
+        step = min(0.04, self.trigger.width / 5) / 2**self.level
+        return [
+            (weight, StopGrid(self.trigger, self.liquidation, self.assets, step * scale))
+            for weight, scale in ((-1 / 3, 2), (4 / 3, 1))
+        ]
+
+    def _perpetual(self, hit: float, stopped: float = 0.0) -> Barrier:
+        return Barrier(hit, 0.0, (1 - hit - stopped) / self.rate)
+
+    def _barriers(self, stages: list[tuple[Drained, float]]) -> list[Barrier]:
+        if math.isfinite(self.years):
+            values = survival_values(
+                stages, self.assets, self.rate, self.years, *_RESOLUTIONS[self.level]
+            )
+            return [Barrier(1 - p - self.rate * a, p, a) for p, a in values.tolist()]
+        barriers, hit, start = [], 1.0, self.assets
+        for assets, barrier in stages:
+            hit, start = hit * assets.paid_at_hit(start, barrier, self.rate), barrier
+            barriers.append(self._perpetual(hit))
+        return barriers
+
+    def _at_discretion(self, before: Drained, after: Drained) -> Passage:
+        solved = [(weight, grid, *grid.weights(before, self.rate)) for weight, grid in self.grids]
+
+        def expected(payoff: Callable[[StopGrid], Floats]) -> float:
+            return float(sum(weight * stops @ payoff(grid) for weight, grid, stops, _ in solved))
+
+        def then_liquidated(bill: float) -> float:
+            return expected(lambda grid: grid.paid_at_barrier(self.drained(bill), self.rate))
+
+        failed = float(sum(weight * failed for weight, _, _, failed in solved))
+        onward = after.paid_at_hit(self.liquidation, self.later_liquidation, self.rate)
+        return Passage(
+            conversion=self._perpetual(expected(lambda grid: np.ones(len(grid.levels))), failed),
+            liquidation=self._perpetual(failed + onward * then_liquidated(after.outflow)),
+            failed_first=failed,
+            assets_at_conversion=expected(lambda grid: grid.levels),
+            then_liquidated=then_liquidated,
+        )

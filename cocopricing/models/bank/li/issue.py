@@ -1,0 +1,206 @@
+"""A request as Li's bank, solved."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from cocopricing.cashflows.bond import PAR, ResolvedBond
+from cocopricing.cashflows.currencies import share_unit_value
+from cocopricing.contracts.market import Market
+from cocopricing.contracts.notes import Note
+from cocopricing.errors import NoSolutionError
+from cocopricing.models.bank import balance_sheet
+from cocopricing.models.bank.li.claims import Claims, Entitlement, Terms, par_coupons, value_claims
+from cocopricing.models.bank.li.economy import Economy
+from cocopricing.models.bank.li.settings import Li
+from cocopricing.models.refinement import refine
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.random_stop import Intensity
+from cocopricing.progress import Progress
+
+ACCURACY = 2e-4
+"""Per 100: a tenth of a basis point on a three-month bond."""
+_DISCRETIONARY_ACCURACY = 0.005
+
+_TOGETHER = Note(
+    code="all_debt_matures_together", detail="Deposits and senior debt are redeemed with the CoCo."
+)
+_AT_PAR = Note(
+    code="other_debt_at_par",
+    detail="Where no coupon was given for deposits or senior debt, they pay their par rate.",
+)
+
+
+class Solved(NamedTuple):
+    economy: Economy
+    terms: Terms
+    coupons: Floats
+    claims: Claims
+    error: float | None = None
+
+
+def economy_of(bond: ResolvedBond, market: Market, settings: Li) -> Economy:
+    """With a gone-concern trigger, its peak is only a first guess."""
+    bank, trigger = balance_sheet.bank_of(market), bond.terms.trigger
+    assert bank.liquidation_cet1 is not None
+    assert bank.asset_volatility is not None
+    assets, liquidation = (
+        bank.assets / bank.debt,
+        balance_sheet.asset_ratio_at(bank, bank.liquidation_cet1),
+    )
+    if assets <= liquidation:
+        cet1 = float(balance_sheet.cet1_at(bank, assets))
+        detail = f"At a CET1 ratio of {cet1:.2%}, the bank is past /market/bank/liquidation_cet1."
+        raise NoSolutionError.at("/market/bank/assets", detail)
+    level: float | Intensity
+    if trigger.type == "discretionary":
+        peak = balance_sheet.asset_ratio_at(
+            bank, trigger.peak_cet1 or trigger.mean_conversion_cet1 or 0
+        )
+        level = Intensity(peak - liquidation, trigger.width, assets, trigger.too_big_to_fail)
+    else:
+        level = balance_sheet.trigger_asset_ratio(bond, market)
+    recoveries = (bank.deposit_recovery, bank.senior_recovery, bank.junior_recovery)
+    return Economy(
+        assets=assets,
+        weights=np.array([bank.deposits, bank.senior_debt, bank.coco]) / bank.debt,
+        recoveries=np.array([recovery or 0.0 for recovery in recoveries]),
+        rate=balance_sheet.flat_rate(bond)[0],
+        payout=bank.asset_payout_yield or 0.0,
+        volatility=bank.asset_volatility,
+        years=math.inf if bond.redemption == "perpetual" else bond.maturity,
+        liquidation=liquidation,
+        trigger=level,
+        senior_fraction=settings.senior_bail_in.fraction if settings.senior_bail_in else 0.0,
+        same_ratio=settings.liquidation_after_conversion == "same_ratio",
+        deducts_cost=settings.bankruptcy_cost == "deducted",
+    )
+
+
+def terms_of(bond: ResolvedBond, market: Market, settings: Li) -> Terms:
+    bank, absorption = balance_sheet.bank_of(market), bond.terms.loss_absorption
+    price, bail_in = balance_sheet.price_per_share(bond, market) or None, settings.senior_bail_in
+    coco = Entitlement(
+        value=1 - absorption.imposed_loss if absorption.type == "market_conversion" else None,
+        price=price,
+        equity_share=getattr(absorption, "share", 0.0),
+    )
+    at_price = price or (bail_in and bail_in.conversion_price)
+    unit = share_unit_value(bond.terms, market) if at_price else 1.0
+    senior = Entitlement()
+    if bail_in and bail_in.conversion_price:
+        senior = Entitlement(price=bail_in.conversion_price * unit)
+    elif bail_in:
+        senior = Entitlement(value=1 - (bail_in.imposed_loss or 0))
+    shares = bank.shares_outstanding and bank.shares_outstanding / bank.debt
+    return Terms(
+        coco, senior, shares, market.share_price and market.share_price * unit, bond.principal / PAR
+    )
+
+
+def at_par(
+    economy: Economy, terms: Terms, given: list[float | None], start: Floats | None = None
+) -> Solved:
+    """With every coupon that is not given at its par rate."""
+    if start is None:
+        start = np.array([economy.rate if coupon is None else coupon for coupon in given])
+    unknown = np.array([coupon is None for coupon in given]) & (economy.weights > 0)
+    coupons = par_coupons(lambda trial: value_claims(economy, terms, trial)[:2], start, unknown)
+    return Solved(economy, terms, coupons, value_claims(economy, terms, coupons))
+
+
+def solve(
+    bond: ResolvedBond, market: Market, settings: Li, coupon: float | None, progress: Progress
+) -> Solved:
+    """At the CoCo's `coupon`, or at its par coupon if that is None."""
+    bank, trigger = balance_sheet.bank_of(market), bond.terms.trigger
+    economy, terms = economy_of(bond, market, settings), terms_of(bond, market, settings)
+    given = [bank.deposit_coupon, bank.senior_coupon, coupon]
+    if trigger.type == "discretionary" and trigger.mean_conversion_cet1:
+        economy = _fitted(
+            economy, terms, given, market, trigger.mean_conversion_cet1, settings, progress
+        )
+
+    start = None
+
+    def at_level(level: int) -> tuple[Solved, Floats]:
+        nonlocal start
+        progress(0.0)
+        solved = at_par(replace(economy, level=level), terms, given, start)
+        claims, start = solved.claims, solved.coupons
+        # A tranche at par shows its error in its coupon.
+        return solved, PAR * (claims.prices - solved.coupons * claims.annuities)
+
+    if economy.is_exact:
+        solved = at_par(economy, terms, given)
+    else:
+        accuracy = ACCURACY if math.isfinite(economy.years) else _DISCRETIONARY_ACCURACY
+        solved, grid = refine(at_level, accuracy, None, "The asset volatility is too low for it.")
+        solved = solved._replace(error=grid.error)
+    if solved.claims.old_equity_at_conversion < -1e-8 and not is_triggered(economy):
+        raise NoSolutionError.at(
+            "/term_sheet/loss_absorption",
+            "The shares promised at conversion are worth more than all the equity there will be."
+            " Impose a larger loss, or raise the trigger.",
+        )
+    return solved
+
+
+def is_triggered(economy: Economy) -> bool:
+    return not isinstance(economy.trigger, Intensity) and economy.assets <= economy.trigger
+
+
+def assumptions_of(bond: ResolvedBond, market: Market, settings: Li) -> tuple[Note, ...]:
+    bank = balance_sheet.bank_of(market)
+    unknown = bank.deposit_coupon is None or (bank.senior_debt > 0 and bank.senior_coupon is None)
+    notes = (settings.stated, _TOGETHER, *(_AT_PAR,) * unknown)
+    return notes + balance_sheet.flat_rate(bond)[1] + balance_sheet.payout_assumptions(bank)
+
+
+def conversion_law(
+    solved: Solved, market: Market, horizon: float
+) -> list[tuple[float, Floats, Floats]]:
+    """For each grid: its weight, its CET1 ratios, and the probability of converting at each."""
+    economy, bank = solved.economy, balance_sheet.bank_of(market)
+    before = economy.drained(economy.weights @ solved.coupons)
+    return [
+        (weight, balance_sheet.cet1_at(bank, grid.levels), grid.weights_by(before, horizon))
+        for weight, grid in economy.grids
+    ]
+
+
+def _fitted(
+    economy: Economy,
+    terms: Terms,
+    given: list[float | None],
+    market: Market,
+    mean_cet1: float,
+    settings: Li,
+    progress: Progress,
+) -> Economy:
+    """With the peak at which the mean CET1 ratio at conversion is `mean_cet1`."""
+    guess = economy.trigger
+    assert isinstance(guess, Intensity)
+
+    def with_peak(log_gap: float) -> Economy:
+        return replace(economy, trigger=guess._replace(peak_gap=math.exp(log_gap)), level=0)
+
+    def excess(log_gap: float) -> float:
+        progress(0.0)
+        law = conversion_law(
+            at_par(with_peak(log_gap), terms, given), market, settings.horizon_years
+        )
+        total = sum(weight * mass.sum() for weight, _, mass in law)
+        return float(sum(weight * mass @ cet1 for weight, cet1, mass in law) / total) - mean_cet1
+
+    high = math.log(guess.peak_gap) - guess.width**2
+    direction = -1 if excess(high) > 0 else 1
+    for _ in range(12):
+        low, high = high, high + direction * (0.2 + guess.width**2 / 2)
+        if excess(high) * direction > 0:
+            return with_peak(brentq(excess, low, high, xtol=1e-8))
+    detail = "No intensity of this width converts at that ratio on average."
+    raise NoSolutionError.at("/term_sheet/trigger/mean_conversion_cet1", detail)

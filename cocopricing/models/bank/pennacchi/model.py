@@ -1,0 +1,128 @@
+"""The model's entry points."""
+
+import numpy as np
+
+from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.contracts.market import Market
+from cocopricing.contracts.notes import Note
+from cocopricing.models.bank import balance_sheet
+from cocopricing.models.bank.factors import ASSET_VOLATILITY, BANK_INPUTS
+from cocopricing.models.bank.pennacchi import backward, simulated
+from cocopricing.models.bank.pennacchi.problem import (
+    FEWEST_TESTS,
+    Pennacchi,
+    PennacchiBreakdown,
+    Problem,
+    check,
+    problem_of,
+)
+from cocopricing.models.inputs import BOND_INPUTS, JUMP_INPUTS, Input
+from cocopricing.models.model import JOB_ONLY, FairCoupon, Model, TriggeredBreakdown, Valuation
+from cocopricing.models.terms import HONOURED, Term, Treatment, approximated
+from cocopricing.numerics.leverage_simulation import STEPS_A_YEAR
+from cocopricing.progress import Progress, each_part
+
+_FAILED = Note(
+    code="bank_failed", detail="Assets do not cover the deposits: the bond is worthless."
+)
+
+
+def price(bond: ResolvedBond, market: Market, settings: Pennacchi, progress: Progress) -> Valuation:
+    """Coupons and principal until assets meet the trigger, and shares then."""
+    problem = problem_of(bond, market, settings)
+    start = balance_sheet.bank_of(market).assets / problem.deposits
+    if start <= problem.barrier:
+        return _converted(problem, start)
+    if settings.engine == "monte_carlo":
+        (valuation,) = simulated.value(problem, np.array([start]), settings, progress)
+    else:
+        (valuation,), *_ = backward.value(problem, np.array([start]), settings, progress)
+    return valuation.warning(*balance_sheet.share_price_warnings(bond, market))
+
+
+def fair_coupons(
+    bond: ResolvedBond, markets: list[Market], settings: Pennacchi, progress: Progress
+) -> list[FairCoupon]:
+    if settings.share_jumps and len(markets) > 1:
+        # Their size in the assets depends on the assets, so the starts share no equation.
+        parts = each_part(markets, progress)
+        return [fair_coupons(bond, [market], settings, part)[0] for market, part in parts]
+    problem = problem_of(bond, markets[0], settings)
+    starts = np.array([balance_sheet.bank_of(each).assets for each in markets]) / problem.deposits
+    live = starts > problem.barrier
+    engine = simulated if settings.engine == "monte_carlo" else backward
+    solved = iter(
+        engine.fair_coupons(problem, starts[live], settings, progress) if live.any() else ()
+    )
+    return [
+        next(solved) if alive else FairCoupon(_converted(problem, start), None)
+        for start, alive in zip(starts, live, strict=True)
+    ]
+
+
+def _converted(problem: Problem, start: float) -> Valuation:
+    assets, claim = np.array(start), np.array(problem.bank.claim)
+    valuation = balance_sheet.converted(float(problem.stop.recovery(assets, claim)))
+    return valuation.warning(_FAILED) if assets <= problem.stop.ramp(claim)[0] else valuation
+
+
+def _trigger_assets(bond: ResolvedBond, market: Market, settings: Pennacchi) -> float:
+    problem = problem_of(bond, market, settings)
+    return problem.barrier * problem.deposits
+
+
+def _path_steps(bond: ResolvedBond, settings: Pennacchi) -> float:
+    """A step in a vector lane costs about a tenth of an ordinary one."""
+    simulates = settings.engine == "monte_carlo"
+    return simulates * settings.first_paths * STEPS_A_YEAR * bond.maturity / 10
+
+
+MODEL = Model(
+    settings=Pennacchi,
+    breakdowns=(PennacchiBreakdown, TriggeredBreakdown),
+    source="Pennacchi (2010), as in Erismann (2011) and Erismann (2015), section 3.4",
+    required_market=(
+        "rates",
+        "bank",
+        "bank/asset_volatility",
+        "bank/target_capital_ratio",
+        "bank/leverage_reversion",
+    ),
+    optional_market=(
+        "bank/rate_correlation",
+        "bank/asset_payout_yield",
+        "bank/shares_outstanding",
+        "bank/risk_weighted_assets",
+        "bank/cet1_capital",
+    ),
+    terms=balance_sheet.COUPON_BANK_TERMS
+    | {
+        Term.FLOATING_COUPON: approximated(
+            "coupon_paid_continuously",
+            "The coupon is the short rate plus the margin, paid continuously and with no floor.",
+        ),
+        Term.DEPOSIT_RATIO_TRIGGER: HONOURED,
+        Term.TRIGGER_PRICE_CONVERSION: HONOURED,
+        Term.DISCRETE_MONITORING: Treatment(
+            condition=f"Under {FEWEST_TESTS} tests a year, only with the monte_carlo engine."
+        ),
+    },
+    check=check,
+    price=price,
+    cost=lambda terms, settings: JOB_ONLY if settings.engine == "monte_carlo" else 200,
+    inputs=(
+        *BANK_INPUTS,
+        *BOND_INPUTS,
+        *JUMP_INPUTS,
+        Input("target_capital_ratio", "/market/bank/target_capital_ratio"),
+        Input("leverage_reversion", "/market/bank/leverage_reversion"),
+        Input("rate_correlation", "/market/bank/rate_correlation"),
+    ),
+    volatility=ASSET_VOLATILITY,
+    trigger_level=_trigger_assets,
+    share_jumps_setting="share_jumps",
+    fair_coupons=fair_coupons,
+    continuous_coupons=True,
+    stochastic_rates=True,
+    path_steps=_path_steps,
+)

@@ -1,0 +1,204 @@
+"""The settings, and a request as the numerical methods see it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from cocopricing.cashflows.bond import PAR, ResolvedBond
+from cocopricing.cashflows.curves import ShortRateCurve
+from cocopricing.contracts.bank import Bank
+from cocopricing.contracts.jumps import Jumps
+from cocopricing.contracts.market import Market
+from cocopricing.contracts.notes import Note
+from cocopricing.errors import Fault
+from cocopricing.models.bank import balance_sheet
+from cocopricing.models.model import Breakdown, ModelSettings, Valuation
+from cocopricing.models.refinement import GridSettings
+from cocopricing.models.sampling import SamplingSettings
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.leverage import Legs, Leverage, Stop, deposit_spread
+from cocopricing.numerics.process import JumpDiffusion
+from cocopricing.numerics.short_rate import ShortRate
+
+FEWEST_TESTS = 250
+HIGHEST_COUPON = 1.0
+
+_UNCORRELATED = Note(
+    code="rates_uncorrelated", detail="No correlation of assets and rates was given, so it is zero."
+)
+
+
+class Pennacchi(GridSettings, SamplingSettings, ModelSettings):
+    """Assets that jump, a random short rate, and deposits that steer leverage to a target."""
+
+    type: Literal["pennacchi"]
+    jumps: Jumps | None = None
+    """Jumps in the assets."""
+    share_jumps: Jumps | None = None
+    """In place of `jumps`: jumps in the share, which are scaled by equity over assets."""
+    jump_variance: Literal["included", "added"] = "included"
+    """Whether `bank.asset_volatility` includes the jumps, or is the volatility between them."""
+    engine: Literal["backward_equation", "monte_carlo"] = "backward_equation"
+    """The two check each other. Only `monte_carlo` takes `paths`, `target_error` and `seed`."""
+    deposits_include_coco: bool = False
+    """As Erismann (2015), who charges the bank deposit interest on the CoCo as well as its
+    coupon.
+    """
+
+
+class PennacchiBreakdown(Breakdown):
+    """The first three parts sum to the clean price."""
+
+    type: Literal["pennacchi"]
+    coupons: float
+    """Coupons from now until conversion or redemption, per 100."""
+    principal: float
+    """Principal repaid, per 100."""
+    shares: float
+    """Shares received, per 100."""
+    deposit_spread: float
+    """The fair spread on deposits today, as a decimal."""
+    trigger_assets: float
+    """The assets at which the bond would convert today."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Amounts are in units of `deposits`."""
+
+    bond: ResolvedBond
+    bank: Leverage
+    stop: Stop
+    deposits: float
+    coupon: float
+    assumptions: tuple[Note, ...]
+
+    @property
+    def repaid(self) -> float:
+        return self.bond.principal / PAR
+
+    @property
+    def barrier(self) -> float:
+        return float(self.stop.barrier(np.array(self.bank.claim)))
+
+    def valuations(self, starts: Floats, legs: Legs, probabilities: Floats) -> list[Valuation]:
+        coupons, spreads = (
+            self.coupon * legs.annuity + legs.floating,
+            deposit_spread(self.bank.noise, starts),
+        )
+        parts = [
+            PennacchiBreakdown(
+                type="pennacchi",
+                coupons=PAR * coupons[index],
+                principal=self.bond.principal * legs.principal[index],
+                shares=PAR * legs.recovery[index],
+                deposit_spread=spreads[index],
+                trigger_assets=self.barrier * self.deposits,
+            )
+            for index in range(len(starts))
+        ]
+        return [
+            Valuation(
+                dirty_price=max(part.coupons + part.principal + part.shares, 0.0)
+                + self.bond.accrued,
+                accrued=self.bond.accrued,
+                trigger_probability=min(max(float(probability), 0.0), 1.0),
+                breakdown=part,
+                annuity=None,
+                assumptions=self.assumptions,
+            )
+            for part, probability in zip(parts, probabilities, strict=True)
+        ]
+
+
+def problem_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Problem:
+    bank, coupon = balance_sheet.bank_of(market), bond.terms.coupon
+    assert bank.target_capital_ratio is not None
+    assert bank.leverage_reversion is not None
+    deposits = bank.debt if settings.deposits_include_coco else bank.prior_debt
+    notes = balance_sheet.senior_assumptions(bank) + balance_sheet.payout_assumptions(bank)
+    if isinstance(bond.curve, ShortRateCurve):
+        rates = bond.curve.model
+        notes += (_UNCORRELATED,) if bank.rate_correlation is None else ()
+    else:
+        rate, flattened = balance_sheet.flat_rate(bond)
+        rates, notes = ShortRate(rate), notes + flattened
+    jumps = _asset_jumps(bank, settings)
+    volatility = math.sqrt(_variance_between_jumps(bank, settings))
+    noise = JumpDiffusion(0.0, volatility, jumps.intensity, jumps.mean, jumps.std)
+    leverage = Leverage(
+        noise=noise.with_growth(-(bank.asset_payout_yield or 0.0)),
+        rates=rates,
+        correlation=bank.rate_correlation or 0.0,
+        reversion=bank.leverage_reversion,
+        target=(1 + bank.target_capital_ratio) * bank.prior_debt / deposits,
+        claim=bank.coco / deposits,
+        floating=coupon.type == "floating",
+    )
+    rate = coupon.margin if coupon.type == "floating" else balance_sheet.continuous_coupon(bond)
+    return Problem(bond, leverage, stop_of(bond, market, settings), deposits, rate, notes)
+
+
+def stop_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Stop:
+    """Erismann (2011), eq. 3.24 and section 2.2.2; Erismann (2015), eq. 3.59."""
+    trigger, absorption = bond.terms.trigger, bond.terms.loss_absorption
+    kept = 0.0 if absorption.type == "write_down" else 1 - getattr(absorption, "imposed_loss", 0.0)
+    if trigger.type == "deposit_ratio":
+        level, per_claim = 1 + trigger.level, kept * (trigger.capital == "equity")
+    else:
+        level = per_claim = balance_sheet.trigger_asset_ratio(bond, market)
+    own = float(settings.deposits_include_coco)
+    at_trigger_price = absorption.type == "trigger_price_conversion"
+    return Stop(
+        level=level,
+        per_claim=per_claim - own * level,
+        own=own,
+        share=0.0 if at_trigger_price else balance_sheet.holders_share(bond, market),
+        worth_at_barrier=kept * at_trigger_price,
+        cap=kept if absorption.type == "market_conversion" else 1e9,
+        tests_a_year=getattr(trigger.monitoring, "frequency", 0),
+    )
+
+
+def check(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Iterator[Fault]:
+    yield from balance_sheet.check_balance_sheet(bond, market)
+    yield from settings.sampling_faults()
+    simulates = settings.engine == "monte_carlo"
+    for name in ("grid_level",) if simulates else ("paths", "target_error", "seed"):
+        if getattr(settings, name):
+            yield Fault(f"/model/{name}", f"Not used when /model/engine is {settings.engine}.")
+    if (
+        not simulates
+        and getattr(bond.terms.trigger.monitoring, "frequency", math.inf) < FEWEST_TESTS
+    ):
+        detail = f"Fewer than {FEWEST_TESTS} tests a year need /model/engine to be monte_carlo."
+        yield Fault("/term_sheet/trigger/monitoring/frequency", detail)
+    if bond.terms.coupon.type == "floating" and market.reset_rates:
+        yield Fault("/market/reset_rates", "pennacchi floats on /market/rates. Leave this out.")
+    if settings.jumps and settings.share_jumps:
+        yield Fault("/model/share_jumps", "Give this or /model/jumps, not both.")
+    bank = market.bank
+    if bank and bank.asset_volatility and _variance_between_jumps(bank, settings) < 1e-8:
+        yield Fault(
+            "/model/jumps" if settings.jumps else "/model/share_jumps",
+            "The assets' jumps alone have a volatility of"
+            f" {_asset_jumps(bank, settings).variance ** 0.5:.4g},"
+            " which leaves nothing of /market/bank/asset_volatility. Raise that, or set"
+            " /model/jump_variance to added.",
+        )
+
+
+def _asset_jumps(bank: Bank, settings: Pennacchi) -> Jumps:
+    jumps = settings.jumps
+    if share := settings.share_jumps:
+        scale = max(1 - bank.debt / bank.assets, 0.0)
+        jumps = Jumps(intensity=share.intensity, mean=scale * share.mean, std=scale * share.std)
+    return jumps if jumps and jumps.variance else Jumps(intensity=0, mean=0, std=0)
+
+
+def _variance_between_jumps(bank: Bank, settings: Pennacchi) -> float:
+    included = settings.jump_variance == "included"
+    return (bank.asset_volatility or 0) ** 2 - included * _asset_jumps(bank, settings).variance

@@ -1,0 +1,96 @@
+"""The second engine: daily paths."""
+
+import numpy as np
+
+from cocopricing.cashflows.bond import PAR
+from cocopricing.contracts.notes import Note
+from cocopricing.models.bank.pennacchi.problem import HIGHEST_COUPON, Pennacchi, Problem
+from cocopricing.models.model import FairCoupon, Sampling, Valuation
+from cocopricing.models.sampling import run_as_asked, sampled
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.leverage import Legs
+from cocopricing.numerics.leverage_simulation import LeverageSimulation, tables_for
+from cocopricing.progress import Progress
+
+_PILOT_PATHS = 1024
+_PILOT_ROUNDS = 12
+# The slope in the coupon is known to a few percent, so a step this small adds under a basis point.
+_SMALL_STEP = 0.002
+
+_DAILY = Note(
+    code="daily_time_steps",
+    detail="The bank moves in daily steps. The standard error leaves out their bias, which is a few"
+    " hundredths per 100 for a typical bank.",
+)
+
+
+def value(
+    problem: Problem, starts: Floats, settings: Pennacchi, progress: Progress
+) -> list[Valuation]:
+    return _run(problem, starts, np.full(len(starts), problem.coupon), settings, progress)[0]
+
+
+def fair_coupons(
+    problem: Problem, starts: Floats, settings: Pennacchi, progress: Progress
+) -> list[FairCoupon]:
+    """A small pilot finds one coupon for each start, and the main run corrects it."""
+    count, given = len(starts), np.full(len(starts), problem.coupon)
+    tables = tables_for(problem.bank, problem.stop, problem.bond.maturity, 10**6)
+    trial = given
+    for _ in range(_PILOT_ROUNDS):
+        pilot = LeverageSimulation(
+            problem.bank, problem.stop, tables, starts, trial, settings.seed + 1
+        )
+        pilot.run_to(min(_PILOT_PATHS, settings.first_paths // 8), lambda done: progress(0.0))
+        step = (1 - pilot.legs.value(trial, problem.repaid)) / pilot.legs.annuity
+        trial, last = np.clip(trial + step, -0.2, HIGHEST_COUPON), trial
+        if np.abs(trial - last).max() < 2 * _SMALL_STEP:
+            break
+
+    for _ in range(_PILOT_ROUNDS):
+        coupons = np.append(given, trial)
+        valuations, legs, errors = _run(problem, np.tile(starts, 2), coupons, settings, progress)
+        values, annuities = legs.value(coupons, problem.repaid), legs.annuity
+        # The part of the slope that comes from the coupon draining the assets.
+        apart = np.abs(trial - given) > 2 * _SMALL_STEP
+        secant = (values[count:] - values[:count]) / np.where(apart, trial - given, 1)
+        slopes = annuities[count:] + apart * (secant - annuities[:count])
+        slopes = np.maximum(slopes, annuities[count:] / 4)
+        step, rate_errors = (1 - values[count:]) / slopes, errors[count:] / slopes
+        settled = np.abs(step) <= np.maximum(_SMALL_STEP, 2 * rate_errors)
+        rates = trial + step
+        trial, last = np.clip(rates, -0.2, HIGHEST_COUPON), trial
+        if (settled | (trial == last)).all():
+            break
+    return [
+        FairCoupon(valuations[n], float(rates[n]), float(rate_errors[n]))
+        if settled[n] and trial[n] == rates[n]
+        else FairCoupon(valuations[n], None)
+        for n in range(count)
+    ]
+
+
+def _run(
+    problem: Problem, starts: Floats, coupons: Floats, settings: Pennacchi, progress: Progress
+) -> tuple[list[Valuation], Legs, Floats]:
+    """Only the valuations of scenarios at the bond's own coupon mean anything."""
+    tables = tables_for(problem.bank, problem.stop, problem.bond.maturity, settings.first_paths)
+    run = LeverageSimulation(problem.bank, problem.stop, tables, starts, coupons, settings.seed)
+
+    def states() -> list[tuple[Sampling, tuple[Note, ...]]]:
+        pairs = zip(PAR * run.standard_errors(problem.repaid), run.probabilities, strict=True)
+        return [
+            sampled(float(error), stops, PAR, run.paths, settings.seed) for error, stops in pairs
+        ]
+
+    def worst() -> tuple[Sampling, tuple[Note, ...]]:
+        return max(states(), key=lambda state: state[0].standard_error)
+
+    run_as_asked(run, settings, worst, len(tables.tested) * len(starts), progress)
+    valuations = [
+        each._replace(sampling=sampling, warnings=warnings).assuming(_DAILY)
+        for each, (sampling, warnings) in zip(
+            problem.valuations(starts, run.legs, run.probabilities), states(), strict=True
+        )
+    ]
+    return valuations, run.legs, run.standard_errors(problem.repaid)

@@ -1,0 +1,106 @@
+"""What the simulated models share: how many paths to run, and the error that is left."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Annotated, Protocol
+
+from pydantic import Field
+
+from cocopricing.contracts.base import Contract
+from cocopricing.contracts.fields import WHOLE
+from cocopricing.contracts.notes import Note
+from cocopricing.errors import AccuracyError, Fault
+from cocopricing.models.model import MOST_PATH_STEPS, Sampling
+from cocopricing.numerics.blocks import BLOCK_PATHS
+from cocopricing.progress import Progress
+
+DEFAULT_PATHS = 100_000
+MOST_PATHS = 2_000_000_000
+_PILOT_PATHS = 64 * BLOCK_PATHS
+_FEW_PATHS = 30
+
+_RARE_OUTCOME = Note(
+    code="rare_outcome",
+    detail=f"Fewer than {_FEW_PATHS} paths triggered, or fewer survived, so the standard error is"
+    " itself uncertain and has been widened. Use more paths.",
+)
+
+
+class SamplingSettings(Contract):
+    """The size and seed of a simulation."""
+
+    paths: Annotated[int, Field(ge=100, le=MOST_PATHS), WHOLE] | None = None
+    """Paths to simulate. 100,000 if neither this nor `target_error` is given."""
+    target_error: Annotated[float, Field(ge=1e-6, le=100)] | None = None
+    """Simulate until the price's standard error, per 100, is this or less. In place of `paths`."""
+    seed: Annotated[int, Field(ge=0, le=2**53 - 1), WHOLE] = 0
+    """The same seed gives the same answer."""
+
+    @property
+    def first_paths(self) -> int:
+        return _PILOT_PATHS if self.target_error else self.paths or DEFAULT_PATHS
+
+    def sampling_faults(self) -> Iterator[Fault]:
+        if self.paths and self.target_error:
+            yield Fault("/model/target_error", "Give this or /model/paths, not both.")
+
+
+class Run(Protocol):
+    paths: int
+
+    def run_to(self, total_paths: int, after_batch: Callable[[int], None]) -> None: ...
+
+
+def sampled(
+    scatter: float, probability: float, at_stake: float, paths: int, seed: int
+) -> tuple[Sampling, tuple[Note, ...]]:
+    """Scatter says nothing of outcomes that no path met, so allow for one path's worth of them."""
+    if at_stake > 0 and min(probability, 1 - probability) * paths < _FEW_PATHS:
+        return Sampling(max(scatter, at_stake / paths), paths, seed), (_RARE_OUTCOME,)
+    return Sampling(scatter, paths, seed), ()
+
+
+def run_as_asked(
+    run: Run,
+    settings: SamplingSettings,
+    state: Callable[[], tuple[Sampling, tuple[Note, ...]]],
+    steps_per_path: float,
+    progress: Progress,
+) -> None:
+    """To a number of paths, or until `state`, which is `sampled` so far, meets the target error."""
+    if settings.target_error is None:
+        total = settings.first_paths
+        run.run_to(total, lambda done: progress(done / total))
+    else:
+        most_paths = min(MOST_PATHS, MOST_PATH_STEPS / steps_per_path)
+        _run_to_target(run, state, settings.target_error, most_paths, progress)
+
+
+def _run_to_target(
+    run: Run,
+    state: Callable[[], tuple[Sampling, tuple[Note, ...]]],
+    target: float,
+    most_paths: float,
+    progress: Progress,
+) -> None:
+    """Grow the run in stages whose sizes depend on the results alone, never on the batches."""
+    run.run_to(_PILOT_PATHS, lambda done: progress(0.0))
+    reported = 0.0
+    while (error := state()[0].standard_error) > target:
+        needed = run.paths * (error / target) ** (1 if state()[1] else 2)
+        if needed > most_paths:
+            raise AccuracyError.at(
+                "/model/target_error",
+                f"This needs about {needed:.2g} paths, over the limit of {most_paths:.2g} for this"
+                f" bond. Ask for {1.2 * error * math.sqrt(run.paths / most_paths):.2g} or more.",
+            )
+        expected = 1.05 * needed
+
+        def report(done: int, expected: float = expected) -> None:
+            nonlocal reported
+            reported = max(reported, min(done / expected, 0.99))
+            progress(reported)
+
+        # An early estimate of the error is rough, so a stage grows the run sixteenfold at most.
+        stage = min(expected, 16 * run.paths)
+        run.run_to(BLOCK_PATHS * math.ceil(stage / BLOCK_PATHS), report)

@@ -1,0 +1,111 @@
+"""Chebyshev collocation on a stretched grid above a barrier."""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import roots_legendre
+
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.compiled import kernel
+
+
+class Grid(NamedTuple):
+    """Chebyshev points z of [0, 1], at the distances width sinh(stretch z) / sinh(stretch)."""
+
+    points: Floats
+    width: float
+    stretch: float
+
+    def to_distances(self, unit: Floats) -> Floats:
+        return np.sinh(self.stretch * unit) * (self.width / math.sinh(self.stretch))
+
+    def to_unit(self, distances: Floats) -> Floats:
+        inside = np.clip(distances / self.width, 0, 1)
+        return np.minimum(np.arcsinh(inside * math.sinh(self.stretch)) / self.stretch, 1)
+
+    def spacing(self, unit: Floats) -> Floats:
+        """The derivative of the distance by the position in [0, 1]."""
+        scale = self.width * self.stretch / math.sinh(self.stretch)
+        return np.cosh(self.stretch * unit) * scale
+
+    @classmethod
+    def resolving(cls, layer: float, width: float, degree: int) -> "Grid":
+        """The thinner the layer at the boundary, the more points go there."""
+        # The stretch sets how fast the error falls with the degree, never the value converged to.
+        stretch = min(max(0.85 * math.log(width / layer) - 2, 2.5), 12.0)
+        return cls(chebyshev_points(degree), width, stretch)
+
+    @property
+    def distances(self) -> Floats:
+        return self.to_distances(self.points)
+
+    def slope(self) -> Floats:
+        """The matrix of the derivative by distance."""
+        return np.asarray(_unit_slope(len(self.points) - 1) / self.spacing(self.points)[:, None])
+
+    def reading(self, distances: Floats) -> Floats:
+        """The matrix that interpolates at `distances`, held flat beyond the grid."""
+        return reading(self.points, self.to_unit(distances))
+
+
+@cache
+def _unit_slope(degree: int) -> Floats:
+    return differentiation(chebyshev_points(degree))
+
+
+@cache
+def chebyshev_points(degree: int) -> Floats:
+    """From 0 to 1."""
+    return np.asarray((1 - np.cos(np.pi * np.arange(degree + 1) / degree)) / 2)
+
+
+def reading(points: Floats, targets: Floats) -> Floats:
+    """The matrix that takes values on Chebyshev `points` to values at `targets`."""
+    return interpolation(points, targets[:, None], np.ones((len(targets), 1)))
+
+
+@cache
+def gauss_legendre(count: int) -> tuple[Floats, Floats]:
+    """Abscissas and weights on [0, 1]."""
+    abscissas, weights = roots_legendre(count)
+    return (abscissas + 1) / 2, weights / 2
+
+
+@kernel
+def _barycentric_weights(count: int) -> Floats:
+    weights = np.ones(count)
+    for index in range(count):
+        weights[index] = (0.5 if index in (0, count - 1) else 1.0) * (1 - 2 * (index % 2))
+    return weights
+
+
+def differentiation(points: Floats) -> Floats:
+    """Berrut and Trefethen (2004), eq. 9.4."""
+    weights = _barycentric_weights(len(points))
+    gaps = points[:, None] - points + np.eye(len(points))
+    matrix = weights / weights[:, None] / gaps
+    return np.asarray(matrix - np.diag(matrix.sum(axis=1)))
+
+
+@kernel
+def interpolation(points: Floats, targets: Floats, weights: Floats) -> Floats:
+    """Row i takes values on `points` to the weighted sum of their interpolant over `targets[i]`."""
+    count = len(points)
+    barycentric = _barycentric_weights(count)
+    matrix = np.zeros((len(targets), count))
+    terms = np.empty(count)
+    for row in range(targets.shape[0]):
+        for column in range(targets.shape[1]):
+            target = targets[row, column]
+            for index in range(count):
+                gap = target - points[index]
+                terms[index] = barycentric[index] / (gap if abs(gap) > 1e-100 else 1e-100)
+            total = 0.0
+            for index in range(count):
+                total += terms[index]
+            share = weights[row, column] / total
+            for index in range(count):
+                matrix[row, index] += share * terms[index]
+    return matrix

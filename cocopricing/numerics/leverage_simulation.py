@@ -1,0 +1,117 @@
+"""Runs of `leverage_lanes`, with their sampling error. Nothing is shared with the equation."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from cocopricing.numerics import leverage_lanes as lanes
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.blocks import BLOCK_PATHS, BlockMeans, sobol_cells
+from cocopricing.numerics.leverage import Legs, Leverage, Stop, deposit_spread
+from cocopricing.numerics.process import overshoot
+
+STEPS_A_YEAR = 250
+_CELLS = 512
+_FEWEST_BLOCKS = 32
+
+
+def step_count(stop: Stop, horizon: float) -> int:
+    """About daily, with a whole number of steps between tests."""
+    tests = stop.tests_a_year or STEPS_A_YEAR
+    return max(
+        round(horizon * tests * max(round(STEPS_A_YEAR / tests), 1)), 1 if stop.tests_a_year else 50
+    )
+
+
+def tables_for(bank: Leverage, stop: Stop, horizon: float, planned_paths: int) -> lanes.Tables:
+    noise, steps = bank.noise, step_count(stop, horizon)
+    every = max(round(STEPS_A_YEAR / (stop.tests_a_year or STEPS_A_YEAR)), 1)
+    normals = ndtri((np.arange(2**lanes.NORMAL_BITS) + 0.5) / 2**lanes.NORMAL_BITS)
+    size = min(BLOCK_PATHS, 2 ** int(math.log2(max(planned_paths / _FEWEST_BLOCKS, 2))))
+    spacing = math.expm1(min(max(6 * noise.jump_std - noise.jump_mean, 1e-3), 1.5)) / (_CELLS - 8)
+    gaps = spacing * np.arange(_CELLS, dtype=np.float64)
+    return lanes.Tables(
+        tested=np.arange(steps - 1, -1, -1) % every == 0,
+        step=horizon / steps,
+        raised=1.0 if stop.tests_a_year else math.exp(overshoot(noise.volatility, steps / horizon)),
+        normals=(normals / normals.std()).astype(np.float32),
+        cells=sobol_cells(size),
+        spacing=spacing,
+        spreads=deposit_spread(noise, 1 + gaps),
+        jump_losses=_mean_jump_losses(bank, stop, gaps),
+    )
+
+
+def _mean_jump_losses(bank: Leverage, stop: Stop, gaps: Floats) -> Floats:
+    """By quadrature over the jumps that reach the barrier, split where the recovery bends."""
+    noise, claim = bank.noise, np.array(bank.claim)
+    barrier, std = stop.barrier(claim), max(noise.jump_std, 1e-12)
+    zero, slope = stop.ramp(claim)
+    bends = np.clip([zero, zero + stop.cap / max(float(slope), 1e-100), barrier], 1e-9, barrier)
+    edges = (np.log(bends / (barrier + gaps[:, None])) - noise.jump_mean) / std
+    total: Floats = ndtr(edges[:, 0])
+    points, weights = np.polynomial.legendre.leggauss(32)
+    edges = np.clip(edges, -8, 8)
+    for low, high in ((edges[:, :1], edges[:, 1:2]), (edges[:, 1:2], edges[:, 2:])):
+        scores = low + (high - low) * (points + 1) / 2
+        landing = (barrier + gaps[:, None]) * np.exp(noise.jump_mean + std * scores)
+        density = np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi) * (high - low) / 2
+        total = total + ((1 - stop.recovery(landing, claim)) * density) @ weights
+    return total
+
+
+class LeverageSimulation:
+    """Several scenarios on common random numbers. The run can be extended by whole blocks."""
+
+    def __init__(
+        self,
+        bank: Leverage,
+        stop: Stop,
+        tables: lanes.Tables,
+        starts: Floats,
+        coupons: Floats,
+        seed: int,
+    ) -> None:
+        self._inputs = (bank, stop, tables, starts, coupons, seed)
+        self._coupons, self._size = coupons, len(tables.cells)
+        self._sums = [BlockMeans(lanes.PATHS) for _ in starts]
+        self._batch = min(
+            max(20_000_000 // (self._size * len(starts) * len(tables.tested)), 1), 256
+        )
+        self.paths = 0
+
+    def run_to(self, total_paths: int, after_batch: Callable[[int], None]) -> None:
+        last = math.ceil(total_paths / self._size)
+        for first in range(self.paths // self._size, last, self._batch):
+            numbers = range(first, min(first + self._batch, last))
+            blocks = np.array([lanes.simulate_block(*self._inputs, block) for block in numbers])
+            for scenario, sums in enumerate(self._sums):
+                sums.add(blocks[:, scenario])
+            self.paths = self._sums[0].paths
+            after_batch(min(self.paths, total_paths))
+
+    @property
+    def _means(self) -> Floats:
+        return np.array([sums.means for sums in self._sums]).T
+
+    @property
+    def legs(self) -> Legs:
+        """The control stands for principal lost, so that is where it is added back."""
+        means = self._means
+        principal = means[lanes.PRINCIPAL] + means[lanes.CONTROL]
+        return Legs(means[lanes.ANNUITY], means[lanes.FLOATING], principal, means[lanes.RECOVERY])
+
+    @property
+    def probabilities(self) -> Floats:
+        return np.asarray(self._means[lanes.STOPPED])
+
+    def standard_errors(self, repaid: float) -> Floats:
+        """Of `legs.value`."""
+        return np.array(
+            [
+                sums.standard_error(np.array([coupon, 1, repaid, 1, 0, repaid]))
+                for sums, coupon in zip(self._sums, self._coupons, strict=True)
+            ]
+        )

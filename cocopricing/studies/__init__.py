@@ -1,0 +1,1 @@
+"""What each paper asks of its own model, beyond a price."""

@@ -1,0 +1,129 @@
+"""A bank's asset value and volatility from its shares, in Hilscher and Raviv's (2012) model."""
+
+import math
+from datetime import date
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+from scipy.optimize import brentq
+
+from cocopricing.contracts.base import Answer, Contract, Items
+from cocopricing.contracts.fields import Amount, AsDecimal, Fraction, IsoDate, Rate, Years
+from cocopricing.contracts.notes import Note
+from cocopricing.numerics.barrier_options import Lognormal
+from cocopricing.numerics.roots import all_roots
+from cocopricing.progress import Progress, each_part, unwatched
+from cocopricing.version import __version__
+
+_VOLATILITIES = np.geomspace(1e-4, 5, 24).tolist()
+
+
+class EquityObservation(Contract):
+    """A bank on one date. Amounts are all on one scale."""
+
+    valuation_date: IsoDate | None = None
+    """A label for the observation."""
+    market_capitalisation: Amount
+    """The value of all shares."""
+    volatility: Annotated[float, AsDecimal(ge=0.001, lt=5)]
+    """The share's volatility a year, as a decimal."""
+    deposits: Amount
+    """The face of deposits and senior debt."""
+    subordinated_debt: float = Field(default=0, ge=0, le=1e15)
+    """The face of the junior bond."""
+    rate: Rate
+    """The riskless rate, continuously compounded, as a decimal."""
+
+
+class ImpliedAssetsRequest(Contract):
+    """One date, or a series of them."""
+
+    observations: Annotated[Items[EquityObservation], Field(min_length=1, max_length=5000)]
+    """Each is solved on its own."""
+    years: Years
+    """The maturity of the debt, in years."""
+    seizure_shortfall: Fraction = 0.0
+    """The bank is seized when assets are this far below deposits, as a decimal. 1 is never."""
+
+
+class AssetSolution(Answer):
+    """Values for `market.bank`."""
+
+    assets: float
+    """The market value of all assets."""
+    asset_volatility: float
+    """A year, as a decimal."""
+    default_probability: float
+    """Risk-neutral: of seizure, or of debt unpaid at maturity."""
+
+
+class ImpliedAssets(Answer):
+    """One observation's solutions."""
+
+    valuation_date: date | None = None
+    """As given."""
+    solutions: list[AssetSolution]
+    """By rising volatility. Near seizure there can be two, or none."""
+    warnings: list[Note]
+    """Why there is not exactly one."""
+
+
+class ImpliedAssetsResult(Answer):
+    """The solutions."""
+
+    observations: list[ImpliedAssets]
+    """In the order asked."""
+    engine_version: str
+    """The version of the library."""
+
+
+def implied_assets(
+    request: ImpliedAssetsRequest, progress: Progress = unwatched
+) -> ImpliedAssetsResult:
+    """Find the asset value and volatility that give the shares' value and volatility."""
+    solved = [_solve(request, each) for each, _ in each_part(request.observations, progress)]
+    return ImpliedAssetsResult(observations=solved, engine_version=__version__)
+
+
+def _solve(request: ImpliedAssetsRequest, seen: EquityObservation) -> ImpliedAssets:
+    seizure = (1 - request.seizure_shortfall) * seen.deposits
+    debt, equity = seen.deposits + seen.subordinated_debt, seen.market_capitalisation
+
+    def shares(assets: float, volatility: float) -> float:
+        return Lognormal(assets, seen.rate, volatility, request.years).call(seizure, debt)
+
+    def assets_at(volatility: float) -> float:
+        most = 2 * (equity + debt * max(math.exp(-seen.rate * request.years), 1))
+        least = max(seizure, equity / 2)
+        return float(
+            brentq(lambda a: shares(a, volatility) - equity, least, most, xtol=1e-15 * most)
+        )
+
+    def share_volatility(volatility: float) -> float:
+        assets = assets_at(volatility)
+        step = 1e-4 * min(assets - seizure, equity)
+        if not step > 1e-13 * assets:
+            return math.nan
+        slope = (shares(assets + step, volatility) - shares(assets - step, volatility)) / (2 * step)
+        return volatility * assets * slope / equity
+
+    found = all_roots(share_volatility, seen.volatility, _VOLATILITIES, 1e-8, step_tolerance=1e-5)
+    banks = [Lognormal(assets_at(root), seen.rate, root, request.years) for root in found.roots]
+    warnings = []
+    if len(banks) > 1:
+        detail = "The bank is near seizure, where two asset volatilities give the same shares."
+        warnings.append(Note(code="several_solutions", detail=detail))
+    elif not banks:
+        least = min(found.values.values(), default=math.nan)
+        detail = f"No bank has such shares: at this value their volatility is at least {least:.4g}."
+        warnings.append(Note(code="no_solution", detail=detail))
+    solutions = [
+        AssetSolution(
+            assets=bank.price,
+            asset_volatility=bank.volatility,
+            default_probability=bank.failure(seizure, debt),
+        )
+        for bank in banks
+    ]
+    return ImpliedAssets(valuation_date=seen.valuation_date, solutions=solutions, warnings=warnings)

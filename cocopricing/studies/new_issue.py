@@ -1,0 +1,66 @@
+"""What Li's (2015) studies have in common: a CoCo that is issued at par."""
+
+from cocopricing.analytics.notes import request_assumptions
+from cocopricing.analytics.request import PriceRequest, resolved_bond
+from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.contracts.base import Answer, Contract
+from cocopricing.contracts.market import Market
+from cocopricing.contracts.notes import Note
+from cocopricing.contracts.term_sheet import TermSheet
+from cocopricing.errors import InvalidRequestError, NoSolutionError
+from cocopricing.models.bank.li import issue
+from cocopricing.models.bank.li.settings import Li, check
+from cocopricing.progress import Progress
+
+_PAR_COUPON = Note(
+    code="coupon_solved_at_par", detail="The term sheet's coupon is replaced by the par coupon."
+)
+
+
+class NewIssueRequest(Contract):
+    """A CoCo that a bank is about to issue."""
+
+    term_sheet: TermSheet
+    """Its coupon is replaced by the par coupon."""
+    market: Market
+    """Market data, with the bank. `share_price` can stand in for `bank.shares_outstanding`."""
+    model: Li
+    """The model's settings."""
+
+
+class StudyResult(Answer):
+    """What every study says about itself."""
+
+    assumptions: list[Note]
+    """Terms and inputs that were approximated, and the treatment of bankruptcy cost."""
+    warnings: list[Note]
+    """Reasons to look twice, and why anything was left out."""
+    engine_version: str
+    """The version of the library."""
+
+
+def as_price_request(request: NewIssueRequest) -> PriceRequest:
+    return PriceRequest(term_sheet=request.term_sheet, market=request.market, model=request.model)
+
+
+def checked_issue(request: PriceRequest, *, perpetual: bool = False) -> ResolvedBond:
+    assert isinstance(request.model, Li)
+    bond, faults = resolved_bond(request)
+    if faults := [*faults, *check(bond, request.market, request.model, new_issue=True)]:
+        raise InvalidRequestError(*faults)
+    if perpetual and bond.redemption != "perpetual":
+        detail = "This study needs a perpetual with no call."
+        raise InvalidRequestError.at("/term_sheet/schedule/perpetual", detail)
+    return bond
+
+
+def issued(bond: ResolvedBond, request: NewIssueRequest, progress: Progress) -> issue.Solved:
+    if issue.is_triggered(issue.economy_of(bond, request.market, request.model)):
+        detail = "The bank is already at or below /term_sheet/trigger/level, so it cannot issue."
+        raise NoSolutionError.at("/market/bank/assets", detail)
+    return issue.solve(bond, request.market, request.model, None, progress)
+
+
+def issue_assumptions(bond: ResolvedBond, request: NewIssueRequest) -> list[Note]:
+    own = issue.assumptions_of(bond, request.market, request.model)
+    return [*own, _PAR_COUPON, *request_assumptions(as_price_request(request), bond)]

@@ -1,0 +1,1 @@
+"""The papers' published figures, recomputed through the public request types."""

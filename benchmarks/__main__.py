@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-NAMES = ("closed_form", "monte_carlo", "direct_price", "batch", "pennacchi", "li")
+NAMES = ("closed_form", "monte_carlo", "direct_price", "batch", "pennacchi", "li", "at1")
 
 
 def main(names: list[str]) -> int:

@@ -34,6 +34,7 @@ from cocopricing.studies.implied_assets import (
     ImpliedAssetsResult,
     implied_assets,
 )
+from cocopricing.studies.issuer_fit import IssuerFitRequest, IssuerFitResult, issuer_fit
 from cocopricing.studies.par_spreads import ParSpreadsRequest, ParSpreadsResult, par_spreads
 from cocopricing.studies.recoveries import RecoveriesRequest, RecoveriesResult, recoveries
 from cocopricing.studies.risk_shifting import RiskShiftingRequest, RiskShiftingResult, risk_shifting
@@ -59,6 +60,8 @@ __all__ = [
     "ImpliedRequest",
     "ImpliedResult",
     "InvalidRequestError",
+    "IssuerFitRequest",
+    "IssuerFitResult",
     "NoSolutionError",
     "ParSpreadsRequest",
     "ParSpreadsResult",
@@ -89,6 +92,7 @@ __all__ = [
     "greeks",
     "implied",
     "implied_assets",
+    "issuer_fit",
     "par_spreads",
     "portfolio",
     "price",

@@ -23,6 +23,7 @@ from cocopricing.progress import Progress
 from cocopricing.studies import (
     conversion_terms,
     implied_assets,
+    issuer_fit,
     par_spreads,
     recoveries,
     risk_shifting,
@@ -155,6 +156,13 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         portfolio.portfolio,
         portfolio.check_portfolio,
         tables=("positions", "totals"),
+    ),
+    "issuer_fit": Calculation(
+        issuer_fit.IssuerFitRequest,
+        issuer_fit.IssuerFitResult,
+        issuer_fit.issuer_fit,
+        issuer_fit.check_issuer_fit,
+        tables=("bonds",),
     ),
     "waterfall": Calculation(
         waterfall.WaterfallRequest,

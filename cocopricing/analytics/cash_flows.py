@@ -5,7 +5,6 @@ import math
 
 import numpy as np
 
-from cocopricing.analytics.notes import PROJECTED_COUPONS
 from cocopricing.cashflows.bond import PAR, BondLife
 from cocopricing.cashflows.resolve import resolve
 from cocopricing.cashflows.timetable import HORIZON_YEARS, SAME_TIME
@@ -14,6 +13,7 @@ from cocopricing.contracts.fields import IsoDate, Years
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.term_sheet import TermSheet
+from cocopricing.models.terms import PROJECTED_COUPONS
 from cocopricing.progress import Progress, unwatched
 from cocopricing.version import __version__
 

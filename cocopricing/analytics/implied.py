@@ -1,6 +1,7 @@
 """The values of one input at which a model gives a market price."""
 
 import math
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
@@ -24,6 +25,8 @@ PRICES_FOR_IMPLIED = 25
 """What a search counts as. It takes up to three times as many prices."""
 
 _PRICE_TOLERANCE = 1e-7
+_GRID_NOISE = 0.005
+"""How far a price can step where its grid changes."""
 _CHEAP = 3
 
 _FLAT = Note(
@@ -88,11 +91,23 @@ def check_implied(request: ImpliedRequest) -> tuple[PriceRequest, Input, list[fl
         raise InvalidRequestError.at("/solve_for", f"{request.model.type} cannot solve for it.")
     bond = resolve(start.term_sheet, start.market).to_next_call()
     grid = np.unique(item.search(bond, start.market, start.model)).tolist()
-    start = with_value(start, item, grid[len(grid) // 2])
-    checked_bond(start, 3 * PRICES_FOR_IMPLIED)
+    start = _first_valid(start, item, grid[len(grid) // 2 :: -1])
     if price_cost(request) <= _CHEAP:
         grid += [x for left, right in pairwise(grid) for x in np.linspace(left, right, 4)[1:-1]]
     return start, item, sorted(grid)
+
+
+def _first_valid(request: PriceRequest, item: Input, values: list[float]) -> PriceRequest:
+    errors = []
+    for value in values:
+        try:
+            moved = with_value(request, item, value)
+            checked_bond(moved, 3 * PRICES_FOR_IMPLIED)
+        except CocoError as error:
+            errors.append(error)
+        else:
+            return moved
+    raise errors[0]
 
 
 def implied(request: ImpliedRequest, progress: Progress = unwatched) -> ImpliedResult:
@@ -101,8 +116,15 @@ def implied(request: ImpliedRequest, progress: Progress = unwatched) -> ImpliedR
     steps, target = counting(progress, 2 * len(grid)), request.clean_price
     errors: list[CocoError] = []
     noise = 0.0
-    if math.isinf(price_cost(start)) and (sampling := valuation_of(start, next(steps)).sampling):
-        start, noise = with_fixed_draws(start, sampling), sampling.standard_error / 10
+    with suppress(CocoError):
+        first = valuation_of(start, next(steps))
+        if first.sampling:
+            start, noise = (
+                with_fixed_draws(start, first.sampling),
+                first.sampling.standard_error / 10,
+            )
+        elif first.grid_level:
+            noise = _GRID_NOISE
 
     def clean_price(value: float) -> float:
         try:
@@ -112,7 +134,9 @@ def implied(request: ImpliedRequest, progress: Progress = unwatched) -> ImpliedR
             return math.nan
         return valuation.dirty_price - valuation.accrued
 
-    found = all_roots(clean_price, target, grid, _PRICE_TOLERANCE, step_tolerance=max(noise, 1e-3))
+    found = all_roots(
+        clean_price, target, grid, _PRICE_TOLERANCE, step_tolerance=max(noise, 1e-3), noise=noise
+    )
     if not found.values:
         raise errors[-1]
     closest = min(found.values, key=lambda value: abs(found.values[value] - target))

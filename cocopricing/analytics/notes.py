@@ -6,12 +6,8 @@ from cocopricing.cashflows.curves import ShortRateCurve
 from cocopricing.contracts.coupon import quoted_rate
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.rates import FlatRates
-from cocopricing.models.terms import terms_of
+from cocopricing.models.terms import PROJECTED_COUPONS, terms_of
 
-PROJECTED_COUPONS = Note(
-    code="coupons_projected_from_curve",
-    detail="Coupons that are not yet fixed are set from today's forward rates.",
-)
 _SETTLES_LATER = Note(
     code="market_taken_at_settlement",
     detail="The market is taken to stand unchanged from the valuation date to settlement.",

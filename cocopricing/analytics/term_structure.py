@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from cocopricing.analytics.changes import bare, with_value
+from cocopricing.analytics.implied import ImpliedRequest, implied
 from cocopricing.analytics.pricing import PriceFigures, price_fields
 from cocopricing.analytics.redemption import redemption_fields
 from cocopricing.analytics.request import PriceRequest, checked_bond, limit_simulation, model_of
@@ -24,6 +25,7 @@ from cocopricing.contracts.schedule import TenorSchedule
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError, InvalidRequestError
 from cocopricing.models.bank.factors import ASSETS
+from cocopricing.models.inputs import COUPON
 from cocopricing.models.model import FairCoupon, Valuation
 from cocopricing.progress import Progress, each_part, unwatched
 from cocopricing.version import __version__
@@ -165,7 +167,10 @@ def _fair_coupons(
         if model.fair_coupons:
             return model.fair_coupons(bond, [each.market for each in requests], settings, progress)
         if len(requests) == 1:
-            return [_linear(bond, model.price(bond, requests[0].market, settings, progress))]
+            valuation = model.price(bond, requests[0].market, settings, progress)
+            if valuation.annuity is None and not valuation.triggered and COUPON in model.inputs:
+                return [_searched(requests[0], valuation, progress)]
+            return [_linear(bond, valuation)]
     except CocoError as error:
         if len(requests) == 1:
             return [error]
@@ -191,6 +196,11 @@ def at_maturity(request: PriceRequest, years: float) -> PriceRequest:
     schedule = TenorSchedule(type="tenor", years=years, frequency=sheet.schedule.frequency)
     sheet = sheet.model_copy(update={"schedule": schedule, "coupon": coupon, "calls": ()})
     return PriceRequest(term_sheet=sheet, market=request.market, model=request.model)
+
+
+def _searched(request: PriceRequest, valuation: Valuation, progress: Progress) -> FairCoupon:
+    search = ImpliedRequest(**vars(request), solve_for=COUPON.name, clean_price=PAR)
+    return FairCoupon(valuation, min(implied(search, progress).solutions, default=None))
 
 
 def _linear(bond: ResolvedBond, valuation: Valuation) -> FairCoupon:

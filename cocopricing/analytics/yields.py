@@ -8,13 +8,13 @@ import numpy as np
 from pydantic import Field
 
 from cocopricing.analytics.cash_flows import NO_CURVE, BondRequest, life_of
-from cocopricing.analytics.notes import PROJECTED_COUPONS
 from cocopricing.analytics.redemption import Redemption, redemption_fields
 from cocopricing.cashflows.bond import BondLife, ResolvedBond
 from cocopricing.cashflows.yields import yield_and_z_spread
 from cocopricing.contracts.base import Answer
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import InvalidRequestError
+from cocopricing.models.terms import PROJECTED_COUPONS
 from cocopricing.progress import Progress, unwatched
 from cocopricing.version import __version__
 

@@ -62,7 +62,7 @@ class Valuation(NamedTuple):
     trigger_probability: float
     breakdown: Breakdown
     annuity: float | None
-    """The clean price's slope in the coupon rate. None once the bond is triggered."""
+    """The clean price's slope in the coupon rate, if it is a straight line."""
     triggered: bool = False
     error_estimate: float | None = None
     sampling: Sampling | None = None

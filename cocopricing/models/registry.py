@@ -5,13 +5,20 @@ from typing import TYPE_CHECKING, Any, Literal
 from cocopricing.contracts.base import tagged_union
 from cocopricing.models.bank import hilscher_raviv, li, pennacchi
 from cocopricing.models.model import Breakdown, Model, ModelSettings
-from cocopricing.models.share import credit_derivative, equity_derivative, jp_morgan, monte_carlo
+from cocopricing.models.share import (
+    at1,
+    credit_derivative,
+    equity_derivative,
+    jp_morgan,
+    monte_carlo,
+)
 
 _MODELS: tuple[Model[Any], ...] = (
     credit_derivative.MODEL,
     equity_derivative.MODEL,
     jp_morgan.MODEL,
     monte_carlo.MODEL,
+    at1.MODEL,
     pennacchi.MODEL,
     hilscher_raviv.MODEL,
     li.MODEL,

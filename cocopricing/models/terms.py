@@ -59,6 +59,11 @@ def approximated(code: str, detail: str, condition: str | None = None) -> Treatm
     return Treatment(Note(code=code, detail=detail), condition)
 
 
+PROJECTED_COUPONS = Note(
+    code="coupons_projected_from_curve",
+    detail="Coupons that are not yet fixed are set from today's forward rates.",
+)
+
 PAPERS_TERMS = {
     Term.TEMPORARY_WRITE_DOWN: approximated(
         "write_up_not_priced", "The write-down is priced as permanent, which understates the price."

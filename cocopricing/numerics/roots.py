@@ -31,12 +31,13 @@ def all_roots(
     tolerance: float,
     *,
     step_tolerance: float,
+    noise: float = 0.0,
 ) -> Roots:
     """`function` gives NaN where it is undefined. It may turn once between grid points.
 
     Turning points are found first, so that two roots close together are both bracketed. A turning
     point within `tolerance` of the target is a root. A step across the target is one only if it
-    lands within `step_tolerance`.
+    lands within `step_tolerance`. A turn smaller than `noise` is not followed.
     """
     known: dict[float, float] = {}
 
@@ -57,7 +58,7 @@ def all_roots(
     points = sorted(known)
     for left, middle, right in zip(points, points[1:], points[2:], strict=False):
         before, after = value(middle) - value(left), value(right) - value(middle)
-        if before * after < 0 and max(abs(before), abs(after)) > tolerance:
+        if before * after < 0 and max(abs(before), abs(after)) > max(tolerance, noise):
             points.append(_turning_point(excess, left, middle, right))
 
     points = sorted(set(points))

@@ -1,5 +1,6 @@
 """Three-point differences on an uneven grid, and the systems that they give."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,5 +47,5 @@ def cubic_weights(nodes: Floats, target: float) -> Floats:
     first = min(max(int(np.searchsorted(nodes, target)) - 2, 0), len(nodes) - 4)
     near, weights = nodes[first : first + 4].tolist(), np.zeros(len(nodes))
     for index, node in enumerate(near):
-        weights[first + index] = np.prod([(target - x) / (node - x) for x in near if x != node])
+        weights[first + index] = math.prod((target - x) / (node - x) for x in near if x != node)
     return weights

@@ -7,22 +7,22 @@ from cocopricing.cashflows.currencies import conversion_price
 from cocopricing.contracts.loss_absorption import Conversion
 from cocopricing.contracts.market import Market
 from cocopricing.models.inputs import BOND_INPUTS, FRACTION, JUMP_INPUTS, Input, log_distances
-from cocopricing.models.share.settings import ShareSettings
+from cocopricing.models.share.settings import TriggerSettings
 from cocopricing.numerics.arrays import Floats
 
 
-def _triggers(bond: ResolvedBond, market: Market, settings: ShareSettings) -> Floats:
+def _triggers(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> Floats:
     return np.maximum((market.share_price or 0) * np.exp(-log_distances()), 1e-9)
 
 
-def _volatilities(bond: ResolvedBond, market: Market, settings: ShareSettings) -> Floats:
+def _volatilities(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> Floats:
     jumps = settings.effective_jumps
     between_jumps = np.concatenate(([0, 0.01], np.geomspace(0.03, 4.999, 24)))
     total: Floats = np.sqrt(between_jumps**2 + (jumps.variance if jumps else 0))
     return np.minimum(total, 4.999)
 
 
-def _conversion_prices(bond: ResolvedBond, market: Market, settings: ShareSettings) -> Floats:
+def _conversion_prices(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> Floats:
     absorption = bond.terms.loss_absorption
     assert isinstance(absorption, Conversion)
     unit = absorption.conversion_price / conversion_price(bond.terms, market)

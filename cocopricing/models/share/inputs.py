@@ -17,7 +17,7 @@ from cocopricing.models.share.settings import (
     FORMULA_TERMS,
     REMOTE_FLOOR_DAYS,
     REMOTE_FLOOR_MULTIPLE,
-    ShareSettings,
+    TriggerSettings,
     trigger_share_price,
 )
 from cocopricing.models.terms import Term
@@ -65,7 +65,7 @@ class ShareInputs:
     """The zero rate to redemption."""
     riskless_value: float
     market: Market
-    settings: ShareSettings
+    settings: TriggerSettings
 
     @property
     def distance(self) -> float:
@@ -127,7 +127,7 @@ class ShareInputs:
         )
 
 
-def share_inputs(bond: ResolvedBond, market: Market, settings: ShareSettings) -> ShareInputs:
+def share_inputs(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> ShareInputs:
     """For a request that has passed its model's checks."""
     assert market.share_price is not None
     discounts = bond.curve.discounts(bond.payment_times)
@@ -155,11 +155,12 @@ def unknown_closes(bond: ResolvedBond) -> tuple[Note, ...]:
     return (_NO_HISTORY,) if averages(bond) else ()
 
 
-Settings = TypeVar("Settings", bound=ShareSettings)
+Settings = TypeVar("Settings", bound=TriggerSettings)
 
 
 def share_pricer(
     price_live: Callable[[ShareInputs, Settings, Progress], Valuation],
+    price_triggered: Callable[[ShareInputs, Settings, Progress], Valuation] | None = None,
 ) -> Callable[[ResolvedBond, Market, Settings, Progress], Valuation]:
     """A model's price function, given how it prices a bond that has not been triggered."""
 
@@ -168,7 +169,11 @@ def share_pricer(
     ) -> Valuation:
         inputs = share_inputs(bond, market, settings)
         if inputs.share_price <= inputs.trigger_price:
-            return _triggered(inputs)
+            return (
+                price_triggered(inputs, settings, progress)
+                if price_triggered
+                else triggered(inputs)
+            )
         valuation = price_live(inputs, settings, progress)
         if market.dividend_yield is None:
             valuation = valuation.assuming(_NO_DIVIDENDS)
@@ -181,7 +186,7 @@ def share_pricer(
     return price
 
 
-def _triggered(inputs: ShareInputs) -> Valuation:
+def triggered(inputs: ShareInputs) -> Valuation:
     parts = inputs.triggered_value(inputs.share_price)
     discrete = isinstance(inputs.bond.terms.trigger.monitoring, DiscreteMonitoring)
     return Valuation(

@@ -17,13 +17,22 @@ REMOTE_FLOOR_MULTIPLE = 2
 REMOTE_FLOOR_DAYS = 30
 
 
-class ShareSettings(ModelSettings):
+class TriggerSettings(ModelSettings):
     """Settings that every share-based model takes."""
+
+    trigger_share_price: Amount | None = None
+    """The share price at which a `cet1` trigger is taken to fire."""
+
+    @property
+    def effective_jumps(self) -> Jumps | None:
+        return None
+
+
+class ShareSettings(TriggerSettings):
+    """Settings of the share-based models whose share can jump."""
 
     jumps: Jumps | None = None
     """Jumps in the share price. They are part of the total volatility, not added to it."""
-    trigger_share_price: Amount | None = None
-    """The share price at which a `cet1` trigger is taken to fire."""
 
     @property
     def effective_jumps(self) -> Jumps | None:
@@ -64,12 +73,12 @@ def formula_cost(terms: TermSheet, settings: ShareSettings) -> float:
     return 50 if settings.effective_jumps else 1
 
 
-def trigger_share_price(bond: ResolvedBond, market: Market, settings: ShareSettings) -> float:
+def trigger_share_price(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> float:
     trigger = bond.terms.trigger
     return trigger.level if trigger.type == "share_price" else settings.trigger_share_price or 0.0
 
 
-def check_trigger(bond: ResolvedBond, market: Market, settings: ShareSettings) -> Iterator[Fault]:
+def check_trigger(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> Iterator[Fault]:
     try:
         conversion_price(bond.terms, market)
     except InvalidRequestError as error:

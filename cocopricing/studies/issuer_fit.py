@@ -1,0 +1,259 @@
+"""One intensity and one trigger share price for several AT1s of an issuer: which are rich or
+cheap.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+from scipy.optimize import least_squares
+
+from cocopricing.analytics.changes import replaced
+from cocopricing.analytics.pricing import priced
+from cocopricing.analytics.request import PriceRequest, checked_bond, valuation_of
+from cocopricing.cashflows.yields import yield_and_z_spread
+from cocopricing.contracts.base import Answer, Contract, Items
+from cocopricing.contracts.market import Market
+from cocopricing.contracts.notes import Note
+from cocopricing.contracts.rates import Rates
+from cocopricing.contracts.term_sheet import TermSheet
+from cocopricing.errors import CocoError, Fault, InvalidRequestError, NoSolutionError
+from cocopricing.models.share.at1.settings import At1
+from cocopricing.numerics.arrays import Floats
+from cocopricing.progress import Progress, counting, unwatched
+from cocopricing.version import __version__
+
+_TRIGGER_STARTS = (0.03, 0.15, 0.35, 0.6, 0.85)
+_PRICE_NOISE = 0.01
+"""No quote is better than this, per 100, which is the least error that the fit assumes."""
+
+
+class QuotedBond(Contract):
+    """One of the issuer's bonds."""
+
+    id: Annotated[str, Field(max_length=200)] | None = None
+    """A label for your own use."""
+    term_sheet: TermSheet
+    """Its terms, with a `cet1` trigger."""
+    clean_price: float = Field(gt=0, le=1e6)
+    """Its market price, per 100."""
+    rates: Rates | None = None
+    """In place of the market's, for a bond in another currency."""
+
+
+class IssuerFitRequest(Contract):
+    """An issuer's bonds and their prices."""
+
+    bonds: Annotated[Items[QuotedBond], Field(min_length=2, max_length=50)]
+    """Two fit exactly. Rich and cheap mean something from three."""
+    market: Market
+    """Market data."""
+    model: At1
+    """Its intensity and trigger share price are replaced by the fit."""
+
+
+class Fit(Answer):
+    """One local best fit."""
+
+    non_viability_intensity: float
+    """A year, as a decimal."""
+    trigger_share_price: float
+    """In the unit of `market.share_price`."""
+    rmse: float
+    """The root mean square of market less model, per 100."""
+
+
+class FittedBond(Answer):
+    """One bond against the fit."""
+
+    id: str | None = None
+    """As given."""
+    clean_price: float
+    """As given."""
+    model_clean_price: float
+    """At the fit, per 100."""
+    price_gap: float
+    """Market less model, per 100."""
+    spread_gap: float | None = None
+    """The market's z-spread to the next call less the model's, as a decimal."""
+    verdict: str
+    """`rich`, `cheap`, or `fair` within a cent per 100."""
+
+
+class IssuerFitResult(Fit):
+    """The best fit, by least squares in price."""
+
+    intensity_standard_error: float | None = None
+    """From the gaps that are left. Left out if the parameters cannot be told apart."""
+    trigger_standard_error: float | None = None
+    """Likewise."""
+    bonds: list[FittedBond]
+    """In the order asked."""
+    other_fits: list[Fit]
+    """Other local best fits, best first."""
+    assumptions: list[Note]
+    """Terms and inputs that were approximated."""
+    warnings: list[Note]
+    """Reasons to look twice."""
+    engine_version: str
+    """The version of the library."""
+
+
+def _highest_trigger(request: IssuerFitRequest) -> float:
+    levels = (request.model.coupon_stop_share_price, request.model.write_up_share_price)
+    return 0.998 * min(filter(None, (request.market.share_price, *levels)), default=1.0)
+
+
+def _requests(
+    request: IssuerFitRequest, point: Floats, grid_level: int | None
+) -> list[PriceRequest]:
+    model = replaced(request.model, ["non_viability", "intensity"], float(point[0]))
+    update = {
+        "trigger_share_price": float(point[1]) * _highest_trigger(request),
+        "grid_level": grid_level,
+    }
+    return [
+        PriceRequest(
+            term_sheet=bond.term_sheet,
+            market=request.market.model_copy(update={"rates": bond.rates} if bond.rates else {}),
+            model=model.model_copy(update=update),
+        )
+        for bond in request.bonds
+    ]
+
+
+def check_issuer_fit(request: IssuerFitRequest) -> None:
+    faults = []
+    for index, each in enumerate(_requests(request, np.array([0.02, 0.3]), None)):
+        try:
+            if each.term_sheet.trigger.type != "cet1":
+                detail = "Must be cet1: a trigger share price that is stated cannot be fitted."
+                raise InvalidRequestError.at("/term_sheet/trigger/type", detail)
+            checked_bond(each)
+        except CocoError as error:
+            own = f"/bonds/{index}"
+            faults += [
+                Fault(own * f.pointer.startswith("/term_sheet") + f.pointer, f.detail)
+                for f in error.faults
+            ]
+    if request.market.share_price == 0:
+        faults.append(Fault("/market/share_price", "Must be above 0."))
+    if faults:
+        raise InvalidRequestError(*dict.fromkeys(faults))
+
+
+def issuer_fit(request: IssuerFitRequest, progress: Progress = unwatched) -> IssuerFitResult:
+    """Fit the intensity of non-viability and the trigger share price to several bonds."""
+    check_issuer_fit(request)
+    quotes = np.array([bond.clean_price for bond in request.bonds])
+    steps = counting(progress, 40 * len(_TRIGGER_STARTS) * len(quotes))
+
+    def gaps(point: Floats) -> Floats:
+        try:
+            valuations = [valuation_of(each, next(steps)) for each in _requests(request, point, 2)]
+        except CocoError:
+            return np.full(len(quotes), 1e3)
+        return np.asarray(quotes - [each.dirty_price - each.accrued for each in valuations])
+
+    (point, jacobian, rmse), *others = _local_fits(gaps)
+    answers = [
+        (each, priced(each, unwatched)[0])
+        for each in _requests(request, point, request.model.grid_level)
+    ]
+    errors = _standard_errors(jacobian, rmse)
+    rival = others and others[0][2] < max(1.5 * rmse, _PRICE_NOISE)
+    warnings = {
+        ("exact_fit", "Two bonds fit two parameters, so neither can be rich or cheap."): len(quotes)
+        == 2,
+        ("not_identified", "These prices cannot tell the intensity from the trigger."): errors
+        is None
+        or errors[1] > 0.5,
+        ("at_bound", "A parameter is at the end of its range."): point.min() < 2e-4
+        or point.max() > 0.998,
+        ("several_solutions", "Another fit is nearly as good: see other_fits."): rival,
+        ("triggers_differ", "The CET1 triggers differ, yet all are given one share price."): len(
+            {getattr(bond.term_sheet.trigger, "level", 0) for bond in request.bonds}
+        )
+        > 1,
+    }
+    highest = _highest_trigger(request)
+    return IssuerFitResult(
+        non_viability_intensity=point[0],
+        trigger_share_price=point[1] * highest,
+        rmse=rmse,
+        intensity_standard_error=None if errors is None else errors[0],
+        trigger_standard_error=None if errors is None else errors[1] * highest,
+        bonds=[
+            _fitted(bond, each, fields["clean_price"], fields["z_spread"])
+            for bond, (each, fields) in zip(request.bonds, answers, strict=True)
+        ],
+        other_fits=[
+            Fit(non_viability_intensity=x[0], trigger_share_price=x[1] * highest, rmse=e)
+            for x, _, e in others
+        ],
+        assumptions=list(
+            dict.fromkeys(note for _, fields in answers for note in fields["assumptions"])
+        ),
+        warnings=[
+            *(Note(code=code, detail=detail) for (code, detail), so in warnings.items() if so),
+            *dict.fromkeys(note for _, fields in answers for note in fields["warnings"]),
+        ],
+        engine_version=__version__,
+    )
+
+
+def _local_fits(gaps: Callable[[Floats], Floats]) -> list[tuple[Floats, Floats, float]]:
+    """Each distinct point, with its Jacobian and its error, best first."""
+    bounds = ([1e-6, 1e-4], [0.999, 1.0])
+    runs = [
+        least_squares(
+            gaps,
+            [0.02, start],
+            bounds=bounds,
+            x_scale=[0.01, 0.1],
+            diff_step=[1e-3, 1e-3],
+            xtol=1e-5,
+            ftol=1e-6,
+            max_nfev=60,
+        )
+        for start in _TRIGGER_STARTS
+    ]
+    fits: list[tuple[Floats, Floats, float]] = []
+    for run in sorted(runs, key=lambda run: run.cost):
+        rmse = math.sqrt(2 * run.cost / len(run.fun))
+        if (
+            run.success
+            and rmse < 999
+            and all(abs(run.x[1] - point[1]) > 0.02 for point, _, _ in fits)
+        ):
+            fits.append((run.x, np.asarray(run.jac), rmse))
+    if not fits:
+        raise NoSolutionError.at(
+            "/bonds", "The fit did not converge from any start. Check the prices."
+        )
+    return fits
+
+
+def _standard_errors(jacobian: Floats, rmse: float) -> Floats | None:
+    count, curvature = len(jacobian), jacobian.T @ jacobian
+    if np.linalg.cond(curvature) > 1e12:
+        return None
+    noise = max(rmse * math.sqrt(count / max(count - 2, 1)), _PRICE_NOISE)
+    return np.asarray(noise * np.sqrt(np.diag(np.linalg.inv(curvature))))
+
+
+def _fitted(
+    quote: QuotedBond, request: PriceRequest, price: float, z_spread: float | None
+) -> FittedBond:
+    bond, gap = checked_bond(request), quote.clean_price - price
+    _, quoted = yield_and_z_spread(bond, quote.clean_price + bond.accrued)
+    return FittedBond(
+        id=quote.id,
+        clean_price=quote.clean_price,
+        model_clean_price=price,
+        price_gap=gap,
+        spread_gap=None if quoted is None or z_spread is None else quoted - z_spread,
+        verdict="fair" if abs(gap) <= _PRICE_NOISE else "rich" if gap > 0 else "cheap",
+    )

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
-.PHONY: serve test lint format bench openapi validation constraints
+.PHONY: serve test lint format bench chaos openapi validation constraints
 
 # Options go in ARGS: make serve ARGS="--port 8080"
 serve: .venv/.service
@@ -25,6 +25,9 @@ format: .venv/.development
 
 bench: .venv/.development
 	$(BIN)/python -m benchmarks $(ARGS)
+
+chaos: .venv/.development
+	$(BIN)/python -m tests.chaos $(ARGS)
 
 openapi: .venv/.service
 	$(BIN)/coco openapi > openapi/openapi.json

@@ -1,4 +1,4 @@
-# COCO_REDIS_PASSWORD=$(openssl rand -hex 24) docker compose up --build --scale worker=3
+# Needs COCO_REDIS_PASSWORD and COCO_API_KEYS: see docs/operations.md.
 name: coco-pricer
 
 x-coco: &coco
@@ -18,6 +18,8 @@ services:
     command: [coco, api]
     environment:
       <<: *redis-url
+      COCO_API_KEYS: ${COCO_API_KEYS:?Set it to owner:key, with a long random key}
+      COCO_API_PROCESSES: ${COCO_API_PROCESSES:-2}
     ports:
       - "127.0.0.1:8000:8000"
 

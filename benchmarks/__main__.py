@@ -4,7 +4,17 @@ import importlib
 import os
 import sys
 
-NAMES = ("closed_form", "monte_carlo", "direct_price", "batch", "pennacchi", "li", "at1")
+NAMES = (
+    "closed_form",
+    "monte_carlo",
+    "direct_price",
+    "batch",
+    "pennacchi",
+    "li",
+    "at1",
+    "calibration",
+    "service",
+)
 
 
 def main(names: list[str]) -> int:

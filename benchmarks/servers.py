@@ -13,7 +13,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from benchmarks.quantlib_coco import TEN_COUPONS
-from service.api import uvicorn_config
+from service.api import SERVER_OPTIONS
 
 ONE_PRICE = json.dumps(TEN_COUPONS.request(type="equity_derivative")).encode()
 
@@ -86,4 +86,4 @@ def cpu_seconds(process: psutil.Process) -> float:
 
 
 def _serve(make_app: Callable[[], FastAPI], port: int) -> None:
-    uvicorn.Server(uvicorn_config(make_app(), "127.0.0.1", port)).run()
+    uvicorn.run(make_app(), host="127.0.0.1", port=port, **SERVER_OPTIONS)

@@ -16,6 +16,25 @@ from cocopricing.analytics.term_structure import (
     term_structure,
 )
 from cocopricing.analytics.yields import YieldsRequest, YieldsResult, yields
+from cocopricing.calibration.backtest import BacktestResult, backtest
+from cocopricing.calibration.backtest_days import BacktestRequest
+from cocopricing.calibration.bank import (
+    AssetVolatilityResult,
+    DeleveringRequest,
+    ReturnOnAssetsRequest,
+    ThresholdRequest,
+    ThresholdResult,
+    delever,
+    trigger_threshold,
+    volatility_from_accounts,
+)
+from cocopricing.calibration.jumps import JumpsRequest, JumpsResult, estimate_jumps
+from cocopricing.calibration.short_rate import CirRequest, CirResult, estimate_cir
+from cocopricing.calibration.volatility import (
+    VolatilityRequest,
+    VolatilityResult,
+    estimate_volatility,
+)
 from cocopricing.errors import (
     AccuracyError,
     CocoError,
@@ -44,15 +63,21 @@ from cocopricing.version import __version__
 
 __all__ = [
     "AccuracyError",
+    "AssetVolatilityResult",
+    "BacktestRequest",
+    "BacktestResult",
     "BatchRequest",
     "BatchResult",
     "CashFlowsRequest",
     "CashFlowsResult",
+    "CirRequest",
+    "CirResult",
     "CocoError",
     "ComparisonRequest",
     "ComparisonResult",
     "ConversionTermsRequest",
     "ConversionTermsResult",
+    "DeleveringRequest",
     "Fault",
     "GreeksResult",
     "ImpliedAssetsRequest",
@@ -62,6 +87,8 @@ __all__ = [
     "InvalidRequestError",
     "IssuerFitRequest",
     "IssuerFitResult",
+    "JumpsRequest",
+    "JumpsResult",
     "NoSolutionError",
     "ParSpreadsRequest",
     "ParSpreadsResult",
@@ -71,6 +98,7 @@ __all__ = [
     "PriceResult",
     "RecoveriesRequest",
     "RecoveriesResult",
+    "ReturnOnAssetsRequest",
     "RiskShiftingRequest",
     "RiskShiftingResult",
     "ScenariosRequest",
@@ -79,16 +107,25 @@ __all__ = [
     "ShortSellingResult",
     "TermStructureRequest",
     "TermStructureResult",
+    "ThresholdRequest",
+    "ThresholdResult",
     "UnsupportedTermsError",
+    "VolatilityRequest",
+    "VolatilityResult",
     "WaterfallRequest",
     "WaterfallResult",
     "YieldsRequest",
     "YieldsResult",
     "__version__",
+    "backtest",
     "cash_flows",
     "compare",
     "conversion_terms",
+    "delever",
     "dirty_prices_by_share_price",
+    "estimate_cir",
+    "estimate_jumps",
+    "estimate_volatility",
     "greeks",
     "implied",
     "implied_assets",
@@ -102,6 +139,8 @@ __all__ = [
     "scenarios",
     "short_selling",
     "term_structure",
+    "trigger_threshold",
+    "volatility_from_accounts",
     "waterfall",
     "yields",
 ]

@@ -17,8 +17,11 @@ from cocopricing.analytics import (
     term_structure,
     yields,
 )
+from cocopricing.analytics.price_parts import PRICE_PARTS
 from cocopricing.analytics.request import PriceRequest, checked_bond, price_cost
+from cocopricing.calibration import backtest, backtest_days, bank, jumps, short_rate, volatility
 from cocopricing.contracts.base import Answer, Contract
+from cocopricing.parts import Parts
 from cocopricing.progress import Progress
 from cocopricing.studies import (
     conversion_terms,
@@ -62,6 +65,7 @@ class Calculation(Generic[Request, Result]):
     direct: Direct[Request, Result] | None = None
     tables: tuple[str, ...] = ()
     """The lists in its result that can be read as CSV."""
+    parts: Parts[Request, Result] | None = None
 
 
 CALCULATIONS: dict[str, Calculation[Any, Any]] = {
@@ -71,6 +75,7 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         pricing.price,
         checked_bond,
         Direct("prices", "price_bond", price_cost),
+        parts=PRICE_PARTS,
     ),
     "price_batch": Calculation(
         batch.BatchRequest,
@@ -156,6 +161,7 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         portfolio.portfolio,
         portfolio.check_portfolio,
         tables=("positions", "totals"),
+        parts=portfolio.PORTFOLIO_PARTS,
     ),
     "issuer_fit": Calculation(
         issuer_fit.IssuerFitRequest,
@@ -184,7 +190,9 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         implied_assets.ImpliedAssetsResult,
         implied_assets.implied_assets,
         direct=Direct(
-            "implied-assets", "imply_assets", lambda request: 100 * len(request.observations)
+            "calibrations/implied-assets",
+            "imply_assets",
+            lambda request: 100 * len(request.observations),
         ),
         tables=("observations",),
     ),
@@ -209,7 +217,7 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         recoveries.RecoveriesResult,
         recoveries.recoveries,
         recoveries.check_recoveries,
-        Direct("recoveries", "calibrate_recoveries", lambda request: 100),
+        Direct("calibrations/recoveries", "calibrate_recoveries", lambda request: 100),
     ),
     "short_selling": Calculation(
         short_selling.ShortSellingRequest,
@@ -217,5 +225,58 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         short_selling.short_selling,
         short_selling.check_short_selling,
         tables=("openings",),
+    ),
+    "volatility": Calculation(
+        volatility.VolatilityRequest,
+        volatility.VolatilityResult,
+        volatility.estimate_volatility,
+        volatility.check_volatility,
+        Direct("calibrations/volatility", "estimate_volatility", volatility.volatility_cost),
+        tables=("rolling",),
+    ),
+    "jumps": Calculation(
+        jumps.JumpsRequest,
+        jumps.JumpsResult,
+        jumps.estimate_jumps,
+        jumps.check_jumps,
+        Direct("calibrations/jumps", "estimate_jumps", jumps.jumps_cost),
+    ),
+    "cir": Calculation(
+        short_rate.CirRequest,
+        short_rate.CirResult,
+        short_rate.estimate_cir,
+        short_rate.check_cir,
+        Direct("calibrations/cir", "estimate_cir", short_rate.cir_cost),
+    ),
+    "return_on_assets": Calculation(
+        bank.ReturnOnAssetsRequest,
+        bank.AssetVolatilityResult,
+        bank.volatility_from_accounts,
+        bank.check_reports,
+        Direct(
+            "calibrations/return-on-assets",
+            "estimate_from_accounts",
+            lambda request: 1 + len(request.history) / 25,
+        ),
+    ),
+    "delevering": Calculation(
+        bank.DeleveringRequest,
+        bank.AssetVolatilityResult,
+        bank.delever,
+        direct=Direct("calibrations/delevering", "delever", lambda request: 1),
+    ),
+    "trigger_threshold": Calculation(
+        bank.ThresholdRequest,
+        bank.ThresholdResult,
+        bank.trigger_threshold,
+        direct=Direct("calibrations/trigger-threshold", "translate_trigger", lambda request: 1),
+    ),
+    "backtest": Calculation(
+        backtest_days.BacktestRequest,
+        backtest.BacktestResult,
+        backtest.backtest,
+        backtest.check_backtest,
+        tables=("series", "models"),
+        parts=backtest.BACKTEST_PARTS,
     ),
 }

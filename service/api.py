@@ -1,22 +1,43 @@
-"""Runs the API in this process."""
+"""Runs the API, in this process or in several."""
+
+import os
+import tempfile
+from typing import TYPE_CHECKING, Any
 
 import uvicorn
-from fastapi import FastAPI
 
-from service.app import create_app
+from service.logs import start_logging
 from service.settings import Settings
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
+
+# Uvicorn's own access log would cost over a quarter of the request rate.
+SERVER_OPTIONS: dict[str, Any] = {
+    "access_log": False,
+    "log_config": None,
+    "timeout_graceful_shutdown": 5,
+}
+
+
+def new_app() -> "FastAPI":
+    """Imported late, so that a parent of several processes stays small."""
+    from service.app import create_app
+
+    start_logging()
+    return create_app()
 
 
 def run_api(settings: Settings) -> None:
-    app = create_app(settings.redis_url.get_secret_value() if settings.redis_url else None)
-    server = uvicorn.Server(uvicorn_config(app, settings.host, settings.port))
-    # Long polls end early when the server stops, so that they do not hold it up.
-    app.state.stopping = lambda: server.should_exit
-    server.run()
-
-
-def uvicorn_config(app: FastAPI, host: str, port: int) -> uvicorn.Config:
-    # An access log would cost over a quarter of the request rate.
-    return uvicorn.Config(
-        app, host, port, access_log=False, log_config=None, timeout_graceful_shutdown=5
-    )
+    with tempfile.TemporaryDirectory(prefix="coco-metrics-") as folder:
+        if settings.api_processes > 1:
+            os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
+        uvicorn.run(
+            "service.api:new_app",
+            factory=True,
+            host=settings.host,
+            port=settings.port,
+            workers=settings.api_processes,
+            timeout_worker_healthcheck=60,
+            **SERVER_OPTIONS,
+        )

@@ -1,59 +1,68 @@
 """The FastAPI application."""
 
 import gc
+import signal
 import sys
+import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any
 
 from fastapi import FastAPI
-from fastapi.responses import RedirectResponse
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
 from cocopricing.version import __version__
 from cocopricing.warm_up import warm_up
+from service.gate import Gate
 from service.job_backend import JobBackend
-from service.problems import PROBLEM_JSON, install_handlers
-from service.routes import calculations, health, jobs
+from service.problems import install_handlers
+from service.routes import calculations, files, health, jobs, markets, schedules, workbench
+from service.settings import Settings
+from service.spec import DESCRIPTION, complete_spec
 
-_DESCRIPTION = """
-Prices contingent convertible bonds (CoCos, AT1s): one term sheet, every model.
-
-- Rates, ratios and volatilities are decimals: 0.07 is 7%. Rates compound continuously unless a
-  field says otherwise.
-- Prices are per 100 of principal.
-- Every answer lists what it assumed, and how accurate it is where it is not exact.
-- Errors are RFC 9457 problem documents that point at each field.
-"""
+_ROUTERS = (calculations, jobs, files, markets, schedules, health, workbench)
 
 
-def create_app(redis_url: str | None = None) -> FastAPI:
+def create_app(settings: Settings | None = None) -> FastAPI:
     """The API. Without Redis it answers direct prices, and job routes with 503."""
+    settings = settings or Settings()
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         warm_up(direct_only=True)
         _tune_interpreter()
-        app.state.jobs = JobBackend.connect(redis_url) if redis_url else None
+        _notice_stop_signals(app)
+        url = settings.redis_url
+        app.state.backend = JobBackend(url.get_secret_value(), settings) if url else None
         yield
-        if app.state.jobs:
-            app.state.jobs.close()
+        if app.state.backend:
+            app.state.backend.close()
 
     app = FastAPIOffline(
         title="coco-pricer",
         version=__version__,
-        description=_DESCRIPTION,
+        description=DESCRIPTION,
         lifespan=lifespan,
         redoc_url=None,
-        routes=[*calculations.router.routes, *jobs.router.routes, *health.router.routes],
+        routes=[route for module in _ROUTERS for route in module.router.routes],
         separate_input_output_schemas=False,
         # Swagger UI would otherwise ask a public validator about the spec.
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
     )
-    app.state.stopping = lambda: False
-    app.add_route("/", lambda request: RedirectResponse("docs"), include_in_schema=False)
+    app.state.settings, app.state.stopping = settings, False
     install_handlers(app)
-    _mark_problems(app.openapi())
+    app.add_middleware(Gate, settings=settings)
+    if origins := settings.allowed_origins:
+        exposed = ["Location", "Retry-After", "X-Request-ID"]
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=origins,
+            allow_methods=["*"],
+            allow_headers=["*"],
+            expose_headers=exposed,
+        )
+    complete_spec(app.openapi())
     return app
 
 
@@ -65,10 +74,15 @@ def _tune_interpreter() -> None:
     sys.setswitchinterval(0.0005)
 
 
-def _mark_problems(spec: dict[str, Any]) -> None:
-    """FastAPI documents every response of a route under the media type of its success."""
-    for path in spec["paths"].values():
-        for operation in path.values():
-            for status, response in operation["responses"].items():
-                if int(status) >= 400:
-                    response["content"] = {PROBLEM_JSON: next(iter(response["content"].values()))}
+def _notice_stop_signals(app: FastAPI) -> None:
+    """Long polls end early when the server stops, so that they do not hold it up."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+
+        def notice(*received: Any, server: Any = signal.getsignal(number)) -> None:  # noqa: B008
+            app.state.stopping = True
+            server(*received)
+
+        if threading.current_thread() is threading.main_thread() and callable(
+            signal.getsignal(number)
+        ):
+            signal.signal(number, notice)

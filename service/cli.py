@@ -1,7 +1,6 @@
 """The `coco` command. Each subcommand imports only what it runs, so that it starts quickly."""
 
 import json
-import logging
 import os
 import sys
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 from pydantic import ValidationError
 
+from service.logs import start_logging
 from service.settings import ENV_PREFIX, Settings
 
 app = typer.Typer(
@@ -28,7 +28,11 @@ def _option(text: str, setting: str) -> Any:
 Host = Annotated[str | None, _option("The address to listen on.", "host")]
 Port = Annotated[int | None, _option("The port to listen on.", "port")]
 DataDir = Annotated[Path | None, _option("Where the bundled Redis keeps jobs.", "data_dir")]
-Workers = Annotated[int | None, _option("Jobs to run at once, one process each.", "workers")]
+Workers = Annotated[int | None, _option("Long jobs to run at once, one process each.", "workers")]
+OpenAccess = Annotated[
+    bool,
+    typer.Option("--allow-open-access", help="Listen beyond loopback although there are no keys."),
+]
 
 
 @app.callback()
@@ -36,17 +40,21 @@ def _prepare() -> None:
     # The matrices are small, and parallelism comes from processes. NumPy reads this on import.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
-    for name in ("service", "workers", "uvicorn"):
-        logging.getLogger(name).setLevel(logging.INFO)
+    start_logging()
 
 
 @app.command()
 def serve(
-    host: Host = None, port: Port = None, data_dir: DataDir = None, workers: Workers = None
+    host: Host = None,
+    port: Port = None,
+    data_dir: DataDir = None,
+    workers: Workers = None,
+    allow_open_access: OpenAccess = False,
 ) -> None:
     """Start the API, a worker and Redis. With COCO_REDIS_URL, use that server instead."""
-    settings = _settings(host=host, port=port, data_dir=data_dir, workers=workers)
+    settings = _listening(
+        allow_open_access, host=host, port=port, data_dir=data_dir, workers=workers
+    )
     from service.serve import supervisor
 
     try:
@@ -56,9 +64,14 @@ def serve(
 
 
 @app.command()
-def api(host: Host = None, port: Port = None) -> None:
+def api(
+    host: Host = None,
+    port: Port = None,
+    processes: Annotated[int | None, _option("API processes.", "api_processes")] = None,
+    allow_open_access: OpenAccess = False,
+) -> None:
     """Start the API alone. Its job routes need COCO_REDIS_URL."""
-    settings = _settings(host=host, port=port)
+    settings = _listening(allow_open_access, host=host, port=port, api_processes=processes)
     from service.api import run_api
 
     run_api(settings)
@@ -70,37 +83,70 @@ def worker(workers: Workers = None) -> None:
     settings = _settings(workers=workers)
     if settings.redis_url is None:
         _fail("Set COCO_REDIS_URL to the Redis that the API uses, or run coco serve.")
+    from workers.connection import Connection
+    from workers.sweeper import Sweeper
+    from workers.tasks import Tasks
     from workers.worker import run_worker
 
+    url = settings.redis_url.get_secret_value()
+    connection = Connection(url)
+    sweeper = Sweeper(connection, settings.job_retention_seconds, settings.max_open_jobs)
     run_worker(
-        settings.redis_url.get_secret_value(),
-        processes=settings.workers,
-        lease_seconds=settings.lease_seconds,
-        retention_seconds=settings.job_retention_days * 86_400,
+        url,
+        Tasks(connection, settings.lease_seconds, settings.workers),
+        sweeper,
+        settings.drain_seconds,
     )
+
+
+def _file_option(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="Reading --data")
 
 
 @app.command()
 def submit(
     file: Annotated[Path, typer.Argument(help="A job or a price request in JSON; - for stdin.")],
+    data: Annotated[
+        Path | None, typer.Option(help="Its history or positions: CSV, xlsx or JSON.")
+    ] = None,
     url: Annotated[str | None, typer.Option(envvar="COCO_URL", help="The service.")] = None,
     wait: Annotated[bool, typer.Option(help="Wait for the result, or print the job.")] = True,
     csv: Annotated[bool, typer.Option("--csv", help="Print the result as CSV.")] = False,
     idempotency_key: Annotated[
         str | None, typer.Option(help="Repeating a key returns the same job.")
     ] = None,
+    column: Annotated[str | None, _file_option("The share price's header.")] = None,
+    date_order: Annotated[str | None, _file_option("day_first or month_first.")] = None,
+    decimal: Annotated[str | None, _file_option("point or comma.")] = None,
+    unit: Annotated[str | None, _file_option("decimal, percent or basis_points.")] = None,
+    encoding: Annotated[str | None, _file_option("A code page, such as cp1250.")] = None,
+    sheet: Annotated[str | None, _file_option("A workbook's sheet.")] = None,
 ) -> None:
-    """Send a job, show its progress and print its result."""
+    """Send a job, show its progress and print its result. A key is taken from COCO_API_KEY."""
     try:
-        data = sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
+        text = sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
+        table = data.read_bytes() if data else None
     except OSError as error:
-        _fail(f"Cannot read {file}: {error.strerror}.")
+        _fail(f"Cannot read {error.filename}: {error.strerror}.")
     from cocopricing.errors import CocoError
     from service import submit as client
 
-    url = url or f"http://127.0.0.1:{_settings().port}"
+    given = {
+        "column": column,
+        "date_order": date_order,
+        "decimal": decimal,
+        "unit": unit,
+        "encoding": encoding,
+        "sheet": sheet,
+    }
+    options = {name: value for name, value in given.items() if value}
+    if options and table is None:
+        _fail(f"--{next(iter(options)).replace('_', '-')} is for a file given with --data.")
+    order = client.Order(text, table, options, idempotency_key, os.environ.get("COCO_API_KEY"))
     try:
-        outcome = client.submit(data, url, wait=wait, as_csv=csv, idempotency_key=idempotency_key)
+        outcome = client.submit(
+            order, url or f"http://127.0.0.1:{_settings().port}", wait=wait, as_csv=csv
+        )
     except CocoError as error:
         _fail(f"{file} is not valid JSON. {error}")
     except client.SubmitError as error:
@@ -113,7 +159,17 @@ def openapi() -> None:
     """Print the OpenAPI spec."""
     from service.app import create_app
 
-    typer.echo(json.dumps(create_app().openapi(), indent=2))
+    typer.echo(json.dumps(create_app(Settings.model_construct()).openapi(), indent=2))
+
+
+def _listening(allow_open_access: bool, **options: Any) -> Settings:
+    settings = _settings(allow_open_access=allow_open_access or None, **options)
+    if settings.exposed_without_keys:
+        _fail(
+            f"With no keys, anyone who can reach {settings.host} could use the service and read its"
+            " jobs. Set COCO_API_KEYS, or say --allow-open-access (COCO_ALLOW_OPEN_ACCESS=true)."
+        )
+    return settings
 
 
 def _settings(**options: Any) -> Settings:

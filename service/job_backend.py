@@ -1,33 +1,50 @@
 """The API's connection to the jobs."""
 
-from dataclasses import dataclass
+import threading
 
-from celery import Celery
 from fastapi import Request
 
 from service.problems import refusal
+from service.settings import Settings
 from workers.broker import celery_app
+from workers.connection import Connection
+from workers.markets import MarketStore
+from workers.schedules import ScheduleStore
 from workers.store import JobStore
+from workers.sweeper import SWEEP_SECONDS, Sweeper
 
 
-@dataclass(frozen=True)
 class JobBackend:
-    """Both parts block, so they are used off the event loop."""
+    """Everything here blocks, so it is used off the event loop."""
 
-    store: JobStore
-    celery: Celery
-
-    @classmethod
-    def connect(cls, redis_url: str) -> "JobBackend":
-        return cls(JobStore(redis_url), celery_app(redis_url))
+    def __init__(self, redis_url: str, settings: Settings) -> None:
+        self.settings, self.celery = settings, celery_app(redis_url)
+        self._connection = connection = Connection(redis_url)
+        self.jobs, self.markets, self.schedules = (
+            JobStore(connection),
+            MarketStore(connection),
+            ScheduleStore(connection),
+        )
+        self._closed = threading.Event()
+        self._thread = threading.Thread(target=self._sweep, daemon=True)
+        self._thread.start()
 
     def close(self) -> None:
-        self.store.close()
+        self._closed.set()
+        self._thread.join()
+        self._connection.close()
         self.celery.close()
+
+    def _sweep(self) -> None:
+        sweeper = Sweeper(
+            self._connection, self.settings.job_retention_seconds, self.settings.max_open_jobs
+        )
+        while not self._closed.wait(SWEEP_SECONDS):
+            sweeper.sweep()
 
 
 def backend_of(request: Request) -> JobBackend:
-    backend: JobBackend | None = request.app.state.jobs
+    backend: JobBackend | None = request.app.state.backend
     if backend is None:
         detail = "This API has no Redis. Set COCO_REDIS_URL, or start everything with coco serve."
         raise refusal(503, "jobs_unavailable", detail)

@@ -1,22 +1,65 @@
 """Jobs as the API shows them. The typed variants follow from the table of calculations."""
 
 import json
+import re
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import Field, create_model
+from pydantic import BeforeValidator, Field, create_model
 
+from cocopricing.analytics.batch import MOST_ITEMS
+from cocopricing.analytics.portfolio import Position
 from cocopricing.calculations import CALCULATIONS
 from cocopricing.contracts.base import Answer, Contract, tagged_union
+from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Problem
+from workers.named_markets import NAME_PATTERN
 from workers.records import JobRecord, JobStatus
 
 
-class JobSubmission(Contract):
-    """A calculation to run as a job."""
+def _moment(value: Any) -> Any:
+    if isinstance(value, str) and re.fullmatch(
+        r"2\d{3}-\d\d-\d\d[Tt ].*([Zz]|[+-]\d\d:?\d\d)", value
+    ):
+        return datetime.fromisoformat(value.upper())
+    raise ValueError("Must be a time with its offset, such as 2030-06-15T18:00:00+01:00")
 
-    type: str
-    request: Contract
+
+if TYPE_CHECKING:
+    JobType = str
+else:
+    JobType = Literal[*CALCULATIONS]
+
+MarketAge = Annotated[float, Field(gt=0, le=1e9)]
+
+
+class JobWork(Contract):
+    """A calculation. Its request is validated once its markets have been looked up."""
+
+    type: JobType
+    """The calculation."""
+    request: dict[str, Any]
+    """What to calculate."""
+    timeout_seconds: Annotated[float, Field(ge=1, le=604_800)] | None = None
+    """It fails if it has not finished this long after falling due. A day, unless set otherwise."""
+
+
+class JobSubmission(JobWork):
+    """A calculation to run once."""
+
+    run_at: Annotated[datetime, BeforeValidator(_moment)] | None = None
+    """When to start it, with an offset from UTC. Now, if left out."""
+    max_market_age_seconds: MarketAge | None = None
+    """It fails if a market that it names is older than this when it falls due."""
+
+
+class FrozenMarket(Answer):
+    """A stored market that a job has frozen."""
+
+    name: str
+    """Its name."""
+    updated_at: datetime
+    """When that snapshot was stored."""
 
 
 class JobSummary(Answer):
@@ -32,14 +75,22 @@ class JobSummary(Answer):
     """The share of the work done, from 0 to 1."""
     status_url: str
     """Where to read the job, as a path on this service."""
+    request_url: str
+    """Where to read its request, with its markets written in, to reproduce the result."""
     attempts: int
-    """How many times a worker has started it. More than one after a worker was lost."""
+    """Once it has started: one, plus the times that it lost a worker."""
     created_at: datetime
     """When it was accepted."""
+    run_at: datetime | None
+    """The time that was asked for, or that its schedule gave."""
     started_at: datetime | None
-    """When its latest attempt started."""
+    """When a worker first started it."""
     finished_at: datetime | None
     """When it reached a final status."""
+    schedule_id: str | None
+    """The schedule that made it."""
+    markets: list[FrozenMarket]
+    """The stored markets that it uses, once it has fallen due."""
     error: Problem | None
     """Why it failed."""
 
@@ -53,35 +104,59 @@ class JobList(Answer):
     """Pass it as `cursor` for the next page. Null on the last."""
 
 
-def _variant(name: str, suffix: str, base: Any, summary: str, **fields: Any) -> Any:
-    tag: Any = (Literal[name], Field(description="The calculation."))
-    title = name.title().replace("_", "") + suffix
-    return create_model(title, __base__=base, __doc__=summary, type=tag, **fields)
+def _naming_markets(request: Any) -> Any:
+    """The request's schema, with `market_name` allowed wherever there is a market."""
+    if "market" not in request.model_fields:
+        return request
+    name: Any = Annotated[str, Field(pattern=NAME_PATTERN)] | None
+    fields: dict[str, Any] = {
+        "market": (
+            Market | None,
+            Field(None, description="Market data, or changes to the named market."),
+        ),
+        "market_name": (name, Field(None, description="A market stored under /v1/markets.")),
+    }
+    if positions := request.model_fields.get("positions"):
+        items: Any = list[_naming_markets(Position)]  # type: ignore[misc]
+        fields["positions"] = (
+            items,
+            Field(min_length=1, max_length=MOST_ITEMS, description=positions.description),
+        )
+    return create_model(
+        f"Job{request.__name__}", __base__=request, __doc__=request.__doc__, **fields
+    )
+
+
+def _variants(
+    suffix: str, base: Any, summary: str, field: str, description: str, types: dict[str, Any]
+) -> Any:
+    def variant(name: str) -> Any:
+        fields: dict[str, Any] = {
+            "type": (Literal[name], Field(description="The calculation.")),
+            field: (types[name], Field(description=description)),
+        }
+        title = name.title().replace("_", "") + suffix
+        return create_model(title, __base__=base, __doc__=summary.format(name), **fields)
+
+    return tagged_union(map(variant, types))
 
 
 if TYPE_CHECKING:
     AnyJobSubmission = JobSubmission
+    AnyJobWork = JobWork
     AnyJob = JobSummary
 else:
-    AnyJobSubmission = tagged_union(
-        _variant(
-            name,
-            "JobSubmission",
-            JobSubmission,
-            f"Runs the `{name}` calculation as a job.",
-            request=(row.request, Field(description="What to calculate.")),
-        )
-        for name, row in CALCULATIONS.items()
+    _IN_JOBS = {row.request: _naming_markets(row.request) for row in CALCULATIONS.values()}
+    _REQUESTS = (
+        "request",
+        "What to calculate.",
+        {n: _IN_JOBS[r.request] for n, r in CALCULATIONS.items()},
     )
-    AnyJob = tagged_union(
-        _variant(
-            name,
-            "Job",
-            JobSummary,
-            f"A `{name}` job.",
-            result=(row.result | None, Field(description="The result, once it has succeeded.")),
-        )
-        for name, row in CALCULATIONS.items()
+    _RESULTS = {name: row.result | None for name, row in CALCULATIONS.items()}
+    AnyJobSubmission = _variants("JobSubmission", JobSubmission, "Runs a `{}` job.", *_REQUESTS)
+    AnyJobWork = _variants("ScheduledJob", JobWork, "A `{}` job for each run.", *_REQUESTS)
+    AnyJob = _variants(
+        "Job", JobSummary, "A `{}` job.", "result", "The result, once it has succeeded.", _RESULTS
     )
 
 
@@ -91,16 +166,20 @@ def status_url(record: JobRecord) -> str:
 
 def summary_document(record: JobRecord) -> dict[str, Any]:
     """A `JobSummary`. What was stored is not validated again, so an old record reads whole."""
+    times = ("created_at", "run_at", "started_at", "finished_at")
     return {
         "id": record.id,
         "type": record.type,
         "status": record.status,
         "progress": record.progress,
         "status_url": status_url(record),
+        "request_url": f"{status_url(record)}/request",
         "attempts": record.attempts,
-        "created_at": _timestamp(record.created_at),
-        "started_at": _timestamp(record.started_at),
-        "finished_at": _timestamp(record.finished_at),
+        **{name: timestamp(getattr(record, name)) for name in times},
+        "schedule_id": record.schedule_id,
+        "markets": [
+            {"name": name, "updated_at": timestamp(at)} for name, at in record.markets.items()
+        ],
         "error": json.loads(record.error or "null"),
     }
 
@@ -109,5 +188,5 @@ def job_document(record: JobRecord) -> dict[str, Any]:
     return summary_document(record) | {"result": json.loads(record.result or "null")}
 
 
-def _timestamp(moment: datetime | None) -> str | None:
+def timestamp(moment: datetime | None) -> str | None:
     return moment.strftime("%Y-%m-%dT%H:%M:%S.%fZ") if moment else None

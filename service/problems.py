@@ -11,17 +11,20 @@ from starlette.requests import ClientDisconnect
 
 from cocopricing.contracts.notes import FieldError, Problem
 from cocopricing.errors import CocoError, InvalidRequestError
+from service.files.options import FileTooLargeError
+from workers.connection import LimitReachedError, StoreUnavailableError
 from workers.records import UnknownFormatError
-from workers.store import StoreUnavailableError
 
 PROBLEM_JSON = "application/problem+json"
 
-_MEANINGS = {
-    404: "There is no such job.",
+MEANINGS = {
+    401: "The key is missing or wrong.",
+    404: "You have nothing with this identifier.",
     409: "The job is not in a state that allows this.",
     413: "The body is too large.",
     415: "The body is not marked as JSON.",
     422: "The request is refused. `errors` points at each field and says what to change.",
+    429: "You are over a limit. Try again after `Retry-After` seconds.",
     503: "Jobs are unavailable. Try again after `Retry-After` seconds.",
 }
 
@@ -47,7 +50,7 @@ def bad_parameters(*faults: tuple[str, str], code: str = InvalidRequestError.cod
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """The `responses` of a route that can fail with these statuses."""
-    return {status: {"model": Problem, "description": _MEANINGS[status]} for status in statuses}
+    return {status: {"model": Problem, "description": MEANINGS[status]} for status in statuses}
 
 
 def install_handlers(app: FastAPI) -> None:
@@ -59,6 +62,8 @@ def install_handlers(app: FastAPI) -> None:
         ClientDisconnect,
         StoreUnavailableError,
         UnknownFormatError,
+        LimitReachedError,
+        FileTooLargeError,
     )
     for kind in (*expected, Exception):
         app.add_exception_handler(kind, _respond)
@@ -67,8 +72,12 @@ def install_handlers(app: FastAPI) -> None:
 async def _respond(request: Request, error: Exception) -> Response:
     problem = _problem(error)
     headers: Mapping[str, str] | None = error.headers if isinstance(error, HTTPException) else None
-    if problem.status == HTTPStatus.SERVICE_UNAVAILABLE:
+    if problem.status in (HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatus.TOO_MANY_REQUESTS):
         headers = {"Retry-After": "2"}
+    return problem_response(problem, headers)
+
+
+def problem_response(problem: Problem, headers: Mapping[str, str] | None) -> Response:
     body = problem.model_dump_json(exclude_none=True)
     return Response(body, problem.status, headers, PROBLEM_JSON)
 
@@ -90,6 +99,10 @@ def _problem(error: Exception) -> Problem:
         case StoreUnavailableError():
             detail = "Redis is not answering. Direct prices still work."
             return refusal(503, "jobs_unavailable", detail).problem
+        case LimitReachedError():
+            return refusal(429, "limit_reached", str(error)).problem
+        case FileTooLargeError():
+            return refusal(413, "file_too_large", str(error)).problem
         case UnknownFormatError():
             return refusal(503, "upgrade_needed", f"{error} Upgrade the service.").problem
     detail = "The request failed unexpectedly. The service's log has the cause."

@@ -1,17 +1,17 @@
 """What all routes share: how they are named, read their body and answer."""
 
+import json
 from collections.abc import Callable, Coroutine
-from typing import Any, get_type_hints
+from dataclasses import dataclass
+from typing import Any, get_args, get_type_hints
 
 from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
-from pydantic import TypeAdapter, ValidationError
+from pydantic import BaseModel, ConfigDict
 from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
 
-from cocopricing.contracts.base import Answer
-from cocopricing.contracts.faults import faults_from
-from cocopricing.errors import InvalidRequestError
+from cocopricing.contracts.base import Contract
 from service.json_input import read_json
 from service.problems import refusal
 
@@ -23,8 +23,21 @@ _SMALL_BODY_BYTES = 16_000
 _DOCUMENT = "coco.document"
 
 
+@dataclass(frozen=True)
+class ReadAs:
+    """Marks a body that is published as one type, and first read as this looser one."""
+
+    contract: type[Contract]
+
+
+class Parameters(BaseModel):
+    """A route's query. An unknown parameter is refused."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+
 class BodyRoute(APIRoute):
-    """For an endpoint `async (request, body) -> Response`; other endpoints are left to FastAPI.
+    """For an endpoint `async (request, body, *path) -> Response`; others are left to FastAPI.
 
     FastAPI still publishes the body's schema. Reading it here limits its size, refuses repeated
     names, and gives faults that point into the document.
@@ -34,23 +47,31 @@ class BodyRoute(APIRoute):
         hints = get_type_hints(self.endpoint, include_extras=True)
         if "body" not in hints:
             return super().get_route_handler()
-        if self.dependencies or hints.keys() != {"request", "body", "return"}:
+        if self.dependencies or hints.keys() != {
+            "request",
+            "body",
+            "return",
+            *self.param_convertors,
+        }:
             raise TypeError(f"{self.path} would not get its other parameters or dependencies")
-        annotation, endpoint = hints["body"], self.endpoint
-        adapter = TypeAdapter(annotation)
+        published, *marks = get_args(hints["body"])
+        contract = next((mark.contract for mark in marks if isinstance(mark, ReadAs)), published)
+        endpoint = self.endpoint
 
         def parse(request: Request, data: bytes) -> object:
             document = request.scope[_DOCUMENT] = read_json(data)
-            try:
-                return adapter.validate_python(document)
-            except ValidationError as error:
-                raise InvalidRequestError(*faults_from(error, annotation, document)) from None
+            return contract.parse(document)
 
         async def handle(request: Request) -> Response:
-            data = await _read_body(request)
+            # Demanding the header keeps a web page from posting here without the browser asking.
+            media_type = media_type_of(request)
+            if media_type != "application/json" and not media_type.endswith("+json"):
+                detail = "Send the body with the header Content-Type: application/json."
+                raise refusal(415, "unsupported_media_type", detail)
+            data = await read_body(request)
             small = len(data) <= _SMALL_BODY_BYTES
             body = parse(request, data) if small else await run_in_threadpool(parse, request, data)
-            response: Response = await endpoint(request, body)
+            response: Response = await endpoint(request, body, **request.path_params)
             return response
 
         return handle
@@ -68,19 +89,32 @@ def document_of(request: Request) -> Any:
     return request.scope[_DOCUMENT]
 
 
-def answer(result: Answer) -> Response:
+def answer(result: object) -> Response:
+    """Fields of a model that are None are left out."""
     return Response(to_json(result, exclude_none=True), media_type="application/json")
 
 
-async def _read_body(request: Request) -> bytes:
-    # Demanding the header keeps a web page from posting here without the browser asking first.
-    media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
-    if media_type != "application/json" and not media_type.endswith("+json"):
-        detail = "Send the body with the header Content-Type: application/json."
-        raise refusal(415, "unsupported_media_type", detail)
-    data = bytearray()
-    async for chunk in request.stream():
-        data += chunk
-        if len(data) > MOST_BODY_BYTES:
-            raise refusal(413, "body_too_large", f"The limit is {MOST_BODY_BYTES:,} bytes.")
-    return bytes(data)
+def stored_json(document: object) -> Response:
+    """What a caller once sent. An item that failed alone can hold NaN, which is given as text."""
+    return Response(json.dumps(as_strict_json(document)), media_type="application/json")
+
+
+def as_strict_json(document: object) -> Any:
+    text = json.dumps(document, ensure_ascii=False).encode(errors="replace")
+    return json.loads(text, parse_constant=str)
+
+
+def media_type_of(request: Request) -> str:
+    return request.headers.get("content-type", "").partition(";")[0].strip().lower()
+
+
+async def read_body(request: Request) -> bytes:
+    declared, data = request.headers.get("content-length", ""), bytearray()
+    if not (declared.isdigit() and int(declared) > MOST_BODY_BYTES):
+        async for chunk in request.stream():
+            data += chunk
+            if len(data) > MOST_BODY_BYTES:
+                break
+        else:
+            return bytes(data)
+    raise refusal(413, "body_too_large", f"The limit is {MOST_BODY_BYTES:,} bytes.")

@@ -3,7 +3,7 @@
 import json
 import time
 import uuid
-from typing import Any
+from typing import Any, NamedTuple
 
 import httpx
 from rich.console import Console
@@ -22,19 +22,54 @@ class SubmitError(Exception):
     """The job gave no result. The message is for the user."""
 
 
-def submit(data: bytes, url: str, *, wait: bool, as_csv: bool, idempotency_key: str | None) -> str:
-    """The job's result as text, or the queued job itself if not waiting."""
-    document = read_json(data)
+class Order(NamedTuple):
+    job: bytes
+    table: bytes | None
+    file_options: dict[str, str]
+    idempotency_key: str | None
+    api_key: str | None
+
+
+def _send(client: httpx.Client, order: Order) -> Any:
+    document = read_json(order.job)
     if isinstance(document, dict) and "term_sheet" in document and "type" not in document:
         document = {"type": "price", "request": document}
-    headers = {
-        b"Content-Type": b"application/json",
-        b"Idempotency-Key": (idempotency_key or uuid.uuid4().hex).encode(),
-    }
+    headers, text = (
+        {b"Idempotency-Key": (order.idempotency_key or uuid.uuid4().hex).encode()},
+        json.dumps(document),
+    )
+    if order.table is None:
+        return _body(
+            client.post(
+                "/v1/jobs", content=text, headers=headers | {b"Content-Type": b"application/json"}
+            )
+        )
+    files = {"job": ("job", text.encode()), "file": ("file", order.table)}
+    uploaded = _body(
+        client.post("/v1/uploads", files=files, params=order.file_options, headers=headers)
+    )
+    report = uploaded["report"]
+    lines = [
+        f"Read {report['rows']:,} rows, and skipped {report['skipped_rows']:,}.",
+        *report["notes"],
+    ]
+    lines += [
+        f"Row {each['row']} was skipped: {each['reason']}." for each in report["skipped"][:10]
+    ]
+    lines += [f"Column {column} was not used." for column in report["ignored_columns"]]
+    console.print("\n".join("".join(filter(str.isprintable, line)) for line in lines))
+    return uploaded["job"]
+
+
+def submit(order: Order, url: str, *, wait: bool, as_csv: bool) -> str:
+    """The job's result as text, or the queued job itself if not waiting."""
     url = url.rstrip("/") if "://" in url else f"http://{url}"
+    headers = (
+        {b"Authorization": b"Bearer " + order.api_key.strip().encode()} if order.api_key else {}
+    )
     try:
-        with httpx.Client(base_url=url, timeout=30) as client:
-            job = _body(client.post("/v1/jobs", content=json.dumps(document), headers=headers))
+        with httpx.Client(base_url=url, headers=headers, timeout=120) as client:
+            job = _send(client, order)
             console.print(f"Job {job['id']}: {url}{job['status_url']}")
             if not wait:
                 return json.dumps(job, indent=2)
@@ -67,7 +102,7 @@ def _follow(client: httpx.Client, job: Any) -> Any:
             if not console.is_terminal and step != shown:
                 console.print(f"{job['status']} {job['progress']:.0%}")
                 shown = step
-            if job["status"] not in ("queued", "running"):
+            if job["finished_at"] and "result" in job:
                 return job
             try:
                 job = _poll(client, job["status_url"])

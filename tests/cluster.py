@@ -13,6 +13,7 @@ import redis
 from service.serve.children import Child
 from service.serve.valkey import bundled_valkey
 from tests.bonds import request
+from workers.connection import Connection
 from workers.store import JobStore
 
 COCO = [sys.executable, "-m", "service"]
@@ -48,13 +49,16 @@ def simulation(paths, **changes):
 
 
 ENDLESS = simulation(2_000_000_000)
+UNSPLIT = simulation(None, target_error=6e-5)
+"""As endless, but in one piece."""
 
 
 class Cluster:
     def __init__(self, folder):
         self.valkey, self.redis_url = bundled_valkey(folder)
         self.redis = redis.Redis.from_url(self.redis_url, decode_responses=True)
-        self.store = JobStore(self.redis_url)
+        self.connection = Connection(self.redis_url)
+        self.store = JobStore(self.connection)
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.client = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
@@ -63,7 +67,7 @@ class Cluster:
         until(self.redis.ping)
 
     def close(self):
-        for connection in (self.client, self.redis, self.store):
+        for connection in (self.client, self.redis, self.connection):
             connection.close()
         for child in reversed(self._children):
             child.stop()
@@ -73,7 +77,11 @@ class Cluster:
         child.keep_running()
 
     def start(self, *arguments, **variables):
-        variables = {"COCO_REDIS_URL": self.redis_url, "COCO_LEASE_SECONDS": "2"} | variables
+        variables = {
+            "COCO_REDIS_URL": self.redis_url,
+            "COCO_LEASE_SECONDS": "2",
+            "COCO_DRAIN_SECONDS": "0",
+        } | variables
         child = Child(arguments[0], [*COCO, *arguments], ENVIRONMENT | variables)
         self._children.append(child)
         child.keep_running()

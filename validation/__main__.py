@@ -20,8 +20,8 @@ the paper's base case, in the paper's symbols. A dash is a figure that the paper
 
 
 def _shown(value: Any) -> str:
-    if value is None or isinstance(value, str):
-        return value or "-"
+    if value is None or isinstance(value, str | bool):
+        return "-" if value is None else str(value).lower() if value is False else str(value)
     return ", ".join(
         f"{x:.2f}" if abs(x) > 1e5 else f"{round(x, 6) + 0:.5g}" for x in np.ravel(value)
     )

@@ -7,9 +7,10 @@ from celery import Celery
 from kombu.exceptions import KombuError
 from redis import RedisError
 
-from workers.scripts import WAKE_QUEUE
-
-RUN_NEXT_JOB = "coco.run_next_job"
+RUN_QUEUED = "coco.run_queued"
+WAKE_QUEUE = "coco:wake"
+"""Celery's queue, which is a Redis list of this name."""
+_MOST_WAKE_UPS = 64
 
 _log = logging.getLogger(__name__)
 
@@ -41,12 +42,12 @@ def celery_app(redis_url: str) -> Celery:
 
 
 def wake_workers(app: Celery, count: int = 1) -> None:
-    """Tell workers to run the next queued jobs.
+    """Tell workers to run what is queued.
 
     The message names no job, so a repeated one is harmless and the sweeper replaces a lost one.
     """
     try:
-        for _ in range(count):
-            app.send_task(RUN_NEXT_JOB, retry=False, ignore_result=True)
+        for _ in range(min(count, _MOST_WAKE_UPS)):
+            app.send_task(RUN_QUEUED, retry=False, ignore_result=True)
     except (KombuError, RedisError, OSError) as error:
         _log.warning("A wake-up call was not sent, and is left to the sweeper: %s", error)

@@ -1,25 +1,36 @@
 """A job as it is stored. The record is the truth; a Celery message is only a wake-up call."""
 
+import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Literal, cast
+from typing import Any, Literal, cast
+
+from workers.named_markets import market_names
 
 FORMAT = 1
-"""The version of the stored hash. Every format ever released must keep opening."""
+"""The version of every stored job, schedule and market. Each one released must keep opening."""
+
+ID = re.compile("[0-9a-f]{32}")
 
 JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
 SUMMARY_FIELDS = (
     "format",
     "id",
+    "owner",
     "type",
     "status",
     "progress",
     "attempts",
     "created_at",
+    "run_at",
     "started_at",
     "finished_at",
+    "schedule_id",
+    "market_names",
+    "market_times",
     "error",
 )
 """The fields that stay small however large the request and the result are."""
@@ -27,6 +38,28 @@ SUMMARY_FIELDS = (
 
 class UnknownFormatError(Exception):
     """The record was written by a later release."""
+
+
+@dataclass(frozen=True, slots=True)
+class Work:
+    """What a job or a schedule is to run."""
+
+    type: str
+    request: dict[str, Any]
+    """As the caller wrote it, market names and all."""
+    timeout_seconds: float
+    max_market_age_seconds: float | None = None
+
+    def fields(self) -> dict[str, str | float]:
+        age = self.max_market_age_seconds
+        return {
+            "format": FORMAT,
+            "type": self.type,
+            "request": json.dumps(self.request, separators=(",", ":")),
+            "market_names": " ".join(market_names(self.request)),
+            "max_market_age": "" if age is None else f"{age:.10g}",
+            "timeout": f"{self.timeout_seconds:.10g}",
+        }
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,51 +71,44 @@ class JobRecord:
     status: JobStatus
     progress: float
     attempts: int
-    created_at: datetime
+    created_at: datetime | None
+    run_at: datetime | None
     started_at: datetime | None
     finished_at: datetime | None
+    schedule_id: str | None
+    markets: dict[str, datetime | None]
+    """When each snapshot that it froze had been stored."""
     result: str | None
     error: str | None
 
-    @property
-    def finished(self) -> bool:
-        return self.status not in ("queued", "running")
-
     @classmethod
     def from_hash(cls, fields: Mapping[str, str]) -> "JobRecord":
-        require_known_format(int(fields["format"]))
+        require_known_format(fields)
+        stored = map(moment, fields.get("market_times", "").split())
         return cls(
             id=fields["id"],
             type=fields["type"],
             status=cast(JobStatus, fields["status"]),
             progress=float(fields["progress"]),
             attempts=int(fields["attempts"]),
-            created_at=_time(fields["created_at"]),
-            started_at=_time(fields["started_at"]) if "started_at" in fields else None,
-            finished_at=_time(fields["finished_at"]) if "finished_at" in fields else None,
+            created_at=moment(fields["created_at"]),
+            run_at=moment(fields.get("run_at")),
+            started_at=moment(fields.get("started_at")),
+            finished_at=moment(fields.get("finished_at")),
+            schedule_id=fields.get("schedule_id"),
+            markets=dict(zip(fields["market_names"].split(), stored, strict=False)),
             result=fields.get("result"),
             error=fields.get("error"),
         )
 
 
-@dataclass(frozen=True, slots=True)
-class Claim:
-    """One worker's right to run a job and write its result."""
-
-    job_id: str
-    token: str
-    """Names this attempt. A write with any other token is ignored."""
-    format: int
-    type: str
-    request: str
-
-
-def require_known_format(version: int) -> None:
-    if version > FORMAT:
+def require_known_format(fields: Mapping[str, str]) -> None:
+    if int(fields["format"]) > FORMAT:
         raise UnknownFormatError(
-            f"The job is stored in format {version}, and this release reads up to {FORMAT}."
+            f"The record is stored in format {fields['format']}, and this release reads up"
+            f" to {FORMAT}."
         )
 
 
-def _time(seconds: str) -> datetime:
-    return datetime.fromtimestamp(float(seconds), UTC)
+def moment(seconds: str | None) -> datetime | None:
+    return datetime.fromtimestamp(float(seconds), UTC) if seconds else None

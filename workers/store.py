@@ -1,80 +1,95 @@
-"""The one seam in front of Redis."""
+"""Jobs as their owners see them."""
 
 import hashlib
-import re
+import json
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from datetime import datetime
 from typing import Any
 
-import redis
-from redis.backoff import NoBackoff
-from redis.retry import Retry
-
-from cocopricing.contracts.notes import Problem
-from workers import scripts
-from workers.records import FORMAT, SUMMARY_FIELDS, Claim, JobRecord
+from workers.connection import Connection, LimitReachedError
+from workers.named_markets import with_markets
+from workers.records import ID, SUMMARY_FIELDS, JobRecord, Work, require_known_format
 
 MOST_LOST_ATTEMPTS = 5
-_WORKER_SILENCE_SECONDS = 4
+WORKER_SILENCE_SECONDS = 4
 _PAGE = 200
 _MOST_SCANNED = 10_000
-_JOB_ID = re.compile("[0-9a-f]{32}")
-
-_WORKER_LOST = Problem.of(
-    500,
-    "worker_lost",
-    "The job kept losing its worker",
-    f"The worker died or fell silent {MOST_LOST_ATTEMPTS} times while running this job.",
-).model_dump_json(exclude_none=True)
-
-
-class StoreUnavailableError(Exception):
-    """Redis cannot be reached, or will not take the command."""
 
 
 class IdempotencyConflictError(Exception):
     """The key has already been used for a different request."""
 
 
+def job_key(job_id: str) -> str:
+    return f"coco:job:{job_id}"
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()
+
+
 class JobStore:
-    """Job records. Safe to share between threads, and across a fork."""
+    """Another owner's job is no job at all."""
 
-    def __init__(self, redis_url: str) -> None:
-        # One retry replaces a connection that a restart has closed. Each script can run twice.
-        self._redis: Any = redis.Redis.from_url(
-            redis_url,
-            decode_responses=True,
-            socket_timeout=2,
-            socket_connect_timeout=1,
-            retry=Retry(NoBackoff(), 1),
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def submit(
+        self,
+        owner: str,
+        work: Work,
+        *,
+        most_open: int,
+        run_at: datetime | None = None,
+        idempotency_key: str | None = None,
+    ) -> JobRecord:
+        """Store a job, or return the one that `idempotency_key` has already made."""
+        due = f"{run_at.timestamp():.6f}" if run_at else ""
+        key = _digest(owner, idempotency_key) if idempotency_key else ""
+        fingerprint = key and _digest(work.type, work.request, due, work.max_market_age_seconds)
+        job_id = self._connection.run(
+            "submit", uuid.uuid4().hex, owner, most_open, key, fingerprint, due, **work.fields()
         )
-
-    def close(self) -> None:
-        self._redis.close()
-
-    def submit(self, job_type: str, request: str, idempotency_key: str | None = None) -> JobRecord:
-        """Queue a job, or return the one that `idempotency_key` has already made."""
-        digest = hashlib.sha256(idempotency_key.encode()).hexdigest() if idempotency_key else ""
-        job_id = self._run(scripts.SUBMIT, uuid.uuid4().hex, FORMAT, job_type, request, digest)
-        record = self.get(job_id) if job_id else None
-        if record is None:
+        if job_id == "full":
+            raise LimitReachedError(f"An owner may have {most_open:,} jobs that have not finished.")
+        if (record := self.get(owner, job_id)) is None:
             raise IdempotencyConflictError
         return record
 
-    def get(self, job_id: str) -> JobRecord | None:
-        if not _JOB_ID.fullmatch(job_id):
+    def get(self, owner: str, job_id: str) -> JobRecord | None:
+        if not ID.fullmatch(job_id):
             return None
-        names = (*SUMMARY_FIELDS, "result")
-        with _reaching_redis():
-            return _record(names, self._redis.hmget(scripts.JOB_PREFIX + job_id, names))
+        (fields,) = self._connection.hashes([job_key(job_id)], (*SUMMARY_FIELDS, "result"))
+        return JobRecord.from_hash(fields) if fields.get("owner") == owner else None
+
+    def request_of(self, job_id: str) -> tuple[str, dict[str, Any]] | None:
+        """The job's type and request, with the markets that it has frozen written in."""
+        wanted = ("format", "type", "request", "market_names", "market_times")
+        (fields,) = self._connection.hashes([job_key(job_id)], wanted)
+        if not fields:
+            return None
+        require_known_format(fields)
+        request, names = json.loads(fields["request"]), tuple(fields["market_names"].split())
+        if "market_times" in fields:
+            (frozen,) = self._connection.hashes(
+                [job_key(job_id)], ("id", *(f"market:{n}" for n in names))
+            )
+            request = with_markets(request, {n: json.loads(frozen[f"market:{n}"]) for n in names})
+        return fields["type"], request
 
     def newest(
-        self, limit: int, before: int | None, wanted: Callable[[JobRecord], bool]
+        self,
+        owner: str,
+        limit: int,
+        before: int | None,
+        wanted: Callable[[JobRecord], bool],
+        schedule_id: str | None = None,
     ) -> tuple[list[JobRecord], int | None]:
         """Up to `limit` records without their results, and the `before` that continues the list."""
+        index = f"coco:runs:{schedule_id}" if schedule_id else f"coco:jobs:{owner}"
         found: list[JobRecord] = []
-        for scanned, (position, record) in enumerate(self._summaries(before)):
+        for scanned, (position, record) in enumerate(self._summaries(owner, index, before)):
             matches = wanted(record)
             if (matches and len(found) == limit) or scanned == _MOST_SCANNED:
                 return found, position + 1
@@ -82,79 +97,34 @@ class JobStore:
                 found.append(record)
         return found, None
 
-    def cancel(self, job_id: str) -> JobRecord | None:
+    def cancel(self, owner: str, job_id: str) -> JobRecord | None:
         """Cancel the job unless it has finished, and return it as it then stands."""
-        if _JOB_ID.fullmatch(job_id):
-            self._run(scripts.CANCEL, job_id)
-        return self.get(job_id)
+        if ID.fullmatch(job_id):
+            self._connection.run("cancel", job_id, owner)
+        return self.get(owner, job_id)
 
-    def claim(self, lease_seconds: float) -> Claim | None:
-        """Start the job that has waited longest, if any is waiting."""
-        token = uuid.uuid4().hex
-        if not (fields := self._run(scripts.CLAIM, token, lease_seconds)):
-            return None
-        job_id, version, job_type, request = fields
-        return Claim(job_id, token, int(version), job_type, request)
-
-    def renew(self, claim: Claim, lease_seconds: float, progress: float) -> bool:
-        """False if the job has been cancelled or given to another worker."""
-        return bool(self._run(scripts.RENEW, claim.job_id, claim.token, lease_seconds, progress))
-
-    def finish(self, claim: Claim, outcome: str, *, succeeded: bool) -> bool:
-        """Write the result or the error. Work can be repeated, but this write cannot."""
-        status = "succeeded" if succeeded else "failed"
-        return bool(self._run(scripts.FINISH, claim.job_id, claim.token, status, outcome))
-
-    def release(self, claim: Claim) -> None:
-        """Put a running job back in its place in the queue."""
-        self._run(scripts.RELEASE, claim.job_id, claim.token)
-
-    def sweep(self, worker: str, retention_seconds: float) -> int:
-        """Report `worker` as up, requeue jobs whose lease has ended and delete expired ones.
-
-        Returns how many more jobs are queued than wake-up calls are waiting.
+    def sweep(self, retention_seconds: float) -> None:
+        """Recover lost tasks, queue what has fallen due, fail what is late, and delete what is
+        old.
         """
-        arguments = (worker, MOST_LOST_ATTEMPTS, _WORKER_LOST, retention_seconds)
-        return int(self._run(scripts.SWEEP, *arguments))
+        self._connection.run("sweep", MOST_LOST_ATTEMPTS, retention_seconds)
 
-    def sign_off(self, worker: str) -> None:
-        with _reaching_redis():
-            self._redis.zrem(scripts.WORKERS, worker)
+    def statistics(self) -> dict[str, float]:
+        return dict(json.loads(self._connection.run("statistics", WORKER_SILENCE_SECONDS)))
 
-    def count_workers(self) -> int:
-        return int(self._run(scripts.COUNT_WORKERS, _WORKER_SILENCE_SECONDS))
-
-    def _run(self, script: str, *arguments: str | float) -> Any:
-        with _reaching_redis():
-            return self._redis.register_script(script)(args=arguments)
-
-    def _summaries(self, before: int | None) -> Iterator[tuple[int, JobRecord]]:
+    def _summaries(
+        self, owner: str, index: str, before: int | None
+    ) -> Iterator[tuple[int, JobRecord]]:
         while True:
-            with _reaching_redis():
+            with self._connection.commands() as client:
                 top = "+inf" if before is None else f"({before}"
-                page = self._redis.zrevrangebyscore(
-                    scripts.ALL_JOBS, top, "-inf", start=0, num=_PAGE, withscores=True
+                page = client.zrevrangebyscore(
+                    index, top, "-inf", start=0, num=_PAGE, withscores=True
                 )
-                pipeline = self._redis.pipeline(transaction=False)
-                for job_id, _ in page:
-                    pipeline.hmget(scripts.JOB_PREFIX + job_id, SUMMARY_FIELDS)
-                rows = pipeline.execute()
-            for (_, position), values in zip(page, rows, strict=True):
+            rows = self._connection.hashes([job_key(job_id) for job_id, _ in page], SUMMARY_FIELDS)
+            for (_, position), fields in zip(page, rows, strict=True):
                 before = int(position)
-                if record := _record(SUMMARY_FIELDS, values):
-                    yield before, record
+                if fields.get("owner") == owner:
+                    yield before, JobRecord.from_hash(fields)
             if len(page) < _PAGE:
                 return
-
-
-def _record(names: tuple[str, ...], values: list[str | None]) -> JobRecord | None:
-    fields = {name: value for name, value in zip(names, values, strict=True) if value is not None}
-    return JobRecord.from_hash(fields) if "id" in fields else None
-
-
-@contextmanager
-def _reaching_redis() -> Iterator[None]:
-    try:
-        yield
-    except redis.RedisError as error:
-        raise StoreUnavailableError(str(error)) from error

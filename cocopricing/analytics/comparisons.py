@@ -89,7 +89,7 @@ def compare(
     rows = []
     for each, part in each_part(_requests(request), progress):
         settings = each.model.model_dump(mode="json", exclude_defaults=True)
-        row = {"model": each.model.type, "label": _label(settings), "settings": settings}
+        row = {"model": each.model.type, "label": label_of(each.model), "settings": settings}
         try:
             if not simulate and math.isinf(price_cost(each)):
                 checked_bond(each)
@@ -128,7 +128,8 @@ def _filled(settings: ModelSettings, name: str, value: object) -> ModelSettings:
     return settings.model_copy(update={name: value}) if value and open_field else settings
 
 
-def _label(settings: dict[str, Any]) -> str:
+def label_of(model: ModelSettings) -> str:
+    settings = model.model_dump(exclude_defaults=True)
     choices = [value for value in settings.values() if isinstance(value, str)]
     parts = [f"with {name}" for name, value in settings.items() if isinstance(value, dict)]
     return ", ".join(choices + parts).replace("_", " ")

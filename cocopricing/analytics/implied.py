@@ -14,7 +14,7 @@ from cocopricing.cashflows.resolve import resolve
 from cocopricing.contracts.base import Answer
 from cocopricing.contracts.coupon import FixedCoupon, ZeroCoupon
 from cocopricing.contracts.notes import Note
-from cocopricing.errors import CocoError, InvalidRequestError
+from cocopricing.errors import CocoError, InvalidRequestError, NoSolutionError
 from cocopricing.models.inputs import COUPON, Input
 from cocopricing.models.registry import SolvableName
 from cocopricing.numerics.roots import all_roots
@@ -134,6 +134,8 @@ def implied(request: ImpliedRequest, progress: Progress = unwatched) -> ImpliedR
             return math.nan
         return valuation.dirty_price - valuation.accrued
 
+    if len(grid) < 2:
+        raise NoSolutionError.at("/solve_for", "This market leaves no room to search.")
     found = all_roots(
         clean_price, target, grid, _PRICE_TOLERANCE, step_tolerance=max(noise, 1e-3), noise=noise
     )

@@ -11,7 +11,7 @@ from pydantic import Field
 from cocopricing.analytics.batch import MOST_ITEMS, path_steps_of
 from cocopricing.analytics.greeks import PRICES_FOR_GREEKS, greeks
 from cocopricing.analytics.pricing import PriceFigures, priced
-from cocopricing.analytics.request import PriceRequest, limit_simulation
+from cocopricing.analytics.request import PriceRequest, limit_simulation, limit_work, price_cost
 from cocopricing.cashflows.bond import PAR
 from cocopricing.contracts.alone import Refused, failing_alone
 from cocopricing.contracts.base import Answer, Contract, Items
@@ -20,11 +20,14 @@ from cocopricing.contracts.notes import Note, Problem
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError, Fault, InvalidRequestError
 from cocopricing.models.registry import AnyModelSettings
+from cocopricing.parts import Parts
 from cocopricing.progress import Progress, each_part, unwatched
 from cocopricing.version import __version__
 
 NO_CURRENCY = "XXX"
 _MOST_ID_LENGTH = 200
+_PART_COST = 40_000
+_MOST_PARTS = 200
 
 
 class Position(Contract):
@@ -148,16 +151,48 @@ def check_portfolio(request: PortfolioRequest) -> None:
     valid = [each for each in request.positions if isinstance(each, Position)]
     if valid and not (request.model or any(each.model for each in valid)):
         raise InvalidRequestError.at("/model", "Required, unless each position gives its own.")
-    modelled = (_price_request(request, each) for each in valid if each.model or request.model)
+    modelled = _price_requests(request)
     prices = PRICES_FOR_GREEKS if request.greeks else 1
     limit_simulation(prices * sum(map(path_steps_of, modelled)), "/positions")
+    limit_work(
+        prices * sum(cost for cost in map(price_cost, modelled) if math.isfinite(cost)),
+        "/positions",
+    )
 
 
 def portfolio(request: PortfolioRequest, progress: Progress = unwatched) -> PortfolioResult:
     """Value each position, and total by currency. One bad position fails alone."""
     check_portfolio(request)
-    indices = range(len(request.positions))
-    return totalled([position_result(request, n, part) for n, part in each_part(indices, progress)])
+    return totalled(_valued(request, range(len(request.positions)), progress))
+
+
+def _valued(request: PortfolioRequest, indices: range, progress: Progress) -> list[PositionResult]:
+    return [position_result(request, index, part) for index, part in each_part(indices, progress)]
+
+
+def _part_count(request: PortfolioRequest) -> int:
+    costs = (min(price_cost(each), _PART_COST) for each in _price_requests(request))
+    work = sum(costs) * (PRICES_FOR_GREEKS if request.greeks else 1)
+    return min(math.ceil(work / _PART_COST), len(request.positions), _MOST_PARTS)
+
+
+def _run_part(request: PortfolioRequest, index: int, progress: Progress) -> list[dict[str, Any]]:
+    """Every nth position, so that a run of slow ones is shared out."""
+    indices = range(index, len(request.positions), _part_count(request))
+    return [each.model_dump(exclude_none=True) for each in _valued(request, indices, progress)]
+
+
+def _merge(request: PortfolioRequest, parts: list[list[dict[str, Any]]]) -> PortfolioResult:
+    positions = (PositionResult(**fields) for part in parts for fields in part)
+    return totalled(sorted(positions, key=lambda position: position.index))
+
+
+PORTFOLIO_PARTS = Parts(_part_count, _run_part, _merge)
+
+
+def _price_requests(request: PortfolioRequest) -> list[PriceRequest]:
+    valid = (each for each in request.positions if isinstance(each, Position))
+    return [_price_request(request, each) for each in valid if each.model or request.model]
 
 
 def position_result(request: PortfolioRequest, index: int, progress: Progress) -> PositionResult:

@@ -22,3 +22,6 @@ class Jumps(Contract):
     def variance(self) -> float:
         """The part of the variance a year that comes from jumps."""
         return self.intensity * (self.mean**2 + self.std**2)
+
+    def scaled(self, factor: float) -> "Jumps":
+        return Jumps(intensity=self.intensity, mean=factor * self.mean, std=factor * self.std)

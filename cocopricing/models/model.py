@@ -15,6 +15,7 @@ from cocopricing.errors import Fault
 from cocopricing.models.inputs import Input
 from cocopricing.models.terms import Term, Treatment
 from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.blocks import BlockRun
 from cocopricing.progress import Progress
 
 MOST_PATH_STEPS = 2e11
@@ -126,6 +127,8 @@ class Model(Generic[Settings]):
     stochastic_rates: bool = False
     path_steps: Callable[[ResolvedBond, Settings], float] = lambda bond, settings: 0
     """The least simulation that a price needs."""
+    simulation: Callable[[ResolvedBond, Market, Settings], BlockRun | None] = lambda *_: None
+    """The run that `price` would make, so that its segments can be made elsewhere."""
     dirty_prices: Callable[[ResolvedBond, Market, Settings, Floats], Floats] | None = None
     """Prices at many share prices, if the model has a faster way than one at a time."""
 

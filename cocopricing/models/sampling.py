@@ -2,22 +2,24 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Annotated, Protocol
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from cocopricing.contracts.base import Contract
-from cocopricing.contracts.fields import WHOLE
+from cocopricing.contracts.fields import WHOLE, Seed
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import AccuracyError, Fault
 from cocopricing.models.model import MOST_PATH_STEPS, Sampling
-from cocopricing.numerics.blocks import BLOCK_PATHS
+from cocopricing.numerics.blocks import BLOCK_PATHS, BlockRun, Segment
 from cocopricing.progress import Progress
 
 DEFAULT_PATHS = 100_000
 MOST_PATHS = 2_000_000_000
 _PILOT_PATHS = 64 * BLOCK_PATHS
 _FEW_PATHS = 30
+_SEGMENT_STEPS = 4e7
+_MOST_SEGMENTS = 500
 
 _RARE_OUTCOME = Note(
     code="rare_outcome",
@@ -33,8 +35,24 @@ class SamplingSettings(Contract):
     """Paths to simulate. 100,000 if neither this nor `target_error` is given."""
     target_error: Annotated[float, Field(ge=1e-6, le=100)] | None = None
     """Simulate until the price's standard error, per 100, is this or less. In place of `paths`."""
-    seed: Annotated[int, Field(ge=0, le=2**53 - 1), WHOLE] = 0
+    seed: Seed = 0
     """The same seed gives the same answer."""
+
+    _segments: list[Segment] | None = PrivateAttr(default=None)
+
+    def with_segments(self, segments: list[Segment]) -> Self:
+        """The same settings, for a run whose `segment_bounds` have already been simulated."""
+        settings = self.model_copy()
+        settings._segments = segments
+        return settings
+
+    def segment_bounds(self, steps_per_path: float) -> list[tuple[int, int]]:
+        """Stretches of a second or two, which depend on the request alone."""
+        total = self.first_paths
+        size = BLOCK_PATHS * math.ceil(
+            max(_SEGMENT_STEPS / steps_per_path, total / _MOST_SEGMENTS) / BLOCK_PATHS
+        )
+        return [(first, min(first + size, total)) for first in range(0, total, size)]
 
     @property
     def first_paths(self) -> int:
@@ -43,12 +61,6 @@ class SamplingSettings(Contract):
     def sampling_faults(self) -> Iterator[Fault]:
         if self.paths and self.target_error:
             yield Fault("/model/target_error", "Give this or /model/paths, not both.")
-
-
-class Run(Protocol):
-    paths: int
-
-    def run_to(self, total_paths: int, after_batch: Callable[[int], None]) -> None: ...
 
 
 def sampled(
@@ -61,7 +73,7 @@ def sampled(
 
 
 def run_as_asked(
-    run: Run,
+    run: BlockRun,
     settings: SamplingSettings,
     state: Callable[[], tuple[Sampling, tuple[Note, ...]]],
     steps_per_path: float,
@@ -70,14 +82,17 @@ def run_as_asked(
     """To a number of paths, or until `state`, which is `sampled` so far, meets the target error."""
     if settings.target_error is None:
         total = settings.first_paths
-        run.run_to(total, lambda done: progress(done / total))
+        bounds = settings.segment_bounds(steps_per_path)
+        fresh = (run.segment(*each, lambda done: progress(done / total)) for each in bounds)
+        for segment in settings._segments or fresh:
+            run.absorb(segment)
     else:
         most_paths = min(MOST_PATHS, MOST_PATH_STEPS / steps_per_path)
         _run_to_target(run, state, settings.target_error, most_paths, progress)
 
 
 def _run_to_target(
-    run: Run,
+    run: BlockRun,
     state: Callable[[], tuple[Sampling, tuple[Note, ...]]],
     target: float,
     most_paths: float,

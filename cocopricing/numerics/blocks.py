@@ -1,6 +1,8 @@
 """Means and standard errors from independent blocks of paths, in constant memory."""
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -9,6 +11,8 @@ from cocopricing.numerics.arrays import Floats, Integers
 
 BLOCK_PATHS = 256
 SOBOL_DIMENSIONS = 16
+
+Segment = list[list[list[float]]]
 
 
 class BlockMeans:
@@ -32,6 +36,19 @@ class BlockMeans:
         self._moments = np.add.accumulate(products)[-1].copy()
         self.paths += int(counts.sum())
 
+    def state(self) -> list[list[float]]:
+        return [*self._moments.tolist(), [*self._centre.tolist(), self.paths]]
+
+    def absorb(self, state: list[list[float]]) -> None:
+        """Add the blocks that another instance has seen, moving its sums to this one's centre."""
+        *centre, paths = state[-1]
+        if self.paths == 0:
+            self._centre = np.array(centre)
+        shift = np.eye(len(self._moments))
+        shift[: self._outputs, -2] = centre - self._centre
+        self._moments += shift @ np.array(state[:-1]) @ shift.T
+        self.paths += int(paths)
+
     @property
     def means(self) -> Floats:
         return np.asarray(self._centre + self._moments[: self._outputs, -1] / self.paths)
@@ -42,6 +59,48 @@ class BlockMeans:
         blocks = self._moments[-1, -1]
         scatter = max(float(residual @ self._moments @ residual), 0.0)
         return math.sqrt(scatter * blocks / (blocks - 1)) / self.paths
+
+
+class BlockRun(ABC):
+    """Scenarios on common random numbers. Its memory does not depend on the number of paths."""
+
+    def __init__(self, scenarios: int, outputs: int, batch_paths: int) -> None:
+        self._shape, self._batch_paths = (scenarios, outputs), batch_paths
+        self.sums = [BlockMeans(outputs) for _ in range(scenarios)]
+
+    @abstractmethod
+    def blocks(self, first_path: int, end_path: int) -> Floats:
+        """By block, scenario and output. `first_path` starts a block."""
+
+    @property
+    def paths(self) -> int:
+        return self.sums[0].paths
+
+    def run_to(self, total_paths: int, after_batch: Callable[[int], None]) -> None:
+        """Add paths until there are `total_paths`. Only a run's last block may be left short."""
+        self._run(self.sums, self.paths, total_paths, after_batch)
+
+    def segment(
+        self, first_path: int, end_path: int, after_batch: Callable[[int], None]
+    ) -> Segment:
+        """A stretch of the run on its own, for `absorb`."""
+        sums = [BlockMeans(self._shape[1]) for _ in range(self._shape[0])]
+        self._run(sums, first_path, end_path, after_batch)
+        return [each.state() for each in sums]
+
+    def absorb(self, segment: Segment) -> None:
+        for sums, state in zip(self.sums, segment, strict=True):
+            sums.absorb(state)
+
+    def _run(
+        self, sums: list[BlockMeans], first: int, end: int, after: Callable[[int], None]
+    ) -> None:
+        for start in range(first, end, self._batch_paths):
+            stop = min(start + self._batch_paths, end)
+            blocks = self.blocks(start, stop)
+            for scenario, each in enumerate(sums):
+                each.add(blocks[:, scenario])
+            after(stop)
 
 
 @cache

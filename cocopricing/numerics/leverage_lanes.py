@@ -54,11 +54,12 @@ def advance(
     for lane in range(len(excess)):
         above, claim, rate = excess[lane], claims[lane], interest[lane]
         running = one if lives[lane] == step else zero
-        shrink = reversion * (above - target)
+        # The bounds keep a runaway path finite. No path of a real bank comes near them.
+        shrink = min(reversion * (above - target), np.float32(0.5))
         paid = rate + spreads[lane] + claim * (coupon + floating * rate)
         above += running * ((one + above) * (growth[lane] - shrink) - paid)
         claim -= running * claim * shrink
-        excess[lane], claims[lane] = above, claim
+        excess[lane], claims[lane] = min(above, np.float32(1e6)), min(claim, np.float32(1e6))
         lives[lane] += running if above > level + per_claim * claim else zero
 
 
@@ -221,9 +222,15 @@ def simulate_block(
 
 
 @inlined
+def _within(position: float, last: float) -> float:
+    """Safe as an index whatever it is given, NaN too."""
+    return min(position, last) if position > 0 else 0.0
+
+
+@inlined
 def _cell(bank: Leverage, stop: Stop, tables: Tables, excess: float) -> int:
     gap = 1 + excess - stop.level - stop.per_claim * bank.claim
-    return int(min(max(gap * (1 / tables.spacing) + 0.5, 0.0), len(tables.jump_losses) - 1.0))
+    return int(_within(gap * (1 / tables.spacing) + 0.5, len(tables.jump_losses) - 1.0))
 
 
 @inlined
@@ -243,7 +250,7 @@ def _refresh(
     expected, last = 0.0, len(tables.spreads) - 1.0
     for lane in range(len(excess)):
         position = min(excess[lane] * (1 / tables.spacing), last)
-        index = np.uint32(min(max(position, 0.0), last - 1))
+        index = np.uint32(_within(position, last - 1))
         low, high = tables.spreads[index], tables.spreads[index + np.uint32(1)]
         spreads[lane] = (low + (position - index) * (high - low)) * tables.step
         loss = tables.jump_losses[np.uint32(_cell(bank, stop, tables, excess[lane]))]

@@ -1,14 +1,13 @@
 """Runs of `leverage_lanes`, with their sampling error. Nothing is shared with the equation."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from cocopricing.numerics import leverage_lanes as lanes
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.blocks import BLOCK_PATHS, BlockMeans, sobol_cells
+from cocopricing.numerics.blocks import BLOCK_PATHS, BlockRun, sobol_cells
 from cocopricing.numerics.leverage import Legs, Leverage, Stop, deposit_spread
 from cocopricing.numerics.process import overshoot
 
@@ -62,8 +61,8 @@ def _mean_jump_losses(bank: Leverage, stop: Stop, gaps: Floats) -> Floats:
     return total
 
 
-class LeverageSimulation:
-    """Several scenarios on common random numbers. The run can be extended by whole blocks."""
+class LeverageSimulation(BlockRun):
+    """A scenario is a starting x and a coupon. Paths are rounded up to whole blocks."""
 
     def __init__(
         self,
@@ -76,25 +75,16 @@ class LeverageSimulation:
     ) -> None:
         self._inputs = (bank, stop, tables, starts, coupons, seed)
         self._coupons, self._size = coupons, len(tables.cells)
-        self._sums = [BlockMeans(lanes.PATHS) for _ in starts]
-        self._batch = min(
-            max(20_000_000 // (self._size * len(starts) * len(tables.tested)), 1), 256
-        )
-        self.paths = 0
+        batch = min(max(20_000_000 // (self._size * len(starts) * len(tables.tested)), 1), 256)
+        super().__init__(len(starts), lanes.PATHS, batch * self._size)
 
-    def run_to(self, total_paths: int, after_batch: Callable[[int], None]) -> None:
-        last = math.ceil(total_paths / self._size)
-        for first in range(self.paths // self._size, last, self._batch):
-            numbers = range(first, min(first + self._batch, last))
-            blocks = np.array([lanes.simulate_block(*self._inputs, block) for block in numbers])
-            for scenario, sums in enumerate(self._sums):
-                sums.add(blocks[:, scenario])
-            self.paths = self._sums[0].paths
-            after_batch(min(self.paths, total_paths))
+    def blocks(self, first_path: int, end_path: int) -> Floats:
+        numbers = range(first_path // self._size, math.ceil(end_path / self._size))
+        return np.array([lanes.simulate_block(*self._inputs, number) for number in numbers])
 
     @property
     def _means(self) -> Floats:
-        return np.array([sums.means for sums in self._sums]).T
+        return np.array([sums.means for sums in self.sums]).T
 
     @property
     def legs(self) -> Legs:
@@ -112,6 +102,6 @@ class LeverageSimulation:
         return np.array(
             [
                 sums.standard_error(np.array([coupon, 1, repaid, 1, 0, repaid]))
-                for sums, coupon in zip(self._sums, self._coupons, strict=True)
+                for sums, coupon in zip(self.sums, self._coupons, strict=True)
             ]
         )

@@ -6,13 +6,12 @@ most, which is the variance reduction. Blocks are independent, which gives the s
 
 import math
 from collections import deque
-from collections.abc import Callable
 
 import numpy as np
 
 from cocopricing.numerics import paths
 from cocopricing.numerics.arrays import Floats, Integers
-from cocopricing.numerics.blocks import BLOCK_PATHS, SOBOL_DIMENSIONS, BlockMeans, sobol_cells
+from cocopricing.numerics.blocks import BLOCK_PATHS, SOBOL_DIMENSIONS, BlockRun, sobol_cells
 from cocopricing.numerics.paths import Barrier, Design, Timeline
 from cocopricing.numerics.process import JumpDiffusion
 
@@ -21,11 +20,8 @@ _KEY_NODES = SOBOL_DIMENSIONS - paths.SKELETON
 _BATCH_STEPS = 2_000_000
 
 
-class Simulation(BlockMeans):
-    """A run that can be extended. Its memory does not depend on the number of paths.
-
-    The outputs are, in order: each of the timeline's streams, the hit, and the payout.
-    """
+class Simulation(BlockRun):
+    """The outputs are, in order: each of the timeline's streams, the hit, and the payout."""
 
     def __init__(
         self,
@@ -41,15 +37,11 @@ class Simulation(BlockMeans):
         design = _design(process, timeline.times, size)
         steps = len(timeline.times) + len(design.jump_count_cdf)
         self._inputs = (process, timeline, barrier, design, seed)
-        self._batch_paths = size * min(max(batch_steps // (size * steps), 1), 1024)
-        super().__init__(timeline.streams.shape[1] + 2)
+        batch = size * min(max(batch_steps // (size * steps), 1), 1024)
+        super().__init__(1, timeline.streams.shape[1] + 2, batch)
 
-    def run_to(self, total_paths: int, after_batch: Callable[[int], None]) -> None:
-        """Add paths until there are `total_paths`. Only a run's last block may be left short."""
-        while self.paths < total_paths:
-            end = min(self.paths + self._batch_paths, total_paths)
-            self.add(paths.simulate_blocks(*self._inputs, self.paths, end))
-            after_batch(end)
+    def blocks(self, first_path: int, end_path: int) -> Floats:
+        return paths.simulate_blocks(*self._inputs, first_path, end_path)[:, None]
 
 
 def _design(process: JumpDiffusion, times: Floats, size: int) -> Design:

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.contracts.base import Answer, Items
-from cocopricing.contracts.fields import WHOLE, AsDecimal, Rate
+from cocopricing.contracts.fields import WHOLE, AsDecimal, Rate, Seed
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import Fault, InvalidRequestError, NoSolutionError
 from cocopricing.models.bank import balance_sheet
@@ -55,7 +55,7 @@ class ShortSellingRequest(NewIssueRequest):
     """The value shorted for each unit of the CoCo's face."""
     paths: Annotated[int, Field(ge=1000, le=2_000_000), WHOLE] = 50_000
     """For an averaged conversion price, which needs a simulation."""
-    seed: Annotated[int, Field(ge=0, le=2**53 - 1), WHOLE] = 0
+    seed: Seed = 0
     """The same seed gives the same answer."""
 
 

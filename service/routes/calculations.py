@@ -15,7 +15,7 @@ from cocopricing.models.model import JOB_ONLY
 from cocopricing.progress import unwatched
 from service.examples import openapi_examples
 from service.problems import ProblemError, documented
-from service.routing import BODY_STATUSES, answer, document_of, new_router
+from service.routing import BODY_STATUSES, answer, as_strict_json, document_of, new_router
 
 router = new_router("calculations")
 
@@ -60,7 +60,7 @@ def _job_required(name: str, document: object, cost: float) -> ProblemError:
     else:
         work = f"This is the work of {cost:,.0f} closed-form prices, over {MOST_DIRECT_COST:,}."
         error = JobRequiredError.at("", f"{work} {advice}")
-    job = {"type": name, "request": document}
+    job = {"type": name, "request": as_strict_json(document)}
     return ProblemError(Problem.from_error(error).model_copy(update={"job": job}))
 
 

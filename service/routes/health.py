@@ -1,10 +1,12 @@
 """Probes for load balancers and orchestrators."""
 
-from fastapi import Request
+from fastapi import Request, Response
+from fastapi.responses import PlainTextResponse
 
 from cocopricing.contracts.base import Answer
 from cocopricing.version import __version__
 from service.job_backend import backend_of
+from service.metrics import exposition
 from service.problems import documented, refusal
 from service.routing import new_router
 
@@ -38,6 +40,15 @@ async def check_prices_ready() -> Health:
 @router.get("/readyz/jobs", responses=documented(503))
 def check_jobs_ready(request: Request) -> Health:
     """Redis answers and a worker is up."""
-    if not backend_of(request).store.count_workers():
+    if not backend_of(request).jobs.statistics()["workers"]:
         raise refusal(503, "no_worker", "No worker is up. Jobs are accepted and wait for one.")
     return _HEALTHY
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+def read_metrics(request: Request) -> Response:
+    """Prometheus metrics: latency, queue depth, job age and retries."""
+    backend = request.app.state.backend
+    return PlainTextResponse(
+        exposition(backend and backend.jobs), media_type="text/plain; version=0.0.4"
+    )

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 _PR_SET_PDEATHSIG = 1
-_STOP_SECONDS = 8
 _FIRST_DELAY_SECONDS, _LONGEST_DELAY_SECONDS = 0.2, 10.0
 _STABLE_SECONDS = 5
 
@@ -27,6 +26,8 @@ class Child:
     command: list[str]
     environment: dict[str, str] | None = None
     folder: Path | None = None
+    patience: float = 10
+    """Seconds between asking it to stop and killing it."""
     _process: subprocess.Popen[bytes] | None = None
     _started_at: float = 0.0
     _restart_at: float = 0.0
@@ -68,7 +69,7 @@ class Child:
             return
         self._process.terminate()
         with suppress(subprocess.TimeoutExpired):
-            self._process.wait(_STOP_SECONDS)
+            self._process.wait(self.patience)
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self._process.pid, signal.SIGKILL)
         self._process.wait()

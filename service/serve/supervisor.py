@@ -18,7 +18,7 @@ from service.examples import example
 from service.serve.children import Child
 from service.serve.valkey import bundled_valkey
 from service.settings import ENV_PREFIX, Settings
-from workers.store import JobStore, StoreUnavailableError
+from workers.connection import Connection, StoreUnavailableError
 
 _TICK_SECONDS = 0.1
 _PATIENCE_SECONDS = 20
@@ -50,18 +50,21 @@ def serve(settings: Settings) -> None:
             children.append(valkey)
             _start_valkey(valkey, redis_url, settings.data_dir, signals)
 
-        environment = os.environ | {f"{ENV_PREFIX}REDIS_URL": redis_url}
+        passed = {"REDIS_URL": redis_url, "ALLOW_OPEN_ACCESS": str(settings.allow_open_access)}
+        environment = os.environ | {ENV_PREFIX + name: value for name, value in passed.items()}
         # -P keeps a folder called "service" in the working directory from being run instead.
         coco = [sys.executable, "-P", "-m", "service"]
         for name, arguments in (
             ("worker", ["worker", f"--workers={settings.workers}"]),
             ("API", ["api", f"--host={settings.host}", f"--port={port}"]),
         ):
-            children.append(Child(name, coco + arguments, environment))
+            children.append(
+                Child(name, coco + arguments, environment, patience=settings.drain_seconds + 5)
+            )
             stack.callback(children[-1].stop)
 
         _log.info("Starting. The first start also compiles the pricing kernels.")
-        announcement = _announce_when_ready(_url(settings.host, port))
+        announcement = _announce_when_ready(_url(settings.host, port), bool(settings.api_keys))
         while not signals:
             for child in children:
                 child.keep_running()
@@ -101,18 +104,18 @@ def _sole_use_of(data_dir: Path) -> Iterator[None]:
 
 
 def _start_valkey(valkey: Child, redis_url: str, data_dir: Path, signals: list[int]) -> None:
-    store = JobStore(redis_url)
+    connection = Connection(redis_url)
     valkey.keep_running()
     while not signals:
         try:
-            store.count_workers()
+            connection.now()
         except StoreUnavailableError:
             if not valkey.running:
                 raise StartupError(f"Valkey did not start: see {data_dir}/valkey.log.") from None
             time.sleep(_TICK_SECONDS / 2)
         else:
             break
-    store.close()
+    connection.close()
 
 
 def _url(host: str, port: int) -> str:
@@ -120,7 +123,7 @@ def _url(host: str, port: int) -> str:
     return f"http://[{local}]:{port}" if ":" in local else f"http://{local}:{port}"
 
 
-def _announce_when_ready(url: str) -> Iterator[None]:
+def _announce_when_ready(url: str, needs_key: bool) -> Iterator[None]:
     """Takes one look at each step, so that the children are watched in the meantime."""
     with httpx.Client(base_url=url, timeout=5, trust_env=False) as client:
         while _not_ready(client, "/readyz"):
@@ -131,9 +134,10 @@ def _announce_when_ready(url: str) -> Iterator[None]:
     if reason:
         _log.warning("Jobs are not ready yet. %s", reason)
     request = json.dumps(example("prices", "equity-derivative"), separators=(",", ":"))
+    key = " -H 'Authorization: Bearer KEY'" * needs_key
     print(
-        f"\ncoco-pricer is ready at {url}  (documentation: {url}/docs)\n\nTry it:\n\n"
-        f"  curl {url}/v1/prices -H 'Content-Type: application/json' -d '{request}'\n\n"
+        f"\ncoco-pricer is ready at {url}  (the workbench; the API is at {url}/docs)\n\nTry it:\n\n"
+        f"  curl {url}/v1/prices{key} -H 'Content-Type: application/json' -d '{request}'\n\n"
         "Ctrl-C stops everything.\n",
         flush=True,
     )

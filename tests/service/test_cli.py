@@ -16,7 +16,10 @@ from tests.cluster import COCO, ENDLESS, ENVIRONMENT, coco, simulation, until
 def serving(folder, **variables):
     command = [*COCO, "serve", "--port=0", "--workers=1", f"--data-dir={folder}"]
     with subprocess.Popen(
-        command, env=ENVIRONMENT | variables, stdout=subprocess.PIPE, text=True
+        command,
+        env=ENVIRONMENT | {"COCO_DRAIN_SECONDS": "0"} | variables,
+        stdout=subprocess.PIPE,
+        text=True,
     ) as process:
         try:
             line = next(line for line in process.stdout if "is ready at" in line)
@@ -63,7 +66,7 @@ def test_serve_restarts_its_children_keeps_jobs_and_leaves_nothing_after_ctrl_c(
 
 def test_serve_uses_the_redis_it_is_given(cluster, tmp_path):
     with serving(tmp_path / "unused", COCO_REDIS_URL=cluster.redis_url) as (supervisor, client):
-        assert cluster.store.get(run_job(client)["id"]).status == "succeeded"
+        assert cluster.store.get("-", run_job(client)["id"]).status == "succeeded"
         assert len(supervisor.children()) == 2
 
 

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.bonds import example
+
 ROOT = Path(__file__).parents[2]
 SPEC = json.loads((ROOT / "openapi/openapi.json").read_text())
 FOLDERS = {route.removeprefix("/v1/").replace("/", "-"): route for route in SPEC["paths"]}
@@ -37,6 +39,17 @@ def test_every_example_runs(service, path):
     body = json.loads(path.read_text())
     if path.parent.name == "jobs":
         assert service.result_of(body)["engine_version"]
+    elif path.parent.name in ("markets", "schedules"):
+        assert service.client.put("/v1/markets/close", json=example("markets/close")).is_success
+        if path.parent.name == "schedules":
+            assert service.client.post("/v1/schedules", json=body).status_code == 201
+    elif path.parent.name == "files":
+        files = {"job": path.read_bytes(), "file": path.with_suffix(".csv").read_bytes()}
+        response = service.client.post("/v1/uploads", files=files)
+        assert response.status_code == 202, response.text
+        result = service.finished(response.json()["job"])["result"]
+        assert not result.get("failed")
+        assert not any("error" in model for model in result.get("models", ()))
     else:
         response = service.client.post(FOLDERS[path.parent.name], json=body)
         assert response.status_code == 200, response.text

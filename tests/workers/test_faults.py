@@ -3,10 +3,11 @@
 import psutil
 
 from tests.bonds import price_of
-from tests.cluster import ENDLESS, simulation, until
+from tests.chaos import chaos
+from tests.cluster import UNSPLIT, simulation, until
 from workers.broker import celery_app, wake_workers
 
-JOB = simulation(8_000_000)
+JOB = simulation(7_000_000)
 
 
 def assert_one_right_result(cluster, job):
@@ -62,7 +63,26 @@ def test_lost_and_repeated_messages_change_nothing(cluster):
 def test_a_stopped_worker_hands_its_job_back(cluster):
     worker = cluster.start_worker(COCO_LEASE_SECONDS="600")
     cluster.start_api()
-    job = cluster.under_way(cluster.submit(ENDLESS))
+    job = cluster.under_way(cluster.submit(UNSPLIT))
     psutil.Process(worker.pid).terminate()
     until(lambda: not worker.running)
     assert cluster.read(job)["status"] == "queued"
+
+
+def test_sigterm_lets_a_job_finish_within_the_drain_time(cluster):
+    worker = cluster.start_worker(COCO_DRAIN_SECONDS="100")
+    cluster.start_api()
+    job = cluster.under_way(cluster.submit(JOB))
+    psutil.Process(worker.pid).terminate()
+    until(lambda: not worker.running)
+    assert cluster.read(job)["status"] == "succeeded"
+
+
+def test_a_job_ends_at_its_deadline_even_with_no_worker(cluster):
+    cluster.start_api()
+    ended = cluster.finished(cluster.submit(JOB | {"timeout_seconds": 1}))
+    assert (ended["status"], ended["error"]["code"]) == ("failed", "deadline_exceeded")
+
+
+def test_many_jobs_survive_random_kills(cluster):
+    assert chaos(cluster, jobs=60, kills=8, seed=1) == []

@@ -6,9 +6,13 @@ from pathlib import Path
 
 import pytest
 
-from workers.records import FORMAT, UnknownFormatError
-from workers.runner import run_next_job
+from workers.connection import LimitReachedError
+from workers.markets import MarketStore
+from workers.records import FORMAT, UnknownFormatError, Work
+from workers.runner import Runner
+from workers.schedules import ScheduleStore
 from workers.store import MOST_LOST_ATTEMPTS, IdempotencyConflictError
+from workers.tasks import Tasks
 
 DAY = 86_400
 
@@ -18,74 +22,118 @@ def store(cluster):
     return cluster.store
 
 
-def test_jobs_are_claimed_once_each_and_oldest_first(store):
-    ids = [store.submit("price", "{}").id for _ in range(3)]
-    assert [store.claim(10).job_id for _ in ids] == ids
-    assert store.claim(10) is None
+@pytest.fixture
+def tasks(cluster):
+    return Tasks(cluster.connection, lease_seconds=60, long_slots=1)
 
 
-def test_a_job_run_twice_has_one_result(store):
-    job = store.submit("price", "{}")
-    first = store.claim(0)
-    store.sweep("test", DAY)
-    second = store.claim(10)
-    assert not store.renew(first, 10, 0.5)
-    assert not store.finish(first, '"stale"', succeeded=True)
-    assert store.finish(second, '"kept"', succeeded=True)
-    assert not store.finish(second, '"repeated"', succeeded=True)
-    assert (store.get(job.id).result, store.get(job.id).attempts) == ('"kept"', 2)
+@pytest.fixture
+def dying(cluster):
+    """A worker whose leases end at once."""
+    return Tasks(cluster.connection, lease_seconds=0, long_slots=1)
 
 
-def test_a_cancelled_job_takes_no_result(store):
-    job = store.submit("price", "{}")
-    claim = store.claim(10)
-    store.cancel(job.id)
-    assert not store.finish(claim, "{}", succeeded=True)
-    assert (store.get(job.id).status, store.get(job.id).result) == ("cancelled", None)
+def submit(store, key=None, owner="desk", most_open=100, **request):
+    return store.submit(
+        owner, Work("price", request, DAY), most_open=most_open, idempotency_key=key
+    ).id
 
 
-def test_a_job_that_keeps_losing_its_worker_fails_and_says_so(store):
-    job = store.submit("price", "{}")
+def test_jobs_are_claimed_once_each_and_oldest_first(store, tasks):
+    ids = [submit(store) for _ in range(3)]
+    assert [tasks.claim().job_id for _ in ids] == ids
+    assert tasks.claim() is None
+
+
+def test_a_job_run_twice_has_one_result(store, tasks, dying):
+    job, first = submit(store), dying.claim()
+    store.sweep(DAY)
+    second = tasks.claim()
+    assert not dying.renew(first, 0.5)
+    assert not dying.finish(first, '"stale"', succeeded=True)
+    assert tasks.finish(second, '"kept"', succeeded=True)
+    assert not tasks.finish(second, '"repeated"', succeeded=True)
+    assert (store.get("desk", job).result, store.get("desk", job).attempts) == ('"kept"', 2)
+
+
+def test_a_cancelled_job_takes_no_result_and_leaves_no_parts(cluster, store, tasks):
+    job = submit(store)
+    tasks.split(tasks.claim(), 3)
+    tasks.finish(tasks.claim(), "1", succeeded=True)
+    claim = tasks.claim()
+    store.cancel("desk", job)
+    assert not tasks.finish(claim, "{}", succeeded=True)
+    assert (store.get("desk", job).status, tasks.claim()) == ("cancelled", None)
+    assert not cluster.redis.keys("coco:parts:*")
+
+
+def test_a_worker_keeps_one_process_free_of_long_tasks(store, tasks):
+    first, second = submit(store), submit(store)
+    claims = [tasks.claim(), tasks.claim()]
+    for claim in claims:
+        claim.long = True
+    assert [tasks.renew(claim, 0.1) for claim in claims] == [True, False]
+    assert tasks.claim() is None
+    assert submit(store) == tasks.claim().job_id
+    store.cancel("desk", first)
+    assert tasks.claim().job_id == second
+
+
+def test_a_job_that_keeps_losing_its_worker_fails_and_says_so(store, dying):
+    job = submit(store)
     for _ in range(MOST_LOST_ATTEMPTS):
-        assert store.claim(0)
-        store.sweep("test", DAY)
-    assert json.loads(store.get(job.id).error)["code"] == "worker_lost"
+        assert dying.claim()
+        store.sweep(DAY)
+    assert json.loads(store.get("desk", job).error)["code"] == "worker_lost"
 
 
-def test_an_idempotency_key_names_one_request(store):
-    job = store.submit("price", "{}", "key")
-    assert store.submit("price", "{}", "key").id == job.id
+def test_an_idempotency_key_names_one_request_of_one_owner(store):
+    job = submit(store, "key", a=1, b=2)
+    assert submit(store, "key", b=2, a=1) == job != submit(store, "key", "other")
     with pytest.raises(IdempotencyConflictError):
-        store.submit("price", "[]", "key")
+        submit(store, "key", a=2)
 
 
-def test_retention_deletes_finished_jobs_alone_and_leaves_no_keys(cluster, store):
-    old, waiting = store.submit("price", "{}", "key"), store.submit("price", "{}")
-    store.cancel(old.id)
+def test_open_jobs_are_limited_for_each_owner(store):
+    job = submit(store, most_open=1)
+    submit(store, owner="other", most_open=1)
+    with pytest.raises(LimitReachedError):
+        submit(store, most_open=1)
+    store.cancel("desk", job)
+    assert submit(store, most_open=1)
+
+
+def test_retention_deletes_a_finished_job_with_all_its_keys(cluster, store):
+    store.cancel("desk", submit(store, "key"))
     time.sleep(0.02)
-    store.sweep("test", 0.01)
-    assert store.get(old.id) is None
-    assert store.get(waiting.id).status == "queued"
-    assert not cluster.redis.keys("coco:idempotency:*")
+    store.sweep(0.01)
+    assert sorted(cluster.redis.keys()) == ["coco:counts", "coco:sequence"]
 
 
 def test_a_record_of_a_later_format_is_not_guessed_at(cluster, store):
-    job = store.submit("price", "{}")
-    cluster.redis.hset(f"coco:job:{job.id}", "format", FORMAT + 1)
+    job = submit(store)
+    cluster.redis.hset(f"coco:job:{job}", "format", FORMAT + 1)
     with pytest.raises(UnknownFormatError):
-        store.get(job.id)
+        store.get("desk", job)
 
 
 @pytest.mark.parametrize(
     "path", sorted(Path(__file__).parent.glob("formats/*.json")), ids=lambda p: p.stem
 )
-def test_every_stored_format_opens_and_runs(cluster, store, path):
-    """Each file holds the Redis commands that rebuild a finished job and a queued one."""
-    stored = json.loads(path.read_text())
-    for command in stored["commands"]:
+def test_every_stored_format_opens_and_runs(cluster, store, tasks, path):
+    """Each file holds the commands that rebuild a finished job, a queued one, a market and a
+    schedule.
+    """
+    for command in json.loads(path.read_text()):
         cluster.redis.execute_command(*command)
-    run_next_job(store, 10, lambda: False)
-    for job_id in stored["jobs"]:
-        # Erismann (2015), table 3.16, recomputed.
-        price = json.loads(store.get(job_id).result)["dirty_price"]
-        assert price == pytest.approx(107.997879, abs=1e-6)
+    assert (
+        MarketStore(cluster.connection).get("desk", ["close"])["close"].market["share_price"] == 40
+    )
+    schedules = ScheduleStore(cluster.connection)
+    assert schedules.get("desk", schedules.ids("desk"))[0].time_zone == "Europe/London"
+    schedules.fire_due(100)
+    Runner(tasks).run_queued()
+    jobs, _ = store.newest("desk", 10, None, lambda record: True)
+    prices = [json.loads(store.get("desk", job.id).result)["dirty_price"] for job in jobs]
+    # Erismann (2015), table 3.16, recomputed.
+    assert prices == pytest.approx([107.997879] * 3, abs=1e-6)

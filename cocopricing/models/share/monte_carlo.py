@@ -25,6 +25,7 @@ from cocopricing.models.share.delivery import ShareDelivery, delivery_assumption
 from cocopricing.models.share.factors import SHARE_INPUTS, VOLATILITY
 from cocopricing.models.share.inputs import (
     ShareInputs,
+    share_inputs,
     share_pricer,
     unknown_closes,
 )
@@ -64,11 +65,8 @@ class MonteCarloBreakdown(Breakdown):
 def price(inputs: ShareInputs, settings: MonteCarlo, progress: Progress) -> Valuation:
     """What is absorbed stops paying at the trigger and buys shares; the rest always pays."""
     bond, fraction = inputs.bond, inputs.fraction
-    process = inputs.process(inputs.volatility)
-    times = timeline.grid(bond, settings.steps_per_year)
-    barrier, buys_shares = timeline.barrier(inputs)
-    events = timeline.timeline(inputs, process, times, lost_yield(inputs, settings.share_delivery))
-    run = Simulation(process, events, barrier, settings.seed, planned_paths=settings.first_paths)
+    run, (_, buys_shares) = _simulation(inputs, settings), timeline.barrier(inputs)
+    (sums,) = run.sums
 
     repaid = bond.principal * float(inputs.discounts[-1])
     weights = fraction * np.array([1.0, 0.0, -repaid, PAR * buys_shares])
@@ -76,12 +74,12 @@ def price(inputs: ShareInputs, settings: MonteCarlo, progress: Progress) -> Valu
 
     def state() -> tuple[Sampling, tuple[Note, ...]]:
         return sampled(
-            run.standard_error(weights), run.means[2], at_stake, run.paths, settings.seed
+            sums.standard_error(weights), sums.means[2], at_stake, run.paths, settings.seed
         )
 
     run_as_asked(run, settings, state, _steps_per_path(bond, settings), progress)
     sampling, warnings = state()
-    coupons, annuity, hits, payouts = run.means.tolist()
+    coupons, annuity, hits, payouts = sums.means.tolist()
     hits = min(max(hits, 0.0), 1.0)
     parts = MonteCarloBreakdown(
         type="monte_carlo",
@@ -99,6 +97,18 @@ def price(inputs: ShareInputs, settings: MonteCarlo, progress: Progress) -> Valu
         assumptions=delivery_assumptions(inputs, settings.share_delivery) + unknown_closes(bond),
         warnings=warnings,
     )
+
+
+def _simulation(inputs: ShareInputs, settings: MonteCarlo) -> Simulation:
+    process, (barrier, _) = inputs.process(inputs.volatility), timeline.barrier(inputs)
+    times = timeline.grid(inputs.bond, settings.steps_per_year)
+    events = timeline.timeline(inputs, process, times, lost_yield(inputs, settings.share_delivery))
+    return Simulation(process, events, barrier, settings.seed, planned_paths=settings.first_paths)
+
+
+def _live_simulation(bond: ResolvedBond, market: Market, settings: MonteCarlo) -> Simulation | None:
+    inputs = share_inputs(bond, market, settings)
+    return _simulation(inputs, settings) if inputs.share_price > inputs.trigger_price else None
 
 
 def _steps_per_path(bond: ResolvedBond, settings: MonteCarlo) -> float:
@@ -128,6 +138,7 @@ MODEL = Model(
     price=share_pricer(price),
     cost=lambda terms, settings: JOB_ONLY,
     direct=False,
+    simulation=_live_simulation,
     inputs=(*SHARE_INPUTS, VOLATILITY),
     volatility=VOLATILITY,
     trigger_level=trigger_share_price,

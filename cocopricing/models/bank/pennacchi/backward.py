@@ -23,8 +23,8 @@ _RESOLUTIONS = (
     Resolution(distances=20, claims=3, rates=3, steps=3, deviations=3.5),
     Resolution(distances=26, claims=3, rates=4, steps=4, deviations=4.5),
     Resolution(distances=34, claims=4, rates=5, steps=6, deviations=5.5),
-    Resolution(distances=48, claims=5, rates=6, steps=9, deviations=6.5),
-    Resolution(distances=72, claims=6, rates=7, steps=14, deviations=7.5),
+    Resolution(distances=48, claims=4, rates=6, steps=9, deviations=6.5),
+    Resolution(distances=68, claims=5, rates=7, steps=14, deviations=7.5),
 )
 _COUPON_TOLERANCE = 2e-5
 _SCANNED_COUPONS = (-0.2, 0.0, 0.04, 0.08, 0.15, 0.3, 0.6, HIGHEST_COUPON)

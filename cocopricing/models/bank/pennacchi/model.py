@@ -19,7 +19,7 @@ from cocopricing.models.bank.pennacchi.problem import (
 from cocopricing.models.inputs import BOND_INPUTS, JUMP_INPUTS, Input
 from cocopricing.models.model import JOB_ONLY, FairCoupon, Model, TriggeredBreakdown, Valuation
 from cocopricing.models.terms import HONOURED, Term, Treatment, approximated
-from cocopricing.numerics.leverage_simulation import STEPS_A_YEAR
+from cocopricing.numerics.blocks import BlockRun
 from cocopricing.progress import Progress, each_part
 
 _FAILED = Note(
@@ -72,9 +72,16 @@ def _trigger_assets(bond: ResolvedBond, market: Market, settings: Pennacchi) -> 
 
 
 def _path_steps(bond: ResolvedBond, settings: Pennacchi) -> float:
-    """A step in a vector lane costs about a tenth of an ordinary one."""
     simulates = settings.engine == "monte_carlo"
-    return simulates * settings.first_paths * STEPS_A_YEAR * bond.maturity / 10
+    return simulates * settings.first_paths * simulated.steps_per_path(bond)
+
+
+def _simulation(bond: ResolvedBond, market: Market, settings: Pennacchi) -> BlockRun | None:
+    problem = problem_of(bond, market, settings)
+    start = balance_sheet.bank_of(market).assets / problem.deposits
+    if settings.engine != "monte_carlo" or start <= problem.barrier:
+        return None
+    return simulated.simulation(problem, np.array([start]), np.array([problem.coupon]), settings)
 
 
 MODEL = Model(
@@ -125,4 +132,5 @@ MODEL = Model(
     continuous_coupons=True,
     stochastic_rates=True,
     path_steps=_path_steps,
+    simulation=_simulation,
 )

@@ -25,6 +25,7 @@ from cocopricing.numerics.short_rate import ShortRate
 
 FEWEST_TESTS = 250
 HIGHEST_COUPON = 1.0
+_MOST_ASSET_RATIO = 5
 
 _UNCORRELATED = Note(
     code="rates_uncorrelated", detail="No correlation of assets and rates was given, so it is zero."
@@ -181,6 +182,9 @@ def check(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Iterator[F
     if settings.jumps and settings.share_jumps:
         yield Fault("/model/share_jumps", "Give this or /model/jumps, not both.")
     bank = market.bank
+    if bank and max(bank.assets, bank.coco) > _MOST_ASSET_RATIO * bank.prior_debt:
+        detail = f"Assets or the CoCo are over {_MOST_ASSET_RATIO} times these. Check the scale."
+        yield Fault("/market/bank/deposits", detail)
     if bank and bank.asset_volatility and _variance_between_jumps(bank, settings) < 1e-8:
         yield Fault(
             "/model/jumps" if settings.jumps else "/model/share_jumps",
@@ -194,8 +198,7 @@ def check(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Iterator[F
 def _asset_jumps(bank: Bank, settings: Pennacchi) -> Jumps:
     jumps = settings.jumps
     if share := settings.share_jumps:
-        scale = max(1 - bank.debt / bank.assets, 0.0)
-        jumps = Jumps(intensity=share.intensity, mean=scale * share.mean, std=scale * share.std)
+        jumps = share.scaled(max(1 - bank.debt / bank.assets, 0.0))
     return jumps if jumps and jumps.variance else Jumps(intensity=0, mean=0, std=0)
 
 

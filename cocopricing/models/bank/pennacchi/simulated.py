@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from cocopricing.cashflows.bond import PAR
+from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.contracts.notes import Note
 from cocopricing.models.bank.pennacchi.problem import HIGHEST_COUPON, Pennacchi, Problem
 from cocopricing.models.model import FairCoupon, Sampling, Valuation
 from cocopricing.models.sampling import run_as_asked, sampled
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.leverage import Legs
-from cocopricing.numerics.leverage_simulation import LeverageSimulation, tables_for
+from cocopricing.numerics.leverage_simulation import STEPS_A_YEAR, LeverageSimulation, tables_for
 from cocopricing.progress import Progress
 
 _PILOT_PATHS = 1024
@@ -70,12 +70,23 @@ def fair_coupons(
     ]
 
 
+def steps_per_path(bond: ResolvedBond) -> float:
+    """A step in a vector lane costs about a tenth of an ordinary one."""
+    return STEPS_A_YEAR * bond.maturity / 10
+
+
+def simulation(
+    problem: Problem, starts: Floats, coupons: Floats, settings: Pennacchi
+) -> LeverageSimulation:
+    tables = tables_for(problem.bank, problem.stop, problem.bond.maturity, settings.first_paths)
+    return LeverageSimulation(problem.bank, problem.stop, tables, starts, coupons, settings.seed)
+
+
 def _run(
     problem: Problem, starts: Floats, coupons: Floats, settings: Pennacchi, progress: Progress
 ) -> tuple[list[Valuation], Legs, Floats]:
     """Only the valuations of scenarios at the bond's own coupon mean anything."""
-    tables = tables_for(problem.bank, problem.stop, problem.bond.maturity, settings.first_paths)
-    run = LeverageSimulation(problem.bank, problem.stop, tables, starts, coupons, settings.seed)
+    run = simulation(problem, starts, coupons, settings)
 
     def states() -> list[tuple[Sampling, tuple[Note, ...]]]:
         pairs = zip(PAR * run.standard_errors(problem.repaid), run.probabilities, strict=True)
@@ -86,7 +97,7 @@ def _run(
     def worst() -> tuple[Sampling, tuple[Note, ...]]:
         return max(states(), key=lambda state: state[0].standard_error)
 
-    run_as_asked(run, settings, worst, len(tables.tested) * len(starts), progress)
+    run_as_asked(run, settings, worst, steps_per_path(problem.bond) * len(starts), progress)
     valuations = [
         each._replace(sampling=sampling, warnings=warnings).assuming(_DAILY)
         for each, (sampling, warnings) in zip(

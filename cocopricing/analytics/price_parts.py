@@ -1,0 +1,36 @@
+"""A large simulation of one price, in segments."""
+
+from typing import Any
+
+from cocopricing.analytics.pricing import PriceResult, price
+from cocopricing.analytics.request import PriceRequest, checked_bond, model_of
+from cocopricing.models.sampling import SamplingSettings
+from cocopricing.numerics.blocks import BlockRun
+from cocopricing.parts import Parts
+from cocopricing.progress import Progress
+
+
+def _segments(request: PriceRequest) -> tuple[BlockRun | None, list[tuple[int, int]]]:
+    """A run to a target error has none: each of its stages depends on the one before."""
+    model, settings = model_of(request), request.model
+    if not isinstance(settings, SamplingSettings) or settings.target_error:
+        return None, []
+    bond = checked_bond(request)
+    run = model.simulation(bond, request.market, settings)
+    steps_per_path = model.path_steps(bond, settings) / settings.first_paths
+    return run, settings.segment_bounds(steps_per_path) if run else []
+
+
+def _run(request: PriceRequest, index: int, progress: Progress) -> Any:
+    run, bounds = _segments(request)
+    assert run is not None
+    first, end = bounds[index]
+    return run.segment(first, end, lambda done: progress((done - first) / (end - first)))
+
+
+def _merge(request: PriceRequest, segments: list[Any]) -> PriceResult:
+    assert isinstance(request.model, SamplingSettings)
+    return price(request.model_copy(update={"model": request.model.with_segments(segments)}))
+
+
+PRICE_PARTS = Parts(lambda request: len(_segments(request)[1]), _run, _merge)

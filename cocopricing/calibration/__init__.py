@@ -1,0 +1,1 @@
+"""From history to parameters, and back-tests."""

@@ -1,0 +1,255 @@
+"""Fit each model's trigger on the first day, and reprice daily: Erismann (2015), chapter 5."""
+
+import datetime
+import math
+from collections import Counter
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from cocopricing.analytics.comparisons import label_of
+from cocopricing.analytics.implied import ImpliedRequest, ImpliedResult, implied
+from cocopricing.analytics.request import (
+    checked_bond,
+    limit_simulation,
+    limit_work,
+    model_of,
+    price_cost,
+    valuation_of,
+)
+from cocopricing.calibration.backtest_days import (
+    BacktestRequest,
+    Day,
+    TestedModel,
+    day_request,
+    is_structural,
+    quoted_days,
+)
+from cocopricing.contracts.base import Answer
+from cocopricing.contracts.notes import Note, Problem
+from cocopricing.contracts.term_sheet import TermSheet
+from cocopricing.errors import CocoError, Fault, InvalidRequestError, NoSolutionError
+from cocopricing.models.registry import MODELS
+from cocopricing.parts import Parts
+from cocopricing.progress import Progress, each_part, unwatched
+from cocopricing.version import __version__
+
+_DAYS_A_PART = 1000
+
+
+class ModelScore(Answer):
+    """How one model did. An error is the market's clean price less the model's, per 100."""
+
+    label: str
+    """The model and its variant. It names the model's column in the series."""
+    model: str
+    """The model's type."""
+    trigger: float | None = None
+    """The fitted share price, or for a structural model the fitted asset ratio."""
+    fitting_triggers: list[float]
+    """Every trigger that gives the first price, ascending."""
+    priced_days: int
+    """The days that the scores cover."""
+    rmse: float | None = None
+    """The root mean square error."""
+    mean_error: float | None = None
+    """Positive if the model is too low."""
+    mase: float | None = None
+    """The mean absolute error over the market's mean absolute change.
+
+    Over 1 loses to a random walk.
+    """
+    tracking_time: float | None = None
+    """The part of the days on which the market lies between the prices at the band's two ends."""
+    assumptions: list[Note]
+    """Terms and inputs that were approximated."""
+    warnings: list[Note]
+    """Reasons to look twice, and why anything was left out."""
+    error: Problem | None = None
+    """Why the model could not be fitted."""
+
+
+class BacktestDay(Answer):
+    """One day of the series."""
+
+    date: datetime.date
+    """The day."""
+    clean_price: float
+    """The market's, per 100."""
+    share_price: float | None = None
+    """As given."""
+    volatility: float | None = None
+    """As used."""
+    prices: dict[str, float]
+    """Each model's clean price, by its label. One that has no answer that day is left out."""
+
+
+class BacktestResult(Answer):
+    """The scores and the series."""
+
+    models: list[ModelScore]
+    """In the order asked."""
+    series: list[BacktestDay]
+    """The days that have a market price."""
+    engine_version: str
+    """The version of the library."""
+
+
+def check_backtest(request: BacktestRequest) -> None:
+    days, faults, work, path_steps = _days(request), [], 0.0, 0.0
+    for index, tested in enumerate(request.models):
+        try:
+            if getattr(tested.model, "trigger_share_price", None):
+                raise InvalidRequestError.at(
+                    "/model/trigger_share_price", "It is fitted. Leave it out."
+                )
+            level = 1.5 if is_structural(tested.model) else 1e-9
+            first = day_request(request.term_sheet, tested.model, days[0], level)
+            path_steps += model_of(first).path_steps(checked_bond(first), first.model)
+            work += cost if math.isfinite(cost := price_cost(first)) else 0
+        except CocoError as error:
+            own = f"/models/{index}"
+            faults += [
+                Fault(own * f.pointer.startswith("/model") + f.pointer, f.detail)
+                for f in error.faults
+            ]
+    if faults:
+        raise InvalidRequestError(*dict.fromkeys(faults))
+    prices = len(days) * (3 if days[0].band else 1)
+    limit_simulation(prices * path_steps, "/models")
+    limit_work(prices * work, "/models")
+
+
+@lru_cache(maxsize=1)
+def _days(request: BacktestRequest) -> list[Day]:
+    return quoted_days(request)
+
+
+def _chunks(request: BacktestRequest) -> int:
+    return math.ceil(len(_days(request)) / _DAYS_A_PART)
+
+
+def _fit(terms: TermSheet, tested: TestedModel, day: Day, progress: Progress) -> ImpliedResult:
+    structural = is_structural(tested.model)
+    search = ImpliedRequest(
+        **vars(day_request(terms, tested.model, day, 1.0)),
+        solve_for="trigger_level" if structural else "trigger_share_price",
+        clean_price=day.clean_price,
+    )
+    found = implied(search, progress)
+    if len(found.solutions) <= tested.root:
+        reach = found.reachable_clean_prices
+        raise NoSolutionError.at(
+            "/root" if found.solutions else "/model",
+            f"{len(found.solutions)} triggers give the first price, {day.clean_price:g}. On"
+            f" {day.date}"
+            f" the model reaches {reach.low:.6g} to {reach.high:.6g}.",
+        )
+    return found
+
+
+def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[str, Any]:
+    """One model over one stretch of days. Each part repeats the fit, which needs no other part."""
+    days, (number, chunk) = _days(request), divmod(index, _chunks(request))
+    tested, terms = request.models[number], request.term_sheet
+    try:
+        fit = _fit(terms, tested, days[0], lambda done: progress(0.0))
+    except CocoError as error:
+        return {"error": Problem.from_error(error.under(f"/models/{number}")).model_dump()}
+    trigger, has_band = fit.solutions[tested.root], MODELS[tested.model.type].volatility is not None
+    rows, troubles = [], Counter[str]()
+    for day, part in each_part(days[chunk * _DAYS_A_PART :][:_DAYS_A_PART], progress):
+        prices = []
+        try:
+            for volatility in (None, *(day.band if day.band and has_band else ())):
+                valuation = valuation_of(
+                    day_request(terms, tested.model, day, trigger, volatility), part
+                )
+                prices.append(valuation.dirty_price - valuation.accrued)
+                troubles["triggered"] += valuation.triggered and volatility is None
+        except CocoError as error:
+            troubles[error.code] += not prices
+        rows.append(prices)
+    return {"fit": fit.model_dump(), "rows": rows, "troubles": dict(troubles)}
+
+
+def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestResult:
+    days, chunks = _days(request), _chunks(request)
+    scores: list[ModelScore] = []
+    columns: dict[str, list[list[float]]] = {}
+    for number, tested in enumerate(request.models):
+        own = parts[number * chunks : (number + 1) * chunks]
+        label = label_of(tested.model)
+        label += f" ({number})" * any(score.label == label for score in scores)
+        fields: dict[str, Any] = {
+            "fitting_triggers": [],
+            "priced_days": 0,
+            "assumptions": [],
+            "warnings": [],
+        }
+        if "error" in own[0]:
+            fields["error"] = own[0]["error"]
+        else:
+            columns[label] = [row for part in own for row in part["rows"]]
+            troubles = sum((Counter(part["troubles"]) for part in own), Counter[str]())
+            fields |= _score(days, columns[label], troubles, own[0]["fit"], tested.root)
+        scores.append(ModelScore(label=label, model=tested.model.type, **fields))
+    series = [
+        BacktestDay(
+            date=day.date,
+            clean_price=day.clean_price,
+            share_price=day.market.share_price,
+            volatility=day.market.volatility,
+            prices={label: rows[index][0] for label, rows in columns.items() if rows[index]},
+        )
+        for index, day in enumerate(days)
+    ]
+    return BacktestResult(models=scores, series=series, engine_version=__version__)
+
+
+def _score(
+    days: list[Day], rows: list[list[float]], troubles: Counter[str], fit: dict[str, Any], root: int
+) -> dict[str, Any]:
+    quotes = [day.clean_price for day in days]
+    errors = np.array([quote - row[0] for quote, row in zip(quotes, rows, strict=True) if row])
+    inside = [
+        min(row[1:]) < quote < max(row[1:])
+        for quote, row in zip(quotes, rows, strict=True)
+        if len(row) == 3
+    ]
+    change, warnings = float(np.abs(np.diff(quotes)).mean()), list(fit["warnings"])
+    if triggered := troubles.pop("triggered", 0):
+        detail = f"{triggered} days are through the fitted trigger. Each day is priced on its own."
+        warnings.append(Note(code="triggered", detail=detail))
+    if troubles:
+        detail = (
+            f"{troubles.total()} days have no price ({', '.join(sorted(troubles))})"
+            " and are not scored."
+        )
+        warnings.append(Note(code="days_failed", detail=detail))
+    if not inside:
+        detail = "It needs a model with a volatility, and a volatility_window or volatility_band."
+        warnings.append(Note(code="tracking_time_undefined", detail=detail))
+    return {
+        "trigger": fit["solutions"][root],
+        "fitting_triggers": fit["solutions"],
+        "priced_days": len(errors),
+        "rmse": np.sqrt(np.mean(errors**2)),
+        "mean_error": errors.mean(),
+        "mase": np.abs(errors).mean() / change if change else None,
+        "tracking_time": np.mean(inside) if inside else None,
+        "assumptions": fit["assumptions"],
+        "warnings": warnings,
+    }
+
+
+BACKTEST_PARTS = Parts(lambda request: len(request.models) * _chunks(request), _run_part, _merge)
+
+
+def backtest(request: BacktestRequest, progress: Progress = unwatched) -> BacktestResult:
+    """Fit each model's trigger to the first price, reprice daily, and score it against the
+    market.
+    """
+    check_backtest(request)
+    return BACKTEST_PARTS.run_all(request, progress)

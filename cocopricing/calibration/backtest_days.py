@@ -1,0 +1,182 @@
+"""A back-test's request, and the market that it gives each day."""
+
+import datetime
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from cocopricing.analytics.request import PriceRequest
+from cocopricing.calibration.history import (
+    MOST_ROWS,
+    Dated,
+    in_order,
+    log_returns,
+    observations_a_year,
+)
+from cocopricing.calibration.volatility import rolling_volatility
+from cocopricing.cashflows.currencies import share_unit_value
+from cocopricing.contracts.base import Contract, Items
+from cocopricing.contracts.fields import WHOLE, Amount, AsDecimal, Rate
+from cocopricing.contracts.market import Market, missing_fields
+from cocopricing.contracts.rates import FlatRates
+from cocopricing.contracts.term_sheet import TermSheet
+from cocopricing.contracts.trigger import AssetRatioTrigger, SharePriceTrigger
+from cocopricing.errors import InvalidRequestError
+from cocopricing.models.bank.factors import ASSETS
+from cocopricing.models.model import ModelSettings
+from cocopricing.models.registry import MODELS, AnyModelSettings
+
+Volatility = Annotated[float, AsDecimal(gt=0, lt=5)]
+
+
+class MarketDay(Dated):
+    """One day. A value that is left out carries over from the day before, or from `market`."""
+
+    share_price: Amount
+    """The close."""
+    clean_price: Annotated[float, Field(gt=0, le=1e6)] | None = None
+    """The bond's market price, per 100. A day without one only feeds the other values."""
+    volatility: Volatility | None = None
+    """The share's, as a decimal."""
+    rate: Rate | None = None
+    """A flat riskless rate, continuously compounded, as a decimal."""
+    cds_spread: Annotated[float, AsDecimal(ge=0, lt=1, basis_points=True)] | None = None
+    """As a decimal. Its recovery comes from `market.cds`."""
+    liabilities: Amount | None = None
+    """All the bank's debt, on the day of a report. It is interpolated between reports."""
+
+
+class TestedModel(Contract):
+    """A model to test."""
+
+    model: AnyModelSettings
+    """Its settings."""
+    root: Annotated[int, Field(ge=0, le=9), WHOLE] = 0
+    """Which of the triggers that fit the first price to use, counting from the lowest."""
+
+
+class BacktestRequest(Contract):
+    """A bond, its history and the models to test on it."""
+
+    term_sheet: TermSheet
+    """With a dated schedule. Its trigger level is replaced by the fit."""
+    market: Market = Market()
+    """What does not change. A bank's assets, deposits and volatility are replaced each day."""
+    history: Annotated[Items[MarketDay], Field(min_length=2, max_length=MOST_ROWS)]
+    """One row a date."""
+    models: Annotated[Items[TestedModel], Field(min_length=1, max_length=20)]
+    """Each is fitted and tested on its own."""
+    volatility_window: Annotated[int, Field(ge=5, le=MOST_ROWS), WHOLE] | None = None
+    """Estimate each day's volatility from this many returns, with a bootstrap band."""
+    volatility_band: Annotated[float, AsDecimal(gt=0, lt=1)] | None = None
+    """Without a window: the band around the volatility, as a decimal part of it on each side."""
+
+
+class Day(NamedTuple):
+    """A day that has a market price, with every value filled in."""
+
+    date: datetime.date
+    clean_price: float
+    market: Market
+    band: tuple[float, float] | None
+    liabilities: float | None
+
+
+def checked_history(request: BacktestRequest) -> list[MarketDay]:
+    rows = in_order(request.history, "/history", ["share_price", "clean_price", "liabilities"])
+    quoted = [index for index, row in enumerate(rows) if row.clean_price]
+    window = request.volatility_window
+    if request.term_sheet.schedule.type != "dated":
+        raise InvalidRequestError.at("/term_sheet/schedule/type", "Must be dated, so that it ages.")
+    if len(quoted) < 2:
+        raise InvalidRequestError.at("/history", "Needs at least two days with a clean_price.")
+    if window and (request.volatility_band or any(row.volatility for row in rows)):
+        detail = "Give this, or volatilities in /history and /volatility_band, not both."
+        raise InvalidRequestError.at("/volatility_window", detail)
+    if window and quoted[0] < window:
+        detail = f"/history has only {quoted[0]} returns up to the first clean price."
+        raise InvalidRequestError.at("/volatility_window", detail)
+    if request.market.cds is None and any(row.cds_spread is not None for row in rows):
+        raise InvalidRequestError.at(
+            "/market/cds", "Required for the recovery of the daily spreads."
+        )
+    return rows
+
+
+def quoted_days(request: BacktestRequest) -> list[Day]:
+    rows, market, window = checked_history(request), request.market, request.volatility_window
+    if window:
+        returns = log_returns([row.share_price for row in rows])
+        rolling = rolling_volatility(returns, window, observations_a_year(rows), 0).tolist()
+    reports = np.array([(row.date.toordinal(), row.liabilities) for row in rows if row.liabilities])
+    days = []
+    for index, row in enumerate(rows):
+        update: dict[str, Any] = {"valuation_date": row.date, "share_price": row.share_price}
+        update["volatility"] = volatility = row.volatility or market.volatility
+        if row.rate is not None:
+            update["rates"] = FlatRates(type="flat", rate=row.rate)
+        if market.cds and row.cds_spread is not None:
+            update["cds"] = market.cds.model_copy(update={"spread": row.cds_spread})
+        band = None
+        if window and index >= window:
+            update["volatility"], _, low, high = rolling[index - window]
+            band = (low, high)
+        elif volatility and (width := request.volatility_band):
+            band = (volatility * (1 - width), volatility * (1 + width))
+        market = market.model_copy(update=update)
+        if row.clean_price:
+            debt = float(np.interp(row.date.toordinal(), *reports.T)) if len(reports) else None
+            days.append(Day(row.date, row.clean_price, market, band, debt))
+    return days
+
+
+def is_structural(model: ModelSettings) -> bool:
+    return ASSETS in MODELS[model.type].inputs
+
+
+def day_request(
+    terms: TermSheet,
+    model: ModelSettings,
+    day: Day,
+    trigger: float,
+    volatility: float | None = None,
+) -> PriceRequest:
+    """The trigger is a share price, or for a structural model an asset ratio."""
+    market = day.market.model_copy(update={"volatility": volatility}) if volatility else day.market
+    level: Contract
+    if is_structural(model):
+        market = _with_bank(terms, market, day.liabilities)
+        level = AssetRatioTrigger(
+            type="asset_ratio", level=trigger, monitoring=terms.trigger.monitoring
+        )
+    else:
+        level = SharePriceTrigger(
+            type="share_price", level=trigger, monitoring=terms.trigger.monitoring
+        )
+    return PriceRequest(
+        term_sheet=terms.model_copy(update={"trigger": level}), market=market, model=model
+    )
+
+
+def _with_bank(terms: TermSheet, market: Market, liabilities: float | None) -> Market:
+    """Assets are debt plus the shares' value, and their volatility is the share's, de-levered."""
+    needed = ("volatility", "bank", "bank/shares_outstanding")
+    if faults := missing_fields(market, needed, "a structural back-test"):
+        raise InvalidRequestError(*faults)
+    bank = market.bank
+    assert bank is not None
+    debt, shares = liabilities or bank.debt, bank.shares_outstanding or 0
+    equity = shares * (market.share_price or 0) * share_unit_value(terms, market)
+    assets, weighted = debt + equity, bank.risk_weighted_assets
+    update = {
+        "assets": assets,
+        "deposits": debt - bank.coco - bank.senior_debt,
+        "asset_volatility": (market.volatility or 0) * equity / assets,
+        "risk_weighted_assets": weighted and weighted * assets / bank.assets,
+        "cet1_capital": None,
+    }
+    try:
+        return market.model_copy(update={"bank": bank.parse(vars(bank) | update)})
+    except InvalidRequestError as error:
+        raise error.under("/market/bank") from None

@@ -1,0 +1,161 @@
+"""The structural models' inputs from accounts and share prices: Erismann (2011, 2015)."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from cocopricing.calibration.history import (
+    MOST_ROWS,
+    Dated,
+    Estimate,
+    in_order,
+    observations_a_year,
+)
+from cocopricing.contracts.base import Contract, Items
+from cocopricing.contracts.fields import Amount, AsDecimal
+from cocopricing.contracts.jumps import Jumps
+from cocopricing.contracts.notes import Note
+from cocopricing.contracts.trigger import AssetRatioTrigger, DepositRatioTrigger
+from cocopricing.errors import InvalidRequestError, NoSolutionError
+from cocopricing.progress import Progress, unwatched
+from cocopricing.version import __version__
+
+_SMOOTHED = Note(
+    code="book_values",
+    detail="Accounts are smoothed, so this understates the volatility of the assets' market value.",
+)
+_THROUGH = Note(code="triggered", detail="The bank's CET1 ratio is already at or below this level.")
+
+
+class Report(Dated):
+    """One period's accounts."""
+
+    net_income: float = Field(ge=-1e15, le=1e15)
+    """For the period alone, not the year to date."""
+    assets: Amount
+    """Total assets, on the same scale."""
+
+
+class ReturnOnAssetsRequest(Contract):
+    """A bank's accounts."""
+
+    history: Annotated[Items[Report], Field(min_length=3, max_length=MOST_ROWS)]
+    """One row a year or a quarter."""
+
+
+class DeleveringRequest(Contract):
+    """A bank's shares and its debt, on one scale."""
+
+    market_capitalisation: Amount
+    """The value of all shares."""
+    liabilities: Amount
+    """All debt, the CoCo included."""
+    volatility: Annotated[float, AsDecimal(gt=0, lt=5)]
+    """The share's volatility a year, as a decimal."""
+    standard_error: Annotated[float, AsDecimal(ge=0, lt=5)] | None = None
+    """Of that volatility."""
+    jumps: Jumps | None = None
+    """Jumps in the share price."""
+
+
+class AssetVolatilityResult(Estimate):
+    """Values for `market.bank`."""
+
+    asset_volatility: float
+    """A year, as a decimal."""
+    standard_error: float | None = None
+    """Of that volatility."""
+    assets: float
+    """Shares plus debt, or the last accounts' total."""
+    jumps: Jumps | None = None
+    """Jumps in the assets, for `pennacchi`."""
+
+
+class ThresholdRequest(Contract):
+    """A CET1 trigger and the bank that it is for. Amounts are all on one scale."""
+
+    trigger_cet1: Annotated[float, AsDecimal(gt=0, lt=1)]
+    """The trigger ratio, as a decimal."""
+    cet1_capital: Amount
+    """As reported."""
+    risk_weighted_assets: Amount
+    """As reported. They are held fixed as capital falls."""
+    assets: Amount
+    """All assets."""
+    deposits: Amount
+    """All debt that ranks above the CoCo."""
+    coco: Amount
+    """The face of the whole issue."""
+
+
+class ThresholdResult(Estimate):
+    """The trigger, in two forms for `term_sheet.trigger`."""
+
+    cet1: float
+    """The CET1 ratio now, as a decimal."""
+    loss_to_trigger: float
+    """The fall in assets that takes it to the trigger."""
+    capital_ratio_at_trigger: float
+    """Equity and CoCo over deposits then, as a decimal."""
+    asset_ratio_trigger: AssetRatioTrigger
+    """For any structural model."""
+    deposit_ratio_trigger: DepositRatioTrigger
+    """For `pennacchi`, with conversion at par."""
+
+
+def check_reports(request: ReturnOnAssetsRequest) -> list[Report]:
+    if len(reports := in_order(request.history, "/history", ["assets"])) < 3:
+        raise InvalidRequestError.at("/history", "Needs 3 different dates.")
+    return reports
+
+
+def volatility_from_accounts(
+    request: ReturnOnAssetsRequest, progress: Progress = unwatched
+) -> AssetVolatilityResult:
+    """Asset volatility as the population deviation of the return on assets."""
+    reports = check_reports(request)
+    returns = np.array([report.net_income / report.assets for report in reports])
+    volatility = float(returns.std()) * math.sqrt(observations_a_year(reports))
+    return AssetVolatilityResult(
+        asset_volatility=volatility,
+        standard_error=volatility / math.sqrt(2 * (len(returns) - 1)),
+        assets=reports[-1].assets,
+        warnings=[_SMOOTHED],
+        engine_version=__version__,
+    )
+
+
+def delever(request: DeleveringRequest, progress: Progress = unwatched) -> AssetVolatilityResult:
+    """Asset volatility and jumps as the share's, times equity over assets."""
+    assets = request.market_capitalisation + request.liabilities
+    scale = request.market_capitalisation / assets
+    return AssetVolatilityResult(
+        asset_volatility=scale * request.volatility,
+        standard_error=request.standard_error and scale * request.standard_error,
+        assets=assets,
+        jumps=request.jumps and request.jumps.scaled(scale),
+        warnings=[],
+        engine_version=__version__,
+    )
+
+
+def trigger_threshold(request: ThresholdRequest, progress: Progress = unwatched) -> ThresholdResult:
+    """Translate a CET1 trigger into a threshold on the balance sheet."""
+    loss = request.cet1_capital - request.trigger_cet1 * request.risk_weighted_assets
+    assets, debt = request.assets - loss, request.deposits + request.coco
+    if not debt <= assets < debt + request.deposits:
+        detail = f"At the trigger, assets would be {assets / debt:.4g} times debt. Check /assets."
+        raise NoSolutionError.at("/cet1_capital", detail)
+    return ThresholdResult(
+        cet1=request.cet1_capital / request.risk_weighted_assets,
+        loss_to_trigger=loss,
+        capital_ratio_at_trigger=assets / request.deposits - 1,
+        asset_ratio_trigger=AssetRatioTrigger(type="asset_ratio", level=assets / debt),
+        deposit_ratio_trigger=DepositRatioTrigger(
+            type="deposit_ratio", level=(assets - debt) / request.deposits
+        ),
+        warnings=[_THROUGH] * (loss <= 0),
+        engine_version=__version__,
+    )

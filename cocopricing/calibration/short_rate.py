@@ -1,0 +1,176 @@
+"""The Cox-Ingersoll-Ross short rate from a panel of yields, by Kalman filter."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from cocopricing.calibration.fit_notes import fit_warnings
+from cocopricing.calibration.history import (
+    MOST_ROWS,
+    Dated,
+    Estimate,
+    in_order,
+    observations_a_year,
+)
+from cocopricing.contracts.base import Answer, Contract, Items
+from cocopricing.contracts.fields import Rate, Years
+from cocopricing.contracts.notes import Note
+from cocopricing.contracts.rates import CirRates
+from cocopricing.errors import Fault, InvalidRequestError
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.kalman import filter_yields
+from cocopricing.numerics.likelihood import maximise
+from cocopricing.numerics.short_rate import ShortRate
+from cocopricing.progress import Progress, unwatched
+from cocopricing.version import __version__
+
+_FEWEST_DATES = 24
+_NAMES = ("mean_reversion", "long_run_rate", "volatility", "price_of_risk")
+# The search is in the logs of speed, of speed times mean, of volatility and of each noise, and in
+# the pricing speed, because the yields pin those down separately.
+_BOUNDS = [np.log([1e-3, 9.9]), np.log([1e-7, 5]), np.log([1e-3, 0.99]), np.array([-5.0, 10.0])]
+_NOISE_BOUNDS = np.log([1e-6, 0.1])
+
+_EXPLOSIVE = Note(
+    code="negative_pricing_speed",
+    detail="Speed plus price of risk is negative, so for pricing the rate drifts up without limit."
+    " Long maturities are an extrapolation.",
+)
+_NEGATIVE = Note(
+    code="negative_yields", detail="Some yields are negative, which this rate cannot be."
+)
+
+
+class YieldRow(Dated):
+    """One date's yields."""
+
+    yields: Annotated[Items[Rate | None], Field(max_length=40)]
+    """One for each maturity, read as continuous zero rates, as decimals. Null if missing."""
+
+
+class CirRequest(Contract):
+    """A panel of riskless yields."""
+
+    maturities: Annotated[Items[Years], Field(min_length=2, max_length=40)]
+    """Of the yields, in years."""
+    history: Annotated[Items[YieldRow], Field(max_length=MOST_ROWS)]
+    """One row a date."""
+
+
+class CirErrors(Answer):
+    """Standard errors. One that cannot be given is left out."""
+
+    mean_reversion: float | None = None
+    """Of the physical speed."""
+    long_run_rate: float | None = None
+    """Of the physical mean."""
+    volatility: float | None = None
+    """Of the volatility."""
+    price_of_risk: float | None = None
+    """Of the price of risk."""
+
+
+class CirResult(Estimate):
+    """The physical parameters and the price of risk."""
+
+    rates: CirRates
+    """For `market.rates`, with the short rate of the last date."""
+    standard_errors: CirErrors
+    """From the likelihood's curvature."""
+    yield_errors: list[float]
+    """The deviation of each maturity's yield from the model's, as a decimal."""
+    log_likelihood: float
+    """At the estimate."""
+
+
+def cir_cost(request: CirRequest) -> float:
+    return len(request.history) * len(request.maturities) ** 2 / 2
+
+
+def check_cir(request: CirRequest) -> list[YieldRow]:
+    count = len(request.maturities)
+    detail = f"Must have {count} values, one for each of /maturities."
+    faults = [
+        Fault(f"/history/{n}/yields", detail)
+        for n, row in enumerate(request.history)
+        if len(row.yields) != count
+    ]
+    if len(set(request.maturities)) < count:
+        faults.append(Fault("/maturities", "Must all differ."))
+    if faults:
+        raise InvalidRequestError(*faults[:20])
+    rows = in_order(request.history, "/history")
+    for column, years in enumerate(request.maturities):
+        if sum(row.yields[column] is not None for row in rows) < _FEWEST_DATES:
+            detail = f"Needs at least {_FEWEST_DATES} dates with a {years:g}-year yield."
+            raise InvalidRequestError.at("/history", detail)
+    return rows
+
+
+def estimate_cir(
+    request: CirRequest,
+    progress: Progress = unwatched,
+    *,
+    kalman_filter: Callable[..., tuple[float, float]] = filter_yields,
+) -> CirResult:
+    """Fit a Cox-Ingersoll-Ross short rate and its price of risk to a history of yields."""
+    rows, maturities = check_cir(request), np.array(request.maturities)
+    yields = np.array([row.yields for row in rows], dtype=np.float64)
+    frequency, gaps = observations_a_year(rows), np.diff([row.date.toordinal() for row in rows])
+    # A weekend is one daily step, and a missing month makes two monthly ones.
+    periods = (
+        np.maximum(np.round(gaps * frequency / 365.25), 1)
+        if frequency < 250
+        else np.where(gaps > 5, gaps * 5 / 7, 1)
+    )
+    steps = np.append(0, periods) / frequency
+
+    def filtered(point: Floats) -> tuple[float, float]:
+        progress(0.0)
+        speed, pull, volatility = np.exp(point[:3]).tolist()
+        level, loading = ShortRate(0, point[3], pull, volatility, True).bond_terms(maturities)
+        terms = (-level / maturities, loading / maturities, np.exp(point[4:]))
+        return kalman_filter(yields, steps, speed, pull / speed, volatility, *terms)
+
+    typical, noises = max(float(np.nanmean(yields)), 0.002), np.full(len(maturities), np.log(0.002))
+    starts = [
+        np.array([*np.log([speed, speed * typical, 0.06]), speed / 2, *noises])
+        for speed in (0.1, 0.6)
+    ]
+    fit = maximise(
+        lambda point: filtered(point)[0],
+        starts,
+        np.array(_BOUNDS + [_NOISE_BOUNDS] * len(maturities)),
+    )
+
+    speed, pull, volatility = np.exp(fit.point[:3]).tolist()
+    # A mean too high to state is a speed too low to tell from zero. Pricing needs only their
+    # product.
+    stated_speed = max(speed, pull / 0.99)
+    values = (stated_speed, pull / stated_speed, volatility, float(fit.point[3]) - stated_speed)
+    jacobian = np.zeros((4, len(fit.point)))
+    jacobian[:, :4] = [
+        [speed, 0, 0, 0],
+        [-values[1], values[1], 0, 0],
+        [0, 0, volatility, 0],
+        [-speed, 0, 0, 1],
+    ]
+    errors = dict(zip(_NAMES, map(fit.standard_error, jacobian), strict=True))
+    vague = [
+        name for name, value in zip(_NAMES[:3], values, strict=False) if (errors[name] or 0) > value
+    ]
+    notes = [_EXPLOSIVE] * bool(fit.point[3] < 0) + [_NEGATIVE] * bool(np.nanmin(yields) < 0)
+    return CirResult(
+        rates=CirRates(
+            type="cir",
+            short_rate=min(filtered(fit.point)[1], 0.99),
+            **dict(zip(_NAMES, values, strict=True)),
+        ),
+        standard_errors=CirErrors(**errors),
+        yield_errors=np.exp(fit.point[4:]).tolist(),
+        log_likelihood=fit.log_likelihood,
+        warnings=fit_warnings(fit, _NAMES, vague) + notes,
+        engine_version=__version__,
+    )

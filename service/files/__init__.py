@@ -1,0 +1,1 @@
+"""The one reader of histories and portfolios, as people really save them."""

@@ -1,0 +1,68 @@
+"""Prometheus metrics. Those of jobs are read from Redis, so every API process gives the same."""
+
+import os
+from collections.abc import Callable, Iterator
+from functools import cache
+
+from prometheus_client import CollectorRegistry, Histogram, generate_latest, multiprocess
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from workers.connection import StoreUnavailableError
+from workers.store import JobStore
+
+SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
+"""The variable that names the folder through which several API processes pool their counts."""
+
+_LATENCY = Histogram(
+    "coco_request_seconds",
+    "The time to answer a request",
+    ("method", "route", "status"),
+    registry=None,
+    buckets=(0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30),
+)
+_GAUGES = {
+    "workers": ("coco_workers", "Workers that are up"),
+    "queued": ("coco_queue_depth", "Jobs and parts of jobs that wait for a worker"),
+    "running": ("coco_running_tasks", "Jobs and parts of jobs that are running"),
+    "waiting": ("coco_future_jobs", "Jobs whose run_at has not come"),
+    "oldest_seconds": ("coco_oldest_queued_seconds", "The age of the oldest queued job or part"),
+}
+
+
+@cache
+def latency_of(method: str, route: str, status: int) -> Callable[[float], None]:
+    return _LATENCY.labels(method, route, status).observe
+
+
+class _Jobs(Collector):
+    def __init__(self, store: JobStore | None) -> None:
+        self._store = store
+
+    def collect(self) -> Iterator[Metric]:
+        try:
+            found = self._store.statistics() if self._store else None
+        except StoreUnavailableError:
+            found = None
+        yield GaugeMetricFamily("coco_redis_up", "Whether Redis answers", float(found is not None))
+        if found is not None:
+            yield from (GaugeMetricFamily(*_GAUGES[name], found[name]) for name in _GAUGES)
+            yield CounterMetricFamily(
+                "coco_job_retries", "Tasks lost with a worker", found["retries"]
+            )
+            finished = CounterMetricFamily(
+                "coco_jobs_finished", "Jobs that have ended", labels=["status"]
+            )
+            for status in ("succeeded", "failed", "cancelled"):
+                finished.add_metric([status], found[status])
+            yield finished
+
+
+def exposition(store: JobStore | None) -> bytes:
+    registry = CollectorRegistry()
+    if SHARED_FOLDER in os.environ:
+        multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
+    else:
+        registry.register(_LATENCY)
+    registry.register(_Jobs(store))
+    return generate_latest(registry)

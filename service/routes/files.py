@@ -1,0 +1,147 @@
+"""Histories and portfolios as CSV, xlsx or JSON files."""
+
+from collections.abc import AsyncGenerator
+from typing import Annotated, Any, get_args
+
+from fastapi import Path, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+
+from cocopricing.contracts.base import Answer
+from cocopricing.errors import CocoError, InvalidRequestError
+from service import submission
+from service.files.options import FileOptions
+from service.files.reader import FileJobType, FileReport, read_file
+from service.job_schemas import JobSubmission, JobSummary, summary_document
+from service.json_input import read_json
+from service.problems import bad_parameters, documented, refusal
+from service.routing import BODY_STATUSES, answer, media_type_of, new_router, read_body
+
+router = new_router("files")
+
+Options = Annotated[FileOptions, Query()]
+_BINARY = {"type": "string", "format": "binary"}
+_FORM = {
+    "type": "object",
+    "title": "JobUpload",
+    "required": ["job", "file"],
+    "properties": {
+        "job": {"type": "string", "description": "The job in JSON, without the file's rows."},
+        "file": _BINARY | {"description": "CSV, xlsx or JSON."},
+    },
+}
+
+
+class FileContents(Answer):
+    """A file, as JSON."""
+
+    request: dict[str, Any]
+    """The fields of the calculation's request that the file holds."""
+    report: FileReport
+    """How it was read."""
+
+
+class UploadedJob(Answer):
+    """A job that was made from a file."""
+
+    job: JobSummary
+    """The job, stored and queued."""
+    report: FileReport
+    """How the file was read."""
+
+
+def _body(media_type: str, schema: dict[str, Any]) -> dict[str, Any]:
+    return {"requestBody": {"required": True, "content": {media_type: {"schema": schema}}}}
+
+
+@router.post(
+    "/v1/files/{type}",
+    response_model=FileContents,
+    responses=documented(413, 422),
+    openapi_extra=_body("application/octet-stream", _BINARY),
+)
+async def convert_file(
+    request: Request,
+    job_type: Annotated[FileJobType, Path(alias="type", description="The calculation it is for.")],
+    options: Options,
+) -> Response:
+    """Read a history or a portfolio into the fields of a request, and report what was left out."""
+    _refuse_other_sites(request)
+    data = await read_body(request)
+
+    def read() -> Response:
+        found = read_file(data, job_type, options, {})
+        return answer(FileContents(request=found.fields, report=found.report))
+
+    return await run_in_threadpool(read)
+
+
+@router.post(
+    "/v1/uploads",
+    status_code=202,
+    response_model=UploadedJob,
+    responses={202: submission.ACCEPTED, **documented(*BODY_STATUSES, 503)},
+    openapi_extra=_body("multipart/form-data", _FORM) | {"parameters": [submission.KEY_PARAMETER]},
+)
+async def upload_job(request: Request, options: Options) -> Response:
+    """Queue a job whose history or positions are in a file. Faults are told by row and column."""
+    _refuse_other_sites(request)
+    parts = await _form(request)
+
+    def submit() -> Response:
+        document = read_json(parts["job"])
+        job = JobSubmission.parse(
+            {"request": {}} | document if isinstance(document, dict) else document
+        )
+        if job.type not in get_args(FileJobType):
+            raise InvalidRequestError.at(
+                "/type", f"Files are for: {', '.join(get_args(FileJobType))}."
+            )
+        found = read_file(parts["file"], job.type, options, job.request)
+        for name in found.fields.keys() & job.request.keys():
+            raise InvalidRequestError.at(f"/request/{name}", "The file gives this. Leave it out.")
+        try:
+            record = submission.submit(
+                request, job.model_copy(update={"request": job.request | found.fields})
+            )
+        except CocoError as error:
+            raise found.located(error) from None
+        return submission.accepted(
+            record, {"job": summary_document(record), "report": found.report.model_dump()}
+        )
+
+    return await run_in_threadpool(submit)
+
+
+def _refuse_other_sites(request: Request) -> None:
+    """A browser sends a form or plain text to any site without asking it first."""
+    origin, allowed = request.headers.get("origin"), request.app.state.settings.allowed_origins
+    if (
+        origin
+        and origin.partition("://")[2] != request.headers.get("host")
+        and not {origin, "*"} & {*allowed}
+    ):
+        raise bad_parameters(("Origin", "Not one of COCO_CORS_ORIGINS."))
+
+
+async def _form(request: Request) -> dict[str, bytes]:
+    advice = "Send multipart/form-data with the parts job and file."
+    if media_type_of(request) != "multipart/form-data":
+        raise refusal(415, "unsupported_media_type", advice)
+    data = await read_body(request)
+
+    async def stream() -> AsyncGenerator[bytes]:
+        yield data
+
+    try:
+        form = await MultiPartParser(request.headers, stream(), max_files=2, max_fields=2).parse()
+    except (MultiPartException, ValueError):
+        raise InvalidRequestError.at("", advice) from None
+    parts = {
+        n: await v.read() if isinstance(v, UploadFile) else v.encode() for n, v in form.items()
+    }
+    await form.close()
+    if parts.keys() != {"job", "file"}:
+        raise InvalidRequestError.at("", advice)
+    return parts

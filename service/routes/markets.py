@@ -1,0 +1,94 @@
+"""Stored market snapshots, which jobs and schedules can name."""
+
+import re
+from datetime import datetime
+from typing import Annotated, Any
+
+from fastapi import Body, Path, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from cocopricing.contracts.base import Answer
+from cocopricing.contracts.market import Market
+from service.examples import openapi_examples
+from service.gate import owner_of
+from service.job_backend import backend_of
+from service.job_schemas import timestamp
+from service.problems import ProblemError, bad_parameters, documented, refusal
+from service.routing import BODY_STATUSES, document_of, new_router, stored_json
+from workers.markets import MarketRecord
+from workers.named_markets import NAME_PATTERN
+
+router = new_router("markets")
+
+Name = Annotated[str, Path(pattern=NAME_PATTERN, description="Letters, digits and ._-")]
+
+
+class MarketSummary(Answer):
+    """A stored market."""
+
+    name: str
+    """What a job gives as `market_name`."""
+    updated_at: datetime
+    """When it was last stored."""
+
+
+class StoredMarket(MarketSummary):
+    """A stored market, with its data."""
+
+    market: Market
+    """As it was sent."""
+
+
+class MarketList(Answer):
+    """Your markets."""
+
+    items: list[MarketSummary]
+    """By name."""
+
+
+@router.put(
+    "/v1/markets/{name}", response_model=StoredMarket, responses=documented(*BODY_STATUSES, 503)
+)
+async def put_market(
+    request: Request,
+    body: Annotated[Market, Body(openapi_examples=openapi_examples("markets"))],
+    name: Name,
+) -> Response:
+    """Store a snapshot, or replace it. Jobs that have fallen due keep the one that they froze."""
+    if not re.fullmatch(NAME_PATTERN, name):
+        raise bad_parameters(("name", "Must be up to 100 letters, digits and ._- characters."))
+    await run_in_threadpool(
+        backend_of(request).markets.put, owner_of(request), name, document_of(request)
+    )
+    return await run_in_threadpool(get_market, request, name)
+
+
+@router.get("/v1/markets", response_model=MarketList, responses=documented(503))
+def list_markets(request: Request) -> Response:
+    """List your markets, without their data."""
+    store, owner = backend_of(request).markets, owner_of(request)
+    return stored_json({"items": [*map(_summary, store.get(owner, store.names(owner)).values())]})
+
+
+@router.get("/v1/markets/{name}", response_model=StoredMarket, responses=documented(404, 422, 503))
+def get_market(request: Request, name: Name) -> Response:
+    """Read a snapshot."""
+    record = backend_of(request).markets.get(owner_of(request), [name]).get(name)
+    if record is None:
+        raise _not_found()
+    return stored_json(_summary(record) | {"market": record.market})
+
+
+@router.delete("/v1/markets/{name}", status_code=204, responses=documented(404, 422, 503))
+def delete_market(request: Request, name: Name) -> None:
+    """Delete a snapshot. Later runs that name it fail."""
+    if not backend_of(request).markets.delete(owner_of(request), name):
+        raise _not_found()
+
+
+def _summary(record: MarketRecord) -> dict[str, Any]:
+    return {"name": record.name, "updated_at": timestamp(record.updated_at)}
+
+
+def _not_found() -> ProblemError:
+    return refusal(404, "market_not_found", "There is no market with this name.")

@@ -1,0 +1,200 @@
+"""Jobs that recur."""
+
+import time
+from dataclasses import asdict
+from datetime import datetime
+from functools import cache
+from typing import Annotated, Any, Literal
+from zoneinfo import available_timezones
+
+from cronsim import CronSimError
+from fastapi import Body, Path, Query, Request, Response
+from pydantic import Field
+from starlette.concurrency import run_in_threadpool
+
+from cocopricing.contracts.base import Answer, Contract
+from cocopricing.errors import CocoError, InvalidRequestError
+from service.examples import openapi_examples
+from service.gate import owner_of
+from service.job_backend import backend_of
+from service.job_schemas import AnyJobWork, JobList, JobWork, MarketAge, timestamp
+from service.problems import documented, refusal
+from service.routes.jobs import Selection
+from service.routing import BODY_STATUSES, ReadAs, new_router, stored_json
+from service.submission import checked_work
+from workers.schedules import ScheduleRecord, run_time
+
+router = new_router("schedules")
+
+ScheduleId = Annotated[str, Path(alias="id", description="The schedule's identifier.")]
+_ONE = documented(404, 422, 503)
+_time_zones = cache(available_timezones)
+
+
+class _Timing(Contract):
+    name: Annotated[str, Field(max_length=200)] | None = None
+    """A label for your own use."""
+    cron: Annotated[str, Field(max_length=200)]
+    """Minute, hour, day, month and weekday: `30 18 * * MON-FRI`.
+
+    A sixth, first field is seconds.
+    """
+    time_zone: Annotated[str, Field(max_length=100)] = "UTC"
+    """An IANA name, such as `Europe/London`."""
+    missed_runs: Literal["run_once", "skip"] = "run_once"
+    """After an outage: run once for the latest missed time, or skip any over 5 minutes late."""
+    max_market_age_seconds: MarketAge = 86_400.0
+    """A run fails if a market that it names is older than this."""
+    job: JobWork
+    """What each run does."""
+
+
+class ScheduleRequest(_Timing):
+    """A job, and when to run it."""
+
+    job: AnyJobWork
+    """What each run does."""
+
+
+class ScheduleSummary(Answer):
+    """A schedule."""
+
+    id: str
+    """Its identifier."""
+    name: str | None
+    """As given."""
+    cron: str
+    """As given."""
+    time_zone: str
+    """As given."""
+    missed_runs: str
+    """As given."""
+    type: str
+    """The calculation that it runs."""
+    max_market_age_seconds: float
+    """As given."""
+    timeout_seconds: float
+    """Of each run."""
+    paused: bool
+    """Whether it is making no runs."""
+    created_at: datetime
+    """When it was stored."""
+    next_run_at: datetime | None
+    """Null while it is paused."""
+    last_run_at: datetime | None
+    """The time of its latest run."""
+
+
+class Schedule(ScheduleSummary):
+    """A schedule, with its request."""
+
+    request: dict[str, Any]
+    """What each run calculates, as it was sent."""
+
+
+class ScheduleList(Answer):
+    """Your schedules."""
+
+    items: list[ScheduleSummary]
+    """Newest first."""
+
+
+@router.post(
+    "/v1/schedules",
+    status_code=201,
+    response_model=Schedule,
+    responses=documented(*BODY_STATUSES, 503),
+)
+async def create_schedule(
+    request: Request,
+    body: Annotated[
+        ScheduleRequest, Body(openapi_examples=openapi_examples("schedules")), ReadAs(_Timing)
+    ],
+) -> Response:
+    """Run a job at the times of a cron expression.
+
+    The job is checked now, as if it were submitted.
+    """
+    schedule_id = await run_in_threadpool(_create, request, body)
+    response = await run_in_threadpool(get_schedule, request, schedule_id)
+    response.status_code, response.headers["Location"] = 201, f"/v1/schedules/{schedule_id}"
+    return response
+
+
+@router.get("/v1/schedules", response_model=ScheduleList, responses=documented(503))
+def list_schedules(request: Request) -> Response:
+    """List your schedules, without their requests."""
+    store, owner = backend_of(request).schedules, owner_of(request)
+    return stored_json({"items": [*map(_summary, store.get(owner, store.ids(owner)))]})
+
+
+@router.get("/v1/schedules/{id}", response_model=Schedule, responses=_ONE)
+def get_schedule(request: Request, schedule_id: ScheduleId) -> Response:
+    """Read a schedule."""
+    record = _schedule(request, schedule_id)
+    return stored_json(
+        _summary(record) | {"request": backend_of(request).schedules.request_of(record)}
+    )
+
+
+@router.post("/v1/schedules/{id}/pause", response_model=Schedule, responses=_ONE)
+def pause_schedule(request: Request, schedule_id: ScheduleId) -> Response:
+    """Make no more runs. One that is under way carries on."""
+    backend_of(request).schedules.set_paused(_schedule(request, schedule_id), paused=True)
+    return get_schedule(request, schedule_id)
+
+
+@router.post("/v1/schedules/{id}/resume", response_model=Schedule, responses=_ONE)
+def resume_schedule(request: Request, schedule_id: ScheduleId) -> Response:
+    """Make runs again, from the next time on. Those that fell in the pause are not made up."""
+    backend_of(request).schedules.set_paused(_schedule(request, schedule_id), paused=False)
+    return get_schedule(request, schedule_id)
+
+
+@router.delete("/v1/schedules/{id}", status_code=204, responses=_ONE)
+def delete_schedule(request: Request, schedule_id: ScheduleId) -> None:
+    """Delete a schedule. Its past runs stay among your jobs."""
+    backend_of(request).schedules.delete(owner_of(request), _schedule(request, schedule_id))
+
+
+@router.get("/v1/schedules/{id}/runs", response_model=JobList, responses=_ONE)
+def list_runs(
+    request: Request, schedule_id: ScheduleId, selection: Annotated[Selection, Query()]
+) -> Response:
+    """List a schedule's runs, newest first."""
+    return selection.page(request, _schedule(request, schedule_id).id)
+
+
+def _create(request: Request, body: _Timing) -> str:
+    if body.time_zone not in _time_zones():
+        raise InvalidRequestError.at("/time_zone", "Must be an IANA name, such as Europe/London.")
+    try:
+        fires = run_time(body.cron, body.time_zone, time.time())
+    except (CronSimError, ValueError) as error:
+        raise InvalidRequestError.at("/cron", f"{error}. An example: 30 18 * * MON-FRI.") from None
+    if not fires:
+        raise InvalidRequestError.at("/cron", "This time never comes.")
+    try:
+        work = checked_work(request, body.job, body.max_market_age_seconds)
+    except CocoError as error:
+        raise error.under("/job") from None
+    return backend_of(request).schedules.create(
+        owner_of(request),
+        work,
+        name=body.name or "",
+        cron=body.cron,
+        time_zone=body.time_zone,
+        missed_runs=body.missed_runs,
+    )
+
+
+def _schedule(request: Request, schedule_id: str) -> ScheduleRecord:
+    for record in backend_of(request).schedules.get(owner_of(request), [schedule_id]):
+        return record
+    raise refusal(404, "schedule_not_found", "There is no schedule with this id.")
+
+
+def _summary(record: ScheduleRecord) -> dict[str, Any]:
+    return {
+        name: timestamp(x) if isinstance(x, datetime) else x for name, x in asdict(record).items()
+    }

@@ -1,0 +1,36 @@
+"""The workbench page and its files. It is a client of the public API like any other."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+from fastapi import Response
+from fastapi.responses import FileResponse
+
+from service.examples import openapi_examples
+from service.problems import refusal
+from service.routing import answer, new_router
+
+router = new_router("workbench")
+
+_FOLDER = Path(__file__).parents[1] / "workbench"
+_PLOTLY = Path(getattr(find_spec("plotly"), "origin", "")).parent / "package_data/plotly.min.js"
+_FILES = {path.name: path for path in (*_FOLDER.iterdir(), _PLOTLY)}
+# Plotly sets styles inline. Scripts and everything else come from this service alone.
+_POLICY = (
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:"
+    " blob:; frame-ancestors 'none'"
+)
+
+
+@router.get("/", include_in_schema=False)
+def workbench() -> Response:
+    return FileResponse(_FILES["index.html"], headers={"Content-Security-Policy": _POLICY})
+
+
+@router.get("/workbench/{name}", include_in_schema=False)
+def workbench_file(name: str) -> Response:
+    if name == "examples.json":
+        return answer(openapi_examples("prices"))
+    if name not in _FILES or name == "index.html":
+        raise refusal(404, "not_found", "There is no such file.")
+    return FileResponse(_FILES[name], headers={"Cache-Control": "no-cache"})

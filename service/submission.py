@@ -1,0 +1,74 @@
+"""From a job as it was sent to a job in the store."""
+
+import logging
+from typing import Any
+
+from fastapi import Request, Response
+from fastapi.responses import JSONResponse
+
+from cocopricing.calculations import CALCULATIONS
+from cocopricing.errors import CocoError, InvalidRequestError
+from service.gate import owner_of
+from service.job_backend import backend_of
+from service.job_schemas import JobSubmission, JobWork, status_url
+from service.problems import bad_parameters
+from workers.broker import wake_workers
+from workers.named_markets import market_names, with_markets
+from workers.records import JobRecord, Work
+from workers.store import IdempotencyConflictError
+
+_KEY = "Idempotency-Key"
+_MOST_KEY_LENGTH = 255
+KEY_PARAMETER = {
+    "name": _KEY,
+    "in": "header",
+    "required": False,
+    "description": "Repeating a request with the same key returns the same job.",
+    "schema": {"type": "string", "minLength": 1, "maxLength": _MOST_KEY_LENGTH},
+}
+ACCEPTED = {
+    "description": "The job, stored and queued.",
+    "headers": {"Location": {"description": "Its status URL.", "schema": {"type": "string"}}},
+}
+
+_log = logging.getLogger(__name__)
+
+
+def checked_work(request: Request, job: JobWork, max_market_age_seconds: float | None) -> Work:
+    """Checked against its markets as they stand now.
+
+    A later run freezes them as they stand then.
+    """
+    calculation, names = CALCULATIONS[job.type], market_names(job.request)
+    if "market_name" in job.request and "market" not in calculation.request.model_fields:
+        raise InvalidRequestError.at("/request/market_name", f"A {job.type} job takes no market.")
+    stored = backend_of(request).markets.get(owner_of(request), names) if names else {}
+    try:
+        document = with_markets(job.request, {name: each.market for name, each in stored.items()})
+        calculation.check(calculation.request.parse(document))
+    except CocoError as error:
+        raise error.under("/request") from None
+    timeout = job.timeout_seconds or backend_of(request).settings.job_timeout_seconds
+    return Work(job.type, job.request, timeout, max_market_age_seconds)
+
+
+def submit(request: Request, job: JobSubmission) -> JobRecord:
+    key, owner = request.headers.get(_KEY), owner_of(request)
+    if key is not None and not 0 < len(key) <= _MOST_KEY_LENGTH:
+        raise bad_parameters((_KEY, f"Must be 1 to {_MOST_KEY_LENGTH} characters long."))
+    work, backend = checked_work(request, job, job.max_market_age_seconds), backend_of(request)
+    try:
+        most = backend.settings.max_open_jobs
+        record = backend.jobs.submit(
+            owner, work, most_open=most, run_at=job.run_at, idempotency_key=key
+        )
+    except IdempotencyConflictError:
+        fault = (_KEY, "Already used for a different request. Use a new key.")
+        raise bad_parameters(fault, code="idempotency_key_reused") from None
+    wake_workers(backend.celery)
+    _log.info("Job accepted", extra={"job_id": record.id, "owner": owner})
+    return record
+
+
+def accepted(record: JobRecord, document: dict[str, Any]) -> Response:
+    return JSONResponse(document, 202, {"Location": status_url(record)})

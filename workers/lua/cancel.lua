@@ -1,0 +1,3 @@
+local id, owner = unpack(ARGV)
+local job = redis.call('HMGET', key(id), 'owner', 'finished_at')
+if job[1] == owner and not job[2] then finish(id, 'cancelled') end

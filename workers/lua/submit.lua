@@ -1,0 +1,17 @@
+local id, owner, most_open, digest, fingerprint, run_at = unpack(ARGV, 1, 6)
+if redis.call('EXISTS', key(id)) == 1 then return id end
+local earlier = digest ~= '' and redis.call('GET', 'coco:idempotency:' .. digest)
+if earlier then
+  return redis.call('HGET', key(earlier), 'fingerprint') == fingerprint and earlier or 'conflict'
+end
+if redis.call('SCARD', 'coco:open:' .. owner) >= tonumber(most_open) then return 'full' end
+
+create(id, owner, { 'idempotency', digest, 'fingerprint', fingerprint, unpack(ARGV, 7) })
+if digest ~= '' then redis.call('SET', 'coco:idempotency:' .. digest, id) end
+if run_at ~= '' then redis.call('HSET', key(id), 'run_at', run_at) end
+if run_at ~= '' and tonumber(run_at) > now then
+  redis.call('ZADD', 'coco:waiting', run_at, id)
+else
+  activate(id)
+end
+return id

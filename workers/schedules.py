@@ -1,0 +1,158 @@
+"""Stored schedules, and firing them exactly once."""
+
+import json
+import logging
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from cronsim import CronSim
+
+from workers.connection import Connection, LimitReachedError
+from workers.records import FORMAT, ID, Work, moment, require_known_format
+
+MOST_SCHEDULES = 1000
+GRACE_SECONDS = 300
+"""A run that cannot start within this time of its moment has been missed."""
+
+_FIELDS = (
+    "format",
+    "id",
+    "owner",
+    "name",
+    "cron",
+    "time_zone",
+    "missed_runs",
+    "type",
+    "max_market_age",
+    "timeout",
+    "paused",
+    "updated_at",
+    "next_run_at",
+    "last_run_at",
+)
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, slots=True)
+class ScheduleRecord:
+    id: str
+    name: str | None
+    cron: str
+    time_zone: str
+    missed_runs: str
+    type: str
+    max_market_age_seconds: float
+    timeout_seconds: float
+    paused: bool
+    created_at: datetime | None
+    next_run_at: datetime | None
+    last_run_at: datetime | None
+
+    @classmethod
+    def from_hash(cls, fields: Mapping[str, str]) -> "ScheduleRecord":
+        require_known_format(fields)
+        return cls(
+            id=fields["id"],
+            name=fields["name"] or None,
+            cron=fields["cron"],
+            time_zone=fields["time_zone"],
+            missed_runs=fields["missed_runs"],
+            type=fields["type"],
+            max_market_age_seconds=float(fields["max_market_age"]),
+            timeout_seconds=float(fields["timeout"]),
+            paused=fields["paused"] == "1",
+            created_at=moment(fields["updated_at"]),
+            next_run_at=moment(fields["next_run_at"]),
+            last_run_at=moment(fields.get("last_run_at")),
+        )
+
+
+def run_time(cron: str, time_zone: str, seconds: float, *, before: bool = False) -> str:
+    """The first moment after `seconds`, or the last before, as stored. Empty if there is none.
+
+    A time that the clocks skip runs when they have changed, and one that they repeat runs once.
+    """
+    times = CronSim(cron, datetime.fromtimestamp(seconds, ZoneInfo(time_zone)), reverse=before)
+    # From inside a repeated hour, the search can first offer a time that has already passed.
+    stamps = (time.timestamp() for time in times)
+    found = next((s for s in stamps if (s < seconds if before else s > seconds)), None)
+    return "" if found is None else f"{found:.0f}"
+
+
+def _key(schedule_id: str) -> str:
+    return f"coco:schedule:{schedule_id}"
+
+
+class ScheduleStore:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def create(
+        self, owner: str, work: Work, *, name: str, cron: str, time_zone: str, missed_runs: str
+    ) -> str:
+        schedule_id = uuid.uuid4().hex
+        fields = work.fields()
+        fields |= {"id": schedule_id, "owner": owner, "name": name, "paused": 0}
+        fields |= {"cron": cron, "time_zone": time_zone, "missed_runs": missed_runs}
+        fields["next_run_at"] = run_time(cron, time_zone, self._connection.now())
+        place = (_key(schedule_id), f"coco:schedules:{owner}", schedule_id, MOST_SCHEDULES)
+        if not self._connection.run("save", *place, **fields):
+            raise LimitReachedError(f"An owner may have {MOST_SCHEDULES:,} schedules.")
+        return schedule_id
+
+    def get(self, owner: str, ids: list[str]) -> list[ScheduleRecord]:
+        """Those of `ids` that are the owner's."""
+        rows = self._connection.hashes([_key(each) for each in ids if ID.fullmatch(each)], _FIELDS)
+        return [ScheduleRecord.from_hash(fields) for fields in rows if fields.get("owner") == owner]
+
+    def ids(self, owner: str) -> list[str]:
+        with self._connection.commands() as client:
+            return list(client.zrevrange(f"coco:schedules:{owner}", 0, -1))
+
+    def request_of(self, schedule: ScheduleRecord) -> Any:
+        with self._connection.commands() as client:
+            return json.loads(client.hget(_key(schedule.id), "request") or "{}")
+
+    def set_paused(self, schedule: ScheduleRecord, *, paused: bool) -> None:
+        """Runs that fall in a pause are not made up."""
+        following = (
+            "" if paused else run_time(schedule.cron, schedule.time_zone, self._connection.now())
+        )
+        self._connection.run("pause", schedule.id, following)
+
+    def delete(self, owner: str, schedule: ScheduleRecord) -> None:
+        with self._connection.commands() as client:
+            pipeline = client.pipeline().delete(_key(schedule.id), f"coco:runs:{schedule.id}")
+            pipeline.zrem(f"coco:schedules:{owner}", schedule.id).zrem(
+                "coco:due", schedule.id
+            ).execute()
+
+    def fire_due(self, most_open: int) -> None:
+        """Any number of processes may call this at once. Missed runs give one run at most."""
+        now = self._connection.now()
+        with self._connection.commands() as client:
+            ids = client.zrangebyscore("coco:due", "-inf", now, start=0, num=100)
+        for fields in self._connection.hashes([_key(each) for each in ids], _FIELDS):
+            if (
+                not fields.get("next_run_at")
+                or int(fields["format"]) > FORMAT
+                or float(fields["next_run_at"]) > now
+            ):
+                continue
+            rule, due = (fields["cron"], fields["time_zone"]), fields["next_run_at"]
+            following, run_at = run_time(*rule, float(due)), due
+            if following and float(following) <= now:
+                following = run_time(*rule, now)
+                run_at = run_time(*rule, int(now) + 1, before=True) or due
+            if fields["missed_runs"] == "skip" and now - float(run_at) > GRACE_SECONDS:
+                run_at = ""
+            job_id = uuid.uuid4().hex
+            if self._connection.run(
+                "fire", fields["id"], due, following, run_at, job_id, most_open
+            ):
+                _log.info("Schedule fired", extra={"schedule_id": fields["id"], "job_id": job_id})

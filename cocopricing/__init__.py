@@ -1,6 +1,6 @@
 """Prices contingent convertible bonds. The names exported here are the library's public API."""
 
-from cocopricing.analytics.batch import BatchRequest, BatchResult, price_batch
+from cocopricing.analytics.batch import PriceBatchRequest, PriceBatchResult, price_batch
 from cocopricing.analytics.cash_flows import CashFlowsRequest, CashFlowsResult, cash_flows
 from cocopricing.analytics.comparisons import ComparisonRequest, ComparisonResult, compare
 from cocopricing.analytics.greeks import GreeksResult, greeks
@@ -22,11 +22,11 @@ from cocopricing.calibration.bank import (
     AssetVolatilityResult,
     DeleveringRequest,
     ReturnOnAssetsRequest,
-    ThresholdRequest,
-    ThresholdResult,
+    TriggerThresholdRequest,
+    TriggerThresholdResult,
     delever,
+    estimate_from_accounts,
     trigger_threshold,
-    volatility_from_accounts,
 )
 from cocopricing.calibration.jumps import JumpsRequest, JumpsResult, estimate_jumps
 from cocopricing.calibration.short_rate import CirRequest, CirResult, estimate_cir
@@ -66,8 +66,6 @@ __all__ = [
     "AssetVolatilityResult",
     "BacktestRequest",
     "BacktestResult",
-    "BatchRequest",
-    "BatchResult",
     "CashFlowsRequest",
     "CashFlowsResult",
     "CirRequest",
@@ -94,6 +92,8 @@ __all__ = [
     "ParSpreadsResult",
     "PortfolioRequest",
     "PortfolioResult",
+    "PriceBatchRequest",
+    "PriceBatchResult",
     "PriceRequest",
     "PriceResult",
     "RecoveriesRequest",
@@ -107,8 +107,8 @@ __all__ = [
     "ShortSellingResult",
     "TermStructureRequest",
     "TermStructureResult",
-    "ThresholdRequest",
-    "ThresholdResult",
+    "TriggerThresholdRequest",
+    "TriggerThresholdResult",
     "UnsupportedTermsError",
     "VolatilityRequest",
     "VolatilityResult",
@@ -124,6 +124,7 @@ __all__ = [
     "delever",
     "dirty_prices_by_share_price",
     "estimate_cir",
+    "estimate_from_accounts",
     "estimate_jumps",
     "estimate_volatility",
     "greeks",
@@ -140,7 +141,6 @@ __all__ = [
     "short_selling",
     "term_structure",
     "trigger_threshold",
-    "volatility_from_accounts",
     "waterfall",
     "yields",
 ]

@@ -78,8 +78,8 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         parts=PRICE_PARTS,
     ),
     "price_batch": Calculation(
-        batch.BatchRequest,
-        batch.BatchResult,
+        batch.PriceBatchRequest,
+        batch.PriceBatchResult,
         batch.price_batch,
         batch.check_batch,
         Direct(
@@ -251,7 +251,7 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
     "return_on_assets": Calculation(
         bank.ReturnOnAssetsRequest,
         bank.AssetVolatilityResult,
-        bank.volatility_from_accounts,
+        bank.estimate_from_accounts,
         bank.check_reports,
         Direct(
             "calibrations/return-on-assets",
@@ -266,8 +266,8 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         direct=Direct("calibrations/delevering", "delever", lambda request: 1),
     ),
     "trigger_threshold": Calculation(
-        bank.ThresholdRequest,
-        bank.ThresholdResult,
+        bank.TriggerThresholdRequest,
+        bank.TriggerThresholdResult,
         bank.trigger_threshold,
         direct=Direct("calibrations/trigger-threshold", "translate_trigger", lambda request: 1),
     ),

@@ -29,5 +29,7 @@ def start_logging() -> None:
     handler.setFormatter(_JsonFormatter())
     logging.basicConfig(handlers=[handler], force=True)
     logging.captureWarnings(True)
+    # Celery's process pool reports a killed child here, and stops this logger from propagating.
+    logging.getLogger("multiprocessing").handlers = [handler]
     for name in ("service", "workers"):
         logging.getLogger(name).setLevel(logging.INFO)

@@ -53,7 +53,8 @@ def claims(**case: Any) -> Any:
 
 def risk(**case: Any) -> Any:
     return run(
-        "risk_shifting", request(**case) | {"lowest_volatility": 0.01, "highest_volatility": 0.09}
+        "risk_shifting",
+        request(**case) | {"lowest_asset_volatility": 0.01, "highest_asset_volatility": 0.09},
     )
 
 

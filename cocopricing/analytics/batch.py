@@ -28,14 +28,14 @@ else:
     _Item = failing_alone(PriceRequest)
 
 
-class BatchRequest(Contract):
+class PriceBatchRequest(Contract):
     """Price requests that have nothing to do with each other."""
 
     items: Annotated[Items[_Item], Field(max_length=MOST_ITEMS)]
     """One that is not valid, or has no answer, fails alone."""
 
 
-class BatchItem(Answer):
+class PriceBatchItem(Answer):
     """A result, or why there is none."""
 
     result: PriceResult | None = None
@@ -44,14 +44,14 @@ class BatchItem(Answer):
     """Why there is none."""
 
 
-class BatchResult(Answer):
+class PriceBatchResult(Answer):
     """The prices."""
 
-    items: list[BatchItem]
+    items: list[PriceBatchItem]
     """In the order asked."""
 
 
-def batch_cost(request: BatchRequest) -> float:
+def batch_cost(request: PriceBatchRequest) -> float:
     """A simulation costs nothing directly: its item points to the job."""
     costs = (1 if isinstance(item, Refused) else price_cost(item) for item in request.items)
     return sum(cost for cost in costs if cost < JOB_ONLY)
@@ -64,13 +64,13 @@ def path_steps_of(item: PriceRequest | Refused) -> float:
     return 0.0
 
 
-def check_batch(request: BatchRequest) -> None:
+def check_batch(request: PriceBatchRequest) -> None:
     limit_simulation(sum(map(path_steps_of, request.items)), "/items")
 
 
 def price_batch(
-    request: BatchRequest, progress: Progress = unwatched, *, simulate: bool = True
-) -> BatchResult:
+    request: PriceBatchRequest, progress: Progress = unwatched, *, simulate: bool = True
+) -> PriceBatchResult:
     """Price many bonds. One bad item fails alone."""
     if simulate:
         check_batch(request)
@@ -84,4 +84,4 @@ def price_batch(
             items.append({"result": priced(item, part)[0]})
         except CocoError as error:
             items.append({"error": Problem.from_error(error.under(f"/items/{len(items)}"))})
-    return BatchResult.model_validate({"items": items})
+    return PriceBatchResult.model_validate({"items": items})

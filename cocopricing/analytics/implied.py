@@ -48,7 +48,7 @@ class ImpliedRequest(PriceRequest):
     """The price to match, per 100."""
 
 
-class Range(Answer):
+class ValueRange(Answer):
     """From one number to another."""
 
     low: float
@@ -66,9 +66,9 @@ class ImpliedResult(Answer):
     """The input that was found."""
     solutions: list[float]
     """Ascending. Empty if the model cannot reach the price."""
-    searched: Range
+    searched: ValueRange
     """The values of the input that were searched and have a price."""
-    reachable_clean_prices: Range
+    reachable_clean_prices: ValueRange
     """The lowest and highest clean price over those values, per 100."""
     price_error: float | None = None
     """The standard error or error estimate of the model's price at the solutions, per 100."""
@@ -144,7 +144,7 @@ def implied(request: ImpliedRequest, progress: Progress = unwatched) -> ImpliedR
     closest = min(found.values, key=lambda value: abs(found.values[value] - target))
     answers = [priced(with_value(start, item, x), next(steps))[0] for x in found.roots or [closest]]
     warnings = [note for each in answers for note in each["warnings"]] if found.roots else []
-    reachable = Range(low=min(found.values.values()), high=max(found.values.values()))
+    reachable = ValueRange(low=min(found.values.values()), high=max(found.values.values()))
     if found.flat:
         warnings.append(_FLAT)
     elif len(found.roots) > 1:
@@ -163,7 +163,7 @@ def implied(request: ImpliedRequest, progress: Progress = unwatched) -> ImpliedR
         model=request.model.type,
         solve_for=item.name,
         solutions=found.roots,
-        searched=Range(low=min(found.values), high=max(found.values)),
+        searched=ValueRange(low=min(found.values), high=max(found.values)),
         reachable_clean_prices=reachable,
         price_error=max(filter(None, price_errors), default=None),
         assumptions=list(dict.fromkeys(note for each in answers for note in each["assumptions"])),

@@ -20,7 +20,7 @@ from cocopricing.version import __version__
 MOST_SCENARIOS = 40_000
 
 
-class Axis(Contract):
+class ScenarioAxis(Contract):
     """One input and the values that it takes."""
 
     input: InputName
@@ -32,7 +32,7 @@ class Axis(Contract):
 class ScenariosRequest(PriceRequest):
     """A price request, and the inputs to move."""
 
-    axes: Annotated[Items[Axis], Field(min_length=1, max_length=2)]
+    axes: Annotated[Items[ScenarioAxis], Field(min_length=1, max_length=2)]
     """Every combination of their values is priced."""
 
 

@@ -29,7 +29,7 @@ _SMOOTHED = Note(
 _THROUGH = Note(code="triggered", detail="The bank's CET1 ratio is already at or below this level.")
 
 
-class Report(Dated):
+class Accounts(Dated):
     """One period's accounts."""
 
     net_income: float = Field(ge=-1e15, le=1e15)
@@ -41,7 +41,7 @@ class Report(Dated):
 class ReturnOnAssetsRequest(Contract):
     """A bank's accounts."""
 
-    history: Annotated[Items[Report], Field(min_length=3, max_length=MOST_ROWS)]
+    history: Annotated[Items[Accounts], Field(min_length=3, max_length=MOST_ROWS)]
     """One row a year or a quarter."""
 
 
@@ -73,7 +73,7 @@ class AssetVolatilityResult(Estimate):
     """Jumps in the assets, for `pennacchi`."""
 
 
-class ThresholdRequest(Contract):
+class TriggerThresholdRequest(Contract):
     """A CET1 trigger and the bank that it is for. Amounts are all on one scale."""
 
     trigger_cet1: Annotated[float, AsDecimal(gt=0, lt=1)]
@@ -90,7 +90,7 @@ class ThresholdRequest(Contract):
     """The face of the whole issue."""
 
 
-class ThresholdResult(Estimate):
+class TriggerThresholdResult(Estimate):
     """The trigger, in two forms for `term_sheet.trigger`."""
 
     cet1: float
@@ -105,13 +105,13 @@ class ThresholdResult(Estimate):
     """For `pennacchi`, with conversion at par."""
 
 
-def check_reports(request: ReturnOnAssetsRequest) -> list[Report]:
+def check_reports(request: ReturnOnAssetsRequest) -> list[Accounts]:
     if len(reports := in_order(request.history, "/history", ["assets"])) < 3:
         raise InvalidRequestError.at("/history", "Needs 3 different dates.")
     return reports
 
 
-def volatility_from_accounts(
+def estimate_from_accounts(
     request: ReturnOnAssetsRequest, progress: Progress = unwatched
 ) -> AssetVolatilityResult:
     """Asset volatility as the population deviation of the return on assets."""
@@ -141,14 +141,16 @@ def delever(request: DeleveringRequest, progress: Progress = unwatched) -> Asset
     )
 
 
-def trigger_threshold(request: ThresholdRequest, progress: Progress = unwatched) -> ThresholdResult:
+def trigger_threshold(
+    request: TriggerThresholdRequest, progress: Progress = unwatched
+) -> TriggerThresholdResult:
     """Translate a CET1 trigger into a threshold on the balance sheet."""
     loss = request.cet1_capital - request.trigger_cet1 * request.risk_weighted_assets
     assets, debt = request.assets - loss, request.deposits + request.coco
     if not debt <= assets < debt + request.deposits:
         detail = f"At the trigger, assets would be {assets / debt:.4g} times debt. Check /assets."
         raise NoSolutionError.at("/cet1_capital", detail)
-    return ThresholdResult(
+    return TriggerThresholdResult(
         cet1=request.cet1_capital / request.risk_weighted_assets,
         loss_to_trigger=loss,
         capital_ratio_at_trigger=assets / request.deposits - 1,

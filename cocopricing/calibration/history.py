@@ -30,7 +30,7 @@ class Dated(Contract):
     """Rows may come in any order."""
 
 
-class Close(Dated):
+class ShareClose(Dated):
     """One closing price."""
 
     share_price: Amount
@@ -40,7 +40,7 @@ class Close(Dated):
 class ShareHistory(Contract):
     """A share's closing prices."""
 
-    history: Annotated[Items[Close], Field(min_length=3, max_length=MOST_ROWS)]
+    history: Annotated[Items[ShareClose], Field(min_length=3, max_length=MOST_ROWS)]
     """One row a date."""
     observations_a_year: Annotated[float, Field(ge=1, le=366)] | None = None
     """If left out, 250, 52, 12, 4, 2 or 1, by the usual gap between dates."""
@@ -87,7 +87,7 @@ def observations_a_year(rows: Sequence[Dated]) -> int:
     return next(count for longest, count in _SPACINGS if gap <= longest)
 
 
-def checked_closes(request: ShareHistory, fewest: int = 3) -> list[Close]:
+def checked_closes(request: ShareHistory, fewest: int = 3) -> list[ShareClose]:
     closes = in_order(request.history, "/history", ["share_price"])
     if len(closes) < fewest:
         raise InvalidRequestError.at("/history", f"Needs {fewest} dates, and has {len(closes)}.")

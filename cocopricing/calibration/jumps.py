@@ -9,8 +9,8 @@ from scipy.special import gammaln
 
 from cocopricing.calibration.fit_notes import fit_warnings
 from cocopricing.calibration.history import (
-    Close,
     Estimate,
+    ShareClose,
     ShareHistory,
     checked_closes,
     history_warnings,
@@ -84,7 +84,7 @@ def jumps_cost(request: JumpsRequest) -> float:
     return len(request.history) * (0.3 if request.method == "threshold" else 4)
 
 
-def check_jumps(request: JumpsRequest) -> list[Close]:
+def check_jumps(request: JumpsRequest) -> list[ShareClose]:
     closes = checked_closes(request, 30)
     if request.method == "threshold":
         frequency = request.observations_a_year or observations_a_year(closes)

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from cocopricing.calibration.history import (
     MOST_ROWS,
-    Close,
     Estimate,
+    ShareClose,
     ShareHistory,
     checked_closes,
     history_warnings,
@@ -94,7 +94,7 @@ def volatility_cost(request: VolatilityRequest) -> float:
     return count * (0.3 + (request.window or 0) / 2000)
 
 
-def check_volatility(request: VolatilityRequest) -> list[Close]:
+def check_volatility(request: VolatilityRequest) -> list[ShareClose]:
     """The closes that the estimates use."""
     last, first = request.end_date or datetime.date.max, request.start_date or datetime.date.min
     closes = [close for close in checked_closes(request) if close.date <= last]

@@ -7,8 +7,20 @@ from datetime import date
 from typing import Annotated, Any, Literal
 
 from annotated_types import GroupedMetadata, Interval
-from pydantic import BeforeValidator, Field
-from pydantic_core import PydanticCustomError
+from pydantic import BeforeValidator, Field, GetJsonSchemaHandler
+from pydantic_core import CoreSchema, PydanticCustomError
+
+
+class _ShownAsPercent:
+    """Tells a form, through the spec, that people read this decimal as a percent."""
+
+    def __get_pydantic_json_schema__(
+        self, schema: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> dict[str, Any]:
+        return handler(schema) | {"x-display": "percent"}
+
+
+_SHOWN_AS_PERCENT = _ShownAsPercent()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +36,7 @@ class AsDecimal(GroupedMetadata):
 
     def __iter__(self) -> Iterator[object]:
         yield from Interval(ge=self.ge, gt=self.gt, le=self.le, lt=self.lt)
+        yield _SHOWN_AS_PERCENT
 
     def _allows(self, value: float) -> bool:
         return (

@@ -1,7 +1,7 @@
 """A bank's asset value and volatility from its shares, in Hilscher and Raviv's (2012) model."""
 
+import datetime
 import math
-from datetime import date
 from typing import Annotated
 
 import numpy as np
@@ -22,7 +22,7 @@ _VOLATILITIES = np.geomspace(1e-4, 5, 24).tolist()
 class EquityObservation(Contract):
     """A bank on one date. Amounts are all on one scale."""
 
-    valuation_date: IsoDate | None = None
+    date: IsoDate | None = None
     """A label for the observation."""
     market_capitalisation: Amount
     """The value of all shares."""
@@ -61,7 +61,7 @@ class AssetSolution(Answer):
 class ImpliedAssets(Answer):
     """One observation's solutions."""
 
-    valuation_date: date | None = None
+    date: datetime.date | None = None
     """As given."""
     solutions: list[AssetSolution]
     """By rising volatility. Near seizure there can be two, or none."""
@@ -126,4 +126,4 @@ def _solve(request: ImpliedAssetsRequest, seen: EquityObservation) -> ImpliedAss
         )
         for bank in banks
     ]
-    return ImpliedAssets(valuation_date=seen.valuation_date, solutions=solutions, warnings=warnings)
+    return ImpliedAssets(date=seen.date, solutions=solutions, warnings=warnings)

@@ -54,7 +54,7 @@ class IssuerFitRequest(Contract):
     """Its intensity and trigger share price are replaced by the fit."""
 
 
-class Fit(Answer):
+class IssuerFit(Answer):
     """One local best fit."""
 
     non_viability_intensity: float
@@ -82,16 +82,23 @@ class FittedBond(Answer):
     """`rich`, `cheap`, or `fair` within a cent per 100."""
 
 
-class IssuerFitResult(Fit):
+class IssuerFitErrors(Answer):
+    """Standard errors."""
+
+    non_viability_intensity: float
+    """Of the intensity, a year."""
+    trigger_share_price: float
+    """Of the trigger share price."""
+
+
+class IssuerFitResult(IssuerFit):
     """The best fit, by least squares in price."""
 
-    intensity_standard_error: float | None = None
+    standard_errors: IssuerFitErrors | None = None
     """From the gaps that are left. Left out if the parameters cannot be told apart."""
-    trigger_standard_error: float | None = None
-    """Likewise."""
     bonds: list[FittedBond]
     """In the order asked."""
-    other_fits: list[Fit]
+    other_fits: list[IssuerFit]
     """Other local best fits, best first."""
     assumptions: list[Note]
     """Terms and inputs that were approximated."""
@@ -183,14 +190,17 @@ def issuer_fit(request: IssuerFitRequest, progress: Progress = unwatched) -> Iss
         non_viability_intensity=point[0],
         trigger_share_price=point[1] * highest,
         rmse=rmse,
-        intensity_standard_error=None if errors is None else errors[0],
-        trigger_standard_error=None if errors is None else errors[1] * highest,
+        standard_errors=None
+        if errors is None
+        else IssuerFitErrors(
+            non_viability_intensity=errors[0], trigger_share_price=errors[1] * highest
+        ),
         bonds=[
             _fitted(bond, each, fields["clean_price"], fields["z_spread"])
             for bond, (each, fields) in zip(request.bonds, answers, strict=True)
         ],
         other_fits=[
-            Fit(non_viability_intensity=x[0], trigger_share_price=x[1] * highest, rmse=e)
+            IssuerFit(non_viability_intensity=x[0], trigger_share_price=x[1] * highest, rmse=e)
             for x, _, e in others
         ],
         assumptions=list(

@@ -54,7 +54,7 @@ class Spreads(Answer):
     """On senior and junior debt together, by face."""
 
 
-class Quantile(Answer):
+class Cet1Quantile(Answer):
     """One point of a distribution."""
 
     probability: float
@@ -76,7 +76,7 @@ class ConversionDistribution(Answer):
     """As a decimal."""
     cet1_std: float
     """As a decimal."""
-    quantiles: list[Quantile]
+    quantiles: list[Cet1Quantile]
     """Ascending."""
 
 
@@ -206,5 +206,7 @@ def _distribution(
         probability=min(total, 1),
         mean_cet1=first / total,
         cet1_std=max(second / total - (first / total) ** 2, 0) ** 0.5,
-        quantiles=[Quantile(probability=p, cet1=np.interp(p, below, levels)) for p in _QUANTILES],
+        quantiles=[
+            Cet1Quantile(probability=p, cet1=np.interp(p, below, levels)) for p in _QUANTILES
+        ],
     )

@@ -33,9 +33,9 @@ class RiskShiftingRequest(Contract):
     """Market data, with the bank."""
     model: HilscherRaviv
     """The model's settings."""
-    lowest_volatility: Volatility
+    lowest_asset_volatility: Volatility
     """The safest assets that the bank could hold, as a decimal."""
-    highest_volatility: Volatility
+    highest_asset_volatility: Volatility
     """The riskiest, as a decimal."""
     equity_shares: Annotated[Items[Fraction], Field(max_length=101)] = ()
     """The holders' parts of equity to classify. The term sheet's, if left out."""
@@ -94,11 +94,13 @@ def risk_shifting_cost(request: RiskShiftingRequest) -> float:
 
 
 def check_risk_shifting(request: RiskShiftingRequest) -> tuple[PriceRequest, ResolvedBond]:
-    if request.highest_volatility <= request.lowest_volatility:
-        raise InvalidRequestError.at("/highest_volatility", "Must be above /lowest_volatility.")
+    if request.highest_asset_volatility <= request.lowest_asset_volatility:
+        raise InvalidRequestError.at(
+            "/highest_asset_volatility", "Must be above /lowest_asset_volatility."
+        )
     market = request.market
     if market.bank and market.bank.asset_volatility is None:
-        bank = market.bank.model_copy(update={"asset_volatility": request.lowest_volatility})
+        bank = market.bank.model_copy(update={"asset_volatility": request.lowest_asset_volatility})
         market = market.model_copy(update={"bank": bank})
     priced = PriceRequest(term_sheet=request.term_sheet, market=market, model=request.model)
     return priced, checked_bond(priced)
@@ -110,7 +112,9 @@ def risk_shifting(
     """Equity and CoCo value against asset volatility, and the design that removes the incentive."""
     priced, bond = check_risk_shifting(request)
     given = structure_of(bond, priced.market, request.model)
-    volatilities = np.linspace(request.lowest_volatility, request.highest_volatility, _VOLATILITIES)
+    volatilities = np.linspace(
+        request.lowest_asset_volatility, request.highest_asset_volatility, _VOLATILITIES
+    )
     banks = [
         given._replace(assets=given.assets._replace(volatility=v)) for v in volatilities.tolist()
     ]

@@ -59,7 +59,7 @@ class ShortSellingRequest(NewIssueRequest):
     """The same seed gives the same answer."""
 
 
-class Return(Answer):
+class ReturnStatistics(Answer):
     """A return over the whole campaign, as a decimal."""
 
     mean: float
@@ -68,7 +68,7 @@ class Return(Answer):
     """Its standard deviation."""
 
 
-class Opening(Answer):
+class ShortSellingOpening(Answer):
     """A campaign that opens at one CET1 ratio."""
 
     opening_cet1: float
@@ -81,11 +81,11 @@ class Opening(Answer):
     """The physical probability of ever converting."""
     stop_probability: float
     """Of meeting the stop-loss first."""
-    conversion_return: Return
+    conversion_return: ReturnStatistics
     """The gain from converting at a depressed price."""
-    short_return: Return
+    short_return: ReturnStatistics
     """The gain on the short."""
-    total_return: Return
+    total_return: ReturnStatistics
     """On the CoCo and the short together."""
     break_even_short_size: float | None = None
     """The size above which the short is expected to lose more than conversion gains."""
@@ -102,7 +102,7 @@ class ShortSellingResult(StudyResult):
     """The CoCo's par spread, as a decimal."""
     conversion_share_price_ratio: float
     """The true share price at conversion over that at issue."""
-    openings: list[Opening]
+    openings: list[ShortSellingOpening]
     """In the order asked."""
 
 
@@ -190,7 +190,7 @@ def short_selling(
             - coco_and_equity(start + 2 * step)
         )
         openings.append(
-            Opening(
+            ShortSellingOpening(
                 opening_cet1=cet1,
                 hedge_ratio=slopes[0] / slopes[1],
                 junior_hedge_ratio=_junior_hedge_ratio(economy, start),
@@ -217,8 +217,8 @@ def short_selling(
     )
 
 
-def _return(mean: float, square: float) -> Return:
-    return Return(mean=mean, std=math.sqrt(max(square - mean**2, 0)))
+def _return(mean: float, square: float) -> ReturnStatistics:
+    return ReturnStatistics(mean=mean, std=math.sqrt(max(square - mean**2, 0)))
 
 
 def _junior_hedge_ratio(economy: Economy, assets: float) -> float | None:

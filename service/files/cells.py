@@ -55,10 +55,13 @@ def read_sheet(data: bytes, options: FileOptions) -> Sheet:
 
 def _tidy(text: str) -> str:
     """Without the invisible marks and padding that copying leaves."""
+    if text.isascii():
+        return text.strip()
+    # Joiners have a meaning between letters, and none at the ends.
     return (
-        text.strip()
-        if text.isascii()
-        else re.sub("[\u200b-\u200f\u202a-\u202e\u2060\ufeff]", "", text).strip()
+        re.sub("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]", "", text)
+        .strip()
+        .strip("\u200c\u200d")
     )
 
 
@@ -92,6 +95,10 @@ def _decoded(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     except UnicodeError:
         if encoding or marked != "utf-8" or data.startswith(codecs.BOM_UTF8):
             raise unreadable(f"The text is not valid {encoding or marked}.") from None
+    text = data.decode(errors="replace")
+    damaged = text.count("\ufffd")
+    if len(re.findall("[^\0-\x7f\ufffd]", text)) > 2 * damaged:
+        return text, [f"The text was read as UTF-8, apart from {damaged} bytes that are not."]
     note = "The text is not UTF-8, and was read as Windows-1252. If names look wrong, set encoding."
     return data.decode("cp1252", errors="replace"), [note]
 

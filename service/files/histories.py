@@ -139,6 +139,8 @@ def _column(table: Table, field: Field, *, alone: bool) -> int | None:
 def _kept(
     table: Table, rows: list[dict[str, Any]], usable: list[bool], reason: str
 ) -> list[dict[str, Any]]:
+    if not any(usable):
+        raise unreadable(f"Every row has {reason}.")
     table.skipped += [
         (row.number, reason) for row, ok in zip(table.rows, usable, strict=True) if not ok
     ]
@@ -190,7 +192,7 @@ def _maturities(table: Table) -> Iterator[tuple[int, float]]:
     for column, header in enumerate(table.headers):
         match = _TENOR.search(plain(header).casefold().replace(",", "."))
         # With no unit, only a bare number or a FRED series such as DGS5 is a number of years.
-        bare = re.fullmatch(r"(d?gs)?[\d.,]+", header.casefold())
+        bare = re.fullmatch(r"(d?gs)?[\d.,]+( \(.*\))?", header.casefold())
         filled = column not in table.used and any(cell != "" for cell in table.cells(column))
         if match and (match[2] or bare) and filled:
             yield column, float(match[1]) / {"y": 1, "m": 12, "w": 52}[(match[2] or "y")[0]]

@@ -7,7 +7,7 @@ from service.files import numbers
 from service.files.cells import Cell, Row, Sheet, plain
 from service.files.dates import read_dates
 from service.files.options import FileOptions, unreadable
-from service.files.table import Table, key_of, table_in
+from service.files.table import Table, is_failed_formula, is_missing, is_summary, key_of, table_in
 
 
 class _Column(NamedTuple):
@@ -75,7 +75,10 @@ def read_positions(
         raise unreadable("No table with a column named nominal was found.")
 
     def is_data(row: Row) -> bool:
-        return sum(cell != "" for cell in row.cells) > 4
+        label, *others = (cell for cell in row.cells if cell != "")
+        return len(others) > 3 and not (
+            is_summary(label) and all(map(numbers.looks_numeric, others))
+        )
 
     table = table_in(sheet, options, header[0] + 1, sheet.rows[header[0]].cells, is_data)
     columns = _columns(table)
@@ -89,12 +92,8 @@ def read_positions(
             if leaf in _FREE_TEXT
             else numbers.read_numbers(table, column, plausible)
         )
-        for index, (cell, value) in enumerate(zip(table.cells(column), read, strict=True)):
-            cell = (
-                table.rows[index].cells[column]
-                if leaf in _FREE_TEXT and column < len(table.rows[index].cells)
-                else cell
-            )
+        cells = table.as_written(column) if leaf in _FREE_TEXT else _given(table, column)
+        for index, (cell, value) in enumerate(zip(cells, read, strict=True)):
             if cell != "":
                 known = str(value) if column in dates else value
                 _put(
@@ -102,6 +101,16 @@ def read_positions(
                 )
     cet1 = table.column(["cet1_trigger"]) is not None
     return table, {"positions": [_completed(position, cet1, model) for position in positions]}
+
+
+def _given(table: Table, column: int) -> list[Cell]:
+    """A blank takes a default, so a failed formula is not one, and `#N/A` is reported."""
+    written = table.as_written(column)
+    cells = ["" if is_missing(cell) and not is_failed_formula(cell) else cell for cell in written]
+    if marked := [index for index, cell in enumerate(cells) if cell != written[index]]:
+        first = table.place(marked[0], column)
+        table.notes.append(f"{first}: cells marked as missing ({len(marked)}) were read as blank.")
+    return cells
 
 
 def _columns(table: Table) -> dict[int, _Column]:

@@ -9,9 +9,10 @@ from openpyxl.utils import get_column_letter
 from service.files.cells import Cell, Row, Sheet, plain
 from service.files.options import FileOptions, UnreadableFileError, unreadable
 
-_MISSING = re.compile(
-    r"|#?n[/.]? ?a\.?( .*)?|nan|null|none|nd|[-.\u2013\u2014]+"
-    r"|#(value|ref|div/0|num|null|name)[!?]",
+_MISSING = re.compile(r"|#?n[/.]? ?a\.?( .*)?|nan|null|none|nd|[-.\u2013\u2014]+", re.IGNORECASE)
+_FAILED_FORMULA = re.compile(r"#(value|ref|div/0|num|null|name)[!?]", re.IGNORECASE)
+_ONLY_A_UNIT = re.compile(
+    r"[(\[]?(in )?(|-|%|percent|pct|bps?|[$\u00a3\u20ac]|usd|eur|gb[px]|chf|pence|years)[)\]]?",
     re.IGNORECASE,
 )
 _SUMMARY = re.compile(
@@ -27,8 +28,16 @@ def key_of(header: Cell) -> str:
     )
 
 
+def is_failed_formula(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_FAILED_FORMULA.fullmatch(cell))
+
+
+def is_summary(label: Cell) -> bool:
+    return bool(_SUMMARY.fullmatch(str(label)))
+
+
 def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_MISSING.fullmatch(cell))
+    return is_failed_formula(cell) or (isinstance(cell, str) and bool(_MISSING.fullmatch(cell)))
 
 
 @dataclass
@@ -53,9 +62,12 @@ class Table:
                 return keys.index(name)
         return None
 
+    def as_written(self, column: int) -> list[Cell]:
+        return [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
+
     def cells(self, column: int) -> list[Cell]:
-        cells = (row.cells[column] if column < len(row.cells) else "" for row in self.rows)
-        return ["" if is_missing(cell) else cell for cell in cells]
+        """With a blank for each mark of a missing value."""
+        return ["" if is_missing(cell) else cell for cell in self.as_written(column)]
 
     def label(self, column: int) -> str:
         return f"{get_column_letter(column + 1)} ({self.headers[column][:40]})"
@@ -78,15 +90,22 @@ def table_in(
     headers: list[Cell],
     is_data: Callable[[Row], bool],
 ) -> Table:
-    """The rows from `start` on. Remarks, totals and repeats of the header are left out."""
+    """The rows from `start` on. Remarks, totals and repeats of the header are left out.
+
+    A row of units under the header becomes part of it.
+    """
     names = [f"{header:g}" if isinstance(header, float) else str(header) for header in headers]
     above = [row for row in sheet.rows[:start] if row.cells != headers]
-    skipped, rows = [(row.number, "above the table") for row in above], []
+    skipped, rows = [(row.number, "above the table") for row in above], list[Row]()
     for row in sheet.rows[start:]:
         filled = [cell for cell in row.cells if cell != ""]
         if row.cells == headers:
             skipped.append((row.number, "a repeat of the header"))
-        elif not is_data(row) and (len(filled) == 1 or _SUMMARY.fullmatch(str(filled[0]))):
+        elif not rows and all(_ONLY_A_UNIT.fullmatch(str(cell)) for cell in row.cells):
+            for column, unit in enumerate(row.cells[: len(names)]):
+                names[column] += f" ({unit})" * (unit not in ("", "-") and bool(names[column]))
+            skipped.append((row.number, "a row of units"))
+        elif not is_data(row) and (len(filled) == 1 or is_summary(filled[0])):
             skipped.append((row.number, "a remark or a total"))
         elif len(row.cells) > len(names):
             raise unreadable(

@@ -6,9 +6,8 @@ from pathlib import Path
 from fastapi import Response
 from fastapi.responses import FileResponse
 
-from service.examples import openapi_examples
 from service.problems import refusal
-from service.routing import answer, new_router
+from service.routing import new_router
 
 router = new_router("workbench")
 
@@ -29,8 +28,6 @@ def workbench() -> Response:
 
 @router.get("/workbench/{name}", include_in_schema=False)
 def workbench_file(name: str) -> Response:
-    if name == "examples.json":
-        return answer(openapi_examples("prices"))
     if name not in _FILES or name == "index.html":
         raise refusal(404, "not_found", "There is no such file.")
     return FileResponse(_FILES[name], headers={"Cache-Control": "no-cache"})

@@ -115,6 +115,7 @@ def test_what_was_left_out_is_reported():
         ("Date,Close\n2024-01-02,1,5\n", "volatility", "Row 2 has 3 cells", None),
         (b"PK\x03\x04 broken", "volatility", "damaged", None),
         ("", "volatility", "empty", None),
+        ("Date,Close\n2024-01-02,#N/A\n", "volatility", "Every row has no share_price", None),
     ],
 )
 def test_what_is_ambiguous_is_refused_with_its_place_and_the_cure(data, job_type, message, option):
@@ -125,13 +126,33 @@ def test_what_is_ambiguous_is_refused_with_its_place_and_the_cure(data, job_type
 
 
 @pytest.mark.parametrize(
-    "text", ["Date,3 Mo,5 Yr\n2024-01-31,0.03,4.1\n", "Date,DGS3MO,DGS5\n2024-01-31,0.03%,4.1%\n"]
+    "text",
+    [
+        "Date,3 Mo,5 Yr\n2024-01-31,0.03,4.1\n",
+        "Date,3M,5\n,bp,bp\n2024-01-31,3,410\n",
+        "Date,DGS3MO,DGS5\n2024-01-31,0.03%,4.1%\n",
+    ],
 )
 def test_yields_share_one_unit_and_take_their_maturities_from_the_header(text):
     assert read(text, "cir").fields == {
         "maturities": [0.25, 5],
         "history": [{"date": "2024-01-31", "yields": [0.0003, 0.041]}],
     }
+
+
+def test_a_portfolios_total_is_no_position_and_a_failed_formula_is_no_default():
+    found = read(
+        "ID,Nominal,Coupon,Years,Fraction,Ccy\n,-,%,years,%\n"
+        "Soci\u00e9t\u00e9 \u00c4,100,7,5,#REF!,EUR\nTotal SE,100,7,5,#N/A,EUR\n"
+        "Total,200,14,10,1\n".encode()
+        + b"# \xff",
+        "portfolio",
+    )
+    broken, blank = found.fields["positions"]
+    assert (broken["id"], blank["id"]) == ("Soci\u00e9t\u00e9 \u00c4", "Total SE")
+    assert "fraction" in broken["term_sheet"]["loss_absorption"]
+    assert "loss_absorption" not in blank["term_sheet"]
+    assert any("Row 4, column E" in note for note in found.report.notes)
 
 
 def upload(client, job, data):

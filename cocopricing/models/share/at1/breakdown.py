@@ -36,7 +36,7 @@ class CallDecision(Moment):
     """It also calls below this, where holders would gain by a conversion."""
 
 
-class Outcomes(Moment):
+class OutcomeProbabilities(Moment):
     """Risk-neutral probabilities of what has happened first, by this time. They sum to 1."""
 
     called: float
@@ -67,12 +67,12 @@ class At1Breakdown(Breakdown):
     """Until a call, a trigger, non-viability or maturity, counting at most 100 years."""
     calls: list[CallDecision]
     """The first 24 decisions."""
-    outcomes: list[Outcomes]
+    outcomes: list[OutcomeProbabilities]
     """At those decisions, and at round numbers of years."""
 
 
 def exclusive(outcomes: Floats, life: Life) -> Floats:
-    """Adds non-viability and maturity, in the order of `Outcomes`, and removes rounding."""
+    """Adds non-viability and maturity, in the order of the answer, and removes rounding."""
     called, triggered, outstanding = outcomes.T
     table = np.column_stack((called, triggered, 1 - outcomes.sum(axis=1), 0 * called, outstanding))
     if life.cycle_start is None:
@@ -106,12 +106,12 @@ def decisions(
 
 def outcomes_shown(
     inputs: ShareInputs, life: Life, intervals: list[int], table: Floats
-) -> list[Outcomes]:
+) -> list[OutcomeProbabilities]:
     ends = life.events.times[1:]
     round_years = np.minimum(np.searchsorted(ends, _YEARS_SHOWN - 0.01), len(ends) - 1)
     names = ("date", "years", "called", "triggered", "non_viable", "matured", "outstanding")
     return [
-        Outcomes.model_validate(
+        OutcomeProbabilities.model_validate(
             dict(zip(names, (*_moment(inputs, life, n), *table[n].tolist()), strict=True))
         )
         for n in sorted({*intervals, *round_years.tolist(), len(ends) - 1})

@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+CLIENTS ?= build/clients
 
-.PHONY: serve test lint format bench chaos openapi validation constraints
+.PHONY: serve test lint format bench chaos openapi release-spec validation constraints
+.PHONY: install-check python-client typescript-client
 
 # Options go in ARGS: make serve ARGS="--port 8080"
 serve: .venv/.service
@@ -16,6 +18,7 @@ lint: .venv/.development
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python openapi/compatibility.py
 	$(BIN)/hadolint Dockerfile
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
 
@@ -29,8 +32,33 @@ bench: .venv/.development
 chaos: .venv/.development
 	$(BIN)/python -m tests.chaos $(ARGS)
 
+install-check: .venv/.development
+	$(BIN)/python -m tests.install
+
 openapi: .venv/.service
 	$(BIN)/coco openapi > openapi/openapi.json
+
+release-spec: openapi
+	$(BIN)/python openapi/compatibility.py --release
+
+# The generator needs an older typer than the service, so it has an environment of its own.
+python-client: build/generator/.installed
+	@mkdir -p $(CLIENTS)
+	PATH="$(CURDIR)/build/generator/bin:$$PATH" openapi-python-client generate --fail-on-warning \
+		--path openapi/openapi.json --config openapi/python/config.yml \
+		--output-path $(CLIENTS)/python --overwrite
+	cp openapi/python/example.py $(CLIENTS)/python
+
+typescript-client:
+	@mkdir -p $(CLIENTS)/typescript
+	cp openapi/typescript/* $(CLIENTS)/typescript
+	cd $(CLIENTS)/typescript && npm install --no-audit --no-fund --no-package-lock \
+		&& npm run generate -- "$(CURDIR)/openapi/openapi.json" && npm run build
+
+build/generator/.installed: openapi/python/requirements.txt
+	$(PYTHON) -m venv build/generator
+	build/generator/bin/pip --disable-pip-version-check --quiet install --requirement $<
+	@touch $@
 
 validation: .venv/.service
 	$(BIN)/python -m validation > docs/validation.md

@@ -95,6 +95,15 @@ class JobSummary(Answer):
     """Why it failed."""
 
 
+class FrozenJob(Answer):
+    """A job's work, with its stored markets written in. Submit it to reproduce the result."""
+
+    type: str
+    """The calculation."""
+    request: dict[str, Any]
+    """What it calculates."""
+
+
 class JobList(Answer):
     """One page of jobs, newest first."""
 
@@ -122,9 +131,8 @@ def _naming_markets(request: Any) -> Any:
             items,
             Field(min_length=1, max_length=MOST_ITEMS, description=positions.description),
         )
-    return create_model(
-        f"Job{request.__name__}", __base__=request, __doc__=request.__doc__, **fields
-    )
+    title = request.__name__.replace("Request", "JobRequest").replace("Position", "JobPosition")
+    return create_model(title, __base__=request, __doc__=request.__doc__, **fields)
 
 
 def _variants(

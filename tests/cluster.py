@@ -5,9 +5,10 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 import httpx
+import psutil
 import redis
 
 from service.serve.children import Child
@@ -41,6 +42,24 @@ def coco(*arguments, stdin=None, **variables):
     return subprocess.run(
         command, input=stdin, env=environment, capture_output=True, text=True, timeout=120
     )
+
+
+@contextmanager
+def serving(folder, command=COCO, **variables):
+    """`coco serve`: its process, and a client."""
+    command = [*command, "serve", "--port=0", "--workers=1", f"--data-dir={folder}"]
+    with subprocess.Popen(
+        command,
+        env=ENVIRONMENT | {"COCO_DRAIN_SECONDS": "0"} | variables,
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as process:
+        try:
+            line = next(line for line in process.stdout if "is ready at" in line)
+            with httpx.Client(base_url=line.split()[4], timeout=90, trust_env=False) as client:
+                yield psutil.Process(process.pid), client
+        finally:
+            process.terminate()
 
 
 def simulation(paths, **changes):

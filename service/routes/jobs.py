@@ -19,10 +19,10 @@ from service.job_backend import backend_of
 from service.job_schemas import (
     AnyJob,
     AnyJobSubmission,
+    FrozenJob,
     JobList,
     JobSubmission,
     JobType,
-    JobWork,
     job_document,
     summary_document,
 )
@@ -123,7 +123,7 @@ def cancel_job(request: Request, job_id: JobId) -> Response:
     return JSONResponse(job_document(record))
 
 
-@router.get("/v1/jobs/{id}/request", response_model=JobWork, responses=documented(404, 422, 503))
+@router.get("/v1/jobs/{id}/request", response_model=FrozenJob, responses=documented(404, 422, 503))
 def get_job_request(request: Request, job_id: JobId) -> Response:
     """Read a job's request, with the markets that it froze written in.
 

@@ -49,7 +49,7 @@ class _Timing(Contract):
     """What each run does."""
 
 
-class ScheduleRequest(_Timing):
+class ScheduleSubmission(_Timing):
     """A job, and when to run it."""
 
     job: AnyJobWork
@@ -108,7 +108,7 @@ class ScheduleList(Answer):
 async def create_schedule(
     request: Request,
     body: Annotated[
-        ScheduleRequest, Body(openapi_examples=openapi_examples("schedules")), ReadAs(_Timing)
+        ScheduleSubmission, Body(openapi_examples=openapi_examples("schedules")), ReadAs(_Timing)
     ],
 ) -> Response:
     """Run a job at the times of a cron expression.

@@ -50,7 +50,8 @@ export async function runJob(submission, signal, onProgress) {
   } finally {
     signal.removeEventListener("abort", cancel);
   }
-  if (job.status !== "succeeded") throw new Refusal(job.error ?? { detail: "The job was cancelled." });
+  if (job.status !== "succeeded")
+    throw new Refusal(job.error ?? { detail: "The job was cancelled." });
   return job.result;
 }
 
@@ -62,5 +63,7 @@ export function asCurl(path, body) {
     "-H 'Content-Type: application/json'",
     key.get() && '-H "Authorization: Bearer $COCO_API_KEY"',
     `-d ${quoted(JSON.stringify(body))}`,
-  ].filter(Boolean).join(" \\\n  ");
+  ]
+    .filter(Boolean)
+    .join(" \\\n  ");
 }

@@ -9,8 +9,17 @@ export function el(tag, properties = {}, ...children) {
 export const byId = (id) => document.getElementById(id);
 
 export function table(headers, rows) {
-  const line = (tag, cells) => el("tr", {}, cells.map((cell) => el(tag, {}, cell)));
-  const body = el("tbody", {}, rows.map((cells) => line("td", cells)));
+  const line = (tag, cells) =>
+    el(
+      "tr",
+      {},
+      cells.map((cell) => el(tag, {}, cell)),
+    );
+  const body = el(
+    "tbody",
+    {},
+    rows.map((cells) => line("td", cells)),
+  );
   const grid = el("table", {}, el("thead", {}, line("th", headers)), body);
   return el("div", { className: "scroll", tabIndex: 0 }, grid);
 }

@@ -91,7 +91,13 @@ export class Form {
 
     const variant = this.schemas.variant(schema, value.type);
     const tags = this.schemas.tags(schema);
-    const selector = tags && el("select", {}, tags.map((tag) => option(tag)));
+    const selector =
+      tags &&
+      el(
+        "select",
+        {},
+        tags.map((tag) => option(tag)),
+      );
     if (selector) {
       selector.value = value.type;
       selector.onchange = () => {
@@ -117,12 +123,19 @@ export class Form {
     const rank = (name) => (FIRST.includes(name) ? 0 : required.includes(name) ? 1 : 2);
     names.sort((a, b) => rank(a) - rank(b));
     const isShown = (name) => name in value || required.includes(name);
-    const rows = names.filter(isShown).map((name) =>
-      this.field(value, name, properties[name], `${pointer}/${name}`, required.includes(name)),
-    );
+    const rows = names
+      .filter(isShown)
+      .map((name) =>
+        this.field(value, name, properties[name], `${pointer}/${name}`, required.includes(name)),
+      );
     const others = names.filter((name) => !isShown(name)).map((name) => option(name));
     if (!others.length) return rows;
-    const menu = el("select", { className: "add", id: `${pointer}:add` }, option("", "+ Add a field"), others);
+    const menu = el(
+      "select",
+      { className: "add", id: `${pointer}:add` },
+      option("", "+ Add a field"),
+      others,
+    );
     menu.ariaLabel = `Add a field to ${words(pointer.replaceAll("/", " ").trim())}`;
     menu.onchange = () => {
       value[menu.value] = this.schemas.blank(this.schemas.resolve(properties[menu.value]));
@@ -147,12 +160,20 @@ function inputFor(schema, value) {
     return [box, () => box.checked];
   }
   if (schema.enum) {
-    const menu = el("select", {}, option(""), schema.enum.map((choice) => option(choice)));
+    const menu = el(
+      "select",
+      {},
+      option(""),
+      schema.enum.map((choice) => option(choice)),
+    );
     menu.value = value ?? "";
     return [menu, () => schema.enum[menu.selectedIndex - 1]];
   }
   if (schema.type === "string") {
-    const text = el("input", { type: schema.format === "date" ? "date" : "text", value: value ?? "" });
+    const text = el("input", {
+      type: schema.format === "date" ? "date" : "text",
+      value: value ?? "",
+    });
     return [text, () => text.value || (text.validity.badInput ? "incomplete" : undefined)];
   }
   const percent = isPercent(schema);

@@ -1,12 +1,27 @@
 // Numbers and names, to and from what a person reads. A missing number is the empty text.
 
-const WORDS = new Map(Object.entries({
-  at1: "AT1", cds: "CDS", cet1: "CET1", cir: "CIR", coco: "CoCo", isin: "ISIN", jp: "J.P.",
-  morgan: "Morgan", carlo: "Carlo", raviv: "Raviv", std: "deviation", york: "York", kong: "Kong",
-}));
+const WORDS = new Map(
+  Object.entries({
+    at1: "AT1",
+    cds: "CDS",
+    cet1: "CET1",
+    cir: "CIR",
+    coco: "CoCo",
+    isin: "ISIN",
+    jp: "J.P.",
+    morgan: "Morgan",
+    carlo: "Carlo",
+    raviv: "Raviv",
+    std: "deviation",
+    york: "York",
+    kong: "Kong",
+  }),
+);
 
 export function words(name) {
-  const text = String(name).replaceAll("_", " ").replace(/\w+/g, (word) => WORDS.get(word.toLowerCase()) ?? word);
+  const text = String(name)
+    .replaceAll("_", " ")
+    .replace(/\w+/g, (word) => WORDS.get(word.toLowerCase()) ?? word);
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
@@ -16,8 +31,11 @@ const shown = (value, options) =>
 export const fixed = (value, digits = 3) =>
   shown(value, { minimumFractionDigits: digits, maximumFractionDigits: digits });
 export const significant = (value, digits = 4) =>
-  value && Math.abs(value) < 1e-4 ? value.toExponential(Math.min(digits, 3) - 1) : shown(value, { maximumSignificantDigits: digits });
-export const percent = (value, digits = 2) => (value == null ? "" : `${fixed(100 * value, digits)}%`);
+  value && Math.abs(value) < 1e-4
+    ? value.toExponential(Math.min(digits, 3) - 1)
+    : shown(value, { maximumSignificantDigits: digits });
+export const percent = (value, digits = 2) =>
+  value == null ? "" : `${fixed(100 * value, digits)}%`;
 export const basisPoints = (value) => (value == null ? "" : `${fixed(1e4 * value, 0)} bp`);
 
 export function accuracy({ standard_error: simulated, error_estimate: grid }) {

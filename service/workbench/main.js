@@ -20,7 +20,8 @@ const form = new Form(byId("form"), new Schemas(spec), {
   onChange: price,
 });
 
-let priced, faults = [];
+let priced,
+  faults = [];
 
 async function price({ again = false } = {}) {
   page.classList.remove("stale");
@@ -45,11 +46,19 @@ function open(request) {
   price({ again: true });
 }
 
-function titleOf({ summary, value: { term_sheet: { name }, model } }) {
+function titleOf({
+  summary,
+  value: {
+    term_sheet: { name },
+    model,
+  },
+}) {
   return name ? `${name.replace(/ \(.*/, "")}: ${words(model.type)}` : words(summary);
 }
 
-const options = Object.entries(examples).map(([value, each]) => el("option", { value }, titleOf(each)));
+const options = Object.entries(examples).map(([value, each]) =>
+  el("option", { value }, titleOf(each)),
+);
 byId("example").append(...options.sort((a, b) => a.text.localeCompare(b.text)));
 byId("example").onchange = ({ target }) => open(examples[target.value].value);
 byId("key").value = key.get();

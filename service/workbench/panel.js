@@ -11,7 +11,9 @@ export class Panel {
     this.copy = el("button", { className: "link", hidden: true }, "Copy as curl");
     this.body = el("div", { className: "body" });
     const title = el("h2", {}, this.element.dataset.title);
-    this.element.prepend(el("div", { className: "heading" }, title, this.status, this.progress, this.copy));
+    this.element.prepend(
+      el("div", { className: "heading" }, title, this.status, this.progress, this.copy),
+    );
     this.element.append(this.body);
   }
 
@@ -78,7 +80,8 @@ export class Panel {
     if (path === "v1/jobs") {
       return runJob(body, signal, (job) => {
         Object.assign(this.progress, { hidden: false, value: job.progress });
-        this.status.textContent = job.status === "queued" ? "Queued" : `${Math.floor(100 * job.progress)}%`;
+        this.status.textContent =
+          job.status === "queued" ? "Queued" : `${Math.floor(100 * job.progress)}%`;
       });
     }
     try {
@@ -93,8 +96,13 @@ export class Panel {
 async function copy(command) {
   const dialog = byId("curl");
   // Browsers keep the clipboard from a page that is neither local nor on HTTPS.
-  const copied = await navigator.clipboard?.writeText(command).then(() => true, () => false);
-  dialog.querySelector("p").textContent = copied ? "Copied to the clipboard." : "Copy this command.";
+  const copied = await navigator.clipboard?.writeText(command).then(
+    () => true,
+    () => false,
+  );
+  dialog.querySelector("p").textContent = copied
+    ? "Copied to the clipboard."
+    : "Copy this command.";
   dialog.showModal();
   Object.assign(dialog.querySelector("textarea"), { value: command }).select();
 }

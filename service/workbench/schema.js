@@ -26,7 +26,9 @@ export class Schemas {
     if (schema.default != null) return structuredClone(schema.default);
     if (schema.type === "array") return [];
     if (schema.type === "boolean") return false;
-    return schema.oneOf || schema.properties ? this.blankObject(this.variant(schema)) : schema.const;
+    return schema.oneOf || schema.properties
+      ? this.blankObject(this.variant(schema))
+      : schema.const;
   }
 
   /** Keeps those of `before`'s fields that mean the same in this object. */

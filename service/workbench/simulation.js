@@ -21,17 +21,25 @@ export class Simulation {
   prepare(request) {
     this.request = request;
     const running = !this.controls.cancel.disabled;
-    this.end(running ? "Cancelled, because the inputs changed." : "Simulates the bond's own cash flows, as a check on the formulas.");
+    this.end(
+      running
+        ? "Cancelled, because the inputs changed."
+        : "Simulates the bond's own cash flows, as a check on the formulas.",
+    );
     this.panel.offer("v1/jobs", this.job());
   }
 
   job() {
     const { model: entered } = this.request;
     const { trigger_share_price, jumps, share_delivery } = entered;
-    const model = entered.type === "pennacchi"
-      ? { ...entered, engine: "monte_carlo", grid_level: undefined, target_error: undefined }
-      : { type: "monte_carlo", trigger_share_price, jumps, share_delivery };
-    const draws = { paths: Number(this.controls.paths.value), seed: typedNumber(this.controls.seed.value) };
+    const model =
+      entered.type === "pennacchi"
+        ? { ...entered, engine: "monte_carlo", grid_level: undefined, target_error: undefined }
+        : { type: "monte_carlo", trigger_share_price, jumps, share_delivery };
+    const draws = {
+      paths: Number(this.controls.paths.value),
+      seed: typedNumber(this.controls.seed.value),
+    };
     return { type: "price", request: { ...this.request, model: { ...model, ...draws } } };
   }
 

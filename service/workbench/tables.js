@@ -5,7 +5,8 @@ import { accuracy, basisPoints, fixed, percent, significant, words } from "./for
 
 const POLICIES = { never: "Skipped", always: "Certain" };
 const when = ({ date, years }) => date ?? `${significant(years)} y`;
-const counted = (items, noun) => items.length && `${items.length} ${noun}${items.length > 1 ? "s" : ""}`;
+const counted = (items, noun) =>
+  items.length && `${items.length} ${noun}${items.length > 1 ? "s" : ""}`;
 
 export const simulated = (row) => row.error?.code === "job_required";
 
@@ -16,7 +17,11 @@ export function priceFigures(price) {
     price.status === "triggered" && el("p", { className: "error" }, "The trigger has fired."),
     figures([
       ["Clean price", fixed(price.clean_price), accuracy(price)],
-      ["Dirty price", fixed(price.dirty_price), price.settlement_date && `for ${price.settlement_date}`],
+      [
+        "Dirty price",
+        fixed(price.dirty_price),
+        price.settlement_date && `for ${price.settlement_date}`,
+      ],
       ["Accrued", fixed(price.accrued)],
       ["Yield", percent(price.yield_to_redemption, 3), horizon],
       ["Z-spread", basisPoints(price.z_spread), horizon],
@@ -50,7 +55,11 @@ export function greekFigures(greeks) {
 
 function modelRow(name, price) {
   const summary = [counted(price.warnings, "warning"), counted(price.assumptions, "assumption")];
-  const label = el("span", { className: price.warnings.length ? "warning" : "quiet" }, summary.filter(Boolean).join(", "));
+  const label = el(
+    "span",
+    { className: price.warnings.length ? "warning" : "quiet" },
+    summary.filter(Boolean).join(", "),
+  );
   return [
     name,
     fixed(price.clean_price),
@@ -65,23 +74,50 @@ function modelRow(name, price) {
 /** The price as entered, then each model at its default settings. `choose` takes a row's settings. */
 export function comparisonTable(price, { rows }, choose) {
   const name = ({ label, settings }) =>
-    el("button", { className: "link", title: "Use this model", onclick: () => choose(settings) }, words(label));
-  const repeats = (row) => row.model === price?.model && row.result?.dirty_price === price.dirty_price;
-  const lines = rows.filter((row) => (row.result || simulated(row)) && !repeats(row)).map((row) =>
-    row.result
-      ? modelRow(name(row), row.result)
-      : [name(row), "", "", "", "", "", el("span", { className: "quiet" }, "Waiting for a worker")],
-  );
+    el(
+      "button",
+      { className: "link", title: "Use this model", onclick: () => choose(settings) },
+      words(label),
+    );
+  const repeats = (row) =>
+    row.model === price?.model && row.result?.dirty_price === price.dirty_price;
+  const lines = rows
+    .filter((row) => (row.result || simulated(row)) && !repeats(row))
+    .map((row) =>
+      row.result
+        ? modelRow(name(row), row.result)
+        : [
+            name(row),
+            "",
+            "",
+            "",
+            "",
+            "",
+            el("span", { className: "quiet" }, "Waiting for a worker"),
+          ],
+    );
   const refused = rows.filter((row) => row.error && !simulated(row));
   const reason = (row) => el("li", {}, name(row), `: ${row.error.detail}`);
   return [
     table(
       ["Model", "Clean", "Error", "Yield", "Z-spread", "Trigger odds", "Notes"],
-      [price ? modelRow(`${words(price.model)}, as entered`, price) : ["As entered", "No price", "", "", "", "", ""], ...lines],
+      [
+        price
+          ? modelRow(`${words(price.model)}, as entered`, price)
+          : ["As entered", "No price", "", "", "", "", ""],
+        ...lines,
+      ],
     ),
-    el("p", { className: "quiet" }, "The other rows use each model's default settings. Choose one to work with it."),
+    el(
+      "p",
+      { className: "quiet" },
+      "The other rows use each model's default settings. Choose one to work with it.",
+    ),
     refused.length > 0 &&
-      folded(`${refused.length} more cannot price this`, el("ul", { className: "notes" }, refused.map(reason))),
+      folded(
+        `${refused.length} more cannot price this`,
+        el("ul", { className: "notes" }, refused.map(reason)),
+      ),
   ];
 }
 
@@ -96,8 +132,16 @@ export function cashFlowTable(result) {
   ];
   const projected = result.cash_flows.some((flow) => flow.projected);
   return [
-    table(["Paid", "Rate", "Coupon", "Principal", "Per bond", "Discount"], result.cash_flows.map(row)),
-    el("p", { className: "quiet" }, "If never called or triggered.", projected && " * Projected from the curve."),
+    table(
+      ["Paid", "Rate", "Coupon", "Principal", "Per bond", "Discount"],
+      result.cash_flows.map(row),
+    ),
+    el(
+      "p",
+      { className: "quiet" },
+      "If never called or triggered.",
+      projected && " * Projected from the curve.",
+    ),
     notes(result),
   ];
 }
@@ -107,8 +151,16 @@ export function callFigures(breakdown) {
   const above = call?.call_above_share_price;
   return figures([
     ["Extension odds", percent(breakdown.extension_probability, 1)],
-    [above ? "Calls above" : "Next call", call && (significant(above) || POLICIES[call.policy] || "By share price"), call && `${above ? "share, " : ""}${when(call)}`],
-    ["Dirty if called", fixed(breakdown.price_if_called, 2), `if never: ${fixed(breakdown.price_if_never_called, 2)}`],
+    [
+      above ? "Calls above" : "Next call",
+      call && (significant(above) || POLICIES[call.policy] || "By share price"),
+      call && `${above ? "share, " : ""}${when(call)}`,
+    ],
+    [
+      "Dirty if called",
+      fixed(breakdown.price_if_called, 2),
+      `if never: ${fixed(breakdown.price_if_never_called, 2)}`,
+    ],
     ["Expected life", `${fixed(breakdown.expected_life_years, 1)} y`],
   ]);
 }

@@ -1,32 +1,12 @@
 import json
 import signal
 import socket
-import subprocess
-from contextlib import contextmanager
 
-import httpx
 import psutil
 import pytest
 
 from tests.bonds import request
-from tests.cluster import COCO, ENDLESS, ENVIRONMENT, coco, simulation, until
-
-
-@contextmanager
-def serving(folder, **variables):
-    command = [*COCO, "serve", "--port=0", "--workers=1", f"--data-dir={folder}"]
-    with subprocess.Popen(
-        command,
-        env=ENVIRONMENT | {"COCO_DRAIN_SECONDS": "0"} | variables,
-        stdout=subprocess.PIPE,
-        text=True,
-    ) as process:
-        try:
-            line = next(line for line in process.stdout if "is ready at" in line)
-            with httpx.Client(base_url=line.split()[4], timeout=90, trust_env=False) as client:
-                yield psutil.Process(process.pid), client
-        finally:
-            process.terminate()
+from tests.cluster import ENDLESS, coco, serving, simulation, until
 
 
 def run_job(client):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import cocopricing
 from tests.bonds import example
 
 ROOT = Path(__file__).parents[2]
@@ -53,6 +54,16 @@ def test_every_example_runs(service, path):
     else:
         response = service.client.post(FOLDERS[path.parent.name], json=body)
         assert response.status_code == 200, response.text
+
+
+@pytest.mark.parametrize("name", [p.stem for p in EXAMPLES if p.parent.name == "prices"])
+def test_writing_out_every_default_as_a_generated_client_does_changes_nothing(client, name):
+    body = example(f"prices/{name}")
+    explicit = cocopricing.PriceRequest.parse(body).model_dump(mode="json")
+    assert (
+        client.post("/v1/prices", json=explicit).json()
+        == client.post("/v1/prices", json=body).json()
+    )
 
 
 def test_the_documentation_page_needs_no_other_host(client):

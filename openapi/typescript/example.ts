@@ -1,0 +1,45 @@
+// Prices a bond, runs a job and reads a problem: node example.js [URL]
+
+import createClient from "openapi-fetch";
+import type { PriceRequest, paths } from "./schema.js";
+
+const key = process.env.COCO_API_KEY;
+const client = createClient<paths>({
+  baseUrl: process.argv[2] ?? "http://127.0.0.1:8000",
+  headers: key ? { Authorization: `Bearer ${key}` } : {},
+});
+
+const bond: PriceRequest = {
+  term_sheet: {
+    schedule: { type: "tenor", years: 5, frequency: 1 },
+    coupon: { type: "fixed", rate: 0.07 },
+    trigger: { type: "share_price", level: 20 },
+    loss_absorption: { type: "conversion", conversion_price: 25 },
+  },
+  market: { share_price: 40, volatility: 0.3, rates: { type: "flat", rate: 0.03 } },
+  model: { type: "equity_derivative" },
+};
+
+const price = await client.POST("/v1/prices", { body: bond });
+if (price.error) throw new Error(price.error.detail);
+console.log("price", price.data.dirty_price);
+
+const accepted = await client.POST("/v1/jobs", {
+  body: { type: "price", request: { ...bond, model: { type: "monte_carlo", paths: 100_000 } } },
+});
+if (accepted.error) throw new Error(accepted.error.detail);
+let job = accepted.data;
+while (job.status === "queued" || job.status === "running") {
+  const polled = await client.GET("/v1/jobs/{id}", {
+    params: { path: { id: job.id }, query: { wait: 20 } },
+  });
+  if (polled.error) throw new Error(polled.error.detail);
+  job = polled.data;
+}
+if (job.type !== "price" || !job.result) throw new Error(job.error?.detail ?? job.status);
+console.log("simulated", job.result.dirty_price, job.result.standard_error);
+
+const refused = await client.POST("/v1/prices", {
+  body: { ...bond, market: { ...bond.market, volatility: 30 } },
+});
+console.log("problem", refused.error?.code, refused.error?.errors[0].pointer);

@@ -19,6 +19,7 @@ from cocopricing.contracts.notes import Problem
 from cocopricing.errors import CocoError, JobRequiredError
 from cocopricing.models.model import JOB_ONLY
 from cocopricing.progress import Progress, each_part, unwatched
+from cocopricing.version import __version__
 
 MOST_ITEMS = 20_000
 
@@ -49,6 +50,8 @@ class PriceBatchResult(Answer):
 
     items: list[PriceBatchItem]
     """In the order asked."""
+    engine_version: str
+    """The version of the library."""
 
 
 def batch_cost(request: PriceBatchRequest) -> float:
@@ -84,4 +87,4 @@ def price_batch(
             items.append({"result": priced(item, part)[0]})
         except CocoError as error:
             items.append({"error": Problem.from_error(error.under(f"/items/{len(items)}"))})
-    return PriceBatchResult.model_validate({"items": items})
+    return PriceBatchResult.model_validate({"items": items, "engine_version": __version__})

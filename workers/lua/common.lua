@@ -1,4 +1,4 @@
--- What every script starts with. docs/operations.md lists the keys.
+-- What every script starts with. docs/architecture.md lists the keys.
 -- A task is "JOB" for a whole job or its final merge, and "JOB:3" for one of its parts.
 
 local clock = redis.call('TIME')

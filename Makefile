@@ -3,15 +3,19 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 CLIENTS ?= build/clients
 
-.PHONY: serve test lint format bench chaos openapi release-spec validation constraints
+.PHONY: serve test kernels lint format bench chaos openapi release-spec validation constraints
 .PHONY: install-check python-client typescript-client
 
 # Options go in ARGS: make serve ARGS="--port 8080"
 serve: .venv/.service
 	@exec $(BIN)/coco serve $(ARGS)
 
-test: .venv/.development
-	$(BIN)/pytest $(ARGS)
+test: kernels
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=loadfile $(ARGS)
+
+# Compiled once here, so that the tests' many processes do not each do it.
+kernels: .venv/.development
+	$(BIN)/python -c 'from cocopricing.warm_up import warm_up; warm_up(direct_only=False)'
 
 lint: .venv/.development
 	$(BIN)/ruff check .

@@ -4,11 +4,16 @@ from contextlib import closing
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 from tests.cluster import Cluster
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+# Hypothesis also draws the literals of whatever modules are loaded, so a seeded test would change
+# with the order of the tests and with every edit. It has no setting for that.
+assert providers._get_local_constants
+providers._get_local_constants = providers.Constants
 
 
 @pytest.fixture

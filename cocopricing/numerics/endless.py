@@ -31,12 +31,14 @@ def endless_value(
     )
     values[:, 0] = np.minimum(values[:, 0], events.prices[first:].min())
     chances, last = np.isfinite(events.prices[first:]).sum(), math.inf
-    boost = 1.0
+    boost, threshold = 1.0, (events.prices - events.tolerances)[first:].min()
     for _ in range(_ROUNDS):
         moved = values.copy()
         step_back(chain, events, first, end, moved, kept)
         low, high = kept[rows, 0].max(), kept[rows, 1].min()
         redeemed = (chain.places < low) | (chain.places > high)
+        # Nodes before the barrier have no place on that axis. A riskless claim is redeemed if dear.
+        redeemed[: chain.barrier] = moved[: chain.barrier, 1] > threshold
         change = (moved - values) * chain.mass[:, None] / length
         extra = (2 * chances / length * chain.redeemable * redeemed, 0)
         slow = [

@@ -256,6 +256,17 @@ def test_without_an_intensity_no_probability_goes_missing(bond):
     assert max(outcome.non_viable for outcome in outcomes) < 1e-8
 
 
+@pytest.mark.parametrize("rate", [0.016, 0.0315, 0.062])
+def test_the_tail_converges_when_the_part_that_survives_a_trigger_is_called(rate):
+    """The surviving part is riskless and dear, so it is called whatever the share does."""
+    calls = [{"type": "tenor", "years": 5.5, "repeat_months": 3}]
+    bond = {"calls": calls, "coupon": 0.09, "fraction": 0.6, "trigger": 2, "non_viability": {}}
+    low, middle, high = (
+        price_of(perpetual(**bond, rate=rate + step)).dirty_price for step in (-5e-4, 0, 5e-4)
+    )
+    assert middle == pytest.approx((low + high) / 2, abs=0.005)
+
+
 def test_a_reputation_cost_lowers_the_call_boundary_and_raises_the_price():
     plain, proud = (price_of(perpetual(reputation_cost=cost)) for cost in (0, 5))
     assert proud.dirty_price > plain.dirty_price

@@ -21,6 +21,7 @@ MOST_UNPACKED_BYTES = 50_000_000
 MOST_ROWS = 100_000
 MOST_COLUMNS = 200
 _MOST_CELLS = 2_000_000
+_CODE_PAGES = re.compile("ascii|big5|cp|euc|gb|iso|koi|latin|mac|shift|tis|utf-[138]")
 
 Cell = str | float | bool | datetime.date
 """Blank is the empty text."""
@@ -86,12 +87,20 @@ def _limited(rows: Iterator[Row]) -> list[Row]:
     return kept
 
 
+def _is_code_page(name: str) -> bool:
+    """Python's codecs also include escapes and compressions."""
+    try:
+        return bool(_CODE_PAGES.match(codecs.lookup(name).name))
+    except (LookupError, ValueError):
+        return False
+
+
 def _decoded(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    if encoding and not _is_code_page(encoding):
+        raise unreadable(f"The encoding {encoding!r} is not known. An example: cp1250.")
     marked = json.detect_encoding(data)
     try:
         return data.decode(marked if marked != "utf-8" else encoding or marked), []
-    except LookupError:
-        raise unreadable(f"The encoding {encoding!r} is not known.") from None
     except UnicodeError:
         if encoding or marked != "utf-8" or data.startswith(codecs.BOM_UTF8):
             raise unreadable(f"The text is not valid {encoding or marked}.") from None

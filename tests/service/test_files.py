@@ -155,6 +155,14 @@ def test_a_portfolios_total_is_no_position_and_a_failed_formula_is_no_default():
     assert any("Row 4, column E" in note for note in found.report.notes)
 
 
+@pytest.mark.parametrize("encoding", ["\0", "unicode_escape", "zlib", "klingon"])
+def test_an_encoding_must_be_a_code_page(encoding):
+    data = "Date,Z\u00e1v\u011br\n2024-01-02,1\n".encode("cp1250")
+    assert "B (Z\u00e1v\u011br)" in read(data, encoding="Windows-1250").report.columns
+    with pytest.raises(UnreadableFileError, match="not known"):
+        read(data, encoding=encoding)
+
+
 def upload(client, job, data):
     return client.post("/v1/uploads", files={"job": json.dumps(job).encode(), "file": data})
 

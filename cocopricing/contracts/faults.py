@@ -40,12 +40,16 @@ def pointer_to(path: Sequence[object]) -> str:
 def faults_from(error: ValidationError, annotation: object, document: object) -> list[Fault]:
     """The faults that validating `document` as `annotation` found, up to `MOST_FAULTS`."""
     found = error.errors(include_url=False)
-    # A list counts as too short when its items are refused, which would only mislead.
-    found = [item for item in found if not (item["type"] == "too_short" and item["input"])]
+    found = [item for item in found if not _short_only_by_refusals(item)]
     faults = [_fault(item, annotation, document) for item in found[:MOST_FAULTS]]
     if len(found) > MOST_FAULTS:
         faults.append(Fault("", f"{len(found) - MOST_FAULTS} more faults are not shown."))
     return faults
+
+
+def _short_only_by_refusals(error: ErrorDetails) -> bool:
+    """Pydantic does not count a list's refused items, which would only mislead."""
+    return error["type"] == "too_short" and len(error["input"]) >= error["ctx"]["min_length"]
 
 
 def _fault(error: ErrorDetails, annotation: object, document: object) -> Fault:

@@ -2,6 +2,7 @@
 
 import pytest
 
+import cocopricing
 from cocopricing import InvalidRequestError
 from tests.bonds import codes, pointers, price, price_of, request
 
@@ -44,6 +45,16 @@ def test_one_fault(changes, pointer, advice):
     (fault,) = refusal_of(request(**changes)).faults
     assert fault.pointer == pointer
     assert advice in fault.detail
+
+
+@pytest.mark.parametrize(
+    ("prices", "pointer"), [([1, 2], "/history"), ([1, 2, -3], "/history/2/share_price")]
+)
+def test_a_list_is_too_short_only_if_it_was_sent_short(prices, pointer):
+    history = [{"date": f"2024-01-0{n}", "share_price": x} for n, x in enumerate(prices, 1)]
+    with pytest.raises(cocopricing.InvalidRequestError) as refused:
+        cocopricing.VolatilityRequest.parse({"history": history})
+    assert pointers(refused.value) == [pointer]
 
 
 def test_all_faults_come_at_once():

@@ -104,9 +104,7 @@ class JobStore:
         return self.get(owner, job_id)
 
     def sweep(self, retention_seconds: float) -> None:
-        """Recover lost tasks, queue what has fallen due, fail what is late, and delete what is
-        old.
-        """
+        """Recover lost tasks, queue what is due, fail what is late, and delete what is old."""
         self._connection.run("sweep", MOST_LOST_ATTEMPTS, retention_seconds)
 
     def statistics(self) -> dict[str, float]:

@@ -12,9 +12,7 @@ from workers.store import WORKER_SILENCE_SECONDS, job_key
 
 @dataclass(slots=True)
 class Claim:
-    """One worker's right to run a whole job, one of its parts or its merge, and write the
-    outcome.
-    """
+    """One worker's right to run a job, a part or a merge, and to write the outcome."""
 
     task: str
     token: str
@@ -33,9 +31,7 @@ class Claim:
 
 @dataclass(frozen=True)
 class Tasks:
-    """A worker has one more process than it has long slots, so a short job never waits for a
-    long one.
-    """
+    """A worker has one more process than long slots, so short jobs do not wait for long ones."""
 
     connection: Connection
     lease_seconds: float

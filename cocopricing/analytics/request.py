@@ -55,9 +55,7 @@ def checked_bond(request: PriceRequest, prices: float = 1) -> ResolvedBond:
 
 
 def resolved_bond(request: PriceRequest) -> tuple[ResolvedBond, list[Fault]]:
-    """A bond whose terms the model takes, and the faults in the market that it would price it
-    on.
-    """
+    """A bond whose terms the model takes, and the faults in its market."""
     model = model_of(request)
     faults = missing_fields(request.market, model.required_market, model.name)
     try:

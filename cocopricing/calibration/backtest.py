@@ -248,8 +248,6 @@ BACKTEST_PARTS = Parts(lambda request: len(request.models) * _chunks(request), _
 
 
 def backtest(request: BacktestRequest, progress: Progress = unwatched) -> BacktestResult:
-    """Fit each model's trigger to the first price, reprice daily, and score it against the
-    market.
-    """
+    """Fit each model's trigger to the first price, reprice daily, and score the errors."""
     check_backtest(request)
     return BACKTEST_PARTS.run_all(request, progress)

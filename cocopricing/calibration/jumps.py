@@ -48,7 +48,7 @@ class JumpsRequest(ShareHistory):
 
     method: Literal["likelihood", "threshold"] = "likelihood"
     """`threshold` is that of Erismann (2015), and is biased."""
-    intensity: Annotated[float, Field(gt=0, le=100)] | None = None
+    intensity: Annotated[float, Field(ge=0.001, le=100)] | None = None
     """Jumps a year. `threshold` needs it, and `likelihood` estimates it if it is left out."""
     seed: Seed = 0
     """Of the bootstrap."""

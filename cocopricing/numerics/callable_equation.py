@@ -64,9 +64,7 @@ class Events(NamedTuple):
 
 @inlined
 def _factorise(chain: Chain, rate: float, discount: float, span: float, factors: Floats) -> None:
-    """Columns: the multiple of the row before, the pivot's inverse, and the multiple of the
-    next.
-    """
+    """Columns: the multiple of the row before, the pivot's inverse, that of the next row."""
     carried = 0.0
     for node in range(len(chain.mass)):
         lower = span * (chain.lower[node] + rate * chain.lower_rate[node])
@@ -130,9 +128,7 @@ def _solve(
 
 @inlined
 def _kept_between(chain: Chain, values: Floats, level: float, accrued: float, out: Floats) -> None:
-    """The places between which the live claim is worth less than `level`, and so is not
-    redeemed.
-    """
+    """The places between which the live claim is worth less than `level`, and so is kept."""
     first, last, places = chain.barrier + 1, len(values) - 1, chain.places
     out[0], out[1] = math.inf, -math.inf
     earlier = before = 0.0
@@ -270,9 +266,7 @@ def step_forward(
 
 @inlined
 def _factorise_forward(chain: Chain, rate: float, span: float, factors: Floats) -> None:
-    """The transpose on the live nodes, with no discounting, and a barrier that keeps what it
-    gets.
-    """
+    """The transpose on the live nodes, undiscounted, with a barrier that keeps what it gets."""
     inverse, last_upper = 1.0, 0.0
     factors[0, 0], factors[0, 1] = 0.0, 1.0
     for row in range(1, len(factors)):

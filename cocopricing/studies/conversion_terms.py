@@ -138,9 +138,7 @@ def check_conversion_terms(
 def conversion_terms(
     request: ConversionTermsRequest, progress: Progress = unwatched
 ) -> ConversionTermsResult:
-    """Find the losses and conversion prices that respect seniority and do not reward
-    shareholders.
-    """
+    """Find the conversion terms that respect seniority and do not reward shareholders."""
     bond, designs = check_conversion_terms(request)
     economy = issue.economy_of(bond, request.market, request.model)
     if not economy.is_exact or issue.is_triggered(economy):
@@ -233,9 +231,7 @@ def _reasonable(
 
 
 def _punishment(solved: issue.Solved, benchmark: Floats) -> float:
-    """Equity without a CoCo less the old holders' equity, at the assets where conversion
-    happens.
-    """
+    """Equity without a CoCo less the old holders' equity, at the moment of conversion."""
     economy, passage = solved.economy, solved.claims.passage
     bill, recovered = (
         float(economy.weights @ benchmark),

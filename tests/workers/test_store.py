@@ -121,9 +121,7 @@ def test_a_record_of_a_later_format_is_not_guessed_at(cluster, store):
     "path", sorted(Path(__file__).parent.glob("formats/*.json")), ids=lambda p: p.stem
 )
 def test_every_stored_format_opens_and_runs(cluster, store, tasks, path):
-    """Each file holds the commands that rebuild a finished job, a queued one, a market and a
-    schedule.
-    """
+    """Each file rebuilds a finished job, a queued one, a market and a schedule."""
     for command in json.loads(path.read_text()):
         cluster.redis.execute_command(*command)
     assert (

@@ -69,8 +69,8 @@ class ShareInputs:
 
     @property
     def distance(self) -> float:
-        """How far the log share price is above the trigger."""
-        return math.log(self.share_price / self.trigger_price)
+        """How far the log share price is above the trigger. Finite for a worthless share."""
+        return math.log(max(self.share_price / self.trigger_price, 1e-300))
 
     @property
     def volatility(self) -> float:

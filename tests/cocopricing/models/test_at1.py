@@ -267,6 +267,12 @@ def test_the_tail_converges_when_the_part_that_survives_a_trigger_is_called(rate
     assert middle == pytest.approx((low + high) / 2, abs=0.005)
 
 
+def test_a_worthless_share_leaves_only_the_part_that_survives_the_trigger():
+    bond = {"fraction": 0.6, "absorption": WRITE_DOWN}
+    worthless, low = (price_of(perpetual(**bond, share_price=x)) for x in (0, 1))
+    assert worthless.dirty_price == pytest.approx(low.dirty_price, abs=1e-6)
+
+
 def test_a_reputation_cost_lowers_the_call_boundary_and_raises_the_price():
     plain, proud = (price_of(perpetual(reputation_cost=cost)) for cost in (0, 5))
     assert proud.dirty_price > plain.dirty_price

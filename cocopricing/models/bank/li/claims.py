@@ -14,9 +14,7 @@ _HIGHEST_COUPON = 10.0
 
 
 class Entitlement(NamedTuple):
-    """What a unit of face converts into: one of these, or with both, the lesser of the first
-    two.
-    """
+    """What a unit of face converts into. Given both a value and a price, the lesser."""
 
     value: float | None = None
     """Shares of this market value."""
@@ -87,7 +85,7 @@ def _shared_out(
         economy.weights - economy.remaining,
         {SENIOR: terms.senior, JUNIOR: terms.coco},
     )
-    shares = terms.shares or equity_at_par / (terms.share_price or 1)
+    shares = terms.shares or equity_at_par / max(terms.share_price or 1, 1e-100)
 
     def allocate(floor_binds: bool) -> tuple[Floats, float]:
         values, counts = np.zeros(3), np.zeros(3)

@@ -40,9 +40,7 @@ class Passage(NamedTuple):
     assets_at_conversion: float
     """Their present value."""
     then_liquidated: Callable[[float], float]
-    """The value of 1 paid when a bank with this coupon bill falls from conversion to
-    liquidation.
-    """
+    """The value of 1 paid when a bank with this coupon bill goes from conversion to failure."""
 
 
 @dataclass(frozen=True)

@@ -65,9 +65,7 @@ def value(
 def fair_coupons(
     problem: Problem, starts: Floats, settings: Pennacchi, progress: Progress
 ) -> list[FairCoupon]:
-    """The coupon drains the assets, so value bends slightly in it: a few solves carry all
-    starts.
-    """
+    """The coupon drains the assets, so value bends slightly in it: a few solves serve all."""
     valuations, equation, legs, grid = value(problem, starts, settings, progress)
     known = {problem.coupon: legs.value(problem.coupon, problem.repaid)}
 

@@ -45,9 +45,7 @@ class Pennacchi(GridSettings, SamplingSettings, ModelSettings):
     engine: Literal["backward_equation", "monte_carlo"] = "backward_equation"
     """The two check each other. Only `monte_carlo` takes `paths`, `target_error` and `seed`."""
     deposits_include_coco: bool = False
-    """As Erismann (2015), who charges the bank deposit interest on the CoCo as well as its
-    coupon.
-    """
+    """As Erismann (2015), who charges deposit interest on the CoCo as well as its coupon."""
 
 
 class PennacchiBreakdown(Breakdown):

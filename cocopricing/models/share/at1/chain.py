@@ -86,8 +86,8 @@ def chain_of(inputs: ShareInputs, settings: At1, years: float, cells: int) -> Ch
 
 
 def recovery_at_trigger(inputs: ShareInputs) -> float:
-    """Seen backwards from its first hit, the log price is a Bessel process of mean √(8t/π)
-    deviations.
+    """Backwards from its first hit, the log price is a Bessel process of mean volatility
+    √(8t/π).
     """
     days = getattr(inputs.bond.terms.loss_absorption, "averaging_days", 1)
     rises = inputs.volatility * np.sqrt(8 / np.pi * (np.arange(1, days) - 0.5) / TRADING_DAYS)

@@ -34,9 +34,7 @@ class NonViability(Contract):
 
 
 class At1(GridSettings, TriggerSettings):
-    """One backward equation in the share price, over the bond's whole life, with the issuer's
-    calls.
-    """
+    """One backward equation in the share price, over the bond's whole life and its calls."""
 
     type: Literal["at1"]
     non_viability: NonViability = NonViability()
@@ -46,9 +44,7 @@ class At1(GridSettings, TriggerSettings):
     write_up_share_price: Amount | None = None
     """A temporary write-down is reversed in full when the share first recovers to this price."""
     reputation_cost: float = Field(default=0, ge=0, le=1000)
-    """Per 100: how much more than the bond is worth the issuer will pay so as not to skip a
-    call.
-    """
+    """Per 100: how far above the bond's worth the issuer will pay so as not to skip a call."""
 
     @property
     def least_intensity(self) -> float:

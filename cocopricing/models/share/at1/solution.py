@@ -63,8 +63,8 @@ def solve(inputs: ShareInputs, settings: At1, life: Life, halvings: int) -> Solu
     if inputs.share_price > inputs.trigger_price:
         reading[barrier:] = cubic_weights(chain.places[barrier:], inputs.distance)
     elif barrier > 1:
-        place = math.log(max(inputs.share_price / inputs.trigger_price, 1e-300))
-        reading[:barrier] = cubic_weights(chain.places[:barrier], max(place, chain.places[0]))
+        place = max(inputs.distance, chain.places[0])
+        reading[:barrier] = cubic_weights(chain.places[:barrier], place)
     else:
         reading[0] = 1
     return Solution(chain, events, values, kept, reading)

@@ -15,7 +15,7 @@ test: kernels
 
 # Compiled once here, so that the tests' many processes do not each do it.
 kernels: .venv/.development
-	$(BIN)/python -c 'from cocopricing.warm_up import warm_up; warm_up(direct_only=False)'
+	$(BIN)/python -m workers.kernels
 
 lint: .venv/.development
 	$(BIN)/ruff check .

@@ -30,8 +30,11 @@ _COMPARISON = {
     },
     "jumps": {"intensity": 1, "mean": 0, "std": 0.1},
 }
+_SIMULATED_BANK = {"type": "pennacchi", "engine": "monte_carlo", "paths": 1000}
 
 
 def warm_up(*, direct_only: bool) -> None:
     """Price a small bond under each model, or only those that are answered without a job."""
     compare(ComparisonRequest.parse(_COMPARISON), simulate=not direct_only)
+    if not direct_only:
+        compare(ComparisonRequest.parse(_COMPARISON | {"models": [_SIMULATED_BANK]}))

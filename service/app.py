@@ -13,13 +13,13 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
 from cocopricing.version import __version__
-from cocopricing.warm_up import warm_up
 from service.gate import Gate
 from service.job_backend import JobBackend
 from service.problems import install_handlers
 from service.routes import calculations, files, health, jobs, markets, schedules, workbench
 from service.settings import Settings
 from service.spec import DESCRIPTION, complete_spec
+from workers.kernels import load_kernels
 
 _ROUTERS = (calculations, jobs, files, markets, schedules, health, workbench)
 
@@ -30,7 +30,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        warm_up(direct_only=True)
+        load_kernels(direct_only=True)
         _tune_interpreter()
         _notice_stop_signals(app)
         url = settings.redis_url

@@ -9,8 +9,8 @@ from functools import partial
 
 from celery import signals
 
-from cocopricing.warm_up import warm_up
 from workers.broker import RUN_QUEUED, celery_app, wake_workers
+from workers.kernels import load_kernels
 from workers.runner import Runner
 from workers.sweeper import Sweeper, sweeper_step
 from workers.tasks import Tasks
@@ -40,7 +40,7 @@ def run_worker(redis_url: str, tasks: Tasks, sweeper: Sweeper, drain_seconds: fl
     signals.setup_logging.connect(lambda **_: None, weak=False)
     app.steps["consumer"].add(sweeper_step(sweeper, tasks))
     # Before the fork, so that the pool shares the compiled kernels.
-    warm_up(direct_only=False)
+    load_kernels(direct_only=False)
     gc.freeze()
     app.set_default()
     app.worker_main(

@@ -36,15 +36,15 @@ def _cache_folder() -> str:
     return str(folder)
 
 
-_CACHE_FOLDER = _cache_folder()
+CACHE_FOLDER = _cache_folder()
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call, and keep the machine code on disk if possible."""
     # Numba reads the folder when it decorates, so the host program's setting can be put back.
-    host_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
+    host_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, CACHE_FOLDER
     try:
-        return cast(Function, numba.njit(cache=bool(_CACHE_FOLDER), **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=bool(CACHE_FOLDER), **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = host_folder
 

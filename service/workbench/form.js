@@ -33,11 +33,13 @@ export class Form {
       control?.removeAttribute("aria-invalid");
     }
     for (const { pointer, detail } of faults) {
-      let shown = pointer ?? "";
+      // A job's faults point into its request.
+      const path = (pointer ?? "").replace(/^\/request/, "");
+      let shown = path;
       while (shown && !this.places.has(shown)) shown = shown.slice(0, shown.lastIndexOf("/"));
       const place = this.places.get(shown);
       if (!place) continue;
-      const missing = words(pointer.slice(shown.length + 1).replaceAll("/", " "));
+      const missing = words(path.slice(shown.length + 1).replaceAll("/", " "));
       place.error.append(missing ? `${missing}: ${detail} ` : `${inOwnUnits(place, detail)} `);
       if (!missing) place.control?.setAttribute("aria-invalid", "true");
     }
@@ -122,7 +124,7 @@ export class Form {
     const names = Object.keys(properties).filter((name) => name !== "type");
     const rank = (name) => (FIRST.includes(name) ? 0 : required.includes(name) ? 1 : 2);
     names.sort((a, b) => rank(a) - rank(b));
-    const isShown = (name) => name in value || required.includes(name);
+    const isShown = (name) => (name in value && value[name] !== null) || required.includes(name);
     const rows = names
       .filter(isShown)
       .map((name) =>

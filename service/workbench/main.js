@@ -34,6 +34,7 @@ async function price({ again = false } = {}) {
   const { result, problem } = await results.show(request);
   if (!result && !problem) return;
   form.showFaults((faults = problem?.errors ?? []));
+  if (faults.length) byId("inputs").open = true;
   const needsKey = problem?.code === "unauthorized";
   Object.assign(byId("alert"), { hidden: !needsKey, textContent: "Enter a valid API key." });
   if (needsKey) byId("key").focus();

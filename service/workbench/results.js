@@ -48,6 +48,10 @@ export class Results {
     });
     if (outcome.problem)
       Object.values(others).forEach((panel) => panel.clear("Waiting for a price."));
+    if (
+      outcome.problem?.errors.some(({ pointer }) => /^\/(term_sheet|market|model)\b/.test(pointer))
+    )
+      headline.say("Not priced. The form shows why, beside each field.", "error");
     if (outcome.result) this.showAnalytics(request, outcome.result);
     else if (outcome.problem?.status === 422) this.showComparison(request);
     return outcome;
@@ -94,7 +98,8 @@ export class Results {
     const request = { term_sheet, market, trigger_share_price, jumps };
     const panel = this.panels.comparison;
     const render = (result) => panel.show(...comparisonTable(price, result, this.chooseModel));
-    const { result } = await panel.load("v1/comparisons", request, render);
+    const { result, problem } = await panel.load("v1/comparisons", request, render);
+    if (problem && !price) panel.clear("Waiting for a price.");
     if (result?.rows.some(simulated))
       panel.load("v1/jobs", { type: "comparison", request }, render, { keep: true });
   }

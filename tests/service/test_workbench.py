@@ -7,6 +7,7 @@ import subprocess
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from cocopricing import PriceRequest
 from tests.bonds import example, price, price_of
 from tests.cluster import until
 from tests.tools import program
@@ -84,6 +85,7 @@ def test_percents_are_typed_as_percents_and_errors_stand_beside_their_fields(ser
     enter(page, "/market/share_price", "1,040")
     expect(field(page, f"{rate}:error")).to_have_text("Must be below 100%.")
     expect(field(page, "/market/share_price:error")).to_contain_text("Type a number")
+    expect(page.locator("#price")).to_contain_text("Not priced.")
     expect(page.locator("main dd, main .plot, main td")).to_have_count(0)
 
     enter(page, rate, "7")
@@ -93,6 +95,14 @@ def test_percents_are_typed_as_percents_and_errors_stand_beside_their_fields(ser
     expect(page.locator("#form .error:not(:empty)")).to_have_count(0)
     page.get_by_role("button", name="Credit derivative", exact=True).click()
     shows(page, price("credit_derivative", share_price=35, absorption={"type": "write_down"}))
+
+
+def test_a_pasted_request_with_its_nulls_written_out_fills_the_form(service, visit):
+    page, document = visit(service.url, "li"), example("prices/caixabank-2024")
+    page.get_by_text("As JSON").click()
+    enter(page, "json", PriceRequest.parse(document).model_dump_json())
+    shows(page, price_of(document))
+    expect(field(page, "/term_sheet/schedule/issue_date")).to_have_value("2024-01-16")
 
 
 def test_markup_in_a_name_stays_text_in_the_page_and_in_the_curl_command(service, visit):

@@ -15,6 +15,10 @@ from cocopricing.version import __version__
 
 EquityRatio = Annotated[float, AsDecimal(gt=0, lt=1)]
 
+_NO_AVERAGE = Note(
+    code="average_taken_as_price_now",
+    detail="The average conversion price is taken to be the share price after the loss.",
+)
 _WIPED_OUT = Note(
     code="old_shares_wiped_out",
     detail="The old shares are worthless, so the holders take all the equity, which is less than"
@@ -81,6 +85,8 @@ class WaterfallResult(Answer):
     """What their shares are worth after conversion."""
     holders_value_before_dilution: float | None = None
     """The same shares at the price just before conversion."""
+    assumptions: list[Note]
+    """Terms that were approximated."""
     warnings: list[Note]
     """Reasons to look twice, and why anything was left out."""
     engine_version: str
@@ -127,6 +133,7 @@ def waterfall(request: WaterfallRequest, progress: Progress = unwatched) -> Wate
             earnings_per_share=None if earnings is None else shares and earnings / shares,
         )
 
+    averaged = converted > 0 and getattr(request.loss_absorption, "averaging_days", 1) > 1
     notes = {
         _WIPED_OUT: share >= 1,
         _FAILED: equity + converted < 0,
@@ -144,6 +151,7 @@ def waterfall(request: WaterfallRequest, progress: Progress = unwatched) -> Wate
         holders_share=share,
         holders_value=share * new_equity,
         holders_value_before_dilution=new_shares and new_shares * max(equity, 0) / old_shares,
+        assumptions=[_NO_AVERAGE] if averaged else [],
         warnings=[note for note, applies in notes.items() if applies],
         engine_version=__version__,
     )

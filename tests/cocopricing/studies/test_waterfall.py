@@ -30,3 +30,11 @@ def test_a_loss_beyond_the_equity_wipes_out_the_old_shares():
     result = waterfall(loss=14)
     assert (result.holders_share, result.holders_value, result.new_shares) == (1, 6, None)
     assert codes(result.warnings) == ["old_shares_wiped_out", "target_missed"]
+
+
+def test_an_averaged_conversion_price_is_listed_as_an_assumption():
+    document = example("waterfalls/partial-conversion")
+    assert not run("waterfall", document).assumptions
+    document["loss_absorption"]["averaging_days"] = 30
+    (note,) = run("waterfall", document).assumptions
+    assert note.code == "average_taken_as_price_now"

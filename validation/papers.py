@@ -3,7 +3,7 @@
 from validation import hilscher_raviv, li, pennacchi, share_models
 from validation.figure import load
 
-PAPERS = {
+SECTIONS = {
     "Share-based models": load("share-models", share_models.QUANTITIES),
     "Pennacchi": load("pennacchi", pennacchi.QUANTITIES),
     "Hilscher and Raviv": load("hilscher-raviv", hilscher_raviv.QUANTITIES),
@@ -11,3 +11,4 @@ PAPERS = {
     "Li: short-selling": load("li-short-selling", li.QUANTITIES),
     "Li: the regulator's discretion": load("li-discretionary", li.QUANTITIES),
 }
+FIGURES = [figure for section in SECTIONS.values() for figure in section.figures]

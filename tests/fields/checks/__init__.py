@@ -1,0 +1,1 @@
+"""The checks, in one file for each family of answers."""

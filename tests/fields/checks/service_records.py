@@ -1,0 +1,51 @@
+"""Jobs, schedules, file reports and problems, against what was sent to a running service."""
+
+import pytest
+
+from tests.fields.cases import DATED
+from tests.fields.formulas.share_models import dirty_price
+
+JOB = {"type": "price", "request": DATED.request()}
+
+
+def check_a_job_that_ran_once(product):
+    queued = product.http("POST", "/v1/jobs", 202, json=JOB)
+    job = product.http("GET", "/v1/jobs/{id}", at={"id": queued.id}, params={"wait": 80})
+    assert (job.status, job.progress, job.attempts) == ("succeeded", 1, 1)
+    assert job.result.dirty_price == pytest.approx(dirty_price(DATED))
+
+
+def check_a_schedule_keeps_its_limits(product):
+    body = {
+        "cron": "0 0 29 2 *",
+        "max_market_age_seconds": 7200,
+        "job": JOB | {"timeout_seconds": 900},
+    }
+    created = product.http("POST", "/v1/schedules", 201, json=body)
+    listed = product.http("GET", "/v1/schedules").items
+    product.http("DELETE", "/v1/schedules/{id}", 204, at={"id": created.id})
+    (summary,) = [each for each in listed if each.id == created.id]
+    for schedule in (created, summary):
+        assert (schedule.max_market_age_seconds, schedule.timeout_seconds) == (7200, 900)
+
+
+def check_a_file_report_counts_its_rows(product):
+    lines = [
+        "Date,Close",
+        "2024-01-15,10.0",
+        "2024-01-16,#N/A",
+        "2024-01-17,10.2",
+        "2024-01-18,10.1",
+        "2024-01-19,#N/A",
+        "2024-01-22,10.4",
+    ]
+    report = product.http(
+        "POST", "/v1/files/{type}", at={"type": "volatility"}, content="\n".join(lines)
+    ).report
+    assert (report.rows, report.skipped_rows) == (4, 2)
+    assert [each.row for each in report.skipped] == [3, 6]
+
+
+def check_a_problem_repeats_its_http_status(product):
+    assert product.http("POST", "/v1/prices", 422, json={}).status == 422
+    assert product.http("GET", "/v1/jobs/{id}", 404, at={"id": "0" * 32}).status == 404

@@ -1,0 +1,1 @@
+"""Closed forms for the checks. They share no code with the product."""

@@ -28,7 +28,7 @@ def load_kernels(*, direct_only: bool) -> None:
 
 def _installation() -> str:
     """A name for what Numba's cache depends on, beside the sources."""
-    sources = sorted(Path(compiled.__file__).parent.glob("*.py"))
+    sources = compiled.kernel_sources()
     facts = (sys.version, numba.__version__, [(path, path.stat().st_mtime) for path in sources])
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 

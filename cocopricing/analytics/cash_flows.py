@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from cocopricing.analytics.bond_warnings import coupon_warnings
 from cocopricing.cashflows.bond import PAR, BondLife
 from cocopricing.cashflows.resolve import resolve
 from cocopricing.cashflows.timetable import HORIZON_YEARS, SAME_TIME
@@ -145,6 +146,8 @@ def cash_flows(request: CashFlowsRequest, progress: Progress = unwatched) -> Cas
         if call.start <= horizon + SAME_TIME
     ]
     warnings = [NO_CURVE] if any(flow.coupon is None for flow in flows) else []
+    if count:
+        warnings += coupon_warnings(bond, life.settlement, float(table.ends[count - 1]))
     if count < len(payments) or bond.redemption == "perpetual":
         detail = f"Payments go on after the {horizon:g} years listed. See horizon_years."
         warnings.append(Note(code="list_cut_short", detail=detail))

@@ -1,12 +1,14 @@
 """The same request with one input moved."""
 
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from cocopricing.analytics.request import PriceRequest, model_of
 from cocopricing.contracts.base import Contract
-from cocopricing.contracts.rates import FlatRates, Rates, ZeroCurve
+from cocopricing.contracts.coupon import FixedCoupon
+from cocopricing.contracts.rates import CirRates, FlatRates, Rates, VasicekRates
 from cocopricing.errors import CocoError, InvalidRequestError
-from cocopricing.models.inputs import RATE_SHIFT, Input
+from cocopricing.models.inputs import COUPON, RATE_SHIFT, Input
 from cocopricing.models.model import Sampling, Valuation
 
 Node = TypeVar("Node", bound=Contract)
@@ -47,6 +49,26 @@ def with_value(request: PriceRequest, item: Input, value: float) -> PriceRequest
         if rank == 0 or current is not None:
             request = replaced(request, path, float(value))
     return request
+
+
+def with_values(request: PriceRequest, values: Mapping[Input, float]) -> PriceRequest:
+    """In the model's own order, with shifts last, so that the caller's order does not matter."""
+    order = model_of(request).inputs
+    for item in sorted(values, key=lambda item: (item is RATE_SHIFT, order.index(item))):
+        request = with_value(request, item, values[item])
+    return request
+
+
+def with_coupon(request: PriceRequest, rate: float) -> PriceRequest:
+    """At this rate or floating margin. A zero-coupon bond becomes a fixed-rate one."""
+    if request.term_sheet.coupon.type == "zero":
+        request = replaced(request, ["term_sheet", "coupon"], FixedCoupon(type="fixed", rate=0))
+    return with_value(request, COUPON, rate)
+
+
+def same_field(request: PriceRequest, one: Input, other: Input) -> bool:
+    paths = ({tuple(path) for path, _ in _places(request, item)} for item in (one, other))
+    return bool(set.intersection(*paths))
 
 
 def replaced(node: Node, path: list[str], value: object) -> Node:
@@ -93,7 +115,10 @@ def _shifted(rates: Rates | None, shift: float) -> Rates | None:
         return None
     if isinstance(rates, FlatRates):
         return replaced(rates, ["rate"], rates.rate + shift)
-    if not isinstance(rates, ZeroCurve):
+    if isinstance(rates, CirRates):
+        return replaced(rates, ["shift"], (rates.shift or 0.0) + shift)
+    if isinstance(rates, VasicekRates):
+        rates = replaced(rates, ["long_run_rate"], rates.long_run_rate + shift)
         return replaced(rates, ["short_rate"], rates.short_rate + shift)
     points = tuple(replaced(point, ["rate"], point.rate + shift) for point in rates.points)
     return rates.model_copy(update={"points": points})

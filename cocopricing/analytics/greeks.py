@@ -12,17 +12,20 @@ from cocopricing.analytics.changes import (
     with_fixed_draws,
     with_fixed_grid,
     with_value,
+    with_values,
 )
 from cocopricing.analytics.pricing import PriceSummary, price_fields
 from cocopricing.analytics.request import PriceRequest, checked_bond, model_of, valuation_of
-from cocopricing.cashflows.bond import PAR
+from cocopricing.cashflows.ageing import a_day_later
+from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.cashflows.currencies import share_unit_value
 from cocopricing.cashflows.curves import DAYS_A_YEAR
+from cocopricing.cashflows.timetable import SAME_TIME
 from cocopricing.contracts.base import Answer
 from cocopricing.contracts.coupon import FixedToResetCoupon
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError, InvalidRequestError
-from cocopricing.models.inputs import CDS_SPREAD, RATE_SHIFT, Input
+from cocopricing.models.inputs import CDS_SPREAD, DIVIDEND_YIELD, RATE_SHIFT, Input
 from cocopricing.models.model import Sampling, Valuation
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.differences import slope_and_curvature
@@ -34,6 +37,12 @@ PRICES_FOR_GREEKS = 12
 _EXACT_BUMP, _GRID_BUMP, _SAMPLED_BUMP = 2e-4, 4e-3, 2e-2
 _REPLICAS = 16
 _BASIS_POINT = 1e-4
+_NEGLIGIBLE_DV01 = 1e-4
+
+_NO_TOMORROW = Note(
+    code="greek_undefined",
+    detail="No theta: tomorrow the bond matures, or is either called or extended.",
+)
 
 
 class Greeks(Answer):
@@ -46,11 +55,13 @@ class Greeks(Answer):
     vega: float | None = None
     """For a rise of one point (0.01) in the underlying's volatility."""
     dv01: float | None = None
-    """The fall for a rise of one basis point in all rates, or in a rate model's short rate."""
+    """The fall for a rise of one basis point in all rates, which also lifts the share's drift."""
+    dv01_fixed_forward: float | None = None
+    """The same with the share's forward price held, so that only discounting and coupons move."""
     cds01: float | None = None
     """The fall for a rise of one basis point in the CDS spread."""
     theta: float | None = None
-    """Over one calendar day in an unchanged market, with any coupon paid in it."""
+    """The price for settlement one calendar day later on the same quotes, with any coupon paid."""
     loss_on_trigger: float | None = None
     """The fall if the underlying dropped to the trigger at once."""
 
@@ -113,13 +124,35 @@ class _Repricer:
         found = self.derivatives(item, step)
         return found and scale * found[0]
 
-    def a_day_later(self, request: PriceRequest) -> Valuation:
-        bond, paid = checked_bond(request).aged(1 / DAYS_A_YEAR)
-        later = model_of(request).price(bond, request.market, request.model, next(self._steps))
-        return later._replace(dirty_price=later.dirty_price + paid * self._paid_share(request))
+    def fixed_forward_slope(self, step: float, scale: float) -> Floats | None:
+        """The dividend yield moves with the rates."""
+        dividends = value_of(self.requests[0], DIVIDEND_YIELD)
 
-    def _paid_share(self, request: PriceRequest) -> float:
-        return 1 - request.term_sheet.loss_absorption.fraction if self._triggered else 1.0
+        def at(shift: float) -> Floats | None:
+            moved = {RATE_SHIFT: shift, DIVIDEND_YIELD: dividends + shift}
+            return self.prices(lambda each: self.value(with_values(each, moved)), same_status=True)
+
+        found = slope_and_curvature(at, self.centre, step)
+        return found and scale * found[0]
+
+    def theta(self, request: PriceRequest, base: Valuation) -> Floats | None:
+        """A day is no small bump, so tomorrow has its own grid and its resets are rounded."""
+
+        def tomorrow(each: PriceRequest) -> Valuation:
+            life, paid = a_day_later(checked_bond(each).life, each.market)
+            bond, step = life.to_next_call(), next(self._steps)
+            model = model_of(each)
+            later = (model.price_only or model.price)(bond, each.market, each.model, step)
+            return later._replace(dirty_price=later.dirty_price + paid * base.coupon_paid)
+
+        if base.sampling:
+            later, today = self.prices(tomorrow, same_status=True), self.centre
+        else:
+            later, today = (
+                self.prices(lambda _: tomorrow(request), True),
+                np.array([base.dirty_price]),
+            )
+        return None if later is None else later - today
 
 
 def greeks(request: PriceRequest, progress: Progress = unwatched) -> GreeksResult:
@@ -138,7 +171,8 @@ def greeks(request: PriceRequest, progress: Progress = unwatched) -> GreeksResul
     )
     # The price bends on the scale of the distance to the trigger, so the bump shrinks with it.
     widest = bump * max(spot, level or 0)
-    step = np.clip(abs(spot - level) / 20 if level else 0, widest / (100 if exact else 20), widest)
+    near = abs(spot - level) / (20 if base.sampling else 100) if level else 0
+    step = np.clip(near, widest / (100 if exact else 20), widest)
     found: dict[str, Floats | None] = {}
     found["delta"], found["gamma"] = repricer.derivatives(underlying, float(step)) or (None, None)
     if model.volatility:
@@ -147,9 +181,12 @@ def greeks(request: PriceRequest, progress: Progress = unwatched) -> GreeksResul
     found["dv01"] = repricer.slope(RATE_SHIFT, bump / 20, -_BASIS_POINT)
     if CDS_SPREAD in model.inputs:
         found["cds01"] = repricer.slope(CDS_SPREAD, bump / 200, -_BASIS_POINT)
-    lives_on = bond.maturity > 1.5 / DAYS_A_YEAR
-    later = repricer.prices(repricer.a_day_later, same_status=True) if lives_on else None
-    found["theta"] = None if later is None else later - repricer.centre
+    if DIVIDEND_YIELD in model.inputs:
+        found["dv01_fixed_forward"] = repricer.fixed_forward_slope(bump / 20, -_BASIS_POINT)
+    if _may_be_redeemed_tomorrow(bond):
+        fields["warnings"].append(_NO_TOMORROW)
+    else:
+        found["theta"] = repricer.theta(request, base)
     triggered = (
         repricer.at(underlying, min(level * (1 - 1e-12), spot), same_status=False)
         if level
@@ -166,6 +203,7 @@ def greeks(request: PriceRequest, progress: Progress = unwatched) -> GreeksResul
             name: values.std(ddof=1) / math.sqrt(len(values)) for name, values in known.items()
         }
     fields |= {name: float(values.mean()) + 0.0 for name, values in known.items()}
+    fields["warnings"] += _drift_warnings(fields.get("dv01"), fields.get("dv01_fixed_forward"))
     if underlying.name == "share_price" and "delta" in known:
         fields["shares_per_bond"] = _shares_per_bond(request, fields["delta"], fields["warnings"])
     return GreeksResult(
@@ -174,6 +212,25 @@ def greeks(request: PriceRequest, progress: Progress = unwatched) -> GreeksResul
         underlying_value=spot,
         distance_to_trigger=1 - level / spot if level and spot > level else None,
     )
+
+
+def _may_be_redeemed_tomorrow(bond: ResolvedBond) -> bool:
+    """Whether tomorrow is the maturity, or the last day of a call: either way the claim changes."""
+    last_day = min((call.end for call in bond.life.calls[:1]), default=bond.life.timetable.ends[-1])
+    return bool(last_day < 1 / DAYS_A_YEAR + SAME_TIME)
+
+
+def _drift_warnings(dv01: float | None, fixed_forward: float | None) -> list[Note]:
+    if dv01 is None or fixed_forward is None:
+        return []
+    if abs(dv01 - fixed_forward) <= max(abs(fixed_forward) / 2, _NEGLIGIBLE_DV01):
+        return []
+    detail = (
+        f"Higher rates also lift the share's drift, which turns a DV01 of {fixed_forward:.2g} into"
+        f" {dv01:.2g}. That is the model's doing, and markets seldom follow it. Hedge rates with"
+        " dv01_fixed_forward."
+    )
+    return [Note(code="dv01_offset_by_drift", detail=detail)]
 
 
 def _unrounded(request: PriceRequest) -> PriceRequest:

@@ -1,18 +1,20 @@
 """The values of one input at which a model gives a market price."""
 
 import math
+from collections import Counter
 from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
 from pydantic import Field
 
-from cocopricing.analytics.changes import bare, input_of, with_fixed_draws, with_value
+from cocopricing.analytics.changes import bare, input_of, with_coupon, with_fixed_draws, with_value
+from cocopricing.analytics.identification import PRICE_TOLERANCE, identified
 from cocopricing.analytics.pricing import priced
 from cocopricing.analytics.request import PriceRequest, checked_bond, price_cost, valuation_of
 from cocopricing.cashflows.resolve import resolve
 from cocopricing.contracts.base import Answer
-from cocopricing.contracts.coupon import FixedCoupon, ZeroCoupon
+from cocopricing.contracts.coupon import ZeroCoupon
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError, InvalidRequestError, NoSolutionError
 from cocopricing.models.inputs import COUPON, Input
@@ -24,15 +26,10 @@ from cocopricing.version import __version__
 PRICES_FOR_IMPLIED = 25
 """What a search counts as. It takes up to three times as many prices."""
 
-_PRICE_TOLERANCE = 1e-7
 _GRID_NOISE = 0.005
 """How far a price can step where its grid changes."""
 _CHEAP = 3
 
-_FLAT = Note(
-    code="not_identified",
-    detail="The price matches over a whole stretch of values. Only the ends found are listed.",
-)
 _STEP = Note(
     code="price_steps_over_target",
     detail="The model's price jumps past the target without meeting it.",
@@ -84,8 +81,7 @@ def check_implied(request: ImpliedRequest) -> tuple[PriceRequest, Input, list[fl
     """A request that can be priced whatever was given for the input, and the values to search."""
     start = bare(request)
     if request.solve_for == COUPON.name and isinstance(request.term_sheet.coupon, ZeroCoupon):
-        sheet = request.term_sheet.model_copy(update={"coupon": FixedCoupon(type="fixed", rate=0)})
-        start = start.model_copy(update={"term_sheet": sheet})
+        start = with_coupon(start, 0.0)
     item = input_of(start, request.solve_for, "/solve_for")
     if item.search is None:
         raise InvalidRequestError.at("/solve_for", f"{request.model.type} cannot solve for it.")
@@ -107,7 +103,15 @@ def _first_valid(request: PriceRequest, item: Input, values: list[float]) -> Pri
             errors.append(error)
         else:
             return moved
-    raise errors[0]
+    raise _blamed(errors)
+
+
+def _blamed(errors: list[CocoError]) -> CocoError:
+    """The faults that most trial values met. The rest come from the search itself."""
+    counts = Counter(pointer for error in errors for pointer in {f.pointer for f in error.faults})
+    common = {pointer for pointer in counts if counts[pointer] == max(counts.values())}
+    error = next(each for each in errors if any(f.pointer in common for f in each.faults))
+    return type(error)(*(fault for fault in error.faults if fault.pointer in common))
 
 
 def implied(request: ImpliedRequest, progress: Progress = unwatched) -> ImpliedResult:
@@ -137,32 +141,36 @@ def implied(request: ImpliedRequest, progress: Progress = unwatched) -> ImpliedR
     if len(grid) < 2:
         raise NoSolutionError.at("/solve_for", "This market leaves no room to search.")
     found = all_roots(
-        clean_price, target, grid, _PRICE_TOLERANCE, step_tolerance=max(noise, 1e-3), noise=noise
+        clean_price, target, grid, PRICE_TOLERANCE, step_tolerance=max(noise, 1e-3), noise=noise
     )
     if not found.values:
-        raise errors[-1]
+        raise _blamed(errors)
     closest = min(found.values, key=lambda value: abs(found.values[value] - target))
-    answers = [priced(with_value(start, item, x), next(steps))[0] for x in found.roots or [closest]]
-    warnings = [note for each in answers for note in each["warnings"]] if found.roots else []
+    solutions, unidentified = identified(found, target, grid, noise, clean_price)
+    solved = [with_value(start, item, value) for value in solutions or [closest]]
+    answers = [priced(each, next(steps))[0] for each in solved]
+    warnings = [note for each in answers for note in each["warnings"]] if solutions else []
+    if solutions and item.doubt:
+        doubts = (item.doubt(checked_bond(each), each.market, each.model) for each in solved)
+        warnings += filter(None, doubts)
     reachable = ValueRange(low=min(found.values.values()), high=max(found.values.values()))
-    if found.flat:
-        warnings.append(_FLAT)
-    elif len(found.roots) > 1:
-        detail = f"{len(found.roots)} values give this price. The price alone cannot choose."
+    warnings += unidentified
+    if len(solutions) > 1 and not unidentified:
+        detail = f"{len(solutions)} values give this price. The price alone cannot choose."
         warnings.append(Note(code="several_solutions", detail=detail))
-    elif not found.roots and reachable.low < target < reachable.high:
+    elif not solutions and reachable.low < target < reachable.high:
         warnings.append(_STEP)
-    elif not found.roots:
+    elif not solutions:
         detail = f"The model gives clean prices from {reachable.low:.6g} to {reachable.high:.6g}."
         warnings.append(Note(code="price_out_of_reach", detail=detail))
     if found.gaps:
-        detail = f"Some values have no price, and were left out of the search. {errors[-1]}"
+        detail = f"Some values have no price, and were left out of the search. {_blamed(errors)}"
         warnings.append(Note(code="partly_searched", detail=detail))
     price_errors = [each.get("standard_error") or each["error_estimate"] for each in answers]
     return ImpliedResult(
         model=request.model.type,
         solve_for=item.name,
-        solutions=found.roots,
+        solutions=solutions,
         searched=ValueRange(low=min(found.values), high=max(found.values)),
         reachable_clean_prices=reachable,
         price_error=max(filter(None, price_errors), default=None),

@@ -1,7 +1,11 @@
 """The assumptions and warnings that follow from a request, whatever the model."""
 
+from functools import lru_cache
+
+from cocopricing.analytics.bond_warnings import call_warnings, coupon_warnings
 from cocopricing.analytics.request import PriceRequest, model_of
 from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.currencies import involves_exchange
 from cocopricing.cashflows.curves import ShortRateCurve
 from cocopricing.contracts.coupon import quoted_rate
 from cocopricing.contracts.notes import Note
@@ -16,17 +20,13 @@ _FIXED_RATES = Note(
     code="rates_taken_as_certain",
     detail="The short-rate model gives today's curve. Later moves in rates are not priced.",
 )
-_WINDOW_OPEN = Note(
-    code="call_window_open",
-    detail="A call window is open, so the next call is on the first day that notice allows.",
-)
 
 
 def request_assumptions(request: PriceRequest, bond: ResolvedBond) -> list[Note]:
     treatments = model_of(request).terms
     notes = [note for term in terms_of(bond) if (note := treatments[term].assumption)]
-    if bond.life.rates and bond.projected and not model_of(request).continuous_coupons:
-        notes.append(PROJECTED_COUPONS)
+    if bond.life.rates and _priced_life(request, bond).projected:
+        notes += [] if model_of(request).continuous_coupons else [PROJECTED_COUPONS]
     if isinstance(bond.life.curve, ShortRateCurve) and not model_of(request).stochastic_rates:
         notes.append(_FIXED_RATES)
     if bond.life.settlement != request.market.valuation_date:
@@ -57,6 +57,35 @@ def request_warnings(request: PriceRequest, bond: ResolvedBond) -> list[Note]:
         for pointer, value, high in values
         if value and not -0.05 < value < high
     ]
-    if bond.life.calls and bond.life.calls[0].open:
-        notes.append(_WINDOW_OPEN)
+    notes += _unused_market(request, bond)
+    if bond.life.calls:
+        notes += call_warnings(bond.life)
+    if bond.life.rates:
+        notes += coupon_warnings(_priced_life(request, bond), market.valuation_date)
     return notes
+
+
+def _priced_life(request: PriceRequest, bond: ResolvedBond) -> ResolvedBond:
+    return bond.life.whole() if model_of(request).whole_life else bond
+
+
+def _unused_market(request: PriceRequest, bond: ResolvedBond) -> tuple[Note, ...]:
+    model, market = model_of(request), request.market
+    unused = [name for name in model.unread_market if getattr(market, name) is not None]
+    if market.bank and "bank" not in unused:
+        unused += [f"bank/{n}" for n in model.unread_bank if getattr(market.bank, n) is not None]
+    if market.reset_rates and not bond.life.rates:
+        unused.append("reset_rates")
+    if market.exchange_rates and not involves_exchange(bond.terms):
+        unused.append("exchange_rates")
+    return (_unused_note(model.name, *unused),) if unused else ()
+
+
+@lru_cache(maxsize=256)
+def _unused_note(model: str, *names: str) -> Note:
+    detail = (
+        f"{model} does not use {', '.join(f'/market/{name}' for name in names)} for this bond, so"
+        " changing that changes nothing. If the price should depend on it, GET /v1/models lists"
+        " what each model reads."
+    )
+    return Note(code="market_data_unused", detail=detail)

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
@@ -28,6 +28,7 @@ NO_CURRENCY = "XXX"
 _MOST_ID_LENGTH = 200
 _PART_COST = 40_000
 _MOST_PARTS = 200
+_SCALED_GREEKS = ("dv01", "dv01_fixed_forward", "cds01", "theta", "loss_on_trigger")
 
 
 class Position(Contract):
@@ -40,7 +41,10 @@ class Position(Contract):
     term_sheet: TermSheet
     """The bond's terms."""
     market: Market | None = None
-    """Fields that add to or replace those of the portfolio's market."""
+    """Fields that add to or replace those of the portfolio's market.
+
+    With its own `rates`, it does not take the portfolio's `reset_rates`.
+    """
     model: AnyModelSettings | None = None
     """In place of the portfolio's model."""
 
@@ -79,6 +83,8 @@ class Exposure(Answer):
     """The gain for one point more share volatility."""
     dv01: float | None = None
     """The loss for a rise of one basis point in rates."""
+    dv01_fixed_forward: float | None = None
+    """The same with the share's forward price held."""
     cds01: float | None = None
     """The loss for a rise of one basis point in the CDS spread."""
     theta: float | None = None
@@ -163,7 +169,7 @@ def check_portfolio(request: PortfolioRequest) -> None:
 def portfolio(request: PortfolioRequest, progress: Progress = unwatched) -> PortfolioResult:
     """Value each position, and total by currency. One bad position fails alone."""
     check_portfolio(request)
-    return totalled(_valued(request, range(len(request.positions)), progress))
+    return totalled(request, _valued(request, range(len(request.positions)), progress))
 
 
 def _valued(request: PortfolioRequest, indices: range, progress: Progress) -> list[PositionResult]:
@@ -184,7 +190,7 @@ def _run_part(request: PortfolioRequest, index: int, progress: Progress) -> list
 
 def _merge(request: PortfolioRequest, parts: list[list[dict[str, Any]]]) -> PortfolioResult:
     positions = (PositionResult(**fields) for part in parts for fields in part)
-    return totalled(sorted(positions, key=lambda position: position.index))
+    return totalled(request, sorted(positions, key=lambda position: position.index))
 
 
 PORTFOLIO_PARTS = Parts(_part_count, _run_part, _merge)
@@ -210,7 +216,7 @@ def position_result(request: PortfolioRequest, index: int, progress: Progress) -
 
     sheet = position.term_sheet
     scale = position.nominal * sheet.principal / sheet.face / PAR
-    per_100 = {name: fields.get(name) for name in ("dv01", "cds01", "theta", "loss_on_trigger")}
+    per_100 = {name: fields.get(name) for name in _SCALED_GREEKS}
     per_100 |= {"market_value": fields["dirty_price"], "accrued_value": fields["accrued"]}
     if fields.get("underlying") == "share_price":
         spot, delta, gamma = fields["underlying_value"], fields["delta"], fields["gamma"]
@@ -229,7 +235,7 @@ def position_result(request: PortfolioRequest, index: int, progress: Progress) -
     )
 
 
-def totalled(positions: Sequence[PositionResult]) -> PortfolioResult:
+def totalled(request: PortfolioRequest, positions: Sequence[PositionResult]) -> PortfolioResult:
     groups: dict[str | None, list[PositionResult]] = defaultdict(list)
     for position in positions:
         groups[position.currency].append(position)
@@ -240,9 +246,33 @@ def totalled(positions: Sequence[PositionResult]) -> PortfolioResult:
         positions=list(positions),
         totals=[_total(str(name), groups[name], unplaced) for name in sorted(groups, key=str)],
         failed=failed,
-        warnings=[Note(code="positions_failed", detail=detail)] if failed else [],
+        warnings=([Note(code="positions_failed", detail=detail)] if failed else [])
+        + [*_shared_curves(request)],
         engine_version=__version__,
     )
+
+
+def _shared_curves(request: PortfolioRequest) -> Iterator[Note]:
+    valid = [each for each in request.positions if isinstance(each, Position)]
+    own = [each for each in valid if each.market and each.market.rates]
+    sharing = {
+        each.term_sheet.currency for each in valid if not (each.market and each.market.rates)
+    }
+    if request.market.rates and len(named := sorted(filter(None, sharing))) > 1:
+        detail = (
+            f"Bonds in {', '.join(named)} are all priced on /market/rates. Give the positions in"
+            " each other currency their own market.rates."
+        )
+        yield Note(code="one_curve_for_several_currencies", detail=detail)
+    if request.market.reset_rates and any(
+        each.market and not each.market.reset_rates and "margin" in vars(each.term_sheet.coupon)
+        for each in own
+    ):
+        detail = (
+            "A position with its own market.rates resets on those, not on /market/reset_rates."
+            " Give it its own reset_rates if its index has another curve."
+        )
+        yield Note(code="reset_rates_not_shared", detail=detail)
 
 
 def _total(currency: str, positions: list[PositionResult], unplaced: int) -> CurrencyTotal:
@@ -271,8 +301,7 @@ def _price_request(request: PortfolioRequest, position: Position) -> PriceReques
     if model is None:
         raise InvalidRequestError.at("/model", "Required, because the portfolio has no model.")
     if position.market:
-        own = {name: value for name, value in position.market if value not in (None, ())}
-        market = market.model_copy(update=own)
+        market = market.overridden_by(position.market)
     return PriceRequest(term_sheet=position.term_sheet, market=market, model=model)
 
 

@@ -73,7 +73,10 @@ def resolved_bond(request: PriceRequest) -> tuple[ResolvedBond, list[Fault]]:
 
 
 def valuation_of(request: PriceRequest, progress: Progress = unwatched) -> Valuation:
-    return model_of(request).price(checked_bond(request), request.market, request.model, progress)
+    """For a caller that reads the price, and not its probability or breakdown."""
+    model = model_of(request)
+    price = model.price_only or model.price
+    return price(checked_bond(request), request.market, request.model, progress)
 
 
 def limit_simulation(path_steps: float, pointer: str = "/model/paths") -> None:

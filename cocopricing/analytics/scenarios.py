@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from cocopricing.analytics.changes import bare, input_of, with_value
+from cocopricing.analytics.changes import bare, input_of, same_field, with_value, with_values
 from cocopricing.analytics.pricing import PriceFigures, priced
 from cocopricing.analytics.request import PriceRequest, checked_bond, price_cost
 from cocopricing.contracts.base import Answer, Contract, Items
@@ -24,7 +24,7 @@ class ScenarioAxis(Contract):
     """One input and the values that it takes."""
 
     input: InputName
-    """`GET /v1/models` lists each model's inputs. `rate_shift` is added to every rate."""
+    """`GET /v1/models` lists each model's inputs. `rate_shift` is added to every rate, last."""
     values: Annotated[Items[float], Field(min_length=1, max_length=10_000)]
     """In the unit of the field that they replace."""
 
@@ -101,10 +101,7 @@ def scenarios(request: ScenariosRequest, progress: Progress = unwatched) -> Scen
     warnings: dict[str, Note] = {}
     for values, part in each_part([*product(*(axis.values for axis in request.axes))], progress):
         try:
-            moved = start
-            for item, value in zip(items, values, strict=True):
-                moved = with_value(moved, item, value)
-            fields, _ = priced(moved, part)
+            fields, _ = priced(with_values(start, dict(zip(items, values, strict=True))), part)
         except CocoError as error:
             points.append(Scenario(values=[*values], warnings=[], error=Problem.from_error(error)))
             continue
@@ -113,6 +110,9 @@ def scenarios(request: ScenariosRequest, progress: Progress = unwatched) -> Scen
         for seen, notes in ((assumptions, fields["assumptions"]), (warnings, fields["warnings"])):
             for note in notes:
                 seen.setdefault(note.code, note)
+    if len(items) == 2 and same_field(start, *items):
+        detail = "Both axes set the same field, so one of them does nothing. Keep one."
+        warnings["axes_overlap"] = Note(code="axes_overlap", detail=detail)
     if failed := sum(point.error is not None for point in points):
         detail = f"{failed} of {len(points)} points have no answer: see their errors."
         warnings[""] = Note(code="points_failed", detail=detail)

@@ -1,23 +1,21 @@
 """The same bond at several maturities, or several capital ratios."""
 
-from collections.abc import Sequence
 from typing import Annotated, Any
 
 from pydantic import Field
 
 from cocopricing.analytics.changes import bare, with_value
-from cocopricing.analytics.implied import ImpliedRequest, implied
+from cocopricing.analytics.fair_coupons import fair_coupons
 from cocopricing.analytics.pricing import PriceFigures, price_fields
 from cocopricing.analytics.redemption import redemption_fields
 from cocopricing.analytics.request import PriceRequest, checked_bond, limit_simulation, model_of
-from cocopricing.cashflows.bond import PAR, ResolvedBond
+from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.yields import riskless_par_yield
 from cocopricing.contracts.base import Answer, Items
 from cocopricing.contracts.coupon import (
     FixedCoupon,
     FixedToResetCoupon,
     FloatingCoupon,
-    quoted_rate,
 )
 from cocopricing.contracts.fields import AsDecimal, Years
 from cocopricing.contracts.notes import Note, Problem
@@ -25,8 +23,6 @@ from cocopricing.contracts.schedule import TenorSchedule
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError, InvalidRequestError
 from cocopricing.models.bank.factors import ASSETS
-from cocopricing.models.inputs import COUPON
-from cocopricing.models.model import FairCoupon, Valuation
 from cocopricing.progress import Progress, each_part, unwatched
 from cocopricing.version import __version__
 
@@ -38,8 +34,6 @@ _NEW_ISSUE = Note(
     code="priced_as_new_issue",
     detail="Each point is a new issue with this bond's coupon and trigger, and no calls or resets.",
 )
-# Below this value of a 100% coupon, per 100, a fair coupon would be mostly rounding.
-_LEAST_ANNUITY = 1e-6
 
 
 class TermStructureRequest(PriceRequest):
@@ -129,7 +123,7 @@ def term_structure(
         ratios = request.capital_ratios
         banks = [with_value(issue, ASSETS, (1 + ratio) * prior_debt) for ratio in ratios] or [issue]
         par_yield = riskless_par_yield(bond, continuous=model_of(issue).continuous_coupons)
-        for ratio, fair in zip(ratios or [None], _fair_coupons(banks, bond, part), strict=True):
+        for ratio, fair in zip(ratios or [None], fair_coupons(banks, bond, part), strict=True):
             place: dict[str, Any] = {
                 "years": redemption_fields(bond).get("years"),
                 "capital_ratio": ratio,
@@ -158,25 +152,6 @@ def term_structure(
     )
 
 
-def _fair_coupons(
-    requests: list[PriceRequest], bond: ResolvedBond, progress: Progress
-) -> Sequence[FairCoupon | CocoError]:
-    """All at once if the model can, and one by one if it cannot or if that fails."""
-    model, settings = model_of(requests[0]), requests[0].model
-    try:
-        if model.fair_coupons:
-            return model.fair_coupons(bond, [each.market for each in requests], settings, progress)
-        if len(requests) == 1:
-            valuation = model.price(bond, requests[0].market, settings, progress)
-            if valuation.annuity is None and not valuation.triggered and COUPON in model.inputs:
-                return [_searched(requests[0], valuation, progress)]
-            return [_linear(bond, valuation)]
-    except CocoError as error:
-        if len(requests) == 1:
-            return [error]
-    return [_fair_coupons([each], bond, part)[0] for each, part in each_part(requests, progress)]
-
-
 def new_issue_assumptions(sheet: TermSheet) -> list[Note]:
     return [] if _is_bullet(sheet) else [_NEW_ISSUE]
 
@@ -196,17 +171,3 @@ def at_maturity(request: PriceRequest, years: float) -> PriceRequest:
     schedule = TenorSchedule(type="tenor", years=years, frequency=sheet.schedule.frequency)
     sheet = sheet.model_copy(update={"schedule": schedule, "coupon": coupon, "calls": ()})
     return PriceRequest(term_sheet=sheet, market=request.market, model=request.model)
-
-
-def _searched(request: PriceRequest, valuation: Valuation, progress: Progress) -> FairCoupon:
-    search = ImpliedRequest(**vars(request), solve_for=COUPON.name, clean_price=PAR)
-    return FairCoupon(valuation, min(implied(search, progress).solutions, default=None))
-
-
-def _linear(bond: ResolvedBond, valuation: Valuation) -> FairCoupon:
-    if valuation.annuity is None or valuation.annuity < _LEAST_ANNUITY:
-        return FairCoupon(valuation, None)
-    below_par = PAR - valuation.dirty_price + valuation.accrued
-    error = valuation.sampling.standard_error if valuation.sampling else valuation.error_estimate
-    rate = quoted_rate(bond.terms.coupon) + below_par / valuation.annuity
-    return FairCoupon(valuation, rate, error and error / valuation.annuity)

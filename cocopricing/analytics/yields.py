@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 from pydantic import Field
 
+from cocopricing.analytics.bond_warnings import call_warnings, coupon_warnings
 from cocopricing.analytics.cash_flows import NO_CURVE, BondRequest, life_of
 from cocopricing.analytics.redemption import Redemption, redemption_fields
 from cocopricing.cashflows.bond import BondLife, ResolvedBond
@@ -93,6 +94,9 @@ def yields(request: YieldsRequest, progress: Progress = unwatched) -> YieldsResu
     worst = min(defined, key=lambda each: each.yield_to_redemption or 0, default=None)
     worst = worst if complete else None
     warnings = ([] if complete else [NO_CURVE]) + ([_NO_YIELD] if len(defined) < len(found) else [])
+    warnings += call_warnings(life)
+    if known:
+        warnings += coupon_warnings(known[-1], life.settlement)
     if request.clean_price < 2 and whole.coupons.any():
         detail = (
             f"Prices are per 100, so {request.clean_price:g} is {request.clean_price:g}% of par."

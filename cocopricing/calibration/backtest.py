@@ -23,12 +23,12 @@ from cocopricing.calibration.backtest_days import (
     Day,
     TestedModel,
     day_request,
+    history_notes,
     is_structural,
     quoted_days,
 )
 from cocopricing.contracts.base import Answer
 from cocopricing.contracts.notes import Note, Problem
-from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError, Fault, InvalidRequestError, NoSolutionError
 from cocopricing.models.registry import MODELS
 from cocopricing.parts import Parts
@@ -105,7 +105,7 @@ def check_backtest(request: BacktestRequest) -> None:
                     "/model/trigger_share_price", "It is fitted. Leave it out."
                 )
             level = 1.5 if is_structural(tested.model) else 1e-9
-            first = day_request(request.term_sheet, tested.model, days[0], level)
+            first = day_request(tested.model, days[0], level)
             path_steps += model_of(first).path_steps(checked_bond(first), first.model)
             work += cost if math.isfinite(cost := price_cost(first)) else 0
         except CocoError as error:
@@ -130,10 +130,10 @@ def _chunks(request: BacktestRequest) -> int:
     return math.ceil(len(_days(request)) / _DAYS_A_PART)
 
 
-def _fit(terms: TermSheet, tested: TestedModel, day: Day, progress: Progress) -> ImpliedResult:
+def _fit(tested: TestedModel, day: Day, progress: Progress) -> ImpliedResult:
     structural = is_structural(tested.model)
     search = ImpliedRequest(
-        **vars(day_request(terms, tested.model, day, 1.0)),
+        **vars(day_request(tested.model, day, 1.0)),
         solve_for="trigger_level" if structural else "trigger_share_price",
         clean_price=day.clean_price,
     )
@@ -152,9 +152,9 @@ def _fit(terms: TermSheet, tested: TestedModel, day: Day, progress: Progress) ->
 def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[str, Any]:
     """One model over one stretch of days. Each part repeats the fit, which needs no other part."""
     days, (number, chunk) = _days(request), divmod(index, _chunks(request))
-    tested, terms = request.models[number], request.term_sheet
+    tested = request.models[number]
     try:
-        fit = _fit(terms, tested, days[0], lambda done: progress(0.0))
+        fit = _fit(tested, days[0], lambda done: progress(0.0))
     except CocoError as error:
         return {"error": Problem.from_error(error.under(f"/models/{number}")).model_dump()}
     trigger, has_band = fit.solutions[tested.root], MODELS[tested.model.type].volatility is not None
@@ -163,9 +163,7 @@ def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[
         prices = []
         try:
             for volatility in (None, *(day.band if day.band and has_band else ())):
-                valuation = valuation_of(
-                    day_request(terms, tested.model, day, trigger, volatility), part
-                )
+                valuation = valuation_of(day_request(tested.model, day, trigger, volatility), part)
                 prices.append(valuation.dirty_price - valuation.accrued)
                 troubles["triggered"] += valuation.triggered and volatility is None
         except CocoError as error:
@@ -194,6 +192,9 @@ def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestRes
             columns[label] = [row for part in own for row in part["rows"]]
             troubles = sum((Counter(part["troubles"]) for part in own), Counter[str]())
             fields |= _score(days, columns[label], troubles, own[0]["fit"], tested.root)
+            assumptions, warnings = history_notes(request, tested.model)
+            fields["assumptions"] = [*fields["assumptions"], *assumptions]
+            fields["warnings"] += warnings
         scores.append(ModelScore(label=label, model=tested.model.type, **fields))
     series = [
         BacktestDay(

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from cocopricing.analytics.request import PriceRequest
+from cocopricing.calibration.backtest_fixings import FIXINGS_ESTIMATED, KnownFixings
 from cocopricing.calibration.history import (
     MOST_ROWS,
     Dated,
@@ -19,6 +20,7 @@ from cocopricing.cashflows.currencies import share_unit_value
 from cocopricing.contracts.base import Contract, Items
 from cocopricing.contracts.fields import WHOLE, Amount, AsDecimal, Rate
 from cocopricing.contracts.market import Market, missing_fields
+from cocopricing.contracts.notes import Note
 from cocopricing.contracts.rates import FlatRates
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.contracts.trigger import AssetRatioTrigger, SharePriceTrigger
@@ -28,6 +30,16 @@ from cocopricing.models.model import ModelSettings
 from cocopricing.models.registry import MODELS, AnyModelSettings
 
 Volatility = Annotated[float, AsDecimal(gt=0, lt=5)]
+
+_INTERPOLATED = Note(
+    code="liabilities_interpolated",
+    detail="Liabilities are interpolated between reports, so a day sees part of the next report.",
+)
+_RESET_RATES_HELD = Note(
+    code="reset_rates_held",
+    detail="The daily rate moves discounting, but coupons are set from /market/reset_rates, which"
+    " never moves. Leave it out for coupons to follow the daily rate.",
+)
 
 
 class MarketDay(Dated):
@@ -78,6 +90,8 @@ class Day(NamedTuple):
 
     date: datetime.date
     clean_price: float
+    terms: TermSheet
+    """With the fixings that were known then."""
     market: Market
     band: tuple[float, float] | None
     liabilities: float | None
@@ -110,7 +124,7 @@ def quoted_days(request: BacktestRequest) -> list[Day]:
         returns = log_returns([row.share_price for row in rows])
         rolling = rolling_volatility(returns, window, observations_a_year(rows), 0).tolist()
     reports = np.array([(row.date.toordinal(), row.liabilities) for row in rows if row.liabilities])
-    days = []
+    markets, bands = [], []
     for index, row in enumerate(rows):
         update: dict[str, Any] = {"valuation_date": row.date, "share_price": row.share_price}
         update["volatility"] = volatility = row.volatility or market.volatility
@@ -125,10 +139,28 @@ def quoted_days(request: BacktestRequest) -> list[Day]:
         elif volatility and (width := request.volatility_band):
             band = (volatility * (1 - width), volatility * (1 + width))
         market = market.model_copy(update=update)
+        markets.append(market)
+        bands.append(band)
+    first = next(market for row, market in zip(rows, markets, strict=True) if row.clean_price)
+    fixings, days = KnownFixings(request.term_sheet, markets, first), []
+    for row, market, band in zip(rows, markets, bands, strict=True):
         if row.clean_price:
             debt = float(np.interp(row.date.toordinal(), *reports.T)) if len(reports) else None
-            days.append(Day(row.date, row.clean_price, market, band, debt))
+            days.append(
+                Day(row.date, row.clean_price, fixings.terms_on(market), market, band, debt)
+            )
     return days
+
+
+def history_notes(request: BacktestRequest, model: ModelSettings) -> tuple[list[Note], list[Note]]:
+    """The assumptions and the warnings that come from how the days were filled in."""
+    coupon, rows = request.term_sheet.coupon, request.history
+    assumptions = [FIXINGS_ESTIMATED] if coupon.type == "floating" else []
+    if is_structural(model) and sum(row.liabilities is not None for row in rows) > 1:
+        assumptions.append(_INTERPOLATED)
+    daily_rates = any(row.rate is not None for row in rows)
+    held = daily_rates and request.market.reset_rates and "margin" in vars(coupon)
+    return assumptions, [_RESET_RATES_HELD] if held else []
 
 
 def is_structural(model: ModelSettings) -> bool:
@@ -136,14 +168,11 @@ def is_structural(model: ModelSettings) -> bool:
 
 
 def day_request(
-    terms: TermSheet,
-    model: ModelSettings,
-    day: Day,
-    trigger: float,
-    volatility: float | None = None,
+    model: ModelSettings, day: Day, trigger: float, volatility: float | None = None
 ) -> PriceRequest:
     """The trigger is a share price, or for a structural model an asset ratio."""
     market = day.market.model_copy(update={"volatility": volatility}) if volatility else day.market
+    terms = day.terms
     level: Contract
     if is_structural(model):
         market = _with_bank(terms, market, day.liabilities)

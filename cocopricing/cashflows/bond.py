@@ -1,6 +1,6 @@
 """A bond resolved against a date and a market: what every model prices."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
@@ -30,6 +30,8 @@ class BondLife:
     """None if the rate never changes."""
     calls: list[CallPeriod]
     curve: Curve | None
+    index_curve: Curve | None
+    """The curve that coupons float or reset on, if they do."""
     settlement: date | None
 
     def interest(self, period: int, until: float) -> float:
@@ -109,8 +111,6 @@ class ResolvedBond:
     coupons: Floats
     accrued_years: float
     accrued: float
-    elapsed: float = 0.0
-    """How far its times are ahead of those in `life`."""
 
     @property
     def curve(self) -> Curve:
@@ -121,6 +121,11 @@ class ResolvedBond:
     def maturity(self) -> float:
         """The time of the last payment."""
         return self.payment_times.item(-1)
+
+    @property
+    def accrual_end(self) -> float:
+        """When interest stops."""
+        return min(self.maturity, self.life.timetable.ends.item(len(self.coupons) - 1))
 
     @property
     def payments(self) -> Floats:
@@ -136,27 +141,9 @@ class ResolvedBond:
     @property
     def projected(self) -> bool:
         """Whether any coupon comes from a curve."""
-        rates, table = self.life.rates, self.life.timetable
-        end = min(self.maturity + self.elapsed, table.ends[len(self.coupons) - 1])
-        return rates is not None and bool(rates.projected_from < end - SAME_TIME)
+        rates = self.life.rates
+        return rates is not None and bool(rates.projected_from < self.accrual_end - SAME_TIME)
 
     def annuity(self, values: Floats) -> float:
         """The clean value of a coupon rate of 1, given the value of 1 due at each payment time."""
         return PAR * (float(self.accruals.dot(values)) - self.accrued_years)
-
-    def aged(self, years: float) -> tuple["ResolvedBond", float]:
-        """The same promise a short time later, and the coupons paid in between."""
-        kept = self.payment_times > years + SAME_TIME
-        share = years / self.payment_times[0] if kept[0] else 0.0
-        later = replace(
-            self,
-            payment_times=self.payment_times[kept] - years,
-            yield_times=self.yield_times[kept] - years,
-            accruals=self.accruals[kept],
-            coupons=self.coupons[kept],
-            accrued_years=kept[0] * self.accrued_years
-            + share * (self.accruals[0] - self.accrued_years),
-            accrued=kept[0] * self.accrued + share * (self.coupons[0] - self.accrued),
-            elapsed=self.elapsed + years,
-        )
-        return later, float(self.coupons[~kept].sum())

@@ -21,6 +21,8 @@ class CouponRates:
     rates: Floats
     projected_from: float
     """The time from which the rates are the curve's and not the contract's."""
+    index_years: float
+    """How far past its start each rate reads the curve."""
 
     def at(self, times: Floats) -> Floats:
         return np.asarray(self.rates[np.searchsorted(self.changes, times + SAME_TIME)])
@@ -60,8 +62,9 @@ def floating_rates(
     elif isinstance(timetable, DatedTimetable) and starts[0] < trade_time - SAME_TIME:
         detail = f"Required: the period began on {timetable.date_of(starts[0])}, before {today}."
         raise InvalidRequestError.at(f"{_COUPON}/current_fixing", detail)
+    period = float(ends[-1] - starts[-1])
     known_until = starts[0] if coupon.current_fixing is None else ends[0]
-    return CouponRates(ends[:-1], np.maximum(index + coupon.margin, 0), known_until)
+    return CouponRates(ends[:-1], np.maximum(index + coupon.margin, 0), known_until, period)
 
 
 def reset_rates(
@@ -109,7 +112,7 @@ def reset_rates(
     if faults:
         raise InvalidRequestError(*faults)
     projected_from = resets[in_force & ~fixed].min(initial=np.inf)
-    return CouponRates(resets, np.concatenate(([coupon.rate], rates)), float(projected_from))
+    return CouponRates(resets, np.append(coupon.rate, rates), float(projected_from), interval)
 
 
 def coupon_from_index(coupon: FixedToResetCoupon, frequency: int, index: Floats) -> Floats:

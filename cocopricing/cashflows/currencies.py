@@ -1,4 +1,4 @@
-"""Conversion prices and share values across currencies, at spot."""
+"""Amounts across currencies, at spot."""
 
 from collections.abc import Iterable
 
@@ -9,21 +9,18 @@ from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import InvalidRequestError
 
 _HUNDREDTHS = {"GBX": "GBP", "GBp": "GBP", "ZAC": "ZAR", "ZAc": "ZAR", "ILA": "ILS"}
-_PRICED = (Conversion, MarketConversion)
-_ABSORPTION = "/term_sheet/loss_absorption"
+_FIXED_RATE = "/term_sheet/loss_absorption/fixed_exchange_rate"
 
 
 def involves_exchange(terms: TermSheet) -> bool:
-    """Whether a move in an exchange rate would change what the holder gets."""
+    """Whether the share or a conversion price is in another currency than the bond."""
     absorption = terms.loss_absorption
-    if not isinstance(absorption, _PRICED):
-        return False
-    floors = () if isinstance(absorption, Conversion) else absorption.other_floors
-    if not (terms.share_currency or absorption.currency or floors):
-        return False
-    units = (terms.currency, terms.share_currency, absorption.currency)
-    currencies = {_major(unit)[0] for unit in (*units, *(f.currency for f in floors)) if unit}
-    return len(currencies) > 1
+    units = [terms.share_currency]
+    if isinstance(absorption, Conversion | MarketConversion):
+        units.append(absorption.currency)
+    if isinstance(absorption, MarketConversion):
+        units += [floor.currency for floor in absorption.other_floors]
+    return any(units) and len({_major(unit)[0] for unit in (terms.currency, *units) if unit}) > 1
 
 
 def share_unit_value(terms: TermSheet, market: Market) -> float:
@@ -31,42 +28,32 @@ def share_unit_value(terms: TermSheet, market: Market) -> float:
     share = terms.share_currency
     if share is None:
         return 1.0
-    return _spot(share, terms.currency or _major(share)[0], market, "/term_sheet/share_currency")
-
-
-def conversion_price(terms: TermSheet, market: Market) -> float:
-    """The fixed conversion price or the floor, in the share's unit. Zero if there is none."""
-    absorption = terms.loss_absorption
-    if not isinstance(absorption, _PRICED):
-        return 0.0
-    if isinstance(absorption, Conversion):
-        price, floors = absorption.conversion_price, []
-    else:
-        price, floors = absorption.floor_price or 0.0, [*absorption.other_floors]
-    if not (absorption.currency or absorption.fixed_exchange_rate or floors):
-        return price
-
-    share = terms.share_currency or terms.currency
-    if share is None:
-        detail = f"Required, because {_ABSORPTION} names a currency."
-        raise InvalidRequestError.at("/term_sheet/currency", detail)
-    unit = absorption.currency or share
-    if fixed := absorption.fixed_exchange_rate:
-        pair = {_major(unit)[0], terms.currency}
-        if len(pair) < 2 or {fixed.base, fixed.quote} != pair:
-            raise InvalidRequestError.at(
-                f"{_ABSORPTION}/fixed_exchange_rate",
-                f"Must be between /term_sheet/currency ({terms.currency or 'not given'}) and a"
-                f" different currency of the conversion price ({unit}).",
-            )
-        price *= _convert(unit, str(terms.currency), [fixed])[0] / share_unit_value(terms, market)
-    else:
-        price *= _spot(unit, share, market, f"{_ABSORPTION}/currency")
-    others = (
-        floor.price * _spot(floor.currency, share, market, f"{_ABSORPTION}/other_floors/{index}")
-        for index, floor in enumerate(floors)
+    return spot_rate(
+        share, terms.currency or _major(share)[0], market, "/term_sheet/share_currency"
     )
-    return max([price, *others])
+
+
+def fixed_rate_gain(
+    fixed: ExchangeRate, unit: str, terms: TermSheet, market: Market, *, spot_needed: bool
+) -> tuple[float, float]:
+    """For principal that the contract turns into `unit`: its worth at spot, and `unit` in shares'.
+
+    A fixed conversion price needs only their ratio, and so no spot rate for a third currency.
+    """
+    pair = {_major(unit)[0], terms.currency}
+    if len(pair) < 2 or {fixed.base, fixed.quote} != pair:
+        raise InvalidRequestError.at(
+            _FIXED_RATE,
+            f"Must be between /term_sheet/currency ({terms.currency or 'not given'}) and a"
+            f" different currency of the conversion price ({unit}).",
+        )
+    bond, share_unit = str(terms.currency), share_unit_value(terms, market)
+    spot = contracted = _convert(unit, bond, [fixed])[0]
+    if spot_needed and _convert(unit, terms.share_currency or bond, market.exchange_rates):
+        spot = spot_rate(unit, terms.share_currency or bond, market, _FIXED_RATE) * share_unit
+    elif spot_needed:
+        spot = spot_rate(unit, bond, market, _FIXED_RATE)
+    return spot / contracted, spot / share_unit
 
 
 def _major(unit: str) -> tuple[str, float]:
@@ -85,7 +72,7 @@ def _convert(source: str, target: str, rates: Iterable[ExchangeRate]) -> list[fl
     ]
 
 
-def _spot(source: str, target: str, market: Market, needed_by: str) -> float:
+def spot_rate(source: str, target: str, market: Market, needed_by: str) -> float:
     values = _convert(source, target, market.exchange_rates)
     pair = f"{_major(source)[0]} and {_major(target)[0]}"
     if not values:

@@ -37,6 +37,11 @@ class Curve(ABC):
     @property
     def knots(self) -> Floats:
         """Times between which the forward rate can be taken as flat."""
+        return self.breaks
+
+    @property
+    def breaks(self) -> Floats:
+        """Times at which the forward rate jumps. The last is where the quotes end."""
         return np.empty(0)
 
 
@@ -63,7 +68,7 @@ class InterpolatedCurve(Curve):
         return np.asarray(np.interp(times, self.times, self.logs) * beyond)
 
     @property
-    def knots(self) -> Floats:
+    def breaks(self) -> Floats:
         return self.times
 
 
@@ -73,7 +78,7 @@ class ShortRateCurve(Curve):
 
     def log_discounts(self, times: Floats) -> Floats:
         level, loading = self.model.bond_terms(times)
-        return np.clip(level - loading * self.model.start, -600, 600)
+        return np.clip(level - loading * self.model.start - self.model.shift * times, -600, 600)
 
     @property
     def knots(self) -> Floats:
@@ -85,10 +90,12 @@ def curve_from(rates: Rates, today: date | None, pointer: str = "/market/rates")
         return FlatCurve(rates.rate)
     if isinstance(rates, ZeroCurve):
         return _interpolated(rates, today, pointer)
-    cir = isinstance(rates, CirRates)
-    speed = rates.mean_reversion + (rates.price_of_risk if isinstance(rates, CirRates) else 0)
-    pull = rates.mean_reversion * rates.long_run_rate
-    return ShortRateCurve(ShortRate(rates.short_rate, speed, pull, rates.volatility, cir))
+    speed, pull = rates.mean_reversion, rates.mean_reversion * rates.long_run_rate
+    model = ShortRate(rates.short_rate, speed, pull, rates.volatility)
+    if isinstance(rates, CirRates):
+        speed += rates.price_of_risk
+        model = model._replace(speed=speed, square_root=True, shift=rates.shift or 0.0)
+    return ShortRateCurve(model)
 
 
 @lru_cache(maxsize=256)

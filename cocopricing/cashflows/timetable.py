@@ -4,8 +4,8 @@ Times are in years from settlement, and in a dated schedule a year is 365 days.
 """
 
 import math
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, field
+from datetime import date, timedelta
 from functools import lru_cache
 
 import numpy as np
@@ -35,10 +35,16 @@ class Timetable:
     yield_times: Floats
     """The time to each payment that a yield compounds over."""
     accrued_years: float
+    elapsed: float = field(default=0.0, kw_only=True)
+    """The time that has passed since the day from which the term sheet counts its years."""
 
     def fraction(self, start: float, end: float) -> float:
         """The year fraction for which interest accrues."""
         return end - start
+
+    def uneven_days(self, start: float, end: float, most: int) -> list[float]:
+        """The times between two others at which interest changes the pace that it accrues at."""
+        return []
 
     def date_of(self, time: float) -> date | None:
         return None
@@ -46,7 +52,8 @@ class Timetable:
     def recurring(self, first: date | float, months: int | None) -> Floats:
         """The times of an event and of its repeats, up to the end of the timetable."""
         assert not isinstance(first, date)
-        return np.arange(first, self.ends[-1] + SAME_TIME, months / 12 if months else 1e9)
+        step = months / 12 if months else 1e9
+        return np.arange(first - self.elapsed, self.ends[-1] + SAME_TIME, step)
 
     def redeemed_at(self, time: float) -> tuple[float, float]:
         """When interest stops and when the money is paid, for a redemption due at `time`."""
@@ -60,6 +67,18 @@ class DatedTimetable(Timetable):
 
     def fraction(self, start: float, end: float) -> float:
         return self.periods.counter.fraction(self.date_of(start), self.date_of(end))
+
+    def uneven_days(self, start: float, end: float, most: int) -> list[float]:
+        """A 30/360 day count skips a day in each long month, and makes up for February's."""
+        if not self.periods.counter.schedule.day_count.startswith("30"):
+            return []
+        found: list[float] = []
+        month_end = dates.months_later(self.date_of(start), 0, end_of_month=True)
+        while len(found) < most and self.time_of(month_end) <= end + 1 / DAYS_A_YEAR:
+            offsets = {31: (-1, 0, 1), 30: ()}.get(month_end.day, (0, 1))
+            found += [self.time_of(month_end + timedelta(days)) for days in offsets]
+            month_end = dates.months_later(month_end, 1, end_of_month=True)
+        return [time for time in found if start < time < end]
 
     def date_of(self, time: float) -> date:
         return date.fromordinal(self.settlement.toordinal() + round(time * DAYS_A_YEAR))
@@ -94,12 +113,13 @@ def rolled_back(years: float, frequency: int) -> Floats:
 
 
 @lru_cache(maxsize=4096)
-def tenor_timetable(years: float, frequency: int) -> Timetable:
-    ends = rolled_back(years, frequency)
-    elapsed = len(ends) - years * frequency
-    accrued_years = elapsed / frequency if elapsed > SAME_TIME else 0.0
+def tenor_timetable(years: float, frequency: int, elapsed: float = 0.0) -> Timetable:
+    ends = rolled_back(years - elapsed, frequency)
+    accrued_periods = len(ends) - (years - elapsed) * frequency
+    accrued_years = accrued_periods / frequency if accrued_periods > SAME_TIME else 0.0
     starts = np.concatenate(([-accrued_years], ends[:-1]))
-    return Timetable(starts, ends, ends, np.full(len(ends), 1 / frequency), ends, accrued_years)
+    accruals = np.full(len(ends), 1 / frequency)
+    return Timetable(starts, ends, ends, accruals, ends, accrued_years, elapsed=elapsed)
 
 
 @lru_cache(maxsize=4096)

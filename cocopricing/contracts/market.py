@@ -46,6 +46,11 @@ class Market(Contract):
     bank: Bank | None = None
     """The issuer's balance sheet, for the structural models."""
 
+    def overridden_by(self, own: "Market") -> "Market":
+        """Curves go as a pair: other `rates` may be another currency's, so `reset_rates` go too."""
+        given = {name: value for name, value in own if value not in (None, ())}
+        return self.model_copy(update={"reset_rates": None} | given if own.rates else given)
+
 
 def missing_fields(market: Market, names: Iterable[str], needed_by: str) -> list[Fault]:
     """`bank/coco` is a field of the bank, which is asked for only if there is a bank."""

@@ -52,6 +52,8 @@ class CirRates(Contract):
 
     The sum may be negative.
     """
+    shift: Rate | None = None
+    """Added to every rate, as a decimal, which moves the whole curve in parallel (CIR++)."""
 
 
 class VasicekRates(Contract):

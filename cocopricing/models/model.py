@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, Generic, Literal, NamedTuple, TypeVar, get_args
 
 from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.contracts.bank import Bank
 from cocopricing.contracts.base import Answer, Contract
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
@@ -23,6 +24,8 @@ MOST_PATH_STEPS = 2e11
 
 JOB_ONLY = math.inf
 """The cost of a simulation."""
+
+_READ_FOR_THE_BOND = ("valuation_date", "reset_rates", "exchange_rates")
 
 
 class ModelSettings(Contract):
@@ -44,7 +47,7 @@ class TriggeredBreakdown(Breakdown):
     shares: float
     """The shares received, at today's price, per 100."""
     remaining_bond: float
-    """The part of the bond that lives on, valued as riskless, per 100."""
+    """The part of the bond that lives on, per 100. Riskless, except under `at1`."""
 
 
 class Sampling(NamedTuple):
@@ -61,7 +64,8 @@ class Valuation(NamedTuple):
     dirty_price: float
     accrued: float
     trigger_probability: float
-    breakdown: Breakdown
+    breakdown: Breakdown | None
+    """None, like a probability of NaN, only from `Model.price_only`."""
     annuity: float | None
     """The clean price's slope in the coupon rate, if it is a straight line."""
     triggered: bool = False
@@ -71,6 +75,13 @@ class Valuation(NamedTuple):
     warnings: tuple[Note, ...] = ()
     grid_level: int | None = None
     """A model that returns this has the setting `grid_level`, which holds its grid still."""
+    coupon_paid: float = 1.0
+    """The part of a coupon that would be paid if it fell due in today's market."""
+
+    @property
+    def error(self) -> float | None:
+        """The standard error or the error estimate, whichever it has."""
+        return self.sampling.standard_error if self.sampling else self.error_estimate
 
     def assuming(self, *assumptions: Note) -> "Valuation":
         return self._replace(assumptions=(*self.assumptions, *assumptions))
@@ -105,6 +116,8 @@ class Model(Generic[Settings]):
     check: Callable[[ResolvedBond, Market, Settings], Iterable[Fault]]
     """Faults between fields that can be found without pricing."""
     price: Callable[[ResolvedBond, Market, Settings, Progress], Valuation]
+    price_only: Callable[[ResolvedBond, Market, Settings, Progress], Valuation] | None = None
+    """The same price without its probability and breakdown, if leaving them out saves work."""
     cost: Callable[[TermSheet, Settings], float]
     """The work of one price, counted in closed-form prices."""
     inputs: tuple[Input, ...]
@@ -123,6 +136,8 @@ class Model(Generic[Settings]):
     """For markets that differ only in the bank's assets, if price is not linear in the coupon."""
     direct: bool = True
     """Whether its default settings are priced without a job."""
+    whole_life: bool = False
+    """Whether it prices past the next call."""
     continuous_coupons: bool = False
     stochastic_rates: bool = False
     path_steps: Callable[[ResolvedBond, Settings], float] = lambda bond, settings: 0
@@ -135,6 +150,18 @@ class Model(Generic[Settings]):
     @cached_property
     def name(self) -> str:
         return str(get_args(self.settings.model_fields["type"].annotation)[0])
+
+    @cached_property
+    def unread_market(self) -> tuple[str, ...]:
+        """The fields of the market that it never reads, whatever the bond."""
+        read = {*self.required_market, *self.optional_market, *_READ_FOR_THE_BOND}
+        return tuple(name for name in Market.model_fields if name not in read)
+
+    @cached_property
+    def unread_bank(self) -> tuple[str, ...]:
+        read = {*self.required_market, *self.optional_market}
+        optional = (name for name, field in Bank.model_fields.items() if field.default is None)
+        return tuple(name for name in optional if f"bank/{name}" not in read)
 
     def input_named(self, name: str) -> Input | None:
         return next((each for each in self.inputs if each.name == name), None)

@@ -19,7 +19,7 @@ class Term(Enum):
     CALL = "/calls", "a call"
     PERPETUAL = "/schedule/perpetual", "a perpetual with no call ahead"
     NON_VIABILITY = "/non_viability", "a non-viability clause"
-    OTHER_CURRENCY = "/share_currency", "conversion across currencies"
+    OTHER_CURRENCY = "/share_currency", "a share or a conversion price in another currency"
     SHARE_PRICE_TRIGGER = "/trigger/type", "a share price trigger"
     CET1_TRIGGER = "/trigger/type", "a CET1 trigger"
     ASSET_RATIO_TRIGGER = "/trigger/type", "an asset ratio trigger"

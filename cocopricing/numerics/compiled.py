@@ -19,12 +19,22 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 
 
+def kernel_sources() -> list[Path]:
+    """Every file whose text can end up in machine code: `numerics`, and any with a kernel."""
+    numerics = Path(__file__).parent
+    return [
+        path
+        for path in sorted(numerics.parent.rglob("*.py"))
+        if numerics in path.parents or __name__.encode() in path.read_bytes()
+    ]
+
+
 def _cache_folder() -> str:
     """A writable folder named after the kernels' sources, or "" if there is none.
 
     Numba's own cache misses an edit to a callee in another file and keeps the stale caller.
     """
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources = b"".join(path.read_bytes() for path in kernel_sources())
     try:
         root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
         folder = Path(root or Path.home() / ".cache", "cocopricing")

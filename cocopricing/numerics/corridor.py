@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cocopricing.numerics import tridiagonal
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.compiled import kernel
 from cocopricing.numerics.drained import Drained
+from cocopricing.numerics.pde import tridiagonal
 
 
 class Corridor(NamedTuple):

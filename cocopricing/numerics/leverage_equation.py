@@ -56,7 +56,8 @@ class LeverageEquation:
         total = math.sqrt(
             noise.volatility**2 + noise.jump_intensity * (noise.jump_mean**2 + noise.jump_std**2)
         )
-        grid = self._grid(first_barrier, distances.max(), total, rates.nodes[-1], resolution)
+        highest_rate = rates.nodes[-1] + bank.rates.shift
+        grid = self._grid(first_barrier, distances.max(), total, highest_rate, resolution)
         drift = np.abs(np.log(starts / bank.target)).max() + 2 * total * math.sqrt(horizon)
         reach = drift * min(bank.reversion * horizon, 1)
         log_claims = _axis(-reach, reach, 0.0, resolution.claims)
@@ -64,7 +65,7 @@ class LeverageEquation:
         claims = bank.claim * np.exp(log_claims.nodes)[:, None, None]
         barriers = stop.barrier(claims) * math.exp(-lowered)
         assets = barriers * np.exp(grid.distances[1:])
-        self._rates = rates.nodes[None, :, None]
+        self._rates = rates.nodes[None, :, None] + bank.rates.shift
         self._shape = (len(log_claims.nodes), len(rates.nodes), len(grid.points) - 1)
         self._drain = claims / assets
         self._reading = grid.reading(distances)

@@ -141,7 +141,7 @@ def simulate_block(
                 first[half + pair], second[half + pair] = -first[pair], -second[pair]
             for lane in range(lanes):
                 rate = max(short[lane], 0.0) if rates.square_root else short[lane]
-                accrual = rate * dt
+                accrual = (rate + rates.shift) * dt
                 interest[row, lane] = accrual
                 growth[row, lane] = base_growth + accrual + noise.volatility * root * first[lane]
                 discount = discounts[row, lane] * (1 - accrual * (1 - accrual / 2))

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cocopricing.numerics import tridiagonal
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.drained import Drained
+from cocopricing.numerics.pde import tridiagonal
 
 _WIDEST_GAP = 1e5
 
@@ -47,7 +47,9 @@ class StopGrid:
         self._gaps = np.append(0, peak * np.exp(log_step * powers))
         self.levels = barrier + self._gaps[:-1]
         self._rates, self._unbounded = intensity.at(self._gaps[1:-1]), intensity.unbounded
-        self._start = tridiagonal.cubic_weights(self._gaps[1:-1], start - barrier)
+        first, weights = tridiagonal.cubic_interpolation(self._gaps[1:-1], start - barrier)
+        self._start = np.zeros(len(self._gaps) - 2)
+        self._start[first : first + len(weights)] = weights
 
     def weights(self, assets: Drained, rate: complex) -> tuple[NDArray[Any], Any]:
         """E[exp(-rate τ)] of a random stop at each node, and of reaching the barrier first."""

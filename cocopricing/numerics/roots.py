@@ -16,8 +16,6 @@ class Roots(NamedTuple):
     """Every point at which the function was found, turning points included."""
     gaps: bool
     """Whether it was undefined somewhere."""
-    flat: bool
-    """Whether it equals the target over a whole stretch, of which only the ends are roots."""
 
 
 class _UndefinedError(Exception):
@@ -37,7 +35,8 @@ def all_roots(
 
     Turning points are found first, so that two roots close together are both bracketed. A turning
     point within `tolerance` of the target is a root. A step across the target is one only if it
-    lands within `step_tolerance`. A turn smaller than `noise` is not followed.
+    lands within `step_tolerance`. A turn smaller than `noise` is not followed. Of a stretch
+    that equals the target, only the ends are roots.
     """
     known: dict[float, float] = {}
 
@@ -82,7 +81,6 @@ def all_roots(
         roots=sorted({root for root in roots if root is not None}),
         values=defined,
         gaps=len(defined) < len(known),
-        flat=any(all(pair) for pair in pairwise(near)),
     )
 
 

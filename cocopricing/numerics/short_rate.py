@@ -19,10 +19,12 @@ class ShortRate(NamedTuple):
     pull: float = 0.0
     volatility: float = 0.0
     square_root: bool = False
+    shift: float = 0.0
+    """Added to r to give the rate that is paid. Brigo and Mercurio (2001)."""
 
     def bond_terms(self, times: Floats) -> tuple[Floats, Floats]:
-        """The log price of a zero-coupon bond is the first less the second times the rate."""
-        _, speed, pull, volatility, square_root = self
+        """Unshifted, a zero-coupon bond's log price is the first less the second times r."""
+        _, speed, pull, volatility, square_root, _ = self
         variance = volatility**2
         if square_root and volatility > _NO_VOLATILITY:
             root = math.sqrt(speed**2 + 2 * variance)

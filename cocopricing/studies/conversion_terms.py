@@ -144,7 +144,7 @@ def conversion_terms(
     if not economy.is_exact or issue.is_triggered(economy):
         economy = issued(bond, request, lambda done: progress(0.0)).economy
     observed = request.benchmark_spreads
-    benchmark = observed.coupons(economy.rate) if observed else coupons_without_coco(economy)
+    benchmark = observed.coupons(economy.rate) if observed else _benchmark(economy)
     found = [
         _reasonable(
             request, bond, replace(economy, senior_fraction=fraction), ratio, benchmark, part
@@ -157,6 +157,18 @@ def conversion_terms(
         warnings=[_EMPTY] if any(design.status == "empty" for design in found) else [],
         engine_version=__version__,
     )
+
+
+def _benchmark(economy: Economy) -> Floats:
+    try:
+        return coupons_without_coco(economy)
+    except NoSolutionError:
+        raise NoSolutionError.at(
+            "/benchmark_spreads",
+            "Required for this bank. Shareholders are compared with the same bank without a CoCo,"
+            " and no coupons bring that bank's debt to par. Give the spreads that it would pay as"
+            " benchmark_spreads, or raise /market/bank/junior_recovery.",
+        ) from None
 
 
 def _reasonable(

@@ -13,6 +13,7 @@ from scipy.optimize import least_squares
 from cocopricing.analytics.changes import replaced
 from cocopricing.analytics.pricing import priced
 from cocopricing.analytics.request import PriceRequest, checked_bond, valuation_of
+from cocopricing.cashflows.conversion import conversion_payoff
 from cocopricing.cashflows.yields import yield_and_z_spread
 from cocopricing.contracts.base import Answer, Contract, Items
 from cocopricing.contracts.market import Market
@@ -20,6 +21,7 @@ from cocopricing.contracts.notes import Note
 from cocopricing.contracts.rates import Rates
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError, Fault, InvalidRequestError, NoSolutionError
+from cocopricing.models.inputs import NEAR_TRIGGER, near_trigger_note
 from cocopricing.models.share.at1.settings import At1
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress, counting, unwatched
@@ -28,6 +30,10 @@ from cocopricing.version import __version__
 _TRIGGER_STARTS = (0.03, 0.15, 0.35, 0.6, 0.85)
 _PRICE_NOISE = 0.01
 """No quote is better than this, per 100, which is the least error that the fit assumes."""
+_TYPICAL_POINT = np.array([0.02, 0.3])
+_AT_THE_SHARE = 0.05
+_NEAR_HANDICAP = 0.5
+"""Per 100: how much closer a fit must be to win with a trigger near the share price."""
 
 
 class QuotedBond(Contract):
@@ -40,7 +46,9 @@ class QuotedBond(Contract):
     clean_price: float = Field(gt=0, le=1e6)
     """Its market price, per 100."""
     rates: Rates | None = None
-    """In place of the market's, for a bond in another currency."""
+    """In place of the market's, for a bond in another currency. It then resets on these."""
+    reset_rates: Rates | None = None
+    """The curve of its reset index, in place of the market's."""
 
 
 class IssuerFitRequest(Contract):
@@ -92,7 +100,7 @@ class IssuerFitErrors(Answer):
 
 
 class IssuerFitResult(IssuerFit):
-    """The best fit, by least squares in price."""
+    """The best fit by least squares in price, unless only a trigger at the share gives it."""
 
     standard_errors: IssuerFitErrors | None = None
     """From the gaps that are left. Left out if the parameters cannot be told apart."""
@@ -109,8 +117,7 @@ class IssuerFitResult(IssuerFit):
 
 
 def _highest_trigger(request: IssuerFitRequest) -> float:
-    levels = (request.model.coupon_stop_share_price, request.model.write_up_share_price)
-    return 0.998 * min(filter(None, (request.market.share_price, *levels)), default=1.0)
+    return 0.998 * min(request.market.share_price or 1.0, request.model.highest_trigger)
 
 
 def _requests(
@@ -124,7 +131,9 @@ def _requests(
     return [
         PriceRequest(
             term_sheet=bond.term_sheet,
-            market=request.market.model_copy(update={"rates": bond.rates} if bond.rates else {}),
+            market=request.market.overridden_by(
+                Market(rates=bond.rates, reset_rates=bond.reset_rates)
+            ),
             model=model.model_copy(update=update),
         )
         for bond in request.bonds
@@ -133,7 +142,7 @@ def _requests(
 
 def check_issuer_fit(request: IssuerFitRequest) -> None:
     faults = []
-    for index, each in enumerate(_requests(request, np.array([0.02, 0.3]), None)):
+    for index, each in enumerate(_requests(request, _TYPICAL_POINT, None)):
         try:
             if each.term_sheet.trigger.type != "cet1":
                 detail = "Must be cet1: a trigger share price that is stated cannot be fitted."
@@ -157,20 +166,28 @@ def issuer_fit(request: IssuerFitRequest, progress: Progress = unwatched) -> Iss
     quotes = np.array([bond.clean_price for bond in request.bonds])
     steps = counting(progress, 40 * len(_TRIGGER_STARTS) * len(quotes))
 
+    level = _search_level(request)
+
     def gaps(point: Floats) -> Floats:
         try:
-            valuations = [valuation_of(each, next(steps)) for each in _requests(request, point, 2)]
+            valuations = [
+                valuation_of(each, next(steps)) for each in _requests(request, point, level)
+            ]
         except CocoError:
             return np.full(len(quotes), 1e3)
         return np.asarray(quotes - [each.dirty_price - each.accrued for each in valuations])
 
-    (point, jacobian, rmse), *others = _local_fits(gaps)
+    (point, jacobian, rmse), *others = sorted(
+        _local_fits(gaps), key=lambda fit: _rank(request, fit[0], fit[2])
+    )
     answers = [
         (each, priced(each, unwatched)[0])
         for each in _requests(request, point, request.model.grid_level)
     ]
     errors = _standard_errors(jacobian, rmse)
-    rival = others and others[0][2] < max(1.5 * rmse, _PRICE_NOISE)
+    rival = any(other < max(1.5 * rmse, _PRICE_NOISE) for _, _, other in others)
+    highest = _highest_trigger(request)
+    near = near_trigger_note("the share", _fall_to_trigger(request, point))
     warnings = {
         ("exact_fit", "Two bonds fit two parameters, so neither can be rich or cheap."): len(quotes)
         == 2,
@@ -179,13 +196,12 @@ def issuer_fit(request: IssuerFitRequest, progress: Progress = unwatched) -> Iss
         or errors[1] > 0.5,
         ("at_bound", "A parameter is at the end of its range."): point.min() < 2e-4
         or point.max() > 0.998,
-        ("several_solutions", "Another fit is nearly as good: see other_fits."): rival,
+        ("several_solutions", "Another fit is as close, or nearly: see other_fits."): rival,
         ("triggers_differ", "The CET1 triggers differ, yet all are given one share price."): len(
             {getattr(bond.term_sheet.trigger, "level", 0) for bond in request.bonds}
         )
         > 1,
     }
-    highest = _highest_trigger(request)
     return IssuerFitResult(
         non_viability_intensity=point[0],
         trigger_share_price=point[1] * highest,
@@ -208,10 +224,29 @@ def issuer_fit(request: IssuerFitRequest, progress: Progress = unwatched) -> Iss
         ),
         warnings=[
             *(Note(code=code, detail=detail) for (code, detail), so in warnings.items() if so),
+            *filter(None, [near]),
             *dict.fromkeys(note for _, fields in answers for note in fields["warnings"]),
         ],
         engine_version=__version__,
     )
+
+
+def _search_level(request: IssuerFitRequest) -> int:
+    """A grid that is held keeps the gaps smooth. This one is accurate at a typical point."""
+    typical = _requests(request, _TYPICAL_POINT, request.model.grid_level)
+    return max(valuation_of(each).grid_level or 1 for each in typical)
+
+
+def _fall_to_trigger(request: IssuerFitRequest, point: Floats) -> float:
+    return 1 - float(point[1]) * _highest_trigger(request) / (request.market.share_price or 1)
+
+
+def _rank(request: IssuerFitRequest, point: Floats, rmse: float) -> tuple[bool, float]:
+    """A trigger that fires at once, or that repays par, fits any bond near 100 meaninglessly."""
+    fall, trigger = _fall_to_trigger(request, point), point[1] * _highest_trigger(request)
+    payoffs = (conversion_payoff(bond.term_sheet, request.market) for bond in request.bonds)
+    lossless = all(payoff.recovery(trigger, trigger) >= 1 for payoff in payoffs)
+    return lossless or fall < _AT_THE_SHARE, rmse + (_NEAR_HANDICAP if fall < NEAR_TRIGGER else 0)
 
 
 def _local_fits(gaps: Callable[[Floats], Floats]) -> list[tuple[Floats, Floats, float]]:

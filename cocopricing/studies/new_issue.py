@@ -1,16 +1,23 @@
 """What Li's (2015) studies have in common: a CoCo that is issued at par."""
 
+from dataclasses import replace
+
 from cocopricing.analytics.notes import request_assumptions
 from cocopricing.analytics.request import PriceRequest, resolved_bond
-from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.contracts.base import Answer, Contract
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import InvalidRequestError, NoSolutionError
+from cocopricing.models.bank.balance_sheet import flat_rate
 from cocopricing.models.bank.li import issue
+from cocopricing.models.bank.li.economy import JUNIOR
 from cocopricing.models.bank.li.settings import Li, check
 from cocopricing.progress import Progress
+
+_MAX_ROUNDS = 20
+_RATE_TOLERANCE = 1e-9
 
 _PAR_COUPON = Note(
     code="coupon_solved_at_par", detail="The term sheet's coupon is replaced by the par coupon."
@@ -58,7 +65,16 @@ def issued(bond: ResolvedBond, request: NewIssueRequest, progress: Progress) -> 
     if issue.is_triggered(issue.economy_of(bond, request.market, request.model)):
         detail = "The bank is already at or below /term_sheet/trigger/level, so it cannot issue."
         raise NoSolutionError.at("/market/bank/assets", detail)
-    return issue.solve(bond, request.market, request.model, None, progress)
+    solved = issue.solve(bond, request.market, request.model, None, progress)
+    # The flat rate that stands in for a curve depends on the coupon, so both are iterated.
+    for _ in range(_MAX_ROUNDS):
+        bond = replace(bond, coupons=PAR * max(solved.coupons[JUNIOR], 0) * bond.accruals)
+        if abs(flat_rate(bond)[0] - solved.economy.rate) < _RATE_TOLERANCE:
+            return solved
+        solved = issue.solve(bond, request.market, request.model, None, progress)
+    raise NoSolutionError.at(
+        "/market/rates", "No par coupon agrees with this curve. Use a flat one."
+    )
 
 
 def issue_assumptions(bond: ResolvedBond, request: NewIssueRequest) -> list[Note]:

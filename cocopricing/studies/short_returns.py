@@ -14,7 +14,7 @@ from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.averaged_paths import Averaging, simulate_averages
 from cocopricing.numerics.corridor import Corridor, expected_payoff
 from cocopricing.numerics.drained import Drained
-from cocopricing.numerics.tridiagonal import cubic_weights
+from cocopricing.numerics.pde.tridiagonal import cubic_interpolation
 from cocopricing.progress import Progress
 
 _ACCURACY = 5e-5
@@ -91,7 +91,7 @@ def _on_grid(campaign: Campaign, size: int) -> Floats:
     def mean(corridor: Corridor, at_bottom: Floats, at_top: Floats) -> tuple[float, Floats]:
         values, at_stop = expected_payoff(assets, corridor, at_bottom, at_top, widths)
         place = math.log(campaign.start / bottom) / corridor.widths[0]
-        return float(cubic_weights(corridor.places, place) @ values), at_stop
+        return float(cubic_interpolation(corridor.places, place).of(values)), at_stop
 
     loss = zeros + 1 - campaign.stop_loss
     # The CoCo can still convert after the short is closed.

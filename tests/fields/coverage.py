@@ -10,6 +10,7 @@ from tests.fields.product import Product
 ROUGH = {
     "Greeks.delta",
     "Greeks.dv01",
+    "Greeks.dv01_fixed_forward",
     "Greeks.gamma",
     "Greeks.loss_on_trigger",
     "Greeks.theta",

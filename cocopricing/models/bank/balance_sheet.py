@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
-from cocopricing.cashflows.currencies import conversion_price, share_unit_value
+from cocopricing.cashflows.conversion import conversion_payoff
+from cocopricing.cashflows.currencies import share_unit_value
 from cocopricing.cashflows.yields import flat_rate_from_curve
 from cocopricing.contracts.bank import Bank
 from cocopricing.contracts.market import Market, missing_fields
@@ -95,7 +96,7 @@ def trigger_asset_ratio(bond: ResolvedBond, market: Market) -> float:
 
 def price_per_share(bond: ResolvedBond, market: Market) -> float:
     """The fixed conversion price or the floor, in the bond's currency. Zero if there is none."""
-    price = conversion_price(bond.terms, market)
+    price = conversion_payoff(bond.terms, market).price
     return price and price * share_unit_value(bond.terms, market)
 
 
@@ -107,7 +108,7 @@ def holders_share(bond: ResolvedBond, market: Market) -> float:
     if not (price := price_per_share(bond, market)):
         return 1.0
     assert bank.shares_outstanding is not None
-    new_shares = (1 - getattr(absorption, "imposed_loss", 0.0)) * bank.coco / price
+    new_shares = conversion_payoff(bond.terms, market).principal * bank.coco / price
     return new_shares / (new_shares + bank.shares_outstanding)
 
 
@@ -163,23 +164,31 @@ def senior_assumptions(bank: Bank) -> tuple[Note, ...]:
     return (_SENIOR_AS_DEPOSITS,) if bank.senior_debt else ()
 
 
-def share_price_warnings(bond: ResolvedBond, market: Market) -> tuple[Note, ...]:
-    bank = bank_of(market)
-    if not (market.share_price and bank.shares_outstanding and price_per_share(bond, market)):
+def share_price_warnings(bond: ResolvedBond, market: Market, live: bool) -> tuple[Note, ...]:
+    """The models take the share's worth from the balance sheet, whatever the market says."""
+    bank, trigger, quoted = bank_of(market), bond.terms.trigger, market.share_price
+    on_share = trigger.type == "share_price"
+    if quoted is None or not bank.shares_outstanding:
+        return ()
+    if not (on_share or price_per_share(bond, market)):
         return ()
     implied = (
         (bank.assets - bank.debt) / bank.shares_outstanding / share_unit_value(bond.terms, market)
     )
-    if 0.75 < implied / market.share_price < 1.33:
+    disagree = trigger.type == "share_price" and live == (quoted <= trigger.level)
+    if 0.75 * quoted < implied < 1.33 * quoted and not disagree:
         return ()
     detail = (
         f"The balance sheet implies a share price of {implied:.4g}, and the model uses that, not"
-        f" the {market.share_price:g} given. Check the scale of the amounts and of the shares."
+        f" the {quoted:g} given."
     )
-    return (Note(code="share_price_differs", detail=detail),)
+    if disagree:
+        detail += f" At {quoted:g} the trigger would {'have' if live else 'not have'} fired."
+    advice = "Check the scale of the amounts and of the shares, or use a share-based model."
+    return (Note(code="share_price_differs", detail=f"{detail} {advice}"),)
 
 
 def converted(value: float) -> Valuation:
     """A bond that has been triggered, and is worth `value` of its face in shares."""
     parts = TriggeredBreakdown(type="triggered", shares=PAR * value, remaining_bond=0)
-    return Valuation(parts.shares, 0.0, 1.0, parts, None, triggered=True)
+    return Valuation(parts.shares, 0.0, 1.0, parts, None, triggered=True, coupon_paid=0.0)

@@ -7,9 +7,15 @@ import numpy as np
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.currencies import share_unit_value
 from cocopricing.contracts.market import Market, missing_fields
+from cocopricing.contracts.notes import Note
 from cocopricing.errors import InvalidRequestError
-from cocopricing.models.bank.balance_sheet import bank_of, cet1_at, price_per_share
-from cocopricing.models.inputs import Input
+from cocopricing.models.bank.balance_sheet import (
+    bank_of,
+    cet1_at,
+    price_per_share,
+    trigger_asset_ratio,
+)
+from cocopricing.models.inputs import Input, near_trigger_note
 from cocopricing.numerics.arrays import Floats
 
 _UNIT_GRID = np.linspace(0, 1, 7)
@@ -49,6 +55,14 @@ def _trigger_levels(bond: ResolvedBond, market: Market, settings: Any) -> Floats
     return 1 + equity / bank.debt
 
 
+def _near_trigger(bond: ResolvedBond, market: Market, settings: Any) -> Note | None:
+    bank = bank_of(market)
+    if bond.terms.trigger.type == "deposit_ratio" or bank.assets <= bank.debt:
+        return None
+    room = bank.assets - trigger_asset_ratio(bond, market) * bank.debt
+    return near_trigger_note("the bank's equity", room / (bank.assets - bank.debt))
+
+
 def _conversion_prices(bond: ResolvedBond, market: Market, settings: Any) -> Floats:
     _require(market, "bank/shares_outstanding")
     bank, absorption = bank_of(market), bond.terms.loss_absorption
@@ -65,8 +79,13 @@ ASSET_VOLATILITY = Input(
 BANK_INPUTS = (
     ASSETS,
     ASSET_VOLATILITY,
-    Input("trigger_level", "/term_sheet/trigger/level", _trigger_levels),
-    Input("trigger_share_price", "/term_sheet/trigger:share_price/level", _trigger_levels),
+    Input("trigger_level", "/term_sheet/trigger/level", _trigger_levels, doubt=_near_trigger),
+    Input(
+        "trigger_share_price",
+        "/term_sheet/trigger:share_price/level",
+        _trigger_levels,
+        doubt=_near_trigger,
+    ),
     Input("conversion_price", "/term_sheet/loss_absorption/conversion_price", _conversion_prices),
     Input("equity_share", "/term_sheet/loss_absorption/share", lambda *_: _UNIT_GRID),
     Input("imposed_loss", "/term_sheet/loss_absorption/imposed_loss", lambda *_: _UNIT_GRID),

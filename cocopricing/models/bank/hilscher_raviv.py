@@ -146,7 +146,7 @@ def price(
         triggered=assets.price <= bank.trigger,
         assumptions=balance_sheet.flat_rate(bond)[1]
         + balance_sheet.senior_assumptions(balance_sheet.bank_of(market)),
-        warnings=balance_sheet.share_price_warnings(bond, market),
+        warnings=balance_sheet.share_price_warnings(bond, market, assets.price > bank.trigger),
     )
 
 

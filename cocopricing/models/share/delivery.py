@@ -1,5 +1,6 @@
 """When the holder of a converted bond receives the shares."""
 
+import math
 from typing import Literal
 
 from cocopricing.contracts.loss_absorption import WriteDown
@@ -7,6 +8,9 @@ from cocopricing.contracts.notes import Note
 from cocopricing.models.share.inputs import ShareInputs
 
 ShareDelivery = Literal["maturity", "trigger"]
+
+# Per 100, weighted by the probability of meeting it.
+_MATERIAL_JUMP = 1.0
 
 _AT_MATURITY = Note(
     code="shares_delivered_at_maturity",
@@ -23,3 +27,21 @@ def lost_yield(inputs: ShareInputs, delivery: ShareDelivery) -> float:
 def delivery_assumptions(inputs: ShareInputs, delivery: ShareDelivery) -> tuple[Note, ...]:
     converts = not isinstance(inputs.bond.terms.loss_absorption, WriteDown)
     return (_AT_MATURITY,) if converts and lost_yield(inputs, delivery) else ()
+
+
+def delivery_warnings(
+    inputs: ShareInputs, delivery: ShareDelivery, trigger_probability: float
+) -> tuple[Note, ...]:
+    """Shares due at maturity are worth less than those that a triggered bond is valued at."""
+    if not (dividends := lost_yield(inputs, delivery)):
+        return ()
+    shares = inputs.triggered_value(inputs.trigger_price).shares
+    jump = -shares * math.expm1(-dividends * inputs.bond.maturity)
+    if abs(jump) * trigger_probability < _MATERIAL_JUMP:
+        return ()
+    detail = (
+        f"As published, the model withholds the shares' dividends until maturity, so its price"
+        f" jumps by {jump:.3g} at the trigger, and loss_on_trigger is off by as much. Set"
+        ' /model/share_delivery to "trigger" for a price that tends to the triggered value.'
+    )
+    return (Note(code="jump_at_trigger", detail=detail),)

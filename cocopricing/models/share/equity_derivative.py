@@ -8,7 +8,12 @@ import numpy as np
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.contracts.market import Market
 from cocopricing.models.model import Breakdown, Model, TriggeredBreakdown, Valuation
-from cocopricing.models.share.delivery import ShareDelivery, delivery_assumptions, lost_yield
+from cocopricing.models.share.delivery import (
+    ShareDelivery,
+    delivery_assumptions,
+    delivery_warnings,
+    lost_yield,
+)
 from cocopricing.models.share.factors import SHARE_INPUTS, VOLATILITY
 from cocopricing.models.share.inputs import (
     ShareInputs,
@@ -74,6 +79,7 @@ def price(inputs: ShareInputs, settings: EquityDerivative, progress: Progress) -
             ),
             annuity=bond.annuity(inputs.discounts) - PAR * fraction * accruals,
             assumptions=delivery_assumptions(inputs, settings.share_delivery),
+            warnings=delivery_warnings(inputs, settings.share_delivery, probability),
         )
 
     def from_passage(passage: Passage) -> Valuation:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
-from cocopricing.cashflows.currencies import conversion_price
-from cocopricing.contracts.loss_absorption import Conversion, MarketConversion
+from cocopricing.cashflows.conversion import ConversionPayoff, conversion_payoff
+from cocopricing.contracts.loss_absorption import MarketConversion
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.trigger import DiscreteMonitoring
@@ -33,8 +33,15 @@ _NO_HISTORY = Note(
 )
 _GAIN_ON_CONVERSION = Note(
     code="gain_on_conversion",
-    detail="The conversion price is below the trigger share price, so the holder gains by a"
-    " trigger. Check that both are in one unit. The spread models leave the gain out.",
+    detail="The shares received at the trigger are worth more than par, so the holder gains by it."
+    " Check that the conversion price and the trigger share price are in one unit, and any fixed"
+    " exchange rate. The spread models leave the gain out.",
+)
+_NO_LOSS = Note(
+    code="no_loss_on_conversion",
+    detail="The trigger share price is not below the floor, so a trigger repays par in shares and"
+    " acts like a call. A bank that breaches its capital trigger seldom has such a share price, and"
+    " the hedges that follow are unreliable. Lower /model/trigger_share_price.",
 )
 _UNITS = Note(
     code="unusual_input",
@@ -57,8 +64,7 @@ class ShareInputs:
     """At the bond's payment times."""
     share_price: float
     trigger_price: float
-    conversion_price: float
-    """Fixed, or the floor under a market price. Zero if there is none."""
+    payoff: ConversionPayoff
     fraction: float
     dividend_yield: float
     rate: float
@@ -71,6 +77,10 @@ class ShareInputs:
     def distance(self) -> float:
         """How far the log share price is above the trigger. Finite for a worthless share."""
         return math.log(max(self.share_price / self.trigger_price, 1e-300))
+
+    @property
+    def triggered(self) -> bool:
+        return self.share_price <= self.trigger_price
 
     @property
     def volatility(self) -> float:
@@ -89,21 +99,13 @@ class ShareInputs:
 
     def recovery_at(self, share_price: float) -> float:
         """The shares' worth per unit of principal absorbed, on converting at a steady price."""
-        match absorption := self.bond.terms.loss_absorption:
-            case Conversion():
-                return share_price / self.conversion_price
-            case MarketConversion():
-                floor = self.conversion_price
-                worth = min(share_price / floor, 1.0) if floor else float(share_price > 0)
-                return (1 - absorption.imposed_loss) * worth
-            case _:
-                return 0.0
+        return float(self.payoff.recovery(share_price, share_price))
 
     def fixed_recovery(self) -> float:
         """`recovery_at` the trigger, for a formula that needs a known number of shares."""
         absorption = self.bond.terms.loss_absorption
         if isinstance(absorption, MarketConversion):
-            floor = self.conversion_price / self.trigger_price
+            floor = self.payoff.price / self.trigger_price
             days = absorption.averaging_days
             if days > REMOTE_FLOOR_DAYS or (days > 1 and floor < REMOTE_FLOOR_MULTIPLE):
                 raise self._only_by_simulation(Term.AVERAGED_CONVERSION_PRICE)
@@ -136,7 +138,7 @@ def share_inputs(bond: ResolvedBond, market: Market, settings: TriggerSettings) 
         discounts=discounts,
         share_price=market.share_price,
         trigger_price=trigger_share_price(bond, market, settings),
-        conversion_price=conversion_price(bond.terms, market),
+        payoff=conversion_payoff(bond.terms, market),
         fraction=bond.terms.loss_absorption.fraction,
         dividend_yield=market.dividend_yield or 0.0,
         rate=bond.curve.zero_rate(bond.maturity),
@@ -168,7 +170,7 @@ def share_pricer(
         bond: ResolvedBond, market: Market, settings: Settings, progress: Progress
     ) -> Valuation:
         inputs = share_inputs(bond, market, settings)
-        if inputs.share_price <= inputs.trigger_price:
+        if inputs.triggered:
             return (
                 price_triggered(inputs, settings, progress)
                 if price_triggered
@@ -177,9 +179,11 @@ def share_pricer(
         valuation = price_live(inputs, settings, progress)
         if market.dividend_yield is None:
             valuation = valuation.assuming(_NO_DIVIDENDS)
-        if inputs.recovery_at(inputs.trigger_price) > 1:
+        if (recovery := inputs.recovery_at(inputs.trigger_price)) > 1:
             valuation = valuation.warning(_GAIN_ON_CONVERSION)
-        elif inputs.conversion_price > 50 * inputs.share_price:
+        elif recovery == 1 and inputs.payoff.price and bond.terms.trigger.type == "cet1":
+            valuation = valuation.warning(_NO_LOSS)
+        elif inputs.payoff.price > 50 * inputs.share_price:
             valuation = valuation.warning(_UNITS)
         return valuation
 
@@ -196,5 +200,6 @@ def triggered(inputs: ShareInputs) -> Valuation:
         breakdown=parts,
         annuity=None,
         triggered=True,
+        coupon_paid=1 - inputs.fraction,
         assumptions=unknown_closes(inputs.bond) + ((_UNTESTED_TRIGGER,) if discrete else ()),
     )

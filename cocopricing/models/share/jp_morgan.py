@@ -26,6 +26,7 @@ from cocopricing.progress import Progress
 
 # The solver for the intensity stops within 1e-9 of it, and the jump series is summed to rounding.
 _SERIES_ERROR = 1e-7
+_HIGH_VOLATILITY, _SHORT_YEARS = 1.0, 2.0
 
 _AT_MATURITY_ONLY = Note(
     code="trigger_observed_at_maturity",
@@ -97,6 +98,13 @@ def price(inputs: ShareInputs, settings: JpMorgan, progress: Progress) -> Valuat
     valuation = value_at_spread(inputs, spread, probability, breakdown)
     if inputs.trigger_price < settings.default_level * inputs.share_price:
         valuation = valuation.warning(_BELOW_DEFAULT)
+    if volatility > _HIGH_VOLATILITY or bond.maturity < _SHORT_YEARS:
+        detail = (
+            f"The CDS implies a share volatility of {volatility:.0%}. The method makes the share"
+            " fall to its default level by redemption, so it overstates the risk of a short bond."
+            " Compare with equity_derivative at the market's volatility."
+        )
+        valuation = valuation.warning(Note(code="high_implied_volatility", detail=detail))
     error = _SERIES_ERROR if settings.effective_jumps else None
     return valuation._replace(error_estimate=error, assumptions=(_AT_MATURITY_ONLY,))
 

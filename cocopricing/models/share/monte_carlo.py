@@ -21,7 +21,12 @@ from cocopricing.models.model import (
 )
 from cocopricing.models.sampling import SamplingSettings, run_as_asked, sampled
 from cocopricing.models.share import timeline
-from cocopricing.models.share.delivery import ShareDelivery, delivery_assumptions, lost_yield
+from cocopricing.models.share.delivery import (
+    ShareDelivery,
+    delivery_assumptions,
+    delivery_warnings,
+    lost_yield,
+)
 from cocopricing.models.share.factors import SHARE_INPUTS, VOLATILITY
 from cocopricing.models.share.inputs import (
     ShareInputs,
@@ -95,7 +100,7 @@ def price(inputs: ShareInputs, settings: MonteCarlo, progress: Progress) -> Valu
         annuity=fraction * annuity + bond.annuity((1 - fraction) * inputs.discounts),
         sampling=sampling,
         assumptions=delivery_assumptions(inputs, settings.share_delivery) + unknown_closes(bond),
-        warnings=warnings,
+        warnings=warnings + delivery_warnings(inputs, settings.share_delivery, hits),
     )
 
 
@@ -108,7 +113,7 @@ def _simulation(inputs: ShareInputs, settings: MonteCarlo) -> Simulation:
 
 def _live_simulation(bond: ResolvedBond, market: Market, settings: MonteCarlo) -> Simulation | None:
     inputs = share_inputs(bond, market, settings)
-    return _simulation(inputs, settings) if inputs.share_price > inputs.trigger_price else None
+    return None if inputs.triggered else _simulation(inputs, settings)
 
 
 def _steps_per_path(bond: ResolvedBond, settings: MonteCarlo) -> float:

@@ -1,9 +1,10 @@
 """The settings, terms and checks that the share-based models have in common."""
 
+import math
 from collections.abc import Iterator
 
 from cocopricing.cashflows.bond import ResolvedBond
-from cocopricing.cashflows.currencies import conversion_price
+from cocopricing.cashflows.conversion import conversion_payoff
 from cocopricing.contracts.fields import Amount
 from cocopricing.contracts.jumps import Jumps
 from cocopricing.contracts.market import Market
@@ -26,6 +27,11 @@ class TriggerSettings(ModelSettings):
     @property
     def effective_jumps(self) -> Jumps | None:
         return None
+
+    @property
+    def highest_trigger(self) -> float:
+        """The highest trigger share price that the other settings allow."""
+        return math.inf
 
 
 class ShareSettings(TriggerSettings):
@@ -80,7 +86,7 @@ def trigger_share_price(bond: ResolvedBond, market: Market, settings: TriggerSet
 
 def check_trigger(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> Iterator[Fault]:
     try:
-        conversion_price(bond.terms, market)
+        conversion_payoff(bond.terms, market)
     except InvalidRequestError as error:
         yield from error.faults
     trigger, given = bond.terms.trigger, settings.trigger_share_price

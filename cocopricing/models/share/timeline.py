@@ -4,7 +4,6 @@ import numpy as np
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.cashflows.timetable import rolled_back
-from cocopricing.contracts.loss_absorption import Conversion, MarketConversion
 from cocopricing.contracts.trigger import DiscreteMonitoring
 from cocopricing.models.share.inputs import ShareInputs, averages
 from cocopricing.numerics.arrays import Floats
@@ -44,17 +43,10 @@ def timeline(
 
 def barrier(inputs: ShareInputs) -> tuple[Barrier, float]:
     """The trigger, and the part of the absorbed principal that buys shares when it fires."""
-    terms = inputs.bond.terms
-    match absorption := terms.loss_absorption:
-        case Conversion():
-            floor, window, buys_shares = inputs.conversion_price, 0, 1.0
-        case MarketConversion():
-            floor, window = inputs.conversion_price, absorption.averaging_days
-            buys_shares = 1 - absorption.imposed_loss
-        case _:
-            floor, window, buys_shares = inputs.trigger_price, 0, 0.0
-    continuous = not isinstance(terms.trigger.monitoring, DiscreteMonitoring)
-    return Barrier(inputs.distance, continuous, floor / inputs.trigger_price, window), buys_shares
+    principal, price, days = inputs.payoff
+    floor = price / inputs.trigger_price if principal else 1.0
+    continuous = not isinstance(inputs.bond.terms.trigger.monitoring, DiscreteMonitoring)
+    return Barrier(inputs.distance, continuous, floor, days), principal
 
 
 def _test_times(bond: ResolvedBond) -> Floats:

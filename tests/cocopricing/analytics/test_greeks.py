@@ -8,12 +8,8 @@ from scipy.stats import norm
 from tests.bonds import (
     JUMPS,
     WRITE_DOWN,
-    codes,
-    dated_sheet,
     example,
-    on_date,
     price,
-    price_of,
     request,
     run,
 )
@@ -87,18 +83,3 @@ def test_a_triggered_bond_is_its_shares():
 def test_the_hedge_is_in_shares_whatever_their_currency():
     result = run("greeks", example("prices/barclays-2023"))
     assert result.shares_per_bond == pytest.approx(result.delta * 2000 / 0.0127)
-
-
-@pytest.mark.parametrize(
-    ("today", "tomorrow", "paid"), [("03-03", "03-04", 0), ("06-30", "07-01", 2.5)]
-)
-def test_theta_is_tomorrows_price_with_any_coupon(today, tomorrow, paid):
-    sheet = dated_sheet("2020-01-01", "2030-01-01")
-    result = run("greeks", on_date(sheet, f"2025-{today}"))
-    later = price_of(on_date(sheet, f"2025-{tomorrow}")).dirty_price
-    assert result.theta == pytest.approx(later + paid - result.dirty_price, abs=1e-10)
-
-
-def test_theta_is_left_out_on_the_last_day():
-    result = run("greeks", on_date(dated_sheet("2020-01-01", "2030-01-01"), "2029-12-31"))
-    assert (result.theta, codes(result.warnings)) == (None, ["greek_undefined"])

@@ -10,10 +10,11 @@ from tests.histories import TRIGGER, backtest_request
 def test_a_models_own_prices_give_it_no_error_and_another_model_some(model):
     document = backtest_request(200, model) | {"volatility_band": 0.1}
     document["models"].append({"model": {"type": "jp_morgan"}})
+    document["market"]["cds"]["spread"] = 0.003
     own, other = run("backtest", document).models
     assert (own.trigger, own.rmse, own.mase) == pytest.approx((TRIGGER, 0, 0), abs=1e-6)
     assert (own.tracking_time, other.tracking_time) == (1, None)
-    assert other.error or other.rmse > 0.1
+    assert other.rmse > 0.1
 
 
 def test_the_wrong_root_has_errors_and_they_are_scored_as_defined():
@@ -26,6 +27,7 @@ def test_the_wrong_root_has_errors_and_they_are_scored_as_defined():
     quotes = np.array([day.clean_price for day in result.series])
     errors = quotes - [day.prices[wrong.label] for day in result.series]
     assert wrong.rmse == pytest.approx(np.sqrt(np.mean(errors**2)))
+    assert wrong.mean_error == pytest.approx(errors.mean())
     assert wrong.mase == pytest.approx(np.abs(errors).mean() / np.abs(np.diff(quotes)).mean())
     assert right.rmse < 1e-6 < 0.1 < wrong.rmse
     assert missing.error.errors[0].pointer == "/models/2/root"

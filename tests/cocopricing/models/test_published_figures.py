@@ -1,6 +1,6 @@
-"""Erismann (2015), and an independent recomputation where the thesis is wrong.
+"""Erismann (2015), and an independent recomputation where the thesis differs.
 
-docs/validation.md says why each published figure differs.
+docs/validation.md gives the status of each published figure.
 """
 
 import math

@@ -28,8 +28,10 @@ def sensitivities(case):
     def moved(name, step):
         return dirty_price(case.but(**{name: getattr(case, name) + step}))
 
-    def shifted(step):
-        return dirty_price(case.but(zero_rates=tuple(rate + step for rate in case.zero_rates)))
+    def shifted(step, forward_held=False):
+        rates = tuple(rate + step for rate in case.zero_rates)
+        dividends = case.dividend_yield + step * forward_held
+        return dirty_price(case.but(zero_rates=rates, dividend_yield=dividends))
 
     price, up, down = dirty_price(case), moved("share_price", 1e-3), moved("share_price", -1e-3)
     return {
@@ -37,6 +39,7 @@ def sensitivities(case):
         "gamma": (up - 2 * price + down) / 1e-6,
         "vega": (moved("volatility", 1e-4) - moved("volatility", -1e-4)) / 2e-4 * 0.01,
         "dv01": (shifted(-1e-4) - shifted(1e-4)) / 2,
+        "dv01_fixed_forward": (shifted(-1e-4, True) - shifted(1e-4, True)) / 2,
         "theta": moved("today", datetime.timedelta(1)) - price,
         "loss_on_trigger": price - 100 * case.trigger / case.conversion_price,
     }
@@ -74,7 +77,15 @@ def check_dv01_moves_the_curve_that_fixes_the_coupons_too(product):
 def check_simulated_greeks_report_their_scatter(product):
     requests = [FLAT.request("monte_carlo", paths=8192, seed=seed) for seed in range(8)]
     answers = [product.greeks(request) for request in requests]
-    for name in ("delta", "gamma", "vega", "dv01", "theta", "loss_on_trigger"):
+    for name in (
+        "delta",
+        "gamma",
+        "vega",
+        "dv01",
+        "dv01_fixed_forward",
+        "theta",
+        "loss_on_trigger",
+    ):
         errors = [getattr(answer.standard_errors, name) for answer in answers]
         assert describes_scatter(errors, [getattr(answer, name) for answer in answers]), name
     assert answers[0].standard_errors.cds01 is None
@@ -151,7 +162,10 @@ def position(case, nominal, model="equity_derivative"):
 
 def exposures(case, nominal):
     each, spot = sensitivities(case), case.share_price
-    per_100 = {name: each[name] for name in ("vega", "dv01", "theta", "loss_on_trigger")} | {
+    per_100 = {
+        name: each[name]
+        for name in ("vega", "dv01", "dv01_fixed_forward", "theta", "loss_on_trigger")
+    } | {
         "market_value": dirty_price(case),
         "accrued_value": case.accrued,
         "delta_value": each["delta"] * spot,

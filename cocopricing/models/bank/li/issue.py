@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
+from cocopricing.cashflows.conversion import conversion_payoff
 from cocopricing.cashflows.currencies import share_unit_value
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
@@ -83,8 +84,9 @@ def economy_of(bond: ResolvedBond, market: Market, settings: Li) -> Economy:
 def terms_of(bond: ResolvedBond, market: Market, settings: Li) -> Terms:
     bank, absorption = balance_sheet.bank_of(market), bond.terms.loss_absorption
     price, bail_in = balance_sheet.price_per_share(bond, market) or None, settings.senior_bail_in
+    principal = conversion_payoff(bond.terms, market).principal
     coco = Entitlement(
-        value=1 - absorption.imposed_loss if absorption.type == "market_conversion" else None,
+        value=principal if absorption.type == "market_conversion" else None,
         price=price,
         equity_share=getattr(absorption, "share", 0.0),
     )

@@ -49,9 +49,9 @@ def price(bond: ResolvedBond, market: Market, settings: Li, progress: Progress) 
     if issue.is_triggered(economy):
         promised = (economy.weights - economy.remaining) @ claims.received
         covered = 1 + min(claims.old_equity_at_conversion, 0) / promised if promised > 0 else 0
-        return balance_sheet.converted(max(covered, 0) * claims.received[JUNIOR]).assuming(
-            *assumptions
-        )
+        valuation = balance_sheet.converted(max(covered, 0) * claims.received[JUNIOR])
+        warnings = balance_sheet.share_price_warnings(bond, market, live=False)
+        return valuation.assuming(*assumptions).warning(*warnings)
     interest = coupons[JUNIOR] * claims.annuities[JUNIOR]
     parts = LiBreakdown(
         type="li",
@@ -73,7 +73,7 @@ def price(bond: ResolvedBond, market: Market, settings: Li, progress: Progress) 
         annuity=None,
         error_estimate=error,
         assumptions=assumptions,
-        warnings=balance_sheet.share_price_warnings(bond, market),
+        warnings=balance_sheet.share_price_warnings(bond, market, live=True),
     )
 
 

@@ -31,13 +31,14 @@ def price(bond: ResolvedBond, market: Market, settings: Pennacchi, progress: Pro
     """Coupons and principal until assets meet the trigger, and shares then."""
     problem = problem_of(bond, market, settings)
     start = balance_sheet.bank_of(market).assets / problem.deposits
-    if start <= problem.barrier:
-        return _converted(problem, start)
-    if settings.engine == "monte_carlo":
+    live = start > problem.barrier
+    if not live:
+        valuation = _converted(problem, start)
+    elif settings.engine == "monte_carlo":
         (valuation,) = simulated.value(problem, np.array([start]), settings, progress)
     else:
         (valuation,), *_ = backward.value(problem, np.array([start]), settings, progress)
-    return valuation.warning(*balance_sheet.share_price_warnings(bond, market))
+    return valuation.warning(*balance_sheet.share_price_warnings(bond, market, live))
 
 
 def fair_coupons(

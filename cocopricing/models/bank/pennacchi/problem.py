@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
+from cocopricing.cashflows.conversion import conversion_payoff
 from cocopricing.cashflows.curves import ShortRateCurve
 from cocopricing.contracts.bank import Bank
 from cocopricing.contracts.jumps import Jumps
@@ -144,7 +145,7 @@ def problem_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Probl
 def stop_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Stop:
     """Erismann (2011), eq. 3.24 and section 2.2.2; Erismann (2015), eq. 3.59."""
     trigger, absorption = bond.terms.trigger, bond.terms.loss_absorption
-    kept = 0.0 if absorption.type == "write_down" else 1 - getattr(absorption, "imposed_loss", 0.0)
+    kept = conversion_payoff(bond.terms, market).principal
     if trigger.type == "deposit_ratio":
         level, per_claim = 1 + trigger.level, kept * (trigger.capital == "equity")
     else:

@@ -1,28 +1,16 @@
 """What the model says beyond the price."""
 
-import datetime
 import math
 from typing import Literal
 
-import numpy as np
-
-from cocopricing.contracts.base import Answer
+from cocopricing.models.callable_bond.engine import CallFigures
+from cocopricing.models.callable_bond.outcomes import (
+    Decision,
+    Moment,
+    OutcomeProbabilities,
+    Outcomes,
+)
 from cocopricing.models.model import Breakdown
-from cocopricing.models.share.at1.events import Life
-from cocopricing.models.share.inputs import ShareInputs
-from cocopricing.numerics.arrays import Floats
-
-CALLS_SHOWN = 24
-_YEARS_SHOWN = np.array([1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50])
-
-
-class Moment(Answer):
-    """A time in the bond's life."""
-
-    date: datetime.date | None = None
-    """For a dated schedule."""
-    years: float
-    """From settlement, in years."""
 
 
 class CallDecision(Moment):
@@ -36,27 +24,12 @@ class CallDecision(Moment):
     """It also calls below this, where holders would gain by a conversion."""
 
 
-class OutcomeProbabilities(Moment):
-    """Risk-neutral probabilities of what has happened first, by this time. They sum to 1."""
-
-    called: float
-    """Redeemed early."""
-    triggered: float
-    """The share met the trigger."""
-    non_viable: float
-    """Declared non-viable."""
-    matured: float
-    """Repaid at maturity."""
-    outstanding: float
-    """None of these. After the first call, this is the probability of extension."""
-
-
 class At1Breakdown(Breakdown):
     """Prices are dirty, per 100."""
 
     type: Literal["at1"]
     price_if_called: float | None = None
-    """If the issuer is sure to call at its next chance."""
+    """If the issuer is sure to call at its next chance. A written-down bond gives it none."""
     price_if_never_called: float
     """If it never calls."""
     call_value: float
@@ -71,53 +44,30 @@ class At1Breakdown(Breakdown):
     """At those decisions, and at round numbers of years."""
 
 
-def exclusive(outcomes: Floats, life: Life) -> Floats:
-    """Adds non-viability and maturity, in the order of the answer, and removes rounding."""
-    called, triggered, outstanding = outcomes.T
-    table = np.column_stack((called, triggered, 1 - outcomes.sum(axis=1), 0 * called, outstanding))
-    if life.cycle_start is None:
-        table[-1, 3:] = table[-1, 4], 0
-    table[table < 1e-10] = 0
-    return np.asarray(table / table.sum(axis=1, keepdims=True))
+def breakdown_of(
+    price: float, calls: CallFigures, outcomes: Outcomes, trigger_price: float
+) -> At1Breakdown:
+    return At1Breakdown(
+        type="at1",
+        price_if_called=calls.called,
+        price_if_never_called=calls.never_called,
+        call_value=calls.never_called - price,
+        extension_probability=outcomes.extension_probability,
+        expected_life_years=outcomes.expected_life_years,
+        calls=[_in_share_prices(each, trigger_price) for each in outcomes.decisions],
+        outcomes=outcomes.shown,
+    )
 
 
-def decisions(
-    inputs: ShareInputs, life: Life, intervals: list[int], kept: Floats
-) -> list[CallDecision]:
-    found = []
-    for interval, (low, high) in zip(intervals, kept.tolist(), strict=True):
-        above, below = (
-            inputs.trigger_price * math.exp(end) if math.isfinite(end) else None
-            for end in (high, low)
-        )
-        policy = "always" if low > high else "by_share_price" if above or below else "never"
-        date, years = _moment(inputs, life, interval)
-        found.append(
-            CallDecision(
-                date=date,
-                years=years,
-                policy=policy,
-                call_above_share_price=above,
-                call_below_share_price=below,
-            )
-        )
-    return found
-
-
-def outcomes_shown(
-    inputs: ShareInputs, life: Life, intervals: list[int], table: Floats
-) -> list[OutcomeProbabilities]:
-    ends = life.events.times[1:]
-    round_years = np.minimum(np.searchsorted(ends, _YEARS_SHOWN - 0.01), len(ends) - 1)
-    names = ("date", "years", "called", "triggered", "non_viable", "matured", "outstanding")
-    return [
-        OutcomeProbabilities.model_validate(
-            dict(zip(names, (*_moment(inputs, life, n), *table[n].tolist()), strict=True))
-        )
-        for n in sorted({*intervals, *round_years.tolist(), len(ends) - 1})
-    ]
-
-
-def _moment(inputs: ShareInputs, life: Life, interval: int) -> tuple[datetime.date | None, float]:
-    years = life.events.times.item(interval + 1)
-    return inputs.bond.life.timetable.date_of(years + inputs.bond.elapsed), years
+def _in_share_prices(decision: Decision, trigger_price: float) -> CallDecision:
+    date, years, low, high = decision
+    above, below = (
+        trigger_price * math.exp(end) if math.isfinite(end) else None for end in (high, low)
+    )
+    return CallDecision(
+        date=date,
+        years=years,
+        policy="always" if low > high else "by_share_price" if above or below else "never",
+        call_above_share_price=above,
+        call_below_share_price=below,
+    )

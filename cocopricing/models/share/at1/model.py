@@ -1,117 +1,94 @@
 """The model's entry points."""
 
-from functools import cache
+import math
 
 import numpy as np
 
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.contracts.market import Market
+from cocopricing.models.callable_bond.engine import CallableBond
+from cocopricing.models.callable_bond.outcomes import outcomes_of
 from cocopricing.models.inputs import Input
 from cocopricing.models.model import Model, TriggeredBreakdown, Valuation
-from cocopricing.models.refinement import refine
-from cocopricing.models.share.at1 import breakdown
-from cocopricing.models.share.at1.events import until_redemption, whole_life
-from cocopricing.models.share.at1.settings import At1, assumptions_of, check
-from cocopricing.models.share.at1.solution import Solution, solve
+from cocopricing.models.share.at1.breakdown import At1Breakdown, breakdown_of
+from cocopricing.models.share.at1.mesh import share_process
+from cocopricing.models.share.at1.settings import At1, assumptions_of, check, warnings_of
 from cocopricing.models.share.factors import DIFFUSION_INPUTS, VOLATILITY
 from cocopricing.models.share.inputs import ShareInputs, share_pricer, triggered
 from cocopricing.models.share.settings import SHARE_TERMS, trigger_share_price
-from cocopricing.models.terms import HONOURED, PROJECTED_COUPONS, Term, Treatment, approximated
+from cocopricing.models.terms import HONOURED, Term, Treatment, approximated
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress
 
-ACCURACY = 0.005
-
-
-def _extrapolated(coarse: Floats, fine: Floats) -> Floats:
-    return fine + (fine - coarse) / 3
+_LOW_VOLATILITY = 0.15
 
 
 def price(inputs: ShareInputs, settings: At1, progress: Progress) -> Valuation:
-    """Between dates, with x the log share price and λ the intensity of non-viability:
+    """Between dates, with x the log share price and λ the hazard rate of non-viability, the PDE is
 
         V_t + v V_xx / 2 + (r - q + λ share_loss - v / 2) V_x - (r + λ) V + λ recovery = 0
 
-    where v is the variance. At the trigger V is what the bond becomes. On a date, the issuer calls
-    if that is cheaper, and the coupon is added unless it is cancelled.
+    where v is the variance: the jump-to-default model of Ayache, Forsyth and Vetzal (2003), with
+    the barrier of De Spiegeleer and Schoutens (2012). At the trigger V is what the bond becomes.
     """
-    bond = inputs.bond
-    life, to_call = whole_life(bond, settings.reputation_cost), until_redemption(bond)
-    is_callable = len(life.call_events) > 0
-
-    @cache
-    def on_grid(halvings: int) -> tuple[Solution, Floats]:
-        progress(0.0)
-        solution = solve(inputs, settings, life, halvings)
-        called = solve(inputs, settings, to_call, halvings) if is_callable else solution
-        return solution, np.append(solution.prices, called.prices[1])
-
-    def at_level(level: int) -> tuple[Floats, Floats]:
-        prices = _extrapolated(on_grid(level)[1], on_grid(level + 1)[1])
-        return prices, prices
-
-    advice = "The volatility may be too low against the drift."
-    prices, grid = refine(at_level, ACCURACY, settings.grid_level, advice)
-    value, never_called, called = np.maximum(prices, 0).tolist()
-    if not settings.reputation_cost:
-        value = min(value, never_called, called)
-    valuation = Valuation(
-        value,
-        0.0,
-        1.0,
-        TriggeredBreakdown(type="triggered", shares=0, remaining_bond=value),
-        None,
-        error_estimate=grid.error,
-        grid_level=grid.level,
-        warnings=grid.warnings,
-    )
-    notes = assumptions_of(bond, settings) + (PROJECTED_COUPONS,) * (
-        not bond.projected and bond.life.whole().projected
-    )
-    if inputs.share_price <= inputs.trigger_price:
-        return valuation._replace(assumptions=notes)
-
-    coarse, fine = (on_grid(level)[0] for level in (grid.level, grid.level + 1))
-    (rough, rough_life), (outcomes, expected_life) = (
-        s.outcomes(inputs.volatility) for s in (coarse, fine)
-    )
-    table = breakdown.exclusive(_extrapolated(rough, outcomes), life)
-    days = np.unique(life.call_events)[: breakdown.CALLS_SHOWN]
-    days = days[np.isfinite(life.events.prices[days])]
-    parts = breakdown.At1Breakdown(
-        type="at1",
-        price_if_called=called if is_callable else None,
-        price_if_never_called=never_called,
-        call_value=never_called - value,
-        extension_probability=table[life.call_events[0, 1], 3:].sum() if is_callable else None,
-        expected_life_years=max(expected_life + (expected_life - rough_life) / 3, 0),
-        calls=breakdown.decisions(inputs, life, days.tolist(), fine.kept_at(days)),
-        outcomes=breakdown.outcomes_shown(inputs, life, days.tolist(), table),
-    )
-    redeemed = life.call_events[0, 0] if is_callable else -1
+    callable_bond = _callable_bond(inputs, settings, progress)
+    valuation = _price_only(inputs, settings, callable_bond)
+    assert valuation.grid_level
+    calls = callable_bond.call_figures(valuation.dirty_price, valuation.grid_level)
+    outcomes = outcomes_of(callable_bond, calls.level)
     return valuation._replace(
-        accrued=bond.accrued,
-        trigger_probability=float(table[redeemed, 1]),
-        breakdown=parts,
-        assumptions=notes,
-    )
+        trigger_probability=outcomes.at_redemption.triggered,
+        breakdown=breakdown_of(valuation.dirty_price, calls, outcomes, inputs.trigger_price),
+        error_estimate=(valuation.error_estimate or 0) + outcomes.window_error,
+    ).warning(*calls.warnings)
+
+
+def price_only(inputs: ShareInputs, settings: At1, progress: Progress) -> Valuation:
+    return _price_only(inputs, settings, _callable_bond(inputs, settings, progress))
 
 
 def _price_triggered(inputs: ShareInputs, settings: At1, progress: Progress) -> Valuation:
-    """A part that lives on keeps its calls, and a temporary write-down its hope of a write-up."""
-    valuation = triggered(inputs)
+    """A part that lives on keeps its calls and risks, and a temporary write-down its write-up."""
+    valuation = triggered(inputs).assuming(*assumptions_of(inputs.bond, settings))
     if inputs.fraction == 1 and not settings.write_up_share_price:
-        return valuation.assuming(*assumptions_of(inputs.bond, settings))
-    rest, shares = (
-        price(inputs, settings, progress),
-        inputs.triggered_value(inputs.share_price).shares,
-    )
+        return valuation.warning(*warnings_of(inputs.bond, settings))
+    rest = price_only(inputs, settings, progress)
+    shares = inputs.triggered_value(inputs.share_price).shares
     remaining = rest.dirty_price * (1 if settings.write_up_share_price else 1 - inputs.fraction)
-    return rest._replace(
+    return valuation._replace(
         dirty_price=shares + remaining,
-        accrued=valuation.accrued,
         breakdown=TriggeredBreakdown(type="triggered", shares=shares, remaining_bond=remaining),
-        triggered=True,
+        error_estimate=rest.error_estimate,
+        grid_level=rest.grid_level,
+        coupon_paid=valuation.coupon_paid * rest.coupon_paid,
+        warnings=rest.warnings,
+    )
+
+
+def _callable_bond(inputs: ShareInputs, settings: At1, progress: Progress) -> CallableBond:
+    process = share_process(inputs, settings)
+    return CallableBond(
+        inputs.bond, process, settings.reputation_cost, settings.grid_level, progress
+    )
+
+
+def _price_only(inputs: ShareInputs, settings: At1, callable_bond: CallableBond) -> Valuation:
+    if inputs.volatility < _LOW_VOLATILITY:
+        advice = "The volatility may be too low against the drift."
+    else:
+        advice = "Check that /market/dividend_yield and the long rate are not negative."
+    dirty_price, grid = callable_bond.price(advice)
+    return Valuation(
+        dirty_price=dirty_price,
+        accrued=inputs.bond.accrued,
+        trigger_probability=math.nan,
+        breakdown=None,
+        annuity=None,
+        error_estimate=grid.error,
+        grid_level=grid.level,
+        assumptions=assumptions_of(inputs.bond, settings),
+        warnings=grid.warnings + warnings_of(inputs.bond, settings),
+        coupon_paid=float(inputs.share_price >= (settings.coupon_stop_share_price or 0)),
     )
 
 
@@ -127,7 +104,7 @@ def _with_setting(name: str) -> Treatment:
 
 MODEL = Model(
     settings=At1,
-    breakdowns=(breakdown.At1Breakdown, TriggeredBreakdown),
+    breakdowns=(At1Breakdown, TriggeredBreakdown),
     source="The equity derivative model, extended with a jump to non-viability and optimal calls",
     required_market=("share_price", "volatility", "rates"),
     optional_market=("dividend_yield",),
@@ -146,6 +123,7 @@ MODEL = Model(
     },
     check=check,
     price=share_pricer(price, _price_triggered),
+    price_only=share_pricer(price_only, _price_triggered),
     cost=lambda terms, settings: 100,
     inputs=(
         *DIFFUSION_INPUTS,
@@ -157,4 +135,5 @@ MODEL = Model(
     ),
     volatility=VOLATILITY,
     trigger_level=trigger_share_price,
+    whole_life=True,
 )

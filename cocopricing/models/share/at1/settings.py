@@ -1,23 +1,28 @@
 """The model's settings, and what it assumes where one is left out."""
 
+import math
 from collections.abc import Iterator
-from typing import Literal
+from typing import Literal, NamedTuple
 
+import numpy as np
 from pydantic import Field
 
 from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.conversion import ConversionPayoff
 from cocopricing.contracts.base import Contract
 from cocopricing.contracts.fields import Amount, Fraction, Intensity
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import Fault
-from cocopricing.models.refinement import GridSettings
+from cocopricing.models.callable_bond.engine import CallableGridSettings
 from cocopricing.models.share.settings import TriggerSettings, check_trigger, trigger_share_price
 from cocopricing.models.terms import PAPERS_TERMS, Term
+from cocopricing.numerics.arrays import Floats
 
 HIGHEST_INTENSITY = 10.0
 LEAST_VOLATILITY = 0.01
-_LEAST_DECAY = 1e-4
+_MIN_DECAY = 1e-4
+_MIN_LEVEL_OVER_TRIGGER = 1.001
 
 
 class NonViability(Contract):
@@ -32,8 +37,13 @@ class NonViability(Contract):
     share_loss: Fraction = 1.0
     """The part of its price that the share loses then. Its drift rises to make up for it."""
 
+    def hazard_rates(self, share_prices: Floats) -> Floats:
+        logs = self.elasticity * np.log((self.reference_share_price or 1) / share_prices)
+        rates = self.intensity * np.exp(np.minimum(logs, 100))
+        return np.asarray(np.minimum(rates, HIGHEST_INTENSITY))
 
-class At1(GridSettings, TriggerSettings):
+
+class At1(CallableGridSettings, TriggerSettings):
     """One backward equation in the share price, over the bond's whole life and its calls."""
 
     type: Literal["at1"]
@@ -47,8 +57,9 @@ class At1(GridSettings, TriggerSettings):
     """Per 100: how far above the bond's worth the issuer will pay so as not to skip a call."""
 
     @property
-    def least_intensity(self) -> float:
-        return 0.0 if self.non_viability.elasticity else self.non_viability.intensity
+    def highest_trigger(self) -> float:
+        levels = (self.coupon_stop_share_price, self.write_up_share_price)
+        return min(filter(None, levels), default=math.inf) / _MIN_LEVEL_OVER_TRIGGER
 
 
 def check(bond: ResolvedBond, market: Market, settings: At1) -> Iterator[Fault]:
@@ -61,22 +72,94 @@ def check(bond: ResolvedBond, market: Market, settings: At1) -> Iterator[Fault]:
         yield Fault("/model/non_viability/reference_share_price", detail)
     trigger = trigger_share_price(bond, market, settings)
     for name in ("coupon_stop_share_price", "write_up_share_price"):
-        if (level := getattr(settings, name)) and level < 1.001 * trigger:
+        if (level := getattr(settings, name)) and level < _MIN_LEVEL_OVER_TRIGGER * trigger:
             yield Fault(f"/model/{name}", f"Must be above the trigger share price, {trigger:g}.")
     if settings.write_up_share_price and not (
         getattr(absorption, "temporary", False) and absorption.fraction == 1
     ):
         detail = "Only when /term_sheet/loss_absorption is a temporary write-down of all principal."
         yield Fault("/model/write_up_share_price", detail)
-    if bond.terms.schedule.perpetual and market.rates:
-        rate = 100 * bond.curve.zero_rate(100.0) - 99 * bond.curve.zero_rate(99.0)
-        keeps_a_riskless_part = absorption.fraction < 1
-        if rate + settings.least_intensity * (not keeps_a_riskless_part) < _LEAST_DECAY:
-            yield Fault(
-                "/market/rates",
-                f"At a long rate of {rate:.2%} a perpetual has no finite value, unless a flat"
-                " /model/non_viability/intensity outweighs it.",
-            )
+    if bond.terms.schedule.perpetual and market.rates and market.volatility:
+        yield from _unbounded(bond, market, settings)
+
+
+def _unbounded(bond: ResolvedBond, market: Market, settings: At1) -> Iterator[Fault]:
+    """Negative rates leave a perpetual finite as long as losses come faster than value grows."""
+    jump, far = settings.non_viability, far_field(bond, market, settings, ConversionPayoff(0.0))
+    advice = "Raise /model/non_viability/intensity, or check the long end of the curve."
+    if far.decay < _MIN_DECAY and not far.returns:
+        detail = (
+            f"At a long rate of {far.rate:.2%} and this /market/dividend_yield, the trigger comes"
+            " too slowly for a perpetual that is never called to have a finite value."
+        )
+        yield Fault("/market/rates", f"{detail} {advice}")
+    elif (
+        far.decay < _MIN_DECAY
+        and bond.terms.loss_absorption.fraction < 1
+        and not (jump.intensity and jump.elasticity)
+    ):
+        detail = (
+            f"At a long rate of {far.rate:.2%}, the part of a perpetual that survives the trigger"
+            " cannot be valued: nothing ends it, if it is never called."
+        )
+        yield Fault("/market/rates", f"{detail} {advice}")
+
+
+class FarField(NamedTuple):
+    """How value behaves far above the trigger, and far ahead."""
+
+    rate: float
+    """The long forward rate."""
+    power: float
+    """Value grows as the share price to this power, through the shares that non-viability gives."""
+    decay: float
+    """The rate a year at which that value is discounted."""
+    returns: bool
+    """Whether the share drifts back to the trigger fast enough to outweigh a negative `decay`."""
+    damping: float
+    """The rate, per unit of log share price, at which an error far above dies away."""
+
+
+def far_field(
+    bond: ResolvedBond, market: Market, settings: At1, payoff: ConversionPayoff
+) -> FarField:
+    """From the roots b of the characteristic equation, which are the solutions exp(b x)."""
+    jump, variance = settings.non_viability, (market.volatility or 0) ** 2
+    rate = 100 * bond.curve.zero_rate(100.0) - 99 * bond.curve.zero_rate(99.0)
+    hazard = 0.0 if jump.elasticity else jump.intensity
+    drift = rate + jump.share_loss * hazard - (market.dividend_yield or 0) - variance / 2
+
+    def decay(power: float) -> float:
+        return rate + hazard - power * drift - power**2 * variance / 2
+
+    in_shares = payoff.price and not payoff.averaging_days and jump.share_loss < 1
+    growth = max(1 - jump.elasticity, 0) if in_shares and jump.intensity else 0.0
+    # If the shares' value does not decay, a perpetual's has no far field to impose.
+    power = growth if decay(growth) > -1e-15 or not bond.terms.schedule.perpetual else 0.0
+    discriminant = drift**2 + 2 * variance * (rate + hazard)
+    low, high = ((-drift + sign * max(discriminant, 0) ** 0.5) / variance for sign in (-1, 1))
+    # With a flat intensity the top boundary is exact for the shares, and only cash is left.
+    damping = high - max(low, 0 if power == 1 else growth)
+    returns = drift < 0 < discriminant
+    return FarField(rate, power, min(decay(0), decay(power)), returns, damping)
+
+
+def warnings_of(bond: ResolvedBond, settings: At1) -> tuple[Note, ...]:
+    """Settings that price a clause which the term sheet does not have."""
+    terms = bond.terms
+    denied = (
+        ("non_viability/intensity", settings.non_viability.intensity, "non_viability"),
+        ("coupon_stop_share_price", settings.coupon_stop_share_price, "cancellable_coupons"),
+    )
+    return tuple(
+        Note(
+            code="setting_contradicts_terms",
+            detail=f"/model/{setting} is priced, although /term_sheet/{clause} is false. Set that"
+            " to true if the bond has the clause, or else leave the setting out.",
+        )
+        for setting, value, clause in denied
+        if value and not getattr(terms, clause)
+    )
 
 
 def assumptions_of(bond: ResolvedBond, settings: At1) -> tuple[Note, ...]:

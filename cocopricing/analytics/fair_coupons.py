@@ -1,0 +1,93 @@
+"""The coupon at which a bond's clean price is 100."""
+
+from collections.abc import Sequence
+
+from cocopricing.analytics.changes import with_coupon, with_fixed_draws
+from cocopricing.analytics.implied import ImpliedRequest, implied
+from cocopricing.analytics.request import PriceRequest, model_of, valuation_of
+from cocopricing.cashflows.bond import PAR, ResolvedBond
+from cocopricing.cashflows.curves import ShortRateCurve
+from cocopricing.contracts.coupon import quoted_rate
+from cocopricing.errors import CocoError, InvalidRequestError
+from cocopricing.models.inputs import COUPON
+from cocopricing.models.model import FairCoupon, Valuation
+from cocopricing.progress import Progress, each_part
+
+# Below this value of a 100% coupon, per 100, a fair coupon would be mostly rounding.
+_MIN_ANNUITY = 1e-6
+_SECANT_STEPS = 12
+_PRICE_TOLERANCE = 1e-7
+
+
+def fair_coupons(
+    requests: list[PriceRequest], bond: ResolvedBond, progress: Progress
+) -> Sequence[FairCoupon | CocoError]:
+    """For one bond in several markets: all at once if the model can, and else one by one."""
+    try:
+        found = _estimates(requests, bond, progress)
+        if found and not _is_exact(requests[0], bond):
+            found = [_repriced(*each, progress) for each in zip(requests, found, strict=True)]
+    except CocoError as error:
+        if len(requests) == 1:
+            return [error]
+        found = []
+    return found or [fair_coupons([each], bond, p)[0] for each, p in each_part(requests, progress)]
+
+
+def _estimates(
+    requests: list[PriceRequest], bond: ResolvedBond, progress: Progress
+) -> list[FairCoupon]:
+    model, settings = model_of(requests[0]), requests[0].model
+    if model.fair_coupons:
+        return model.fair_coupons(bond, [each.market for each in requests], settings, progress)
+    if len(requests) > 1:
+        return []
+    valuation = model.price(bond, requests[0].market, settings, progress)
+    if valuation.annuity is None and not valuation.triggered and COUPON in model.inputs:
+        search = ImpliedRequest(**vars(requests[0]), solve_for=COUPON.name, clean_price=PAR)
+        return [FairCoupon(valuation, min(implied(search, progress).solutions, default=None))]
+    return [_linear(bond, valuation)]
+
+
+def _linear(bond: ResolvedBond, valuation: Valuation) -> FairCoupon:
+    if valuation.annuity is None or valuation.annuity < _MIN_ANNUITY:
+        return FairCoupon(valuation, None)
+    below_par = PAR - valuation.dirty_price + valuation.accrued
+    rate = quoted_rate(bond.terms.coupon) + below_par / valuation.annuity
+    return FairCoupon(valuation, rate, valuation.error and valuation.error / valuation.annuity)
+
+
+def _is_exact(request: PriceRequest, bond: ResolvedBond) -> bool:
+    """Whether the coupon moves nothing that an estimate held still.
+
+    A floating coupon has a floor. A structural model's continuous coupon differs from the quoted
+    one by the day count, and the flat rate that stands in for a curve depends on the coupon.
+    """
+    model, curve = model_of(request), bond.curve
+    if bond.terms.coupon.type == "floating" and not model.continuous_coupons:
+        return False
+    own_rates = curve.flat or (model.stochastic_rates and isinstance(curve, ShortRateCurve))
+    return not model.continuous_coupons or (own_rates and bond.terms.schedule.type == "tenor")
+
+
+def _repriced(request: PriceRequest, estimate: FairCoupon, progress: Progress) -> FairCoupon:
+    """The secant method on the request's own price, from the estimate."""
+    valuation, rate, error = estimate
+    if rate is None:
+        return estimate
+    if valuation.sampling:
+        request = with_fixed_draws(request, valuation.sampling)
+    last_rate = quoted_rate(request.term_sheet.coupon)
+    last_gap = valuation.dirty_price - valuation.accrued - PAR
+    for _ in range(_SECANT_STEPS):
+        try:
+            trial = valuation_of(with_coupon(request, rate), lambda done: progress(0.9))
+        except InvalidRequestError:
+            break
+        gap = trial.dirty_price - trial.accrued - PAR
+        if abs(gap) <= max((trial.error or 0) / 20, _PRICE_TOLERANCE):
+            return FairCoupon(valuation, rate, error)
+        if gap == last_gap:
+            break
+        rate, last_rate, last_gap = rate - gap * (rate - last_rate) / (gap - last_gap), rate, gap
+    return FairCoupon(valuation, None)

@@ -1,0 +1,64 @@
+"""The fixings that were known on each day of a back-test, and no others."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from datetime import date
+
+from cocopricing.cashflows.resolve import resolve
+from cocopricing.contracts.coupon import Coupon, FixedToResetCoupon, FloatingCoupon
+from cocopricing.contracts.market import Market
+from cocopricing.contracts.notes import Note
+from cocopricing.contracts.term_sheet import TermSheet
+from cocopricing.errors import CocoError
+
+FIXINGS_ESTIMATED = Note(
+    code="fixings_from_history",
+    detail="current_fixing is that of the first priced day's period. Each later period fixes at"
+    " the rate of the first day in /history from its start.",
+)
+
+
+class KnownFixings:
+    """A term sheet as it stood on each day."""
+
+    def __init__(self, terms: TermSheet, markets: Sequence[Market], first: Market) -> None:
+        """`markets` has one for each row of the history, in order. `first` is the first priced."""
+        self._terms, self._markets = terms, markets
+        self._dates = [market.valuation_date or date.min for market in markets]
+        self._indices: dict[date | None, float | None] = {}
+        if isinstance(terms.coupon, FloatingCoupon) and terms.coupon.current_fixing is not None:
+            self._indices[self._period_start(first)] = terms.coupon.current_fixing
+
+    def terms_on(self, market: Market) -> TermSheet:
+        coupon, today = self._terms.coupon, market.valuation_date or date.min
+        if isinstance(coupon, FixedToResetCoupon) and coupon.fixings:
+            known = tuple(fixing for fixing in coupon.fixings if fixing.date <= today)
+            return self._with(coupon.model_copy(update={"fixings": known}))
+        if not isinstance(coupon, FloatingCoupon):
+            return self._terms
+        start = self._period_start(market)
+        if start and start <= today and start not in self._indices:
+            self._indices[start] = self._index_from(start)
+        return self._with(coupon.model_copy(update={"current_fixing": self._indices.get(start)}))
+
+    def _with(self, coupon: Coupon) -> TermSheet:
+        return self._terms.model_copy(update={"coupon": coupon})
+
+    def _period_start(self, market: Market) -> date | None:
+        """Of the period that a trade settles in. None if the bond cannot be traded then."""
+        terms = self._with(FloatingCoupon(type="floating", margin=0, current_fixing=0))
+        try:
+            table = resolve(terms, Market(valuation_date=market.valuation_date)).timetable
+        except CocoError:
+            return None
+        return table.date_of(table.starts[0])
+
+    def _index_from(self, start: date) -> float | None:
+        market = self._markets[bisect_left(self._dates, start)]
+        # A margin keeps a negative index clear of the floor under the coupon.
+        terms = self._with(FloatingCoupon(type="floating", margin=0.5))
+        try:
+            life = resolve(terms, market, start)
+        except CocoError:
+            return None
+        return float(life.rates.rates[0] - 0.5) if life.rates and life.index_curve else None

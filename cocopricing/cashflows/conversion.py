@@ -1,0 +1,87 @@
+"""The conversion payoff: the shares that a unit of absorbed principal turns into."""
+
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from cocopricing.cashflows.currencies import fixed_rate_gain, spot_rate
+from cocopricing.contracts.loss_absorption import (
+    Conversion,
+    MarketConversion,
+    TriggerPriceConversion,
+    WriteDown,
+)
+from cocopricing.contracts.market import Market
+from cocopricing.contracts.term_sheet import TermSheet
+from cocopricing.errors import InvalidRequestError
+from cocopricing.numerics.arrays import Floats
+
+Prices = TypeVar("Prices", float, Floats)
+_ABSORPTION = "/term_sheet/loss_absorption"
+
+
+class ConversionPayoff(NamedTuple):
+    """Shares worth `principal` times the share price over the conversion price, at spot rates."""
+
+    principal: float
+    """What buys shares, per unit absorbed: after any imposed loss and fixed exchange rate."""
+    price: float = 0.0
+    """The fixed conversion price or the floor, in the share's unit. Zero if there is none."""
+    averaging_days: int = 0
+    """The prices in the average that sets a market conversion price. Zero for any other."""
+
+    def recovery(self, share_price: Prices, earlier: Prices) -> Prices:
+        """Per unit absorbed, on converting at `share_price` after closes that average `earlier`."""
+        if not self.averaging_days:
+            return self.principal * share_price / self.price if self.price else 0 * share_price
+        average = earlier + (share_price - earlier) / self.averaging_days
+        floored: Prices = np.maximum(average, max(self.price, 1e-300))
+        return self.principal * share_price / floored
+
+
+_NOTHING, _WHOLE = ConversionPayoff(0.0), ConversionPayoff(1.0)
+
+
+def conversion_payoff(terms: TermSheet, market: Market) -> ConversionPayoff:
+    match absorption := terms.loss_absorption:
+        case Conversion():
+            gain, price = _in_share_units(absorption.conversion_price, absorption, terms, market)
+            return ConversionPayoff(1.0, price / gain)
+        case MarketConversion():
+            gain, floor = _in_share_units(absorption.floor_price or 0.0, absorption, terms, market)
+            for index, other in enumerate(absorption.other_floors):
+                needed_by = f"{_ABSORPTION}/other_floors/{index}"
+                rate = spot_rate(other.currency, _share_unit(terms), market, needed_by)
+                floor = max(floor, other.price * rate)
+            principal = gain * (1 - absorption.imposed_loss)
+            return ConversionPayoff(principal, floor, absorption.averaging_days)
+        case TriggerPriceConversion():
+            return ConversionPayoff(1 - absorption.imposed_loss)
+        case WriteDown():
+            return _NOTHING
+    return _WHOLE
+
+
+def _in_share_units(
+    price: float, absorption: Conversion | MarketConversion, terms: TermSheet, market: Market
+) -> tuple[float, float]:
+    """The factor that a fixed exchange rate puts on the principal, and the price at spot."""
+    if not (absorption.currency or absorption.fixed_exchange_rate):
+        return 1.0, price
+    share = _share_unit(terms)
+    unit = absorption.currency or share
+    if absorption.fixed_exchange_rate:
+        market_priced = isinstance(absorption, MarketConversion)
+        gain, rate = fixed_rate_gain(
+            absorption.fixed_exchange_rate, unit, terms, market, spot_needed=market_priced
+        )
+        return gain, price * rate
+    return 1.0, price * spot_rate(unit, share, market, f"{_ABSORPTION}/currency")
+
+
+def _share_unit(terms: TermSheet) -> str:
+    share = terms.share_currency or terms.currency
+    if share is None:
+        detail = f"Required, because {_ABSORPTION} names a currency."
+        raise InvalidRequestError.at("/term_sheet/currency", detail)
+    return share

@@ -1,0 +1,144 @@
+"""A callable bond's price, by Richardson extrapolation on grids that are refined."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.contracts.base import Contract
+from cocopricing.contracts.fields import WHOLE
+from cocopricing.contracts.notes import Note
+from cocopricing.errors import AccuracyError
+from cocopricing.models.callable_bond.events import Life, whole_life
+from cocopricing.models.callable_bond.mesh import Process
+from cocopricing.models.callable_bond.solution import TAIL_ERROR, Solution, solve
+from cocopricing.models.refinement import Refined, confirmed_levels, refine_confirmed, richardson
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.pde.sinh_grid import Focus
+from cocopricing.progress import Progress
+
+ACCURACY = 0.005
+"""Of each price, per 100."""
+PROBABILITY_ACCURACY = 0.003
+"""Of the extension probability."""
+FINEST_LEVEL = 5
+
+_NEAR_CALL_YEARS = 1.0
+_PILOT_HALVINGS = 2
+_FIGURES = ("price_if_never_called", "price_if_called", "extension_probability")
+_ACCURACIES = np.array([ACCURACY, ACCURACY, PROBABILITY_ACCURACY])
+# Each level is four times the work. A figure that is still this many times off gets a warning.
+_FINEST_FOR_BREAKDOWN, _ROUGH = 3, 2
+
+
+class CallableGridSettings(Contract):
+    """The fineness of a grid."""
+
+    grid_level: Annotated[int, Field(ge=1, le=FINEST_LEVEL), WHOLE] | None = None
+    """Holds the grid at one level. If left out, it is refined until it is accurate enough."""
+
+
+class CallFigures(NamedTuple):
+    """Prices are dirty, per 100."""
+
+    never_called: float
+    called: float | None
+    level: int
+    """At which these and the extension probability are accurate."""
+    warnings: tuple[Note, ...]
+
+
+class CallableBond:
+    """Level n extrapolates from the grids that halve the coarsest n and n + 1 times."""
+
+    def __init__(
+        self,
+        bond: ResolvedBond,
+        process: Process,
+        reputation_cost: float,
+        grid_level: int | None,
+        progress: Progress,
+    ) -> None:
+        self.bond, self.process = bond, process
+        self.life = whole_life(bond.life, reputation_cost, cancels_coupons=process.cancels_coupons)
+        self._optimal, self._held_level, self._progress = not reputation_cost, grid_level, progress
+        self._foci = _exercise_foci(bond, process, self.life)
+        self._solutions: dict[int, Solution] = {}
+
+    def solution(self, halvings: int) -> Solution:
+        if halvings not in self._solutions:
+            self._progress(0.0)
+            mesh = self.process.mesh(halvings, self._foci)
+            self._solutions[halvings] = solve(
+                self.process, mesh, self.life, self.bond.curve, halvings
+            )
+        return self._solutions[halvings]
+
+    def price(self, advice: str) -> tuple[float, Refined]:
+        """The dirty price per 100. `advice` is for a user whose price does not converge."""
+        prices = self._extrapolating(lambda n: self.solution(n).prices_around_today)
+        price, grid = refine_confirmed(prices, ACCURACY, self._held_level, FINEST_LEVEL, advice)
+        tail = TAIL_ERROR * (1 + abs(price) / 100) if self.life.cycle else 0.0
+        return max(price, 0.0), grid._replace(error=grid.error + tail)
+
+    def call_figures(self, price: float, level: int) -> CallFigures:
+        """Refined from the price's level. Any that does not converge is given with a warning."""
+        if not self.life.is_callable:
+            return CallFigures(price, None, level, ())
+        last = self._held_level or max(level, _FINEST_FOR_BREAKDOWN)
+        for found in confirmed_levels(self._extrapolating(self._call_figures), level, last):
+            level, figures, errors = found
+            if (errors <= _ACCURACIES).all():
+                break
+        if not np.isfinite(figures).all():
+            detail = "The price if never called does not converge. Check the long rate."
+            raise AccuracyError.at("/model", detail)
+        # Both bound the price under optimal calls. Only a numerical error is allowed to hide.
+        never_called, called = (
+            price if self._optimal and 0 < price - each < ACCURACY else max(each, 0.0)
+            for each in figures[:2].tolist()
+        )
+        return CallFigures(never_called, called, level, () if self._held_level else _rough(errors))
+
+    def _call_figures(self, halvings: int) -> Floats:
+        life, solution = self.life, self.solution(halvings)
+        sure = life.always_called() if self.process.revives else life.until_first_call()
+        called = solve(self.process, solution.mesh, sure, self.bond.curve, halvings).prices[0]
+        extension = solution.outcomes(int(life.call_events[0, 1]) + 1)[0][-1, 2]
+        return np.array([solution.prices[1], called, extension])
+
+    @staticmethod
+    def _extrapolating(on_grid: Callable[[int], Floats]) -> Callable[[int], Floats]:
+        known = cache(on_grid)
+        return lambda level: richardson(known(level), known(level + 1))
+
+
+def _exercise_foci(bond: ResolvedBond, process: Process, life: Life) -> tuple[Focus, ...]:
+    """Shortly before a call the value bends sharply at the exercise boundary. A pilot finds it."""
+    if not life.is_callable or life.events.times[life.call_events[0, 0] + 1] > _NEAR_CALL_YEARS:
+        return ()
+    with np.errstate(all="ignore"):
+        mesh = process.mesh(_PILOT_HALVINGS, ())
+        pilot = solve(process, mesh, life, bond.curve, _PILOT_HALVINGS)
+    days = np.unique(life.call_events[0])
+    scales = process.volatility * np.sqrt(life.events.times[days + 1])
+    return tuple(
+        Focus(boundary, scale)
+        for ends, scale in zip(pilot.continuation_regions(days).tolist(), scales, strict=True)
+        for boundary in ends
+        if math.isfinite(boundary)
+    )
+
+
+def _rough(errors: Floats) -> tuple[Note, ...]:
+    rough = [
+        f"{name} may be {error:.2g} off"
+        for name, error, accuracy in zip(_FIGURES, errors, _ACCURACIES, strict=True)
+        if not error <= _ROUGH * accuracy
+    ]
+    detail = f"The price is accurate, but in its breakdown {' and '.join(rough)}."
+    return (Note(code="rough_breakdown", detail=detail),) if rough else ()

@@ -1,0 +1,126 @@
+"""How a callable bond ends, and when: what the forward equation adds to an answer."""
+
+import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from cocopricing.cashflows.curves import DAYS_A_YEAR
+from cocopricing.contracts.base import Answer
+from cocopricing.models.callable_bond.engine import CallableBond
+from cocopricing.models.refinement import richardson
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.process import overshoot
+
+_CALLS_SHOWN = 24
+_YEARS_SHOWN = np.array([1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50])
+
+
+class Moment(Answer):
+    """A time in the bond's life."""
+
+    date: datetime.date | None = None
+    """For a dated schedule."""
+    years: float
+    """From settlement, in years."""
+
+
+class OutcomeProbabilities(Moment):
+    """Risk-neutral probabilities of what has happened first, by this time. They sum to 1."""
+
+    called: float
+    """Redeemed early."""
+    triggered: float
+    """The share met the trigger."""
+    non_viable: float
+    """Declared non-viable."""
+    matured: float
+    """Repaid at maturity."""
+    outstanding: float
+    """None of these. After the first call, this is the probability of extension."""
+
+
+class Decision(NamedTuple):
+    """The issuer does not call between two states. It always calls if `low` is above `high`."""
+
+    date: datetime.date | None
+    years: float
+    low: float
+    high: float
+
+
+class Outcomes(NamedTuple):
+    shown: list[OutcomeProbabilities]
+    at_redemption: OutcomeProbabilities
+    """On the first day of the next call, or else at the end."""
+    extension_probability: float | None
+    expected_life_years: float
+    decisions: list[Decision]
+    window_error: float
+    """The most that taking later windows as American, and not as daily, takes off the price."""
+
+
+def outcomes_of(bond: CallableBond, level: int) -> Outcomes:
+    timetable, solutions = bond.bond.life.timetable, [bond.solution(level + n) for n in (0, 1)]
+    life, ends = bond.life, bond.life.events.times[1:]
+    (coarse, coarse_life), (fine, fine_life) = (
+        solution.outcomes(len(ends)) for solution in solutions
+    )
+    table = _exclusive(richardson(coarse, fine), matures=life.cycle is None)
+
+    def by(interval: int) -> OutcomeProbabilities:
+        row = (
+            timetable.date_of(ends.item(interval)),
+            ends.item(interval),
+            *table[interval].tolist(),
+        )
+        return OutcomeProbabilities(
+            **dict(zip(OutcomeProbabilities.model_fields, row, strict=True))
+        )
+
+    days = np.unique(life.call_events)[:_CALLS_SHOWN]
+    days = days[np.isfinite(life.events.call_prices[days])]
+    regions = zip(
+        ends[days].tolist(), solutions[1].continuation_regions(days).tolist(), strict=True
+    )
+    round_years = np.minimum(np.searchsorted(_own_dates(bond), _YEARS_SHOWN - 0.01), len(ends) - 1)
+    first, last = life.call_events[0].tolist() if life.is_callable else (-1, -1)
+    return Outcomes(
+        shown=[by(n) for n in sorted({*days.tolist(), *round_years.tolist(), len(ends) - 1})],
+        at_redemption=by(first),
+        extension_probability=min(float(table[last, 3:].sum()), 1) if life.is_callable else None,
+        expected_life_years=max(richardson(coarse_life, fine_life), 0),
+        decisions=[Decision(timetable.date_of(time), time, *ends) for time, ends in regions],
+        window_error=_window_error(bond, np.diff(table[:, 0], prepend=0)),
+    )
+
+
+def _window_error(bond: CallableBond, called: Floats) -> float:
+    """A daily call overshoots the exercise boundary, which costs a quarter of a day's carry.
+
+    The quarter is the variance of a Gaussian random walk's overshoot: Siegmund (1985), chapter 10.
+    Where the accrued interest has a step, the cost is of the order of the continuity correction.
+    """
+    events = bond.life.events
+    american = np.isfinite(events.window_prices)
+    yearly = events.coupons.sum() / events.times[-1]
+    years = overshoot(1, DAYS_A_YEAR) / 2 if bond.process.cancels_coupons else 0.25 / DAYS_A_YEAR
+    return float(np.abs(called[american].sum()) * yearly * years)
+
+
+def _own_dates(bond: CallableBond) -> Floats:
+    """The time of the latest payment or call by each event: rows fall on the bond's own dates."""
+    life = bond.life
+    own = np.isin(life.events.times[1:], life.payment_times)
+    own[life.call_events.ravel()] = True
+    return np.maximum.accumulate(own * life.events.times[1:])
+
+
+def _exclusive(outcomes: Floats, *, matures: bool) -> Floats:
+    """Adds the sudden loss and maturity, in the order of the answer, and removes rounding."""
+    called, triggered, outstanding = outcomes.T
+    table = np.column_stack((called, triggered, 1 - outcomes.sum(axis=1), 0 * called, outstanding))
+    if matures:
+        table[-1, 3:] = table[-1, 4], 0
+    table[table < 1e-10] = 0
+    return np.asarray(table / table.sum(axis=1, keepdims=True))

@@ -1,0 +1,78 @@
+"""A callable bond's values on one grid."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cocopricing.cashflows.curves import Curve
+from cocopricing.models.callable_bond.backward import Events, step_back
+from cocopricing.models.callable_bond.events import Life
+from cocopricing.models.callable_bond.forward import step_forward
+from cocopricing.models.callable_bond.mesh import Mesh, Process
+from cocopricing.models.callable_bond.perpetual import periodic_fixed_point
+from cocopricing.numerics.arrays import Floats, Integers
+from cocopricing.numerics.process import overshoot
+
+TAIL_ERROR = 2e-5
+"""The most that the perpetual tail's fixed point adds to the error of a price of 100."""
+_NEARBY = np.array([0, -0.5, -0.2, 0.2, 0.5])
+"""In standard deviations of a year."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    mesh: Mesh
+    events: Events
+    rates: Floats
+    """The forward rate of each time step."""
+    values: Floats
+    """Now, at each node: with the issuer's calls, and without."""
+    continuation: Floats
+    volatility: float
+
+    @property
+    def prices(self) -> Floats:
+        return self.mesh.interpolation().of(self.values)
+
+    @property
+    def prices_around_today(self) -> Floats:
+        """The callable bond's, at today's state and then on both sides of it."""
+        offsets = (self.volatility * _NEARBY).tolist()
+        return np.array([self.mesh.interpolation(each).of(self.values)[0] for each in offsets])
+
+    def continuation_regions(self, intervals: Integers) -> Floats:
+        """The states between which the bond is not called at the end of each interval."""
+        return np.asarray(self.continuation[np.cumsum(self.events.steps)[intervals] - 1, :2])
+
+    def outcomes(self, end: int) -> tuple[Floats, float]:
+        """See `step_forward`."""
+        correction = overshoot(self.volatility, 1)
+        return step_forward(self.mesh, self.events, self.rates, end, self.continuation, correction)
+
+
+def solve(process: Process, mesh: Mesh, life: Life, curve: Curve, halvings: int) -> Solution:
+    """With the coarsest grid's time steps halved so many times."""
+    events = life.events._replace(steps=life.events.steps * 2**halvings)
+    rates = _forward_rates(curve, events)
+    continuation = np.tile([-np.inf, np.inf, np.inf, -np.inf], (len(rates), 1))
+    if life.cycle is None:
+        end = len(events.steps)
+        repaid = mesh.redeemable * (life.principal + life.final_accrued * mesh.coupon_weights)
+        values = np.column_stack((repaid, repaid))
+    else:
+        end = life.cycle.start
+        years = float(events.times[end])
+        decayed = (process.tail_decay - rates[-1] + curve.zero_rate(years)) * years
+        tolerance = TAIL_ERROR * math.exp(min(max(decayed, 0), 8))
+        values = periodic_fixed_point(mesh, events, rates, life.cycle, continuation, tolerance)
+    values = step_back(mesh, events, rates, range(end), values, continuation)
+    return Solution(mesh, events, rates, values, continuation, process.volatility)
+
+
+def _forward_rates(curve: Curve, events: Events) -> Floats:
+    counts = np.append(0, np.cumsum(events.steps))
+    if curve.flat:
+        return np.full(counts[-1], curve.zero_rate(1.0))
+    times = np.interp(np.arange(counts[-1] + 1), counts, events.times)
+    return np.asarray(-np.diff(curve.log_discounts(times)) / np.diff(times))

@@ -1,0 +1,174 @@
+"""TR-BDF2 time steps on a tridiagonal operator, backwards and forwards.
+
+The scheme (Bank et al., 1985) is of second order and L-stable, so it damps the jump that a payment
+leaves at a barrier. It is written as two implicit stages that share one LU factorisation. Two
+columns are solved side by side, because their recurrences then overlap in the processor.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cocopricing.numerics.arrays import Floats, Integers
+from cocopricing.numerics.compiled import inlined
+
+STAGE = 1 - math.sqrt(0.5)
+"""The length of each implicit stage, as a part of the step."""
+_CARRY = 1 + math.sqrt(2)
+
+
+class Operator(NamedTuple):
+    """A finite-difference operator, with one row a node:
+
+        mass u_t + lower (u[i-1] - u[i]) + upper (u[i+1] - u[i]) - decay u[i] + source = 0
+
+    `lower`, `upper` and `decay` each add their `_rate` twin times the short rate. A row of zero
+    mass is a boundary condition, which holds at every instant.
+    """
+
+    mass: Floats
+    lower: Floats
+    upper: Floats
+    decay: Floats
+    lower_rate: Floats
+    upper_rate: Floats
+    decay_rate: Floats
+    source: Floats
+    links: Integers
+    """Up to two nonlocal boundary conditions: the row, and the first node that its source reads."""
+    link_weights: Floats
+    """The weights of the four nodes that each link reads."""
+
+
+class Factors(NamedTuple):
+    """The factorisation of mass - span * operator."""
+
+    lu: Floats
+    """Columns: the multiple of the row before, the pivot's inverse, the multiple of the next."""
+    responses: Floats
+    """The solution for a unit source at each link's row."""
+
+
+def empty_factors(count: int) -> Factors:
+    return Factors(np.empty((count, 3)), np.zeros((count, 2)))
+
+
+@inlined
+def factorise(operator: Operator, rate: float, span: float, factors: Factors) -> None:
+    lu, carried = factors.lu, 0.0
+    for node in range(len(lu)):
+        lower = span * (operator.lower[node] + rate * operator.lower_rate[node])
+        upper = span * (operator.upper[node] + rate * operator.upper_rate[node])
+        own = operator.mass[node] + span * (operator.decay[node] + rate * operator.decay_rate[node])
+        inverse = 1 / (own + upper + lower * (1 - carried))
+        carried = upper * inverse
+        lu[node, 0], lu[node, 1], lu[node, 2] = lower * inverse, inverse, carried
+    if len(operator.links):
+        for node in range(len(lu)):
+            factors.responses[node, 0] = factors.responses[node, 1] = 0.0
+        for link in range(len(operator.links)):
+            factors.responses[operator.links[link, 0], link] = span
+        _substitute(lu, factors.responses)
+
+
+@inlined
+def _substitute(lu: Floats, values: Floats) -> None:
+    """The Thomas algorithm's two sweeps, in place."""
+    first = second = 0.0
+    for node in range(len(values)):
+        # The term that waits on the last node comes first, so that it is the one that is fused.
+        first = lu[node, 0] * first + values[node, 0] * lu[node, 1]
+        second = lu[node, 0] * second + values[node, 1] * lu[node, 1]
+        values[node, 0], values[node, 1] = first, second
+    first = second = 0.0
+    for index in range(len(values)):
+        # Unsigned, so that no check for a negative index is compiled in.
+        row = np.uint32(len(values) - 1 - index)
+        first = values[row, 0] + lu[row, 2] * first
+        second = values[row, 1] + lu[row, 2] * second
+        values[row, 0], values[row, 1] = first, second
+
+
+@inlined
+def _read(links: Integers, weights: Floats, link: int, values: Floats) -> tuple[float, float]:
+    first = second = 0.0
+    for node in range(weights.shape[1] if link < len(links) else 0):
+        first += weights[link, node] * values[links[link, 1] + node, 0]
+        second += weights[link, node] * values[links[link, 1] + node, 1]
+    return first, second
+
+
+@inlined
+def solve(operator: Operator, factors: Factors, values: Floats) -> None:
+    """In place. Links add their responses in the amounts that make both hold (Woodbury)."""
+    _substitute(factors.lu, values)
+    links, weights, responses = operator.links, operator.link_weights, factors.responses
+    if not len(links):
+        return
+    (a, b), (c, d) = _read(links, weights, 0, responses), _read(links, weights, 1, responses)
+    one, other = _read(links, weights, 0, values), _read(links, weights, 1, values)
+    determinant = (1 - a) * (1 - d) - b * c
+    for column in range(2):
+        first = ((1 - d) * one[column] + b * other[column]) / determinant
+        second = (c * one[column] + (1 - a) * other[column]) / determinant
+        for node in range(len(values)):
+            values[node, column] += first * responses[node, 0] + second * responses[node, 1]
+
+
+@inlined
+def right_hand_side(
+    operator: Operator, span: float, values: Floats, stage: Floats, second: bool
+) -> None:
+    """Writes that of a stage into `stage`, which for the second holds the solution of the first."""
+    mass, source = operator.mass, operator.source
+    for node in range(len(values)):
+        for column in range(2):
+            start = values[node, column]
+            mixed = start + _CARRY * (stage[node, column] - start) if second else start
+            stage[node, column] = mass[node] * mixed + span * source[node]
+
+
+@inlined
+def factorise_adjoint(
+    operator: Operator, first: int, hazard: Floats, rate: float, span: float, lu: Floats
+) -> None:
+    """For the forward Kolmogorov (Fokker-Planck) equation on the nodes from `first`.
+
+    Probability is lost at the `hazard` rate and is not discounted. A boundary keeps what it gets.
+    """
+    inverse = last_upper = 0.0
+    for row in range(len(lu)):
+        node = first + row
+        scale = span * operator.mass[node]
+        lower = scale * (operator.lower[node] + rate * operator.lower_rate[node])
+        upper = scale * (operator.upper[node] + rate * operator.upper_rate[node])
+        if row:
+            lu[row - 1, 2] = lower * inverse
+        inverse = 1 / (1 + scale * hazard[node] + upper + lower * (1 - last_upper * inverse))
+        lu[row, 0], lu[row, 1], lu[row, 2] = last_upper * inverse, inverse, 0.0
+        last_upper = upper
+
+
+@inlined
+def step_adjoint(lu: Floats, probabilities: Floats, stage: Floats) -> float:
+    """One step forwards, in place. Returns the sum of the probabilities."""
+    _substitute_adjoint(lu, probabilities, stage)
+    for node in range(len(stage)):
+        probabilities[node] += _CARRY * (stage[node] - probabilities[node])
+    return _substitute_adjoint(lu, probabilities, probabilities)
+
+
+@inlined
+def _substitute_adjoint(lu: Floats, given: Floats, solution: Floats) -> float:
+    carried = 0.0
+    for node in range(len(solution)):
+        carried = lu[node, 0] * carried + given[node] * lu[node, 1]
+        solution[node] = carried
+    carried = total = 0.0
+    for index in range(len(solution)):
+        row = np.uint32(len(solution) - 1 - index)
+        carried = solution[row] + lu[row, 2] * carried
+        solution[row] = carried
+        total += carried
+    return total

@@ -1,0 +1,90 @@
+"""Each input of the analytics, moved by editing the request as a user would."""
+
+from copy import deepcopy
+from datetime import date, timedelta
+
+PLACES = {
+    "share_price": ["market/share_price"],
+    "volatility": ["market/volatility"],
+    "dividend_yield": ["market/dividend_yield"],
+    "cds_spread": ["market/cds/spread"],
+    "cds_recovery": ["market/cds/recovery"],
+    "rate": ["market/rates/rate", "market/rates/short_rate"],
+    "trigger_share_price": ["model/trigger_share_price", "term_sheet/trigger/level"],
+    "trigger_level": ["term_sheet/trigger/level"],
+    "conversion_price": ["term_sheet/loss_absorption/conversion_price"],
+    "floor_price": ["term_sheet/loss_absorption/floor_price"],
+    "fraction": ["term_sheet/loss_absorption/fraction"],
+    "imposed_loss": ["term_sheet/loss_absorption/imposed_loss"],
+    "coupon": ["term_sheet/coupon/rate", "term_sheet/coupon/margin"],
+    "reset_margin": ["term_sheet/coupon/margin"],
+    "non_viability_intensity": ["model/non_viability/intensity"],
+    "coupon_stop_share_price": ["model/coupon_stop_share_price"],
+    "reputation_cost": ["model/reputation_cost"],
+    "assets": ["market/bank/assets"],
+    "asset_volatility": ["market/bank/asset_volatility"],
+    "target_capital_ratio": ["market/bank/target_capital_ratio"],
+    "leverage_reversion": ["market/bank/leverage_reversion"],
+}
+"""An input is at the first of its places that the request has."""
+
+
+def at(document, place):
+    for name in place.split("/"):
+        document = document.get(name) if isinstance(document, dict) else None
+    return document
+
+
+def edited(document, changes):
+    """`changes` maps places to their new values."""
+    document = deepcopy(document)
+    for place, value in changes.items():
+        *owners, name = place.split("/")
+        node = document
+        for owner in owners:
+            node = node.setdefault(owner, {})
+        node[name] = value
+    return document
+
+
+def place_of(document, name):
+    sheet = document["term_sheet"]
+    on_share = (
+        "trigger_share_price" in document["model"] or sheet["trigger"]["type"] == "share_price"
+    )
+    if (name == "trigger_share_price" and not on_share) or (
+        name == "reset_margin" and sheet["coupon"]["type"] != "fixed_to_reset"
+    ):
+        return None
+    return next((p for p in PLACES.get(name, ()) if at(document, p) is not None), None)
+
+
+def value_of(document, name):
+    return 0.0 if name == "rate_shift" else at(document, place_of(document, name))
+
+
+def moved(document, name, value):
+    if name == "rate_shift":
+        curves = (curve for curve in ("rates", "reset_rates") if curve in document["market"])
+        return edited(
+            document, {f"market/{n}": _shifted(document["market"][n], value) for n in curves}
+        )
+    changes = {place_of(document, name): value}
+    if name == "assets":
+        bank = document["market"]["bank"]
+        weighted = bank["risk_weighted_assets"] * value / bank["assets"]
+        changes["market/bank/risk_weighted_assets"] = weighted
+    return edited(document, changes)
+
+
+def _shifted(rates, shift):
+    if rates["type"] == "zero_curve":
+        points = [point | {"rate": point["rate"] + shift} for point in rates["points"]]
+        return rates | {"points": points}
+    names = {"flat": ["rate"], "cir": ["shift"], "vasicek": ["short_rate", "long_run_rate"]}
+    return rates | {name: rates.get(name, 0) + shift for name in names[rates["type"]]}
+
+
+def days_later(document, days):
+    today = date.fromisoformat(document["market"]["valuation_date"])
+    return edited(document, {"market/valuation_date": str(today + timedelta(days))})

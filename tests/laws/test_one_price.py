@@ -1,0 +1,127 @@
+"""Every way of asking for a price gives the same one."""
+
+import pytest
+
+from cocopricing import CocoError
+from cocopricing.models.catalogue import describe_models
+from tests.bonds import codes, price_of, run
+from tests.laws.corpus import CASES, CORPUS, SHARE_MODELS, SLOW_MODELS, every_case, noise, priced
+from tests.laws.moves import days_later, edited, moved, place_of, value_of
+
+MODELS = {model.type: model for model in describe_models().items}
+FIGURES = ("dirty_price", "clean_price", "trigger_probability", "yield_to_redemption", "z_spread")
+
+
+def figures(result):
+    return pytest.approx([getattr(result, name) for name in FIGURES], rel=1e-9, abs=1e-12)
+
+
+def same(one, other):
+    return [getattr(one, name) for name in FIGURES] == figures(other)
+
+
+def inputs_of(document, names):
+    return [name for name in names if name == "rate_shift" or place_of(document, name)]
+
+
+@pytest.mark.parametrize("bond", CORPUS)
+def test_the_corpus_lists_every_model_that_can_price_a_bond(bond):
+    for model in MODELS.keys() - set(CORPUS[bond].models):
+        with pytest.raises(CocoError):
+            price_of(CORPUS[bond].request(model))
+
+
+def test_every_model_is_in_the_corpus():
+    assert {model for _, model in CASES} == MODELS.keys()
+
+
+@every_case
+def test_a_batch_item_a_position_and_a_comparison_row_are_the_price(bond, model):
+    document = CORPUS[bond].request(model)
+    bond_and_market = {name: document[name] for name in ("term_sheet", "market")}
+    (item,) = run("price_batch", {"items": [document]}).items
+    (row,) = run("comparison", bond_and_market | {"models": [document["model"]]}).rows
+    book = {"positions": [document | {"nominal": 1}], "greeks": False}
+    # The position's own market must win over all of another currency's.
+    book["market"] = CORPUS["floor, coupon stop, index curve"].market
+    (position,) = run("portfolio", book).positions
+    for result in (item.result, row.result, position.price):
+        assert same(result, priced(document))
+    for result in (item.result, row.result, position):
+        assert result.assumptions == priced(document).assumptions
+        assert result.warnings == priced(document).warnings
+
+
+@every_case
+def test_a_scenario_is_the_price_at_the_base_value_and_the_edited_request_elsewhere(bond, model):
+    document = CORPUS[bond].request(model)
+    for name in inputs_of(document, MODELS[model].inputs):
+        value = value_of(document, name)
+        other = 0.004 if name == "rate_shift" else value * 0.995
+        grid = run("scenarios", document | {"axes": [{"input": name, "values": [value, other]}]})
+        base, away = (point.result for point in grid.scenarios)
+        assert same(base, priced(document)), name
+        assert same(away, priced(moved(document, name, other))), name
+
+
+def searches():
+    """Every input under a formula. A slow model takes its inputs in turn from bond to bond."""
+    for index, (bond, model) in enumerate(sorted(CASES, key=lambda case: case[1])):
+        names = inputs_of(CORPUS[bond].request(model), MODELS[model].solvable_inputs)
+        for name in [names[index % len(names)]] if model in SLOW_MODELS else names:
+            yield bond, model, name
+
+
+@pytest.mark.parametrize(("bond", "model", "name"), list(searches()))
+def test_an_implied_value_is_the_input_that_made_the_price(bond, model, name):
+    document = CORPUS[bond].request(model)
+    base, value = priced(document), value_of(document, name)
+    result = run("implied", document | {"solve_for": name, "clean_price": base.clean_price})
+    if "not_identified" in codes(result.warnings):
+        assert 0.9 * result.solutions[0] <= value <= 1.1 * result.solutions[-1]
+    else:
+        assert any(each == pytest.approx(value, rel=2e-3) for each in result.solutions)
+    for each in result.solutions:
+        again = priced(moved(document, name, each))
+        allowed = 0.005 if again.error_estimate else 1e-6 + (again.standard_error or 0)
+        assert again.clean_price == pytest.approx(base.clean_price, abs=allowed)
+
+
+def day_of(document, days, factor):
+    later = moved(
+        days_later(document, days), "share_price", document["market"]["share_price"] * factor
+    )
+    if document["model"]["type"] in SHARE_MODELS:
+        return later
+    # docs/calibration.md: assets are debt plus the shares' value, with their volatility de-levered.
+    assets = 1000 + 60 * factor
+    volatility = document["market"]["volatility"] * 60 * factor / assets
+    return moved(moved(later, "assets", assets), "asset_volatility", volatility)
+
+
+def with_trigger(document, level):
+    if document["model"]["type"] in SHARE_MODELS:
+        return moved(document, "trigger_share_price", level)
+    return edited(document, {"term_sheet/trigger": {"type": "asset_ratio", "level": level}})
+
+
+@pytest.mark.parametrize(
+    ("bond", "model"), [case for n, case in enumerate(CASES) if case[1] not in SLOW_MODELS or n % 2]
+)
+def test_a_day_of_a_back_test_is_the_price_at_the_fitted_trigger(bond, model):
+    document = CORPUS[bond].request(model)
+    days = [day_of(document, *change) for change in ((0, 1), (1, 1.04), (3, 0.98))]
+    level = value_of(document, "trigger_share_price") if model in SHARE_MODELS else 1.03
+    first = priced(with_trigger(days[0], level))
+    history = [
+        {"date": day["market"]["valuation_date"], "share_price": day["market"]["share_price"]}
+        | {"clean_price": first.clean_price}
+        for day in days
+    ]
+    settings = {name: value for name, value in document["model"].items() if "trigger" not in name}
+    test = {"term_sheet": document["term_sheet"], "market": document["market"], "history": history}
+    result = run("backtest", test | {"models": [{"model": settings}]})
+    (score,) = result.models
+    for day, row in zip(days, result.series, strict=True):
+        expected = priced(with_trigger(day, score.trigger))
+        assert row.prices[score.label] == pytest.approx(expected.clean_price, abs=noise(expected))

@@ -113,6 +113,12 @@ class JobList(Answer):
     """Pass it as `cursor` for the next page. Null on the last."""
 
 
+def _derived(title: str, base: Any, summary: str, fields: dict[str, Any]) -> Any:
+    # The class has no source, and Pydantic's search for its docstrings takes a tenth of a second.
+    config = {"use_attribute_docstrings": False}
+    return create_model(title, __base__=base, __doc__=summary, __cls_kwargs__=config, **fields)
+
+
 def _naming_markets(request: Any) -> Any:
     """The request's schema, with `market_name` allowed wherever there is a market."""
     if "market" not in request.model_fields:
@@ -132,7 +138,7 @@ def _naming_markets(request: Any) -> Any:
             Field(min_length=1, max_length=MOST_ITEMS, description=positions.description),
         )
     title = request.__name__.replace("Request", "JobRequest").replace("Position", "JobPosition")
-    return create_model(title, __base__=request, __doc__=request.__doc__, **fields)
+    return _derived(title, request, request.__doc__, fields)
 
 
 def _variants(
@@ -144,7 +150,7 @@ def _variants(
             field: (types[name], Field(description=description)),
         }
         title = name.title().replace("_", "") + suffix
-        return create_model(title, __base__=base, __doc__=summary.format(name), **fields)
+        return _derived(title, base, summary.format(name), fields)
 
     return tagged_union(map(variant, types))
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cocopricing.numerics.short_rate import ShortRate
+from cocopricing.numerics.processes.affine_short_rate import ShortRate
 
 CIR = {"mean_reversion": 0.4, "long_run_rate": 0.04, "volatility": 0.06, "price_of_risk": -0.15}
 

@@ -57,7 +57,11 @@ from cocopricing.studies.issuer_fit import IssuerFitRequest, IssuerFitResult, is
 from cocopricing.studies.par_spreads import ParSpreadsRequest, ParSpreadsResult, par_spreads
 from cocopricing.studies.recoveries import RecoveriesRequest, RecoveriesResult, recoveries
 from cocopricing.studies.risk_shifting import RiskShiftingRequest, RiskShiftingResult, risk_shifting
-from cocopricing.studies.short_selling import ShortSellingRequest, ShortSellingResult, short_selling
+from cocopricing.studies.short_selling.study import (
+    ShortSellingRequest,
+    ShortSellingResult,
+    short_selling,
+)
 from cocopricing.studies.waterfall import WaterfallRequest, WaterfallResult, waterfall
 from cocopricing.version import __version__
 

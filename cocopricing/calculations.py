@@ -21,8 +21,8 @@ from cocopricing.analytics.price_parts import PRICE_PARTS
 from cocopricing.analytics.request import PriceRequest, checked_bond, price_cost
 from cocopricing.calibration import backtest, backtest_days, bank, jumps, short_rate, volatility
 from cocopricing.contracts.base import Answer, Contract
-from cocopricing.parts import Parts
 from cocopricing.progress import Progress
+from cocopricing.split_merge import Parts
 from cocopricing.studies import (
     conversion_terms,
     implied_assets,
@@ -30,14 +30,14 @@ from cocopricing.studies import (
     par_spreads,
     recoveries,
     risk_shifting,
-    short_selling,
     waterfall,
 )
+from cocopricing.studies.short_selling import study as short_selling
 
 Request = TypeVar("Request", bound=Contract)
 Result = TypeVar("Result", bound=Answer)
 
-MOST_DIRECT_COST = 2500
+MAX_DIRECT_COST = 2500
 """The most work that is answered without a job, counted in closed-form prices. It never shrinks."""
 
 

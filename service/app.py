@@ -13,8 +13,8 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
 from cocopricing.version import __version__
-from service.gate import Gate
 from service.job_backend import JobBackend
+from service.middleware import Middleware
 from service.problems import install_handlers
 from service.routes import calculations, files, health, jobs, markets, schedules, workbench
 from service.settings import Settings
@@ -52,7 +52,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     app.state.settings, app.state.stopping = settings, False
     install_handlers(app)
-    app.add_middleware(Gate, settings=settings)
+    app.add_middleware(Middleware, settings=settings)
     if origins := settings.allowed_origins:
         exposed = ["Location", "Retry-After", "X-Request-ID"]
         app.add_middleware(

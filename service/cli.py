@@ -84,8 +84,8 @@ def worker(workers: Workers = None) -> None:
     if settings.redis_url is None:
         _fail("Set COCO_REDIS_URL to the Redis that the API uses, or run coco serve.")
     from workers.connection import Connection
+    from workers.leases import Tasks
     from workers.sweeper import Sweeper
-    from workers.tasks import Tasks
     from workers.worker import run_worker
 
     url = settings.redis_url.get_secret_value()

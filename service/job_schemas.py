@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, create_model
 
-from cocopricing.analytics.batch import MOST_ITEMS
+from cocopricing.analytics.batch import MAX_ITEMS
 from cocopricing.analytics.portfolio import Position
 from cocopricing.calculations import CALCULATIONS
 from cocopricing.contracts.base import Answer, Contract, tagged_union
@@ -135,7 +135,7 @@ def _naming_markets(request: Any) -> Any:
         items: Any = list[_naming_markets(Position)]  # type: ignore[misc]
         fields["positions"] = (
             items,
-            Field(min_length=1, max_length=MOST_ITEMS, description=positions.description),
+            Field(min_length=1, max_length=MAX_ITEMS, description=positions.description),
         )
     title = request.__name__.replace("Request", "JobRequest").replace("Position", "JobPosition")
     return _derived(title, request, request.__doc__, fields)

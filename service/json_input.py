@@ -8,7 +8,7 @@ import jiter
 from cocopricing.contracts.faults import pointer_to
 from cocopricing.errors import Fault, InvalidRequestError
 
-MOST_NESTING = 200
+MAX_NESTING = 200
 """jiter's own limit."""
 
 
@@ -59,7 +59,7 @@ def _read_slowly(data: bytes) -> Any:
         except _RepeatedNameError:
             faults = _repeats(json.loads(text, object_pairs_hook=_Pairs), ())
             raise MalformedJsonError(*faults[:100]) from None
-        if _depth(document) > MOST_NESTING:
+        if _depth(document) > MAX_NESTING:
             raise RecursionError
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
@@ -70,7 +70,7 @@ def _read_slowly(data: bytes) -> Any:
     except json.JSONDecodeError as error:
         detail = f"{error.msg} at line {error.lineno}, column {error.colno}."
     except RecursionError:
-        detail = f"It is nested more than {MOST_NESTING} levels deep."
+        detail = f"It is nested more than {MAX_NESTING} levels deep."
     except ValueError:
         detail = "A number has too many digits."
     else:

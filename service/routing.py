@@ -15,7 +15,7 @@ from cocopricing.contracts.base import Contract
 from service.json_input import read_json
 from service.problems import refusal
 
-MOST_BODY_BYTES = 20_000_000
+MAX_BODY_BYTES = 20_000_000
 BODY_STATUSES = (413, 415, 422)
 
 # A larger body takes over a millisecond to read, so it is read off the event loop.
@@ -110,11 +110,11 @@ def media_type_of(request: Request) -> str:
 
 async def read_body(request: Request) -> bytes:
     declared, data = request.headers.get("content-length", ""), bytearray()
-    if not (declared.isdigit() and int(declared) > MOST_BODY_BYTES):
+    if not (declared.isdigit() and int(declared) > MAX_BODY_BYTES):
         async for chunk in request.stream():
             data += chunk
-            if len(data) > MOST_BODY_BYTES:
+            if len(data) > MAX_BODY_BYTES:
                 break
         else:
             return bytes(data)
-    raise refusal(413, "body_too_large", f"The limit is {MOST_BODY_BYTES:,} bytes.")
+    raise refusal(413, "body_too_large", f"The limit is {MAX_BODY_BYTES:,} bytes.")

@@ -8,9 +8,9 @@ from fastapi.responses import JSONResponse
 
 from cocopricing.calculations import CALCULATIONS
 from cocopricing.errors import CocoError, InvalidRequestError
-from service.gate import owner_of
 from service.job_backend import backend_of
 from service.job_schemas import JobSubmission, JobWork, status_url
+from service.middleware import owner_of
 from service.problems import bad_parameters
 from workers.broker import wake_workers
 from workers.named_markets import market_names, with_markets
@@ -18,13 +18,13 @@ from workers.records import JobRecord, Work
 from workers.store import IdempotencyConflictError
 
 _KEY = "Idempotency-Key"
-_MOST_KEY_LENGTH = 255
+_MAX_KEY_LENGTH = 255
 KEY_PARAMETER = {
     "name": _KEY,
     "in": "header",
     "required": False,
     "description": "Repeating a request with the same key returns the same job.",
-    "schema": {"type": "string", "minLength": 1, "maxLength": _MOST_KEY_LENGTH},
+    "schema": {"type": "string", "minLength": 1, "maxLength": _MAX_KEY_LENGTH},
 }
 ACCEPTED = {
     "description": "The job, stored and queued.",
@@ -54,8 +54,8 @@ def checked_work(request: Request, job: JobWork, max_market_age_seconds: float |
 
 def submit(request: Request, job: JobSubmission) -> JobRecord:
     key, owner = request.headers.get(_KEY), owner_of(request)
-    if key is not None and not 0 < len(key) <= _MOST_KEY_LENGTH:
-        raise bad_parameters((_KEY, f"Must be 1 to {_MOST_KEY_LENGTH} characters long."))
+    if key is not None and not 0 < len(key) <= _MAX_KEY_LENGTH:
+        raise bad_parameters((_KEY, f"Must be 1 to {_MAX_KEY_LENGTH} characters long."))
     work, backend = checked_work(request, job, job.max_market_age_seconds), backend_of(request)
     try:
         most = backend.settings.max_open_jobs

@@ -10,7 +10,7 @@ from redis import RedisError
 RUN_QUEUED = "coco.run_queued"
 WAKE_QUEUE = "coco:wake"
 """Celery's queue, which is a Redis list of this name."""
-_MOST_WAKE_UPS = 64
+_MAX_WAKE_UPS = 64
 
 _log = logging.getLogger(__name__)
 
@@ -47,7 +47,7 @@ def wake_workers(app: Celery, count: int = 1) -> None:
     The message names no job, so a repeated one is harmless and the sweeper replaces a lost one.
     """
     try:
-        for _ in range(min(count, _MOST_WAKE_UPS)):
+        for _ in range(min(count, _MAX_WAKE_UPS)):
             app.send_task(RUN_QUEUED, retry=False, ignore_result=True)
     except (KombuError, RedisError, OSError) as error:
         _log.warning("A wake-up call was not sent, and is left to the sweeper: %s", error)

@@ -10,7 +10,7 @@ from workers.connection import Connection, LimitReachedError
 from workers.named_markets import NAME_PATTERN
 from workers.records import FORMAT, moment, require_known_format
 
-MOST_MARKETS = 10_000
+MAX_MARKETS = 10_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,9 +28,9 @@ class MarketStore:
     def put(self, owner: str, name: str, market: dict[str, Any]) -> None:
         record, index = f"coco:market:{owner}:{name}", f"coco:markets:{owner}"
         if not self._connection.run(
-            "save", record, index, name, MOST_MARKETS, format=FORMAT, market=json.dumps(market)
+            "save", record, index, name, MAX_MARKETS, format=FORMAT, market=json.dumps(market)
         ):
-            raise LimitReachedError(f"An owner may store {MOST_MARKETS:,} markets.")
+            raise LimitReachedError(f"An owner may store {MAX_MARKETS:,} markets.")
 
     def get(self, owner: str, names: list[str]) -> dict[str, MarketRecord]:
         """Those of `names` that are stored."""

@@ -15,8 +15,8 @@ from cocopricing.contracts.notes import Problem
 from cocopricing.errors import CocoError
 from cocopricing.progress import Progress
 from workers.connection import Connection, StoreUnavailableError
+from workers.leases import Claim, Tasks
 from workers.store import JobStore
-from workers.tasks import Claim, Tasks
 
 SHORT_SECONDS = 2.0
 """A task that runs for longer is a long one."""

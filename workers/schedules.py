@@ -14,7 +14,7 @@ from cronsim import CronSim
 from workers.connection import Connection, LimitReachedError
 from workers.records import FORMAT, ID, Work, moment, require_known_format
 
-MOST_SCHEDULES = 1000
+MAX_SCHEDULES = 1000
 GRACE_SECONDS = 300
 """A run that cannot start within this time of its moment has been missed."""
 
@@ -100,9 +100,9 @@ class ScheduleStore:
         fields |= {"id": schedule_id, "owner": owner, "name": name, "paused": 0}
         fields |= {"cron": cron, "time_zone": time_zone, "missed_runs": missed_runs}
         fields["next_run_at"] = run_time(cron, time_zone, self._connection.now())
-        place = (_key(schedule_id), f"coco:schedules:{owner}", schedule_id, MOST_SCHEDULES)
+        place = (_key(schedule_id), f"coco:schedules:{owner}", schedule_id, MAX_SCHEDULES)
         if not self._connection.run("save", *place, **fields):
-            raise LimitReachedError(f"An owner may have {MOST_SCHEDULES:,} schedules.")
+            raise LimitReachedError(f"An owner may have {MAX_SCHEDULES:,} schedules.")
         return schedule_id
 
     def get(self, owner: str, ids: list[str]) -> list[ScheduleRecord]:

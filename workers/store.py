@@ -11,10 +11,10 @@ from workers.connection import Connection, LimitReachedError
 from workers.named_markets import with_markets
 from workers.records import ID, SUMMARY_FIELDS, JobRecord, Work, require_known_format
 
-MOST_LOST_ATTEMPTS = 5
+MAX_LOST_ATTEMPTS = 5
 WORKER_SILENCE_SECONDS = 4
 _PAGE = 200
-_MOST_SCANNED = 10_000
+_MAX_SCANNED = 10_000
 
 
 class IdempotencyConflictError(Exception):
@@ -91,7 +91,7 @@ class JobStore:
         found: list[JobRecord] = []
         for scanned, (position, record) in enumerate(self._summaries(owner, index, before)):
             matches = wanted(record)
-            if (matches and len(found) == limit) or scanned == _MOST_SCANNED:
+            if (matches and len(found) == limit) or scanned == _MAX_SCANNED:
                 return found, position + 1
             if matches:
                 found.append(record)
@@ -105,7 +105,7 @@ class JobStore:
 
     def sweep(self, retention_seconds: float) -> None:
         """Recover lost tasks, queue what is due, fail what is late, and delete what is old."""
-        self._connection.run("sweep", MOST_LOST_ATTEMPTS, retention_seconds)
+        self._connection.run("sweep", MAX_LOST_ATTEMPTS, retention_seconds)
 
     def statistics(self) -> dict[str, float]:
         return dict(json.loads(self._connection.run("statistics", WORKER_SILENCE_SECONDS)))

@@ -12,9 +12,9 @@ from celery import bootsteps
 
 from workers.broker import wake_workers
 from workers.connection import Connection, StoreUnavailableError
+from workers.leases import Tasks
 from workers.schedules import ScheduleStore
 from workers.store import JobStore
-from workers.tasks import Tasks
 
 SWEEP_SECONDS = 0.5
 

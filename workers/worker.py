@@ -11,9 +11,9 @@ from celery import signals
 
 from workers.broker import RUN_QUEUED, celery_app, wake_workers
 from workers.kernels import load_kernels
+from workers.leases import Tasks
 from workers.runner import Runner
 from workers.sweeper import Sweeper, sweeper_step
-from workers.tasks import Tasks
 
 
 def run_worker(redis_url: str, tasks: Tasks, sweeper: Sweeper, drain_seconds: float) -> None:

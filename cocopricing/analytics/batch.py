@@ -13,15 +13,15 @@ from cocopricing.analytics.request import (
     model_of,
     price_cost,
 )
-from cocopricing.contracts.alone import Refused, failing_alone
 from cocopricing.contracts.base import Answer, Contract, Items
+from cocopricing.contracts.batch_items import Refused, failing_alone
 from cocopricing.contracts.notes import Problem
 from cocopricing.errors import CocoError, JobRequiredError
 from cocopricing.models.model import JOB_ONLY
 from cocopricing.progress import Progress, each_part, unwatched
 from cocopricing.version import __version__
 
-MOST_ITEMS = 20_000
+MAX_ITEMS = 20_000
 
 if TYPE_CHECKING:
     _Item = PriceRequest | Refused
@@ -32,7 +32,7 @@ else:
 class PriceBatchRequest(Contract):
     """Price requests that have nothing to do with each other."""
 
-    items: Annotated[Items[_Item], Field(max_length=MOST_ITEMS)]
+    items: Annotated[Items[_Item], Field(max_length=MAX_ITEMS)]
     """One that is not valid, or has no answer, fails alone."""
 
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from cocopricing.analytics.changes import with_coupon, with_fixed_draws
 from cocopricing.analytics.implied import ImpliedRequest, implied
+from cocopricing.analytics.perturbation import with_coupon, with_fixed_draws
 from cocopricing.analytics.request import PriceRequest, model_of, valuation_of
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.cashflows.curves import ShortRateCurve
 from cocopricing.contracts.coupon import quoted_rate
 from cocopricing.errors import CocoError, InvalidRequestError
-from cocopricing.models.inputs import COUPON
 from cocopricing.models.model import FairCoupon, Valuation
+from cocopricing.models.risk_factors import COUPON
 from cocopricing.progress import Progress, each_part
 
 # Below this value of a 100% coupon, per 100, a fair coupon would be mostly rounding.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cocopricing.analytics.changes import (
+from cocopricing.analytics.perturbation import (
     bare,
     replaced,
     value_of,
@@ -25,10 +25,10 @@ from cocopricing.contracts.base import Answer
 from cocopricing.contracts.coupon import FixedToResetCoupon
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError, InvalidRequestError
-from cocopricing.models.inputs import CDS_SPREAD, DIVIDEND_YIELD, RATE_SHIFT, Input
 from cocopricing.models.model import Sampling, Valuation
+from cocopricing.models.risk_factors import CDS_SPREAD, DIVIDEND_YIELD, RATE_SHIFT, RiskFactor
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.differences import slope_and_curvature
+from cocopricing.numerics.solvers.differences import slope_and_curvature
 from cocopricing.progress import Progress, counting, unwatched
 
 PRICES_FOR_GREEKS = 12
@@ -113,14 +113,14 @@ class _Repricer:
             return None
         return np.array([each.dirty_price for each in valuations])
 
-    def at(self, item: Input, value: float, same_status: bool = True) -> Floats | None:
+    def at(self, item: RiskFactor, value: float, same_status: bool = True) -> Floats | None:
         return self.prices(lambda each: self.value(with_value(each, item, value)), same_status)
 
-    def derivatives(self, item: Input, step: float) -> tuple[Floats, Floats] | None:
+    def derivatives(self, item: RiskFactor, step: float) -> tuple[Floats, Floats] | None:
         value = value_of(self.requests[0], item)
         return slope_and_curvature(lambda shift: self.at(item, value + shift), self.centre, step)
 
-    def slope(self, item: Input, step: float, scale: float) -> Floats | None:
+    def slope(self, item: RiskFactor, step: float, scale: float) -> Floats | None:
         found = self.derivatives(item, step)
         return found and scale * found[0]
 

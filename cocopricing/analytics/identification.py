@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from itertools import groupby
 
 from cocopricing.contracts.notes import Note
-from cocopricing.numerics.roots import Roots
+from cocopricing.numerics.solvers.roots import Roots
 
 PRICE_TOLERANCE = 1e-7
 """Per 100: how closely a root gives the price."""

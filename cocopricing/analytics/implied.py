@@ -8,8 +8,14 @@ from itertools import pairwise
 import numpy as np
 from pydantic import Field
 
-from cocopricing.analytics.changes import bare, input_of, with_coupon, with_fixed_draws, with_value
 from cocopricing.analytics.identification import PRICE_TOLERANCE, identified
+from cocopricing.analytics.perturbation import (
+    bare,
+    input_of,
+    with_coupon,
+    with_fixed_draws,
+    with_value,
+)
 from cocopricing.analytics.pricing import priced
 from cocopricing.analytics.request import PriceRequest, checked_bond, price_cost, valuation_of
 from cocopricing.cashflows.resolve import resolve
@@ -17,9 +23,9 @@ from cocopricing.contracts.base import Answer
 from cocopricing.contracts.coupon import ZeroCoupon
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError, InvalidRequestError, NoSolutionError
-from cocopricing.models.inputs import COUPON, Input
 from cocopricing.models.registry import SolvableName
-from cocopricing.numerics.roots import all_roots
+from cocopricing.models.risk_factors import COUPON, RiskFactor
+from cocopricing.numerics.solvers.roots import all_roots
 from cocopricing.progress import Progress, counting, unwatched
 from cocopricing.version import __version__
 
@@ -77,7 +83,7 @@ class ImpliedResult(Answer):
     """The version of the library."""
 
 
-def check_implied(request: ImpliedRequest) -> tuple[PriceRequest, Input, list[float]]:
+def check_implied(request: ImpliedRequest) -> tuple[PriceRequest, RiskFactor, list[float]]:
     """A request that can be priced whatever was given for the input, and the values to search."""
     start = bare(request)
     if request.solve_for == COUPON.name and isinstance(request.term_sheet.coupon, ZeroCoupon):
@@ -93,7 +99,7 @@ def check_implied(request: ImpliedRequest) -> tuple[PriceRequest, Input, list[fl
     return start, item, sorted(grid)
 
 
-def _first_valid(request: PriceRequest, item: Input, values: list[float]) -> PriceRequest:
+def _first_valid(request: PriceRequest, item: RiskFactor, values: list[float]) -> PriceRequest:
     errors = []
     for value in values:
         try:

@@ -8,33 +8,33 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
 
-from cocopricing.analytics.batch import MOST_ITEMS, path_steps_of
+from cocopricing.analytics.batch import MAX_ITEMS, path_steps_of
 from cocopricing.analytics.greeks import PRICES_FOR_GREEKS, greeks
 from cocopricing.analytics.pricing import PriceFigures, priced
 from cocopricing.analytics.request import PriceRequest, limit_simulation, limit_work, price_cost
 from cocopricing.cashflows.bond import PAR
-from cocopricing.contracts.alone import Refused, failing_alone
 from cocopricing.contracts.base import Answer, Contract, Items
+from cocopricing.contracts.batch_items import Refused, failing_alone
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError, Fault, InvalidRequestError
 from cocopricing.models.registry import AnyModelSettings
-from cocopricing.parts import Parts
 from cocopricing.progress import Progress, each_part, unwatched
+from cocopricing.split_merge import Parts
 from cocopricing.version import __version__
 
 NO_CURRENCY = "XXX"
-_MOST_ID_LENGTH = 200
+_MAX_ID_LENGTH = 200
 _PART_COST = 40_000
-_MOST_PARTS = 200
+_MAX_PARTS = 200
 _SCALED_GREEKS = ("dv01", "dv01_fixed_forward", "cds01", "theta", "loss_on_trigger")
 
 
 class Position(Contract):
     """A holding of one bond."""
 
-    id: Annotated[str, Field(max_length=_MOST_ID_LENGTH)] | None = None
+    id: Annotated[str, Field(max_length=_MAX_ID_LENGTH)] | None = None
     """A label for your own use."""
     nominal: float = Field(ge=-1e15, le=1e15)
     """The original face held, in the bond's currency. Negative for a short position."""
@@ -58,7 +58,7 @@ else:
 class PortfolioRequest(Contract):
     """Positions, and what they have in common."""
 
-    positions: Annotated[Items[_Position], Field(min_length=1, max_length=MOST_ITEMS)]
+    positions: Annotated[Items[_Position], Field(min_length=1, max_length=MAX_ITEMS)]
     """One that is not valid, or has no answer, fails alone."""
     market: Market = Market()
     """Shared by all positions."""
@@ -179,7 +179,7 @@ def _valued(request: PortfolioRequest, indices: range, progress: Progress) -> li
 def _part_count(request: PortfolioRequest) -> int:
     costs = (min(price_cost(each), _PART_COST) for each in _price_requests(request))
     work = sum(costs) * (PRICES_FOR_GREEKS if request.greeks else 1)
-    return min(math.ceil(work / _PART_COST), len(request.positions), _MOST_PARTS)
+    return min(math.ceil(work / _PART_COST), len(request.positions), _MAX_PARTS)
 
 
 def _run_part(request: PortfolioRequest, index: int, progress: Progress) -> list[dict[str, Any]]:
@@ -313,7 +313,7 @@ def _label(position: Position | Refused) -> dict[str, Any]:
     name, sheet = given.get("id"), given.get("term_sheet")
     currency = sheet.get("currency") if isinstance(sheet, dict) else None
     return {
-        "id": name[:_MOST_ID_LENGTH] if isinstance(name, str) and name.isprintable() else None,
+        "id": name[:_MAX_ID_LENGTH] if isinstance(name, str) and name.isprintable() else None,
         "currency": currency if re.fullmatch("[A-Z]{3}", str(currency)) else None,
     }
 

@@ -5,9 +5,9 @@ from typing import Any
 from cocopricing.analytics.pricing import PriceResult, price
 from cocopricing.analytics.request import PriceRequest, checked_bond, model_of
 from cocopricing.models.sampling import SamplingSettings
-from cocopricing.numerics.blocks import BlockRun
-from cocopricing.parts import Parts
+from cocopricing.numerics.monte_carlo.blocks import BlockRun
 from cocopricing.progress import Progress
+from cocopricing.split_merge import Parts
 
 
 def _segments(request: PriceRequest) -> tuple[BlockRun | None, list[tuple[int, int]]]:

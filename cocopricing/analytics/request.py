@@ -8,12 +8,12 @@ from cocopricing.contracts.base import Contract
 from cocopricing.contracts.market import Market, missing_fields
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import Fault, InvalidRequestError, UnsupportedTermsError
-from cocopricing.models.model import JOB_ONLY, MOST_PATH_STEPS, Model, Valuation
+from cocopricing.models.model import JOB_ONLY, MAX_PATH_STEPS, Model, Valuation
 from cocopricing.models.registry import MODELS, AnyModelSettings
 from cocopricing.models.terms import Term, terms_of
 from cocopricing.progress import Progress, unwatched
 
-MOST_JOB_COST = 1e8
+MAX_JOB_COST = 1e8
 """The most work in one job, simulation apart, counted in closed-form prices: about two hours."""
 _PERPETUAL_COST = 3
 
@@ -80,17 +80,17 @@ def valuation_of(request: PriceRequest, progress: Progress = unwatched) -> Valua
 
 
 def limit_simulation(path_steps: float, pointer: str = "/model/paths") -> None:
-    if path_steps > MOST_PATH_STEPS:
+    if path_steps > MAX_PATH_STEPS:
         raise InvalidRequestError.at(
             pointer,
-            f"This asks for {path_steps:.3g} path-steps, over the limit of {MOST_PATH_STEPS:.0e}."
-            f" Use at most {MOST_PATH_STEPS / path_steps:.2g} of the paths.",
+            f"This asks for {path_steps:.3g} path-steps, over the limit of {MAX_PATH_STEPS:.0e}."
+            f" Use at most {MAX_PATH_STEPS / path_steps:.2g} of the paths.",
         )
 
 
 def limit_work(cost: float, pointer: str) -> None:
-    if MOST_JOB_COST < cost < JOB_ONLY:
-        detail = f"This is the work of {cost:.3g} closed-form prices, over {MOST_JOB_COST:.0e}."
+    if MAX_JOB_COST < cost < JOB_ONLY:
+        detail = f"This is the work of {cost:.3g} closed-form prices, over {MAX_JOB_COST:.0e}."
         raise InvalidRequestError.at(pointer, f"{detail} Split it into several jobs.")
 
 

@@ -6,18 +6,18 @@ from typing import Annotated
 
 from pydantic import Field
 
-from cocopricing.analytics.changes import bare, input_of, same_field, with_value, with_values
+from cocopricing.analytics.perturbation import bare, input_of, same_field, with_value, with_values
 from cocopricing.analytics.pricing import PriceFigures, priced
 from cocopricing.analytics.request import PriceRequest, checked_bond, price_cost
 from cocopricing.contracts.base import Answer, Contract, Items
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.errors import CocoError, Fault, InvalidRequestError
-from cocopricing.models.inputs import Input
 from cocopricing.models.registry import InputName
+from cocopricing.models.risk_factors import RiskFactor
 from cocopricing.progress import Progress, each_part, unwatched
 from cocopricing.version import __version__
 
-MOST_SCENARIOS = 40_000
+MAX_SCENARIOS = 40_000
 
 
 class ScenarioAxis(Contract):
@@ -70,10 +70,10 @@ def scenarios_cost(request: ScenariosRequest) -> float:
     return price_cost(request) * math.prod(len(axis.values) for axis in request.axes)
 
 
-def check_scenarios(request: ScenariosRequest) -> list[Input]:
+def check_scenarios(request: ScenariosRequest) -> list[RiskFactor]:
     count = math.prod(len(axis.values) for axis in request.axes)
-    if count > MOST_SCENARIOS:
-        raise InvalidRequestError.at("/axes", f"{count:,} points are over {MOST_SCENARIOS:,}.")
+    if count > MAX_SCENARIOS:
+        raise InvalidRequestError.at("/axes", f"{count:,} points are over {MAX_SCENARIOS:,}.")
     start = bare(request)
     checked_bond(start, count)
     items = [input_of(start, axis.input, f"/axes/{n}/input") for n, axis in enumerate(request.axes)]

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cocopricing.analytics.request import PriceRequest, checked_bond, model_of
-from cocopricing.contracts.market import MOST_SHARE_PRICE
+from cocopricing.contracts.market import MAX_SHARE_PRICE
 from cocopricing.errors import InvalidRequestError
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import unwatched
@@ -14,8 +14,8 @@ def dirty_prices_by_share_price(request: PriceRequest, share_prices: ArrayLike) 
     """The dirty price at each share price, all else as in `request`, in the shape given."""
     given = np.asarray(share_prices, dtype=np.float64)
     flat = given.ravel()
-    if not ((flat >= 0) & (flat <= MOST_SHARE_PRICE)).all():
-        detail = f"Every share price must be from 0 to {MOST_SHARE_PRICE:g}."
+    if not ((flat >= 0) & (flat <= MAX_SHARE_PRICE)).all():
+        detail = f"Every share price must be from 0 to {MAX_SHARE_PRICE:g}."
         raise InvalidRequestError.at("/market/share_price", detail)
     model, bond = model_of(request), checked_bond(request)
     if model.dirty_prices:

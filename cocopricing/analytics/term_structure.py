@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from cocopricing.analytics.changes import bare, with_value
 from cocopricing.analytics.fair_coupons import fair_coupons
+from cocopricing.analytics.perturbation import bare, with_value
 from cocopricing.analytics.pricing import PriceFigures, price_fields
 from cocopricing.analytics.redemption import redemption_fields
 from cocopricing.analytics.request import PriceRequest, checked_bond, limit_simulation, model_of

@@ -31,8 +31,8 @@ from cocopricing.contracts.base import Answer
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.errors import CocoError, Fault, InvalidRequestError, NoSolutionError
 from cocopricing.models.registry import MODELS
-from cocopricing.parts import Parts
 from cocopricing.progress import Progress, each_part, unwatched
+from cocopricing.split_merge import Parts
 from cocopricing.version import __version__
 
 _DAYS_A_PART = 1000

@@ -9,7 +9,7 @@ from pydantic import Field
 from cocopricing.analytics.request import PriceRequest
 from cocopricing.calibration.backtest_fixings import FIXINGS_ESTIMATED, KnownFixings
 from cocopricing.calibration.history import (
-    MOST_ROWS,
+    MAX_ROWS,
     Dated,
     in_order,
     log_returns,
@@ -75,11 +75,11 @@ class BacktestRequest(Contract):
     """With a dated schedule. Its trigger level is replaced by the fit."""
     market: Market = Market()
     """What does not change. A bank's assets, deposits and volatility are replaced each day."""
-    history: Annotated[Items[MarketDay], Field(min_length=2, max_length=MOST_ROWS)]
+    history: Annotated[Items[MarketDay], Field(min_length=2, max_length=MAX_ROWS)]
     """One row a date."""
     models: Annotated[Items[TestedModel], Field(min_length=1, max_length=20)]
     """Each is fitted and tested on its own."""
-    volatility_window: Annotated[int, Field(ge=5, le=MOST_ROWS), WHOLE] | None = None
+    volatility_window: Annotated[int, Field(ge=5, le=MAX_ROWS), WHOLE] | None = None
     """Estimate each day's volatility from this many returns, with a bootstrap band."""
     volatility_band: Annotated[float, AsDecimal(gt=0, lt=1)] | None = None
     """Without a window: the band around the volatility, as a decimal part of it on each side."""

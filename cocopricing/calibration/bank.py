@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from cocopricing.calibration.history import (
-    MOST_ROWS,
+    MAX_ROWS,
     Dated,
     Estimate,
     in_order,
@@ -41,7 +41,7 @@ class Accounts(Dated):
 class ReturnOnAssetsRequest(Contract):
     """A bank's accounts."""
 
-    history: Annotated[Items[Accounts], Field(min_length=3, max_length=MOST_ROWS)]
+    history: Annotated[Items[Accounts], Field(min_length=3, max_length=MAX_ROWS)]
     """One row a year or a quarter."""
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cocopricing.contracts.notes import Note
-from cocopricing.numerics.likelihood import Maximum
+from cocopricing.numerics.estimation.likelihood import Maximum
 
 _NOT_CONVERGED = Note(
     code="not_converged",

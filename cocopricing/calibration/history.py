@@ -14,10 +14,10 @@ from cocopricing.contracts.notes import Note
 from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.numerics.arrays import Floats
 
-MOST_ROWS = 50_000
+MAX_ROWS = 50_000
 _CHANGE_OF_UNIT = 30
 _LARGE_STEP = 1.9
-_MOST_FAULTS = 20
+_MAX_FAULTS = 20
 
 # The longest usual gap in days, and the observations a year that it means.
 _SPACINGS = ((4, 250), (10, 52), (45, 12), (135, 4), (270, 2), (10**6, 1))
@@ -40,7 +40,7 @@ class ShareClose(Dated):
 class ShareHistory(Contract):
     """A share's closing prices."""
 
-    history: Annotated[Items[ShareClose], Field(min_length=3, max_length=MOST_ROWS)]
+    history: Annotated[Items[ShareClose], Field(min_length=3, max_length=MAX_ROWS)]
     """One row a date."""
     observations_a_year: Annotated[float, Field(ge=1, le=366)] | None = None
     """If left out, 250, 52, 12, 4, 2 or 1, by the usual gap between dates."""
@@ -78,7 +78,7 @@ def in_order(rows: Sequence[Row], pointer: str, prices: Sequence[str] = ()) -> l
                 )
                 faults.append(Fault(f"{pointer}/{index}/{name}", detail))
     if faults:
-        raise InvalidRequestError(*faults[:_MOST_FAULTS])
+        raise InvalidRequestError(*faults[:_MAX_FAULTS])
     return [rows[index] for index in order]
 
 

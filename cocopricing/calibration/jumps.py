@@ -23,7 +23,7 @@ from cocopricing.contracts.jumps import Jumps
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import InvalidRequestError, NoSolutionError
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.likelihood import maximise
+from cocopricing.numerics.estimation.likelihood import maximise
 from cocopricing.progress import Progress, unwatched
 from cocopricing.version import __version__
 

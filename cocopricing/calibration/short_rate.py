@@ -8,7 +8,7 @@ from pydantic import Field
 
 from cocopricing.calibration.fit_notes import fit_warnings
 from cocopricing.calibration.history import (
-    MOST_ROWS,
+    MAX_ROWS,
     Dated,
     Estimate,
     in_order,
@@ -20,13 +20,13 @@ from cocopricing.contracts.notes import Note
 from cocopricing.contracts.rates import CirRates
 from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.kalman import filter_yields
-from cocopricing.numerics.likelihood import maximise
-from cocopricing.numerics.short_rate import ShortRate
+from cocopricing.numerics.estimation.kalman import filter_yields
+from cocopricing.numerics.estimation.likelihood import maximise
+from cocopricing.numerics.processes.affine_short_rate import ShortRate
 from cocopricing.progress import Progress, unwatched
 from cocopricing.version import __version__
 
-_FEWEST_DATES = 24
+_MIN_DATES = 24
 _NAMES = ("mean_reversion", "long_run_rate", "volatility", "price_of_risk")
 # The search is in the logs of speed, of speed times mean, of volatility and of each noise, and in
 # the pricing speed, because the yields pin those down separately.
@@ -55,7 +55,7 @@ class CirRequest(Contract):
 
     maturities: Annotated[Items[Years], Field(min_length=2, max_length=40)]
     """Of the yields, in years."""
-    history: Annotated[Items[YieldRow], Field(max_length=MOST_ROWS)]
+    history: Annotated[Items[YieldRow], Field(max_length=MAX_ROWS)]
     """One row a date."""
 
 
@@ -103,8 +103,8 @@ def check_cir(request: CirRequest) -> list[YieldRow]:
         raise InvalidRequestError(*faults[:20])
     rows = in_order(request.history, "/history")
     for column, years in enumerate(request.maturities):
-        if sum(row.yields[column] is not None for row in rows) < _FEWEST_DATES:
-            detail = f"Needs at least {_FEWEST_DATES} dates with a {years:g}-year yield."
+        if sum(row.yields[column] is not None for row in rows) < _MIN_DATES:
+            detail = f"Needs at least {_MIN_DATES} dates with a {years:g}-year yield."
             raise InvalidRequestError.at("/history", detail)
     return rows
 

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 
 from cocopricing.calibration.history import (
-    MOST_ROWS,
+    MAX_ROWS,
     Estimate,
     ShareClose,
     ShareHistory,
@@ -31,7 +31,7 @@ _CHUNK = 100
 class VolatilityRequest(ShareHistory):
     """A share's history."""
 
-    window: Annotated[int, Field(ge=5, le=MOST_ROWS), WHOLE] | None = None
+    window: Annotated[int, Field(ge=5, le=MAX_ROWS), WHOLE] | None = None
     """Returns in each rolling estimate. If left out, there is one estimate from all of them."""
     start_date: IsoDate | None = None
     """The first rolling estimate wanted, or with no window, the first price to use."""

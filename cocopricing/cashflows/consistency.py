@@ -14,7 +14,7 @@ from cocopricing.errors import Fault
 
 _SCHEDULE = "/term_sheet/schedule"
 _COUPON = "/term_sheet/coupon"
-_MOST_DAYS_BEFORE_ISSUE = 92
+_MAX_DAYS_BEFORE_ISSUE = 92
 
 
 def contradictions(terms: TermSheet) -> Iterator[Fault]:
@@ -37,7 +37,7 @@ def contradictions(terms: TermSheet) -> Iterator[Fault]:
 
 
 def date_faults(schedule: DatedSchedule, today: date, pointer: str) -> Iterator[Fault]:
-    if (schedule.issue_date - today).days > _MOST_DAYS_BEFORE_ISSUE:
+    if (schedule.issue_date - today).days > _MAX_DAYS_BEFORE_ISSUE:
         detail = (
             f"{today} is over three months before {_SCHEDULE}/issue_date, {schedule.issue_date}."
         )

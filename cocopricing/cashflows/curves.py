@@ -10,7 +10,7 @@ import numpy as np
 from cocopricing.contracts.rates import CirRates, FlatRates, Rates, ZeroCurve
 from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.short_rate import ShortRate
+from cocopricing.numerics.processes.affine_short_rate import ShortRate
 
 DAYS_A_YEAR = 365
 

@@ -8,8 +8,8 @@ from scipy.special import logsumexp
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.collocation import gauss_legendre
-from cocopricing.numerics.rates import rate_from_value
+from cocopricing.numerics.pde.chebyshev import gauss_legendre
+from cocopricing.numerics.solvers.internal_rate import rate_from_value
 
 _LARGEST_EXPONENT = 700.0
 

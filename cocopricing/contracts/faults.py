@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 from cocopricing.contracts.fields import AsDecimal
 from cocopricing.errors import Fault
 
-MOST_FAULTS = 100
+MAX_FAULTS = 100
 
 _REQUIREMENTS = {
     "bool_type": "true or false",
@@ -38,12 +38,12 @@ def pointer_to(path: Sequence[object]) -> str:
 
 
 def faults_from(error: ValidationError, annotation: object, document: object) -> list[Fault]:
-    """The faults that validating `document` as `annotation` found, up to `MOST_FAULTS`."""
+    """The faults that validating `document` as `annotation` found, up to `MAX_FAULTS`."""
     found = error.errors(include_url=False)
     found = [item for item in found if not _short_only_by_refusals(item)]
-    faults = [_fault(item, annotation, document) for item in found[:MOST_FAULTS]]
-    if len(found) > MOST_FAULTS:
-        faults.append(Fault("", f"{len(found) - MOST_FAULTS} more faults are not shown."))
+    faults = [_fault(item, annotation, document) for item in found[:MAX_FAULTS]]
+    if len(found) > MAX_FAULTS:
+        faults.append(Fault("", f"{len(found) - MAX_FAULTS} more faults are not shown."))
     return faults
 
 

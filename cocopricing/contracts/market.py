@@ -12,7 +12,7 @@ from cocopricing.contracts.fields import AsDecimal, IsoDate, Rate
 from cocopricing.contracts.rates import Rates
 from cocopricing.errors import Fault
 
-MOST_SHARE_PRICE = 1e15
+MAX_SHARE_PRICE = 1e15
 
 
 class Cds(Contract):
@@ -29,7 +29,7 @@ class Market(Contract):
 
     valuation_date: IsoDate | None = None
     """The date of the data. Required for a `dated` schedule."""
-    share_price: Annotated[float, Field(ge=0, le=MOST_SHARE_PRICE)] | None = None
+    share_price: Annotated[float, Field(ge=0, le=MAX_SHARE_PRICE)] | None = None
     """The price of one of the issuer's shares, in the term sheet's `share_currency`."""
     volatility: Annotated[float, AsDecimal(ge=0, lt=5)] | None = None
     """The share's total volatility a year, jumps included, as a decimal (0.3 is 30%)."""

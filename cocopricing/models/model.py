@@ -13,13 +13,13 @@ from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import Fault
-from cocopricing.models.inputs import Input
+from cocopricing.models.risk_factors import RiskFactor
 from cocopricing.models.terms import Term, Treatment
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.blocks import BlockRun
+from cocopricing.numerics.monte_carlo.blocks import BlockRun
 from cocopricing.progress import Progress
 
-MOST_PATH_STEPS = 2e11
+MAX_PATH_STEPS = 2e11
 """The most simulation that one request may ask for."""
 
 JOB_ONLY = math.inf
@@ -120,9 +120,9 @@ class Model(Generic[Settings]):
     """The same price without its probability and breakdown, if leaving them out saves work."""
     cost: Callable[[TermSheet, Settings], float]
     """The work of one price, counted in closed-form prices."""
-    inputs: tuple[Input, ...]
+    inputs: tuple[RiskFactor, ...]
     """Every input that moves its price. The first is the underlying that delta refers to."""
-    volatility: Input | None
+    volatility: RiskFactor | None
     """The input that vega refers to."""
     trigger_level: Callable[[ResolvedBond, Market, Settings], float | None]
     """The value of the underlying at which the trigger fires, if there is one."""
@@ -163,5 +163,5 @@ class Model(Generic[Settings]):
         optional = (name for name, field in Bank.model_fields.items() if field.default is None)
         return tuple(name for name in optional if f"bank/{name}" not in read)
 
-    def input_named(self, name: str) -> Input | None:
+    def input_named(self, name: str) -> RiskFactor | None:
         return next((each for each in self.inputs if each.name == name), None)

@@ -10,16 +10,16 @@ from cocopricing.contracts.base import Contract
 from cocopricing.contracts.fields import WHOLE, Seed
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import AccuracyError, Fault
-from cocopricing.models.model import MOST_PATH_STEPS, Sampling
-from cocopricing.numerics.blocks import BLOCK_PATHS, BlockRun, Segment
+from cocopricing.models.model import MAX_PATH_STEPS, Sampling
+from cocopricing.numerics.monte_carlo.blocks import BLOCK_PATHS, BlockRun, Segment
 from cocopricing.progress import Progress
 
 DEFAULT_PATHS = 100_000
-MOST_PATHS = 2_000_000_000
+MAX_PATHS = 2_000_000_000
 _PILOT_PATHS = 64 * BLOCK_PATHS
 _FEW_PATHS = 30
 _SEGMENT_STEPS = 4e7
-_MOST_SEGMENTS = 500
+_MAX_SEGMENTS = 500
 
 _RARE_OUTCOME = Note(
     code="rare_outcome",
@@ -31,7 +31,7 @@ _RARE_OUTCOME = Note(
 class SamplingSettings(Contract):
     """The size and seed of a simulation."""
 
-    paths: Annotated[int, Field(ge=100, le=MOST_PATHS), WHOLE] | None = None
+    paths: Annotated[int, Field(ge=100, le=MAX_PATHS), WHOLE] | None = None
     """Paths to simulate. 100,000 if neither this nor `target_error` is given."""
     target_error: Annotated[float, Field(ge=1e-6, le=100)] | None = None
     """Simulate until the price's standard error, per 100, is this or less. In place of `paths`."""
@@ -50,7 +50,7 @@ class SamplingSettings(Contract):
         """Stretches of a second or two, which depend on the request alone."""
         total = self.first_paths
         size = BLOCK_PATHS * math.ceil(
-            max(_SEGMENT_STEPS / steps_per_path, total / _MOST_SEGMENTS) / BLOCK_PATHS
+            max(_SEGMENT_STEPS / steps_per_path, total / _MAX_SEGMENTS) / BLOCK_PATHS
         )
         return [(first, min(first + size, total)) for first in range(0, total, size)]
 
@@ -87,7 +87,7 @@ def run_as_asked(
         for segment in settings._segments or fresh:
             run.absorb(segment)
     else:
-        most_paths = min(MOST_PATHS, MOST_PATH_STEPS / steps_per_path)
+        most_paths = min(MAX_PATHS, MAX_PATH_STEPS / steps_per_path)
         _run_to_target(run, state, settings.target_error, most_paths, progress)
 
 

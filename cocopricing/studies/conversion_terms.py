@@ -20,7 +20,7 @@ from cocopricing.models.bank.li import issue
 from cocopricing.models.bank.li.claims import Entitlement, coupons_without_coco
 from cocopricing.models.bank.li.economy import DEPOSITS, JUNIOR, SENIOR, Economy
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.roots import all_roots
+from cocopricing.numerics.solvers.roots import all_roots
 from cocopricing.progress import Progress, each_part, unwatched
 from cocopricing.studies.new_issue import (
     NewIssueRequest,
@@ -35,7 +35,7 @@ from cocopricing.studies.recoveries import ObservedSpreads
 from cocopricing.version import __version__
 
 _LOSSES = (-0.5, -0.1, -0.02, 0.0, 0.02, 0.06, 0.12, 0.25, 0.5, 0.75, 0.99)
-_MOST_DESIGNS = 2500
+_MAX_DESIGNS = 2500
 
 _EMPTY = Note(
     code="empty_interval", detail="No terms meet both conditions for at least one design."
@@ -126,9 +126,9 @@ def check_conversion_terms(
     if any(fraction and ratio is None for fraction, ratio in designs):
         detail = "Required, unless /model/senior_bail_in converts in the same way as the CoCo."
         faults.append(Fault("/senior_ratios", detail))
-    if len(designs) > _MOST_DESIGNS:
+    if len(designs) > _MAX_DESIGNS:
         faults.append(
-            Fault("/senior_ratios", f"{len(designs):,} designs are over {_MOST_DESIGNS:,}.")
+            Fault("/senior_ratios", f"{len(designs):,} designs are over {_MAX_DESIGNS:,}.")
         )
     if faults:
         raise InvalidRequestError(*faults)

@@ -11,8 +11,8 @@ from scipy.optimize import brentq
 from cocopricing.contracts.base import Answer, Contract, Items
 from cocopricing.contracts.fields import Amount, AsDecimal, Fraction, IsoDate, Rate, Years
 from cocopricing.contracts.notes import Note
-from cocopricing.numerics.barrier_options import Lognormal
-from cocopricing.numerics.roots import all_roots
+from cocopricing.numerics.analytic.barrier_options import Lognormal
+from cocopricing.numerics.solvers.roots import all_roots
 from cocopricing.progress import Progress, each_part, unwatched
 from cocopricing.version import __version__
 

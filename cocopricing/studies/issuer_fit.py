@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 from scipy.optimize import least_squares
 
-from cocopricing.analytics.changes import replaced
+from cocopricing.analytics.perturbation import replaced
 from cocopricing.analytics.pricing import priced
 from cocopricing.analytics.request import PriceRequest, checked_bond, valuation_of
 from cocopricing.cashflows.conversion import conversion_payoff
@@ -21,7 +21,7 @@ from cocopricing.contracts.notes import Note
 from cocopricing.contracts.rates import Rates
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError, Fault, InvalidRequestError, NoSolutionError
-from cocopricing.models.inputs import NEAR_TRIGGER, near_trigger_note
+from cocopricing.models.risk_factors import NEAR_TRIGGER, near_trigger_note
 from cocopricing.models.share.at1.settings import At1
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress, counting, unwatched

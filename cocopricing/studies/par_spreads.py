@@ -16,10 +16,10 @@ from cocopricing.errors import CocoError
 from cocopricing.models.bank import balance_sheet
 from cocopricing.models.bank.li import MODEL, issue
 from cocopricing.models.bank.li.claims import coupons_without_coco
+from cocopricing.models.bank.li.discretionary import Intensity
 from cocopricing.models.bank.li.economy import DEPOSITS, JUNIOR, SENIOR, Economy
 from cocopricing.models.refinement import refine
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.random_stop import Intensity
 from cocopricing.progress import Progress, each_part, unwatched
 from cocopricing.studies.new_issue import (
     NewIssueRequest,

@@ -17,10 +17,10 @@ from typing import Any, NamedTuple
 from service.files.options import FileOptions, FileTooLargeError, unreadable
 from service.json_input import read_json
 
-MOST_UNPACKED_BYTES = 50_000_000
-MOST_ROWS = 100_000
-MOST_COLUMNS = 200
-_MOST_CELLS = 2_000_000
+MAX_UNPACKED_BYTES = 50_000_000
+MAX_ROWS = 100_000
+MAX_COLUMNS = 200
+_MAX_CELLS = 2_000_000
 _CODE_PAGES = re.compile("ascii|big5|cp|euc|gb|iso|koi|latin|mac|shift|tis|utf-[138]")
 
 Cell = str | float | bool | datetime.date
@@ -79,10 +79,10 @@ def _limited(rows: Iterator[Row]) -> list[Row]:
         cells += len(row.cells)
         if row.cells:
             kept.append(row)
-        if len(kept) > MOST_ROWS or len(row.cells) > MOST_COLUMNS or cells > _MOST_CELLS:
+        if len(kept) > MAX_ROWS or len(row.cells) > MAX_COLUMNS or cells > _MAX_CELLS:
             raise FileTooLargeError(
-                f"A table may have {MOST_ROWS:,} rows, {MOST_COLUMNS} columns and"
-                f" {_MOST_CELLS:,} cells."
+                f"A table may have {MAX_ROWS:,} rows, {MAX_COLUMNS} columns and"
+                f" {_MAX_CELLS:,} cells."
             )
     return kept
 
@@ -161,8 +161,8 @@ def _records(document: Any) -> Iterator[Row]:
         isinstance(item, dict | list) for item in document
     ):
         raise unreadable("JSON must hold one list, with an object for each row.")
-    records = [dict(_flattened(item, "")) for item in document[: MOST_ROWS + 1]]
-    names = list(dict.fromkeys(name for record in records for name in record))[: MOST_COLUMNS + 1]
+    records = [dict(_flattened(item, "")) for item in document[: MAX_ROWS + 1]]
+    names = list(dict.fromkeys(name for record in records for name in record))[: MAX_COLUMNS + 1]
     if document and isinstance(document[0], dict):
         yield Row(0, [*names])
     for number, record in enumerate(records, 1):
@@ -198,7 +198,7 @@ def _workbook(data: bytes, name: str | None) -> Sheet:
         # The size that a sheet declares can be wrong either way.
         sheet.reset_dimensions()
         for number, cells in enumerate(islice(sheet.iter_rows(), 2**20), 1):
-            values = [_typed(cell.value) for cell in cells[: MOST_COLUMNS + 1]]
+            values = [_typed(cell.value) for cell in cells[: MAX_COLUMNS + 1]]
             yield Row(
                 number,
                 [
@@ -209,8 +209,8 @@ def _workbook(data: bytes, name: str | None) -> Sheet:
 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
-                raise FileTooLargeError(f"A workbook may unpack to {MOST_UNPACKED_BYTES:,} bytes.")
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise FileTooLargeError(f"A workbook may unpack to {MAX_UNPACKED_BYTES:,} bytes.")
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             names = [sheet.title for sheet in book.worksheets]

@@ -15,7 +15,7 @@ from service.files.table import Table
 
 FileJobType = Literal["volatility", "jumps", "cir", "return_on_assets", "backtest", "portfolio"]
 
-_MOST_SKIPPED_SHOWN = 200
+_MAX_SKIPPED_SHOWN = 200
 _ROW_POINTER = re.compile(r"/(?:history|positions)/(\d+)/?([\w/]*)")
 
 _LAYOUTS: dict[
@@ -82,7 +82,7 @@ class ReadFile:
             skipped_rows=len(table.skipped),
             skipped=[
                 SkippedRow(row=row, reason=why)
-                for row, why in sorted(table.skipped)[:_MOST_SKIPPED_SHOWN]
+                for row, why in sorted(table.skipped)[:_MAX_SKIPPED_SHOWN]
             ],
             notes=table.notes,
         )

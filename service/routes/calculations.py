@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from fastapi import Body, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from cocopricing.calculations import CALCULATIONS, MOST_DIRECT_COST, Calculation, Direct
+from cocopricing.calculations import CALCULATIONS, MAX_DIRECT_COST, Calculation, Direct
 from cocopricing.contracts.notes import Problem
 from cocopricing.errors import JobRequiredError
 from cocopricing.models.catalogue import ModelList, describe_models
@@ -20,7 +20,7 @@ from service.routing import BODY_STATUSES, answer, as_strict_json, document_of, 
 router = new_router("calculations")
 
 # Anything costlier can take over a millisecond, and runs off the event loop.
-_MOST_INLINE_COST = 2
+_MAX_INLINE_COST = 2
 
 
 def _add_route(name: str, row: Calculation[Any, Any], direct: Direct[Any, Any]) -> None:
@@ -31,12 +31,10 @@ def _add_route(name: str, row: Calculation[Any, Any], direct: Direct[Any, Any]) 
 
     async def endpoint(request: Request, body: Any) -> Response:
         cost = direct.cost(body)
-        if cost > MOST_DIRECT_COST:
+        if cost > MAX_DIRECT_COST:
             await run_in_threadpool(row.check, body)
             raise _job_required(name, document_of(request), cost)
-        return (
-            respond(body) if cost <= _MOST_INLINE_COST else await run_in_threadpool(respond, body)
-        )
+        return respond(body) if cost <= _MAX_INLINE_COST else await run_in_threadpool(respond, body)
 
     examples = Body(openapi_examples=openapi_examples(direct.path))
     endpoint.__annotations__["body"] = Annotated[row.request, examples]
@@ -58,7 +56,7 @@ def _job_required(name: str, document: object, cost: float) -> ProblemError:
             "/model/type", f"This takes too long to answer directly. {advice}"
         )
     else:
-        work = f"This is the work of {cost:,.0f} closed-form prices, over {MOST_DIRECT_COST:,}."
+        work = f"This is the work of {cost:,.0f} closed-form prices, over {MAX_DIRECT_COST:,}."
         error = JobRequiredError.at("", f"{work} {advice}")
     job = {"type": name, "request": as_strict_json(document)}
     return ProblemError(Problem.from_error(error).model_copy(update={"job": job}))

@@ -14,7 +14,6 @@ from cocopricing.calculations import CALCULATIONS
 from service import submission
 from service.csv_output import result_csv
 from service.examples import openapi_examples
-from service.gate import owner_of
 from service.job_backend import backend_of
 from service.job_schemas import (
     AnyJob,
@@ -26,6 +25,7 @@ from service.job_schemas import (
     job_document,
     summary_document,
 )
+from service.middleware import owner_of
 from service.problems import bad_parameters, documented, refusal
 from service.routing import BODY_STATUSES, Parameters, ReadAs, new_router, stored_json
 from workers.records import JobRecord, JobStatus

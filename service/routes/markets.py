@@ -10,9 +10,9 @@ from starlette.concurrency import run_in_threadpool
 from cocopricing.contracts.base import Answer
 from cocopricing.contracts.market import Market
 from service.examples import openapi_examples
-from service.gate import owner_of
 from service.job_backend import backend_of
 from service.job_schemas import timestamp
+from service.middleware import owner_of
 from service.problems import ProblemError, bad_parameters, documented, refusal
 from service.routing import BODY_STATUSES, document_of, new_router, stored_json
 from workers.markets import MarketRecord

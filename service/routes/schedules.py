@@ -15,9 +15,9 @@ from starlette.concurrency import run_in_threadpool
 from cocopricing.contracts.base import Answer, Contract
 from cocopricing.errors import CocoError, InvalidRequestError
 from service.examples import openapi_examples
-from service.gate import owner_of
 from service.job_backend import backend_of
 from service.job_schemas import AnyJobWork, JobList, JobWork, MarketAge, timestamp
+from service.middleware import owner_of
 from service.problems import documented, refusal
 from service.routes.jobs import Selection
 from service.routing import BODY_STATUSES, ReadAs, new_router, stored_json

@@ -7,12 +7,12 @@ from pathlib import Path
 import pytest
 
 from workers.connection import LimitReachedError
+from workers.leases import Tasks
 from workers.markets import MarketStore
 from workers.records import FORMAT, UnknownFormatError, Work
 from workers.runner import Runner
 from workers.schedules import ScheduleStore
-from workers.store import MOST_LOST_ATTEMPTS, IdempotencyConflictError
-from workers.tasks import Tasks
+from workers.store import MAX_LOST_ATTEMPTS, IdempotencyConflictError
 
 DAY = 86_400
 
@@ -81,7 +81,7 @@ def test_a_worker_keeps_one_process_free_of_long_tasks(store, tasks):
 
 def test_a_job_that_keeps_losing_its_worker_fails_and_says_so(store, dying):
     job = submit(store)
-    for _ in range(MOST_LOST_ATTEMPTS):
+    for _ in range(MAX_LOST_ATTEMPTS):
         assert dying.claim()
         store.sweep(DAY)
     assert json.loads(store.get("desk", job).error)["code"] == "worker_lost"

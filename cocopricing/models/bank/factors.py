@@ -15,7 +15,7 @@ from cocopricing.models.bank.balance_sheet import (
     price_per_share,
     trigger_asset_ratio,
 )
-from cocopricing.models.inputs import Input, near_trigger_note
+from cocopricing.models.risk_factors import RiskFactor, near_trigger_note
 from cocopricing.numerics.arrays import Floats
 
 _UNIT_GRID = np.linspace(0, 1, 7)
@@ -71,22 +71,24 @@ def _conversion_prices(bond: ResolvedBond, market: Market, settings: Any) -> Flo
     return bank.coco / (bank.shares_outstanding or 1) * unit * np.geomspace(1e-3, 1e4, 12)
 
 
-ASSETS = Input("assets", "/market/bank/assets", along=_with_assets)
-ASSET_VOLATILITY = Input(
+ASSETS = RiskFactor("assets", "/market/bank/assets", along=_with_assets)
+ASSET_VOLATILITY = RiskFactor(
     "asset_volatility", "/market/bank/asset_volatility", lambda *_: np.geomspace(0.001, 0.9, 16)
 )
 
 BANK_INPUTS = (
     ASSETS,
     ASSET_VOLATILITY,
-    Input("trigger_level", "/term_sheet/trigger/level", _trigger_levels, doubt=_near_trigger),
-    Input(
+    RiskFactor("trigger_level", "/term_sheet/trigger/level", _trigger_levels, doubt=_near_trigger),
+    RiskFactor(
         "trigger_share_price",
         "/term_sheet/trigger:share_price/level",
         _trigger_levels,
         doubt=_near_trigger,
     ),
-    Input("conversion_price", "/term_sheet/loss_absorption/conversion_price", _conversion_prices),
-    Input("equity_share", "/term_sheet/loss_absorption/share", lambda *_: _UNIT_GRID),
-    Input("imposed_loss", "/term_sheet/loss_absorption/imposed_loss", lambda *_: _UNIT_GRID),
+    RiskFactor(
+        "conversion_price", "/term_sheet/loss_absorption/conversion_price", _conversion_prices
+    ),
+    RiskFactor("equity_share", "/term_sheet/loss_absorption/share", lambda *_: _UNIT_GRID),
+    RiskFactor("imposed_loss", "/term_sheet/loss_absorption/imposed_loss", lambda *_: _UNIT_GRID),
 )

@@ -11,11 +11,11 @@ from cocopricing.contracts.market import Market
 from cocopricing.errors import Fault, NoSolutionError
 from cocopricing.models.bank import balance_sheet
 from cocopricing.models.bank.factors import ASSET_VOLATILITY, BANK_INPUTS
-from cocopricing.models.inputs import RATE, RATE_SHIFT, YEARS, Input
 from cocopricing.models.model import Breakdown, Model, ModelSettings, Valuation
+from cocopricing.models.risk_factors import RATE, RATE_SHIFT, YEARS, RiskFactor
 from cocopricing.models.terms import Term, approximated
-from cocopricing.numerics.barrier_options import Lognormal
-from cocopricing.numerics.process import overshoot
+from cocopricing.numerics.analytic.barrier_options import Lognormal
+from cocopricing.numerics.analytic.continuity_correction import continuity_correction
 from cocopricing.progress import Progress
 
 
@@ -72,7 +72,7 @@ class Structure(NamedTuple):
         """The continuous barrier that stands for the audited trigger."""
         if self.assets.price <= self.trigger:
             return self.trigger
-        shift = overshoot(self.assets.volatility, self.audits_a_year)
+        shift = continuity_correction(self.assets.volatility, self.audits_a_year)
         return max(self.trigger * math.exp(-shift), self.seizure)
 
     def coco_and_equity(self) -> tuple[float, float]:
@@ -183,7 +183,7 @@ MODEL = Model(
         YEARS,
         RATE,
         RATE_SHIFT,
-        Input("seizure_shortfall", "/model/seizure_shortfall"),
+        RiskFactor("seizure_shortfall", "/model/seizure_shortfall"),
     ),
     volatility=ASSET_VOLATILITY,
     trigger_level=_trigger_assets,

@@ -9,8 +9,8 @@ from cocopricing.cashflows.curves import DAYS_A_YEAR
 from cocopricing.contracts.base import Answer
 from cocopricing.models.callable_bond.engine import CallableBond
 from cocopricing.models.refinement import richardson
+from cocopricing.numerics.analytic.continuity_correction import continuity_correction
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.process import overshoot
 
 _CALLS_SHOWN = 24
 _YEARS_SHOWN = np.array([1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50])
@@ -104,7 +104,11 @@ def _window_error(bond: CallableBond, called: Floats) -> float:
     events = bond.life.events
     american = np.isfinite(events.window_prices)
     yearly = events.coupons.sum() / events.times[-1]
-    years = overshoot(1, DAYS_A_YEAR) / 2 if bond.process.cancels_coupons else 0.25 / DAYS_A_YEAR
+    years = (
+        continuity_correction(1, DAYS_A_YEAR) / 2
+        if bond.process.cancels_coupons
+        else 0.25 / DAYS_A_YEAR
+    )
     return float(np.abs(called[american].sum()) * yearly * years)
 
 

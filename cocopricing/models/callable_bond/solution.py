@@ -11,8 +11,8 @@ from cocopricing.models.callable_bond.events import Life
 from cocopricing.models.callable_bond.forward import step_forward
 from cocopricing.models.callable_bond.mesh import Mesh, Process
 from cocopricing.models.callable_bond.perpetual import periodic_fixed_point
+from cocopricing.numerics.analytic.continuity_correction import continuity_correction
 from cocopricing.numerics.arrays import Floats, Integers
-from cocopricing.numerics.process import overshoot
 
 TAIL_ERROR = 2e-5
 """The most that the perpetual tail's fixed point adds to the error of a price of 100."""
@@ -47,7 +47,7 @@ class Solution:
 
     def outcomes(self, end: int) -> tuple[Floats, float]:
         """See `step_forward`."""
-        correction = overshoot(self.volatility, 1)
+        correction = continuity_correction(self.volatility, 1)
         return step_forward(self.mesh, self.events, self.rates, end, self.continuation, correction)
 
 

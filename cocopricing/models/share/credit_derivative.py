@@ -8,8 +8,8 @@ import numpy as np
 from cocopricing.errors import NoSolutionError
 from cocopricing.models.model import Breakdown, Model, TriggeredBreakdown, Valuation
 from cocopricing.models.share.factors import SHARE_INPUTS, VOLATILITY
-from cocopricing.models.share.inputs import ShareInputs, share_pricer
 from cocopricing.models.share.passage import Passage, value_by_passage
+from cocopricing.models.share.pricer import ShareInputs, share_pricer
 from cocopricing.models.share.settings import (
     FORMULA_TERMS,
     ShareSettings,
@@ -22,9 +22,9 @@ from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress
 
 # A smaller chance of survival is lost in the rounding of 1 - p.
-_LEAST_SURVIVAL = 1e-13
+_MIN_SURVIVAL = 1e-13
 # A smaller chance of a trigger is too rough to divide by, and too small to move the price.
-_LEAST_PROBABILITY = 1e-9
+_MIN_PROBABILITY = 1e-9
 
 
 class CreditDerivative(ShareSettings):
@@ -83,20 +83,20 @@ def price(inputs: ShareInputs, settings: CreditDerivative, progress: Progress) -
 
 def _share_left(passage: Passage, probability: float) -> float:
     """The mean share price when the trigger fires, over the trigger price: under 1 after jumps."""
-    if probability < _LEAST_PROBABILITY:
+    if probability < _MIN_PROBABILITY:
         return 1.0
     return min(max(float(passage.share_value[0]) / probability, 0.0), 1.0)
 
 
 def _constant_intensity(inputs: ShareInputs, probability: float) -> float | None:
-    if 1 - probability < _LEAST_SURVIVAL:
+    if 1 - probability < _MIN_SURVIVAL:
         return None
     return abs(math.log1p(-probability)) / inputs.bond.maturity
 
 
 def _piecewise_intensity(inputs: ShareInputs, probabilities: Floats) -> float | None:
     """The protection leg over the premium leg of a swap on the coupon dates."""
-    if 1 - probabilities[0] < _LEAST_SURVIVAL:
+    if 1 - probabilities[0] < _MIN_SURVIVAL:
         return None
     protection = inputs.discounts @ _increments(probabilities)
     premium = (_increments(inputs.bond.payment_times) * inputs.discounts) @ (1 - probabilities)

@@ -5,7 +5,7 @@ from typing import Literal
 
 from cocopricing.contracts.loss_absorption import WriteDown
 from cocopricing.contracts.notes import Note
-from cocopricing.models.share.inputs import ShareInputs
+from cocopricing.models.share.pricer import ShareInputs
 
 ShareDelivery = Literal["maturity", "trigger"]
 

@@ -15,12 +15,12 @@ from cocopricing.models.share.delivery import (
     lost_yield,
 )
 from cocopricing.models.share.factors import SHARE_INPUTS, VOLATILITY
-from cocopricing.models.share.inputs import (
+from cocopricing.models.share.passage import Passage, diffusion_passage, value_by_passage
+from cocopricing.models.share.pricer import (
     ShareInputs,
     share_inputs,
     share_pricer,
 )
-from cocopricing.models.share.passage import Passage, diffusion_passage, value_by_passage
 from cocopricing.models.share.settings import (
     FORMULA_TERMS,
     ShareSettings,
@@ -28,8 +28,8 @@ from cocopricing.models.share.settings import (
     formula_cost,
     trigger_share_price,
 )
+from cocopricing.numerics.analytic.first_passage import summed_hits
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.first_passage import summed_hits
 from cocopricing.progress import Progress
 
 # Share prices priced at a time, few enough for their probabilities to stay in the cache.

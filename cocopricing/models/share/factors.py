@@ -9,12 +9,12 @@ from cocopricing.cashflows.conversion import conversion_payoff
 from cocopricing.contracts.loss_absorption import Conversion
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
-from cocopricing.models.inputs import (
+from cocopricing.models.risk_factors import (
     BOND_INPUTS,
     DIVIDEND_YIELD,
     FRACTION,
     JUMP_INPUTS,
-    Input,
+    RiskFactor,
     log_distances,
     near_trigger_note,
 )
@@ -48,18 +48,20 @@ def _conversion_prices(bond: ResolvedBond, market: Market, settings: TriggerSett
     return np.clip((market.share_price or 0) * unit * np.geomspace(1e-4, 1e6, 16), 1e-9, 1e15)
 
 
-VOLATILITY = Input("volatility", "/market/volatility", _volatilities)
+VOLATILITY = RiskFactor("volatility", "/market/volatility", _volatilities)
 
 DIFFUSION_INPUTS = (
-    Input("share_price", "/market/share_price"),
-    Input(
+    RiskFactor("share_price", "/market/share_price"),
+    RiskFactor(
         "trigger_share_price",
         "/term_sheet/trigger:share_price/level /model/trigger_share_price",
         _triggers,
         doubt=_trigger_near_share,
     ),
-    Input("conversion_price", "/term_sheet/loss_absorption/conversion_price", _conversion_prices),
-    Input("floor_price", "/term_sheet/loss_absorption/floor_price"),
+    RiskFactor(
+        "conversion_price", "/term_sheet/loss_absorption/conversion_price", _conversion_prices
+    ),
+    RiskFactor("floor_price", "/term_sheet/loss_absorption/floor_price"),
     DIVIDEND_YIELD,
     FRACTION,
     *BOND_INPUTS,

@@ -8,10 +8,11 @@ from scipy.special import ndtri
 from cocopricing.contracts.fields import AsDecimal
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import NoSolutionError
-from cocopricing.models.inputs import CDS_SPREAD, Input
 from cocopricing.models.model import Breakdown, Model, TriggeredBreakdown, Valuation
+from cocopricing.models.risk_factors import CDS_SPREAD, RiskFactor
+from cocopricing.models.share.cds import intensity_from_protection, protection_value
 from cocopricing.models.share.factors import SHARE_INPUTS
-from cocopricing.models.share.inputs import ShareInputs, share_pricer
+from cocopricing.models.share.pricer import ShareInputs, share_pricer
 from cocopricing.models.share.settings import (
     FORMULA_TERMS,
     ShareSettings,
@@ -20,8 +21,7 @@ from cocopricing.models.share.settings import (
     trigger_share_price,
 )
 from cocopricing.models.share.spread import value_at_spread
-from cocopricing.numerics.european import probability_below
-from cocopricing.numerics.rates import intensity_from_protection, protection_value
+from cocopricing.numerics.analytic.european import probability_below
 from cocopricing.progress import Progress
 
 # The solver for the intensity stops within 1e-9 of it, and the jump series is summed to rounding.
@@ -159,8 +159,8 @@ MODEL = Model(
     inputs=(
         *SHARE_INPUTS,
         CDS_SPREAD,
-        Input("cds_recovery", "/market/cds/recovery"),
-        Input("default_level", "/model/default_level"),
+        RiskFactor("cds_recovery", "/market/cds/recovery"),
+        RiskFactor("default_level", "/model/default_level"),
     ),
     volatility=None,
     trigger_level=trigger_share_price,

@@ -28,7 +28,7 @@ from cocopricing.models.share.delivery import (
     lost_yield,
 )
 from cocopricing.models.share.factors import SHARE_INPUTS, VOLATILITY
-from cocopricing.models.share.inputs import (
+from cocopricing.models.share.pricer import (
     ShareInputs,
     share_inputs,
     share_pricer,
@@ -41,7 +41,7 @@ from cocopricing.models.share.settings import (
     trigger_share_price,
 )
 from cocopricing.models.terms import HONOURED, Term
-from cocopricing.numerics.simulation import Simulation
+from cocopricing.numerics.monte_carlo.simulation import Simulation
 from cocopricing.progress import Progress
 
 

@@ -9,11 +9,11 @@ from cocopricing.cashflows.bond import PAR
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import AccuracyError, NoSolutionError
 from cocopricing.models.model import Valuation
-from cocopricing.models.share.inputs import ShareInputs
+from cocopricing.models.share.pricer import ShareInputs
+from cocopricing.numerics.analytic.first_passage import paid_at_hit
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.first_passage import paid_at_hit
-from cocopricing.numerics.jump_passage import NEGLIGIBLE, jump_passage
-from cocopricing.numerics.process import JumpDiffusion
+from cocopricing.numerics.pde.jump_passage import NEGLIGIBLE, jump_passage
+from cocopricing.numerics.processes.jump_diffusion import JumpDiffusion
 
 ACCURACY = 0.005
 """The error per 100 that a price with jumps is promised to stay within."""

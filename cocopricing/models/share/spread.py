@@ -4,7 +4,7 @@ import numpy as np
 
 from cocopricing.contracts.notes import Note
 from cocopricing.models.model import Breakdown, Valuation
-from cocopricing.models.share.inputs import ShareInputs
+from cocopricing.models.share.pricer import ShareInputs
 
 _NEAR_TRIGGER = 1.1
 

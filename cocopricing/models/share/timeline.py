@@ -5,10 +5,10 @@ import numpy as np
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.cashflows.timetable import rolled_back
 from cocopricing.contracts.trigger import DiscreteMonitoring
-from cocopricing.models.share.inputs import ShareInputs, averages
+from cocopricing.models.share.pricer import ShareInputs, averages
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.paths import Barrier, Timeline
-from cocopricing.numerics.process import JumpDiffusion
+from cocopricing.numerics.monte_carlo.paths import Barrier, Timeline
+from cocopricing.numerics.processes.jump_diffusion import JumpDiffusion
 
 TRADING_DAYS = 252
 

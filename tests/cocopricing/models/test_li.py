@@ -6,7 +6,7 @@ from scipy.integrate import solve_bvp
 
 from benchmarks.li import simulated_prices
 from cocopricing import CocoError, NoSolutionError
-from cocopricing.numerics.drained import Drained
+from cocopricing.models.bank.li.asset_process import FixedPayoutGbm
 from tests.bonds import codes, example, pointers, price_of, run
 from validation.li import BANK, design, point, request
 
@@ -22,7 +22,7 @@ def test_par_spreads_price_at_par_in_a_bridged_simulation(years):
 
 @pytest.mark.parametrize(("volatility", "rate"), [(0.005, 0.01), (0.01, 0.04), (0.2, 0.05)])
 def test_the_perpetual_formula_solves_its_equation_at_any_volatility(volatility, rate):
-    assets = Drained(rate - 0.003718, rate + 0.001, volatility)
+    assets = FixedPayoutGbm(rate - 0.003718, rate + 0.001, volatility)
 
     def equation(x, y):
         drift = assets.growth * x - assets.outflow

@@ -6,7 +6,7 @@ import QuantLib as ql
 from benchmarks.pennacchi_numpy import ThesisBank
 from cocopricing import AccuracyError, InvalidRequestError
 from cocopricing.numerics import leverage_lanes
-from cocopricing.numerics.short_rate import ShortRate
+from cocopricing.numerics.processes.affine_short_rate import ShortRate
 from tests.bonds import codes, example, pointers, price_of, run
 from validation.pennacchi import benchmark, point
 

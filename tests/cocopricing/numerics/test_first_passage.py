@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from cocopricing.numerics.first_passage import paid_at_hit
-from cocopricing.numerics.process import JumpDiffusion
+from cocopricing.numerics.analytic.first_passage import paid_at_hit
+from cocopricing.numerics.processes.jump_diffusion import JumpDiffusion
 
 
 @pytest.mark.parametrize("drift", [-0.3, -0.01, 0.0, 0.02, 0.3])

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from cocopricing.numerics.drained import Drained
-from cocopricing.studies.short_returns import Campaign, exact_moments, simulated_returns
+from cocopricing.models.bank.li.asset_process import FixedPayoutGbm
+from cocopricing.studies.short_selling.returns import Campaign, exact_moments, simulated_returns
 from tests.bonds import run
 from validation.li import short_request
 
@@ -10,7 +10,7 @@ from validation.li import short_request
 def test_the_backward_equation_agrees_with_the_simulation():
     levels = 1.02 + np.append(0, np.geomspace(1e-5, 100, 300))
     campaign = Campaign(
-        Drained(0.07, 0.011, 0.05), 1.03, levels, levels - 1, 0.017, 0.2, 0.25, 1.15
+        FixedPayoutGbm(0.07, 0.011, 0.05), 1.03, levels, levels - 1, 0.017, 0.2, 0.25, 1.15
     )
     gain, _, short = simulated_returns(campaign, 1, 0, 0, 30_000).T
     exact = exact_moments(campaign)

@@ -10,7 +10,7 @@ from cocopricing.models.bank.li.economy import DEPOSITS, JUNIOR, SENIOR, Economy
 from cocopricing.numerics.arrays import Flags, Floats
 
 _ITERATIONS = 300
-_HIGHEST_COUPON = 10.0
+_MAX_COUPON = 10.0
 
 
 class Entitlement(NamedTuple):
@@ -126,7 +126,7 @@ def par_coupons(
         extrapolate = last_step is not None and -1 < ratio < 0.9
         coupons += step / (1 - ratio) if extrapolate else step
         last_step = None if extrapolate else step
-        if not np.abs(coupons).max() < _HIGHEST_COUPON:
+        if not np.abs(coupons).max() < _MAX_COUPON:
             break
     if not unknown.any():
         return coupons

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cocopricing.models.bank.li.asset_process import FixedPayoutGbm, survival_values
+from cocopricing.models.bank.li.discretionary import DiscretionaryGrid, Intensity
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.drained import Drained, survival_values
-from cocopricing.numerics.random_stop import Intensity, StopGrid
 
 DEPOSITS, SENIOR, JUNIOR = range(3)
 
@@ -76,8 +76,8 @@ class Economy:
     def later_liquidation(self) -> float:
         return self.liquidation * (float(self.remaining.sum()) if self.same_ratio else 1.0)
 
-    def drained(self, bill: float | Floats) -> Drained:
-        return Drained(self.rate - self.payout, float(bill), self.volatility)
+    def drained(self, bill: float | Floats) -> FixedPayoutGbm:
+        return FixedPayoutGbm(self.rate - self.payout, float(bill), self.volatility)
 
     def without_coco(self, coupons: Floats) -> Barrier:
         return self._barriers([(self.drained(self.weights @ coupons), self.liquidation)])[0]
@@ -116,19 +116,19 @@ class Economy:
         return min(max(float(found), 0.0), 1.0)
 
     @cached_property
-    def grids(self) -> list[tuple[float, StopGrid]]:
+    def grids(self) -> list[tuple[float, DiscretionaryGrid]]:
         """A coarse and a fine one, with Richardson's weights."""
         assert isinstance(self.trigger, Intensity)
         step = min(0.04, self.trigger.width / 5) / 2**self.level
         return [
-            (weight, StopGrid(self.trigger, self.liquidation, self.assets, step * scale))
+            (weight, DiscretionaryGrid(self.trigger, self.liquidation, self.assets, step * scale))
             for weight, scale in ((-1 / 3, 2), (4 / 3, 1))
         ]
 
     def _perpetual(self, hit: float, stopped: float = 0.0) -> Barrier:
         return Barrier(hit, 0.0, (1 - hit - stopped) / self.rate)
 
-    def _barriers(self, stages: list[tuple[Drained, float]]) -> list[Barrier]:
+    def _barriers(self, stages: list[tuple[FixedPayoutGbm, float]]) -> list[Barrier]:
         if math.isfinite(self.years):
             values = survival_values(
                 stages, self.assets, self.rate, self.years, *_RESOLUTIONS[self.level]
@@ -140,10 +140,10 @@ class Economy:
             barriers.append(self._perpetual(hit))
         return barriers
 
-    def _at_discretion(self, before: Drained, after: Drained) -> Passage:
+    def _at_discretion(self, before: FixedPayoutGbm, after: FixedPayoutGbm) -> Passage:
         solved = [(weight, grid, *grid.weights(before, self.rate)) for weight, grid in self.grids]
 
-        def expected(payoff: Callable[[StopGrid], Floats]) -> float:
+        def expected(payoff: Callable[[DiscretionaryGrid], Floats]) -> float:
             return float(sum(weight * stops @ payoff(grid) for weight, grid, stops, _ in solved))
 
         def then_liquidated(bill: float) -> float:

@@ -15,11 +15,11 @@ from cocopricing.contracts.notes import Note
 from cocopricing.errors import NoSolutionError
 from cocopricing.models.bank import balance_sheet
 from cocopricing.models.bank.li.claims import Claims, Entitlement, Terms, par_coupons, value_claims
+from cocopricing.models.bank.li.discretionary import Intensity
 from cocopricing.models.bank.li.economy import Economy
 from cocopricing.models.bank.li.settings import Li
 from cocopricing.models.refinement import refine
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.random_stop import Intensity
 from cocopricing.progress import Progress
 
 ACCURACY = 2e-4
@@ -169,7 +169,7 @@ def conversion_law(
     economy, bank = solved.economy, balance_sheet.bank_of(market)
     before = economy.drained(economy.weights @ solved.coupons)
     return [
-        (weight, balance_sheet.cet1_at(bank, grid.levels), grid.weights_by(before, horizon))
+        (weight, balance_sheet.cet1_at(bank, grid.levels), grid.talbot_inversion(before, horizon))
         for weight, grid in economy.grids
     ]
 

@@ -10,8 +10,8 @@ from cocopricing.models.bank.factors import ASSET_VOLATILITY, BANK_INPUTS
 from cocopricing.models.bank.li import issue
 from cocopricing.models.bank.li.economy import DEPOSITS, JUNIOR, SENIOR
 from cocopricing.models.bank.li.settings import REQUIRED_MARKET, Li, check
-from cocopricing.models.inputs import BOND_INPUTS, Input
 from cocopricing.models.model import Breakdown, FairCoupon, Model, TriggeredBreakdown, Valuation
+from cocopricing.models.risk_factors import BOND_INPUTS, RiskFactor
 from cocopricing.models.terms import HONOURED, Term, Treatment
 from cocopricing.progress import Progress, each_part
 
@@ -128,9 +128,9 @@ MODEL = Model(
     inputs=(
         *BANK_INPUTS,
         *BOND_INPUTS,
-        Input("senior_fraction", "/model/senior_bail_in/fraction"),
-        Input("peak_cet1", "/term_sheet/trigger/peak_cet1"),
-        Input("trigger_width", "/term_sheet/trigger/width"),
+        RiskFactor("senior_fraction", "/model/senior_bail_in/fraction"),
+        RiskFactor("peak_cet1", "/term_sheet/trigger/peak_cet1"),
+        RiskFactor("trigger_width", "/term_sheet/trigger/width"),
     ),
     volatility=ASSET_VOLATILITY,
     trigger_level=_trigger_assets,

@@ -7,13 +7,13 @@ from numpy.polynomial import Polynomial
 
 from cocopricing.cashflows.bond import PAR
 from cocopricing.contracts.notes import Note
-from cocopricing.models.bank.pennacchi.problem import HIGHEST_COUPON, Pennacchi, Problem
+from cocopricing.models.bank.pennacchi.asset_process import Legs
+from cocopricing.models.bank.pennacchi.pde import PennacchiPde, Resolution
+from cocopricing.models.bank.pennacchi.problem import MAX_COUPON, Pennacchi, Problem
 from cocopricing.models.model import FairCoupon, Valuation
 from cocopricing.models.refinement import Refined, refine
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.leverage import Legs
-from cocopricing.numerics.leverage_equation import LeverageEquation, Resolution
-from cocopricing.numerics.roots import all_roots
+from cocopricing.numerics.solvers.roots import all_roots
 from cocopricing.progress import Progress
 
 ACCURACY = 0.02
@@ -27,7 +27,7 @@ _RESOLUTIONS = (
     Resolution(distances=68, claims=5, rates=7, steps=14, deviations=7.5),
 )
 _COUPON_TOLERANCE = 2e-5
-_SCANNED_COUPONS = (-0.2, 0.0, 0.04, 0.08, 0.15, 0.3, 0.6, HIGHEST_COUPON)
+_SCANNED_COUPONS = (-0.2, 0.0, 0.04, 0.08, 0.15, 0.3, 0.6, MAX_COUPON)
 
 _SHIFTED = Note(
     code="tests_as_shifted_barrier",
@@ -37,13 +37,11 @@ _SHIFTED = Note(
 
 def value(
     problem: Problem, starts: Floats, settings: Pennacchi, progress: Progress
-) -> tuple[list[Valuation], LeverageEquation, Legs, Refined]:
-    def solve(level: int) -> tuple[tuple[LeverageEquation, Legs, Floats], Floats]:
+) -> tuple[list[Valuation], PennacchiPde, Legs, Refined]:
+    def solve(level: int) -> tuple[tuple[PennacchiPde, Legs, Floats], Floats]:
         progress(0.0)
         horizon = problem.bond.maturity
-        equation = LeverageEquation(
-            problem.bank, problem.stop, starts, horizon, _RESOLUTIONS[level]
-        )
+        equation = PennacchiPde(problem.bank, problem.stop, starts, horizon, _RESOLUTIONS[level])
         legs, probabilities = equation.legs(problem.coupon), equation.probabilities(problem.coupon)
         # A probability is held to a tenth of the price's accuracy.
         figures = PAR * np.append(legs.value(problem.coupon, problem.repaid), probabilities / 10)
@@ -76,9 +74,7 @@ def fair_coupons(
         return known[coupon]
 
     annuities = np.maximum(legs.annuity, 1e-9)
-    guesses = np.clip(
-        problem.coupon + (1 - known[problem.coupon]) / annuities, -0.2, HIGHEST_COUPON
-    )
+    guesses = np.clip(problem.coupon + (1 - known[problem.coupon]) / annuities, -0.2, MAX_COUPON)
     low, high = guesses.min() - 0.005, guesses.max() + 0.01
     nodes = [float(node) for node in np.linspace(low, high, 3)]
     nodes.append(

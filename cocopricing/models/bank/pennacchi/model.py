@@ -9,17 +9,17 @@ from cocopricing.models.bank import balance_sheet
 from cocopricing.models.bank.factors import ASSET_VOLATILITY, BANK_INPUTS
 from cocopricing.models.bank.pennacchi import backward, simulated
 from cocopricing.models.bank.pennacchi.problem import (
-    FEWEST_TESTS,
+    MIN_TESTS,
     Pennacchi,
     PennacchiBreakdown,
     Problem,
     check,
     problem_of,
 )
-from cocopricing.models.inputs import BOND_INPUTS, JUMP_INPUTS, Input
 from cocopricing.models.model import JOB_ONLY, FairCoupon, Model, TriggeredBreakdown, Valuation
+from cocopricing.models.risk_factors import BOND_INPUTS, JUMP_INPUTS, RiskFactor
 from cocopricing.models.terms import HONOURED, Term, Treatment, approximated
-from cocopricing.numerics.blocks import BlockRun
+from cocopricing.numerics.monte_carlo.blocks import BlockRun
 from cocopricing.progress import Progress, each_part
 
 _FAILED = Note(
@@ -112,7 +112,7 @@ MODEL = Model(
         Term.DEPOSIT_RATIO_TRIGGER: HONOURED,
         Term.TRIGGER_PRICE_CONVERSION: HONOURED,
         Term.DISCRETE_MONITORING: Treatment(
-            condition=f"Under {FEWEST_TESTS} tests a year, only with the monte_carlo engine."
+            condition=f"Under {MIN_TESTS} tests a year, only with the monte_carlo engine."
         ),
     },
     check=check,
@@ -122,9 +122,9 @@ MODEL = Model(
         *BANK_INPUTS,
         *BOND_INPUTS,
         *JUMP_INPUTS,
-        Input("target_capital_ratio", "/market/bank/target_capital_ratio"),
-        Input("leverage_reversion", "/market/bank/leverage_reversion"),
-        Input("rate_correlation", "/market/bank/rate_correlation"),
+        RiskFactor("target_capital_ratio", "/market/bank/target_capital_ratio"),
+        RiskFactor("leverage_reversion", "/market/bank/leverage_reversion"),
+        RiskFactor("rate_correlation", "/market/bank/rate_correlation"),
     ),
     volatility=ASSET_VOLATILITY,
     trigger_level=_trigger_assets,

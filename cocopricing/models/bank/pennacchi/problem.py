@@ -16,17 +16,22 @@ from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import Fault
 from cocopricing.models.bank import balance_sheet
+from cocopricing.models.bank.pennacchi.asset_process import (
+    AssetProcess,
+    ConversionBarrier,
+    Legs,
+    deposit_spread,
+)
 from cocopricing.models.model import Breakdown, ModelSettings, Valuation
 from cocopricing.models.refinement import GridSettings
 from cocopricing.models.sampling import SamplingSettings
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.leverage import Legs, Leverage, Stop, deposit_spread
-from cocopricing.numerics.process import JumpDiffusion
-from cocopricing.numerics.short_rate import ShortRate
+from cocopricing.numerics.processes.affine_short_rate import ShortRate
+from cocopricing.numerics.processes.jump_diffusion import JumpDiffusion
 
-FEWEST_TESTS = 250
-HIGHEST_COUPON = 1.0
-_MOST_ASSET_RATIO = 5
+MIN_TESTS = 250
+MAX_COUPON = 1.0
+_MAX_ASSET_RATIO = 5
 
 _UNCORRELATED = Note(
     code="rates_uncorrelated", detail="No correlation of assets and rates was given, so it is zero."
@@ -70,8 +75,8 @@ class Problem:
     """Amounts are in units of `deposits`."""
 
     bond: ResolvedBond
-    bank: Leverage
-    stop: Stop
+    bank: AssetProcess
+    stop: ConversionBarrier
     deposits: float
     coupon: float
     assumptions: tuple[Note, ...]
@@ -129,7 +134,7 @@ def problem_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Probl
     jumps = _asset_jumps(bank, settings)
     volatility = math.sqrt(_variance_between_jumps(bank, settings))
     noise = JumpDiffusion(0.0, volatility, jumps.intensity, jumps.mean, jumps.std)
-    leverage = Leverage(
+    leverage = AssetProcess(
         noise=noise.with_growth(-(bank.asset_payout_yield or 0.0)),
         rates=rates,
         correlation=bank.rate_correlation or 0.0,
@@ -142,7 +147,7 @@ def problem_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Probl
     return Problem(bond, leverage, stop_of(bond, market, settings), deposits, rate, notes)
 
 
-def stop_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Stop:
+def stop_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> ConversionBarrier:
     """Erismann (2011), eq. 3.24 and section 2.2.2; Erismann (2015), eq. 3.59."""
     trigger, absorption = bond.terms.trigger, bond.terms.loss_absorption
     kept = conversion_payoff(bond.terms, market).principal
@@ -152,7 +157,7 @@ def stop_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Stop:
         level = per_claim = balance_sheet.trigger_asset_ratio(bond, market)
     own = float(settings.deposits_include_coco)
     at_trigger_price = absorption.type == "trigger_price_conversion"
-    return Stop(
+    return ConversionBarrier(
         level=level,
         per_claim=per_claim - own * level,
         own=own,
@@ -170,19 +175,16 @@ def check(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Iterator[F
     for name in ("grid_level",) if simulates else ("paths", "target_error", "seed"):
         if getattr(settings, name):
             yield Fault(f"/model/{name}", f"Not used when /model/engine is {settings.engine}.")
-    if (
-        not simulates
-        and getattr(bond.terms.trigger.monitoring, "frequency", math.inf) < FEWEST_TESTS
-    ):
-        detail = f"Fewer than {FEWEST_TESTS} tests a year need /model/engine to be monte_carlo."
+    if not simulates and getattr(bond.terms.trigger.monitoring, "frequency", math.inf) < MIN_TESTS:
+        detail = f"Fewer than {MIN_TESTS} tests a year need /model/engine to be monte_carlo."
         yield Fault("/term_sheet/trigger/monitoring/frequency", detail)
     if bond.terms.coupon.type == "floating" and market.reset_rates:
         yield Fault("/market/reset_rates", "pennacchi floats on /market/rates. Leave this out.")
     if settings.jumps and settings.share_jumps:
         yield Fault("/model/share_jumps", "Give this or /model/jumps, not both.")
     bank = market.bank
-    if bank and max(bank.assets, bank.coco) > _MOST_ASSET_RATIO * bank.prior_debt:
-        detail = f"Assets or the CoCo are over {_MOST_ASSET_RATIO} times these. Check the scale."
+    if bank and max(bank.assets, bank.coco) > _MAX_ASSET_RATIO * bank.prior_debt:
+        detail = f"Assets or the CoCo are over {_MAX_ASSET_RATIO} times these. Check the scale."
         yield Fault("/market/bank/deposits", detail)
     if bank and bank.asset_volatility and _variance_between_jumps(bank, settings) < 1e-8:
         yield Fault(

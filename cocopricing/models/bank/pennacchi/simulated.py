@@ -4,12 +4,16 @@ import numpy as np
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.contracts.notes import Note
-from cocopricing.models.bank.pennacchi.problem import HIGHEST_COUPON, Pennacchi, Problem
+from cocopricing.models.bank.pennacchi.asset_process import Legs
+from cocopricing.models.bank.pennacchi.monte_carlo import (
+    STEPS_A_YEAR,
+    PennacchiSimulation,
+    tables_for,
+)
+from cocopricing.models.bank.pennacchi.problem import MAX_COUPON, Pennacchi, Problem
 from cocopricing.models.model import FairCoupon, Sampling, Valuation
 from cocopricing.models.sampling import run_as_asked, sampled
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.leverage import Legs
-from cocopricing.numerics.leverage_simulation import STEPS_A_YEAR, LeverageSimulation, tables_for
 from cocopricing.progress import Progress
 
 _PILOT_PATHS = 1024
@@ -38,12 +42,12 @@ def fair_coupons(
     tables = tables_for(problem.bank, problem.stop, problem.bond.maturity, 10**6)
     trial = given
     for _ in range(_PILOT_ROUNDS):
-        pilot = LeverageSimulation(
+        pilot = PennacchiSimulation(
             problem.bank, problem.stop, tables, starts, trial, settings.seed + 1
         )
         pilot.run_to(min(_PILOT_PATHS, settings.first_paths // 8), lambda done: progress(0.0))
         step = (1 - pilot.legs.value(trial, problem.repaid)) / pilot.legs.annuity
-        trial, last = np.clip(trial + step, -0.2, HIGHEST_COUPON), trial
+        trial, last = np.clip(trial + step, -0.2, MAX_COUPON), trial
         if np.abs(trial - last).max() < 2 * _SMALL_STEP:
             break
 
@@ -59,7 +63,7 @@ def fair_coupons(
         step, rate_errors = (1 - values[count:]) / slopes, errors[count:] / slopes
         settled = np.abs(step) <= np.maximum(_SMALL_STEP, 2 * rate_errors)
         rates = trial + step
-        trial, last = np.clip(rates, -0.2, HIGHEST_COUPON), trial
+        trial, last = np.clip(rates, -0.2, MAX_COUPON), trial
         if (settled | (trial == last)).all():
             break
     return [
@@ -77,9 +81,9 @@ def steps_per_path(bond: ResolvedBond) -> float:
 
 def simulation(
     problem: Problem, starts: Floats, coupons: Floats, settings: Pennacchi
-) -> LeverageSimulation:
+) -> PennacchiSimulation:
     tables = tables_for(problem.bank, problem.stop, problem.bond.maturity, settings.first_paths)
-    return LeverageSimulation(problem.bank, problem.stop, tables, starts, coupons, settings.seed)
+    return PennacchiSimulation(problem.bank, problem.stop, tables, starts, coupons, settings.seed)
 
 
 def _run(

@@ -9,7 +9,7 @@ import numpy as np
 from cocopricing.cashflows.bond import PAR
 from cocopricing.models.callable_bond.mesh import Mesh, Process
 from cocopricing.models.share.at1.settings import At1, far_field
-from cocopricing.models.share.inputs import ShareInputs
+from cocopricing.models.share.pricer import ShareInputs
 from cocopricing.models.share.timeline import TRADING_DAYS
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.pde.sinh_grid import Focus, sinh_grid

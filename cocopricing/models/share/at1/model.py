@@ -8,13 +8,13 @@ from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.contracts.market import Market
 from cocopricing.models.callable_bond.engine import CallableBond
 from cocopricing.models.callable_bond.outcomes import outcomes_of
-from cocopricing.models.inputs import Input
 from cocopricing.models.model import Model, TriggeredBreakdown, Valuation
+from cocopricing.models.risk_factors import RiskFactor
 from cocopricing.models.share.at1.breakdown import At1Breakdown, breakdown_of
 from cocopricing.models.share.at1.mesh import share_process
 from cocopricing.models.share.at1.settings import At1, assumptions_of, check, warnings_of
 from cocopricing.models.share.factors import DIFFUSION_INPUTS, VOLATILITY
-from cocopricing.models.share.inputs import ShareInputs, share_pricer, triggered
+from cocopricing.models.share.pricer import ShareInputs, share_pricer, triggered
 from cocopricing.models.share.settings import SHARE_TERMS, trigger_share_price
 from cocopricing.models.terms import HONOURED, Term, Treatment, approximated
 from cocopricing.numerics.arrays import Floats
@@ -128,10 +128,10 @@ MODEL = Model(
     inputs=(
         *DIFFUSION_INPUTS,
         VOLATILITY,
-        Input("non_viability_intensity", "/model/non_viability/intensity", _intensities),
-        Input("coupon_stop_share_price", "/model/coupon_stop_share_price"),
-        Input("reputation_cost", "/model/reputation_cost"),
-        Input("reset_margin", "/term_sheet/coupon:fixed_to_reset/margin"),
+        RiskFactor("non_viability_intensity", "/model/non_viability/intensity", _intensities),
+        RiskFactor("coupon_stop_share_price", "/model/coupon_stop_share_price"),
+        RiskFactor("reputation_cost", "/model/reputation_cost"),
+        RiskFactor("reset_margin", "/term_sheet/coupon:fixed_to_reset/margin"),
     ),
     volatility=VOLATILITY,
     trigger_level=trigger_share_price,

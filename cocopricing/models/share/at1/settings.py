@@ -19,8 +19,8 @@ from cocopricing.models.share.settings import TriggerSettings, check_trigger, tr
 from cocopricing.models.terms import PAPERS_TERMS, Term
 from cocopricing.numerics.arrays import Floats
 
-HIGHEST_INTENSITY = 10.0
-LEAST_VOLATILITY = 0.01
+MAX_INTENSITY = 10.0
+MIN_VOLATILITY = 0.01
 _MIN_DECAY = 1e-4
 _MIN_LEVEL_OVER_TRIGGER = 1.001
 
@@ -40,7 +40,7 @@ class NonViability(Contract):
     def hazard_rates(self, share_prices: Floats) -> Floats:
         logs = self.elasticity * np.log((self.reference_share_price or 1) / share_prices)
         rates = self.intensity * np.exp(np.minimum(logs, 100))
-        return np.asarray(np.minimum(rates, HIGHEST_INTENSITY))
+        return np.asarray(np.minimum(rates, MAX_INTENSITY))
 
 
 class At1(CallableGridSettings, TriggerSettings):
@@ -65,8 +65,8 @@ class At1(CallableGridSettings, TriggerSettings):
 def check(bond: ResolvedBond, market: Market, settings: At1) -> Iterator[Fault]:
     yield from check_trigger(bond, market, settings)
     absorption, jump = bond.terms.loss_absorption, settings.non_viability
-    if market.volatility is not None and market.volatility < LEAST_VOLATILITY:
-        yield Fault("/market/volatility", f"at1 needs at least {LEAST_VOLATILITY}.")
+    if market.volatility is not None and market.volatility < MIN_VOLATILITY:
+        yield Fault("/market/volatility", f"at1 needs at least {MIN_VOLATILITY}.")
     if jump.elasticity and not jump.reference_share_price:
         detail = "Required with /model/non_viability/elasticity. Today's share price is usual."
         yield Fault("/model/non_viability/reference_share_price", detail)

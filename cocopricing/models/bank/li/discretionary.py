@@ -1,0 +1,85 @@
+"""Assets that are stopped at a random time, or else at a barrier: Li (2015), chapter 4.
+
+The intensity peaks so close to the barrier that the grid is geometric in the gap above it. One
+transposed solve gives the weight of stopping at every node, and so the value of any payoff there.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cocopricing.models.bank.li.asset_process import FixedPayoutGbm
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.pde import tridiagonal
+
+_WIDEST_GAP = 1e5
+
+
+class Intensity(NamedTuple):
+    """A lognormal density in the gap above the barrier. Li (2015), eqs. 4.11 and 4.13."""
+
+    peak_gap: float
+    width: float
+    scale: float
+    unbounded: bool
+    """Whether it goes on rising below the peak, as the inverse square of the gap."""
+
+    def at(self, gaps: Floats) -> Floats:
+        logs = np.log(gaps / self.peak_gap)
+        exponent = -(logs**2) / (2 * self.width**2)
+        if self.unbounded:
+            exponent = np.where(logs < 0, -2 * logs, exponent)
+        peak = self.scale / (math.sqrt(2 * math.pi) * self.width * self.peak_gap)
+        return np.asarray(peak * np.exp(exponent - self.width**2 / 2))
+
+
+class DiscretionaryGrid:
+    """Node 0 is the barrier. The last node, far above, is left out of every array."""
+
+    def __init__(self, intensity: Intensity, barrier: float, start: float, log_step: float) -> None:
+        peak = intensity.peak_gap
+        least = min(1e-8, 1e-4 * peak, 1e-3 * (start - barrier))
+        powers = np.arange(
+            math.log(least / peak) // log_step, math.log(_WIDEST_GAP / peak) / log_step
+        )
+        self._gaps = np.append(0, peak * np.exp(log_step * powers))
+        self.levels = barrier + self._gaps[:-1]
+        self._rates, self._unbounded = intensity.at(self._gaps[1:-1]), intensity.unbounded
+        first, weights = tridiagonal.cubic_interpolation(self._gaps[1:-1], start - barrier)
+        self._start = np.zeros(len(self._gaps) - 2)
+        self._start[first : first + len(weights)] = weights
+
+    def weights(self, assets: FixedPayoutGbm, rate: complex) -> tuple[NDArray[Any], Any]:
+        """E[exp(-rate τ)] of a random stop at each node, and of reaching the barrier first."""
+        lower, upper = self._stencil(assets)
+        diagonal = lower + upper + self._rates + rate
+        time_spent = tridiagonal.solve(-upper[:-1], diagonal, -lower[1:], self._start)
+        at_barrier = time_spent[0] * lower[0]
+        stops = np.append(at_barrier * self._unbounded, time_spent * self._rates)
+        return stops, at_barrier * (not self._unbounded)
+
+    def talbot_inversion(self, assets: FixedPayoutGbm, horizon: float, terms: int = 16) -> Floats:
+        """The probability of a random stop at each node by `horizon`: Abate and Valkó (2004)."""
+        angles = np.pi * np.arange(1, terms) / terms
+        cotangents, radius = 1 / np.tan(angles), 2 * terms / (5 * horizon)
+        points = radius * np.append(1, angles * (cotangents + 1j))
+        factors = np.append(0.5, 1 + 1j * (angles + (angles * cotangents - 1) * cotangents))
+        factors *= radius / terms * np.exp(horizon * points) / points
+        parts = (
+            f * self.weights(assets, point)[0] for f, point in zip(factors, points, strict=True)
+        )
+        return np.real(sum(parts, np.zeros(1)))
+
+    def paid_at_barrier(self, assets: FixedPayoutGbm, rate: float) -> Floats:
+        """E[exp(-rate τ)] of reaching the barrier from each node, with no random stop."""
+        lower, upper = self._stencil(assets)
+        right = np.zeros(len(lower))
+        right[0] = lower[0]
+        return np.append(1, tridiagonal.solve(-lower[1:], lower + upper + rate, -upper[:-1], right))
+
+    def _stencil(self, assets: FixedPayoutGbm) -> tridiagonal.Stencil:
+        levels = self.levels[1:]
+        diffusion = (assets.volatility * levels) ** 2 / 2
+        return tridiagonal.stencil(self._gaps, diffusion, assets.growth * levels - assets.outflow)

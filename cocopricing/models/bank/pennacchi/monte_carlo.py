@@ -1,0 +1,121 @@
+"""Runs of `leverage_lanes`, with their sampling error. Nothing is shared with the equation."""
+
+import math
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from cocopricing.models.bank.pennacchi import euler_kernel
+from cocopricing.models.bank.pennacchi.asset_process import (
+    AssetProcess,
+    ConversionBarrier,
+    Legs,
+    deposit_spread,
+)
+from cocopricing.numerics.analytic.continuity_correction import continuity_correction
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.monte_carlo.blocks import BLOCK_PATHS, BlockRun, sobol_cells
+
+STEPS_A_YEAR = 250
+_CELLS = 512
+_MIN_BLOCKS = 32
+
+
+def step_count(stop: ConversionBarrier, horizon: float) -> int:
+    """About daily, with a whole number of steps between tests."""
+    tests = stop.tests_a_year or STEPS_A_YEAR
+    return max(
+        round(horizon * tests * max(round(STEPS_A_YEAR / tests), 1)), 1 if stop.tests_a_year else 50
+    )
+
+
+def tables_for(
+    bank: AssetProcess, stop: ConversionBarrier, horizon: float, planned_paths: int
+) -> euler_kernel.Tables:
+    noise, steps = bank.noise, step_count(stop, horizon)
+    every = max(round(STEPS_A_YEAR / (stop.tests_a_year or STEPS_A_YEAR)), 1)
+    normals = ndtri((np.arange(2**euler_kernel.NORMAL_BITS) + 0.5) / 2**euler_kernel.NORMAL_BITS)
+    size = min(BLOCK_PATHS, 2 ** int(math.log2(max(planned_paths / _MIN_BLOCKS, 2))))
+    spacing = math.expm1(min(max(6 * noise.jump_std - noise.jump_mean, 1e-3), 1.5)) / (_CELLS - 8)
+    gaps = spacing * np.arange(_CELLS, dtype=np.float64)
+    return euler_kernel.Tables(
+        tested=np.arange(steps - 1, -1, -1) % every == 0,
+        step=horizon / steps,
+        raised=1.0
+        if stop.tests_a_year
+        else math.exp(continuity_correction(noise.volatility, steps / horizon)),
+        normals=(normals / normals.std()).astype(np.float32),
+        cells=sobol_cells(size),
+        spacing=spacing,
+        spreads=deposit_spread(noise, 1 + gaps),
+        jump_losses=_mean_jump_losses(bank, stop, gaps),
+    )
+
+
+def _mean_jump_losses(bank: AssetProcess, stop: ConversionBarrier, gaps: Floats) -> Floats:
+    """By quadrature over the jumps that reach the barrier, split where the recovery bends."""
+    noise, claim = bank.noise, np.array(bank.claim)
+    barrier, std = stop.barrier(claim), max(noise.jump_std, 1e-12)
+    zero, slope = stop.ramp(claim)
+    bends = np.clip([zero, zero + stop.cap / max(float(slope), 1e-100), barrier], 1e-9, barrier)
+    edges = (np.log(bends / (barrier + gaps[:, None])) - noise.jump_mean) / std
+    total: Floats = ndtr(edges[:, 0])
+    points, weights = np.polynomial.legendre.leggauss(32)
+    edges = np.clip(edges, -8, 8)
+    for low, high in ((edges[:, :1], edges[:, 1:2]), (edges[:, 1:2], edges[:, 2:])):
+        scores = low + (high - low) * (points + 1) / 2
+        landing = (barrier + gaps[:, None]) * np.exp(noise.jump_mean + std * scores)
+        density = np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi) * (high - low) / 2
+        total = total + ((1 - stop.recovery(landing, claim)) * density) @ weights
+    return total
+
+
+class PennacchiSimulation(BlockRun):
+    """A scenario is a starting x and a coupon. Paths are rounded up to whole blocks."""
+
+    def __init__(
+        self,
+        bank: AssetProcess,
+        stop: ConversionBarrier,
+        tables: euler_kernel.Tables,
+        starts: Floats,
+        coupons: Floats,
+        seed: int,
+    ) -> None:
+        self._inputs = (bank, stop, tables, starts, coupons, seed)
+        self._coupons, self._size = coupons, len(tables.cells)
+        batch = min(max(20_000_000 // (self._size * len(starts) * len(tables.tested)), 1), 256)
+        super().__init__(len(starts), euler_kernel.PATHS, batch * self._size)
+
+    def blocks(self, first_path: int, end_path: int) -> Floats:
+        numbers = range(first_path // self._size, math.ceil(end_path / self._size))
+        return np.array([euler_kernel.simulate_block(*self._inputs, number) for number in numbers])
+
+    @property
+    def _means(self) -> Floats:
+        return np.array([sums.means for sums in self.sums]).T
+
+    @property
+    def legs(self) -> Legs:
+        """The control stands for principal lost, so that is where it is added back."""
+        means = self._means
+        principal = means[euler_kernel.PRINCIPAL] + means[euler_kernel.CONTROL]
+        return Legs(
+            means[euler_kernel.ANNUITY],
+            means[euler_kernel.FLOATING],
+            principal,
+            means[euler_kernel.RECOVERY],
+        )
+
+    @property
+    def probabilities(self) -> Floats:
+        return np.asarray(self._means[euler_kernel.STOPPED])
+
+    def standard_errors(self, repaid: float) -> Floats:
+        """Of `legs.value`."""
+        return np.array(
+            [
+                sums.standard_error(np.array([coupon, 1, repaid, 1, 0, repaid]))
+                for sums, coupon in zip(self.sums, self._coupons, strict=True)
+            ]
+        )

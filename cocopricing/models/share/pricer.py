@@ -1,0 +1,205 @@
+"""A bond and a market as the share-based models see them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from cocopricing.cashflows.bond import PAR, ResolvedBond
+from cocopricing.cashflows.conversion import ConversionPayoff, conversion_payoff
+from cocopricing.contracts.loss_absorption import MarketConversion
+from cocopricing.contracts.market import Market
+from cocopricing.contracts.notes import Note
+from cocopricing.contracts.trigger import DiscreteMonitoring
+from cocopricing.errors import UnsupportedTermsError
+from cocopricing.models.model import TriggeredBreakdown, Valuation
+from cocopricing.models.share.settings import (
+    FORMULA_TERMS,
+    REMOTE_FLOOR_DAYS,
+    REMOTE_FLOOR_MULTIPLE,
+    TriggerSettings,
+    trigger_share_price,
+)
+from cocopricing.models.terms import Term
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.processes.jump_diffusion import JumpDiffusion
+from cocopricing.progress import Progress
+
+_NO_DIVIDENDS = Note(code="no_dividends", detail="No dividend yield was given, so it is zero.")
+_NO_HISTORY = Note(
+    code="past_closes_at_todays_price",
+    detail="Closes before today that enter the average conversion price are taken to equal"
+    " today's share price.",
+)
+_GAIN_ON_CONVERSION = Note(
+    code="gain_on_conversion",
+    detail="The shares received at the trigger are worth more than par, so the holder gains by it."
+    " Check that the conversion price and the trigger share price are in one unit, and any fixed"
+    " exchange rate. The spread models leave the gain out.",
+)
+_NO_LOSS = Note(
+    code="no_loss_on_conversion",
+    detail="The trigger share price is not below the floor, so a trigger repays par in shares and"
+    " acts like a call. A bank that breaches its capital trigger seldom has such a share price, and"
+    " the hedges that follow are unreliable. Lower /model/trigger_share_price.",
+)
+_UNITS = Note(
+    code="unusual_input",
+    detail="The conversion price is over 50 times the share price. If one is in pence and the other"
+    " in pounds, set /term_sheet/share_currency and /term_sheet/loss_absorption/currency.",
+)
+_UNTESTED_TRIGGER = Note(
+    code="trigger_taken_as_observed",
+    detail="The share is through the trigger, and the bond is priced as triggered although the"
+    " trigger is only tested at intervals.",
+)
+
+
+@dataclass(slots=True)
+class ShareInputs:
+    """Everything a share-based model reads. Share prices are all in one unit."""
+
+    bond: ResolvedBond
+    discounts: Floats
+    """At the bond's payment times."""
+    share_price: float
+    trigger_price: float
+    payoff: ConversionPayoff
+    fraction: float
+    dividend_yield: float
+    rate: float
+    """The zero rate to redemption."""
+    riskless_value: float
+    market: Market
+    settings: TriggerSettings
+
+    @property
+    def distance(self) -> float:
+        """How far the log share price is above the trigger. Finite for a worthless share."""
+        return math.log(max(self.share_price / self.trigger_price, 1e-300))
+
+    @property
+    def triggered(self) -> bool:
+        return self.share_price <= self.trigger_price
+
+    @property
+    def volatility(self) -> float:
+        assert self.market.volatility is not None
+        return self.market.volatility
+
+    def process(self, total_volatility: float) -> JumpDiffusion:
+        """The risk-neutral log share price."""
+        jumps = self.settings.effective_jumps
+        growth = self.rate - self.dividend_yield
+        if jumps is None:
+            return JumpDiffusion(growth - total_volatility**2 / 2, total_volatility)
+        volatility = math.sqrt(total_volatility**2 - jumps.variance)
+        noise = JumpDiffusion(0.0, volatility, jumps.intensity, jumps.mean, jumps.std)
+        return noise.with_growth(growth)
+
+    def recovery_at(self, share_price: float) -> float:
+        """The shares' worth per unit of principal absorbed, on converting at a steady price."""
+        return float(self.payoff.recovery(share_price, share_price))
+
+    def fixed_recovery(self) -> float:
+        """`recovery_at` the trigger, for a formula that needs a known number of shares."""
+        absorption = self.bond.terms.loss_absorption
+        if isinstance(absorption, MarketConversion):
+            floor = self.payoff.price / self.trigger_price
+            days = absorption.averaging_days
+            if days > REMOTE_FLOOR_DAYS or (days > 1 and floor < REMOTE_FLOOR_MULTIPLE):
+                raise self._only_by_simulation(Term.AVERAGED_CONVERSION_PRICE)
+            if self.settings.effective_jumps and floor < 1:
+                raise self._only_by_simulation(Term.MARKET_CONVERSION)
+        return self.recovery_at(self.trigger_price)
+
+    def triggered_value(self, share_price: float) -> TriggeredBreakdown:
+        return TriggeredBreakdown(
+            type="triggered",
+            shares=PAR * self.fraction * self.recovery_at(share_price),
+            remaining_bond=(1 - self.fraction) * self.riskless_value,
+        )
+
+    def _only_by_simulation(self, term: Term) -> UnsupportedTermsError:
+        condition = str(FORMULA_TERMS[term].condition)
+        return UnsupportedTermsError.at(
+            term.pointer,
+            f"{self.settings.type} prices {term.phrase} {condition[0].lower()}{condition[1:]}"
+            " Models that can price it: monte_carlo.",
+        )
+
+
+def share_inputs(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> ShareInputs:
+    """For a request that has passed its model's checks."""
+    assert market.share_price is not None
+    discounts = bond.curve.discounts(bond.payment_times)
+    return ShareInputs(
+        bond=bond,
+        discounts=discounts,
+        share_price=market.share_price,
+        trigger_price=trigger_share_price(bond, market, settings),
+        payoff=conversion_payoff(bond.terms, market),
+        fraction=bond.terms.loss_absorption.fraction,
+        dividend_yield=market.dividend_yield or 0.0,
+        rate=bond.curve.zero_rate(bond.maturity),
+        riskless_value=float(bond.coupons.dot(discounts)) + bond.principal * discounts.item(-1),
+        market=market,
+        settings=settings,
+    )
+
+
+def averages(bond: ResolvedBond) -> bool:
+    absorption = bond.terms.loss_absorption
+    return isinstance(absorption, MarketConversion) and absorption.averaging_days > 1
+
+
+def unknown_closes(bond: ResolvedBond) -> tuple[Note, ...]:
+    return (_NO_HISTORY,) if averages(bond) else ()
+
+
+Settings = TypeVar("Settings", bound=TriggerSettings)
+
+
+def share_pricer(
+    price_live: Callable[[ShareInputs, Settings, Progress], Valuation],
+    price_triggered: Callable[[ShareInputs, Settings, Progress], Valuation] | None = None,
+) -> Callable[[ResolvedBond, Market, Settings, Progress], Valuation]:
+    """A model's price function, given how it prices a bond that has not been triggered."""
+
+    def price(
+        bond: ResolvedBond, market: Market, settings: Settings, progress: Progress
+    ) -> Valuation:
+        inputs = share_inputs(bond, market, settings)
+        if inputs.triggered:
+            return (
+                price_triggered(inputs, settings, progress)
+                if price_triggered
+                else triggered(inputs)
+            )
+        valuation = price_live(inputs, settings, progress)
+        if market.dividend_yield is None:
+            valuation = valuation.assuming(_NO_DIVIDENDS)
+        if (recovery := inputs.recovery_at(inputs.trigger_price)) > 1:
+            valuation = valuation.warning(_GAIN_ON_CONVERSION)
+        elif recovery == 1 and inputs.payoff.price and bond.terms.trigger.type == "cet1":
+            valuation = valuation.warning(_NO_LOSS)
+        elif inputs.payoff.price > 50 * inputs.share_price:
+            valuation = valuation.warning(_UNITS)
+        return valuation
+
+    return price
+
+
+def triggered(inputs: ShareInputs) -> Valuation:
+    parts = inputs.triggered_value(inputs.share_price)
+    discrete = isinstance(inputs.bond.terms.trigger.monitoring, DiscreteMonitoring)
+    return Valuation(
+        dirty_price=parts.shares + parts.remaining_bond,
+        accrued=(1 - inputs.fraction) * inputs.bond.accrued,
+        trigger_probability=1.0,
+        breakdown=parts,
+        annuity=None,
+        triggered=True,
+        coupon_paid=1 - inputs.fraction,
+        assumptions=unknown_closes(inputs.bond) + ((_UNTESTED_TRIGGER,) if discrete else ()),
+    )

@@ -1,0 +1,1 @@
+"""Closed forms: first passage, barrier options and European digitals."""

@@ -1,0 +1,67 @@
+"""Claims on a lognormal price that stop at a lower barrier: Reiner and Rubinstein (1991)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr
+
+from cocopricing.numerics.analytic.first_passage import paid_at_hit
+from cocopricing.numerics.processes.jump_diffusion import JumpDiffusion
+
+
+class Lognormal(NamedTuple):
+    """A price with no payout. A barrier of zero is none, and one at or above the price is hit."""
+
+    price: float
+    rate: float
+    volatility: float
+    years: float
+
+    @property
+    def discount(self) -> float:
+        return math.exp(-self.rate * self.years)
+
+    def failure(self, barrier: float, strike: float) -> float:
+        """The probability of hitting the barrier or ending below the strike."""
+        if barrier >= self.price:
+            return 1.0
+        score, reflected = self._tails(-1, barrier, strike)
+        return min(float(ndtr(-score)) + reflected, 1.0)
+
+    def call(self, barrier: float, strike: float) -> float:
+        """Down and out. If the strike is the lower, it pays price less strike on survival."""
+        asset, cash = (self._survival(sign, barrier, strike) for sign in (1, -1))
+        return self.price * asset - strike * self.discount * cash
+
+    def no_touch(self, barrier: float) -> float:
+        return self.discount * self._survival(-1, barrier, barrier)
+
+    def one_touch(self, barrier: float) -> float:
+        """Of 1 paid at the hit."""
+        if not barrier:
+            return 0.0
+        process = JumpDiffusion(self.rate - self.volatility**2 / 2, self.volatility)
+        distance, time = np.log([self.price / barrier]), np.array([self.years])
+        return paid_at_hit(process, distance, time, self.rate).item()
+
+    def _survival(self, sign: int, barrier: float, strike: float) -> float:
+        if barrier >= self.price:
+            return 0.0
+        score, reflected = self._tails(sign, barrier, strike)
+        return max(float(ndtr(score)) - reflected, 0.0)
+
+    def _tails(self, sign: int, barrier: float, strike: float) -> tuple[float, float]:
+        """With the price itself as numeraire if `sign` is 1, and cash if it is -1."""
+        variance, floor = self.volatility**2, max(barrier, strike)
+        drift, deviation = self.rate + sign * variance / 2, math.sqrt(variance * self.years)
+        score = (
+            (math.log(self.price / floor) + drift * self.years) / deviation if floor else math.inf
+        )
+        if not barrier:
+            return score, 0.0
+        height = math.log(barrier / self.price)
+        # In logarithms, because the power of the barrier overflows at a small volatility.
+        return score, math.exp(
+            2 * drift * height / variance + log_ndtr(score + 2 * height / deviation)
+        )

@@ -1,0 +1,14 @@
+"""Pricing a discretely monitored barrier as a continuous one."""
+
+import math
+
+_BETA = 0.5826
+
+
+def continuity_correction(volatility: float, observations_per_year: float) -> float:
+    """The shift of a log barrier that prices discrete monitoring as continuous: beta sigma √dt.
+
+    beta = -ζ(1/2) / √(2π). Zero observations a year means continuous monitoring, and no shift.
+    Broadie, Glasserman and Kou (1997).
+    """
+    return _BETA * volatility / math.sqrt(observations_per_year) if observations_per_year else 0.0

@@ -1,0 +1,110 @@
+"""First passage of a Brownian motion with drift through a lower barrier, in closed form."""
+
+import math
+
+import numpy as np
+import scipy.special
+
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.compiled import kernel
+from cocopricing.numerics.functions.special import erfcx, exp
+from cocopricing.numerics.processes.jump_diffusion import JumpDiffusion
+
+# Below this the path is a straight line to machine precision.
+_NO_VOLATILITY = 1e-16
+
+
+def paid_at_hit(process: JumpDiffusion, distances: Floats, times: Floats, rate: float) -> Floats:
+    """E[exp(-rate τ); τ <= t], one row a time and one column a distance above the barrier.
+
+    At a zero rate this is the probability of a hit. Reiner and Rubinstein (1991), with distance
+    x, drift b, volatility s and g² = b² + 2 rate s², rearranged so that no factor can overflow:
+
+        exp(-(x + bt)² / 2s²t - rate t) [erfcx((x + gt) / s√2t) + erfcx((x - gt) / s√2t)] / 2
+    """
+    drift, volatility = process.drift, process.volatility
+    if volatility < _NO_VOLATILITY:
+        return _along_a_line(drift, distances, times, rate)
+    if drift**2 + 2 * rate * volatility**2 < 0:
+        return _with_imaginary_root(drift, volatility, distances, times, rate)
+    return _with_real_root(drift, volatility, distances, times, rate)
+
+
+def summed_hits(
+    process: JumpDiffusion, distance: float, times: Floats, rate: float, weights: tuple[Floats, ...]
+) -> tuple[float, float, float, float] | None:
+    """For one distance, in one call: None if the closed form needs its special cases.
+
+    With `weights` = (common, first, second), the sums over `times` of the probability of a hit
+    times common times first, and times common times second. Then the last probability, and
+    `paid_at_hit` by the last time.
+    """
+    drift, volatility = process.drift, process.volatility
+    if volatility < _NO_VOLATILITY or drift**2 + 2 * rate * volatility**2 < 0:
+        return None
+    return _summed(drift, volatility, distance, times, rate, *weights)
+
+
+@kernel
+def _summed(
+    drift: float,
+    volatility: float,
+    distance: float,
+    times: Floats,
+    rate: float,
+    common: Floats,
+    first: Floats,
+    second: Floats,
+) -> tuple[float, float, float, float]:
+    distances = np.full(1, distance)
+    hits = _with_real_root(drift, volatility, distances, times, 0.0)
+    paid = _with_real_root(drift, volatility, distances, times[-1:], rate)
+    first_sum = second_sum = 0.0
+    for row in range(len(times)):
+        first_sum += hits[row, 0] * common[row] * first[row]
+        second_sum += hits[row, 0] * common[row] * second[row]
+    return first_sum, second_sum, hits[-1, 0], paid[0, 0]
+
+
+@kernel
+def _with_real_root(
+    drift: float, volatility: float, distances: Floats, times: Floats, rate: float
+) -> Floats:
+    variance = volatility * volatility
+    root = math.sqrt(max(drift * drift + 2 * rate * variance, 0.0))
+    # Two forms of (b + g) / s², each free of cancellation on its side.
+    decay = (drift + root) / variance if drift >= 0 else 2 * rate / (root - drift)
+    values = np.empty((len(times), len(distances)))
+    for row in range(len(times)):
+        time = times[row]
+        scale = 1 / (volatility * math.sqrt(2 * time))
+        for column in range(len(distances)):
+            distance = distances[column]
+            centre = (distance + drift * time) * scale
+            half_density = 0.5 * exp(-centre * centre - rate * time)
+            outer = erfcx((distance + root * time) * scale)
+            inner_argument = (distance - root * time) * scale
+            inner = erfcx(abs(inner_argument))
+            # erfcx(-z) = 2 exp(z²) - erfcx(z), and the first term is the value with no time limit.
+            reflected = exp(-decay * distance) + half_density * (outer - inner)
+            direct = half_density * (outer + inner)
+            values[row, column] = reflected if inner_argument < 0 else direct
+    return values
+
+
+def _with_imaginary_root(
+    drift: float, volatility: float, distances: Floats, times: Floats, rate: float
+) -> Floats:
+    """Under a negative rate g can be imaginary, and the two terms are complex conjugates."""
+    root = 1j * math.sqrt(-(drift**2 + 2 * rate * volatility**2))
+    time = times[:, None]
+    scale = 1 / (volatility * np.sqrt(2 * time))
+    density = np.exp(-(((distances + drift * time) * scale) ** 2) - rate * time)
+    return np.asarray(density * scipy.special.erfcx((distances + root * time) * scale).real)
+
+
+def _along_a_line(drift: float, distances: Floats, times: Floats, rate: float) -> Floats:
+    values = np.zeros((len(times), len(distances)))
+    rows, columns = np.nonzero(distances + drift * times[:, None] <= 0)
+    values[rows, columns] = np.exp(rate * distances[columns] / drift)
+    return values

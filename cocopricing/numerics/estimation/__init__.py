@@ -1,0 +1,1 @@
+"""Statistical estimation: filters and maximum likelihood."""

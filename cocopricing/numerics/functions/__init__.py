@@ -1,0 +1,1 @@
+"""Special functions that compile into vectorised loops."""

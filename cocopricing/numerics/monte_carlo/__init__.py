@@ -1,0 +1,1 @@
+"""Monte Carlo and randomised quasi-Monte Carlo simulation."""

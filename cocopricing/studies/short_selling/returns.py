@@ -1,0 +1,143 @@
+"""The moments of a short-seller's returns: by backward equation, and by simulation for an
+average.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from cocopricing.errors import AccuracyError
+from cocopricing.models.bank.li.asset_process import FixedPayoutGbm
+from cocopricing.models.share.timeline import TRADING_DAYS
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.pde.tridiagonal import cubic_interpolation
+from cocopricing.progress import Progress
+from cocopricing.studies.short_selling.averaged_paths import Averaging, simulate_averages
+from cocopricing.studies.short_selling.corridor import Corridor, expected_payoff
+
+_ACCURACY = 5e-5
+# The impact is under a millionth of its peak after this many times the time to that peak.
+_FADED = 18
+_STEPS_A_DAY = 4
+_BATCH = 2000
+
+
+class Campaign(NamedTuple):
+    assets: FixedPayoutGbm
+    start: float
+    levels: Floats
+    """Assets, from the trigger up."""
+    prices: Floats
+    """The true value of all shares at each level. The floor is in the same unit."""
+    floor: float
+    impact: float
+    peak_years: float
+    stop_loss: float
+
+    def discounts(self, times: Floats) -> Floats:
+        """The quoted share price over the true one. Li (2015), eq. 3.10."""
+        phase = times / self.peak_years
+        return 1 - self.impact * phase * np.exp(1 - phase)
+
+    def payoffs(self, times: Floats) -> tuple[Floats, Floats, Floats]:
+        """On conversion: the gain from it and the gain on the short. Then the stop-loss level."""
+        opening = float(PchipInterpolator(self.levels, self.prices)(self.start))
+        discounts, price = self.discounts(times), self.prices[0]
+        stops = PchipInterpolator(self.prices, self.levels)(self.stop_loss * opening / discounts)
+        gains = max(price, self.floor) / np.maximum(price * discounts, self.floor) - 1
+        return gains, 1 - price * discounts / opening, np.asarray(stops, dtype=np.float64)
+
+
+class Moments(NamedTuple):
+    """Each pair is a mean and a mean square."""
+
+    conversion: tuple[float, float]
+    short: tuple[float, float]
+    product: float
+    stop_probability: float
+    error: float
+    standard_error: float | None = None
+
+
+def exact_moments(campaign: Campaign) -> Moments:
+    """For a conversion at the price of the moment."""
+    coarser = _on_grid(campaign, 300)
+    for size in (600, 1200, 2400):
+        values = _on_grid(campaign, size)
+        # The scheme is of second order, so a third of the gap is left.
+        error = float(np.abs(values - coarser)[[0, 2]].max()) / 3
+        if error <= _ACCURACY:
+            gain, gain_square, short, short_square, product, stopped = values.tolist()
+            return Moments(
+                (gain, gain_square), (short, short_square), product, min(max(stopped, 0), 1), error
+            )
+        coarser = values
+    detail = f"The returns cannot be computed to {_ACCURACY:g}: the grid may be {error:.1g} off."
+    raise AccuracyError.at("/price_impact", detail)
+
+
+def _on_grid(campaign: Campaign, size: int) -> Floats:
+    assets, bottom = campaign.assets, float(campaign.levels[0])
+    times = _FADED * campaign.peak_years * np.linspace(0, 1, size) ** 2
+    gains, shorts, stops = campaign.payoffs(times)
+    widths, zeros = np.log(stops / bottom), np.zeros(size)
+    reach = 7 * assets.volatility * math.sqrt(times[-1])
+    far = widths.max() + reach + max(assets.outflow / bottom - assets.growth, 0) * times[-1]
+    free = Corridor(times, bottom, zeros + far, np.sinh(5 * np.linspace(0, 1, size)) / math.sinh(5))
+    held = Corridor(times, bottom, widths, np.linspace(0, 1, size // 2))
+
+    def mean(corridor: Corridor, at_bottom: Floats, at_top: Floats) -> tuple[float, Floats]:
+        values, at_stop = expected_payoff(assets, corridor, at_bottom, at_top, widths)
+        place = math.log(campaign.start / bottom) / corridor.widths[0]
+        return float(cubic_interpolation(corridor.places, place).of(values)), at_stop
+
+    loss = zeros + 1 - campaign.stop_loss
+    # The CoCo can still convert after the short is closed.
+    gain, gain_from_stop = mean(free, gains, zeros)
+    problems = (
+        (shorts, loss),
+        (shorts**2, loss**2),
+        (gains * shorts, gain_from_stop * loss),
+        (zeros, zeros + 1),
+    )
+    return np.array([gain, mean(free, gains**2, zeros)[0], *(mean(held, *p)[0] for p in problems)])
+
+
+def averaged_moments(
+    campaign: Campaign, exact: Moments, days: int, paths: int, seed: int, progress: Progress
+) -> Moments:
+    """Simulates what the average changes, and adds that to the exact moments without it."""
+    sums = np.zeros(4)
+    for first in range(0, paths, _BATCH):
+        end = min(first + _BATCH, paths)
+        averaged, alone, short = simulated_returns(campaign, days, seed, first, end).T
+        change = averaged - alone
+        sums += (change.sum(), change @ change, averaged @ averaged - alone @ alone, change @ short)
+        progress(end / paths)
+    mean, square, squares, product = (sums / paths).tolist()
+    return exact._replace(
+        conversion=(exact.conversion[0] + mean, exact.conversion[1] + squares),
+        product=exact.product + product,
+        standard_error=math.sqrt(max(square - mean**2, 0) / paths),
+    )
+
+
+def simulated_returns(campaign: Campaign, days: int, seed: int, first: int, end: int) -> Floats:
+    step = 1 / (TRADING_DAYS * _STEPS_A_DAY)
+    times = np.arange(step / 2, 2 / 3 * _FADED * campaign.peak_years + days / TRADING_DAYS, step)
+    _, shorts, stops = campaign.payoffs(times)
+    terms = Averaging(
+        step=step,
+        steps_a_day=_STEPS_A_DAY,
+        days=days,
+        floor=float(campaign.floor),
+        discounts=campaign.discounts(times),
+        stops=stops,
+        stopped_payoff=1 - campaign.stop_loss,
+        hit_payoffs=shorts,
+        levels=campaign.levels,
+        prices=campaign.prices,
+    )
+    return simulate_averages(campaign.assets, campaign.start, terms, seed, first, end)

@@ -18,9 +18,10 @@ from cocopricing.analytics import (
     yields,
 )
 from cocopricing.analytics.price_parts import PRICE_PARTS
+from cocopricing.analytics.repricer import PRICES_FOR_GREEKS
 from cocopricing.analytics.request import PriceRequest, checked_bond, price_cost
 from cocopricing.calibration import backtest, backtest_days, bank, jumps, short_rate, volatility
-from cocopricing.contracts.base import Answer, Contract
+from cocopricing.contracts.base import Answer, Contract, Tabular
 from cocopricing.progress import Progress
 from cocopricing.split_merge import Parts
 from cocopricing.studies import (
@@ -63,9 +64,12 @@ class Calculation(Generic[Request, Result]):
     check: Callable[[Request], object] = lambda request: None
     """Raises for every fault that can be found without doing the work."""
     direct: Direct[Request, Result] | None = None
-    tables: tuple[str, ...] = ()
-    """The lists in its result that can be read as CSV."""
     parts: Parts[Request, Result] | None = None
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """The lists in its result that can be read as CSV."""
+        return self.result.tables if issubclass(self.result, Tabular) else ()
 
 
 CALCULATIONS: dict[str, Calculation[Any, Any]] = {
@@ -88,7 +92,6 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
             batch.batch_cost,
             partial(batch.price_batch, simulate=False),
         ),
-        tables=("items",),
     ),
     "cash_flows": Calculation(
         cash_flows.CashFlowsRequest,
@@ -96,7 +99,6 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         cash_flows.cash_flows,
         cash_flows.life_of,
         Direct("cash-flows", "list_cash_flows", lambda request: 100),
-        tables=("cash_flows",),
     ),
     "yields": Calculation(
         yields.YieldsRequest,
@@ -109,11 +111,11 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         PriceRequest,
         greeks.GreeksResult,
         greeks.greeks,
-        lambda request: checked_bond(request, greeks.PRICES_FOR_GREEKS),
+        lambda request: checked_bond(request, PRICES_FOR_GREEKS),
         Direct(
             "greeks",
             "compute_greeks",
-            lambda request: greeks.PRICES_FOR_GREEKS * price_cost(request),
+            lambda request: PRICES_FOR_GREEKS * price_cost(request),
         ),
     ),
     "implied": Calculation(
@@ -133,7 +135,6 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         scenarios.scenarios,
         scenarios.check_scenarios,
         Direct("scenarios", "price_scenarios", scenarios.scenarios_cost),
-        tables=("scenarios",),
     ),
     "comparison": Calculation(
         comparisons.ComparisonRequest,
@@ -146,21 +147,18 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
             comparisons.comparison_cost,
             partial(comparisons.compare, simulate=False),
         ),
-        tables=("rows",),
     ),
     "term_structure": Calculation(
         term_structure.TermStructureRequest,
         term_structure.TermStructureResult,
         term_structure.term_structure,
         term_structure.check_term_structure,
-        tables=("points", "failures"),
     ),
     "portfolio": Calculation(
         portfolio.PortfolioRequest,
         portfolio.PortfolioResult,
         portfolio.portfolio,
         portfolio.check_portfolio,
-        tables=("positions", "totals"),
         parts=portfolio.PORTFOLIO_PARTS,
     ),
     "issuer_fit": Calculation(
@@ -168,7 +166,6 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         issuer_fit.IssuerFitResult,
         issuer_fit.issuer_fit,
         issuer_fit.check_issuer_fit,
-        tables=("bonds",),
     ),
     "waterfall": Calculation(
         waterfall.WaterfallRequest,
@@ -183,7 +180,6 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         risk_shifting.risk_shifting,
         risk_shifting.check_risk_shifting,
         Direct("risk-shifting", "classify_risk_shifting", risk_shifting.risk_shifting_cost),
-        tables=("points", "designs", "neutral_designs"),
     ),
     "implied_assets": Calculation(
         implied_assets.ImpliedAssetsRequest,
@@ -194,7 +190,6 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
             "imply_assets",
             lambda request: 100 * len(request.observations),
         ),
-        tables=("observations",),
     ),
     "par_spreads": Calculation(
         par_spreads.ParSpreadsRequest,
@@ -202,7 +197,6 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         par_spreads.par_spreads,
         par_spreads.check_par_spreads,
         Direct("par-spreads", "solve_par_spreads", par_spreads.par_spreads_cost),
-        tables=("points",),
     ),
     "conversion_terms": Calculation(
         conversion_terms.ConversionTermsRequest,
@@ -210,7 +204,6 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         conversion_terms.conversion_terms,
         conversion_terms.check_conversion_terms,
         Direct("conversion-terms", "find_conversion_terms", conversion_terms.conversion_terms_cost),
-        tables=("designs",),
     ),
     "recoveries": Calculation(
         recoveries.RecoveriesRequest,
@@ -224,7 +217,6 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         short_selling.ShortSellingResult,
         short_selling.short_selling,
         short_selling.check_short_selling,
-        tables=("openings",),
     ),
     "volatility": Calculation(
         volatility.VolatilityRequest,
@@ -232,7 +224,6 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         volatility.estimate_volatility,
         volatility.check_volatility,
         Direct("calibrations/volatility", "estimate_volatility", volatility.volatility_cost),
-        tables=("rolling",),
     ),
     "jumps": Calculation(
         jumps.JumpsRequest,
@@ -276,7 +267,6 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         backtest.BacktestResult,
         backtest.backtest,
         backtest.check_backtest,
-        tables=("series", "models"),
         parts=backtest.BACKTEST_PARTS,
     ),
 }

@@ -6,7 +6,12 @@ from typing import ClassVar, Self
 
 @dataclass(frozen=True, slots=True)
 class Fault:
-    """One thing wrong with a request: where it is (a JSON pointer) and what to change."""
+    """One thing wrong with a request: where it is, and what to change.
+
+    Attributes:
+        pointer: A JSON pointer (RFC 6901) into the request. Empty for the request as a whole.
+        detail: What is wrong, for a person to read.
+    """
 
     pointer: str
     detail: str
@@ -16,7 +21,13 @@ class Fault:
 
 
 class CocoError(Exception):
-    """A request that gets no answer, with every fault found in it."""
+    """A request that gets no answer, with every fault found in it.
+
+    Attributes:
+        faults: Each `Fault`.
+        code: A stable name for the kind of refusal, the same as the service gives.
+        title: That kind, for a person to read.
+    """
 
     code: ClassVar[str]
     title: ClassVar[str]
@@ -33,9 +44,16 @@ class CocoError(Exception):
         """The error with a single fault."""
         return cls(Fault(pointer, detail))
 
-    def under(self, prefix: str) -> Self:
-        """The same error, for a request that sits at `prefix` in a larger document."""
-        return type(self)(*(Fault(prefix + fault.pointer, fault.detail) for fault in self.faults))
+    def under(self, prefix: str, only: str = "") -> Self:
+        """The same error, for a request that sits at `prefix` in a larger document.
+
+        With `only`, just that part of the request sits there.
+        """
+        faults = (
+            Fault(prefix + fault.pointer, fault.detail) if fault.pointer.startswith(only) else fault
+            for fault in self.faults
+        )
+        return type(self)(*faults)
 
 
 class InvalidRequestError(CocoError):

@@ -1,5 +1,7 @@
 """Compiles the kernels ahead of the first request."""
 
+import importlib
+
 from cocopricing.analytics.comparisons import ComparisonRequest, compare
 
 _COMPARISON = {
@@ -35,6 +37,8 @@ _SIMULATED_BANK = {"type": "pennacchi", "engine": "monte_carlo", "paths": 1000}
 
 def warm_up(*, direct_only: bool) -> None:
     """Price a small bond under each model, or only those that are answered without a job."""
+    # SciPy loads this on first use, which would otherwise be in the middle of a request.
+    importlib.import_module("scipy.optimize")
     compare(ComparisonRequest.parse(_COMPARISON), simulate=not direct_only)
     if not direct_only:
         compare(ComparisonRequest.parse(_COMPARISON | {"models": [_SIMULATED_BANK]}))

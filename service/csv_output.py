@@ -2,8 +2,10 @@
 
 import csv
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
+
+from cocopricing.contracts.display import flattened
 
 # A spreadsheet reads a cell that starts with one of these as a formula, in their wide forms too.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
@@ -12,7 +14,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 def result_csv(result: dict[str, Any], tables: Sequence[str]) -> str:
     """One row an item. With several tables, the first column says which a row is from."""
     rows = [
-        ({"table": table} if len(tables) > 1 else {}) | dict(_cells(item, ""))
+        ({"table": table} if len(tables) > 1 else {})
+        | {name: _cell(value) for name, value in flattened(item)}
         for table in tables
         for item in result.get(table, [])
     ]
@@ -26,21 +29,10 @@ def result_csv(result: dict[str, Any], tables: Sequence[str]) -> str:
     return "\ufeff" + text.getvalue()
 
 
-def _cells(value: Any, column: str) -> Iterator[tuple[str, Any]]:
-    if column.endswith("error") and isinstance(value, dict):
-        yield column, _as_text(f"{value['code']}: {value['detail']}")
-    elif isinstance(value, dict):
-        for name, child in value.items():
-            yield from _cells(child, f"{column}.{name}" if column else name)
-    elif column.endswith(("assumptions", "warnings")):
-        yield column, " ".join(note if isinstance(note, str) else note["code"] for note in value)
-    elif isinstance(value, list):
-        for index, child in enumerate(value):
-            yield from _cells(child, f"{column}.{index}")
-    elif isinstance(value, bool):
-        yield column, str(value).lower()
-    else:
-        yield column, _as_text(value) if isinstance(value, str) else value
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return _as_text(value) if isinstance(value, str) else value
 
 
 def _as_text(text: str) -> str:

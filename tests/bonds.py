@@ -1,9 +1,7 @@
 """Requests for tests, as changes to the base case of Erismann (2015), table 3.3."""
 
-import json
-from pathlib import Path
-
 import cocopricing
+from cocopricing import example as example
 from cocopricing.calculations import CALCULATIONS
 from cocopricing.progress import unwatched
 
@@ -100,10 +98,6 @@ BASE_CASE_PRICES = {
     "EDJ": ({"model": "equity_derivative", "jumps": JUMPS}, 108.100530),
     "JPMJ": ({"model": "jp_morgan", "jumps": JUMPS}, 90.386626),
 }
-
-
-def example(name):
-    return json.loads((Path(__file__).parents[1] / "examples" / f"{name}.json").read_text())
 
 
 def run(calculation, document):

@@ -15,8 +15,14 @@ def test_the_wheel_carries_every_file_that_is_read_at_run_time(tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         packed = set(wheel.namelist())
     needed = {
-        str(path.relative_to(ROOT)).replace("examples/", "service/example_requests/")
-        for pattern in ("workers/lua/*", "service/workbench/*", "examples/*/*", "*/py.typed")
+        str(path.relative_to(ROOT)).replace("examples/", "cocopricing/example_requests/")
+        for pattern in (
+            "workers/lua/*",
+            "service/workbench/*",
+            "examples/*/*",
+            "*/py.typed",
+            "*/*.pyi",
+        )
         for path in ROOT.glob(pattern)
     }
     assert len(needed) > 80
@@ -24,7 +30,7 @@ def test_the_wheel_carries_every_file_that_is_read_at_run_time(tmp_path):
 
 
 def test_the_library_loads_nothing_of_the_service():
-    code = "import cocopricing, sys; print(*sys.modules)"
+    code = "from cocopricing import *; import sys; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "cocopricing" in loaded
     assert not {"fastapi", "starlette", "celery", "redis", "service", "workers"} & set(loaded)

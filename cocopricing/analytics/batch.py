@@ -13,7 +13,7 @@ from cocopricing.analytics.request import (
     model_of,
     price_cost,
 )
-from cocopricing.contracts.base import Answer, Contract, Items
+from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
 from cocopricing.contracts.batch_items import Refused, failing_alone
 from cocopricing.contracts.notes import Problem
 from cocopricing.errors import CocoError, JobRequiredError
@@ -45,8 +45,10 @@ class PriceBatchItem(Answer):
     """Why there is none."""
 
 
-class PriceBatchResult(Answer):
+class PriceBatchResult(Tabular):
     """The prices."""
+
+    tables = ("items",)
 
     items: list[PriceBatchItem]
     """In the order asked."""
@@ -63,7 +65,7 @@ def batch_cost(request: PriceBatchRequest) -> float:
 def path_steps_of(item: PriceRequest | Refused) -> float:
     if isinstance(item, PriceRequest) and price_cost(item) == JOB_ONLY:
         with suppress(CocoError):
-            return model_of(item).path_steps(checked_bond(item), item.model)
+            return model_of(item).simulation.path_steps(checked_bond(item), item.model)
     return 0.0
 
 
@@ -72,9 +74,29 @@ def check_batch(request: PriceBatchRequest) -> None:
 
 
 def price_batch(
-    request: PriceBatchRequest, progress: Progress = unwatched, *, simulate: bool = True
+    request: PriceBatchRequest | Document, progress: Progress = unwatched, *, simulate: bool = True
 ) -> PriceBatchResult:
-    """Price many bonds. One bad item fails alone."""
+    """Price many bonds. One bad item fails alone.
+
+    Args:
+        request: Up to 20,000 price requests, under "items". A dict, or a `PriceBatchRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+        simulate: If false, a model that simulates gets an error in place of a price.
+
+    Returns:
+        For each item in order, its price per 100 or its error.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> result = cp.price_batch({"items": [cp.example("prices/equity-derivative"), {}]})
+        >>> round(result.items[0].result.dirty_price, 4), result.items[1].error.code
+        (107.9979, 'invalid_request')
+    """
+    request = PriceBatchRequest.parse(request)
     if simulate:
         check_batch(request)
     items: list[dict[str, Any]] = []

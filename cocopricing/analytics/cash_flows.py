@@ -9,7 +9,7 @@ from cocopricing.analytics.bond_warnings import coupon_warnings
 from cocopricing.cashflows.bond import PAR, BondLife
 from cocopricing.cashflows.resolve import resolve
 from cocopricing.cashflows.timetable import HORIZON_YEARS, SAME_TIME
-from cocopricing.contracts.base import Answer, Contract
+from cocopricing.contracts.base import Answer, Contract, Document, Tabular
 from cocopricing.contracts.fields import IsoDate, Years
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
@@ -85,8 +85,10 @@ class CallDates(Answer):
     """Per 100."""
 
 
-class CashFlowsResult(Answer):
+class CashFlowsResult(Tabular):
     """The payments and calls after settlement."""
+
+    tables = ("cash_flows",)
 
     settlement_date: datetime.date | None = None
     """A coupon due on this date goes to the seller."""
@@ -108,8 +110,31 @@ def life_of(request: BondRequest) -> BondLife:
     return resolve(request.term_sheet, request.market, request.settlement_date)
 
 
-def cash_flows(request: CashFlowsRequest, progress: Progress = unwatched) -> CashFlowsResult:
-    """List a bond's remaining payments and calls."""
+def cash_flows(
+    request: CashFlowsRequest | Document, progress: Progress = unwatched
+) -> CashFlowsResult:
+    """List a bond's remaining payments and calls.
+
+    Args:
+        request: The term sheet, and a market with the valuation date and any curve that projects
+            coupons. A dict, or a `CashFlowsRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        Each payment per 100 and per bond, with its time in years from settlement, and each call.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> term_sheet = cp.example("prices/equity-derivative")["term_sheet"]
+        >>> result = cp.cash_flows({"term_sheet": term_sheet})
+        >>> [round(flow.coupon + flow.principal, 2) for flow in result.cash_flows]
+        [7.0, 7.0, 7.0, 7.0, 107.0]
+    """
+    request = CashFlowsRequest.parse(request)
     life = life_of(request)
     bond, table = life.whole(), life.timetable
     horizon = request.horizon_years or (30 if bond.redemption == "perpetual" else 2 * HORIZON_YEARS)

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import cache
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -15,7 +16,7 @@ from cocopricing.analytics.request import (
     price_cost,
 )
 from cocopricing.cashflows.resolve import resolve
-from cocopricing.contracts.base import Answer, Contract, Items
+from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
 from cocopricing.contracts.fields import Amount
 from cocopricing.contracts.jumps import Jumps
 from cocopricing.contracts.market import Market
@@ -23,7 +24,8 @@ from cocopricing.contracts.notes import Problem
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError, InvalidRequestError, JobRequiredError
 from cocopricing.models.model import ModelSettings
-from cocopricing.models.registry import MODELS, AnyModelSettings
+from cocopricing.models.registry import MODELS
+from cocopricing.models.unions import AnyModelSettings
 from cocopricing.progress import Progress, each_part, unwatched
 from cocopricing.version import __version__
 
@@ -58,8 +60,10 @@ class ComparisonRow(Answer):
     """Why there is none. Its pointers are into a price request."""
 
 
-class ComparisonResult(Answer):
+class ComparisonResult(Tabular):
     """The models side by side."""
+
+    tables = ("rows",)
 
     rows: list[ComparisonRow]
     """In the order asked, or in the order of `GET /v1/models`."""
@@ -77,14 +81,36 @@ def check_comparison(request: ComparisonRequest) -> None:
     path_steps = 0.0
     for each in _requests(request):
         with suppress(CocoError):
-            path_steps += model_of(each).path_steps(checked_bond(each), each.model)
+            path_steps += model_of(each).simulation.path_steps(checked_bond(each), each.model)
     limit_simulation(path_steps, "/models")
 
 
 def compare(
-    request: ComparisonRequest, progress: Progress = unwatched, *, simulate: bool = True
+    request: ComparisonRequest | Document, progress: Progress = unwatched, *, simulate: bool = True
 ) -> ComparisonResult:
-    """Price one bond under every model that can, with the reason for each that cannot."""
+    """Price one bond under every model that can, with the reason for each that cannot.
+
+    Args:
+        request: The bond and the market, and optionally the models. All of them, if it names none.
+            A dict, or a `ComparisonRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+        simulate: If false, a model that simulates gets an error in place of a price.
+
+    Returns:
+        One row a model, with its price per 100 or its error.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> request = cp.example("comparisons/every-model")
+        >>> request["models"] = [cp.EquityDerivative(), cp.CreditDerivative()]
+        >>> [row.label for row in cp.compare(request).rows][:2]
+        ['equity derivative', 'equity derivative, with jumps']
+    """
+    request = ComparisonRequest.parse(request)
     check_comparison(request)
     rows = []
     for each, part in each_part(_requests(request), progress):
@@ -97,6 +123,8 @@ def compare(
             rows.append(ComparisonRow(**row, result=PriceSummary(**priced(each, part)[0])))
         except CocoError as error:
             rows.append(ComparisonRow(**row, error=Problem.from_error(error)))
+    if not request.models:
+        rows += _default_models()[1]
     return ComparisonResult(rows=rows, engine_version=__version__)
 
 
@@ -105,9 +133,9 @@ def _requests(request: ComparisonRequest) -> list[PriceRequest]:
         detail = "Only for a cet1 trigger: see /term_sheet/trigger/type."
         raise InvalidRequestError.at("/trigger_share_price", detail)
     lineup: list[ModelSettings] = []
-    for settings in request.models or _default_models():
+    for settings in request.models or _default_models()[0]:
         plain = _filled(settings, "trigger_share_price", request.trigger_share_price)
-        field = MODELS[settings.type].share_jumps_setting
+        field = MODELS[settings.type].comparison.share_jumps_setting
         lineup += dict.fromkeys((plain, _filled(plain, field, request.jumps)))
     return [
         PriceRequest(term_sheet=request.term_sheet, market=request.market, model=settings)
@@ -115,12 +143,22 @@ def _requests(request: ComparisonRequest) -> list[PriceRequest]:
     ]
 
 
-def _default_models() -> list[ModelSettings]:
-    return [
-        model.settings(type=name, **variant)
-        for name, model in MODELS.items()
-        for variant in model.variants
-    ]
+@cache
+def _default_models() -> tuple[list[ModelSettings], list[ComparisonRow]]:
+    """The settings of each variant, and a row for each that has required settings."""
+    lineup, unset = [], []
+    for name, model in MODELS.items():
+        for variant in model.comparison.variants:
+            settings = {"type": name, **variant}
+            try:
+                lineup.append(model.settings.parse(settings))
+            except InvalidRequestError as error:
+                problem = Problem.from_error(error.under("/model"))
+                label = name.replace("_", " ")
+                unset.append(
+                    ComparisonRow(model=name, label=label, settings=settings, error=problem)
+                )
+    return lineup, unset
 
 
 def _filled(settings: ModelSettings, name: str, value: object) -> ModelSettings:

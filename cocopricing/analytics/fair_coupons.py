@@ -9,8 +9,8 @@ from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.cashflows.curves import ShortRateCurve
 from cocopricing.contracts.coupon import quoted_rate
 from cocopricing.errors import CocoError, InvalidRequestError
+from cocopricing.models.bond_factors import COUPON
 from cocopricing.models.model import FairCoupon, Valuation
-from cocopricing.models.risk_factors import COUPON
 from cocopricing.progress import Progress, each_part
 
 # Below this value of a 100% coupon, per 100, a fair coupon would be mostly rounding.
@@ -38,12 +38,14 @@ def _estimates(
     requests: list[PriceRequest], bond: ResolvedBond, progress: Progress
 ) -> list[FairCoupon]:
     model, settings = model_of(requests[0]), requests[0].model
-    if model.fair_coupons:
-        return model.fair_coupons(bond, [each.market for each in requests], settings, progress)
+    if model.shortcuts.fair_coupons:
+        return model.shortcuts.fair_coupons(
+            bond, [each.market for each in requests], settings, progress
+        )
     if len(requests) > 1:
         return []
     valuation = model.price(bond, requests[0].market, settings, progress)
-    if valuation.annuity is None and not valuation.triggered and COUPON in model.inputs:
+    if valuation.annuity is None and not valuation.triggered and COUPON in model.risk_factors:
         search = ImpliedRequest(**vars(requests[0]), solve_for=COUPON.name, clean_price=PAR)
         return [FairCoupon(valuation, min(implied(search, progress).solutions, default=None))]
     return [_linear(bond, valuation)]
@@ -64,10 +66,14 @@ def _is_exact(request: PriceRequest, bond: ResolvedBond) -> bool:
     one by the day count, and the flat rate that stands in for a curve depends on the coupon.
     """
     model, curve = model_of(request), bond.curve
-    if bond.terms.coupon.type == "floating" and not model.continuous_coupons:
+    if bond.terms.coupon.type == "floating" and not model.conventions.continuous_coupons:
         return False
-    own_rates = curve.flat or (model.stochastic_rates and isinstance(curve, ShortRateCurve))
-    return not model.continuous_coupons or (own_rates and bond.terms.schedule.type == "tenor")
+    own_rates = curve.flat or (
+        model.conventions.stochastic_rates and isinstance(curve, ShortRateCurve)
+    )
+    return not model.conventions.continuous_coupons or (
+        own_rates and bond.terms.schedule.type == "tenor"
+    )
 
 
 def _repriced(request: PriceRequest, estimate: FairCoupon, progress: Progress) -> FairCoupon:

@@ -1,42 +1,29 @@
 """Sensitivities, by repricing under any model."""
 
 import math
-from collections.abc import Callable
 
-import numpy as np
-
-from cocopricing.analytics.perturbation import (
-    bare,
-    replaced,
-    value_of,
-    with_fixed_draws,
-    with_fixed_grid,
-    with_value,
-    with_values,
-)
 from cocopricing.analytics.pricing import PriceSummary, price_fields
-from cocopricing.analytics.request import PriceRequest, checked_bond, model_of, valuation_of
-from cocopricing.cashflows.ageing import a_day_later
+from cocopricing.analytics.repricer import PRICES_FOR_GREEKS, Repricer
+from cocopricing.analytics.request import PriceRequest, checked_bond, model_of
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.cashflows.currencies import share_unit_value
 from cocopricing.cashflows.curves import DAYS_A_YEAR
 from cocopricing.cashflows.timetable import SAME_TIME
-from cocopricing.contracts.base import Answer
-from cocopricing.contracts.coupon import FixedToResetCoupon
+from cocopricing.contracts.base import Answer, Document
 from cocopricing.contracts.notes import Note
-from cocopricing.errors import CocoError, InvalidRequestError
-from cocopricing.models.model import Sampling, Valuation
-from cocopricing.models.risk_factors import CDS_SPREAD, DIVIDEND_YIELD, RATE_SHIFT, RiskFactor
+from cocopricing.errors import InvalidRequestError
+from cocopricing.models.risk_factors import Role
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.solvers.differences import slope_and_curvature
-from cocopricing.progress import Progress, counting, unwatched
+from cocopricing.progress import Progress, unwatched
 
-PRICES_FOR_GREEKS = 12
-
-# Relative bumps. The noisier a method, the further an input must move to be heard.
-_EXACT_BUMP, _GRID_BUMP, _SAMPLED_BUMP = 2e-4, 4e-3, 2e-2
-_REPLICAS = 16
 _BASIS_POINT = 1e-4
+_SLOPES: dict[str, tuple[tuple[Role, ...], float]] = {
+    "vega": (("volatility",), 0.01),
+    "dv01": (("rates",), -_BASIS_POINT),
+    "cds01": (("cds",), -_BASIS_POINT),
+    "dv01_fixed_forward": (("rates", "dividends"), -_BASIS_POINT),
+}
+"""For each Greek, the roles of the factors that move together, and the size of its unit move."""
 _NEGLIGIBLE_DV01 = 1e-4
 
 _NO_TOMORROW = Note(
@@ -85,114 +72,47 @@ class GreeksResult(Greeks, PriceSummary):
     """The version of the library."""
 
 
-class _Repricer:
-    """Dirty prices under a change. A simulation gives one for each independent set of draws."""
+def greeks(request: PriceRequest | Document, progress: Progress = unwatched) -> GreeksResult:
+    """Delta, gamma, vega, DV01, theta, CDS sensitivity and the loss on an instant trigger.
 
-    def __init__(self, request: PriceRequest, base: Valuation, progress: Progress) -> None:
-        self.requests = [with_fixed_grid(request, base)]
-        if base.sampling:
-            _, paths, seed = base.sampling
-            seeds = np.random.SeedSequence(seed).generate_state(_REPLICAS).tolist()
-            share = max(paths // _REPLICAS, 32)
-            self.requests = [with_fixed_draws(request, Sampling(0, share, each)) for each in seeds]
-        self._triggered = base.triggered
-        self._steps = counting(progress, PRICES_FOR_GREEKS * len(self.requests))
-        self.centre = np.array([base.dirty_price])
-        if base.sampling or request.term_sheet.coupon.type == "fixed_to_reset":
-            self.centre = np.array([self.value(each).dirty_price for each in self.requests])
+    Args:
+        request: A price request. A dict, or a `PriceRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
 
-    def value(self, request: PriceRequest) -> Valuation:
-        return valuation_of(request, next(self._steps))
+    Returns:
+        Changes in the dirty price per 100: for 1 of the underlying, a point of volatility, a basis
+        point of rates or spread, and a calendar day.
 
-    def prices(self, of: Callable[[PriceRequest], Valuation], same_status: bool) -> Floats | None:
-        try:
-            valuations = [of(each) for each in self.requests]
-        except CocoError:
-            return None
-        if same_status and valuations[0].triggered != self._triggered:
-            return None
-        return np.array([each.dirty_price for each in valuations])
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
 
-    def at(self, item: RiskFactor, value: float, same_status: bool = True) -> Floats | None:
-        return self.prices(lambda each: self.value(with_value(each, item, value)), same_status)
-
-    def derivatives(self, item: RiskFactor, step: float) -> tuple[Floats, Floats] | None:
-        value = value_of(self.requests[0], item)
-        return slope_and_curvature(lambda shift: self.at(item, value + shift), self.centre, step)
-
-    def slope(self, item: RiskFactor, step: float, scale: float) -> Floats | None:
-        found = self.derivatives(item, step)
-        return found and scale * found[0]
-
-    def fixed_forward_slope(self, step: float, scale: float) -> Floats | None:
-        """The dividend yield moves with the rates."""
-        dividends = value_of(self.requests[0], DIVIDEND_YIELD)
-
-        def at(shift: float) -> Floats | None:
-            moved = {RATE_SHIFT: shift, DIVIDEND_YIELD: dividends + shift}
-            return self.prices(lambda each: self.value(with_values(each, moved)), same_status=True)
-
-        found = slope_and_curvature(at, self.centre, step)
-        return found and scale * found[0]
-
-    def theta(self, request: PriceRequest, base: Valuation) -> Floats | None:
-        """A day is no small bump, so tomorrow has its own grid and its resets are rounded."""
-
-        def tomorrow(each: PriceRequest) -> Valuation:
-            life, paid = a_day_later(checked_bond(each).life, each.market)
-            bond, step = life.to_next_call(), next(self._steps)
-            model = model_of(each)
-            later = (model.price_only or model.price)(bond, each.market, each.model, step)
-            return later._replace(dirty_price=later.dirty_price + paid * base.coupon_paid)
-
-        if base.sampling:
-            later, today = self.prices(tomorrow, same_status=True), self.centre
-        else:
-            later, today = (
-                self.prices(lambda _: tomorrow(request), True),
-                np.array([base.dirty_price]),
-            )
-        return None if later is None else later - today
-
-
-def greeks(request: PriceRequest, progress: Progress = unwatched) -> GreeksResult:
-    """Delta, gamma, vega, DV01, theta, CDS sensitivity and the loss on an instant trigger."""
+    Example:
+        >>> import cocopricing as cp
+        >>> result = cp.greeks(cp.example("prices/equity-derivative"))
+        >>> round(result.delta, 3), round(result.vega, 3)
+        (0.628, -0.764)
+    """
+    request = PriceRequest.parse(request)
     model, bond = model_of(request), checked_bond(request, PRICES_FOR_GREEKS)
     base = model.price(bond, request.market, request.model, lambda done: progress(0.0))
-    fields = price_fields(request, bond, base)
-    repricer = _Repricer(_unrounded(bare(request)), base, progress)
-    exact = not base.sampling and base.error_estimate is None
-    bump = _EXACT_BUMP if exact else _SAMPLED_BUMP if base.sampling else _GRID_BUMP
-
-    underlying = model.inputs[0]
-    spot, level = (
-        value_of(request, underlying),
-        model.trigger_level(bond, request.market, request.model),
-    )
-    # The price bends on the scale of the distance to the trigger, so the bump shrinks with it.
-    widest = bump * max(spot, level or 0)
-    near = abs(spot - level) / (20 if base.sampling else 100) if level else 0
-    step = np.clip(near, widest / (100 if exact else 20), widest)
-    found: dict[str, Floats | None] = {}
-    found["delta"], found["gamma"] = repricer.derivatives(underlying, float(step)) or (None, None)
-    if model.volatility:
-        step = bump * max(value_of(request, model.volatility), 0.01)
-        found["vega"] = repricer.slope(model.volatility, float(step), 0.01)
-    found["dv01"] = repricer.slope(RATE_SHIFT, bump / 20, -_BASIS_POINT)
-    if CDS_SPREAD in model.inputs:
-        found["cds01"] = repricer.slope(CDS_SPREAD, bump / 200, -_BASIS_POINT)
-    if DIVIDEND_YIELD in model.inputs:
-        found["dv01_fixed_forward"] = repricer.fixed_forward_slope(bump / 20, -_BASIS_POINT)
+    fields, repricer = price_fields(request, bond, base), Repricer(request, base, progress)
+    roles = {f.role: f for f in model.risk_factors if f.role and f.applies_to(request)}
+    underlying, found = roles.get("underlying"), dict[str, Floats | None]()
+    spot, level = 0.0, None
+    if underlying:
+        spot = underlying.value_in(request)
+        level = underlying.barrier and underlying.barrier(bond, request.market, request.model)
+        found["delta"], found["gamma"] = repricer.delta_and_gamma(underlying, level) or (None, None)
+    for name, (moving, scale) in _SLOPES.items():
+        if all(role in roles for role in moving):
+            found[name] = repricer.slope([roles[role] for role in moving], scale)
     if _may_be_redeemed_tomorrow(bond):
         fields["warnings"].append(_NO_TOMORROW)
     else:
-        found["theta"] = repricer.theta(request, base)
-    triggered = (
-        repricer.at(underlying, min(level * (1 - 1e-12), spot), same_status=False)
-        if level
-        else None
-    )
-    found["loss_on_trigger"] = None if triggered is None else repricer.centre - triggered
+        found["theta"] = repricer.theta()
+    if underlying and level:
+        found["loss_on_trigger"] = repricer.loss_at(underlying, min(level * (1 - 1e-12), spot))
 
     known = {name: values for name, values in found.items() if values is not None}
     if missing := ", ".join(name for name in found if name not in known):
@@ -204,11 +124,11 @@ def greeks(request: PriceRequest, progress: Progress = unwatched) -> GreeksResul
         }
     fields |= {name: float(values.mean()) + 0.0 for name, values in known.items()}
     fields["warnings"] += _drift_warnings(fields.get("dv01"), fields.get("dv01_fixed_forward"))
-    if underlying.name == "share_price" and "delta" in known:
+    if underlying and underlying.name == "share_price" and "delta" in known:
         fields["shares_per_bond"] = _shares_per_bond(request, fields["delta"], fields["warnings"])
     return GreeksResult(
         **fields,
-        underlying=underlying.name,
+        underlying=underlying.name if underlying else "none",
         underlying_value=spot,
         distance_to_trigger=1 - level / spot if level and spot > level else None,
     )
@@ -231,13 +151,6 @@ def _drift_warnings(dv01: float | None, fixed_forward: float | None) -> list[Not
         " dv01_fixed_forward."
     )
     return [Note(code="dv01_offset_by_drift", detail=detail)]
-
-
-def _unrounded(request: PriceRequest) -> PriceRequest:
-    """A rounded reset moves in steps, which a small bump would either miss or overstate."""
-    if isinstance(request.term_sheet.coupon, FixedToResetCoupon):
-        return replaced(request, ["term_sheet", "coupon", "rounding_decimals"], None)
-    return request
 
 
 def _shares_per_bond(request: PriceRequest, delta: float, warnings: list[Note]) -> float | None:

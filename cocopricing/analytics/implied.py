@@ -9,22 +9,23 @@ import numpy as np
 from pydantic import Field
 
 from cocopricing.analytics.identification import PRICE_TOLERANCE, identified
-from cocopricing.analytics.perturbation import (
-    bare,
-    input_of,
-    with_coupon,
-    with_fixed_draws,
-    with_value,
-)
+from cocopricing.analytics.perturbation import bare, with_coupon, with_fixed_draws
 from cocopricing.analytics.pricing import priced
-from cocopricing.analytics.request import PriceRequest, checked_bond, price_cost, valuation_of
+from cocopricing.analytics.request import (
+    PriceRequest,
+    checked_bond,
+    factor_of,
+    price_cost,
+    valuation_of,
+)
 from cocopricing.cashflows.resolve import resolve
-from cocopricing.contracts.base import Answer
+from cocopricing.contracts.base import Answer, Document
 from cocopricing.contracts.coupon import ZeroCoupon
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError, InvalidRequestError, NoSolutionError
-from cocopricing.models.registry import SolvableName
-from cocopricing.models.risk_factors import COUPON, RiskFactor
+from cocopricing.models.bond_factors import COUPON
+from cocopricing.models.risk_factors import RiskFactor
+from cocopricing.models.unions import SolvableName
 from cocopricing.numerics.solvers.roots import all_roots
 from cocopricing.progress import Progress, counting, unwatched
 from cocopricing.version import __version__
@@ -88,27 +89,27 @@ def check_implied(request: ImpliedRequest) -> tuple[PriceRequest, RiskFactor, li
     start = bare(request)
     if request.solve_for == COUPON.name and isinstance(request.term_sheet.coupon, ZeroCoupon):
         start = with_coupon(start, 0.0)
-    item = input_of(start, request.solve_for, "/solve_for")
-    if item.search is None:
+    factor = factor_of(start, request.solve_for, "/solve_for")
+    if factor.search is None:
         raise InvalidRequestError.at("/solve_for", f"{request.model.type} cannot solve for it.")
     bond = resolve(start.term_sheet, start.market).to_next_call()
-    grid = np.unique(item.search(bond, start.market, start.model)).tolist()
-    start = _first_valid(start, item, grid[len(grid) // 2 :: -1])
+    grid = np.unique(factor.search(bond, start.market, start.model)).tolist()
+    start = _first_valid(start, factor, grid[len(grid) // 2 :: -1])
     if price_cost(request) <= _CHEAP:
         grid += [x for left, right in pairwise(grid) for x in np.linspace(left, right, 4)[1:-1]]
-    return start, item, sorted(grid)
+    return start, factor, sorted(grid)
 
 
-def _first_valid(request: PriceRequest, item: RiskFactor, values: list[float]) -> PriceRequest:
+def _first_valid(request: PriceRequest, factor: RiskFactor, values: list[float]) -> PriceRequest:
     errors = []
     for value in values:
         try:
-            moved = with_value(request, item, value)
-            checked_bond(moved, 3 * PRICES_FOR_IMPLIED)
+            trial = factor.moved(request, value)
+            checked_bond(trial, 3 * PRICES_FOR_IMPLIED)
         except CocoError as error:
             errors.append(error)
         else:
-            return moved
+            return trial
     raise _blamed(errors)
 
 
@@ -120,9 +121,30 @@ def _blamed(errors: list[CocoError]) -> CocoError:
     return type(error)(*(fault for fault in error.faults if fault.pointer in common))
 
 
-def implied(request: ImpliedRequest, progress: Progress = unwatched) -> ImpliedResult:
-    """Find every value of one input at which the model gives a clean price."""
-    start, item, grid = check_implied(request)
+def implied(request: ImpliedRequest | Document, progress: Progress = unwatched) -> ImpliedResult:
+    """Find every value of one input at which the model gives a clean price.
+
+    Args:
+        request: A price request, with the input to `solve_for` and the `clean_price` per 100 to
+            match. A dict, or a `ImpliedRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        The solutions in the unit of that input, ascending, and the prices that the model can reach.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> request = cp.example("prices/equity-derivative")
+        >>> result = cp.implied(request | {"solve_for": "coupon", "clean_price": 100})
+        >>> [round(rate, 5) for rate in result.solutions]
+        [0.0485]
+    """
+    request = ImpliedRequest.parse(request)
+    start, factor, grid = check_implied(request)
     steps, target = counting(progress, 2 * len(grid)), request.clean_price
     errors: list[CocoError] = []
     noise = 0.0
@@ -138,7 +160,7 @@ def implied(request: ImpliedRequest, progress: Progress = unwatched) -> ImpliedR
 
     def clean_price(value: float) -> float:
         try:
-            valuation = valuation_of(with_value(start, item, value), next(steps))
+            valuation = valuation_of(factor.moved(start, value), next(steps))
         except CocoError as error:
             errors.append(error)
             return math.nan
@@ -153,11 +175,11 @@ def implied(request: ImpliedRequest, progress: Progress = unwatched) -> ImpliedR
         raise _blamed(errors)
     closest = min(found.values, key=lambda value: abs(found.values[value] - target))
     solutions, unidentified = identified(found, target, grid, noise, clean_price)
-    solved = [with_value(start, item, value) for value in solutions or [closest]]
+    solved = [factor.moved(start, value) for value in solutions or [closest]]
     answers = [priced(each, next(steps))[0] for each in solved]
     warnings = [note for each in answers for note in each["warnings"]] if solutions else []
-    if solutions and item.doubt:
-        doubts = (item.doubt(checked_bond(each), each.market, each.model) for each in solved)
+    if solutions and factor.doubt:
+        doubts = (factor.doubt(checked_bond(each), each.market, each.model) for each in solved)
         warnings += filter(None, doubts)
     reachable = ValueRange(low=min(found.values.values()), high=max(found.values.values()))
     warnings += unidentified
@@ -175,7 +197,7 @@ def implied(request: ImpliedRequest, progress: Progress = unwatched) -> ImpliedR
     price_errors = [each.get("standard_error") or each["error_estimate"] for each in answers]
     return ImpliedResult(
         model=request.model.type,
-        solve_for=item.name,
+        solve_for=factor.name,
         solutions=solutions,
         searched=ValueRange(low=min(found.values), high=max(found.values)),
         reachable_clean_prices=reachable,

@@ -26,8 +26,11 @@ def request_assumptions(request: PriceRequest, bond: ResolvedBond) -> list[Note]
     treatments = model_of(request).terms
     notes = [note for term in terms_of(bond) if (note := treatments[term].assumption)]
     if bond.life.rates and _priced_life(request, bond).projected:
-        notes += [] if model_of(request).continuous_coupons else [PROJECTED_COUPONS]
-    if isinstance(bond.life.curve, ShortRateCurve) and not model_of(request).stochastic_rates:
+        notes += [] if model_of(request).conventions.continuous_coupons else [PROJECTED_COUPONS]
+    if (
+        isinstance(bond.life.curve, ShortRateCurve)
+        and not model_of(request).conventions.stochastic_rates
+    ):
         notes.append(_FIXED_RATES)
     if bond.life.settlement != request.market.valuation_date:
         notes.append(_SETTLES_LATER)
@@ -66,7 +69,7 @@ def request_warnings(request: PriceRequest, bond: ResolvedBond) -> list[Note]:
 
 
 def _priced_life(request: PriceRequest, bond: ResolvedBond) -> ResolvedBond:
-    return bond.life.whole() if model_of(request).whole_life else bond
+    return bond.life.whole() if model_of(request).conventions.whole_life else bond
 
 
 def _unused_market(request: PriceRequest, bond: ResolvedBond) -> tuple[Note, ...]:

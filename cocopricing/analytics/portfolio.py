@@ -9,17 +9,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import Field
 
 from cocopricing.analytics.batch import MAX_ITEMS, path_steps_of
-from cocopricing.analytics.greeks import PRICES_FOR_GREEKS, greeks
+from cocopricing.analytics.greeks import greeks
 from cocopricing.analytics.pricing import PriceFigures, priced
+from cocopricing.analytics.repricer import PRICES_FOR_GREEKS
 from cocopricing.analytics.request import PriceRequest, limit_simulation, limit_work, price_cost
 from cocopricing.cashflows.bond import PAR
-from cocopricing.contracts.base import Answer, Contract, Items
+from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
 from cocopricing.contracts.batch_items import Refused, failing_alone
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError, Fault, InvalidRequestError
-from cocopricing.models.registry import AnyModelSettings
+from cocopricing.models.unions import AnyModelSettings
 from cocopricing.progress import Progress, each_part, unwatched
 from cocopricing.split_merge import Parts
 from cocopricing.version import __version__
@@ -138,8 +139,10 @@ class CurrencyTotal(Exposure):
     """Sensitivities that only some of the positions have."""
 
 
-class PortfolioResult(Answer):
+class PortfolioResult(Tabular):
     """Value and risk."""
+
+    tables = ("positions", "totals")
 
     positions: list[PositionResult]
     """In the order asked."""
@@ -166,8 +169,30 @@ def check_portfolio(request: PortfolioRequest) -> None:
     )
 
 
-def portfolio(request: PortfolioRequest, progress: Progress = unwatched) -> PortfolioResult:
-    """Value each position, and total by currency. One bad position fails alone."""
+def portfolio(
+    request: PortfolioRequest | Document, progress: Progress = unwatched
+) -> PortfolioResult:
+    """Value each position, and total by currency. One bad position fails alone.
+
+    Args:
+        request: Positions, each with a nominal in its bond's currency, and any market and model
+            that they share. A dict, or a `PortfolioRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        Value and risk as amounts in each bond's currency, by position and in total.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> position = cp.example("prices/equity-derivative") | {"nominal": 1_000_000}
+        >>> round(cp.portfolio({"positions": [position]}).totals[0].market_value)
+        1079979
+    """
+    request = PortfolioRequest.parse(request)
     check_portfolio(request)
     return totalled(request, _valued(request, range(len(request.positions)), progress))
 

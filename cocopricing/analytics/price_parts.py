@@ -16,8 +16,8 @@ def _segments(request: PriceRequest) -> tuple[BlockRun | None, list[tuple[int, i
     if not isinstance(settings, SamplingSettings) or settings.target_error:
         return None, []
     bond = checked_bond(request)
-    run = model.simulation(bond, request.market, settings)
-    steps_per_path = model.path_steps(bond, settings) / settings.first_paths
+    run = model.simulation.run(bond, request.market, settings)
+    steps_per_path = model.simulation.path_steps(bond, settings) / settings.first_paths
     return run, settings.segment_bounds(steps_per_path) if run else []
 
 

@@ -10,10 +10,10 @@ from cocopricing.analytics.redemption import Redemption, redemption_fields
 from cocopricing.analytics.request import PriceRequest, checked_bond, model_of
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.yields import yield_and_z_spread
-from cocopricing.contracts.base import Answer
+from cocopricing.contracts.base import Answer, Document
 from cocopricing.contracts.notes import Note
 from cocopricing.models.model import Valuation
-from cocopricing.models.registry import AnyBreakdown
+from cocopricing.models.unions import AnyBreakdown
 from cocopricing.progress import Progress, unwatched
 from cocopricing.version import __version__
 
@@ -79,8 +79,29 @@ class PriceResult(PriceSummary):
     """The version of the library that gave the price."""
 
 
-def price(request: PriceRequest, progress: Progress = unwatched) -> PriceResult:
-    """Price a bond. Raises a `CocoError` where there is no answer to trust."""
+def price(request: PriceRequest | Document, progress: Progress = unwatched) -> PriceResult:
+    """Price a bond. Raises a `CocoError` where there is no answer to trust.
+
+    Args:
+        request: The bond, the market and the model. Rates and volatilities are decimals (0.07 is
+            7%). A dict, or a `PriceRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        Prices per 100 of current principal, the yield and z-spread as decimals, the trigger
+        probability, and what was assumed.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> result = cp.price(cp.example("prices/equity-derivative"))
+        >>> round(result.dirty_price, 4), result.status
+        (107.9979, 'live')
+    """
+    request = PriceRequest.parse(request)
     return PriceResult(**priced(request, progress)[0])
 
 

@@ -1,6 +1,7 @@
 """A bond, a market and a model, and the checks between them."""
 
-from typing import Any
+from numbers import Real
+from typing import Any, Self
 
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.resolve import resolve
@@ -9,8 +10,10 @@ from cocopricing.contracts.market import Market, missing_fields
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import Fault, InvalidRequestError, UnsupportedTermsError
 from cocopricing.models.model import JOB_ONLY, MAX_PATH_STEPS, Model, Valuation
-from cocopricing.models.registry import MODELS, AnyModelSettings
+from cocopricing.models.registry import MODELS
+from cocopricing.models.risk_factors import RiskFactor, moved
 from cocopricing.models.terms import Term, terms_of
+from cocopricing.models.unions import AnyModelSettings
 from cocopricing.progress import Progress, unwatched
 
 MAX_JOB_COST = 1e8
@@ -28,17 +31,51 @@ class PriceRequest(Contract):
     model: AnyModelSettings
     """The model and its settings."""
 
+    def with_inputs(self, **values: float) -> Self:
+        """A copy with some of the model's inputs moved, and validated.
+
+        Args:
+            **values: New values, by the names that scenarios use, in the units of the fields that
+                they replace. `rate_shift` is added to every rate.
+
+        Raises:
+            InvalidRequestError: If the model has no such input, or its field refuses the value.
+
+        Example:
+            >>> import cocopricing as cp
+            >>> request = cp.PriceRequest.parse(cp.example("prices/equity-derivative"))
+            >>> request.with_inputs(volatility=0.35, share_price=38).market.volatility
+            0.35
+        """
+        factors: dict[RiskFactor, float] = {}
+        for name, value in values.items():
+            factor = factor_of(self, name, "")
+            if isinstance(value, bool) or not isinstance(value, Real):
+                raise InvalidRequestError.at("", f"{name} must be a number, not {value!r}.")
+            factors[factor] = float(value)
+        return moved(self, factors)
+
 
 def model_of(request: PriceRequest) -> Model[Any]:
     return MODELS[request.model.type]
 
 
+def factor_of(request: PriceRequest, name: str, pointer: str) -> RiskFactor:
+    """The named risk factor, or an error at `pointer` if it would not move this price."""
+    model = model_of(request)
+    usable = {factor.name: factor for factor in model.risk_factors if factor.applies_to(request)}
+    if name in usable:
+        return usable[name]
+    declared = any(factor.name == name for factor in model.risk_factors)
+    why = "This request has no" if declared else f"{model.name} does not use"
+    raise InvalidRequestError.at(pointer, f"{why} {name}. Its inputs are: {', '.join(usable)}.")
+
+
 def price_cost(request: PriceRequest) -> float:
     """The work of one price, counted in closed-form prices."""
     perpetual = request.term_sheet.schedule.perpetual
-    return max(
-        model_of(request).cost(request.term_sheet, request.model), _PERPETUAL_COST * perpetual
-    )
+    cost = model_of(request).cost(request.term_sheet, request.model)
+    return max(cost, _PERPETUAL_COST) if perpetual else cost
 
 
 def checked_bond(request: PriceRequest, prices: float = 1) -> ResolvedBond:
@@ -50,7 +87,7 @@ def checked_bond(request: PriceRequest, prices: float = 1) -> ResolvedBond:
     faults += model.check(bond, request.market, request.model)
     if faults:
         raise InvalidRequestError(*faults)
-    limit_simulation(prices * model.path_steps(bond, request.model))
+    limit_simulation(prices * model.simulation.path_steps(bond, request.model))
     return bond
 
 
@@ -73,10 +110,9 @@ def resolved_bond(request: PriceRequest) -> tuple[ResolvedBond, list[Fault]]:
 
 
 def valuation_of(request: PriceRequest, progress: Progress = unwatched) -> Valuation:
-    """For a caller that reads the price, and not its probability or breakdown."""
-    model = model_of(request)
-    price = model.price_only or model.price
-    return price(checked_bond(request), request.market, request.model, progress)
+    """The price alone: see `Model.price_only`."""
+    bond = checked_bond(request)
+    return model_of(request).price_only(bond, request.market, request.model, progress)
 
 
 def limit_simulation(path_steps: float, pointer: str = "/model/paths") -> None:

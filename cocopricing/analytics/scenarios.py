@@ -6,14 +6,15 @@ from typing import Annotated
 
 from pydantic import Field
 
-from cocopricing.analytics.perturbation import bare, input_of, same_field, with_value, with_values
+from cocopricing.analytics.perturbation import bare
 from cocopricing.analytics.pricing import PriceFigures, priced
-from cocopricing.analytics.request import PriceRequest, checked_bond, price_cost
-from cocopricing.contracts.base import Answer, Contract, Items
+from cocopricing.analytics.request import PriceRequest, checked_bond, factor_of, price_cost
+from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.errors import CocoError, Fault, InvalidRequestError
-from cocopricing.models.registry import InputName
-from cocopricing.models.risk_factors import RiskFactor
+from cocopricing.models.places import path_of
+from cocopricing.models.risk_factors import RiskFactor, moved
+from cocopricing.models.unions import InputName
 from cocopricing.progress import Progress, each_part, unwatched
 from cocopricing.version import __version__
 
@@ -49,8 +50,10 @@ class Scenario(Answer):
     """Why there is no price."""
 
 
-class ScenariosResult(Answer):
+class ScenariosResult(Tabular):
     """Prices over the grid."""
+
+    tables = ("scenarios",)
 
     model: str
     """The model that gave the prices."""
@@ -65,6 +68,9 @@ class ScenariosResult(Answer):
     engine_version: str
     """The version of the library."""
 
+    def _column_names(self) -> dict[str, str]:
+        return {f"values.{index}": name for index, name in enumerate(self.inputs)}
+
 
 def scenarios_cost(request: ScenariosRequest) -> float:
     return price_cost(request) * math.prod(len(axis.values) for axis in request.axes)
@@ -76,32 +82,57 @@ def check_scenarios(request: ScenariosRequest) -> list[RiskFactor]:
         raise InvalidRequestError.at("/axes", f"{count:,} points are over {MAX_SCENARIOS:,}.")
     start = bare(request)
     checked_bond(start, count)
-    items = [input_of(start, axis.input, f"/axes/{n}/input") for n, axis in enumerate(request.axes)]
-    if len(set(items)) < len(items):
+    factors = [
+        factor_of(start, axis.input, f"/axes/{n}/input") for n, axis in enumerate(request.axes)
+    ]
+    if len(set(factors)) < len(factors):
         raise InvalidRequestError.at("/axes/1/input", "Must differ from /axes/0/input.")
     faults = []
-    for number, (item, axis) in enumerate(zip(items, request.axes, strict=True)):
+    for number, (factor, axis) in enumerate(zip(factors, request.axes, strict=True)):
         # Bounds are intervals, so the ends speak for all.
         for value in {min(axis.values), max(axis.values)}:
             try:
-                with_value(start, item, value)
+                factor.moved(start, value)
             except InvalidRequestError as error:
                 pointer = f"/axes/{number}/values/{axis.values.index(value)}"
                 faults.append(Fault(pointer, error.faults[0].detail))
     if faults:
         raise InvalidRequestError(*faults)
-    return items
+    return factors
 
 
-def scenarios(request: ScenariosRequest, progress: Progress = unwatched) -> ScenariosResult:
-    """Price every point of a grid over one or two inputs. One with no answer fails alone."""
-    items, start = check_scenarios(request), bare(request)
+def scenarios(
+    request: ScenariosRequest | Document, progress: Progress = unwatched
+) -> ScenariosResult:
+    """Price every point of a grid over one or two inputs. One with no answer fails alone.
+
+    Args:
+        request: A price request, and `axes` of values in the units of the fields that they replace.
+            A dict, or a `ScenariosRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        A price per 100 at each point. The last axis moves fastest.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> axes = [{"input": "volatility", "values": [0.2, 0.4]}]
+        >>> result = cp.scenarios(cp.example("prices/equity-derivative") | {"axes": axes})
+        >>> [round(point.result.dirty_price, 2) for point in result.scenarios]
+        [115.33, 100.99]
+    """
+    request = ScenariosRequest.parse(request)
+    factors, start = check_scenarios(request), bare(request)
     points: list[Scenario] = []
     assumptions: dict[str, Note] = {}
     warnings: dict[str, Note] = {}
     for values, part in each_part([*product(*(axis.values for axis in request.axes))], progress):
         try:
-            fields, _ = priced(with_values(start, dict(zip(items, values, strict=True))), part)
+            fields, _ = priced(moved(start, dict(zip(factors, values, strict=True))), part)
         except CocoError as error:
             points.append(Scenario(values=[*values], warnings=[], error=Problem.from_error(error)))
             continue
@@ -110,7 +141,10 @@ def scenarios(request: ScenariosRequest, progress: Progress = unwatched) -> Scen
         for seen, notes in ((assumptions, fields["assumptions"]), (warnings, fields["warnings"])):
             for note in notes:
                 seen.setdefault(note.code, note)
-    if len(items) == 2 and same_field(start, *items):
+    if (
+        len(factors) == 2
+        and len({path_of(f.place_in(start) or f"/{f.name}") for f in factors}) == 1
+    ):
         detail = "Both axes set the same field, so one of them does nothing. Keep one."
         warnings["axes_overlap"] = Note(code="axes_overlap", detail=detail)
     if failed := sum(point.error is not None for point in points):
@@ -118,7 +152,7 @@ def scenarios(request: ScenariosRequest, progress: Progress = unwatched) -> Scen
         warnings[""] = Note(code="points_failed", detail=detail)
     return ScenariosResult(
         model=request.model.type,
-        inputs=[item.name for item in items],
+        inputs=[factor.name for factor in factors],
         scenarios=points,
         assumptions=list(assumptions.values()),
         warnings=list(warnings.values()),

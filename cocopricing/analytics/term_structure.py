@@ -5,13 +5,18 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from cocopricing.analytics.fair_coupons import fair_coupons
-from cocopricing.analytics.perturbation import bare, with_value
+from cocopricing.analytics.perturbation import bare
 from cocopricing.analytics.pricing import PriceFigures, price_fields
 from cocopricing.analytics.redemption import redemption_fields
-from cocopricing.analytics.request import PriceRequest, checked_bond, limit_simulation, model_of
+from cocopricing.analytics.request import (
+    PriceRequest,
+    checked_bond,
+    limit_simulation,
+    model_of,
+)
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.yields import riskless_par_yield
-from cocopricing.contracts.base import Answer, Items
+from cocopricing.contracts.base import Answer, Document, Items, Tabular
 from cocopricing.contracts.coupon import (
     FixedCoupon,
     FixedToResetCoupon,
@@ -22,7 +27,6 @@ from cocopricing.contracts.notes import Note, Problem
 from cocopricing.contracts.schedule import TenorSchedule
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError, InvalidRequestError
-from cocopricing.models.bank.factors import ASSETS
 from cocopricing.progress import Progress, each_part, unwatched
 from cocopricing.version import __version__
 
@@ -79,8 +83,10 @@ class TermStructureFailure(TermStructurePlace):
     """Why."""
 
 
-class TermStructureResult(Answer):
+class TermStructureResult(Tabular):
     """Price, yield, spread, fair coupon and trigger probability by maturity."""
+
+    tables = ("points", "failures")
 
     model: str
     """The model that gave the prices."""
@@ -99,20 +105,40 @@ class TermStructureResult(Answer):
 def check_term_structure(request: TermStructureRequest) -> list[tuple[PriceRequest, ResolvedBond]]:
     if not (request.maturities or request.capital_ratios):
         raise InvalidRequestError.at("/maturities", "Required, unless there are /capital_ratios.")
-    if request.capital_ratios and ASSETS not in model_of(request).inputs:
+    if request.capital_ratios and "bank" not in model_of(request).required_market:
         detail = f"{request.model.type} has no balance sheet. Use a structural model."
         raise InvalidRequestError.at("/capital_ratios", detail)
     requests = [at_maturity(request, years) for years in request.maturities] or [bare(request)]
     bonds = [checked_bond(each) for each in requests]
-    path_steps = sum(model_of(request).path_steps(bond, request.model) for bond in bonds)
+    path_steps = sum(model_of(request).simulation.path_steps(bond, request.model) for bond in bonds)
     limit_simulation(path_steps * max(len(request.capital_ratios), 1))
     return list(zip(requests, bonds, strict=True))
 
 
 def term_structure(
-    request: TermStructureRequest, progress: Progress = unwatched
+    request: TermStructureRequest | Document, progress: Progress = unwatched
 ) -> TermStructureResult:
-    """Price each maturity and capital ratio. One that has no answer fails alone, unless all do."""
+    """Price each maturity and capital ratio. One that has no answer fails alone, unless all do.
+
+    Args:
+        request: A price request, with `maturities` in years, `capital_ratios` as decimals, or both.
+            A dict, or a `TermStructureRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        At each point the price per 100, and the yield, spread and fair coupon as decimals.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> request = cp.example("prices/equity-derivative") | {"maturities": [1, 5]}
+        >>> [round(point.fair_coupon, 4) for point in cp.term_structure(request).points]
+        [0.0359, 0.0485]
+    """
+    request = TermStructureRequest.parse(request)
     points: list[TermStructurePoint] = []
     failures: list[tuple[dict[str, Any], CocoError]] = []
     assumptions = dict.fromkeys(
@@ -121,8 +147,10 @@ def term_structure(
     for (issue, bond), part in each_part(check_term_structure(request), progress):
         prior_debt = issue.market.bank.prior_debt if issue.market.bank else 0.0
         ratios = request.capital_ratios
-        banks = [with_value(issue, ASSETS, (1 + ratio) * prior_debt) for ratio in ratios] or [issue]
-        par_yield = riskless_par_yield(bond, continuous=model_of(issue).continuous_coupons)
+        banks = [issue.with_inputs(assets=(1 + ratio) * prior_debt) for ratio in ratios] or [issue]
+        par_yield = riskless_par_yield(
+            bond, continuous=model_of(issue).conventions.continuous_coupons
+        )
         for ratio, fair in zip(ratios or [None], fair_coupons(banks, bond, part), strict=True):
             place: dict[str, Any] = {
                 "years": redemption_fields(bond).get("years"),

@@ -12,7 +12,7 @@ from cocopricing.analytics.cash_flows import NO_CURVE, BondRequest, life_of
 from cocopricing.analytics.redemption import Redemption, redemption_fields
 from cocopricing.cashflows.bond import BondLife, ResolvedBond
 from cocopricing.cashflows.yields import yield_and_z_spread
-from cocopricing.contracts.base import Answer
+from cocopricing.contracts.base import Answer, Document
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import InvalidRequestError
 from cocopricing.models.terms import PROJECTED_COUPONS
@@ -76,8 +76,28 @@ class YieldsResult(Answer):
     """The version of the library."""
 
 
-def yields(request: YieldsRequest, progress: Progress = unwatched) -> YieldsResult:
-    """The yield to maturity or perpetuity, to each call and to worst."""
+def yields(request: YieldsRequest | Document, progress: Progress = unwatched) -> YieldsResult:
+    """The yield to maturity or perpetuity, to each call and to worst.
+
+    Args:
+        request: The term sheet, the settlement date and the clean price per 100. Resets and spreads
+            need a curve. A dict, or a `YieldsRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        Yields as decimals at the coupon frequency, continuous z-spreads, and accrued interest per
+        100.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> round(cp.yields(cp.example("yields/bond-with-a-maturity")).yield_to_maturity, 5)
+        0.06416
+    """
+    request = YieldsRequest.parse(request)
     life = life_of(request)
     whole = life.whole()
     if math.isnan(whole.accrued):

@@ -23,11 +23,11 @@ from cocopricing.calibration.backtest_days import (
     Day,
     TestedModel,
     day_request,
+    fitted_factor,
     history_notes,
-    is_structural,
     quoted_days,
 )
-from cocopricing.contracts.base import Answer
+from cocopricing.contracts.base import Answer, Document, Tabular
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.errors import CocoError, Fault, InvalidRequestError, NoSolutionError
 from cocopricing.models.registry import MODELS
@@ -85,8 +85,10 @@ class BacktestDay(Answer):
     """Each model's clean price, by its label. One that has no answer that day is left out."""
 
 
-class BacktestResult(Answer):
+class BacktestResult(Tabular):
     """The scores and the series."""
+
+    tables = ("series", "models")
 
     models: list[ModelScore]
     """In the order asked."""
@@ -97,23 +99,15 @@ class BacktestResult(Answer):
 
 
 def check_backtest(request: BacktestRequest) -> None:
-    days, faults, work, path_steps = _days(request), [], 0.0, 0.0
+    faults: list[Fault] = []
+    days, work, path_steps = _days(request), 0.0, 0.0
     for index, tested in enumerate(request.models):
         try:
-            if getattr(tested.model, "trigger_share_price", None):
-                raise InvalidRequestError.at(
-                    "/model/trigger_share_price", "It is fitted. Leave it out."
-                )
-            level = 1.5 if is_structural(tested.model) else 1e-9
-            first = day_request(tested.model, days[0], level)
-            path_steps += model_of(first).path_steps(checked_bond(first), first.model)
+            first = day_request(tested.model, days[0])
+            path_steps += model_of(first).simulation.path_steps(checked_bond(first), first.model)
             work += cost if math.isfinite(cost := price_cost(first)) else 0
         except CocoError as error:
-            own = f"/models/{index}"
-            faults += [
-                Fault(own * f.pointer.startswith("/model") + f.pointer, f.detail)
-                for f in error.faults
-            ]
+            faults += error.under(f"/models/{index}", only="/model").faults
     if faults:
         raise InvalidRequestError(*dict.fromkeys(faults))
     prices = len(days) * (3 if days[0].band else 1)
@@ -131,10 +125,9 @@ def _chunks(request: BacktestRequest) -> int:
 
 
 def _fit(tested: TestedModel, day: Day, progress: Progress) -> ImpliedResult:
-    structural = is_structural(tested.model)
     search = ImpliedRequest(
-        **vars(day_request(tested.model, day, 1.0)),
-        solve_for="trigger_level" if structural else "trigger_share_price",
+        **vars(day_request(tested.model, day)),
+        solve_for=fitted_factor(tested.model).name,
         clean_price=day.clean_price,
     )
     found = implied(search, progress)
@@ -157,7 +150,10 @@ def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[
         fit = _fit(tested, days[0], lambda done: progress(0.0))
     except CocoError as error:
         return {"error": Problem.from_error(error.under(f"/models/{number}")).model_dump()}
-    trigger, has_band = fit.solutions[tested.root], MODELS[tested.model.type].volatility is not None
+    trigger, has_band = (
+        fit.solutions[tested.root],
+        MODELS[tested.model.type].factor_with_role("volatility"),
+    )
     rows, troubles = [], Counter[str]()
     for day, part in each_part(days[chunk * _DAYS_A_PART :][:_DAYS_A_PART], progress):
         prices = []
@@ -165,9 +161,11 @@ def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[
             for volatility in (None, *(day.band if day.band and has_band else ())):
                 valuation = valuation_of(day_request(tested.model, day, trigger, volatility), part)
                 prices.append(valuation.dirty_price - valuation.accrued)
-                troubles["triggered"] += valuation.triggered and volatility is None
+                if valuation.triggered and volatility is None:
+                    troubles["triggered"] += 1
         except CocoError as error:
-            troubles[error.code] += not prices
+            if not prices:
+                troubles[error.code] += 1
         rows.append(prices)
     return {"fit": fit.model_dump(), "rows": rows, "troubles": dict(troubles)}
 
@@ -179,7 +177,8 @@ def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestRes
     for number, tested in enumerate(request.models):
         own = parts[number * chunks : (number + 1) * chunks]
         label = label_of(tested.model)
-        label += f" ({number})" * any(score.label == label for score in scores)
+        if any(score.label == label for score in scores):
+            label += f" ({number})"
         fields: dict[str, Any] = {
             "fitting_triggers": [],
             "priced_days": 0,
@@ -248,7 +247,32 @@ def _score(
 BACKTEST_PARTS = Parts(lambda request: len(request.models) * _chunks(request), _run_part, _merge)
 
 
-def backtest(request: BacktestRequest, progress: Progress = unwatched) -> BacktestResult:
-    """Fit each model's trigger to the first price, reprice daily, and score the errors."""
+def backtest(request: BacktestRequest | Document, progress: Progress = unwatched) -> BacktestResult:
+    """Fit each model's trigger to the first price, reprice daily, and score the errors.
+
+    Args:
+        request: A dated bond, its history of share prices and clean prices per 100, and the models
+            to test. A dict, or a `BacktestRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        Each model's fitted input and its errors per 100, and the daily series.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> request = cp.example("files/backtest")["request"]
+        >>> request["history"] = [
+        ...     {"date": "2010-01-04", "share_price": 41.58, "clean_price": 112.21, "rate": 0.03},
+        ...     {"date": "2010-01-05", "share_price": 40.10, "clean_price": 111.50},
+        ... ]
+        >>> request["models"] = [{"model": cp.EquityDerivative()}]
+        >>> round(cp.backtest(request).models[0].trigger, 2)
+        8.99
+    """
+    request = BacktestRequest.parse(request)
     check_backtest(request)
     return BACKTEST_PARTS.run_all(request, progress)

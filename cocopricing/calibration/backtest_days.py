@@ -16,18 +16,18 @@ from cocopricing.calibration.history import (
     observations_a_year,
 )
 from cocopricing.calibration.volatility import rolling_volatility
-from cocopricing.cashflows.currencies import share_unit_value
 from cocopricing.contracts.base import Contract, Items
 from cocopricing.contracts.fields import WHOLE, Amount, AsDecimal, Rate
-from cocopricing.contracts.market import Market, missing_fields
+from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.rates import FlatRates
 from cocopricing.contracts.term_sheet import TermSheet
-from cocopricing.contracts.trigger import AssetRatioTrigger, SharePriceTrigger
 from cocopricing.errors import InvalidRequestError
-from cocopricing.models.bank.factors import ASSETS
 from cocopricing.models.model import ModelSettings
-from cocopricing.models.registry import MODELS, AnyModelSettings
+from cocopricing.models.places import value_at
+from cocopricing.models.registry import MODELS
+from cocopricing.models.risk_factors import RiskFactor
+from cocopricing.models.unions import AnyModelSettings
 
 Volatility = Annotated[float, AsDecimal(gt=0, lt=5)]
 
@@ -156,56 +156,35 @@ def history_notes(request: BacktestRequest, model: ModelSettings) -> tuple[list[
     """The assumptions and the warnings that come from how the days were filled in."""
     coupon, rows = request.term_sheet.coupon, request.history
     assumptions = [FIXINGS_ESTIMATED] if coupon.type == "floating" else []
-    if is_structural(model) and sum(row.liabilities is not None for row in rows) > 1:
+    underlying = MODELS[model.type].factor_with_role("underlying")
+    reports = sum(row.liabilities is not None for row in rows)
+    if underlying and underlying.from_share and reports > 1:
         assumptions.append(_INTERPOLATED)
     daily_rates = any(row.rate is not None for row in rows)
     held = daily_rates and request.market.reset_rates and "margin" in vars(coupon)
     return assumptions, [_RESET_RATES_HELD] if held else []
 
 
-def is_structural(model: ModelSettings) -> bool:
-    return ASSETS in MODELS[model.type].inputs
+def fitted_factor(settings: ModelSettings) -> RiskFactor:
+    for factor in MODELS[settings.type].risk_factors:
+        if factor.fit:
+            return factor
+    raise InvalidRequestError.at("/model/type", f"{settings.type} has no input to fit to a price.")
 
 
 def day_request(
-    model: ModelSettings, day: Day, trigger: float, volatility: float | None = None
+    settings: ModelSettings, day: Day, value: float | None = None, volatility: float | None = None
 ) -> PriceRequest:
-    """The trigger is a share price, or for a structural model an asset ratio."""
-    market = day.market.model_copy(update={"volatility": volatility}) if volatility else day.market
-    terms = day.terms
-    level: Contract
-    if is_structural(model):
-        market = _with_bank(terms, market, day.liabilities)
-        level = AssetRatioTrigger(
-            type="asset_ratio", level=trigger, monitoring=terms.trigger.monitoring
-        )
-    else:
-        level = SharePriceTrigger(
-            type="share_price", level=trigger, monitoring=terms.trigger.monitoring
-        )
-    return PriceRequest(
-        term_sheet=terms.model_copy(update={"trigger": level}), market=market, model=model
+    """With the fitted factor at `value`, or else at its start."""
+    factor, underlying = (
+        fitted_factor(settings),
+        MODELS[settings.type].factor_with_role("underlying"),
     )
-
-
-def _with_bank(terms: TermSheet, market: Market, liabilities: float | None) -> Market:
-    """Assets are debt plus the shares' value, and their volatility is the share's, de-levered."""
-    needed = ("volatility", "bank", "bank/shares_outstanding")
-    if faults := missing_fields(market, needed, "a structural back-test"):
-        raise InvalidRequestError(*faults)
-    bank = market.bank
-    assert bank is not None
-    debt, shares = liabilities or bank.debt, bank.shares_outstanding or 0
-    equity = shares * (market.share_price or 0) * share_unit_value(terms, market)
-    assets, weighted = debt + equity, bank.risk_weighted_assets
-    update = {
-        "assets": assets,
-        "deposits": debt - bank.coco - bank.senior_debt,
-        "asset_volatility": (market.volatility or 0) * equity / assets,
-        "risk_weighted_assets": weighted and weighted * assets / bank.assets,
-        "cet1_capital": None,
-    }
-    try:
-        return market.model_copy(update={"bank": bank.parse(vars(bank) | update)})
-    except InvalidRequestError as error:
-        raise error.under("/market/bank") from None
+    assert factor.fit is not None
+    market = day.market.model_copy(update={"volatility": volatility}) if volatility else day.market
+    if underlying and underlying.from_share:
+        market = underlying.from_share(day.terms, market, day.liabilities)
+    request = PriceRequest(term_sheet=factor.fit.restate(day.terms), market=market, model=settings)
+    if factor.mirror and value_at(request, factor.mirror) is not None:
+        raise InvalidRequestError.at(factor.mirror, "It is fitted. Leave it out.")
+    return factor.moved(request, factor.fit.start if value is None else value)

@@ -13,7 +13,7 @@ from cocopricing.calibration.history import (
     in_order,
     observations_a_year,
 )
-from cocopricing.contracts.base import Contract, Items
+from cocopricing.contracts.base import Contract, Document, Items
 from cocopricing.contracts.fields import Amount, AsDecimal
 from cocopricing.contracts.jumps import Jumps
 from cocopricing.contracts.notes import Note
@@ -112,9 +112,29 @@ def check_reports(request: ReturnOnAssetsRequest) -> list[Accounts]:
 
 
 def estimate_from_accounts(
-    request: ReturnOnAssetsRequest, progress: Progress = unwatched
+    request: ReturnOnAssetsRequest | Document, progress: Progress = unwatched
 ) -> AssetVolatilityResult:
-    """Asset volatility as the population deviation of the return on assets."""
+    """Asset volatility as the population deviation of the return on assets.
+
+    Args:
+        request: A bank's reports, with amounts on any one scale. A dict, or a
+            `ReturnOnAssetsRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        The volatility a year, as a decimal.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> request = cp.example("calibrations-return-on-assets/invented-accounts")
+        >>> round(cp.estimate_from_accounts(request).asset_volatility, 5)
+        0.00331
+    """
+    request = ReturnOnAssetsRequest.parse(request)
     reports = check_reports(request)
     returns = np.array([report.net_income / report.assets for report in reports])
     volatility = float(returns.std()) * math.sqrt(observations_a_year(reports))
@@ -127,8 +147,29 @@ def estimate_from_accounts(
     )
 
 
-def delever(request: DeleveringRequest, progress: Progress = unwatched) -> AssetVolatilityResult:
-    """Asset volatility and jumps as the share's, times equity over assets."""
+def delever(
+    request: DeleveringRequest | Document, progress: Progress = unwatched
+) -> AssetVolatilityResult:
+    """Asset volatility and jumps as the share's, times equity over assets.
+
+    Args:
+        request: The market capitalisation and liabilities on one scale, and the share's volatility
+            as a decimal. A dict, or a `DeleveringRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        The assets' volatility a year as a decimal, and their jumps.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> round(cp.delever(cp.example("calibrations-delevering/base-case")).asset_volatility, 4)
+        0.036
+    """
+    request = DeleveringRequest.parse(request)
     assets = request.market_capitalisation + request.liabilities
     scale = request.market_capitalisation / assets
     return AssetVolatilityResult(
@@ -142,9 +183,29 @@ def delever(request: DeleveringRequest, progress: Progress = unwatched) -> Asset
 
 
 def trigger_threshold(
-    request: TriggerThresholdRequest, progress: Progress = unwatched
+    request: TriggerThresholdRequest | Document, progress: Progress = unwatched
 ) -> TriggerThresholdResult:
-    """Translate a CET1 trigger into a threshold on the balance sheet."""
+    """Translate a CET1 trigger into a threshold on the balance sheet.
+
+    Args:
+        request: The CET1 trigger as a decimal, and the balance sheet on any one scale. A dict, or a
+            `TriggerThresholdRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        The same trigger as ratios that the structural models take.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> request = cp.example("calibrations-trigger-threshold/seven-percent")
+        >>> round(cp.trigger_threshold(request).asset_ratio_trigger.level, 4)
+        1.0119
+    """
+    request = TriggerThresholdRequest.parse(request)
     loss = request.cet1_capital - request.trigger_cet1 * request.risk_weighted_assets
     assets, debt = request.assets - loss, request.deposits + request.coco
     if not debt <= assets < debt + request.deposits:

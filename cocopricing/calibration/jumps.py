@@ -17,7 +17,7 @@ from cocopricing.calibration.history import (
     log_returns,
     observations_a_year,
 )
-from cocopricing.contracts.base import Answer
+from cocopricing.contracts.base import Answer, Document
 from cocopricing.contracts.fields import Seed
 from cocopricing.contracts.jumps import Jumps
 from cocopricing.contracts.notes import Note
@@ -96,8 +96,28 @@ def check_jumps(request: JumpsRequest) -> list[ShareClose]:
     return closes
 
 
-def estimate_jumps(request: JumpsRequest, progress: Progress = unwatched) -> JumpsResult:
-    """Estimate the jumps in a share's price, and its total volatility."""
+def estimate_jumps(request: JumpsRequest | Document, progress: Progress = unwatched) -> JumpsResult:
+    """Estimate the jumps in a share's price, and its total volatility.
+
+    Args:
+        request: Closing prices by date, in one unit. A dict, or a `JumpsRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        Jumps a year, the mean and deviation of their log size, and the total volatility, as
+        decimals.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> result = cp.estimate_jumps(cp.example("calibrations-jumps/generated-closes"))
+        >>> round(result.volatility, 2)
+        0.39
+    """
+    request = JumpsRequest.parse(request)
     closes = check_jumps(request)
     returns = log_returns([close.share_price for close in closes])
     frequency = request.observations_a_year or observations_a_year(closes)

@@ -14,7 +14,7 @@ from cocopricing.calibration.history import (
     in_order,
     observations_a_year,
 )
-from cocopricing.contracts.base import Answer, Contract, Items
+from cocopricing.contracts.base import Answer, Contract, Document, Items
 from cocopricing.contracts.fields import Rate, Years
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.rates import CirRates
@@ -110,12 +110,33 @@ def check_cir(request: CirRequest) -> list[YieldRow]:
 
 
 def estimate_cir(
-    request: CirRequest,
+    request: CirRequest | Document,
     progress: Progress = unwatched,
     *,
     kalman_filter: Callable[..., tuple[float, float]] = filter_yields,
 ) -> CirResult:
-    """Fit a Cox-Ingersoll-Ross short rate and its price of risk to a history of yields."""
+    """Fit a Cox-Ingersoll-Ross short rate and its price of risk to a history of yields.
+
+    Args:
+        request: Maturities in years, and their yields by date as continuous decimals. A dict, or a
+            `CirRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+        kalman_filter: The filter to use, which a benchmark replaces with its peer.
+
+    Returns:
+        Rates to paste into a market, with standard errors and the log likelihood.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> result = cp.estimate_cir(cp.example("calibrations-cir/generated-yields"))
+        >>> round(result.rates.volatility, 2)
+        0.05
+    """
+    request = CirRequest.parse(request)
     rows, maturities = check_cir(request), np.array(request.maturities)
     yields = np.array([row.yields for row in rows], dtype=np.float64)
     frequency, gaps = observations_a_year(rows), np.diff([row.date.toordinal() for row in rows])

@@ -17,7 +17,7 @@ from cocopricing.calibration.history import (
     log_returns,
     observations_a_year,
 )
-from cocopricing.contracts.base import Answer
+from cocopricing.contracts.base import Answer, Document, Tabular
 from cocopricing.contracts.fields import WHOLE, IsoDate, Seed
 from cocopricing.errors import InvalidRequestError
 from cocopricing.numerics.arrays import Floats
@@ -56,8 +56,10 @@ class VolatilityEstimate(Answer):
     """The upper end."""
 
 
-class VolatilityResult(Estimate, VolatilityEstimate):
+class VolatilityResult(Estimate, VolatilityEstimate, Tabular):
     """The latest estimate, and the rolling ones."""
+
+    tables = ("rolling",)
 
     returns: int
     """The number of returns in each estimate."""
@@ -110,9 +112,29 @@ def check_volatility(request: VolatilityRequest) -> list[ShareClose]:
 
 
 def estimate_volatility(
-    request: VolatilityRequest, progress: Progress = unwatched
+    request: VolatilityRequest | Document, progress: Progress = unwatched
 ) -> VolatilityResult:
-    """Historical and rolling volatility, with a bootstrap band."""
+    """Historical and rolling volatility, with a bootstrap band.
+
+    Args:
+        request: Closing prices by date, and optionally a rolling `window` of returns. A dict, or a
+            `VolatilityRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        The volatility a year as a decimal, with its standard error and 95% band.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> request = cp.example("calibrations-volatility/generated-closes")
+        >>> round(cp.estimate_volatility(request).volatility, 3)
+        0.269
+    """
+    request = VolatilityRequest.parse(request)
     closes = check_volatility(request)
     returns = log_returns([close.share_price for close in closes])
     window, frequency = (

@@ -35,11 +35,14 @@ class BondLife:
     settlement: date | None
 
     def interest(self, period: int, until: float) -> float:
-        """Per 100, from the start of a period."""
-        start = float(self.timetable.starts[period])
+        """Accrued interest per 100, from the start of a period. Every other use derives from it."""
+        table = self.timetable
+        start = table.starts.item(period)
         if self.rates:
-            return PAR * self.rates.interest(self.timetable, start, until)
-        return PAR * quoted_rate(self.terms.coupon) * self.timetable.fraction(start, until)
+            return PAR * self.rates.interest(table, start, until)
+        now = period == 0 and until == 0
+        years = table.accrued_years if now else table.fraction(start, until)
+        return PAR * quoted_rate(self.terms.coupon) * years
 
     def to_next_call(self) -> "ResolvedBond":
         return (
@@ -50,10 +53,9 @@ class BondLife:
         """To maturity, or for ever."""
         table = self.timetable
         if self.rates:
-            coupons, accrued = PAR * self.rates.by_period(table), self.interest(0, 0.0)
+            coupons = PAR * self.rates.by_period(table)
         else:
-            interest = PAR * quoted_rate(self.terms.coupon)
-            coupons, accrued = interest * table.accruals, interest * table.accrued_years
+            coupons = PAR * quoted_rate(self.terms.coupon) * table.accruals
         perpetual = self.terms.schedule.perpetual
         return ResolvedBond(
             self,
@@ -65,7 +67,7 @@ class BondLife:
             table.accruals,
             coupons,
             table.accrued_years,
-            accrued,
+            self.interest(0, 0.0),
         )
 
     def to_call(

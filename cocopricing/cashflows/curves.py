@@ -4,10 +4,11 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
+from typing import assert_never
 
 import numpy as np
 
-from cocopricing.contracts.rates import CirRates, FlatRates, Rates, ZeroCurve
+from cocopricing.contracts.rates import CirRates, FlatRates, Rates, VasicekRates, ZeroCurve
 from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.processes.affine_short_rate import ShortRate
@@ -86,16 +87,25 @@ class ShortRateCurve(Curve):
 
 
 def curve_from(rates: Rates, today: date | None, pointer: str = "/market/rates") -> Curve:
-    if isinstance(rates, FlatRates):
-        return FlatCurve(rates.rate)
-    if isinstance(rates, ZeroCurve):
-        return _interpolated(rates, today, pointer)
-    speed, pull = rates.mean_reversion, rates.mean_reversion * rates.long_run_rate
-    model = ShortRate(rates.short_rate, speed, pull, rates.volatility)
-    if isinstance(rates, CirRates):
-        speed += rates.price_of_risk
-        model = model._replace(speed=speed, square_root=True, shift=rates.shift or 0.0)
-    return ShortRateCurve(model)
+    match rates:
+        case FlatRates():
+            return FlatCurve(rates.rate)
+        case ZeroCurve():
+            return _interpolated(rates, today, pointer)
+        case VasicekRates():
+            return ShortRateCurve(_vasicek(rates))
+        case CirRates():
+            speed, shift = rates.mean_reversion + rates.price_of_risk, rates.shift or 0.0
+            return ShortRateCurve(
+                _vasicek(rates)._replace(speed=speed, square_root=True, shift=shift)
+            )
+        case _:
+            assert_never(rates)
+
+
+def _vasicek(rates: VasicekRates | CirRates) -> ShortRate:
+    pull = rates.mean_reversion * rates.long_run_rate
+    return ShortRate(rates.short_rate, rates.mean_reversion, pull, rates.volatility)
 
 
 @lru_cache(maxsize=256)

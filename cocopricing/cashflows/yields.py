@@ -3,8 +3,7 @@
 import math
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import logsumexp
+import scipy
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.numerics.arrays import Floats
@@ -58,11 +57,13 @@ def _perpetual_rate(coupons: Floats, times: Floats, logs: Floats, tail: int, val
     def excess(log_gap: float) -> float:
         gap, weights = math.exp(log_gap), coupons.copy()
         weights[-tail:] /= -math.expm1(-gap * cycle)
-        return float(logsumexp(logs - (diverges_at + gap) * times, b=weights)) - math.log(value)
+        return float(
+            scipy.special.logsumexp(logs - (diverges_at + gap) * times, b=weights)
+        ) - math.log(value)
 
     if not excess(-60) > 0 > excess(15):
         return math.nan
-    return float(diverges_at + math.exp(brentq(excess, -60, 15, xtol=1e-14)))
+    return float(diverges_at + math.exp(scipy.optimize.brentq(excess, -60, 15, xtol=1e-14)))
 
 
 def flat_rate_from_curve(bond: ResolvedBond) -> float:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from cocopricing.contracts.base import Contract
+from cocopricing.contracts.base import TAG, Contract
 from cocopricing.contracts.fields import WHOLE, IsoDate, Years
 
 
@@ -18,7 +18,7 @@ class _Call(Contract):
 class DateCall(_Call):
     """A call on a date, for a `dated` schedule."""
 
-    type: Literal["date"]
+    type: Literal["date"] = TAG
     date: IsoDate
     """The call date. It need not be a coupon date."""
 
@@ -26,7 +26,7 @@ class DateCall(_Call):
 class WindowCall(_Call):
     """A call on any day of a window, for a `dated` schedule."""
 
-    type: Literal["window"]
+    type: Literal["window"] = TAG
     start_date: IsoDate
     """The first day."""
     end_date: IsoDate
@@ -38,7 +38,7 @@ class WindowCall(_Call):
 class TenorCall(_Call):
     """A call at a time from now, for a `tenor` schedule."""
 
-    type: Literal["tenor"]
+    type: Literal["tenor"] = TAG
     years: Years
     """Time to the call, in years."""
 

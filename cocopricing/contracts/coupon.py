@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from cocopricing.contracts.base import Contract, Items
+from cocopricing.contracts.base import TAG, Contract, Items
 from cocopricing.contracts.fields import WHOLE, AsDecimal, Frequency, IsoDate, Rate, Years
 
 CouponRate = Annotated[float, AsDecimal(ge=0, lt=1)]
@@ -14,7 +14,7 @@ Margin = Annotated[float, AsDecimal(ge=-0.2, lt=1, basis_points=True)]
 class FixedCoupon(Contract):
     """The same rate in every period."""
 
-    type: Literal["fixed"]
+    type: Literal["fixed"] = TAG
     rate: CouponRate
     """Interest a year on the principal, as a decimal (0.07 is 7%)."""
 
@@ -22,13 +22,13 @@ class FixedCoupon(Contract):
 class ZeroCoupon(Contract):
     """No interest: the bond pays only its principal."""
 
-    type: Literal["zero"]
+    type: Literal["zero"] = TAG
 
 
 class FloatingCoupon(Contract):
     """The simple rate for each period, fixed at its start, plus a margin."""
 
-    type: Literal["floating"]
+    type: Literal["floating"] = TAG
     margin: Margin
     """Over the index, a year, as a decimal."""
     current_fixing: Rate | None = None
@@ -49,7 +49,7 @@ class Fixing(Contract):
 class FixedToResetCoupon(Contract):
     """A fixed rate, and after each reset a swap rate plus a margin."""
 
-    type: Literal["fixed_to_reset"]
+    type: Literal["fixed_to_reset"] = TAG
     rate: CouponRate
     """Interest a year until the first reset, as a decimal."""
     first_reset_date: IsoDate | None = None

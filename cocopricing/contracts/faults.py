@@ -3,7 +3,8 @@
 import json
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
-from typing import Any, get_args
+from functools import cache
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -56,7 +57,7 @@ def _fault(error: ErrorDetails, annotation: object, document: object) -> Fault:
     path, owner, expected = _locate(error["loc"], annotation, document)
     kind, value = error["type"], error["input"]
     if kind in ("union_tag_invalid", "union_tag_not_found"):
-        tags = [_tag(model) for model in _models(expected)]
+        tags = [tag_of(model) for model in models_in(expected)]
         given = value.get("type") if isinstance(value, dict) else None
         problem = "Required" if given is None else f"Unknown type {_shown(given)}"
         return Fault(pointer_to([*path, "type"]), f"{problem}. {_choices(given, tags)}")
@@ -87,9 +88,9 @@ def _locate(
     owner: type[BaseModel] | None = None
     tagged: type[BaseModel] | None = None
     for part in location:
-        models = list(_models(expected))
+        models = list(models_in(expected))
         if tagged is None and part == _child(node, "type"):
-            tagged = next((model for model in models if _tag(model) == part), None)
+            tagged = next((model for model in models if tag_of(model) == part), None)
             if tagged:
                 continue
         path.append(part)
@@ -110,11 +111,12 @@ def _child(node: Any, part: int | str) -> Any:
     return getattr(node, str(part), None) if isinstance(node, BaseModel) else None
 
 
-def _models(annotation: object) -> Iterator[type[BaseModel]]:
+def models_in(annotation: object) -> Iterator[type[BaseModel]]:
+    """The classes that a field of this type can hold."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):
-        yield from _models(argument)
+        yield from models_in(argument)
 
 
 def _decimals(annotations: Sequence[object]) -> Iterator[AsDecimal]:
@@ -124,9 +126,12 @@ def _decimals(annotations: Sequence[object]) -> Iterator[AsDecimal]:
         yield from _decimals(get_args(annotation))
 
 
-def _tag(model: type[BaseModel]) -> str:
+@cache
+def tag_of(model: type[BaseModel]) -> str:
+    """The `type` that selects it in a union, or "" if it has none."""
     field = model.model_fields.get("type")
-    return str(next(iter(get_args(field.annotation)), "")) if field else ""
+    tags = get_args(field.annotation) if field and get_origin(field.annotation) is Literal else ()
+    return str(tags[0]) if len(tags) == 1 else ""
 
 
 def _choices(given: object, names: list[str]) -> str:

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from annotated_types import GroupedMetadata, Interval
 from pydantic import BeforeValidator, Field, GetJsonSchemaHandler
 from pydantic_core import CoreSchema, PydanticCustomError
@@ -60,7 +61,8 @@ class AsDecimal(GroupedMetadata):
 def _whole_number(value: Any) -> Any:
     if isinstance(value, bool):
         raise PydanticCustomError("int_type", "Must be a whole number")
-    return int(value) if isinstance(value, float) and value.is_integer() else value
+    whole = isinstance(value, np.integer) or (isinstance(value, float) and value.is_integer())
+    return int(value) if whole else value
 
 
 WHOLE = BeforeValidator(_whole_number)
@@ -73,6 +75,10 @@ _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 def _iso_date(value: Any) -> Any:
     if isinstance(value, str) and _ISO_DATE.fullmatch(value):
         value = date.fromisoformat(value)
+    elif isinstance(value, np.datetime64) and np.datetime_data(value.dtype)[0] not in ("Y", "M"):
+        value = value.astype("datetime64[D]").item()
+    elif isinstance(value, datetime) and value == value:  # pandas' NaT is unequal to itself
+        value = value.date()
     if type(value) is not date:
         raise PydanticCustomError("date_type", "Must be a date")
     if not FIRST_DATE <= value <= LAST_DATE:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from cocopricing.contracts.base import Contract, Items
+from cocopricing.contracts.base import TAG, Contract, Items
 from cocopricing.contracts.exchange import ExchangeRate
 from cocopricing.contracts.fields import WHOLE, Amount, Fraction, QuoteCurrency
 
@@ -12,7 +12,7 @@ from cocopricing.contracts.fields import WHOLE, Amount, Fraction, QuoteCurrency
 class Conversion(Contract):
     """Principal converts into shares at a fixed price."""
 
-    type: Literal["conversion"]
+    type: Literal["conversion"] = TAG
     conversion_price: Amount
     """Principal given up for each share."""
     currency: QuoteCurrency | None = None
@@ -35,7 +35,7 @@ class FloorPrice(Contract):
 class MarketConversion(Contract):
     """Principal converts at the share's average price up to the trigger, or at a floor above it."""
 
-    type: Literal["market_conversion"]
+    type: Literal["market_conversion"] = TAG
     floor_price: Amount | None = None
     """The lowest conversion price. None, if left out."""
     currency: QuoteCurrency | None = None
@@ -55,7 +55,7 @@ class MarketConversion(Contract):
 class WriteDown(Contract):
     """Principal is written off, and the holder receives nothing for it."""
 
-    type: Literal["write_down"]
+    type: Literal["write_down"] = TAG
     fraction: Fraction = 1.0
     """The part of the principal that is written off, as a decimal. The rest lives on."""
     temporary: bool = False
@@ -71,7 +71,7 @@ class _Whole(Contract):
 class EquityShare(_Whole):
     """Principal converts into a fixed part of the bank's equity."""
 
-    type: Literal["equity_share"]
+    type: Literal["equity_share"] = TAG
     share: Fraction
     """The holders' part of all equity after conversion, as a decimal."""
 
@@ -79,7 +79,7 @@ class EquityShare(_Whole):
 class TriggerPriceConversion(_Whole):
     """Principal converts at what a share is worth at the trigger, so a jump past it is a loss."""
 
-    type: Literal["trigger_price_conversion"]
+    type: Literal["trigger_price_conversion"] = TAG
     imposed_loss: Fraction = 0.0
     """The part of the principal that is written off first, as a decimal."""
 

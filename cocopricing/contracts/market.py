@@ -46,6 +46,12 @@ class Market(Contract):
     bank: Bank | None = None
     """The issuer's balance sheet, for the structural models."""
 
+    def rates_shifted(self, shift: float) -> "Market":
+        """With `shift` added to every rate of both curves."""
+        curves = {"rates": self.rates, "reset_rates": self.reset_rates}
+        shifted = {name: curve.shifted(shift) for name, curve in curves.items() if curve}
+        return self.model_copy(update=shifted)
+
     def overridden_by(self, own: "Market") -> "Market":
         """Curves go as a pair: other `rates` may be another currency's, so `reset_rates` go too."""
         given = {name: value for name, value in own if value not in (None, ())}

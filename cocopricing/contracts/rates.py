@@ -1,19 +1,22 @@
-"""Riskless interest rates."""
+"""Riskless interest rates. Each kind of curve has `shifted`, which moves it in parallel."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
-from cocopricing.contracts.base import Contract, Items
+from cocopricing.contracts.base import TAG, Contract, Items
 from cocopricing.contracts.fields import AsDecimal, IsoDate, Rate, Years
 
 
 class FlatRates(Contract):
     """One riskless rate for every maturity."""
 
-    type: Literal["flat"]
+    type: Literal["flat"] = TAG
     rate: Rate
     """The rate a year, continuously compounded, as a decimal (0.03 is 3%)."""
+
+    def shifted(self, shift: float) -> Self:
+        return self.replace(rate=self.rate + shift)
 
 
 class ZeroRate(Contract):
@@ -30,15 +33,19 @@ class ZeroRate(Contract):
 class ZeroCurve(Contract):
     """Forward rates are flat between the points, and the zero rate is flat outside them."""
 
-    type: Literal["zero_curve"]
+    type: Literal["zero_curve"] = TAG
     points: Annotated[Items[ZeroRate], Field(min_length=1, max_length=1000)]
     """In any order."""
+
+    def shifted(self, shift: float) -> Self:
+        points = tuple(point.replace(rate=point.rate + shift) for point in self.points)
+        return self.model_copy(update={"points": points})
 
 
 class CirRates(Contract):
     """A short rate that reverts, with a volatility in proportion to its square root."""
 
-    type: Literal["cir"]
+    type: Literal["cir"] = TAG
     short_rate: Annotated[float, AsDecimal(ge=0, lt=1)]
     """Today's instantaneous rate, as a decimal."""
     mean_reversion: float = Field(ge=0, le=20)
@@ -55,11 +62,14 @@ class CirRates(Contract):
     shift: Rate | None = None
     """Added to every rate, as a decimal, which moves the whole curve in parallel (CIR++)."""
 
+    def shifted(self, shift: float) -> Self:
+        return self.replace(shift=(self.shift or 0.0) + shift)
+
 
 class VasicekRates(Contract):
     """A normal short rate that reverts. The parameters are risk-neutral."""
 
-    type: Literal["vasicek"]
+    type: Literal["vasicek"] = TAG
     short_rate: Rate
     """Today's instantaneous rate, as a decimal."""
     mean_reversion: float = Field(ge=1e-3, le=20)
@@ -68,6 +78,11 @@ class VasicekRates(Contract):
     """The rate that it reverts to, as a decimal."""
     volatility: Annotated[float, AsDecimal(ge=0, le=0.1)]
     """The rate's absolute deviation a year, as a decimal: 0.01 is 100 basis points."""
+
+    def shifted(self, shift: float) -> Self:
+        return self.replace(
+            short_rate=self.short_rate + shift, long_run_rate=self.long_run_rate + shift
+        )
 
 
 Rates = Annotated[FlatRates | ZeroCurve | CirRates | VasicekRates, Field(discriminator="type")]

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from cocopricing.contracts.base import Contract
+from cocopricing.contracts.base import TAG, Contract
 from cocopricing.contracts.fields import WHOLE, Frequency, IsoDate, Years
 
 DayCount = Literal["30/360", "30E/360", "ACT/ACT ICMA", "ACT/365F", "ACT/360"]
@@ -33,7 +33,7 @@ class TenorSchedule(Contract):
     the next coupon is paid in full, and interest has accrued.
     """
 
-    type: Literal["tenor"]
+    type: Literal["tenor"] = TAG
     years: Years | None = None
     """Time to maturity, in years. Required unless the bond is perpetual."""
     perpetual: bool = False
@@ -45,7 +45,7 @@ class TenorSchedule(Contract):
 class DatedSchedule(Contract):
     """Real dates. Pricing needs `market.valuation_date`."""
 
-    type: Literal["dated"]
+    type: Literal["dated"] = TAG
     issue_date: IsoDate
     """When interest starts to accrue."""
     maturity_date: IsoDate | None = None

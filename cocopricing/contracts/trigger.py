@@ -4,20 +4,20 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from cocopricing.contracts.base import Contract
+from cocopricing.contracts.base import TAG, Contract
 from cocopricing.contracts.fields import WHOLE, Amount, AsDecimal
 
 
 class ContinuousMonitoring(Contract):
     """The trigger is watched at every instant."""
 
-    type: Literal["continuous"]
+    type: Literal["continuous"] = TAG
 
 
 class DiscreteMonitoring(Contract):
     """The trigger is tested at even intervals rolled back from redemption, and at redemption."""
 
-    type: Literal["discrete"]
+    type: Literal["discrete"] = TAG
     frequency: Annotated[int, Field(ge=1, le=366), WHOLE]
     """Tests a year: 4 for quarterly reports, 252 for daily closes."""
 
@@ -28,7 +28,7 @@ Monitoring = Annotated[ContinuousMonitoring | DiscreteMonitoring, Field(discrimi
 class SharePriceTrigger(Contract):
     """Fires when the share price is at or below a level."""
 
-    type: Literal["share_price"]
+    type: Literal["share_price"] = TAG
     level: Amount
     """The trigger share price, in the unit of `market.share_price`."""
     monitoring: Monitoring | None = None
@@ -42,7 +42,7 @@ class Cet1Trigger(Contract):
     through `market.bank.risk_weighted_assets`.
     """
 
-    type: Literal["cet1"]
+    type: Literal["cet1"] = TAG
     level: Annotated[float, AsDecimal(gt=0, lt=1)]
     """The trigger ratio, as a decimal (0.05125 is 5.125%)."""
     monitoring: Monitoring | None = None
@@ -52,7 +52,7 @@ class Cet1Trigger(Contract):
 class AssetRatioTrigger(Contract):
     """Fires when the bank's assets fall to a multiple of all its debt, the CoCo included."""
 
-    type: Literal["asset_ratio"]
+    type: Literal["asset_ratio"] = TAG
     level: float = Field(ge=1, le=2)
     """Assets over debt: 1.01 leaves equity of 1% of the debt."""
     monitoring: Monitoring | None = None
@@ -62,7 +62,7 @@ class AssetRatioTrigger(Contract):
 class DepositRatioTrigger(Contract):
     """Fires when the bank's capital falls to a part of its deposits and senior debt."""
 
-    type: Literal["deposit_ratio"]
+    type: Literal["deposit_ratio"] = TAG
     level: Annotated[float, AsDecimal(ge=0, lt=1)]
     """Capital over deposits and senior debt, as a decimal. Zero equity makes subordinated debt."""
     capital: Literal["equity", "equity_and_coco"] = "equity"
@@ -74,7 +74,7 @@ class DepositRatioTrigger(Contract):
 class DiscretionaryTrigger(Contract):
     """The regulator converts at random, most readily near one CET1 ratio. Give one of the two."""
 
-    type: Literal["discretionary"]
+    type: Literal["discretionary"] = TAG
     peak_cet1: Annotated[float, AsDecimal(gt=0, lt=1)] | None = None
     """Going concern: the CET1 ratio at which conversion is most intense, as a decimal."""
     mean_conversion_cet1: Annotated[float, AsDecimal(gt=0, lt=1)] | None = None

@@ -1,9 +1,9 @@
 """The published table of what each model needs and what it does with each term."""
 
-import inspect
 from typing import Any
 
 from cocopricing.contracts.base import Answer
+from cocopricing.contracts.documentation import summary_of
 from cocopricing.contracts.notes import Note
 from cocopricing.models.model import Model
 from cocopricing.models.registry import MODELS
@@ -64,14 +64,14 @@ def describe_models() -> ModelList:
 def _describe(model: Model[Any]) -> ModelDescription:
     return ModelDescription(
         type=model.name,
-        description=inspect.getdoc(model.settings) or "",
+        description=summary_of(model.settings),
         source=model.source,
-        direct=model.direct,
+        direct=not model.simulation.by_default,
         settings=[name for name in model.settings.model_fields if name != "type"],
         required_market_fields=list(model.required_market),
         optional_market_fields=list(model.optional_market),
-        inputs=[each.name for each in model.inputs],
-        solvable_inputs=[each.name for each in model.inputs if each.search],
+        inputs=[each.name for each in model.risk_factors],
+        solvable_inputs=[each.name for each in model.risk_factors if each.search],
         terms=[_support(model, term) for term in Term],
     )
 

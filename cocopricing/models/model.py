@@ -1,19 +1,22 @@
 """What a model is to the rest of the library, and what it returns."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Generic, Literal, NamedTuple, TypeVar, get_args
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.contracts.bank import Bank
 from cocopricing.contracts.base import Answer, Contract
+from cocopricing.contracts.faults import tag_of
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import Fault
-from cocopricing.models.risk_factors import RiskFactor
+from cocopricing.models.places import names_a_number
+from cocopricing.models.risk_factors import RiskFactor, Role
 from cocopricing.models.terms import Term, Treatment
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.monte_carlo.blocks import BlockRun
@@ -51,7 +54,7 @@ class TriggeredBreakdown(Breakdown):
 
 
 class Sampling(NamedTuple):
-    """A model that returns this has the settings `paths`, `target_error` and `seed`."""
+    """The size and error of a simulation. Its model has `SamplingSettings`."""
 
     standard_error: float
     paths: int
@@ -74,7 +77,7 @@ class Valuation(NamedTuple):
     assumptions: tuple[Note, ...] = ()
     warnings: tuple[Note, ...] = ()
     grid_level: int | None = None
-    """A model that returns this has the setting `grid_level`, which holds its grid still."""
+    """The level that refinement stopped at, for a model that has `GridSettings`."""
     coupon_paid: float = 1.0
     """The part of a coupon that would be paid if it fell due in today's market."""
 
@@ -102,6 +105,52 @@ Settings = TypeVar("Settings", bound=ModelSettings)
 
 
 @dataclass(frozen=True, kw_only=True)
+class Conventions:
+    """Where a model departs from pricing discrete coupons to the next call on a certain curve."""
+
+    whole_life: bool = False
+    """Whether it prices past the next call."""
+    continuous_coupons: bool = False
+    stochastic_rates: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """How a model appears in a comparison that names no models."""
+
+    variants: tuple[Mapping[str, Any], ...] = ({},)
+    """The settings of each row."""
+    share_jumps_setting: str = "jumps"
+    """The setting that takes jumps in the share price, if the model has it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shortcuts(Generic[Settings]):
+    """Faster ways to answers that analytics would otherwise get from `price` alone."""
+
+    price_only: Callable[[ResolvedBond, Market, Settings, Progress], Valuation] | None = None
+    """The same price, without its probability and breakdown."""
+    dirty_prices: Callable[[ResolvedBond, Market, Settings, Floats], Floats] | None = None
+    """Prices at many share prices. NaN where it does not apply."""
+    fair_coupons: (
+        Callable[[ResolvedBond, list[Market], Settings, Progress], list[FairCoupon]] | None
+    ) = None
+    """For markets that differ only in the bank's assets."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulated(Generic[Settings]):
+    """For a model that can price by Monte Carlo. Its settings are `SamplingSettings`."""
+
+    path_steps: Callable[[ResolvedBond, Settings], float] = lambda *_: 0
+    """The least simulation that a price needs."""
+    run: Callable[[ResolvedBond, Market, Settings], BlockRun | None] = lambda *_: None
+    """The run that `price` would make, so that its segments can be made elsewhere."""
+    by_default: bool = False
+    """Whether the default settings simulate, and so need a job."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Model(Generic[Settings]):
     """One row of the registry."""
 
@@ -111,45 +160,48 @@ class Model(Generic[Settings]):
     """The literature that the model follows."""
     required_market: tuple[str, ...]
     """Fields of the market. `bank/assets` is a field of its bank."""
-    optional_market: tuple[str, ...]
+    optional_market: tuple[str, ...] = ()
     terms: Mapping[Term, Treatment]
-    check: Callable[[ResolvedBond, Market, Settings], Iterable[Fault]]
-    """Faults between fields that can be found without pricing."""
+    """A term that is not here is refused."""
+    risk_factors: tuple[RiskFactor, ...]
+    """Every input that moves its price. No two may have one role, or both be fitted."""
     price: Callable[[ResolvedBond, Market, Settings, Progress], Valuation]
-    price_only: Callable[[ResolvedBond, Market, Settings, Progress], Valuation] | None = None
-    """The same price without its probability and breakdown, if leaving them out saves work."""
-    cost: Callable[[TermSheet, Settings], float]
+    check: Callable[[ResolvedBond, Market, Settings], Iterable[Fault]] = lambda *_: ()
+    """Faults between fields that can be found without pricing."""
+    cost: Callable[[TermSheet, Settings], float] = lambda *_: 1
     """The work of one price, counted in closed-form prices."""
-    inputs: tuple[RiskFactor, ...]
-    """Every input that moves its price. The first is the underlying that delta refers to."""
-    volatility: RiskFactor | None
-    """The input that vega refers to."""
-    trigger_level: Callable[[ResolvedBond, Market, Settings], float | None]
-    """The value of the underlying at which the trigger fires, if there is one."""
-    variants: tuple[Mapping[str, Any], ...] = ({},)
-    """The settings that a comparison shows by default."""
-    share_jumps_setting: str = "jumps"
-    """The setting that takes jumps in the share price, if the model has it."""
-    fair_coupons: (
-        Callable[[ResolvedBond, list[Market], Settings, Progress], list[FairCoupon]] | None
-    ) = None
-    """For markets that differ only in the bank's assets, if price is not linear in the coupon."""
-    direct: bool = True
-    """Whether its default settings are priced without a job."""
-    whole_life: bool = False
-    """Whether it prices past the next call."""
-    continuous_coupons: bool = False
-    stochastic_rates: bool = False
-    path_steps: Callable[[ResolvedBond, Settings], float] = lambda bond, settings: 0
-    """The least simulation that a price needs."""
-    simulation: Callable[[ResolvedBond, Market, Settings], BlockRun | None] = lambda *_: None
-    """The run that `price` would make, so that its segments can be made elsewhere."""
-    dirty_prices: Callable[[ResolvedBond, Market, Settings, Floats], Floats] | None = None
-    """Prices at many share prices, if the model has a faster way than one at a time."""
+    conventions: Conventions = field(default_factory=Conventions)
+    comparison: Comparison = field(default_factory=Comparison)
+    shortcuts: Shortcuts[Settings] = field(default_factory=Shortcuts)
+    simulation: Simulated[Settings] = field(default_factory=Simulated)
+
+    def __post_init__(self) -> None:
+        """Raises `TypeError` for a declaration that analytics would otherwise skip in silence."""
+        roots: dict[str, type[Contract]] = {
+            "term_sheet": TermSheet,
+            "market": Market,
+            "model": self.settings,
+        }
+        factors = self.risk_factors
+        faults = [
+            f"{place}, of {factor.name}, is not a number in any request"
+            for factor in factors
+            for place in filter(None, (*factor.places, factor.mirror))
+            if not names_a_number(place, roots)
+        ]
+        market_fields = {*Market.model_fields, *(f"bank/{name}" for name in Bank.model_fields)}
+        unknown = {*self.required_market, *self.optional_market} - market_fields
+        faults += [f"the market has no {name}" for name in sorted(unknown)]
+        uses = Counter(f"name {factor.name}" for factor in factors)
+        uses.update(f"role {factor.role}" for factor in factors if factor.role)
+        uses.update("fit" for factor in factors if factor.fit)
+        faults += [f"two risk factors have the {use}" for use, count in uses.items() if count > 1]
+        if faults:
+            raise TypeError(f"Model {self.name}: {'; '.join(faults)}.")
 
     @cached_property
     def name(self) -> str:
-        return str(get_args(self.settings.model_fields["type"].annotation)[0])
+        return tag_of(self.settings)
 
     @cached_property
     def unread_market(self) -> tuple[str, ...]:
@@ -160,8 +212,14 @@ class Model(Generic[Settings]):
     @cached_property
     def unread_bank(self) -> tuple[str, ...]:
         read = {*self.required_market, *self.optional_market}
-        optional = (name for name, field in Bank.model_fields.items() if field.default is None)
+        optional = (name for name, each in Bank.model_fields.items() if each.default is None)
         return tuple(name for name in optional if f"bank/{name}" not in read)
 
-    def input_named(self, name: str) -> RiskFactor | None:
-        return next((each for each in self.inputs if each.name == name), None)
+    def factor_with_role(self, role: Role) -> RiskFactor | None:
+        return next((factor for factor in self.risk_factors if factor.role == role), None)
+
+    def price_only(
+        self, bond: ResolvedBond, market: Market, settings: Settings, progress: Progress
+    ) -> Valuation:
+        """For a caller that reads the price, and not its probability or breakdown."""
+        return (self.shortcuts.price_only or self.price)(bond, market, settings, progress)

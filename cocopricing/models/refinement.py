@@ -1,7 +1,7 @@
 """Grid refinement: solving on finer and finer grids until they agree."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Annotated, NamedTuple, TypeVar
 
 import numpy as np
@@ -46,6 +46,20 @@ def refine(
     The error is `margin` times their largest gap.
     """
     levels = (held_level - 1, held_level) if held_level else range(FINEST_LEVEL + 1)
+    solution, level, error = refined_until(solve, levels, accuracy, margin=margin)
+    if error <= accuracy:
+        return solution, Refined(level, error, ())
+    return solution, _unconverged(level, error, accuracy, bool(held_level), advice)
+
+
+def refined_until(
+    solve: Callable[[int], tuple[Solution, Floats]],
+    levels: Iterable[int],
+    accuracy: float,
+    *,
+    margin: float,
+) -> tuple[Solution, int, float]:
+    """The first solution that is accurate enough, or else the last, with its level and error."""
     coarser, error = None, math.inf
     for level in levels:
         with np.errstate(all="ignore"):
@@ -53,9 +67,9 @@ def refine(
             if coarser is not None:
                 error = margin * float(np.abs(figures - coarser).max())
         if error <= accuracy:
-            return solution, Refined(level, error, ())
+            break
         coarser = figures
-    return solution, _unconverged(level, error, accuracy, bool(held_level), advice)
+    return solution, level, error
 
 
 def confirmed_levels(
@@ -107,6 +121,9 @@ def _unconverged(level: int, error: float, accuracy: float, held: bool, advice: 
     if held and error < 100:
         detail = f"This grid may be {error:.2g} per 100 off. Leave out /model/grid_level."
         return Refined(level, error, (Note(code="coarse_grid", detail=detail),))
-    reached = f"the finest grid may be {error:.2g} off" if error < 100 else "no grid resolves it"
-    detail = f"The price cannot be computed to {accuracy} per 100: {reached}. {advice}"
+    detail = f"The price cannot be computed to {accuracy} per 100: {shortfall(error)}. {advice}"
     raise AccuracyError.at("/model", detail)
+
+
+def shortfall(error: float) -> str:
+    return f"the finest grid may be {error:.2g} off" if error < 100 else "no grid resolves it"

@@ -1,10 +1,10 @@
-"""Every model, and the unions of their settings and breakdowns."""
+"""Every model."""
 
-from typing import TYPE_CHECKING, Any, Literal
+import sys
+from typing import Any
 
-from cocopricing.contracts.base import tagged_union
 from cocopricing.models.bank import hilscher_raviv, li, pennacchi
-from cocopricing.models.model import Breakdown, Model, ModelSettings
+from cocopricing.models.model import Model
 from cocopricing.models.share import (
     at1,
     credit_derivative,
@@ -26,15 +26,10 @@ _MODELS: tuple[Model[Any], ...] = (
 
 MODELS = {model.name: model for model in _MODELS}
 
-_INPUTS = [each for model in _MODELS for each in model.inputs]
 
-if TYPE_CHECKING:
-    InputName = str
-    SolvableName = str
-    AnyModelSettings = ModelSettings
-    AnyBreakdown = Breakdown
-else:
-    InputName = Literal[*(each.name for each in _INPUTS)]
-    SolvableName = Literal[*(each.name for each in _INPUTS if each.search)]
-    AnyModelSettings = tagged_union(model.settings for model in _MODELS)
-    AnyBreakdown = tagged_union(part for model in _MODELS for part in model.breakdowns)
+def register(model: Model[Any]) -> None:
+    """Add a model that lives outside this package. Do it before any request type is imported."""
+    if "cocopricing.models.unions" in sys.modules:
+        raise RuntimeError(f"Register {model.name} before the request types are imported.")
+    if MODELS.setdefault(model.name, model) is not model:
+        raise ValueError(f"There is already a model named {model.name}.")

@@ -1,79 +1,123 @@
-"""The numbers in a request that analytics can move: for Greeks, scenarios and implied values."""
+"""Risk factors: the numbers that Greeks, implied values, scenarios and back-tests move.
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+A model declares its own, and those analytics know nothing else about it.
+"""
 
-import numpy as np
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from cocopricing.cashflows.bond import ResolvedBond
-from cocopricing.contracts.coupon import FloatingCoupon
+from cocopricing.contracts.base import Contract
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
+from cocopricing.contracts.term_sheet import TermSheet
+from cocopricing.errors import InvalidRequestError
+from cocopricing.models.places import has_place, path_of, value_at
 from cocopricing.numerics.arrays import Floats
 
-NEAR_TRIGGER = 0.2
-"""An implied trigger is in doubt if less than this part of the equity is left above it."""
+Request = TypeVar("Request", bound=Contract)
+
+Role = Literal["underlying", "volatility", "rates", "dividends", "cds"]
+"""Which Greeks a factor gives: delta and gamma, vega, DV01, the fixed forward, and CDS01."""
 
 
-@dataclass(frozen=True)
+class Absolute(NamedTuple):
+    """A bump of a fixed size."""
+
+    size: float
+
+    def at(self, value: float) -> float:
+        return self.size
+
+
+class Relative(NamedTuple):
+    """A bump in proportion to the value, or to `floor` if that is larger."""
+
+    size: float
+    floor: float = 1e-6
+
+    def at(self, value: float) -> float:
+        return self.size * max(abs(value), self.floor)
+
+
+class Fit(NamedTuple):
+    """How a back-test fits a factor to its first price."""
+
+    start: float
+    """A value at which any bond can be checked."""
+    restate: Callable[[TermSheet], TermSheet] = lambda terms: terms
+    """Puts the terms in the form that has the factor."""
+
+
+@dataclass(frozen=True, eq=False)
 class RiskFactor:
-    """A named number, and where a request can hold it."""
+    """A named number, where a request holds it, and what analytics need to know to move it."""
 
     name: str
-    places: str = ""
-    """JSON pointers with spaces between, best first. `trigger:cet1` is a trigger of that type."""
+    places: tuple[str, ...]
+    """See `models.places`. The first that a request has is the factor's one field."""
+    _: KW_ONLY
+    role: Role | None = None
+    bump: Absolute | Relative = Relative(2e-4)  # noqa: RUF009 (immutable)
+    """For a finite difference on exact prices. It is widened for a grid or a simulation."""
+    mirror: str | None = None
+    """An optional setting that must equal the factor, and so moves with it if it is given."""
     search: Callable[[ResolvedBond, Market, Any], Floats] | None = None
     """Ascending values that span those it can be implied at. None if it cannot be."""
-    along: Callable[[Market, float], Market] | None = None
-    """Moves what must move with it, given its new value."""
     doubt: Callable[[ResolvedBond, Market, Any], Note | None] | None = None
     """Why its value should not be believed, if it was implied from a price."""
+    fit: Fit | None = None
+    """Set on the one factor that a back-test fits."""
+    along: Callable[[Market, float], Market] | None = None
+    """Moves what must move with it, given its new value."""
+    barrier: Callable[[ResolvedBond, Market, Any], float | None] | None = None
+    """For an underlying: the value at which the trigger fires, if there is one."""
+    from_share: Callable[[TermSheet, Market, float | None], Market] | None = None
+    """For an underlying that a history does not hold: sets it from the share and the debt."""
+
+    def place_in(self, request: Contract) -> str | None:
+        return next((place for place in self.places if has_place(request, place)), None)
+
+    def applies_to(self, request: Contract) -> bool:
+        return self.place_in(request) is not None
+
+    def value_in(self, request: Contract) -> float:
+        """Zero if the request leaves it out."""
+        return value_at(request, self._own_place(request)) or 0.0
+
+    def moved(self, request: Request, value: float) -> Request:
+        """The request at this value. Raises `InvalidRequestError` if its field refuses it."""
+        place = self._own_place(request)
+        result = request.replace_at(path_of(place), value)
+        if self.along:
+            market = self.along(vars(request)["market"], value)
+            result = request.model_copy(update={"market": market}).replace_at(path_of(place), value)
+        if self.mirror not in (None, place) and value_at(request, str(self.mirror)) is not None:
+            result = result.replace_at(path_of(str(self.mirror)), value)
+        return result
+
+    def _own_place(self, request: Contract) -> str:
+        if place := self.place_in(request):
+            return place
+        raise InvalidRequestError.at("", f"This request has no {self.name}.")
 
 
-def log_distances() -> Floats:
-    """Log distances to search over, from a remote trigger to one that all but touches."""
-    return np.concatenate((np.geomspace(20, 2e-3, 28), [2e-4, 1e-6, 1e-8]))
+class ParallelShift(RiskFactor):
+    """An amount added to every rate of the market's curves. It is zero in any request."""
+
+    def applies_to(self, request: Contract) -> bool:
+        return True
+
+    def value_in(self, request: Contract) -> float:
+        return 0.0
+
+    def moved(self, request: Request, value: float) -> Request:
+        return request.model_copy(update={"market": vars(request)["market"].rates_shifted(value)})
 
 
-def near_trigger_note(what: str, fall: float) -> Note | None:
-    """Just under today's level a trigger fires at once, and so explains almost any price."""
-    if fall >= NEAR_TRIGGER:
-        return None
-    detail = (
-        f"An implied trigger fires after a fall of only {fall:.1%} in {what}. Unless the bank is"
-        " that close to it, the model is missing another risk, and hedges from this value will be"
-        " wrong. Use a lower solution if there is one, or solve for non_viability_intensity under"
-        " at1."
-    )
-    return Note(code="trigger_near_share", detail=detail)
-
-
-def _coupons(bond: ResolvedBond, market: Market, settings: Any) -> Floats:
-    below_index = [-0.2, -0.02] if isinstance(bond.terms.coupon, FloatingCoupon) else []
-    return np.array([*below_index, 0, 0.04, 0.08, 0.15, 0.3, 0.6, 0.999])
-
-
-COUPON = RiskFactor(
-    "coupon", "/term_sheet/coupon/rate /term_sheet/coupon:floating/margin", _coupons
-)
-DIVIDEND_YIELD = RiskFactor("dividend_yield", "/market/dividend_yield")
-YEARS = RiskFactor("years", "/term_sheet/schedule/years")
-FRACTION = RiskFactor("fraction", "/term_sheet/loss_absorption/fraction")
-RATE = RiskFactor("rate", "/market/rates/rate /market/rates/short_rate")
-RATE_SHIFT = RiskFactor("rate_shift")
-"""Added to every rate of `market.rates` and `market.reset_rates`."""
-
-BOND_INPUTS = (COUPON, YEARS, RATE, RATE_SHIFT)
-
-JUMP_INPUTS = (
-    RiskFactor("jump_intensity", "/model/jumps/intensity"),
-    RiskFactor("jump_mean", "/model/jumps/mean"),
-    RiskFactor("jump_std", "/model/jumps/std"),
-)
-
-CDS_SPREAD = RiskFactor(
-    "cds_spread",
-    "/market/cds/spread",
-    search=lambda bond, market, settings: np.concatenate(([0], np.geomspace(1e-5, 0.999, 16))),
-)
+def moved(request: Request, values: Mapping[RiskFactor, float]) -> Request:
+    """With several factors moved: by name, with shifts last, so that order does not matter."""
+    for factor in sorted(values, key=lambda each: (isinstance(each, ParallelShift), each.name)):
+        request = factor.moved(request, values[factor])
+    return request

@@ -46,6 +46,11 @@ class SamplingSettings(Contract):
         settings._segments = segments
         return settings
 
+    def with_draws(self, sampling: Sampling) -> Self:
+        """The same settings, held to this run's random numbers."""
+        draws = {"paths": sampling.paths, "seed": sampling.seed, "target_error": None}
+        return self.model_copy(update=draws)
+
     def segment_bounds(self, steps_per_path: float) -> list[tuple[int, int]]:
         """Stretches of a second or two, which depend on the request alone."""
         total = self.first_paths

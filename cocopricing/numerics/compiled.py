@@ -6,12 +6,14 @@ lease thread must keep running while a kernel does.
 
 import hashlib
 import os
+import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -47,6 +49,30 @@ def _cache_folder() -> str:
 
 
 CACHE_FOLDER = _cache_folder()
+
+
+class _CompilingNotice(event.Listener):  # type: ignore[misc]
+    """Tells someone at a terminal or in a notebook, once, why a first call is slow.
+
+    Numba sends the event only when it compiles, and not when it loads from its cache.
+    """
+
+    _told = False
+
+    def on_start(self, happening: Any) -> None:
+        ours = happening.data["dispatcher"].py_func.__module__.startswith("cocopricing.")
+        watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        if ours and watched and not self._told:
+            self._told = True
+            again = "once on this machine" if CACHE_FOLDER else "in each process"
+            notice = f"cocopricing: compiling a model's numerical code, which is done {again}..."
+            print(notice, file=sys.stderr, flush=True)
+
+    def on_end(self, happening: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompilingNotice())
 
 
 def kernel(function: Function) -> Function:

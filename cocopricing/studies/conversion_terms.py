@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from cocopricing.cashflows.bond import ResolvedBond
-from cocopricing.contracts.base import Answer, Items
+from cocopricing.contracts.base import Answer, Document, Items, Tabular
 from cocopricing.contracts.fields import Fraction
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import Fault, InvalidRequestError, NoSolutionError
@@ -88,8 +88,10 @@ class ReasonableTerms(Answer):
     """Where a senior bond that converts pays the same spread as deposits."""
 
 
-class ConversionTermsResult(StudyResult):
+class ConversionTermsResult(StudyResult, Tabular):
     """Reasonable conversion terms."""
+
+    tables = ("designs",)
 
     designs: list[ReasonableTerms]
     """The senior ratio moves fastest."""
@@ -136,9 +138,29 @@ def check_conversion_terms(
 
 
 def conversion_terms(
-    request: ConversionTermsRequest, progress: Progress = unwatched
+    request: ConversionTermsRequest | Document, progress: Progress = unwatched
 ) -> ConversionTermsResult:
-    """Find the conversion terms that respect seniority and do not reward shareholders."""
+    """Find the conversion terms that respect seniority and do not reward shareholders.
+
+    Args:
+        request: A perpetual new issue under Li's model, and optionally ways to bail in the senior
+            bond. A dict, or a `ConversionTermsRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        The least and the greatest reasonable loss, as decimals of face, with the spreads at each.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> (design,) = cp.conversion_terms(cp.example("conversion-terms/fixed-loss")).designs
+        >>> design.status, round(design.high.imposed_loss, 3)
+        ('interval', 0.06)
+    """
+    request = ConversionTermsRequest.parse(request)
     bond, designs = check_conversion_terms(request)
     economy = issue.economy_of(bond, request.market, request.model)
     if not economy.is_exact or issue.is_triggered(economy):

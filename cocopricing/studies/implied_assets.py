@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 from scipy.optimize import brentq
 
-from cocopricing.contracts.base import Answer, Contract, Items
+from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
 from cocopricing.contracts.fields import Amount, AsDecimal, Fraction, IsoDate, Rate, Years
 from cocopricing.contracts.notes import Note
 from cocopricing.numerics.analytic.barrier_options import Lognormal
@@ -69,8 +69,10 @@ class ImpliedAssets(Answer):
     """Why there is not exactly one."""
 
 
-class ImpliedAssetsResult(Answer):
+class ImpliedAssetsResult(Tabular):
     """The solutions."""
+
+    tables = ("observations",)
 
     observations: list[ImpliedAssets]
     """In the order asked."""
@@ -79,9 +81,29 @@ class ImpliedAssetsResult(Answer):
 
 
 def implied_assets(
-    request: ImpliedAssetsRequest, progress: Progress = unwatched
+    request: ImpliedAssetsRequest | Document, progress: Progress = unwatched
 ) -> ImpliedAssetsResult:
-    """Find the asset value and volatility that give the shares' value and volatility."""
+    """Find the asset value and volatility that give the shares' value and volatility.
+
+    Args:
+        request: The shares' value and the debts on one scale, and the share's volatility as a
+            decimal. A dict, or a `ImpliedAssetsRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        The assets on that scale, and their volatility a year as a decimal.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> result = cp.implied_assets(cp.example("calibrations-implied-assets/two-quarters"))
+        >>> round(result.observations[0].solutions[0].asset_volatility, 3)
+        0.038
+    """
+    request = ImpliedAssetsRequest.parse(request)
     solved = [_solve(request, each) for each, _ in each_part(request.observations, progress)]
     return ImpliedAssetsResult(observations=solved, engine_version=__version__)
 

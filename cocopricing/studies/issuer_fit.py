@@ -10,18 +10,17 @@ import numpy as np
 from pydantic import Field
 from scipy.optimize import least_squares
 
-from cocopricing.analytics.perturbation import replaced
 from cocopricing.analytics.pricing import priced
 from cocopricing.analytics.request import PriceRequest, checked_bond, valuation_of
 from cocopricing.cashflows.conversion import conversion_payoff
 from cocopricing.cashflows.yields import yield_and_z_spread
-from cocopricing.contracts.base import Answer, Contract, Items
+from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.rates import Rates
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError, Fault, InvalidRequestError, NoSolutionError
-from cocopricing.models.risk_factors import NEAR_TRIGGER, near_trigger_note
+from cocopricing.models.bond_factors import NEAR_TRIGGER, near_trigger_note
 from cocopricing.models.share.at1.settings import At1
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress, counting, unwatched
@@ -99,8 +98,10 @@ class IssuerFitErrors(Answer):
     """Of the trigger share price."""
 
 
-class IssuerFitResult(IssuerFit):
+class IssuerFitResult(IssuerFit, Tabular):
     """The best fit by least squares in price, unless only a trigger at the share gives it."""
+
+    tables = ("bonds",)
 
     standard_errors: IssuerFitErrors | None = None
     """From the gaps that are left. Left out if the parameters cannot be told apart."""
@@ -123,7 +124,7 @@ def _highest_trigger(request: IssuerFitRequest) -> float:
 def _requests(
     request: IssuerFitRequest, point: Floats, grid_level: int | None
 ) -> list[PriceRequest]:
-    model = replaced(request.model, ["non_viability", "intensity"], float(point[0]))
+    model = request.model.replace_at(("non_viability", "intensity"), float(point[0]))
     update = {
         "trigger_share_price": float(point[1]) * _highest_trigger(request),
         "grid_level": grid_level,
@@ -141,7 +142,7 @@ def _requests(
 
 
 def check_issuer_fit(request: IssuerFitRequest) -> None:
-    faults = []
+    faults: list[Fault] = []
     for index, each in enumerate(_requests(request, _TYPICAL_POINT, None)):
         try:
             if each.term_sheet.trigger.type != "cet1":
@@ -149,19 +150,37 @@ def check_issuer_fit(request: IssuerFitRequest) -> None:
                 raise InvalidRequestError.at("/term_sheet/trigger/type", detail)
             checked_bond(each)
         except CocoError as error:
-            own = f"/bonds/{index}"
-            faults += [
-                Fault(own * f.pointer.startswith("/term_sheet") + f.pointer, f.detail)
-                for f in error.faults
-            ]
+            faults += error.under(f"/bonds/{index}", only="/term_sheet").faults
     if request.market.share_price == 0:
         faults.append(Fault("/market/share_price", "Must be above 0."))
     if faults:
         raise InvalidRequestError(*dict.fromkeys(faults))
 
 
-def issuer_fit(request: IssuerFitRequest, progress: Progress = unwatched) -> IssuerFitResult:
-    """Fit the intensity of non-viability and the trigger share price to several bonds."""
+def issuer_fit(
+    request: IssuerFitRequest | Document, progress: Progress = unwatched
+) -> IssuerFitResult:
+    """Fit the intensity of non-viability and the trigger share price to several bonds.
+
+    Args:
+        request: An issuer's AT1s with their clean prices per 100, one market, and the at1 settings
+            to hold. A dict, or a `IssuerFitRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        The intensity a year, the trigger share price, and how rich or cheap each bond is per 100.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> request = cp.example("jobs/at1-issuer-fit")["request"]
+        >>> [bond.verdict for bond in cp.issuer_fit(request).bonds]
+        ['cheap', 'rich', 'rich', 'cheap']
+    """
+    request = IssuerFitRequest.parse(request)
     check_issuer_fit(request)
     quotes = np.array([bond.clean_price for bond in request.bonds])
     steps = counting(progress, 40 * len(_TRIGGER_STARTS) * len(quotes))

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from cocopricing.analytics.term_structure import at_maturity, new_issue_assumptions
 from cocopricing.cashflows.bond import PAR, ResolvedBond
-from cocopricing.contracts.base import Answer, Items
+from cocopricing.contracts.base import Answer, Document, Items, Tabular
 from cocopricing.contracts.fields import Years
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.errors import CocoError
@@ -101,8 +101,10 @@ class ParSpreads(Answer):
     """Why this maturity has no spreads."""
 
 
-class ParSpreadsResult(StudyResult):
+class ParSpreadsResult(StudyResult, Tabular):
     """Par spreads."""
+
+    tables = ("points",)
 
     points: list[ParSpreads]
     """In the order asked."""
@@ -120,8 +122,30 @@ def check_par_spreads(request: ParSpreadsRequest) -> list[ResolvedBond]:
     ]
 
 
-def par_spreads(request: ParSpreadsRequest, progress: Progress = unwatched) -> ParSpreadsResult:
-    """Solve the par coupons of deposits, senior debt and the CoCo, beside a bank with no CoCo."""
+def par_spreads(
+    request: ParSpreadsRequest | Document, progress: Progress = unwatched
+) -> ParSpreadsResult:
+    """Solve the par coupons of deposits, senior debt and the CoCo, beside a bank with no CoCo.
+
+    Args:
+        request: A new issue under Li's model, and optionally `maturities` in years. A dict, or a
+            `ParSpreadsRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        Continuous spreads over the riskless rate, as decimals.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> (point,) = cp.par_spreads(cp.example("par-spreads/fixed-loss")).points
+        >>> round(point.with_coco.junior, 4)
+        0.0113
+    """
+    request = ParSpreadsRequest.parse(request)
     bonds, points, errors = check_par_spreads(request), [], []
     for bond, part in each_part(bonds, progress):
         years = None if bond.redemption == "perpetual" else bond.maturity

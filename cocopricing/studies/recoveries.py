@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from cocopricing.contracts.bank import Bank
-from cocopricing.contracts.base import Answer, Contract
+from cocopricing.contracts.base import Answer, Contract, Document
 from cocopricing.contracts.fields import AsDecimal, Rate, Years
 from cocopricing.contracts.market import Market, missing_fields
 from cocopricing.errors import Fault, InvalidRequestError, NoSolutionError
@@ -90,8 +90,30 @@ def check_recoveries(request: RecoveriesRequest) -> Economy:
     )
 
 
-def recoveries(request: RecoveriesRequest, progress: Progress = unwatched) -> RecoveriesResult:
-    """Find the recovery rates at which a bank's debt is worth par at its observed spreads."""
+def recoveries(
+    request: RecoveriesRequest | Document, progress: Progress = unwatched
+) -> RecoveriesResult:
+    """Find the recovery rates at which a bank's debt is worth par at its observed spreads.
+
+    Args:
+        request: A bank, the riskless rate, and the spreads of its debt as continuous decimals. A
+            dict, or a `RecoveriesRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        What each tranche recovers in liquidation, as a decimal of face.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> request = cp.example("calibrations-recoveries/canadian-spreads")
+        >>> round(cp.recoveries(request).senior_recovery, 4)
+        0.9888
+    """
+    request = RecoveriesRequest.parse(request)
     economy = check_recoveries(request)
     coupons = request.spreads.coupons(economy.rate)
 

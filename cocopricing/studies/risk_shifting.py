@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 from cocopricing.analytics.notes import request_assumptions
 from cocopricing.analytics.request import PriceRequest, checked_bond
 from cocopricing.cashflows.bond import ResolvedBond
-from cocopricing.contracts.base import Answer, Contract, Items
+from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
 from cocopricing.contracts.fields import AsDecimal, Fraction
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
@@ -73,8 +73,10 @@ class RiskDesign(Answer):
     """`highest_risk`, `lowest_risk` or `indifferent`."""
 
 
-class RiskShiftingResult(Answer):
+class RiskShiftingResult(Tabular):
     """Equity against risk."""
+
+    tables = ("points", "designs", "neutral_designs")
 
     points: list[RiskPoint]
     """For the term sheet as given."""
@@ -107,9 +109,29 @@ def check_risk_shifting(request: RiskShiftingRequest) -> tuple[PriceRequest, Res
 
 
 def risk_shifting(
-    request: RiskShiftingRequest, progress: Progress = unwatched
+    request: RiskShiftingRequest | Document, progress: Progress = unwatched
 ) -> RiskShiftingResult:
-    """Equity and CoCo value against asset volatility, and the design that removes the incentive."""
+    """Equity and CoCo value against asset volatility, and the design that removes the incentive.
+
+    Args:
+        request: A zero-coupon CoCo under Hilscher and Raviv's model, and a range of asset
+            volatility as decimals. A dict, or a `RiskShiftingRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        The claims on the bank's scale at each volatility, and what shareholders prefer under each
+        design.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> cp.risk_shifting(cp.example("risk-shifting/designs")).designs[0].choice
+        'highest_risk'
+    """
+    request = RiskShiftingRequest.parse(request)
     priced, bond = check_risk_shifting(request)
     given = structure_of(bond, priced.market, request.model)
     volatilities = np.linspace(

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from cocopricing.contracts.bank import Bank
-from cocopricing.contracts.base import Answer, Contract
+from cocopricing.contracts.base import Answer, Contract, Document
 from cocopricing.contracts.fields import AsDecimal
 from cocopricing.contracts.loss_absorption import LossAbsorption
 from cocopricing.contracts.notes import Note
@@ -109,8 +109,30 @@ def check_waterfall(request: WaterfallRequest) -> float:
     return shares
 
 
-def waterfall(request: WaterfallRequest, progress: Progress = unwatched) -> WaterfallResult:
-    """Given a loss: how much of the CoCo converts, who owns what, and the dilution."""
+def waterfall(
+    request: WaterfallRequest | Document, progress: Progress = unwatched
+) -> WaterfallResult:
+    """Given a loss: how much of the CoCo converts, who owns what, and the dilution.
+
+    Args:
+        request: A bank at book value, a loss on the same scale, and the trigger as a decimal of
+            assets. A dict, or a `WaterfallRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        The balance sheet at each step on that scale, and the holders' part of equity as a decimal.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> result = cp.waterfall(cp.example("waterfalls/partial-conversion"))
+        >>> result.triggered, round(result.holders_share, 4)
+        (True, 0.5968)
+    """
+    request = WaterfallRequest.parse(request)
     old_shares, bank = check_waterfall(request), request.bank
     assets = bank.assets - request.loss
     equity, most = assets - bank.debt, request.loss_absorption.fraction * bank.coco

@@ -1,6 +1,5 @@
 """The calculations that are cheap enough to answer at once, one route a row of their table."""
 
-import inspect
 from functools import partial
 from typing import Annotated, Any
 
@@ -8,6 +7,7 @@ from fastapi import Body, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from cocopricing.calculations import CALCULATIONS, MAX_DIRECT_COST, Calculation, Direct
+from cocopricing.contracts.documentation import summary_of
 from cocopricing.contracts.notes import Problem
 from cocopricing.errors import JobRequiredError
 from cocopricing.models.catalogue import ModelList, describe_models
@@ -43,7 +43,7 @@ def _add_route(name: str, row: Calculation[Any, Any], direct: Direct[Any, Any]) 
         endpoint,
         methods=["POST"],
         name=direct.operation,
-        description=f"{inspect.getdoc(row.run)}\n\nHeavier work must be a `{name}` job.",
+        description=f"{summary_of(row.run)}\n\nHeavier work must be a `{name}` job.",
         response_model=row.result,
         responses=documented(*BODY_STATUSES),
     )

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import httpx
 
-from service.examples import example
+from cocopricing.examples import example
 from service.serve.children import Child
 from service.serve.valkey import bundled_valkey
 from service.settings import ENV_PREFIX, Settings
@@ -133,7 +133,7 @@ def _announce_when_ready(url: str, needs_key: bool) -> Iterator[None]:
             yield
     if reason:
         _log.warning("Jobs are not ready yet. %s", reason)
-    request = json.dumps(example("prices", "equity-derivative"), separators=(",", ":"))
+    request = json.dumps(example("prices/equity-derivative"), separators=(",", ":"))
     key = " -H 'Authorization: Bearer KEY'" * needs_key
     print(
         f"\ncoco-pricer is ready at {url}  (the workbench; the API is at {url}/docs)\n\nTry it:\n\n"

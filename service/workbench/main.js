@@ -13,9 +13,11 @@ const FIRST_EXAMPLE = "at1-barclays-2023";
 const spec = await call("openapi.json");
 const { examples } = spec.paths["/v1/prices"].post.requestBody.content["application/json"];
 const page = document.querySelector("main");
-const simulation = new Simulation();
-const results = new Results((model) => open({ ...form.request, model }));
-const form = new Form(byId("form"), new Schemas(spec), {
+const schemas = new Schemas(spec);
+const takes = (model, setting) => schemas.takes(model, setting);
+const simulation = new Simulation(takes);
+const results = new Results((model) => open({ ...form.request, model }), takes);
+const form = new Form(byId("form"), schemas, {
   onEdit: () => page.classList.add("stale"),
   onChange: price,
 });

@@ -20,7 +20,8 @@ const spaced = (from, to, count) =>
 
 export class Results {
   /** `chooseModel` takes the settings of a row of the comparison. */
-  constructor(chooseModel) {
+  constructor(chooseModel, takes) {
+    this.takes = takes;
     this.chooseModel = chooseModel;
     const ids = [
       "price",
@@ -69,7 +70,7 @@ export class Results {
   async showAnalytics(request, price) {
     const { term_sheet, market } = request;
     const { odds } = this.panels;
-    odds.element.hidden = price.breakdown.type !== "at1";
+    odds.element.hidden = !price.breakdown.outcomes;
     if (!odds.element.hidden) odds.show(callFigures(price.breakdown), oddsPlot(price.breakdown));
     this.showComparison(request, price);
     this.load("cash-flows", "v1/cash-flows", { term_sheet, market }, cashFlowTable);
@@ -94,7 +95,7 @@ export class Results {
     const trigger_share_price =
       term_sheet.trigger?.type === "cet1" ? model.trigger_share_price : undefined;
     // A structural model's own jumps are in the assets.
-    const jumps = model.type === "pennacchi" ? model.share_jumps : model.jumps;
+    const jumps = this.takes(model, "share_jumps") ? model.share_jumps : model.jumps;
     const request = { term_sheet, market, trigger_share_price, jumps };
     const panel = this.panels.comparison;
     const render = (result) => panel.show(...comparisonTable(price, result, this.chooseModel));

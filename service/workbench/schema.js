@@ -21,6 +21,11 @@ export class Schemas {
     return index === undefined ? schema : this.resolve(schema.oneOf[Math.max(index, 0)]);
   }
 
+  /** Whether a model has a setting, given or not. */
+  takes(model, setting) {
+    return setting in this.variant(this.named.PriceRequest.properties.model, model.type).properties;
+  }
+
   /** A new value: its default, or its required parts left blank. */
   blank(schema) {
     if (schema.default != null) return structuredClone(schema.default);

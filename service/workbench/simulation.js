@@ -5,7 +5,8 @@ import { Panel } from "./panel.js";
 import { priceFigures } from "./tables.js";
 
 export class Simulation {
-  constructor() {
+  constructor(takes) {
+    this.takes = takes;
     this.panel = new Panel("simulation");
     const form = this.panel.element.querySelector("form");
     this.controls = form.elements;
@@ -32,10 +33,9 @@ export class Simulation {
   job() {
     const { model: entered } = this.request;
     const { trigger_share_price, jumps, share_delivery } = entered;
-    const model =
-      entered.type === "pennacchi"
-        ? { ...entered, engine: "monte_carlo", grid_level: undefined, target_error: undefined }
-        : { type: "monte_carlo", trigger_share_price, jumps, share_delivery };
+    const model = this.takes(entered, "engine")
+      ? { ...entered, engine: "monte_carlo", grid_level: undefined, target_error: undefined }
+      : { type: "monte_carlo", trigger_share_price, jumps, share_delivery };
     const draws = {
       paths: Number(this.controls.paths.value),
       seed: typedNumber(this.controls.seed.value),

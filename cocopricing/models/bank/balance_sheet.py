@@ -126,7 +126,8 @@ def check_balance_sheet(
     except InvalidRequestError as error:
         yield from error.faults
         return
-    needed += ["bank/risk_weighted_assets"] * (trigger.type == "cet1")
+    if trigger.type == "cet1":
+        needed.append("bank/risk_weighted_assets")
     if missing := missing_fields(market, needed, "this term sheet"):
         yield from missing
     elif trigger.type == "cet1" and not 1 <= trigger_asset_ratio(bond, market) <= 2:

@@ -1,5 +1,6 @@
-"""The inputs of the structural models that analytics can move."""
+"""The risk factors of the structural models."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.currencies import share_unit_value
 from cocopricing.contracts.market import Market, missing_fields
 from cocopricing.contracts.notes import Note
+from cocopricing.contracts.term_sheet import TermSheet
+from cocopricing.contracts.trigger import AssetRatioTrigger
 from cocopricing.errors import InvalidRequestError
 from cocopricing.models.bank.balance_sheet import (
     bank_of,
@@ -15,7 +18,9 @@ from cocopricing.models.bank.balance_sheet import (
     price_per_share,
     trigger_asset_ratio,
 )
-from cocopricing.models.risk_factors import RiskFactor, near_trigger_note
+from cocopricing.models.bank.from_share import bank_from_share
+from cocopricing.models.bond_factors import near_trigger_note
+from cocopricing.models.risk_factors import Fit, Relative, RiskFactor
 from cocopricing.numerics.arrays import Floats
 
 _UNIT_GRID = np.linspace(0, 1, 7)
@@ -51,7 +56,8 @@ def _trigger_levels(bond: ResolvedBond, market: Market, settings: Any) -> Floats
         case "share_price":
             return equity / (bank.shares_outstanding or 1) / share_unit_value(bond.terms, market)
         case "deposit_ratio":
-            return (equity + bank.coco * (trigger.capital == "equity_and_coco")) / bank.prior_debt
+            counted = bank.coco if trigger.capital == "equity_and_coco" else 0.0
+            return (equity + counted) / bank.prior_debt
     return 1 + equity / bank.debt
 
 
@@ -71,24 +77,46 @@ def _conversion_prices(bond: ResolvedBond, market: Market, settings: Any) -> Flo
     return bank.coco / (bank.shares_outstanding or 1) * unit * np.geomspace(1e-3, 1e4, 12)
 
 
-ASSETS = RiskFactor("assets", "/market/bank/assets", along=_with_assets)
-ASSET_VOLATILITY = RiskFactor(
-    "asset_volatility", "/market/bank/asset_volatility", lambda *_: np.geomspace(0.001, 0.9, 16)
-)
+def _on_the_assets(terms: TermSheet) -> TermSheet:
+    trigger = AssetRatioTrigger(level=1, monitoring=terms.trigger.monitoring)
+    return terms.model_copy(update={"trigger": trigger})
 
-BANK_INPUTS = (
-    ASSETS,
-    ASSET_VOLATILITY,
-    RiskFactor("trigger_level", "/term_sheet/trigger/level", _trigger_levels, doubt=_near_trigger),
-    RiskFactor(
-        "trigger_share_price",
-        "/term_sheet/trigger:share_price/level",
-        _trigger_levels,
-        doubt=_near_trigger,
-    ),
-    RiskFactor(
-        "conversion_price", "/term_sheet/loss_absorption/conversion_price", _conversion_prices
-    ),
-    RiskFactor("equity_share", "/term_sheet/loss_absorption/share", lambda *_: _UNIT_GRID),
-    RiskFactor("imposed_loss", "/term_sheet/loss_absorption/imposed_loss", lambda *_: _UNIT_GRID),
-)
+
+def bank_factors(
+    trigger_assets: Callable[[ResolvedBond, Market, Any], float | None],
+) -> tuple[RiskFactor, ...]:
+    """For a model whose trigger fires at the assets that `trigger_assets` gives."""
+    loss = "/term_sheet/loss_absorption"
+    return (
+        RiskFactor(
+            "assets",
+            ("/market/bank/assets",),
+            role="underlying",
+            along=_with_assets,
+            barrier=trigger_assets,
+            from_share=bank_from_share,
+        ),
+        RiskFactor(
+            "asset_volatility",
+            ("/market/bank/asset_volatility",),
+            role="volatility",
+            bump=Relative(2e-4, floor=0.01),
+            search=lambda *_: np.geomspace(0.001, 0.9, 16),
+        ),
+        RiskFactor(
+            "trigger_level",
+            ("/term_sheet/trigger/level",),
+            search=_trigger_levels,
+            doubt=_near_trigger,
+            fit=Fit(1.5, _on_the_assets),
+        ),
+        RiskFactor(
+            "trigger_share_price",
+            ("/term_sheet/trigger:share_price/level",),
+            search=_trigger_levels,
+            doubt=_near_trigger,
+        ),
+        RiskFactor("conversion_price", (f"{loss}/conversion_price",), search=_conversion_prices),
+        RiskFactor("equity_share", (f"{loss}/share",), search=lambda *_: _UNIT_GRID),
+        RiskFactor("imposed_loss", (f"{loss}/imposed_loss",), search=lambda *_: _UNIT_GRID),
+    )

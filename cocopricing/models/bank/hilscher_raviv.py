@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
-from cocopricing.contracts.base import Answer
+from cocopricing.contracts.base import TAG, Answer
 from cocopricing.contracts.fields import Fraction
 from cocopricing.contracts.market import Market
 from cocopricing.errors import Fault, NoSolutionError
 from cocopricing.models.bank import balance_sheet
-from cocopricing.models.bank.factors import ASSET_VOLATILITY, BANK_INPUTS
+from cocopricing.models.bank.factors import bank_factors
+from cocopricing.models.bond_factors import RATE, RATE_SHIFT, YEARS
 from cocopricing.models.model import Breakdown, Model, ModelSettings, Valuation
-from cocopricing.models.risk_factors import RATE, RATE_SHIFT, YEARS, RiskFactor
+from cocopricing.models.risk_factors import RiskFactor
 from cocopricing.models.terms import Term, approximated
 from cocopricing.numerics.analytic.barrier_options import Lognormal
 from cocopricing.numerics.analytic.continuity_correction import continuity_correction
@@ -22,7 +23,7 @@ from cocopricing.progress import Progress
 class HilscherRaviv(ModelSettings):
     """All claims on the bank as barrier options on its assets. All debt matures with the CoCo."""
 
-    type: Literal["hilscher_raviv"]
+    type: Literal["hilscher_raviv"] = TAG
     seizure_shortfall: Fraction = 0.0
     """The bank is seized when assets are this far below deposits, as a decimal. 1 is never."""
 
@@ -178,13 +179,11 @@ MODEL = Model(
     check=_check,
     price=price,
     cost=lambda terms, settings: 2,
-    inputs=(
-        *BANK_INPUTS,
+    risk_factors=(
+        *bank_factors(_trigger_assets),
         YEARS,
         RATE,
         RATE_SHIFT,
-        RiskFactor("seizure_shortfall", "/model/seizure_shortfall"),
+        RiskFactor("seizure_shortfall", ("/model/seizure_shortfall",)),
     ),
-    volatility=ASSET_VOLATILITY,
-    trigger_level=_trigger_assets,
 )

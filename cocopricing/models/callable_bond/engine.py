@@ -9,14 +9,19 @@ import numpy as np
 from pydantic import Field
 
 from cocopricing.cashflows.bond import ResolvedBond
-from cocopricing.contracts.base import Contract
 from cocopricing.contracts.fields import WHOLE
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import AccuracyError
 from cocopricing.models.callable_bond.events import Life, whole_life
 from cocopricing.models.callable_bond.mesh import Process
 from cocopricing.models.callable_bond.solution import TAIL_ERROR, Solution, solve
-from cocopricing.models.refinement import Refined, confirmed_levels, refine_confirmed, richardson
+from cocopricing.models.refinement import (
+    GridSettings,
+    Refined,
+    confirmed_levels,
+    refine_confirmed,
+    richardson,
+)
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.pde.sinh_grid import Focus
 from cocopricing.progress import Progress
@@ -35,7 +40,7 @@ _ACCURACIES = np.array([ACCURACY, ACCURACY, PROBABILITY_ACCURACY])
 _FINEST_FOR_BREAKDOWN, _ROUGH = 3, 2
 
 
-class CallableGridSettings(Contract):
+class CallableGridSettings(GridSettings):
     """The fineness of a grid."""
 
     grid_level: Annotated[int, Field(ge=1, le=FINEST_LEVEL), WHOLE] | None = None

@@ -5,9 +5,10 @@ from typing import Literal
 
 import numpy as np
 
+from cocopricing.contracts.base import TAG
 from cocopricing.errors import NoSolutionError
-from cocopricing.models.model import Breakdown, Model, TriggeredBreakdown, Valuation
-from cocopricing.models.share.factors import SHARE_INPUTS, VOLATILITY
+from cocopricing.models.model import Breakdown, Comparison, Model, TriggeredBreakdown, Valuation
+from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY
 from cocopricing.models.share.passage import Passage, value_by_passage
 from cocopricing.models.share.pricer import ShareInputs, share_pricer
 from cocopricing.models.share.settings import (
@@ -15,7 +16,6 @@ from cocopricing.models.share.settings import (
     ShareSettings,
     check_trigger_and_jumps,
     formula_cost,
-    trigger_share_price,
 )
 from cocopricing.models.share.spread import value_at_spread
 from cocopricing.numerics.arrays import Floats
@@ -30,7 +30,7 @@ _MIN_PROBABILITY = 1e-9
 class CreditDerivative(ShareSettings):
     """Discounts the bond at a spread: the trigger's intensity times the loss it causes."""
 
-    type: Literal["credit_derivative"]
+    type: Literal["credit_derivative"] = TAG
     intensity: Literal["constant", "piecewise"] = "constant"
     """One trigger intensity to maturity, or one for each coupon period as in a CDS."""
 
@@ -119,8 +119,6 @@ MODEL = Model(
     check=check_trigger_and_jumps,
     price=share_pricer(price),
     cost=formula_cost,
-    inputs=(*SHARE_INPUTS, VOLATILITY),
-    volatility=VOLATILITY,
-    trigger_level=trigger_share_price,
-    variants=({}, {"intensity": "piecewise"}),
+    risk_factors=(*SHARE_FACTORS, VOLATILITY),
+    comparison=Comparison(variants=({}, {"intensity": "piecewise"})),
 )

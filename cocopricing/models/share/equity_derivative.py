@@ -6,15 +6,16 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
+from cocopricing.contracts.base import TAG
 from cocopricing.contracts.market import Market
-from cocopricing.models.model import Breakdown, Model, TriggeredBreakdown, Valuation
+from cocopricing.models.model import Breakdown, Model, Shortcuts, TriggeredBreakdown, Valuation
 from cocopricing.models.share.delivery import (
     ShareDelivery,
     delivery_assumptions,
     delivery_warnings,
     lost_yield,
 )
-from cocopricing.models.share.factors import SHARE_INPUTS, VOLATILITY
+from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY
 from cocopricing.models.share.passage import Passage, diffusion_passage, value_by_passage
 from cocopricing.models.share.pricer import (
     ShareInputs,
@@ -26,7 +27,6 @@ from cocopricing.models.share.settings import (
     ShareSettings,
     check_trigger_and_jumps,
     formula_cost,
-    trigger_share_price,
 )
 from cocopricing.numerics.analytic.first_passage import summed_hits
 from cocopricing.numerics.arrays import Floats
@@ -41,7 +41,7 @@ Number = TypeVar("Number", float, Floats)
 class EquityDerivative(ShareSettings):
     """A riskless bond, less the coupons a trigger cancels, plus a knock-in forward on the share."""
 
-    type: Literal["equity_derivative"]
+    type: Literal["equity_derivative"] = TAG
     share_delivery: ShareDelivery = "maturity"
     """When the shares arrive. At `maturity`, as published, dividends until then are lost."""
 
@@ -143,8 +143,6 @@ MODEL = Model(
     check=check_trigger_and_jumps,
     price=share_pricer(price),
     cost=formula_cost,
-    inputs=(*SHARE_INPUTS, VOLATILITY),
-    volatility=VOLATILITY,
-    trigger_level=trigger_share_price,
-    dirty_prices=dirty_prices,
+    risk_factors=(*SHARE_FACTORS, VOLATILITY),
+    shortcuts=Shortcuts(dirty_prices=dirty_prices),
 )

@@ -1,4 +1,4 @@
-"""The inputs of the share-based models that analytics can move."""
+"""The risk factors of the share-based models."""
 
 import math
 
@@ -9,22 +9,19 @@ from cocopricing.cashflows.conversion import conversion_payoff
 from cocopricing.contracts.loss_absorption import Conversion
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
-from cocopricing.models.risk_factors import (
-    BOND_INPUTS,
-    DIVIDEND_YIELD,
-    FRACTION,
-    JUMP_INPUTS,
-    RiskFactor,
-    log_distances,
-    near_trigger_note,
-)
+from cocopricing.contracts.term_sheet import TermSheet
+from cocopricing.contracts.trigger import SharePriceTrigger
+from cocopricing.models.bond_factors import BOND_FACTORS, FRACTION, JUMP_FACTORS, near_trigger_note
+from cocopricing.models.risk_factors import Absolute, Fit, Relative, RiskFactor
 from cocopricing.models.share.settings import TriggerSettings, trigger_share_price
 from cocopricing.numerics.arrays import Floats
 
 
 def _triggers(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> Floats:
     highest = min(market.share_price or 0, settings.highest_trigger)
-    return np.maximum(highest * np.exp(-log_distances()), 1e-9)
+    # From a remote trigger to one that all but touches.
+    log_distances = np.append(np.geomspace(20, 2e-3, 28), [2e-4, 1e-6, 1e-8])
+    return np.asarray(np.maximum(highest * np.exp(-log_distances), 1e-9))
 
 
 def _trigger_near_share(
@@ -48,23 +45,42 @@ def _conversion_prices(bond: ResolvedBond, market: Market, settings: TriggerSett
     return np.clip((market.share_price or 0) * unit * np.geomspace(1e-4, 1e6, 16), 1e-9, 1e15)
 
 
-VOLATILITY = RiskFactor("volatility", "/market/volatility", _volatilities)
+def _on_the_share(terms: TermSheet) -> TermSheet:
+    trigger = SharePriceTrigger(level=1, monitoring=terms.trigger.monitoring)
+    return terms.model_copy(update={"trigger": trigger})
 
-DIFFUSION_INPUTS = (
-    RiskFactor("share_price", "/market/share_price"),
-    RiskFactor(
-        "trigger_share_price",
-        "/term_sheet/trigger:share_price/level /model/trigger_share_price",
-        _triggers,
-        doubt=_trigger_near_share,
-    ),
-    RiskFactor(
-        "conversion_price", "/term_sheet/loss_absorption/conversion_price", _conversion_prices
-    ),
-    RiskFactor("floor_price", "/term_sheet/loss_absorption/floor_price"),
-    DIVIDEND_YIELD,
-    FRACTION,
-    *BOND_INPUTS,
+
+VOLATILITY = RiskFactor(
+    "volatility",
+    ("/market/volatility",),
+    role="volatility",
+    bump=Relative(2e-4, floor=0.01),
+    search=_volatilities,
 )
 
-SHARE_INPUTS = (*DIFFUSION_INPUTS, *JUMP_INPUTS)
+DIFFUSION_FACTORS = (
+    RiskFactor(
+        "share_price", ("/market/share_price",), role="underlying", barrier=trigger_share_price
+    ),
+    RiskFactor(
+        "trigger_share_price",
+        ("/term_sheet/trigger:share_price/level", "/model/trigger_share_price"),
+        mirror="/model/trigger_share_price",
+        search=_triggers,
+        doubt=_trigger_near_share,
+        fit=Fit(1e-9, _on_the_share),
+    ),
+    RiskFactor(
+        "conversion_price",
+        ("/term_sheet/loss_absorption/conversion_price",),
+        search=_conversion_prices,
+    ),
+    RiskFactor("floor_price", ("/term_sheet/loss_absorption/floor_price",)),
+    RiskFactor(
+        "dividend_yield", ("/market/dividend_yield",), role="dividends", bump=Absolute(1e-5)
+    ),
+    FRACTION,
+    *BOND_FACTORS,
+)
+
+SHARE_FACTORS = (*DIFFUSION_FACTORS, *JUMP_FACTORS)

@@ -5,20 +5,21 @@ from typing import Annotated, Literal
 
 from scipy.special import ndtri
 
+from cocopricing.contracts.base import TAG
 from cocopricing.contracts.fields import AsDecimal
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import NoSolutionError
+from cocopricing.models.bond_factors import CDS_SPREAD
 from cocopricing.models.model import Breakdown, Model, TriggeredBreakdown, Valuation
-from cocopricing.models.risk_factors import CDS_SPREAD, RiskFactor
+from cocopricing.models.risk_factors import RiskFactor
 from cocopricing.models.share.cds import intensity_from_protection, protection_value
-from cocopricing.models.share.factors import SHARE_INPUTS
+from cocopricing.models.share.factors import SHARE_FACTORS
 from cocopricing.models.share.pricer import ShareInputs, share_pricer
 from cocopricing.models.share.settings import (
     FORMULA_TERMS,
     ShareSettings,
     check_trigger,
     excess_jumps,
-    trigger_share_price,
 )
 from cocopricing.models.share.spread import value_at_spread
 from cocopricing.numerics.analytic.european import probability_below
@@ -43,7 +44,7 @@ _BELOW_DEFAULT = Note(
 class JpMorgan(ShareSettings):
     """Implies the share's volatility from the CDS, then prices the trigger as a digital put."""
 
-    type: Literal["jp_morgan"]
+    type: Literal["jp_morgan"] = TAG
     default_level: Annotated[float, AsDecimal(ge=1e-6, lt=1)] = 0.05
     """The share price at default, as a decimal fraction of today's."""
 
@@ -156,12 +157,10 @@ MODEL = Model(
     check=check_trigger,
     price=share_pricer(price),
     cost=lambda terms, settings: 2 if settings.effective_jumps else 1,
-    inputs=(
-        *SHARE_INPUTS,
+    risk_factors=(
+        *SHARE_FACTORS,
         CDS_SPREAD,
-        RiskFactor("cds_recovery", "/market/cds/recovery"),
-        RiskFactor("default_level", "/model/default_level"),
+        RiskFactor("cds_recovery", ("/market/cds/recovery",)),
+        RiskFactor("default_level", ("/model/default_level",)),
     ),
-    volatility=None,
-    trigger_level=trigger_share_price,
 )

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
+from cocopricing.contracts.base import TAG
 from cocopricing.contracts.fields import WHOLE
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
@@ -16,6 +17,7 @@ from cocopricing.models.model import (
     Breakdown,
     Model,
     Sampling,
+    Simulated,
     TriggeredBreakdown,
     Valuation,
 )
@@ -27,7 +29,7 @@ from cocopricing.models.share.delivery import (
     delivery_warnings,
     lost_yield,
 )
-from cocopricing.models.share.factors import SHARE_INPUTS, VOLATILITY
+from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY
 from cocopricing.models.share.pricer import (
     ShareInputs,
     share_inputs,
@@ -38,7 +40,6 @@ from cocopricing.models.share.settings import (
     SHARE_TERMS,
     ShareSettings,
     check_trigger_and_jumps,
-    trigger_share_price,
 )
 from cocopricing.models.terms import HONOURED, Term
 from cocopricing.numerics.monte_carlo.simulation import Simulation
@@ -48,7 +49,7 @@ from cocopricing.progress import Progress
 class MonteCarlo(SamplingSettings, ShareSettings):
     """Simulates the share and pays what the contract says, with no time-step bias."""
 
-    type: Literal["monte_carlo"]
+    type: Literal["monte_carlo"] = TAG
     share_delivery: ShareDelivery = "trigger"
     """When the holder gets the shares. At `maturity`, dividends until then are lost."""
     steps_per_year: Annotated[int, Field(ge=1, le=1000), WHOLE] | None = None
@@ -122,6 +123,10 @@ def _steps_per_path(bond: ResolvedBond, settings: MonteCarlo) -> float:
     return steps + (jumps.intensity * bond.maturity if jumps else 0)
 
 
+def _path_steps(bond: ResolvedBond, settings: MonteCarlo) -> float:
+    return settings.first_paths * _steps_per_path(bond, settings)
+
+
 def _check(bond: ResolvedBond, market: Market, settings: MonteCarlo) -> Iterator[Fault]:
     yield from check_trigger_and_jumps(bond, market, settings)
     yield from settings.sampling_faults()
@@ -142,10 +147,6 @@ MODEL = Model(
     check=_check,
     price=share_pricer(price),
     cost=lambda terms, settings: JOB_ONLY,
-    direct=False,
-    simulation=_live_simulation,
-    inputs=(*SHARE_INPUTS, VOLATILITY),
-    volatility=VOLATILITY,
-    trigger_level=trigger_share_price,
-    path_steps=lambda bond, settings: settings.first_paths * _steps_per_path(bond, settings),
+    risk_factors=(*SHARE_FACTORS, VOLATILITY),
+    simulation=Simulated(path_steps=_path_steps, run=_live_simulation, by_default=True),
 )

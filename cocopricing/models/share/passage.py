@@ -9,6 +9,7 @@ from cocopricing.cashflows.bond import PAR
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import AccuracyError, NoSolutionError
 from cocopricing.models.model import Valuation
+from cocopricing.models.refinement import refined_until, shortfall
 from cocopricing.models.share.pricer import ShareInputs
 from cocopricing.numerics.analytic.first_passage import paid_at_hit
 from cocopricing.numerics.arrays import Floats
@@ -60,35 +61,29 @@ def _refined(inputs: ShareInputs, rate: float, value: Callable[[Passage], Valuat
     if not process.has_jumps:
         return value(diffusion_passage(process, distances, times, rate))
 
-    coarse: tuple[Passage, Valuation] | None = None
-    error = np.inf
-    for degree in _DEGREES:
-        with np.errstate(all="ignore"):
-            passage = Passage(*jump_passage(process, distances, times, rate, degree))
+    def solve(degree: int) -> tuple[Valuation | None, Floats]:
+        passage = Passage(*jump_passage(process, distances, times, rate, degree))
+        unresolved = np.full(1, np.nan)
         if not _plausible(passage):
-            coarse = None
-            continue
+            return None, unresolved
         try:
             valuation = value(passage)
         except NoSolutionError:
             if degree == _DEGREES[-1]:
                 raise
-            coarse = None
-            continue
-        if coarse:
-            # The probabilities must agree too, or errors that cancel could pass for accuracy.
-            moved = PAR * float(np.abs(passage.probabilities - coarse[0].probabilities).max())
-            gap = max(abs(valuation.dirty_price - coarse[1].dirty_price), moved)
-            error = _MARGIN * gap + PAR * NEGLIGIBLE
-            if error <= ACCURACY:
-                return valuation._replace(error_estimate=error)
-        coarse = passage, valuation
-    reached = f"the finest grid may be {error:.2g} off" if error < np.inf else "no grid resolves it"
+            return None, unresolved
+        # The probabilities must agree too, or errors that cancel could pass for accuracy.
+        return valuation, np.append(valuation.dirty_price, PAR * passage.probabilities)
+
+    cut_off = PAR * NEGLIGIBLE
+    valuation, _, error = refined_until(solve, _DEGREES, ACCURACY - cut_off, margin=_MARGIN)
+    if valuation and error + cut_off <= ACCURACY:
+        return valuation._replace(error_estimate=error + cut_off)
     raise AccuracyError.at(
         "/model/jumps",
-        f"The price with jumps cannot be computed to {ACCURACY} per 100: {reached}. The volatility"
-        f" left between jumps is {process.volatility:.2g}. Use smaller or rarer jumps, or the"
-        " monte_carlo model.",
+        f"The price with jumps cannot be computed to {ACCURACY} per 100: {shortfall(error)}."
+        f" The volatility left between jumps is {process.volatility:.2g}. Use smaller or rarer"
+        " jumps, or the monte_carlo model.",
     )
 
 

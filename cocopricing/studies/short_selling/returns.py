@@ -10,6 +10,7 @@ from scipy.interpolate import PchipInterpolator
 
 from cocopricing.errors import AccuracyError
 from cocopricing.models.bank.li.asset_process import FixedPayoutGbm
+from cocopricing.models.refinement import refined_until
 from cocopricing.models.share.timeline import TRADING_DAYS
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.pde.tridiagonal import cubic_interpolation
@@ -63,19 +64,22 @@ class Moments(NamedTuple):
 
 def exact_moments(campaign: Campaign) -> Moments:
     """For a conversion at the price of the moment."""
-    coarser = _on_grid(campaign, 300)
-    for size in (600, 1200, 2400):
-        values = _on_grid(campaign, size)
-        # The scheme is of second order, so a third of the gap is left.
-        error = float(np.abs(values - coarser)[[0, 2]].max()) / 3
-        if error <= _ACCURACY:
-            gain, gain_square, short, short_square, product, stopped = values.tolist()
-            return Moments(
-                (gain, gain_square), (short, short_square), product, min(max(stopped, 0), 1), error
-            )
-        coarser = values
-    detail = f"The returns cannot be computed to {_ACCURACY:g}: the grid may be {error:.1g} off."
-    raise AccuracyError.at("/price_impact", detail)
+
+    def solve(level: int) -> tuple[Floats, Floats]:
+        values = _on_grid(campaign, 300 * 2**level)
+        return values, values[[0, 2]]
+
+    # The scheme is of second order, so a third of the gap is left.
+    values, _, error = refined_until(solve, range(4), _ACCURACY, margin=1 / 3)
+    if not error <= _ACCURACY:
+        detail = (
+            f"The returns cannot be computed to {_ACCURACY:g}: the grid may be {error:.1g} off."
+        )
+        raise AccuracyError.at("/price_impact", detail)
+    gain, gain_square, short, short_square, product, stopped = values.tolist()
+    return Moments(
+        (gain, gain_square), (short, short_square), product, min(max(stopped, 0), 1), error
+    )
 
 
 def _on_grid(campaign: Campaign, size: int) -> Floats:

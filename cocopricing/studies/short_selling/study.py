@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from cocopricing.cashflows.bond import ResolvedBond
-from cocopricing.contracts.base import Answer, Items
+from cocopricing.contracts.base import Answer, Document, Items, Tabular
 from cocopricing.contracts.fields import WHOLE, AsDecimal, Rate, Seed
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import Fault, InvalidRequestError, NoSolutionError
@@ -95,8 +95,10 @@ class ShortSellingOpening(Answer):
     """Of the mean return from conversion, if it was simulated."""
 
 
-class ShortSellingResult(StudyResult):
+class ShortSellingResult(StudyResult, Tabular):
     """The incentive, by opening CET1 ratio."""
+
+    tables = ("openings",)
 
     coco_spread: float
     """The CoCo's par spread, as a decimal."""
@@ -136,9 +138,29 @@ def check_short_selling(request: ShortSellingRequest) -> ResolvedBond:
 
 
 def short_selling(
-    request: ShortSellingRequest, progress: Progress = unwatched
+    request: ShortSellingRequest | Document, progress: Progress = unwatched
 ) -> ShortSellingResult:
-    """The hedge ratio, and the returns from conversion, from the short and in total."""
+    """The hedge ratio, and the returns from conversion, from the short and in total.
+
+    Args:
+        request: A perpetual new issue under Li's model, and the short sale's price impact as a
+            decimal. A dict, or a `ShortSellingRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        For each opening CET1 ratio, the hedge ratio and the returns, as decimals.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> result = cp.short_selling(cp.example("jobs/li-short-selling")["request"])
+        >>> round(result.conversion_share_price_ratio, 2)
+        0.45
+    """
+    request = ShortSellingRequest.parse(request)
     bond, bank = check_short_selling(request), balance_sheet.bank_of(request.market)
     solved = issued(bond, request, unwatched)
     economy, at_issue = solved.economy, solved.claims.equity
@@ -234,4 +256,4 @@ def _junior_hedge_ratio(economy: Economy, assets: float) -> float | None:
         economy.weights * (economy.recoveries - coupons / economy.rate) * (up - down) / (2 * step)
     )
     cost = economy.weights @ (1 - economy.recoveries) * (up - down) / (2 * step)
-    return float(slopes[JUNIOR] / (1 - slopes.sum() - economy.deducts_cost * cost))
+    return float(slopes[JUNIOR] / (1 - slopes.sum() - (cost if economy.deducts_cost else 0.0)))

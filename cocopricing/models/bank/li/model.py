@@ -6,12 +6,21 @@ from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.contracts.market import Market
 from cocopricing.errors import NoSolutionError
 from cocopricing.models.bank import balance_sheet
-from cocopricing.models.bank.factors import ASSET_VOLATILITY, BANK_INPUTS
+from cocopricing.models.bank.factors import bank_factors
 from cocopricing.models.bank.li import issue
 from cocopricing.models.bank.li.economy import DEPOSITS, JUNIOR, SENIOR
 from cocopricing.models.bank.li.settings import REQUIRED_MARKET, Li, check
-from cocopricing.models.model import Breakdown, FairCoupon, Model, TriggeredBreakdown, Valuation
-from cocopricing.models.risk_factors import BOND_INPUTS, RiskFactor
+from cocopricing.models.bond_factors import BOND_FACTORS
+from cocopricing.models.model import (
+    Breakdown,
+    Conventions,
+    FairCoupon,
+    Model,
+    Shortcuts,
+    TriggeredBreakdown,
+    Valuation,
+)
+from cocopricing.models.risk_factors import RiskFactor
 from cocopricing.models.terms import HONOURED, Term, Treatment
 from cocopricing.progress import Progress, each_part
 
@@ -125,15 +134,13 @@ MODEL = Model(
     check=check,
     price=price,
     cost=lambda terms, settings: 2500 if terms.trigger.type == "discretionary" else 100,
-    inputs=(
-        *BANK_INPUTS,
-        *BOND_INPUTS,
-        RiskFactor("senior_fraction", "/model/senior_bail_in/fraction"),
-        RiskFactor("peak_cet1", "/term_sheet/trigger/peak_cet1"),
-        RiskFactor("trigger_width", "/term_sheet/trigger/width"),
+    risk_factors=(
+        *bank_factors(_trigger_assets),
+        *BOND_FACTORS,
+        RiskFactor("senior_fraction", ("/model/senior_bail_in/fraction",)),
+        RiskFactor("peak_cet1", ("/term_sheet/trigger/peak_cet1",)),
+        RiskFactor("trigger_width", ("/term_sheet/trigger/width",)),
     ),
-    volatility=ASSET_VOLATILITY,
-    trigger_level=_trigger_assets,
-    fair_coupons=fair_coupons,
-    continuous_coupons=True,
+    shortcuts=Shortcuts(fair_coupons=fair_coupons),
+    conventions=Conventions(continuous_coupons=True),
 )

@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from cocopricing.cashflows.bond import ResolvedBond
-from cocopricing.contracts.base import Contract
+from cocopricing.contracts.base import TAG, Contract
 from cocopricing.contracts.fields import Amount, Fraction
 from cocopricing.contracts.market import Market, missing_fields
 from cocopricing.contracts.notes import Note
@@ -38,7 +38,7 @@ class SeniorBailIn(Contract):
 class Li(ModelSettings):
     """Four tranches on assets that their coupons drain. All debt matures with the CoCo."""
 
-    type: Literal["li"]
+    type: Literal["li"] = TAG
     bankruptcy_cost: Literal["deducted", "ignored"] = "deducted"
     """Whether shareholders bear it, as in Li's equations. Her tables ignore it."""
     liquidation_after_conversion: Literal["same_ratio", "same_assets"] = "same_ratio"

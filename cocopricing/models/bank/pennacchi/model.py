@@ -6,7 +6,7 @@ from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.models.bank import balance_sheet
-from cocopricing.models.bank.factors import ASSET_VOLATILITY, BANK_INPUTS
+from cocopricing.models.bank.factors import bank_factors
 from cocopricing.models.bank.pennacchi import backward, simulated
 from cocopricing.models.bank.pennacchi.problem import (
     MIN_TESTS,
@@ -16,8 +16,19 @@ from cocopricing.models.bank.pennacchi.problem import (
     check,
     problem_of,
 )
-from cocopricing.models.model import JOB_ONLY, FairCoupon, Model, TriggeredBreakdown, Valuation
-from cocopricing.models.risk_factors import BOND_INPUTS, JUMP_INPUTS, RiskFactor
+from cocopricing.models.bond_factors import BOND_FACTORS, JUMP_FACTORS
+from cocopricing.models.model import (
+    JOB_ONLY,
+    Comparison,
+    Conventions,
+    FairCoupon,
+    Model,
+    Shortcuts,
+    Simulated,
+    TriggeredBreakdown,
+    Valuation,
+)
+from cocopricing.models.risk_factors import RiskFactor
 from cocopricing.models.terms import HONOURED, Term, Treatment, approximated
 from cocopricing.numerics.monte_carlo.blocks import BlockRun
 from cocopricing.progress import Progress, each_part
@@ -73,8 +84,9 @@ def _trigger_assets(bond: ResolvedBond, market: Market, settings: Pennacchi) -> 
 
 
 def _path_steps(bond: ResolvedBond, settings: Pennacchi) -> float:
-    simulates = settings.engine == "monte_carlo"
-    return simulates * settings.first_paths * simulated.steps_per_path(bond)
+    if settings.engine != "monte_carlo":
+        return 0.0
+    return settings.first_paths * simulated.steps_per_path(bond)
 
 
 def _simulation(bond: ResolvedBond, market: Market, settings: Pennacchi) -> BlockRun | None:
@@ -118,20 +130,16 @@ MODEL = Model(
     check=check,
     price=price,
     cost=lambda terms, settings: JOB_ONLY if settings.engine == "monte_carlo" else 200,
-    inputs=(
-        *BANK_INPUTS,
-        *BOND_INPUTS,
-        *JUMP_INPUTS,
-        RiskFactor("target_capital_ratio", "/market/bank/target_capital_ratio"),
-        RiskFactor("leverage_reversion", "/market/bank/leverage_reversion"),
-        RiskFactor("rate_correlation", "/market/bank/rate_correlation"),
+    risk_factors=(
+        *bank_factors(_trigger_assets),
+        *BOND_FACTORS,
+        *JUMP_FACTORS,
+        RiskFactor("target_capital_ratio", ("/market/bank/target_capital_ratio",)),
+        RiskFactor("leverage_reversion", ("/market/bank/leverage_reversion",)),
+        RiskFactor("rate_correlation", ("/market/bank/rate_correlation",)),
     ),
-    volatility=ASSET_VOLATILITY,
-    trigger_level=_trigger_assets,
-    share_jumps_setting="share_jumps",
-    fair_coupons=fair_coupons,
-    continuous_coupons=True,
-    stochastic_rates=True,
-    path_steps=_path_steps,
-    simulation=_simulation,
+    conventions=Conventions(continuous_coupons=True, stochastic_rates=True),
+    comparison=Comparison(share_jumps_setting="share_jumps"),
+    shortcuts=Shortcuts(fair_coupons=fair_coupons),
+    simulation=Simulated(path_steps=_path_steps, run=_simulation),
 )

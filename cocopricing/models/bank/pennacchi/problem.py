@@ -11,6 +11,7 @@ from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.cashflows.conversion import conversion_payoff
 from cocopricing.cashflows.curves import ShortRateCurve
 from cocopricing.contracts.bank import Bank
+from cocopricing.contracts.base import TAG
 from cocopricing.contracts.jumps import Jumps
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
@@ -41,7 +42,7 @@ _UNCORRELATED = Note(
 class Pennacchi(GridSettings, SamplingSettings, ModelSettings):
     """Assets that jump, a random short rate, and deposits that steer leverage to a target."""
 
-    type: Literal["pennacchi"]
+    type: Literal["pennacchi"] = TAG
     jumps: Jumps | None = None
     """Jumps in the assets."""
     share_jumps: Jumps | None = None
@@ -152,7 +153,7 @@ def stop_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Conversi
     trigger, absorption = bond.terms.trigger, bond.terms.loss_absorption
     kept = conversion_payoff(bond.terms, market).principal
     if trigger.type == "deposit_ratio":
-        level, per_claim = 1 + trigger.level, kept * (trigger.capital == "equity")
+        level, per_claim = 1 + trigger.level, kept if trigger.capital == "equity" else 0.0
     else:
         level = per_claim = balance_sheet.trigger_asset_ratio(bond, market)
     own = float(settings.deposits_include_coco)
@@ -162,7 +163,7 @@ def stop_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Conversi
         per_claim=per_claim - own * level,
         own=own,
         share=0.0 if at_trigger_price else balance_sheet.holders_share(bond, market),
-        worth_at_barrier=kept * at_trigger_price,
+        worth_at_barrier=kept if at_trigger_price else 0.0,
         cap=kept if absorption.type == "market_conversion" else 1e9,
         tests_a_year=getattr(trigger.monitoring, "frequency", 0),
     )
@@ -204,5 +205,7 @@ def _asset_jumps(bank: Bank, settings: Pennacchi) -> Jumps:
 
 
 def _variance_between_jumps(bank: Bank, settings: Pennacchi) -> float:
-    included = settings.jump_variance == "included"
-    return (bank.asset_volatility or 0) ** 2 - included * _asset_jumps(bank, settings).variance
+    variance = (bank.asset_volatility or 0) ** 2
+    if settings.jump_variance == "added":
+        return variance
+    return variance - _asset_jumps(bank, settings).variance

@@ -101,10 +101,11 @@ class _Geometry:
     def nodes(self, low: float, high: float, foci: tuple[Focus, ...], halvings: int) -> Floats:
         """Each halving also widens the domain, so that refinement sees where it was cut off."""
         inside = tuple(focus for focus in foci if low <= focus.centre <= high)
-        open_ends = (low == self.bottom, high == self.top)
+        open_below, open_above = low == self.bottom, high == self.top
         extra = _REACH_GAINED_A_HALVING * halvings * self.reach
-        cells = _CELLS_A_FOCUS * (len(inside) + sum(open_ends) ** 2) * 2**halvings
-        return sinh_grid(low, high, inside, cells, (extra * open_ends[0], extra * open_ends[1]))
+        shares = len(inside) + (4 if open_below and open_above else 1)
+        overhang = (extra if open_below else 0.0, extra if open_above else 0.0)
+        return sinh_grid(low, high, inside, _CELLS_A_FOCUS * shares * 2**halvings, overhang)
 
 
 def _mesh(

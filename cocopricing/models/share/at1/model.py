@@ -8,14 +8,14 @@ from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.contracts.market import Market
 from cocopricing.models.callable_bond.engine import CallableBond
 from cocopricing.models.callable_bond.outcomes import outcomes_of
-from cocopricing.models.model import Model, TriggeredBreakdown, Valuation
+from cocopricing.models.model import Conventions, Model, Shortcuts, TriggeredBreakdown, Valuation
 from cocopricing.models.risk_factors import RiskFactor
 from cocopricing.models.share.at1.breakdown import At1Breakdown, breakdown_of
 from cocopricing.models.share.at1.mesh import share_process
 from cocopricing.models.share.at1.settings import At1, assumptions_of, check, warnings_of
-from cocopricing.models.share.factors import DIFFUSION_INPUTS, VOLATILITY
+from cocopricing.models.share.factors import DIFFUSION_FACTORS, VOLATILITY
 from cocopricing.models.share.pricer import ShareInputs, share_pricer, triggered
-from cocopricing.models.share.settings import SHARE_TERMS, trigger_share_price
+from cocopricing.models.share.settings import SHARE_TERMS
 from cocopricing.models.terms import HONOURED, Term, Treatment, approximated
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress
@@ -123,17 +123,17 @@ MODEL = Model(
     },
     check=check,
     price=share_pricer(price, _price_triggered),
-    price_only=share_pricer(price_only, _price_triggered),
+    shortcuts=Shortcuts(price_only=share_pricer(price_only, _price_triggered)),
     cost=lambda terms, settings: 100,
-    inputs=(
-        *DIFFUSION_INPUTS,
+    risk_factors=(
+        *DIFFUSION_FACTORS,
         VOLATILITY,
-        RiskFactor("non_viability_intensity", "/model/non_viability/intensity", _intensities),
-        RiskFactor("coupon_stop_share_price", "/model/coupon_stop_share_price"),
-        RiskFactor("reputation_cost", "/model/reputation_cost"),
-        RiskFactor("reset_margin", "/term_sheet/coupon:fixed_to_reset/margin"),
+        RiskFactor(
+            "non_viability_intensity", ("/model/non_viability/intensity",), search=_intensities
+        ),
+        RiskFactor("coupon_stop_share_price", ("/model/coupon_stop_share_price",)),
+        RiskFactor("reputation_cost", ("/model/reputation_cost",)),
+        RiskFactor("reset_margin", ("/term_sheet/coupon:fixed_to_reset/margin",)),
     ),
-    volatility=VOLATILITY,
-    trigger_level=trigger_share_price,
-    whole_life=True,
+    conventions=Conventions(whole_life=True),
 )

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.conversion import ConversionPayoff
-from cocopricing.contracts.base import Contract
+from cocopricing.contracts.base import TAG, Contract
 from cocopricing.contracts.fields import Amount, Fraction, Intensity
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
@@ -46,7 +46,7 @@ class NonViability(Contract):
 class At1(CallableGridSettings, TriggerSettings):
     """One backward equation in the share price, over the bond's whole life and its calls."""
 
-    type: Literal["at1"]
+    type: Literal["at1"] = TAG
     non_viability: NonViability = NonViability()
     """The regulator's power to impose the loss above the trigger."""
     coupon_stop_share_price: Amount | None = None

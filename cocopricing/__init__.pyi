@@ -1,0 +1,231 @@
+from .analytics.batch import PriceBatchRequest, PriceBatchResult, price_batch
+from .analytics.cash_flows import CashFlowsRequest, CashFlowsResult, cash_flows
+from .analytics.comparisons import ComparisonRequest, ComparisonResult, compare
+from .analytics.greeks import GreeksResult, greeks
+from .analytics.implied import ImpliedRequest, ImpliedResult, implied
+from .analytics.portfolio import PortfolioRequest, PortfolioResult, Position, portfolio
+from .analytics.pricing import PriceResult, price
+from .analytics.request import PriceRequest
+from .analytics.scenarios import ScenarioAxis, ScenariosRequest, ScenariosResult, scenarios
+from .analytics.share_prices import dirty_prices_by_share_price
+from .analytics.term_structure import (
+    TermStructureRequest,
+    TermStructureResult,
+    term_structure,
+)
+from .analytics.yields import YieldsRequest, YieldsResult, yields
+from .calibration.backtest import BacktestResult, backtest
+from .calibration.backtest_days import BacktestRequest
+from .calibration.bank import (
+    AssetVolatilityResult,
+    DeleveringRequest,
+    ReturnOnAssetsRequest,
+    TriggerThresholdRequest,
+    TriggerThresholdResult,
+    delever,
+    estimate_from_accounts,
+    trigger_threshold,
+)
+from .calibration.jumps import JumpsRequest, JumpsResult, estimate_jumps
+from .calibration.short_rate import CirRequest, CirResult, estimate_cir
+from .calibration.volatility import (
+    VolatilityRequest,
+    VolatilityResult,
+    estimate_volatility,
+)
+from .contracts.bank import Bank
+from .contracts.call import DateCall, TenorCall, WindowCall
+from .contracts.coupon import FixedCoupon, FixedToResetCoupon, Fixing, FloatingCoupon, ZeroCoupon
+from .contracts.exchange import ExchangeRate
+from .contracts.jumps import Jumps
+from .contracts.loss_absorption import (
+    Conversion,
+    EquityShare,
+    FloorPrice,
+    MarketConversion,
+    TriggerPriceConversion,
+    WriteDown,
+)
+from .contracts.market import Cds, Market
+from .contracts.rates import CirRates, FlatRates, VasicekRates, ZeroCurve, ZeroRate
+from .contracts.schedule import DatedSchedule, TenorSchedule
+from .contracts.term_sheet import TermSheet
+from .contracts.trigger import (
+    AssetRatioTrigger,
+    Cet1Trigger,
+    ContinuousMonitoring,
+    DepositRatioTrigger,
+    DiscreteMonitoring,
+    DiscretionaryTrigger,
+    SharePriceTrigger,
+)
+from .errors import (
+    AccuracyError,
+    CocoError,
+    Fault,
+    InvalidRequestError,
+    NoSolutionError,
+    UnsupportedTermsError,
+)
+from .examples import example
+from .models.bank.hilscher_raviv import HilscherRaviv
+from .models.bank.li.settings import Li, SeniorBailIn
+from .models.bank.pennacchi.problem import Pennacchi
+from .models.share.at1.settings import At1, NonViability
+from .models.share.credit_derivative import CreditDerivative
+from .models.share.equity_derivative import EquityDerivative
+from .models.share.jp_morgan import JpMorgan
+from .models.share.monte_carlo import MonteCarlo
+from .studies.conversion_terms import (
+    ConversionTermsRequest,
+    ConversionTermsResult,
+    conversion_terms,
+)
+from .studies.implied_assets import (
+    ImpliedAssetsRequest,
+    ImpliedAssetsResult,
+    implied_assets,
+)
+from .studies.issuer_fit import IssuerFitRequest, IssuerFitResult, QuotedBond, issuer_fit
+from .studies.par_spreads import ParSpreadsRequest, ParSpreadsResult, par_spreads
+from .studies.recoveries import RecoveriesRequest, RecoveriesResult, recoveries
+from .studies.risk_shifting import RiskShiftingRequest, RiskShiftingResult, risk_shifting
+from .studies.short_selling.study import (
+    ShortSellingRequest,
+    ShortSellingResult,
+    short_selling,
+)
+from .studies.waterfall import WaterfallRequest, WaterfallResult, waterfall
+from .version import __version__
+
+__all__ = [
+    "AccuracyError",
+    "AssetRatioTrigger",
+    "AssetVolatilityResult",
+    "At1",
+    "BacktestRequest",
+    "BacktestResult",
+    "Bank",
+    "CashFlowsRequest",
+    "CashFlowsResult",
+    "Cds",
+    "Cet1Trigger",
+    "CirRates",
+    "CirRequest",
+    "CirResult",
+    "CocoError",
+    "ComparisonRequest",
+    "ComparisonResult",
+    "ContinuousMonitoring",
+    "Conversion",
+    "ConversionTermsRequest",
+    "ConversionTermsResult",
+    "CreditDerivative",
+    "DateCall",
+    "DatedSchedule",
+    "DeleveringRequest",
+    "DepositRatioTrigger",
+    "DiscreteMonitoring",
+    "DiscretionaryTrigger",
+    "EquityDerivative",
+    "EquityShare",
+    "ExchangeRate",
+    "Fault",
+    "FixedCoupon",
+    "FixedToResetCoupon",
+    "Fixing",
+    "FlatRates",
+    "FloatingCoupon",
+    "FloorPrice",
+    "GreeksResult",
+    "HilscherRaviv",
+    "ImpliedAssetsRequest",
+    "ImpliedAssetsResult",
+    "ImpliedRequest",
+    "ImpliedResult",
+    "InvalidRequestError",
+    "IssuerFitRequest",
+    "IssuerFitResult",
+    "JpMorgan",
+    "Jumps",
+    "JumpsRequest",
+    "JumpsResult",
+    "Li",
+    "Market",
+    "MarketConversion",
+    "MonteCarlo",
+    "NoSolutionError",
+    "NonViability",
+    "ParSpreadsRequest",
+    "ParSpreadsResult",
+    "Pennacchi",
+    "PortfolioRequest",
+    "PortfolioResult",
+    "Position",
+    "PriceBatchRequest",
+    "PriceBatchResult",
+    "PriceRequest",
+    "PriceResult",
+    "QuotedBond",
+    "RecoveriesRequest",
+    "RecoveriesResult",
+    "ReturnOnAssetsRequest",
+    "RiskShiftingRequest",
+    "RiskShiftingResult",
+    "ScenarioAxis",
+    "ScenariosRequest",
+    "ScenariosResult",
+    "SeniorBailIn",
+    "SharePriceTrigger",
+    "ShortSellingRequest",
+    "ShortSellingResult",
+    "TenorCall",
+    "TenorSchedule",
+    "TermSheet",
+    "TermStructureRequest",
+    "TermStructureResult",
+    "TriggerPriceConversion",
+    "TriggerThresholdRequest",
+    "TriggerThresholdResult",
+    "UnsupportedTermsError",
+    "VasicekRates",
+    "VolatilityRequest",
+    "VolatilityResult",
+    "WaterfallRequest",
+    "WaterfallResult",
+    "WindowCall",
+    "WriteDown",
+    "YieldsRequest",
+    "YieldsResult",
+    "ZeroCoupon",
+    "ZeroCurve",
+    "ZeroRate",
+    "__version__",
+    "backtest",
+    "cash_flows",
+    "compare",
+    "conversion_terms",
+    "delever",
+    "dirty_prices_by_share_price",
+    "estimate_cir",
+    "estimate_from_accounts",
+    "estimate_jumps",
+    "estimate_volatility",
+    "example",
+    "greeks",
+    "implied",
+    "implied_assets",
+    "issuer_fit",
+    "par_spreads",
+    "portfolio",
+    "price",
+    "price_batch",
+    "recoveries",
+    "risk_shifting",
+    "scenarios",
+    "short_selling",
+    "term_structure",
+    "trigger_threshold",
+    "waterfall",
+    "yields",
+]

@@ -1,0 +1,106 @@
+"""Bump and reprice: finite differences of any model's price in its risk factors."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from cocopricing.analytics.perturbation import bare, with_fixed_draws, with_fixed_grid
+from cocopricing.analytics.request import PriceRequest, checked_bond, model_of, valuation_of
+from cocopricing.cashflows.ageing import a_day_later
+from cocopricing.contracts.coupon import FixedToResetCoupon
+from cocopricing.errors import CocoError
+from cocopricing.models.model import Sampling, Valuation
+from cocopricing.models.risk_factors import RiskFactor, moved
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.solvers.differences import slope_and_curvature
+from cocopricing.progress import Progress, counting
+
+PRICES_FOR_GREEKS = 12
+
+# The noisier a method, the wider a factor's bump must be.
+_GRID_WIDENING, _SAMPLED_WIDENING = 20, 100
+_REPLICAS = 16
+
+
+class Repricer:
+    """Each result has one entry, or for a simulation one for each independent set of draws.
+
+    Within a set, bumps use common random numbers. A result is None if the model has no price there.
+    """
+
+    def __init__(self, request: PriceRequest, base: Valuation, progress: Progress) -> None:
+        self._request, self._base = bare(request), base
+        # A rounded reset moves in steps, which a small bump would either miss or overstate.
+        smooth, resets = self._request, isinstance(request.term_sheet.coupon, FixedToResetCoupon)
+        if resets:
+            smooth = smooth.replace_at(("term_sheet", "coupon", "rounding_decimals"), None)
+        self._replicas = [with_fixed_grid(smooth, base)]
+        self._widening = 1 if base.error_estimate is None else _GRID_WIDENING
+        if base.sampling:
+            _, paths, seed = base.sampling
+            seeds = np.random.SeedSequence(seed).generate_state(_REPLICAS).tolist()
+            share = max(paths // _REPLICAS, 32)
+            self._replicas = [with_fixed_draws(smooth, Sampling(0, share, each)) for each in seeds]
+            self._widening = _SAMPLED_WIDENING
+        self._steps = counting(progress, PRICES_FOR_GREEKS * len(self._replicas))
+        self._centre = np.array([base.dirty_price])
+        if base.sampling or resets:
+            self._centre = np.array([self._value(each).dirty_price for each in self._replicas])
+
+    def slope(self, factors: Sequence[RiskFactor], scale: float) -> Floats | None:
+        """The change in price when all the factors rise by `scale`, by the first one's bump."""
+        step = self._widening * factors[0].bump.at(factors[0].value_in(self._request))
+        found = self._derivatives(factors, step)
+        return found and scale * found[0]
+
+    def delta_and_gamma(
+        self, underlying: RiskFactor, barrier: float | None
+    ) -> tuple[Floats, Floats] | None:
+        """The price bends on the scale of the distance to a barrier, so the bump does too."""
+        spot = underlying.value_in(self._request)
+        step = self._widening * underlying.bump.at(max(spot, barrier or 0))
+        narrowest = step / (100 if self._widening == 1 else 20)
+        near = abs(spot - barrier) / (20 if self._base.sampling else 100) if barrier else 0.0
+        return self._derivatives([underlying], min(max(near, narrowest), step))
+
+    def loss_at(self, factor: RiskFactor, value: float) -> Floats | None:
+        prices = self._prices(lambda each: self._value(factor.moved(each, value)), any_status=True)
+        return None if prices is None else self._centre - prices
+
+    def theta(self) -> Floats | None:
+        """A day is no small bump, so tomorrow has its own grid, and its resets are rounded."""
+        if self._base.sampling:
+            later = self._prices(self._tomorrow)
+            return None if later is None else later - self._centre
+        later = self._prices(lambda _: self._tomorrow(self._request))
+        return None if later is None else later - self._base.dirty_price
+
+    def _tomorrow(self, request: PriceRequest) -> Valuation:
+        life, paid = a_day_later(checked_bond(request).life, request.market)
+        bond, progress = life.to_next_call(), next(self._steps)
+        later = model_of(request).price_only(bond, request.market, request.model, progress)
+        return later._replace(dirty_price=later.dirty_price + paid * self._base.coupon_paid)
+
+    def _derivatives(
+        self, factors: Sequence[RiskFactor], step: float
+    ) -> tuple[Floats, Floats] | None:
+        def at(shift: float) -> Floats | None:
+            values = {factor: factor.value_in(self._request) + shift for factor in factors}
+            return self._prices(lambda each: self._value(moved(each, values)))
+
+        return slope_and_curvature(at, self._centre, step)
+
+    def _value(self, request: PriceRequest) -> Valuation:
+        return valuation_of(request, next(self._steps))
+
+    def _prices(
+        self, value: Callable[[PriceRequest], Valuation], *, any_status: bool = False
+    ) -> Floats | None:
+        """Unless `any_status`, a bump that crosses the trigger has no price."""
+        try:
+            valuations = [value(each) for each in self._replicas]
+        except CocoError:
+            return None
+        if not any_status and valuations[0].triggered != self._base.triggered:
+            return None
+        return np.array([each.dirty_price for each in valuations])

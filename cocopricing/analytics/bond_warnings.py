@@ -27,9 +27,17 @@ def call_warnings(life: BondLife) -> list[Note]:
     if not life.calls:
         return []
     call = life.calls[0]
-    notes = [_WINDOW_OPEN] if call.open else []
+    notes = [_WINDOW_OPEN] if call.open and not call.notice_assumed else []
+    if call.notice_assumed:
+        detail = (
+            f"The next call is nearer than its {call.notice_days} days of notice, so notice is"
+            " taken to have been given. If it has not, leave the window out, or start it later."
+            " On the day before a window opens, theta includes the end of that assumption."
+        )
+        notes.append(Note(code="call_notice_assumed", detail=detail))
     if (days := round(call.start * DAYS_A_YEAR)) < _IMMINENT_DAYS:
-        advice = "Give the window its notice_days" if call.open else "Check that notice was given"
+        unstated = call.open and not call.notice_days
+        advice = "Give the window its notice_days" if unstated else "Check that notice was given"
         detail = (
             f"The next call is {days} day{'' if days == 1 else 's'} after settlement, so a cent of"
             f" price moves the yield and spread to it by {DAYS_A_YEAR / max(days, 1):.0f} basis"

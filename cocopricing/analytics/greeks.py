@@ -113,6 +113,8 @@ def greeks(request: PriceRequest | Document, progress: Progress = unwatched) -> 
         found["theta"] = repricer.theta()
     if underlying and level:
         found["loss_on_trigger"] = repricer.loss_at(underlying, min(level * (1 - 1e-12), spot))
+        gap = underlying.gap_warning and underlying.gap_warning(bond, request.market, request.model)
+        fields["warnings"] += [gap] if gap else []
 
     known = {name: values for name, values in found.items() if values is not None}
     if missing := ", ".join(name for name in found if name not in known):

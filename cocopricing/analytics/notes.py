@@ -60,7 +60,6 @@ def request_warnings(request: PriceRequest, bond: ResolvedBond) -> list[Note]:
         for pointer, value, high in values
         if value and not -0.05 < value < high
     ]
-    notes += _unused_market(request, bond)
     if bond.life.calls:
         notes += call_warnings(bond.life)
     if bond.life.rates:
@@ -72,7 +71,7 @@ def _priced_life(request: PriceRequest, bond: ResolvedBond) -> ResolvedBond:
     return bond.life.whole() if model_of(request).conventions.whole_life else bond
 
 
-def _unused_market(request: PriceRequest, bond: ResolvedBond) -> tuple[Note, ...]:
+def unused_market(request: PriceRequest, bond: ResolvedBond) -> tuple[Note, ...]:
     model, market = model_of(request), request.market
     unused = [name for name in model.unread_market if getattr(market, name) is not None]
     if market.bank and "bank" not in unused:

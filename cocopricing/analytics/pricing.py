@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from cocopricing.analytics.notes import request_assumptions, request_warnings
+from cocopricing.analytics.notes import request_assumptions, request_warnings, unused_market
 from cocopricing.analytics.redemption import Redemption, redemption_fields
 from cocopricing.analytics.request import PriceRequest, checked_bond, model_of
 from cocopricing.cashflows.bond import ResolvedBond
@@ -122,6 +122,7 @@ def price_fields(request: PriceRequest, bond: ResolvedBond, valuation: Valuation
         bond_yield, z_spread = yield_and_z_spread(bond, dirty_price)
         if bond_yield is None or z_spread is None:
             warnings.append(_NO_YIELD)
+    warnings += unused_market(request, bond)
     fields = {
         "model": request.model.type,
         "status": "triggered" if valuation.triggered else "live",

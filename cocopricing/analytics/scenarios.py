@@ -12,6 +12,7 @@ from cocopricing.analytics.request import PriceRequest, checked_bond, factor_of,
 from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.errors import CocoError, Fault, InvalidRequestError
+from cocopricing.models.bond_factors import RATE
 from cocopricing.models.places import path_of
 from cocopricing.models.risk_factors import RiskFactor, moved
 from cocopricing.models.unions import InputName
@@ -147,6 +148,12 @@ def scenarios(
     ):
         detail = "Both axes set the same field, so one of them does nothing. Keep one."
         warnings["axes_overlap"] = Note(code="axes_overlap", detail=detail)
+    moves_one_curve = any(factor is RATE for factor in factors) and start.market.reset_rates
+    if moves_one_curve and "margin" in vars(start.term_sheet.coupon):
+        detail = (
+            "The rate axis leaves /market/reset_rates where it is. Use rate_shift to move both."
+        )
+        warnings["reset_rates_held"] = Note(code="reset_rates_held", detail=detail)
     if failed := sum(point.error is not None for point in points):
         detail = f"{failed} of {len(points)} points have no answer: see their errors."
         warnings[""] = Note(code="points_failed", detail=detail)

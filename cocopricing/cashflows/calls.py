@@ -18,6 +18,9 @@ class CallPeriod(NamedTuple):
     price: float
     open: bool
     """Whether the window has begun, so that `start` is only the earliest day with notice."""
+    notice_days: int = 0
+    notice_assumed: bool = False
+    """Whether notice given today would be too late for `start`."""
 
 
 def calls_ahead(terms: TermSheet, timetable: Timetable, trade_time: float) -> list[CallPeriod]:
@@ -44,9 +47,14 @@ def _occurrences(call: Call, timetable: Timetable, trade_time: float) -> list[Ca
     ends[: len(closing)] = closing
     earliest = max(trade_time + call.notice_days / DAYS_A_YEAR, 1 / DAYS_A_YEAR)
     return [
-        CallPeriod(start, end, call.price, False)
-        if start > 0
-        else CallPeriod(min(earliest, end), end, call.price, True)
+        CallPeriod(
+            first := start if start > 0 else min(earliest, end),
+            end,
+            call.price,
+            open=start <= 0,
+            notice_days=call.notice_days,
+            notice_assumed=first < earliest - SAME_TIME,
+        )
         for start, end in zip(starts.tolist(), ends.tolist(), strict=True)
         if end > 0
     ]

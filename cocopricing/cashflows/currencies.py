@@ -23,6 +23,11 @@ def involves_exchange(terms: TermSheet) -> bool:
     return any(units) and len({_major(unit)[0] for unit in (terms.currency, *units) if unit}) > 1
 
 
+def in_hundredths(terms: TermSheet) -> bool:
+    """Whether the share is quoted in pence or the like."""
+    return terms.share_currency in _HUNDREDTHS
+
+
 def share_unit_value(terms: TermSheet, market: Market) -> float:
     """The worth, in the bond's currency, of one unit of the share price."""
     share = terms.share_currency

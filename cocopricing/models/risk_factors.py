@@ -73,6 +73,8 @@ class RiskFactor:
     """Moves what must move with it, given its new value."""
     barrier: Callable[[ResolvedBond, Market, Any], float | None] | None = None
     """For an underlying: the value at which the trigger fires, if there is one."""
+    gap_warning: Callable[[ResolvedBond, Market, Any], Note | None] | None = None
+    """For an underlying: why a sudden fall to the barrier would cost more than the price there."""
     from_share: Callable[[TermSheet, Market, float | None], Market] | None = None
     """For an underlying that a history does not hold: sets it from the share and the debt."""
 

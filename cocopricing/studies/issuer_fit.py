@@ -4,6 +4,7 @@ cheap.
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -185,9 +186,7 @@ def issuer_fit(
     quotes = np.array([bond.clean_price for bond in request.bonds])
     steps = counting(progress, 40 * len(_TRIGGER_STARTS) * len(quotes))
 
-    level = _search_level(request)
-
-    def gaps(point: Floats) -> Floats:
+    def gaps(level: int, point: Floats) -> Floats:
         try:
             valuations = [
                 valuation_of(each, next(steps)) for each in _requests(request, point, level)
@@ -196,9 +195,10 @@ def issuer_fit(
             return np.full(len(quotes), 1e3)
         return np.asarray(quotes - [each.dirty_price - each.accrued for each in valuations])
 
-    (point, jacobian, rmse), *others = sorted(
-        _local_fits(gaps), key=lambda fit: _rank(request, fit[0], fit[2])
-    )
+    fits = _local_fits(partial(gaps, 1), [np.array([0.02, start]) for start in _TRIGGER_STARTS])
+    if (level := _accurate_level(request, fits[0][0])) > 1:
+        fits = _local_fits(partial(gaps, level), [point for point, _, _ in fits])
+    (point, jacobian, rmse), *others = sorted(fits, key=lambda fit: _rank(request, fit[0], fit[2]))
     answers = [
         (each, priced(each, unwatched)[0])
         for each in _requests(request, point, request.model.grid_level)
@@ -250,10 +250,10 @@ def issuer_fit(
     )
 
 
-def _search_level(request: IssuerFitRequest) -> int:
-    """A grid that is held keeps the gaps smooth. This one is accurate at a typical point."""
-    typical = _requests(request, _TYPICAL_POINT, request.model.grid_level)
-    return max(valuation_of(each).grid_level or 1 for each in typical)
+def _accurate_level(request: IssuerFitRequest, point: Floats) -> int:
+    """A grid that is held keeps the gaps smooth. This one is accurate at `point`."""
+    requests = _requests(request, point, request.model.grid_level)
+    return max(valuation_of(each).grid_level or 1 for each in requests)
 
 
 def _fall_to_trigger(request: IssuerFitRequest, point: Floats) -> float:
@@ -268,13 +268,15 @@ def _rank(request: IssuerFitRequest, point: Floats, rmse: float) -> tuple[bool, 
     return lossless or fall < _AT_THE_SHARE, rmse + (_NEAR_HANDICAP if fall < NEAR_TRIGGER else 0)
 
 
-def _local_fits(gaps: Callable[[Floats], Floats]) -> list[tuple[Floats, Floats, float]]:
+def _local_fits(
+    gaps: Callable[[Floats], Floats], starts: list[Floats]
+) -> list[tuple[Floats, Floats, float]]:
     """Each distinct point, with its Jacobian and its error, best first."""
     bounds = ([1e-6, 1e-4], [0.999, 1.0])
     runs = [
         least_squares(
             gaps,
-            [0.02, start],
+            start,
             bounds=bounds,
             x_scale=[0.01, 0.1],
             diff_step=[1e-3, 1e-3],
@@ -282,7 +284,7 @@ def _local_fits(gaps: Callable[[Floats], Floats]) -> list[tuple[Floats, Floats, 
             ftol=1e-6,
             max_nfev=60,
         )
-        for start in _TRIGGER_STARTS
+        for start in starts
     ]
     fits: list[tuple[Floats, Floats, float]] = []
     for run in sorted(runs, key=lambda run: run.cost):

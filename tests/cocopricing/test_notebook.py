@@ -152,7 +152,7 @@ def test_pandas_is_optional(monkeypatch):
 
 
 def test_importing_loads_only_what_is_used():
-    code = "import cocopricing, sys; a = {*sys.modules}; cocopricing.price; print(*a); print(*sys.modules)"
+    code = "import cocopricing, sys; print(*sys.modules); cocopricing.price; print(*sys.modules)"
     at_first, to_price = subprocess.check_output(
         [sys.executable, "-c", code], text=True
     ).splitlines()

@@ -139,7 +139,7 @@ def test_warnings(name, code):
 )
 def test_a_warning_goes_with_its_cause(name, changes):
     result = run(REQUESTS[name][0]["type"], edited(request(name), changes))
-    assert set(codes(result.warnings)) <= {"list_cut_short"}
+    assert set(codes(result.warnings)) <= {"list_cut_short", "loss_larger_on_a_gap"}
 
 
 def test_a_share_in_another_currency_is_an_assumption_for_a_write_down_too():

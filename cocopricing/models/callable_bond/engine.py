@@ -36,8 +36,8 @@ _NEAR_CALL_YEARS = 1.0
 _PILOT_HALVINGS = 2
 _FIGURES = ("price_if_never_called", "price_if_called", "extension_probability")
 _ACCURACIES = np.array([ACCURACY, ACCURACY, PROBABILITY_ACCURACY])
-# Each level is four times the work. A figure that is still this many times off gets a warning.
-_FINEST_FOR_BREAKDOWN, _ROUGH = 3, 2
+# Each level is four times the work. From this one, a figure may be this many times less accurate.
+_COSTLY_LEVEL, _ROUGH = 3, 2
 
 
 class CallableGridSettings(GridSettings):
@@ -94,10 +94,10 @@ class CallableBond:
         """Refined from the price's level. Any that does not converge is given with a warning."""
         if not self.life.is_callable:
             return CallFigures(price, None, level, ())
-        last = self._held_level or max(level, _FINEST_FOR_BREAKDOWN)
+        last = self._held_level or max(level, _COSTLY_LEVEL + 1)
         for found in confirmed_levels(self._extrapolating(self._call_figures), level, last):
             level, figures, errors = found
-            if (errors <= _ACCURACIES).all():
+            if (errors <= _ACCURACIES * (_ROUGH if level >= _COSTLY_LEVEL else 1)).all():
                 break
         if not np.isfinite(figures).all():
             detail = "The price if never called does not converge. Check the long rate."

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.cashflows.conversion import conversion_payoff
 from cocopricing.contracts.loss_absorption import Conversion
 from cocopricing.contracts.market import Market
@@ -29,6 +29,23 @@ def _trigger_near_share(
 ) -> Note | None:
     fall = 1 - trigger_share_price(bond, market, settings) / (market.share_price or math.inf)
     return near_trigger_note("the share", fall)
+
+
+def _loss_on_a_gap(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> Note | None:
+    """A price at the trigger has the earlier closes there too, which a gap would not."""
+    payoff, trigger = (
+        conversion_payoff(bond.terms, market),
+        trigger_share_price(bond, market, settings),
+    )
+    earlier = max(market.share_price or 0, trigger)
+    less = payoff.recovery(trigger, trigger) - payoff.recovery(trigger, earlier)
+    if (more := PAR * bond.terms.loss_absorption.fraction * less) < 0.005:
+        return None
+    detail = (
+        "loss_on_trigger is for a slide that takes the average conversion price down with the"
+        f" share. On a fall to the trigger overnight, the loss would be {more:.4g} per 100 more."
+    )
+    return Note(code="loss_larger_on_a_gap", detail=detail)
 
 
 def _volatilities(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> Floats:
@@ -60,7 +77,11 @@ VOLATILITY = RiskFactor(
 
 DIFFUSION_FACTORS = (
     RiskFactor(
-        "share_price", ("/market/share_price",), role="underlying", barrier=trigger_share_price
+        "share_price",
+        ("/market/share_price",),
+        role="underlying",
+        barrier=trigger_share_price,
+        gap_warning=_loss_on_a_gap,
     ),
     RiskFactor(
         "trigger_share_price",

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.cashflows.conversion import ConversionPayoff, conversion_payoff
+from cocopricing.cashflows.currencies import in_hundredths
 from cocopricing.contracts.loss_absorption import MarketConversion
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
@@ -47,6 +48,11 @@ _UNITS = Note(
     code="unusual_input",
     detail="The conversion price is over 50 times the share price. If one is in pence and the other"
     " in pounds, set /term_sheet/share_currency and /term_sheet/loss_absorption/currency.",
+)
+_TRIGGER_UNITS = Note(
+    code="unusual_input",
+    detail="The trigger share price is under 1% of the share price. Both are read in the hundredths"
+    " that /term_sheet/share_currency names, such as pence.",
 )
 _UNTESTED_TRIGGER = Note(
     code="trigger_taken_as_observed",
@@ -185,6 +191,8 @@ def share_pricer(
             valuation = valuation.warning(_NO_LOSS)
         elif inputs.payoff.price > 50 * inputs.share_price:
             valuation = valuation.warning(_UNITS)
+        if in_hundredths(bond.terms) and 100 * inputs.trigger_price < inputs.share_price:
+            valuation = valuation.warning(_TRIGGER_UNITS)
         return valuation
 
     return price

@@ -143,7 +143,7 @@ def test_an_open_window_is_called_after_its_notice():
     result = price_of(on_date(sheet, "2025-03-03"))
     assert (str(result.redemption.date), codes(result.warnings)) == (
         "2025-04-02",
-        ["market_data_unused", "call_window_open"],
+        ["call_window_open", "market_data_unused"],
     )
 
 

@@ -121,3 +121,12 @@ def test_a_callable_bond_is_priced_although_it_would_be_worth_no_end_if_never_ca
     result = price_of(document)
     assert "rough_breakdown" in codes(result.warnings)
     assert result.dirty_price < result.breakdown.price_if_called
+
+
+@pytest.mark.parametrize(("days", "share_price"), [(30, 20.25), (30, 22), (5, 20.005), (5, 20.6)])
+def test_near_the_trigger_an_average_still_holds_todays_price(days, share_price):
+    """Against the simulation. An average at its expected level is a few hundredths off."""
+    absorption = {"type": "market_conversion", "averaging_days": days}
+    bond = {"years": 1, "share_price": share_price, "absorption": absorption}
+    simulated = price("monte_carlo", **bond, paths=20_000)
+    assert price("at1", **bond).dirty_price == pytest.approx(simulated.dirty_price, abs=0.06)

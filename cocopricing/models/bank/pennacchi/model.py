@@ -33,6 +33,11 @@ from cocopricing.models.terms import HONOURED, Term, Treatment, approximated
 from cocopricing.numerics.monte_carlo.blocks import BlockRun
 from cocopricing.progress import Progress, each_part
 
+_FIXING_UNUSED = Note(
+    code="current_fixing_only_accrued",
+    detail="current_fixing sets the accrued interest. The rest of this period's coupon follows the"
+    " short rate, so the price is off by any gap between the two over the days that are left.",
+)
 _FAILED = Note(
     code="bank_failed", detail="Assets do not cover the deposits: the bond is worthless."
 )
@@ -49,6 +54,8 @@ def price(bond: ResolvedBond, market: Market, settings: Pennacchi, progress: Pro
         (valuation,) = simulated.value(problem, np.array([start]), settings, progress)
     else:
         (valuation,), *_ = backward.value(problem, np.array([start]), settings, progress)
+    if live and getattr(bond.terms.coupon, "current_fixing", None) is not None:
+        valuation = valuation.assuming(_FIXING_UNUSED)
     return valuation.warning(*balance_sheet.share_price_warnings(bond, market, live))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from cocopricing.cashflows.bond import PAR
 from cocopricing.models.callable_bond.mesh import Mesh, Process
+from cocopricing.models.share.at1.averaging import recovery_at_trigger
 from cocopricing.models.share.at1.settings import At1, far_field
 from cocopricing.models.share.pricer import ShareInputs
 from cocopricing.models.share.timeline import TRADING_DAYS
@@ -129,7 +130,7 @@ def _mesh(
         remainder = axis(geometry.bottom, geometry.top, foci)
         return _joined([remainder], {}, inputs)
     live = axis(0.0, geometry.top, foci)
-    live.set_boundary(0, PAR * inputs.fraction * _recovery_at_trigger(inputs))
+    live.set_boundary(0, PAR * inputs.fraction * recovery_at_trigger(inputs))
     if write_up:
         waiting = axis(geometry.bottom, write_up, (Focus(write_up, 2 * geometry.scale),))
         waiting.coupon_weights[:] = waiting.redeemable[:] = 0
@@ -196,15 +197,3 @@ def _joined(axes: list[_Axis], links: dict[int, Interpolation], inputs: ShareInp
         state=inputs.distance,
         state_axis=slice(0, len(axes[0].nodes)) if triggered else slice(live, None),
     )
-
-
-def _recovery_at_trigger(inputs: ShareInputs) -> float:
-    """With an averaged conversion price at its expected level.
-
-    Backwards from its first passage, the log price is a three-dimensional Bessel process
-    (Williams, 1974), whose mean after a time t is the volatility times √(8t/π).
-    """
-    days = inputs.payoff.averaging_days
-    rises = inputs.volatility * np.sqrt(8 / np.pi * (np.arange(1, days) - 0.5) / TRADING_DAYS)
-    earlier = inputs.trigger_price * float(np.exp(rises).mean()) if days > 1 else 0.0
-    return float(inputs.payoff.recovery(inputs.trigger_price, earlier))

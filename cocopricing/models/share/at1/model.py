@@ -10,6 +10,7 @@ from cocopricing.models.callable_bond.engine import CallableBond
 from cocopricing.models.callable_bond.outcomes import outcomes_of
 from cocopricing.models.model import Conventions, Model, Shortcuts, TriggeredBreakdown, Valuation
 from cocopricing.models.risk_factors import RiskFactor
+from cocopricing.models.share.at1.averaging import early_trigger_correction
 from cocopricing.models.share.at1.breakdown import At1Breakdown, breakdown_of
 from cocopricing.models.share.at1.mesh import share_process
 from cocopricing.models.share.at1.settings import At1, assumptions_of, check, warnings_of
@@ -34,7 +35,14 @@ def price(inputs: ShareInputs, settings: At1, progress: Progress) -> Valuation:
     callable_bond = _callable_bond(inputs, settings, progress)
     valuation = _price_only(inputs, settings, callable_bond)
     assert valuation.grid_level
-    calls = callable_bond.call_figures(valuation.dirty_price, valuation.grid_level)
+    whole, to_call = (
+        early_trigger_correction(inputs, settings, horizon)
+        for horizon in (_horizon(inputs), inputs.bond.maturity)
+    )
+    calls = callable_bond.call_figures(valuation.dirty_price - whole, valuation.grid_level)
+    calls = calls._replace(
+        never_called=calls.never_called + whole, called=calls.called and calls.called + to_call
+    )
     outcomes = outcomes_of(callable_bond, calls.level)
     return valuation._replace(
         trigger_probability=outcomes.at_redemption.triggered,
@@ -51,7 +59,7 @@ def _price_triggered(inputs: ShareInputs, settings: At1, progress: Progress) -> 
     """A part that lives on keeps its calls and risks, and a temporary write-down its write-up."""
     valuation = triggered(inputs).assuming(*assumptions_of(inputs.bond, settings))
     if inputs.fraction == 1 and not settings.write_up_share_price:
-        return valuation.warning(*warnings_of(inputs.bond, settings))
+        return valuation.warning(*warnings_of(inputs.bond, inputs.market, settings))
     rest = price_only(inputs, settings, progress)
     shares = inputs.triggered_value(inputs.share_price).shares
     remaining = rest.dirty_price * (1 if settings.write_up_share_price else 1 - inputs.fraction)
@@ -79,7 +87,7 @@ def _price_only(inputs: ShareInputs, settings: At1, callable_bond: CallableBond)
         advice = "Check that /market/dividend_yield and the long rate are not negative."
     dirty_price, grid = callable_bond.price(advice)
     return Valuation(
-        dirty_price=dirty_price,
+        dirty_price=dirty_price + early_trigger_correction(inputs, settings, _horizon(inputs)),
         accrued=inputs.bond.accrued,
         trigger_probability=math.nan,
         breakdown=None,
@@ -87,9 +95,14 @@ def _price_only(inputs: ShareInputs, settings: At1, callable_bond: CallableBond)
         error_estimate=grid.error,
         grid_level=grid.level,
         assumptions=assumptions_of(inputs.bond, settings),
-        warnings=grid.warnings + warnings_of(inputs.bond, settings),
+        warnings=grid.warnings + warnings_of(inputs.bond, inputs.market, settings),
         coupon_paid=float(inputs.share_price >= (settings.coupon_stop_share_price or 0)),
     )
+
+
+def _horizon(inputs: ShareInputs) -> float:
+    """A bond that is about to be triggered is seldom called, so this is its maturity."""
+    return inputs.bond.life.timetable.payment_times.item(-1)
 
 
 def _intensities(bond: ResolvedBond, market: Market, settings: At1) -> Floats:

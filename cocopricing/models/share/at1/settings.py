@@ -22,6 +22,7 @@ from cocopricing.numerics.arrays import Floats
 MAX_INTENSITY = 10.0
 MIN_VOLATILITY = 0.01
 _MIN_DECAY = 1e-4
+_UNIT_SLIP = 30
 _MIN_LEVEL_OVER_TRIGGER = 1.001
 
 
@@ -144,7 +145,24 @@ def far_field(
     return FarField(rate, power, min(decay(0), decay(power)), returns, damping)
 
 
-def warnings_of(bond: ResolvedBond, settings: At1) -> tuple[Note, ...]:
+def warnings_of(bond: ResolvedBond, market: Market, settings: At1) -> tuple[Note, ...]:
+    jump, notes = settings.non_viability, _denied_settings(bond, settings)
+    reference, share = jump.reference_share_price, market.share_price
+    if (
+        jump.elasticity
+        and reference
+        and share
+        and not 1 / _UNIT_SLIP < reference / share < _UNIT_SLIP
+    ):
+        detail = (
+            f"/model/non_viability/reference_share_price is {reference:g}, and the share is at"
+            f" {share:g}. Check that they are in one unit."
+        )
+        notes += (Note(code="unusual_input", detail=detail),)
+    return notes
+
+
+def _denied_settings(bond: ResolvedBond, settings: At1) -> tuple[Note, ...]:
     """Settings that price a clause which the term sheet does not have."""
     terms = bond.terms
     denied = (
@@ -174,6 +192,12 @@ def assumptions_of(bond: ResolvedBond, settings: At1) -> tuple[Note, ...]:
     notes = [
         note for term, so in unpriced.items() if so and (note := PAPERS_TERMS[term].assumption)
     ]
+    if settings.write_up_share_price and terms.principal < terms.face:
+        detail = (
+            "Only /term_sheet/current_principal is written back up. What has already been written"
+            " off is taken to be lost, which understates the price."
+        )
+        notes.append(Note(code="past_write_down_not_reversed", detail=detail))
     if jump.intensity:
         detail = f"At non-viability the share loses {jump.share_loss:.0%} of its price."
         notes.append(Note(code="share_loss_at_non_viability", detail=detail))

@@ -1,1 +1,1 @@
-"""Numerical methods: arrays in, arrays out, and no knowledge of bonds."""
+"""Numerical methods: arrays in, arrays out, and no knowledge of any contract."""

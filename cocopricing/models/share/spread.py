@@ -12,7 +12,7 @@ _NEAR_TRIGGER = 1.1
 def value_at_spread(
     inputs: ShareInputs, spread: float, trigger_probability: float, breakdown: Breakdown
 ) -> Valuation:
-    """The promised payments, discounted at the riskless rate plus `spread`."""
+    """Discount the promised payments at the riskless rate plus the credit spread `spread`."""
     bond = inputs.bond
     values = inputs.discounts * np.exp(-spread * bond.payment_times)
     price = float(bond.payments @ values)
@@ -27,7 +27,7 @@ def value_at_spread(
 
 
 def _warnings(inputs: ShareInputs, price: float) -> tuple[Note, ...]:
-    """A spread does not take the price to the value on conversion as the trigger comes near."""
+    """Warn near the trigger, where a spread does not take the price to its value on conversion."""
     parts = inputs.triggered_value(inputs.trigger_price)
     on_trigger = parts.shares + parts.remaining_bond
     warnings: tuple[Note, ...] = ()

@@ -1,4 +1,4 @@
-"""A bond's contract, laid out on a time grid for simulation."""
+"""A bond's contract, laid out on a time grid for Monte Carlo simulation."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ TRADING_DAYS = 252
 
 
 def grid(bond: ResolvedBond, steps_per_year: int | None) -> Floats:
-    """Now, and every time at which the contract pays, tests its trigger or records a close."""
+    """Return 0 and every time at which the contract pays, tests its trigger or records a close."""
     steps = rolled_back(bond.maturity, steps_per_year) if steps_per_year else np.empty(0)
     knots = bond.curve.knots[bond.curve.knots < bond.maturity]
     events = (np.zeros(1), bond.payment_times, _test_times(bond), _close_times(bond), steps, knots)
@@ -24,7 +24,7 @@ def grid(bond: ResolvedBond, steps_per_year: int | None) -> Floats:
 def timeline(
     inputs: ShareInputs, process: JumpDiffusion, times: Floats, lost_yield: float
 ) -> Timeline:
-    """The streams are the coupons and a coupon rate of 1, each as a present value per 100."""
+    """Lay out two streams: the coupons and a coupon rate of 1, each as a present value per 100."""
     bond = inputs.bond
     streams = np.zeros((len(times), 2))
     paid = np.searchsorted(times, bond.payment_times)
@@ -42,7 +42,7 @@ def timeline(
 
 
 def barrier(inputs: ShareInputs) -> tuple[Barrier, float]:
-    """The trigger, and the part of the absorbed principal that buys shares when it fires."""
+    """Return the trigger, and the part of the absorbed principal that buys shares when it fires."""
     principal, price, days = inputs.payoff
     floor = price / inputs.trigger_price if principal else 1.0
     continuous = not isinstance(inputs.bond.terms.trigger.monitoring, DiscreteMonitoring)

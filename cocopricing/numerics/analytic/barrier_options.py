@@ -1,4 +1,7 @@
-"""Claims on a lognormal price that stop at a lower barrier: Reiner and Rubinstein (1991)."""
+"""Down-and-out and one-touch options on a geometric Brownian motion.
+
+The closed forms are those of Merton (1973) and Reiner and Rubinstein (1991).
+"""
 
 import math
 from typing import NamedTuple
@@ -11,7 +14,10 @@ from cocopricing.numerics.processes.jump_diffusion import JumpDiffusion
 
 
 class Lognormal(NamedTuple):
-    """A price with no payout. A barrier of zero is none, and one at or above the price is hit."""
+    """A price that follows a risk-neutral geometric Brownian motion, with no payout.
+
+    A barrier of zero is no barrier, and one at or above the price has been hit.
+    """
 
     price: float
     rate: float
@@ -23,22 +29,26 @@ class Lognormal(NamedTuple):
         return math.exp(-self.rate * self.years)
 
     def failure(self, barrier: float, strike: float) -> float:
-        """The probability of hitting the barrier or ending below the strike."""
+        """Return the probability of hitting the barrier or ending below the strike."""
         if barrier >= self.price:
             return 1.0
         score, reflected = self._tails(-1, barrier, strike)
         return min(float(ndtr(-score)) + reflected, 1.0)
 
     def call(self, barrier: float, strike: float) -> float:
-        """Down and out. If the strike is the lower, it pays price less strike on survival."""
+        """Value a down-and-out call.
+
+        If the strike is below the barrier, every surviving path pays the price less the strike.
+        """
         asset, cash = (self._survival(sign, barrier, strike) for sign in (1, -1))
         return self.price * asset - strike * self.discount * cash
 
     def no_touch(self, barrier: float) -> float:
+        """Value 1 paid at expiry if the barrier has not been hit."""
         return self.discount * self._survival(-1, barrier, barrier)
 
     def one_touch(self, barrier: float) -> float:
-        """Of 1 paid at the hit."""
+        """Value 1 paid at the moment when the barrier is hit, if that is before expiry."""
         if not barrier:
             return 0.0
         process = JumpDiffusion(self.rate - self.volatility**2 / 2, self.volatility)
@@ -52,7 +62,10 @@ class Lognormal(NamedTuple):
         return max(float(ndtr(score)) - reflected, 0.0)
 
     def _tails(self, sign: int, barrier: float, strike: float) -> tuple[float, float]:
-        """With the price itself as numeraire if `sign` is 1, and cash if it is -1."""
+        """Return the normal score of ending in the money, and the reflection principle's term.
+
+        The numeraire is the price itself if `sign` is 1, and cash if it is -1.
+        """
         variance, floor = self.volatility**2, max(barrier, strike)
         drift, deviation = self.rate + sign * variance / 2, math.sqrt(variance * self.years)
         score = (

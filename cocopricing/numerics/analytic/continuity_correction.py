@@ -1,4 +1,4 @@
-"""Pricing a discretely monitored barrier as a continuous one."""
+"""The continuity correction, which prices a discretely monitored barrier as a continuous one."""
 
 import math
 
@@ -6,7 +6,7 @@ _BETA = 0.5826
 
 
 def continuity_correction(volatility: float, observations_per_year: float) -> float:
-    """The shift of a log barrier that prices discrete monitoring as continuous: beta sigma √dt.
+    """Return the shift of a log barrier that stands for discrete monitoring: beta sigma √dt.
 
     beta = -ζ(1/2) / √(2π). Zero observations a year means continuous monitoring, and no shift.
     Broadie, Glasserman and Kou (1997).

@@ -1,4 +1,4 @@
-"""Where a jump diffusion ends, without regard to the path."""
+"""The terminal distribution of a jump diffusion, which prices a European digital option."""
 
 import numpy as np
 from scipy.special import ndtr
@@ -7,7 +7,10 @@ from cocopricing.numerics.processes.jump_diffusion import JumpDiffusion
 
 
 def probability_below(process: JumpDiffusion, distance: float, horizon: float) -> float:
-    """The probability of ending `distance` or more under the start: Merton's (1976) series."""
+    """Return the probability of ending `distance` or more below the start.
+
+    It is a Poisson mixture of normal distributions: Merton (1976).
+    """
     if process.volatility == 0 and not process.has_jumps:
         return float(distance + process.drift * horizon <= 0)
     weights = process.jump_count_probabilities(horizon)

@@ -15,10 +15,11 @@ _NO_VOLATILITY = 1e-16
 
 
 def paid_at_hit(process: JumpDiffusion, distances: Floats, times: Floats, rate: float) -> Floats:
-    """E[exp(-rate τ); τ <= t], one row a time and one column a distance above the barrier.
+    """Return E[exp(-rate τ); τ <= t], with one row a time and one column a distance.
 
-    At a zero rate this is the probability of a hit. Reiner and Rubinstein (1991), with distance
-    x, drift b, volatility s and g² = b² + 2 rate s², rearranged so that no factor can overflow:
+    This is a one-touch option, and at a zero rate the first-passage probability. The formula is
+    that of Reiner and Rubinstein (1991), with distance x above the barrier, drift b, volatility s
+    and g² = b² + 2 rate s², rearranged so that no factor can overflow:
 
         exp(-(x + bt)² / 2s²t - rate t) [erfcx((x + gt) / s√2t) + erfcx((x - gt) / s√2t)] / 2
     """
@@ -33,11 +34,12 @@ def paid_at_hit(process: JumpDiffusion, distances: Floats, times: Floats, rate: 
 def summed_hits(
     process: JumpDiffusion, distance: float, times: Floats, rate: float, weights: tuple[Floats, ...]
 ) -> tuple[float, float, float, float] | None:
-    """For one distance, in one call: None if the closed form needs its special cases.
+    """Return weighted sums of first-passage probabilities from one distance, in one kernel call.
 
-    With `weights` = (common, first, second), the sums over `times` of the probability of a hit
-    times common times first, and times common times second. Then the last probability, and
-    `paid_at_hit` by the last time.
+    With `weights` = (common, first, second), the first two results sum over `times` the probability
+    of a hit times common times first, and times common times second. The other two are the
+    probability and `paid_at_hit` by the last time. The result is None if the closed form needs one
+    of its special cases.
     """
     drift, volatility = process.drift, process.volatility
     if volatility < _NO_VOLATILITY or drift**2 + 2 * rate * volatility**2 < 0:
@@ -104,6 +106,7 @@ def _with_imaginary_root(
 
 
 def _along_a_line(drift: float, distances: Floats, times: Floats, rate: float) -> Floats:
+    """With no volatility the path is a straight line, and its hitting time is known."""
     values = np.zeros((len(times), len(distances)))
     rows, columns = np.nonzero(distances + drift * times[:, None] <= 0)
     values[rows, columns] = np.exp(rate * distances[columns] / drift)

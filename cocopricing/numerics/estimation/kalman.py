@@ -17,7 +17,9 @@ def filter_yields(
     loadings: Floats,
     noises: Floats,
 ) -> tuple[float, float]:
-    """The Gaussian log likelihood and the last rate: Duan and Simonato (1999).
+    """Return the Gaussian quasi log likelihood and the last filtered rate.
+
+    The state-space form is that of Duan and Simonato (1999).
 
     Yield j is levels[j] + loadings[j] r plus its own noise, and NaN if it is missing. The noises
     are independent, so the yields of a date update the rate one at a time, with no matrix.
@@ -28,15 +30,16 @@ def filter_yields(
         if steps[row] != step:
             step = steps[row]
             decay = math.exp(-speed * step)
-        spread = volatility**2 * (1 - decay) / speed
-        variance = decay**2 * variance + spread * (mean * (1 - decay) / 2 + rate * decay)
+        diffusion = volatility**2 * (1 - decay) / speed
+        variance = decay**2 * variance + diffusion * (mean * (1 - decay) / 2 + rate * decay)
         rate = mean + decay * (rate - mean)
         for column in range(len(levels)):
             if not math.isnan(yields[row, column]):
-                surprise = yields[row, column] - levels[column] - loadings[column] * rate
-                expected = loadings[column] ** 2 * variance + noises[column] ** 2
-                rate += variance * loadings[column] * surprise / expected
-                variance *= noises[column] ** 2 / expected
-                total -= (math.log(2 * math.pi * expected) + surprise**2 / expected) / 2
+                innovation = yields[row, column] - levels[column] - loadings[column] * rate
+                innovation_variance = loadings[column] ** 2 * variance + noises[column] ** 2
+                rate += variance * loadings[column] * innovation / innovation_variance
+                variance *= noises[column] ** 2 / innovation_variance
+                squared_score = innovation**2 / innovation_variance
+                total -= (math.log(2 * math.pi * innovation_variance) + squared_score) / 2
         rate = max(rate, 0.0)
     return total, rate

@@ -12,6 +12,8 @@ _STEP = 1e-3
 
 
 class Maximum(NamedTuple):
+    """A maximum likelihood estimate, with its covariance from the observed information."""
+
     point: Floats
     log_likelihood: float
     converged: bool
@@ -20,7 +22,7 @@ class Maximum(NamedTuple):
     """Zero for a parameter at its bound. None if the likelihood is flat in some direction."""
 
     def standard_error(self, gradient: Floats) -> float | None:
-        """Of a function of the parameters that has this gradient."""
+        """Return the delta method's standard error of a function that has this gradient."""
         if self.covariance is None or not gradient[~self.at_bound].any():
             return None
         return float(np.sqrt(gradient @ self.covariance @ gradient))
@@ -29,7 +31,10 @@ class Maximum(NamedTuple):
 def maximise(
     log_likelihood: Callable[[Floats], float], starts: Sequence[Floats], bounds: Floats
 ) -> Maximum:
-    """Parameters should be scaled so that a change of 1 in each is large."""
+    """Maximise by L-BFGS-B from each start, and keep the best: Byrd et al. (1995).
+
+    Parameters should be scaled so that a change of 1 in each is large.
+    """
 
     def loss(point: Floats) -> float:
         with np.errstate(all="ignore"):
@@ -60,6 +65,7 @@ def maximise(
 
 
 def _covariance(loss: Callable[[Floats], float], point: Floats, free: list[int]) -> Floats | None:
+    """Invert the finite-difference Hessian of the loss in the `free` parameters."""
     steps = _STEP * np.eye(len(point))[free]
     hessian = np.zeros((len(free), len(free)))
     for row, first in enumerate(steps):

@@ -6,7 +6,10 @@ from cocopricing.numerics.compiled import inlined
 
 
 def polynomial(coefficients: Sequence[float]) -> Callable[[float], float]:
-    """Horner's rule, constant term first, as straight-line code: a loop would not vectorise."""
+    """Build Horner's rule as straight-line code, because a loop would not vectorise.
+
+    The constant term comes first in `coefficients`.
+    """
     constant, *higher = map(float, coefficients)
     if not higher:
         return inlined(lambda x: constant)

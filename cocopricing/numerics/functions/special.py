@@ -19,7 +19,10 @@ _ERFCX_CENTRE = 3.75
 
 
 def _erfcx_coefficients() -> list[float]:
-    """(1 + 2x) erfcx(x) as a polynomial in (x - c) / (x + c): Shepherd and Laframboise (1981)."""
+    """Fit (1 + 2x) erfcx(x) by a polynomial in (x - c) / (x + c).
+
+    The Chebyshev expansion is that of Shepherd and Laframboise (1981).
+    """
 
     def smooth(mapped: Any) -> Any:
         x = _ERFCX_CENTRE * (1 + mapped) / (1 - mapped)
@@ -33,7 +36,7 @@ _erfcx_series = polynomial(_erfcx_coefficients())
 
 @inlined
 def exp(x: float) -> float:
-    """e to the x: zero below -708, and held at its value for 709 above that."""
+    """Return e to the x. It is zero below -708, and held at its value for 709 above that."""
     bounded = min(max(x, -708.0), 709.0)
     twos = np.floor(bounded * (1 / math.log(2)) + 0.5)
     rest = bounded - twos * _LN2_HIGH - twos * _LN2_LOW
@@ -45,5 +48,5 @@ def exp(x: float) -> float:
 
 @inlined
 def erfcx(x: float) -> float:
-    """exp(x²) erfc(x) for finite x >= 0, to a relative error of 1e-13."""
+    """Return exp(x²) erfc(x) for finite x >= 0, to a relative error of 1e-13."""
     return _erfcx_series((x - _ERFCX_CENTRE) / (x + _ERFCX_CENTRE)) / (1 + 2 * x)

@@ -1,4 +1,8 @@
-"""Means and standard errors from independent blocks of paths, in constant memory."""
+"""Monte Carlo means and standard errors from independent blocks of paths, in constant memory.
+
+Paths within a block may be dependent, as antithetic pairs and quasi-Monte Carlo points are. So the
+error is estimated from the scatter between blocks: Glasserman (2004), chapter 5.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -16,7 +20,10 @@ Segment = list[list[list[float]]]
 
 
 class BlockMeans:
-    """Each block gives the sum of every output over its paths, and then its number of paths."""
+    """Running means of several outputs, and their covariance between blocks.
+
+    Each block gives the sum of every output over its paths, and then its number of paths.
+    """
 
     def __init__(self, outputs: int) -> None:
         self._outputs = outputs
@@ -37,6 +44,7 @@ class BlockMeans:
         self.paths += int(counts.sum())
 
     def state(self) -> list[list[float]]:
+        """Return the running sums as plain lists, for `absorb`."""
         return [*self._moments.tolist(), [*self._centre.tolist(), self.paths]]
 
     def absorb(self, state: list[list[float]]) -> None:
@@ -54,7 +62,7 @@ class BlockMeans:
         return np.asarray(self._centre + self._moments[: self._outputs, -1] / self.paths)
 
     def standard_error(self, weights: Floats) -> float:
-        """The standard error of `weights @ means`, from the scatter between blocks."""
+        """Return the standard error of `weights @ means`, from the scatter between blocks."""
         residual = np.append(weights, [float(-weights @ (self.means - self._centre)), 0.0])
         blocks = self._moments[-1, -1]
         scatter = max(float(residual @ self._moments @ residual), 0.0)
@@ -62,7 +70,7 @@ class BlockMeans:
 
 
 class BlockRun(ABC):
-    """Scenarios on common random numbers. Its memory does not depend on the number of paths."""
+    """A Monte Carlo run of several scenarios on common random numbers, in constant memory."""
 
     def __init__(self, scenarios: int, outputs: int, batch_paths: int) -> None:
         self._shape, self._batch_paths = (scenarios, outputs), batch_paths
@@ -70,7 +78,7 @@ class BlockRun(ABC):
 
     @abstractmethod
     def blocks(self, first_path: int, end_path: int) -> Floats:
-        """By block, scenario and output. `first_path` starts a block."""
+        """Return sums by block, scenario and output. `first_path` must start a block."""
 
     @property
     def paths(self) -> int:
@@ -83,7 +91,7 @@ class BlockRun(ABC):
     def segment(
         self, first_path: int, end_path: int, after_batch: Callable[[int], None]
     ) -> Segment:
-        """A stretch of the run on its own, for `absorb`."""
+        """Simulate a stretch of the run on its own, and return its sums for `absorb`."""
         sums = [BlockMeans(self._shape[1]) for _ in range(self._shape[0])]
         self._run(sums, first_path, end_path, after_batch)
         return [each.state() for each in sums]
@@ -105,6 +113,7 @@ class BlockRun(ABC):
 
 @cache
 def sobol_cells(size: int) -> Integers:
+    """Return the first `size` points of Sobol (1967), as whole cells of width 1 / `size`."""
     # Imported here: scipy.stats is large, and a process that never simulates can do without it.
     from scipy.stats import qmc
 

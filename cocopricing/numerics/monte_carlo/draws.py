@@ -1,4 +1,4 @@
-"""Random numbers addressed by key and counter, so that no draw depends on those made before it."""
+"""Counter-based random numbers, so that no draw depends on those made before it."""
 
 import math
 
@@ -39,7 +39,7 @@ _tail_bottom = polynomial([
 
 @inlined
 def random_bits(key: np.uint64, counter: int) -> np.uint64:
-    """Draw number `counter` of the stream `key`. A draw can be the key of another stream."""
+    """Return draw number `counter` of the stream `key`. It can be the key of another stream."""
     bits = key + np.uint64(counter + 1) * _INCREMENT
     bits = (bits ^ (bits >> np.uint64(30))) * _FIRST_MULTIPLIER
     bits = (bits ^ (bits >> np.uint64(27))) * _SECOND_MULTIPLIER
@@ -48,13 +48,16 @@ def random_bits(key: np.uint64, counter: int) -> np.uint64:
 
 @inlined
 def uniform(key: np.uint64, counter: int) -> float:
-    """Strictly inside (0, 1). It has 40 bits, so it stays inside when scaled into a stratum."""
+    """Draw a uniform strictly inside (0, 1).
+
+    It has 40 bits, so it stays inside when it is scaled into a stratum.
+    """
     return (float(np.int64(random_bits(key, counter) >> np.uint64(24))) + 0.5) * 2.0**-40
 
 
 @inlined
 def normal_quantile(probability: float) -> float:
-    """The inverse normal distribution: to 1e-11 for probabilities down to 1e-15."""
+    """Invert the normal distribution function, to 1e-11 for probabilities down to 1e-15."""
     offset = probability - 0.5
     if abs(offset) <= 0.425:
         x = 0.180625 - offset * offset

@@ -1,8 +1,9 @@
-"""Simulated paths of a jump diffusion above a barrier, with no time-step bias.
+"""Monte Carlo paths of a jump diffusion above a barrier, with no time-step bias.
 
-Jumps fall at their exact times. Between events a continuously watched path is a Brownian bridge:
-it carries on weighted by its chance of not having crossed, and the rest of its weight is paid out
-at a crossing time drawn from the bridge. Nothing here knows the law of the first passage.
+Jumps fall at their exact times. Between events a continuously monitored path is a Brownian bridge:
+it carries on weighted by its probability of not having crossed, and the rest of its weight is paid
+out at a crossing time drawn from the bridge. This is conditional Monte Carlo: Glasserman (2004),
+section 6.4. Nothing here uses the closed form of the first passage.
 """
 
 import math
@@ -50,7 +51,7 @@ class Barrier(NamedTuple):
 
 
 class Design(NamedTuple):
-    """How the paths of one block are spread evenly over their most important coordinates."""
+    """The quasi-Monte Carlo design, which spreads a block evenly over its main coordinates."""
 
     cells: Integers
     """Each path's cell along each coordinate. There are as many cells as paths, a power of two."""
@@ -71,7 +72,7 @@ def simulate_blocks(
     first_path: int,
     end_path: int,
 ) -> Floats:
-    """One row a block: the sums of each stream, of the hits and of the payouts, then its paths.
+    """Return one row a block: the sums of each stream, the hits and the payouts, then its paths.
 
     `first_path` starts a block. A path's draws depend on the seed and its own number alone.
     """
@@ -101,13 +102,14 @@ def simulate_blocks(
 
 @inlined
 def _bridge(start: float, end: float, before: float, after: float, normal: float) -> float:
-    """A Brownian motion known to be `start` a time `before` ago and `end` a time `after` on."""
+    """Draw from a Brownian bridge that was `start` a time `before` ago and is `end` in `after`."""
     share = before / (before + after)
     return start + share * (end - start) + math.sqrt(share * after) * normal
 
 
 @inlined
 def _draw_skeleton(times: Floats, skeleton: Integers, point: Floats, brownian: Floats) -> None:
+    """Fill the key nodes by the Brownian bridge construction: Glasserman (2004), section 3.1."""
     brownian[-1] = math.sqrt(times[-1]) * normal_quantile(point[SKELETON])
     for rank in range(1, len(skeleton)):
         node, left, right = skeleton[rank, 0], skeleton[rank, 1], skeleton[rank, 2]
@@ -118,7 +120,7 @@ def _draw_skeleton(times: Floats, skeleton: Integers, point: Floats, brownian: F
 
 @inlined
 def _crossing_share(start: float, end: float, variance: float, normal: float, side: float) -> float:
-    """The share of its length at which a bridge that touches zero first does so.
+    """Draw the fraction of its length at which a Brownian bridge that hits zero first does so.
 
     Time before over time after is inverse Gaussian, drawn as in Michael, Schucany and Haas (1976).
     """
@@ -132,7 +134,7 @@ def _crossing_share(start: float, end: float, variance: float, normal: float, si
 
 @inlined
 def _next_jump_time(now: float, horizon: float, remaining: int, draw: float) -> float:
-    """The earliest of `remaining` times spread uniformly from now to the horizon."""
+    """Draw the earliest of `remaining` times that are uniform from now to the horizon."""
     if remaining == 0:
         return math.inf
     return now - (horizon - now) * math.expm1(math.log(draw) / remaining)

@@ -1,7 +1,8 @@
-"""Runs of simulated paths, and their sampling error.
+"""Randomised quasi-Monte Carlo runs of a jump diffusion above a barrier.
 
-Paths come in blocks. A block is a randomly shifted Sobol net over the coordinates that matter
-most, which is the variance reduction. Blocks are independent, which gives the standard error.
+Paths come in blocks. A block is a Sobol net with a random digital shift, over the coordinates that
+matter most, which is the variance reduction. Blocks are independent, which gives the standard
+error. See Glasserman (2004), chapter 5.
 """
 
 import math
@@ -26,7 +27,7 @@ _BATCH_STEPS = 2_000_000
 
 
 class Simulation(BlockRun):
-    """The outputs are, in order: each of the timeline's streams, the hit, and the payout."""
+    """A run whose outputs are, in order, each of the timeline's streams, the hit and the payout."""
 
     def __init__(
         self,
@@ -65,7 +66,7 @@ def _design(process: JumpDiffusion, times: Floats, size: int) -> Design:
 
 
 def _bisection(last: int) -> Integers:
-    """The last node, then the middle one, then the quarters, and so on."""
+    """Order nodes for the Brownian bridge construction: the last, the middle, the quarters..."""
     order = [(last, 0, last)]
     spans = deque([(0, last)])
     while spans and len(order) < _KEY_NODES:

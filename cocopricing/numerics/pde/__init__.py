@@ -1,1 +1,1 @@
-"""Methods for partial differential equations (PDEs) in one space dimension."""
+"""Methods for partial differential and integro-differential equations (PDEs and PIDEs)."""

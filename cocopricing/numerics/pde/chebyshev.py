@@ -1,4 +1,4 @@
-"""Chebyshev collocation on a stretched grid above a barrier."""
+"""Chebyshev spectral collocation on a stretched grid above a barrier: Trefethen (2000)."""
 
 import math
 from functools import cache
@@ -26,13 +26,13 @@ class Grid(NamedTuple):
         return np.minimum(np.arcsinh(inside * math.sinh(self.stretch)) / self.stretch, 1)
 
     def spacing(self, unit: Floats) -> Floats:
-        """The derivative of the distance by the position in [0, 1]."""
+        """Return the Jacobian: the derivative of the distance by the position in [0, 1]."""
         scale = self.width * self.stretch / math.sinh(self.stretch)
         return np.cosh(self.stretch * unit) * scale
 
     @classmethod
     def resolving(cls, layer: float, width: float, degree: int) -> "Grid":
-        """The thinner the layer at the boundary, the more points go there."""
+        """Build a grid for a boundary layer. The thinner it is, the more points go there."""
         # The stretch sets how fast the error falls with the degree, never the value converged to.
         stretch = min(max(0.85 * math.log(width / layer) - 2, 2.5), 12.0)
         return cls(chebyshev_points(degree), width, stretch)
@@ -41,34 +41,36 @@ class Grid(NamedTuple):
     def distances(self) -> Floats:
         return self.to_distances(self.points)
 
-    def slope(self) -> Floats:
-        """The matrix of the derivative by distance."""
-        return np.asarray(_unit_slope(len(self.points) - 1) / self.spacing(self.points)[:, None])
+    def differentiation_matrix(self) -> Floats:
+        """Return the matrix that differentiates with respect to distance."""
+        return np.asarray(
+            _unit_differentiation(len(self.points) - 1) / self.spacing(self.points)[:, None]
+        )
 
-    def reading(self, distances: Floats) -> Floats:
-        """The matrix that interpolates at `distances`, held flat beyond the grid."""
-        return reading(self.points, self.to_unit(distances))
+    def interpolation_matrix(self, distances: Floats) -> Floats:
+        """Return the matrix that interpolates at `distances`, held flat beyond the grid."""
+        return interpolation_matrix(self.points, self.to_unit(distances))
 
 
 @cache
-def _unit_slope(degree: int) -> Floats:
+def _unit_differentiation(degree: int) -> Floats:
     return differentiation(chebyshev_points(degree))
 
 
 @cache
 def chebyshev_points(degree: int) -> Floats:
-    """From 0 to 1."""
+    """Return the Chebyshev-Lobatto points, ascending from 0 to 1."""
     return np.asarray((1 - np.cos(np.pi * np.arange(degree + 1) / degree)) / 2)
 
 
-def reading(points: Floats, targets: Floats) -> Floats:
-    """The matrix that takes values on Chebyshev `points` to values at `targets`."""
+def interpolation_matrix(points: Floats, targets: Floats) -> Floats:
+    """Return the matrix that takes values on Chebyshev `points` to values at `targets`."""
     return interpolation(points, targets[:, None], np.ones((len(targets), 1)))
 
 
 @cache
 def gauss_legendre(count: int) -> tuple[Floats, Floats]:
-    """Abscissas and weights on [0, 1]."""
+    """Return the abscissas and weights of Gauss-Legendre quadrature on [0, 1]."""
     abscissas, weights = roots_legendre(count)
     return (abscissas + 1) / 2, weights / 2
 
@@ -76,13 +78,14 @@ def gauss_legendre(count: int) -> tuple[Floats, Floats]:
 @kernel
 def _barycentric_weights(count: int) -> Floats:
     weights = np.ones(count)
-    for index in range(count):
-        weights[index] = (0.5 if index in (0, count - 1) else 1.0) * (1 - 2 * (index % 2))
+    weights[0] = weights[-1] = 0.5
+    for index in range(1, count, 2):
+        weights[index] = -weights[index]
     return weights
 
 
 def differentiation(points: Floats) -> Floats:
-    """Berrut and Trefethen (2004), eq. 9.4."""
+    """Return the differentiation matrix on `points`: Berrut and Trefethen (2004), eq. 9.4."""
     weights = _barycentric_weights(len(points))
     gaps = points[:, None] - points + np.eye(len(points))
     matrix = weights / weights[:, None] / gaps
@@ -91,7 +94,10 @@ def differentiation(points: Floats) -> Floats:
 
 @kernel
 def interpolation(points: Floats, targets: Floats, weights: Floats) -> Floats:
-    """Row i takes values on `points` to the weighted sum of their interpolant over `targets[i]`."""
+    """Return a matrix of barycentric Lagrange interpolation: Berrut and Trefethen (2004).
+
+    Row i takes values on `points` to the weighted sum of their interpolant over `targets[i]`.
+    """
     count = len(points)
     barycentric = _barycentric_weights(count)
     matrix = np.zeros((len(targets), count))

@@ -1,4 +1,4 @@
-"""The jump term of a backward equation, on a collocation grid."""
+"""The jump integral of a PIDE (partial integro-differential equation), on a Chebyshev grid."""
 
 import math
 from itertools import pairwise
@@ -13,7 +13,7 @@ _JUMP_DEVIATIONS = 7.0
 
 
 def jump_projection(process: JumpDiffusion, grid: Grid) -> tuple[Floats, Floats]:
-    """Distances at which to sample the jump term, and the matrix that projects it on the grid.
+    """Return distances at which to sample the jump term, and its projection on the grid.
 
     Jumps of nearly one size put a kink in that term where they start to reach the barrier. Reading
     it at the grid points would converge slowly and erratically; integrating across it does not.
@@ -34,7 +34,7 @@ def jump_projection(process: JumpDiffusion, grid: Grid) -> tuple[Floats, Floats]
 
 
 def landing_inside(process: JumpDiffusion, grid: Grid, distances: Floats) -> Floats:
-    """The matrix of E[u(x + jump); 0 < x + jump < width], by Gauss-Legendre quadrature."""
+    """Return the matrix of E[u(x + jump); 0 < x + jump < width], by Gauss-Legendre quadrature."""
     landing, std = (distances + process.jump_mean)[:, None], process.jump_std
     if std == 0:
         inside = ((landing > 0) & (landing < grid.width)).astype(np.float64)

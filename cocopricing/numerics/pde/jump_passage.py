@@ -1,10 +1,11 @@
 """First passage of a jump diffusion through a lower barrier, by Chebyshev collocation.
 
-With x the log distance above the barrier, u(x, t) = E[g(x_τ); τ <= t] solves
+With x the log distance above the barrier, u(x, t) = E[g(x_τ); τ <= t] solves the PIDE
 
     u_t = (s²/2) u_xx + b u_x + λ (E[u(x + jump)] - u),   u(x, 0) = 0,   u = g for x <= 0.
 
 Space is discretised on stretched Chebyshev points. Time is exact, by matrix exponentials.
+Cont and Voltchkova (2005) derive such equations for barrier options.
 """
 
 import math
@@ -25,7 +26,10 @@ NEGLIGIBLE = 1e-9
 def jump_passage(
     process: JumpDiffusion, distances: Floats, times: Floats, rate: float, degree: int
 ) -> tuple[Floats, Floats]:
-    """P(τ <= t) by time and distance, and E[exp(x_τ - rate τ); τ <= last time] by distance.
+    """Solve the PIDE for the first-passage probability and the discounted price at the hit.
+
+    The first result is P(τ <= t) by time and distance. The second is E[exp(x_τ - rate τ); τ <= last
+    time] by distance.
 
     The error falls with `degree`, and the caller must compare two degrees to learn its size.
     """
@@ -47,7 +51,7 @@ def jump_passage(
         on_points[row, 1:-1] = state[:-2, 0]
     on_points[-1, 1:-1] = state[:-2, 1] * math.exp(-rate * times[-1])
 
-    values = on_points @ grid.reading(distances).T
+    values = on_points @ grid.interpolation_matrix(distances).T
     return values[:-1], values[-1]
 
 
@@ -61,7 +65,7 @@ def _grid(process: JumpDiffusion, times: Floats, rate: float, degree: int) -> Gr
 
 
 def _reach(process: JumpDiffusion, horizon: float, rate: float) -> float:
-    """A distance from which a hit is negligible, by Doob's inequality for exp(-θ x)."""
+    """Return a distance from which a hit is negligible, by Doob's inequality for exp(-θ x)."""
     drift, volatility, intensity, mean, std = process
     theta = np.geomspace(1e-3, 1e5, 200)
     jump_exponent = np.minimum(-theta * mean + (theta * std) ** 2 / 2, 500)
@@ -71,9 +75,9 @@ def _reach(process: JumpDiffusion, horizon: float, rate: float) -> float:
 
 
 def _system(process: JumpDiffusion, grid: Grid, rate: float) -> Floats:
-    """The generator on the inner points, bordered by the two boundary states."""
-    slope = grid.slope()
-    generator = process.volatility**2 / 2 * slope @ slope + process.drift * slope
+    """Return the generator on the inner points, bordered by the two boundary states."""
+    derivative = grid.differentiation_matrix()
+    generator = process.volatility**2 / 2 * derivative @ derivative + process.drift * derivative
     generator -= process.jump_intensity * np.eye(len(grid.points))
 
     samples, projection = jump_projection(process, grid)
@@ -90,7 +94,7 @@ def _system(process: JumpDiffusion, grid: Grid, rate: float) -> Floats:
 
 
 def _landing_below(process: JumpDiffusion, distances: Floats) -> tuple[Floats, Floats]:
-    """P(x + jump <= 0) and E[exp(x + jump); x + jump <= 0]."""
+    """Return P(x + jump <= 0) and E[exp(x + jump); x + jump <= 0]."""
     landing, std = distances + process.jump_mean, process.jump_std
     if std == 0:
         through = (landing <= 0).astype(np.float64)

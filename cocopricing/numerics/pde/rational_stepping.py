@@ -1,4 +1,8 @@
-"""Time stepping for stiff linear systems, with one factorisation."""
+"""Time stepping for stiff linear systems, by a rational approximation of the exponential.
+
+The approximation has one repeated pole, as a singly diagonally implicit Runge-Kutta (SDIRK) method
+does, so one LU factorisation serves every step.
+"""
 
 import math
 
@@ -19,7 +23,10 @@ _WEIGHTS = np.linalg.solve(
 
 
 def evolve(generator: Floats, sources: Floats, start: Floats, horizon: float, steps: int) -> Floats:
-    """u(horizon) for u' = generator u + sources, one problem a column. Overwrites `generator`."""
+    """Return u(horizon) for u' = generator u + sources, with one problem a column.
+
+    `generator` is overwritten.
+    """
     shift = _POLE * horizon / steps
     generator *= -shift
     generator.flat[:: len(generator) + 1] += 1

@@ -26,7 +26,7 @@ def sinh_grid(
     cells: int,
     overhang: tuple[float, float] = (0.0, 0.0),
 ) -> Floats:
-    """`cells` cells from `low` to `high`, even in the sum of asinh((x - centre) / scale).
+    """Lay `cells` cells from `low` to `high`, evenly in the sum of asinh((x - centre) / scale).
 
     Further cells of the same mapping reach at least `overhang` below and above. The nodes between
     `low` and `high` do not depend on it, so grids stay nested for Richardson extrapolation while

@@ -1,8 +1,10 @@
-"""TR-BDF2 time steps on a tridiagonal operator, backwards and forwards.
+"""TR-BDF2 time steps on a tridiagonal operator, for backward and forward PDEs.
 
-The scheme (Bank et al., 1985) is of second order and L-stable, so it damps the jump that a payment
-leaves at a barrier. It is written as two implicit stages that share one LU factorisation. Two
-columns are solved side by side, because their recurrences then overlap in the processor.
+The scheme of Bank et al. (1985) is a trapezoidal (Crank-Nicolson) stage and then a second-order
+backward difference. It is of second order and L-stable, so it damps a discontinuity at a barrier,
+where Crank-Nicolson alone would oscillate. It is written as two implicit stages that share one LU
+factorisation. Two columns are solved side by side, because their recurrences then overlap in the
+processor.
 """
 
 import math
@@ -56,6 +58,7 @@ def empty_factors(count: int) -> Factors:
 
 @inlined
 def factorise(operator: Operator, rate: float, span: float, factors: Factors) -> None:
+    """Write the LU factors of mass - span * operator at the short rate `rate` into `factors`."""
     lu, carried = factors.lu, 0.0
     for node in range(len(lu)):
         lower = span * (operator.lower[node] + rate * operator.lower_rate[node])
@@ -74,7 +77,7 @@ def factorise(operator: Operator, rate: float, span: float, factors: Factors) ->
 
 @inlined
 def _substitute(lu: Floats, values: Floats) -> None:
-    """The Thomas algorithm's two sweeps, in place."""
+    """Run the forward and backward sweeps of the Thomas algorithm, in place."""
     first = second = 0.0
     for node in range(len(values)):
         # The term that waits on the last node comes first, so that it is the one that is fused.
@@ -92,16 +95,22 @@ def _substitute(lu: Floats, values: Floats) -> None:
 
 @inlined
 def _read(links: Integers, weights: Floats, link: int, values: Floats) -> tuple[float, float]:
+    """Interpolate both columns where a link reads them. A link that is absent reads zeros."""
     first = second = 0.0
-    for node in range(weights.shape[1] if link < len(links) else 0):
-        first += weights[link, node] * values[links[link, 1] + node, 0]
-        second += weights[link, node] * values[links[link, 1] + node, 1]
+    if link < len(links):
+        for node in range(weights.shape[1]):
+            first += weights[link, node] * values[links[link, 1] + node, 0]
+            second += weights[link, node] * values[links[link, 1] + node, 1]
     return first, second
 
 
 @inlined
 def solve(operator: Operator, factors: Factors, values: Floats) -> None:
-    """In place. Links add their responses in the amounts that make both hold (Woodbury)."""
+    """Solve one implicit stage in place.
+
+    The links are a low-rank update of the tridiagonal system. Their responses are added in the
+    amounts that make both hold, by the formula of Woodbury (1950).
+    """
     _substitute(factors.lu, values)
     links, weights, responses = operator.links, operator.link_weights, factors.responses
     if not len(links):
@@ -120,7 +129,10 @@ def solve(operator: Operator, factors: Factors, values: Floats) -> None:
 def right_hand_side(
     operator: Operator, span: float, values: Floats, stage: Floats, second: bool
 ) -> None:
-    """Writes that of a stage into `stage`, which for the second holds the solution of the first."""
+    """Write a stage's right-hand side into `stage`.
+
+    For the second stage, `stage` must come in holding the solution of the first.
+    """
     mass, source = operator.mass, operator.source
     for node in range(len(values)):
         for column in range(2):
@@ -133,9 +145,9 @@ def right_hand_side(
 def factorise_adjoint(
     operator: Operator, first: int, hazard: Floats, rate: float, span: float, lu: Floats
 ) -> None:
-    """For the forward Kolmogorov (Fokker-Planck) equation on the nodes from `first`.
+    """Factorise the forward Kolmogorov (Fokker-Planck) equation on the nodes from `first`.
 
-    Probability is lost at the `hazard` rate and is not discounted. A boundary keeps what it gets.
+    Probability is lost at the hazard rate `hazard`, and is not discounted. Boundaries absorb.
     """
     inverse = last_upper = 0.0
     for row in range(len(lu)):
@@ -152,7 +164,7 @@ def factorise_adjoint(
 
 @inlined
 def step_adjoint(lu: Floats, probabilities: Floats, stage: Floats) -> float:
-    """One step forwards, in place. Returns the sum of the probabilities."""
+    """Take one step of the Fokker-Planck equation in place, and return the total probability."""
     _substitute_adjoint(lu, probabilities, stage)
     for node in range(len(stage)):
         probabilities[node] += _CARRY * (stage[node] - probabilities[node])

@@ -1,4 +1,4 @@
-"""Three-point differences on an uneven grid, and the systems that they give."""
+"""Three-point finite differences on an uneven grid, and the tridiagonal systems they give."""
 
 import math
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from cocopricing.numerics.compiled import kernel
 
 
 class Stencil(NamedTuple):
-    """At each inner node: lower (u before - u) + upper (u after - u)."""
+    """The weights of lower (u before - u) + upper (u after - u) at each inner node."""
 
     lower: Floats
     upper: Floats
@@ -20,7 +20,7 @@ class Stencil(NamedTuple):
 def stencil(
     nodes: Floats, diffusion: Floats | float, drift: Floats | float, exponent: float = 0.0
 ) -> Stencil:
-    """Central differences for diffusion u'' + drift u', given the coefficients at the inner nodes.
+    """Discretise diffusion u'' + drift u' by central differences, at the inner nodes.
 
     They are exact for 1, x and x², or with an `exponent` p for 1, x and exp(px). That exponential
     fitting keeps a solution that grows like exp(px) accurate where the cells are wide.
@@ -35,7 +35,7 @@ def stencil(
 
 
 def _beyond_linear(steps: Floats, exponent: float) -> Floats:
-    """(exp(ph) - 1 - ph) / p², which tends to h² / 2 as p vanishes."""
+    """Return (exp(ph) - 1 - ph) / p², which tends to h² / 2 as p vanishes."""
     z = exponent * steps
     series = steps**2 / 2 * (1 + z / 3 * (1 + z / 4 * (1 + z / 5)))
     if not exponent:
@@ -45,7 +45,10 @@ def _beyond_linear(steps: Floats, exponent: float) -> Floats:
 
 @kernel
 def solve(lower: Floats, diagonal: NDArray[Any], upper: Floats, right: Floats) -> NDArray[Any]:
-    """Thomas's algorithm, for a diagonal that may be complex. The off-diagonals are one shorter."""
+    """Solve a tridiagonal system by the Thomas algorithm: Thomas (1949).
+
+    The diagonal may be complex. The off-diagonals are one shorter than it.
+    """
     pivots, values = diagonal.copy(), np.zeros_like(diagonal)
     values[0] = right[0]
     for row in range(1, len(values)):
@@ -69,7 +72,10 @@ class Interpolation(NamedTuple):
 
 
 def cubic_interpolation(nodes: Floats, target: float, offset: int = 0) -> Interpolation:
-    """Lagrange's cubic through the four nodes around `target`. `offset` is the first's index."""
+    """Return the weights of Lagrange's cubic through the four nodes around `target`.
+
+    `offset` is the index of `nodes[0]` in the values that will be interpolated.
+    """
     first = min(max(int(np.searchsorted(nodes, target)) - 2, 0), len(nodes) - 4)
     near = nodes[first : first + 4].tolist()
     weights = [math.prod((target - x) / (node - x) for x in near if x != node) for node in near]
@@ -77,7 +83,7 @@ def cubic_interpolation(nodes: Floats, target: float, offset: int = 0) -> Interp
 
 
 def share_above(nodes: Floats, level: float) -> Floats:
-    """A step up at `level`, averaged against each node's hat function.
+    """Smooth a unit step at `level` by averaging it against each node's hat function.
 
     The error is then second order wherever the step falls. Pooley, Vetzal and Forsyth (2003).
     """

@@ -1,4 +1,4 @@
-"""One-factor short rates: dr = (pull - speed r) dt + volatility [√r] dW."""
+"""One-factor affine short rates: dr = (pull - speed r) dt + volatility [√r] dW."""
 
 import math
 from typing import NamedTuple
@@ -12,7 +12,7 @@ _NO_VOLATILITY = 1e-5
 
 
 class ShortRate(NamedTuple):
-    """Cox, Ingersoll and Ross (1985) if `square_root`, else Vasicek (1977)."""
+    """The Cox, Ingersoll and Ross (1985) process if `square_root`, else that of Vasicek (1977)."""
 
     start: float
     speed: float = 0.0
@@ -20,10 +20,10 @@ class ShortRate(NamedTuple):
     volatility: float = 0.0
     square_root: bool = False
     shift: float = 0.0
-    """Added to r to give the rate that is paid. Brigo and Mercurio (2001)."""
+    """A constant added to r to give the rate that is paid (CIR++): Brigo and Mercurio (2001)."""
 
     def bond_terms(self, times: Floats) -> tuple[Floats, Floats]:
-        """Unshifted, a zero-coupon bond's log price is the first less the second times r."""
+        """Return the affine coefficients A and B of ln E[exp(-∫r dt)] = A - B r, with no shift."""
         _, speed, pull, volatility, square_root, _ = self
         variance = volatility**2
         if square_root and volatility > _NO_VOLATILITY:
@@ -41,7 +41,7 @@ class ShortRate(NamedTuple):
         return convexity - pull * integral, loading
 
     def span(self, horizon: float, deviations: float) -> tuple[float, float]:
-        """Where the rate is likely to be, at any time up to `horizon`."""
+        """Return the range within `deviations` of the rate's mean at any time up to `horizon`."""
         speed = self.speed if abs(self.speed) > 1e-7 else 1e-7
         times = np.linspace(0, horizon, 9)
         decay = np.exp(np.minimum(-speed * times, 20))

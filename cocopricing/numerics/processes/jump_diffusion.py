@@ -9,7 +9,11 @@ from cocopricing.numerics.arrays import Floats
 
 
 class JumpDiffusion(NamedTuple):
-    """Merton (1976). `drift` and `volatility` are those of the log price between jumps."""
+    """The jump diffusion of Merton (1976). With no jumps, the price is lognormal.
+
+    `drift` and `volatility` are those of the log price between jumps, where the price is a
+    geometric Brownian motion.
+    """
 
     drift: float
     volatility: float
@@ -22,13 +26,13 @@ class JumpDiffusion(NamedTuple):
         return self.jump_intensity > 0
 
     def with_growth(self, growth: float) -> "JumpDiffusion":
-        """The same randomness, with the drift at which the expected price grows at `growth`."""
+        """Set the drift, jump compensator included, so that the mean price grows at `growth`."""
         mean_jump = math.expm1(self.jump_mean + self.jump_std**2 / 2)
         drift = growth - self.volatility**2 / 2 - self.jump_intensity * mean_jump
         return JumpDiffusion(drift, *self[1:])
 
     def jump_count_probabilities(self, horizon: float) -> Floats:
-        """The probabilities of 0, 1, 2, ... jumps; the counts left out have less than 1e-20."""
+        """Return the Poisson probabilities of 0, 1, 2, ... jumps, leaving out under 1e-20."""
         mean = self.jump_intensity * horizon
         if mean == 0:
             return np.ones(1)

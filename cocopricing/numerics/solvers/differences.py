@@ -8,7 +8,10 @@ from cocopricing.numerics.arrays import Floats
 def slope_and_curvature(
     at: Callable[[float], Floats | None], centre: Floats, step: float
 ) -> tuple[Floats, Floats] | None:
-    """Second-order differences: central, or one-sided where `at(shift)` is None on one side."""
+    """Return the first and second derivatives, by finite differences of second order.
+
+    They are central, or one-sided where `at(shift)` is None on one side.
+    """
     up, down = at(step), at(-step)
     if up is not None and down is not None:
         return (up - down) / (2 * step), (up - 2 * centre + down) / step**2

@@ -10,7 +10,7 @@ _ITERATIONS = 200
 
 @kernel
 def rate_from_value(flows: Floats, final: float, times: Floats, value: float) -> float:
-    """The continuous rate at which `flows`, and `final` with the last, are worth `value`.
+    """Return the continuous rate at which `flows`, and `final` with the last, are worth `value`.
 
     The logarithm of the present value is convex and falling in the rate, so Newton's method on it
     converges from any start. Sums are scaled by their largest discount factor against overflow.

@@ -31,7 +31,9 @@ def all_roots(
     step_tolerance: float,
     noise: float = 0.0,
 ) -> Roots:
-    """`function` gives NaN where it is undefined. It may turn once between grid points.
+    """Bracket every root on `grid`, and refine each by the method of Brent (1973).
+
+    `function` gives NaN where it is undefined. It may turn once between grid points.
 
     Turning points are found first, so that two roots close together are both bracketed. A turning
     point within `tolerance` of the target is a root. A step across the target is one only if it
@@ -85,6 +87,7 @@ def all_roots(
 
 
 def _find_edge(value: Callable[[float], float], left: float, right: float) -> None:
+    """Bisect towards the edge of the function's domain. `value` remembers the points tried."""
     for _ in range(_EDGE_HALVINGS):
         middle = (left + right) / 2
         if math.isnan(value(middle)) == math.isnan(value(left)):

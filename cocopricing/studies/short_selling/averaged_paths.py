@@ -1,4 +1,8 @@
-"""Paths of drained assets, paying a ratio of trailing averages when they hit a barrier."""
+"""Monte Carlo paths of the assets, which pay a ratio of trailing averages at a barrier.
+
+The assets are a geometric Brownian motion with a fixed payout, in Euler-Maruyama steps. A Brownian
+bridge tests for a crossing within each step: Glasserman (2004), section 6.4.
+"""
 
 import math
 from typing import NamedTuple
@@ -12,7 +16,7 @@ from cocopricing.numerics.monte_carlo.draws import normal_quantile, random_bits,
 
 
 class Averaging(NamedTuple):
-    """Arrays by time hold one value for the middle of each step."""
+    """The terms of the simulation. Arrays by time hold one value for the middle of each step."""
 
     step: float
     steps_a_day: int
@@ -26,14 +30,14 @@ class Averaging(NamedTuple):
     hit_payoffs: Floats
     """By time: the second payoff, if the barrier comes first."""
     levels: Floats
-    """From the barrier up."""
+    """Asset levels, from the barrier up."""
     prices: Floats
     """The true price at each level."""
 
 
 @inlined
 def _crossed(before: float, after: float, variance: float, draw: float) -> bool:
-    """Whether a Brownian bridge between two distances from a level touches it."""
+    """Draw whether a Brownian bridge between two distances from a level touches it."""
     product = 2 * before * after
     return after <= 0 or (product < 37 * variance and draw < math.exp(-product / variance))
 
@@ -42,8 +46,9 @@ def _crossed(before: float, after: float, variance: float, draw: float) -> bool:
 def simulate_averages(
     assets: FixedPayoutGbm, start: float, terms: Averaging, seed: int, first: int, end: int
 ) -> Floats:
-    """For each path: the gain on the average, that on the last price alone, and the second payoff.
+    """Return each path's gain on the average, gain on the last price alone, and second payoff.
 
+    The gain on the last price has a known mean, and serves as a control variate for the first.
     Before the start, the price is the starting one. A path that never hits gives zeros.
     """
     barrier, dt, stride = terms.levels[0], terms.step, terms.steps_a_day

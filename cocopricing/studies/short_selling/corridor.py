@@ -1,4 +1,9 @@
-"""Expected payoffs of drained assets when they leave a corridor whose top moves."""
+"""Expected payoffs when the assets leave a corridor: a double barrier whose top moves.
+
+The assets are a geometric Brownian motion with a fixed payout. A change of variable fixes the
+moving boundary, and the backward PDE is stepped by the Crank-Nicolson scheme: Crank and
+Nicolson (1947).
+"""
 
 from typing import NamedTuple
 
@@ -11,25 +16,25 @@ from cocopricing.numerics.pde import tridiagonal
 
 
 class Corridor(NamedTuple):
-    """Nothing changes after the last time."""
+    """The two barriers and the grid between them. Nothing changes after the last time."""
 
     times: Floats
     bottom: float
     widths: Floats
     """The log of the top over the bottom, at each time."""
     places: Floats
-    """The grid, from 0 at the bottom to 1 at the top."""
+    """The grid's nodes, from 0 at the bottom to 1 at the top."""
 
 
 @kernel
 def expected_payoff(
     assets: FixedPayoutGbm, corridor: Corridor, at_bottom: Floats, at_top: Floats, probes: Floats
 ) -> tuple[Floats, Floats]:
-    """By Crank-Nicolson: on the grid now, and at a log height of `probes` at each time."""
-    times, widths, places = corridor.times, corridor.widths, corridor.places
-    inner, last = places[1:-1], len(times) - 1
-    before, after = inner - places[:-2], places[2:] - inner
-    values, probed = np.zeros(len(places)), np.zeros(len(times))
+    """Return the expected payoff at each node now, and at the log height `probes` at each time."""
+    times, widths, nodes = corridor.times, corridor.widths, corridor.places
+    inner, last = nodes[1:-1], len(times) - 1
+    before, after = inner - nodes[:-2], nodes[2:] - inner
+    values, probed = np.zeros(len(nodes)), np.zeros(len(times))
     for index in range(last, -1, -1):
         later = min(index + 1, last)
         step, width = times[later] - times[index], (widths[index] + widths[later]) / 2
@@ -46,5 +51,5 @@ def expected_payoff(
         right[-1] += upper[-1] * at_top[index]
         values[1:-1] = tridiagonal.solve(-lower[1:], inertia + lower + upper, -upper[:-1], right)
         values[0], values[-1] = at_bottom[index], at_top[index]
-        probed[index] = np.interp(probes[index] / widths[index], places, values)
+        probed[index] = np.interp(probes[index] / widths[index], nodes, values)
     return values, probed

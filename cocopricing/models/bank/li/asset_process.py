@@ -1,4 +1,7 @@
-"""Assets that a fixed outflow drains: dx = (growth x - outflow) dt + volatility x dW."""
+"""Geometric Brownian motion with a fixed payout, and its first passage to a barrier.
+
+dx = (growth x - outflow) dt + volatility x dW
+"""
 
 import math
 from typing import NamedTuple
@@ -12,12 +15,17 @@ from cocopricing.numerics.pde.rational_stepping import evolve
 
 
 class FixedPayoutGbm(NamedTuple):
+    """Assets that pay `outflow` a year in coupons, whatever their level."""
+
     growth: float
     outflow: float
     volatility: float
 
     def paid_at_hit(self, start: float, barrier: float, rate: float) -> float:
-        """E[exp(-rate τ)] with no time limit: Li (2015), eq. B.15. At a zero rate, P(τ < ∞)."""
+        """Return E[exp(-rate τ)], the Laplace transform of the first-passage time τ.
+
+        At a zero rate it is P(τ < ∞). Li (2015), eq. B.15.
+        """
         variance = self.volatility**2
         slope = 1 - 2 * self.growth / variance
         root = math.sqrt(slope**2 + 8 * rate / variance)
@@ -29,7 +37,10 @@ class FixedPayoutGbm(NamedTuple):
     def generator(
         self, barrier: float, start: float, horizon: float, degree: int
     ) -> tuple[Floats, Floats]:
-        """On log distances above the barrier, and the row that reads a solution at `start`."""
+        """Return the backward PDE's generator, and the weights that interpolate at `start`.
+
+        The grid is of Chebyshev points in the log distance above the barrier.
+        """
         volatility, distance = self.volatility, math.log(start / barrier)
         drift = self.growth - volatility**2 / 2
         at_barrier = drift - self.outflow / barrier
@@ -37,16 +48,21 @@ class FixedPayoutGbm(NamedTuple):
         width = min(distance, reach) + min(reach, 7 * volatility * math.sqrt(horizon))
         layer = volatility / max(horizon**-0.5, max(at_barrier, 0) / volatility)
         grid = Grid.resolving(layer / 3, width, degree)
-        slope, drifts = grid.slope(), drift - self.outflow / barrier * np.exp(-grid.distances)
-        matrix = volatility**2 / 2 * slope @ slope + drifts[:, None] * slope
+        derivative = grid.differentiation_matrix()
+        drifts = drift - self.outflow / barrier * np.exp(-grid.distances)
+        matrix = volatility**2 / 2 * derivative @ derivative + drifts[:, None] * derivative
         # Nothing diffuses at the top, which therefore needs no boundary condition.
-        matrix[-1] = min(drifts[-1], 0) * slope[-1]
-        return matrix[1:], grid.reading(np.array([distance]))[0]
+        matrix[-1] = min(drifts[-1], 0) * derivative[-1]
+        return matrix[1:], grid.interpolation_matrix(np.array([distance]))[0]
 
 
 @kernel
 def _log_kummer(a: float, b: float, z: float) -> float:
-    """ln M(a, b, -z), from a series of positive terms that is rescaled before it can overflow."""
+    """Return ln M(a, b, -z), where M is Kummer's confluent hypergeometric function.
+
+    Kummer's transformation gives a series of positive terms, which is rescaled before it can
+    overflow: Abramowitz and Stegun (1964), chapter 13.
+    """
     top, size = (b - a, z) if z > 0 else (a, -z)
     term = total = 1.0
     logs, count = -max(z, 0.0), 0
@@ -67,21 +83,22 @@ def survival_values(
     degree: int,
     steps: int,
 ) -> Floats:
-    """The assets fall through each stage's barrier in turn, and then follow the next stage.
+    """Solve the backward PDE for assets that fall through each stage's barrier in turn.
 
-    Row i is the value of 1 at the horizon, then of a rate of 1 until then, both lost at barrier i.
+    After a barrier they follow the next stage's process. Row i holds the value of 1 at the horizon
+    and of a rate of 1 until then, both lost at barrier i.
     """
     count, starts = len(stages), [start, *(barrier for _, barrier in stages)]
     system, sources = np.zeros((count * degree,) * 2), np.zeros((count * degree, 2 * count))
-    initial, reader = np.zeros_like(sources), np.zeros(count * degree)
+    initial, next_start = np.zeros_like(sources), np.zeros(count * degree)
     for index in reversed(range(count)):
         assets, barrier = stages[index]
-        matrix, reading = assets.generator(barrier, starts[index], horizon, degree)
+        matrix, at_start = assets.generator(barrier, starts[index], horizon, degree)
         own = slice(index * degree, (index + 1) * degree)
         # At its barrier, a stage is worth what the next one is at its start.
-        system[own] = np.outer(matrix[:, 0], reader)
+        system[own] = np.outer(matrix[:, 0], next_start)
         system[own, own] = matrix[:, 1:] - rate * np.eye(degree)
-        reader *= reading[0]
-        reader[own] = reading[1:]
+        next_start *= at_start[0]
+        next_start[own] = at_start[1:]
         initial[own, 2 * index :: 2] = sources[own, 2 * index + 1 :: 2] = 1
-    return (reader @ evolve(system, sources, initial, horizon, steps)).reshape(count, 2)
+    return (next_start @ evolve(system, sources, initial, horizon, steps)).reshape(count, 2)

@@ -14,17 +14,19 @@ _MAX_COUPON = 10.0
 
 
 class Entitlement(NamedTuple):
-    """What a unit of face converts into. Given both a value and a price, the lesser."""
+    """What a unit of face converts into. Given both a value and a price, it gets the lesser."""
 
     value: float | None = None
-    """Shares of this market value."""
+    """It converts into shares of this market value."""
     price: float | None = None
-    """Shares at this price each."""
+    """It converts into shares at this price each."""
     equity_share: float = 0.0
-    """For the whole tranche: this part of all equity."""
+    """The whole tranche converts into this part of all equity."""
 
 
 class Terms(NamedTuple):
+    """The conversion terms of the CoCo and of the senior bond."""
+
     coco: Entitlement
     senior: Entitlement
     shares: float | None
@@ -40,30 +42,32 @@ class Claims(NamedTuple):
     annuities: Floats
     passage: Passage
     received: Floats
-    """Shares, per unit of face that converts."""
+    """The value of the shares, per unit of face that converts."""
     old_equity_at_conversion: float
-    """Negative if more is promised than there is."""
+    """It is negative if more is promised than there is."""
     bankruptcy_cost: float
     equity: float
     equity_at_par: float
 
 
 def value_claims(economy: Economy, terms: Terms, coupons: Floats) -> Claims:
-    """Li (2015), eqs. 2.19 to 2.32, and 4.15 to 4.17."""
+    """Value every tranche and the equity: Li (2015), eqs. 2.19 to 2.32, and 4.15 to 4.17."""
     passage = economy.passage(coupons)
     conversion, liquidation, failed = passage.conversion, passage.liquidation, passage.failed_first
     left, recoveries, fraction = economy.remaining, economy.recoveries, economy.senior_fraction
     later_hit = liquidation.hit - failed
     later_cost = float(left @ (1 - recoveries)) * later_hit
     cost = later_cost + float(economy.weights @ (1 - recoveries)) * failed
-    pot = passage.assets_at_conversion - float(
+    equity_at_conversion = passage.assets_at_conversion - float(
         left @ coupons * (liquidation.annuity - conversion.annuity)
         + left.sum() * (liquidation.survives - conversion.survives)
         + left @ recoveries * later_hit
-        + economy.deducts_cost * later_cost
+        + (later_cost if economy.deducts_cost else 0.0)
     )
-    equity_at_par = economy.assets - 1 - economy.deducts_cost * cost
-    received, old = _shared_out(economy, terms, pot, conversion.hit, equity_at_par)
+    equity_at_par = economy.assets - 1 - (cost if economy.deducts_cost else 0.0)
+    received, old = _allocate_equity(
+        economy, terms, equity_at_conversion, conversion.hit, equity_at_par
+    )
 
     straight = [liquidation.bond(coupons[n], recoveries[n]) for n in (DEPOSITS, SENIOR)]
     converting = conversion.annuity * coupons + failed * recoveries + received
@@ -77,10 +81,13 @@ def value_claims(economy: Economy, terms: Terms, coupons: Floats) -> Claims:
     return Claims(prices, annuities, passage, received, old, cost, equity, equity_at_par)
 
 
-def _shared_out(
-    economy: Economy, terms: Terms, pot: float, hit: float, equity_at_par: float
+def _allocate_equity(
+    economy: Economy, terms: Terms, equity_at_conversion: float, hit: float, equity_at_par: float
 ) -> tuple[Floats, float]:
-    """Claims to a value come first. What is left goes to the old shares and to those at a price."""
+    """Divide the equity at conversion between the converting tranches and the old shares.
+
+    Claims to a value come first. What is left goes to the old shares and to those at a price.
+    """
     faces, entitlements = (
         economy.weights - economy.remaining,
         {SENIOR: terms.senior, JUNIOR: terms.coco},
@@ -93,10 +100,10 @@ def _shared_out(
             if price and (value is None or floor_binds):
                 counts[index] = (1 if value is None else value) / price
             else:
-                values[index] = (value or 0) * hit + (
-                    equity_share and equity_share * pot / faces[index]
-                )
-        per_share = (pot - faces @ values) / (shares + faces @ counts)
+                values[index] = (value or 0) * hit
+                if equity_share:
+                    values[index] += equity_share * equity_at_conversion / faces[index]
+        per_share = (equity_at_conversion - faces @ values) / (shares + faces @ counts)
         return values + per_share * counts, float(per_share * shares)
 
     received, old = allocate(floor_binds=False)
@@ -107,29 +114,29 @@ def _shared_out(
 def par_coupons(
     value: Callable[[Floats], tuple[Floats, Floats]], start: Floats, unknown: Flags
 ) -> Floats:
-    """The lowest coupons that bring the `unknown` tranches to par, all at once.
+    """Find the lowest coupons that bring the `unknown` tranches to par, by fixed-point iteration.
 
     `value` gives prices and annuities. Coupons are paid out of assets, so each round of raising
     them does a little less; from the riskless rate the rounds climb to the solution, if one exists.
     """
     coupons, last_step = start.copy(), None
-    for _ in range(_ITERATIONS if unknown.any() else 0):
+    if not unknown.any():
+        return coupons
+    for _ in range(_ITERATIONS):
         prices, annuities = value(coupons)
         solvable = unknown & (annuities > 1e-12)
         if not np.abs(1 - prices)[unknown & ~solvable].sum() < 1e-9:
             break
-        step = solvable * (1 - prices) / np.maximum(annuities, 1e-12)
+        step = np.where(solvable, (1 - prices) / np.maximum(annuities, 1e-12), 0.0)
         if np.abs(step * annuities).max() < 1e-11:
             return coupons + step
         ratio = 0.0 if last_step is None else float(step @ last_step / (last_step @ last_step))
-        # Aitken's extrapolation, on every other round.
+        # The delta-squared extrapolation of Aitken (1926), on every other round.
         extrapolate = last_step is not None and -1 < ratio < 0.9
         coupons += step / (1 - ratio) if extrapolate else step
         last_step = None if extrapolate else step
         if not np.abs(coupons).max() < _MAX_COUPON:
             break
-    if not unknown.any():
-        return coupons
     raise NoSolutionError.at(
         "/market/bank",
         "No coupons bring this bank's debt to par: they are paid out of assets, so they cannot make"
@@ -139,7 +146,7 @@ def par_coupons(
 
 
 def coupons_without_coco(economy: Economy) -> Floats:
-    """The par coupons of the same bank with a plain junior bond."""
+    """Return the par coupons of the same bank with a plain junior bond."""
 
     def value(coupons: Floats) -> tuple[Floats, Floats]:
         hit, survives, annuity = economy.without_coco(coupons)

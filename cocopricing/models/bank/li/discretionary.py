@@ -1,7 +1,9 @@
-"""Assets that are stopped at a random time, or else at a barrier: Li (2015), chapter 4.
+"""Conversion at a hazard rate that depends on the assets: Li (2015), chapter 4.
 
-The intensity peaks so close to the barrier that the grid is geometric in the gap above it. One
-transposed solve gives the weight of stopping at every node, and so the value of any payoff there.
+The hazard rate peaks so close to the liquidation barrier that the finite-difference grid is
+geometric in the gap above it. One solve of the adjoint (Fokker-Planck) equation, Laplace
+transformed in time, gives the weight of converting at every node, and so the value of any payoff
+there.
 """
 
 import math
@@ -14,11 +16,14 @@ from cocopricing.models.bank.li.asset_process import FixedPayoutGbm
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.pde import tridiagonal
 
-_WIDEST_GAP = 1e5
+_MAX_GAP = 1e5
 
 
 class Intensity(NamedTuple):
-    """A lognormal density in the gap above the barrier. Li (2015), eqs. 4.11 and 4.13."""
+    """A hazard rate shaped as a lognormal density in the gap above the barrier.
+
+    Li (2015), eqs. 4.11 and 4.13.
+    """
 
     peak_gap: float
     width: float
@@ -36,32 +41,39 @@ class Intensity(NamedTuple):
 
 
 class DiscretionaryGrid:
-    """Node 0 is the barrier. The last node, far above, is left out of every array."""
+    """A grid whose node 0 is the barrier. The last node, far above, is left out of every array."""
 
     def __init__(self, intensity: Intensity, barrier: float, start: float, log_step: float) -> None:
         peak = intensity.peak_gap
-        least = min(1e-8, 1e-4 * peak, 1e-3 * (start - barrier))
+        min_gap = min(1e-8, 1e-4 * peak, 1e-3 * (start - barrier))
         powers = np.arange(
-            math.log(least / peak) // log_step, math.log(_WIDEST_GAP / peak) / log_step
+            math.log(min_gap / peak) // log_step, math.log(_MAX_GAP / peak) / log_step
         )
         self._gaps = np.append(0, peak * np.exp(log_step * powers))
         self.levels = barrier + self._gaps[:-1]
-        self._rates, self._unbounded = intensity.at(self._gaps[1:-1]), intensity.unbounded
+        self._hazard_rates, self._unbounded = intensity.at(self._gaps[1:-1]), intensity.unbounded
         first, weights = tridiagonal.cubic_interpolation(self._gaps[1:-1], start - barrier)
         self._start = np.zeros(len(self._gaps) - 2)
         self._start[first : first + len(weights)] = weights
 
     def weights(self, assets: FixedPayoutGbm, rate: complex) -> tuple[NDArray[Any], Any]:
-        """E[exp(-rate τ)] of a random stop at each node, and of reaching the barrier first."""
+        """Return E[exp(-rate τ)] for conversion at each node, and for liquidation before it."""
         lower, upper = self._stencil(assets)
-        diagonal = lower + upper + self._rates + rate
+        diagonal = lower + upper + self._hazard_rates + rate
         time_spent = tridiagonal.solve(-upper[:-1], diagonal, -lower[1:], self._start)
         at_barrier = time_spent[0] * lower[0]
-        stops = np.append(at_barrier * self._unbounded, time_spent * self._rates)
-        return stops, at_barrier * (not self._unbounded)
+        conversions = time_spent * self._hazard_rates
+        if self._unbounded:
+            # The hazard rate is infinite at the barrier, so whatever reaches it converts there.
+            return np.append(at_barrier, conversions), 0.0
+        return np.append(0.0, conversions), at_barrier
 
     def talbot_inversion(self, assets: FixedPayoutGbm, horizon: float, terms: int = 16) -> Floats:
-        """The probability of a random stop at each node by `horizon`: Abate and Valkó (2004)."""
+        """Return the probability of conversion at each node by `horizon`.
+
+        The Laplace transform is inverted on the contour of Talbot (1979), with the fixed parameters
+        of Abate and Valkó (2004).
+        """
         angles = np.pi * np.arange(1, terms) / terms
         cotangents, radius = 1 / np.tan(angles), 2 * terms / (5 * horizon)
         points = radius * np.append(1, angles * (cotangents + 1j))
@@ -73,7 +85,7 @@ class DiscretionaryGrid:
         return np.real(sum(parts, np.zeros(1)))
 
     def paid_at_barrier(self, assets: FixedPayoutGbm, rate: float) -> Floats:
-        """E[exp(-rate τ)] of reaching the barrier from each node, with no random stop."""
+        """Return E[exp(-rate τ)] for reaching the barrier from each node, with no hazard rate."""
         lower, upper = self._stencil(assets)
         right = np.zeros(len(lower))
         right[0] = lower[0]

@@ -19,7 +19,7 @@ _RESOLUTIONS = ((22, 5), (32, 8), (50, 16), (80, 40), (140, 120))
 
 
 class Barrier(NamedTuple):
-    """The value of 1 paid at the hit, of 1 at maturity, and of a rate of 1 until either."""
+    """The values of 1 paid at the hit, of 1 at maturity if no hit, and of the risky annuity."""
 
     hit: float
     survives: float
@@ -30,7 +30,7 @@ class Barrier(NamedTuple):
 
 
 class Passage(NamedTuple):
-    """Li (2015), section 2.2 and appendix D."""
+    """The first-passage values that price every tranche: Li (2015), section 2.2 and appendix D."""
 
     conversion: Barrier
     """Its annuity also stops at a liquidation that comes first."""
@@ -38,14 +38,17 @@ class Passage(NamedTuple):
     failed_first: float
     """The value of 1 paid at a liquidation before conversion."""
     assets_at_conversion: float
-    """Their present value."""
+    """The present value of the assets that the bank has when it converts."""
     then_liquidated: Callable[[float], float]
     """The value of 1 paid when a bank with this coupon bill goes from conversion to failure."""
 
 
 @dataclass(frozen=True)
 class Economy:
-    """Arrays run over deposits, senior debt and the junior bond. Levels are assets over debt."""
+    """The bank, with amounts in units of all its debt.
+
+    Arrays run over deposits, senior debt and the junior bond.
+    """
 
     assets: float
     weights: Floats
@@ -61,7 +64,7 @@ class Economy:
     same_ratio: bool
     deducts_cost: bool
     level: int = 1
-    """Of refinement, where there is a grid."""
+    """The level of refinement, where there is a grid."""
 
     @property
     def is_exact(self) -> bool:
@@ -76,14 +79,20 @@ class Economy:
     def later_liquidation(self) -> float:
         return self.liquidation * (float(self.remaining.sum()) if self.same_ratio else 1.0)
 
-    def drained(self, bill: float | Floats) -> FixedPayoutGbm:
+    def asset_process(self, bill: float | Floats) -> FixedPayoutGbm:
+        """Return the assets' geometric Brownian motion when coupons cost `bill` a year."""
         return FixedPayoutGbm(self.rate - self.payout, float(bill), self.volatility)
 
     def without_coco(self, coupons: Floats) -> Barrier:
-        return self._barriers([(self.drained(self.weights @ coupons), self.liquidation)])[0]
+        """Return the values at liquidation of a bank whose junior bond never converts."""
+        return self._barriers([(self.asset_process(self.weights @ coupons), self.liquidation)])[0]
 
     def passage(self, coupons: Floats) -> Passage:
-        before, after = self.drained(self.weights @ coupons), self.drained(self.remaining @ coupons)
+        """Return the values at conversion and at liquidation, when the bank pays `coupons`."""
+        before, after = (
+            self.asset_process(self.weights @ coupons),
+            self.asset_process(self.remaining @ coupons),
+        )
         if isinstance(self.trigger, Intensity):
             return self._at_discretion(before, after)
         trigger = min(self.trigger, self.assets)
@@ -92,32 +101,31 @@ class Economy:
         )
 
         def then_liquidated(bill: float) -> float:
-            return conversion.hit * self.drained(bill).paid_at_hit(
+            return conversion.hit * self.asset_process(bill).paid_at_hit(
                 trigger, self.liquidation, self.rate
             )
 
         return Passage(conversion, liquidation, 0.0, trigger * conversion.hit, then_liquidated)
 
     def conversion_probability(self, coupons: Floats) -> float:
-        """By maturity, or ever."""
-        before = self.drained(self.weights @ coupons)
+        """Return the probability of conversion by maturity, or ever for a perpetual."""
+        before = self.asset_process(self.weights @ coupons)
         if isinstance(self.trigger, Intensity):
             found = sum(weight * grid.weights(before, 0.0)[0].sum() for weight, grid in self.grids)
         elif self.is_exact:
             found = before.paid_at_hit(self.assets, min(self.trigger, self.assets), 0.0)
         else:
             stage = [(before, min(self.trigger, self.assets))]
-            found = (
-                1
-                - survival_values(stage, self.assets, 0, self.years, *_RESOLUTIONS[self.level])[
-                    0, 0
-                ]
-            )
+            survival = survival_values(stage, self.assets, 0, self.years, *_RESOLUTIONS[self.level])
+            found = 1 - survival[0, 0]
         return min(max(float(found), 0.0), 1.0)
 
     @cached_property
     def grids(self) -> list[tuple[float, DiscretionaryGrid]]:
-        """A coarse and a fine one, with Richardson's weights."""
+        """A coarse and a fine grid, each with its weight in a Richardson extrapolation.
+
+        The weights cancel an error of second order: Richardson (1911).
+        """
         assert isinstance(self.trigger, Intensity)
         step = min(0.04, self.trigger.width / 5) / 2**self.level
         return [
@@ -147,7 +155,7 @@ class Economy:
             return float(sum(weight * stops @ payoff(grid) for weight, grid, stops, _ in solved))
 
         def then_liquidated(bill: float) -> float:
-            return expected(lambda grid: grid.paid_at_barrier(self.drained(bill), self.rate))
+            return expected(lambda grid: grid.paid_at_barrier(self.asset_process(bill), self.rate))
 
         failed = float(sum(weight * failed for weight, _, _, failed in solved))
         onward = after.paid_at_hit(self.liquidation, self.later_liquidation, self.rate)

@@ -1,4 +1,4 @@
-"""A request as Li's bank, solved."""
+"""Turns a request into Li's bank, and solves it for its par coupons and its claims."""
 
 import math
 from dataclasses import replace
@@ -44,7 +44,7 @@ class Solved(NamedTuple):
 
 
 def economy_of(bond: ResolvedBond, market: Market, settings: Li) -> Economy:
-    """With a gone-concern trigger, its peak is only a first guess."""
+    """Scale the bank by its debt. A gone-concern hazard rate's peak is only a first guess here."""
     bank, trigger = balance_sheet.bank_of(market), bond.terms.trigger
     assert bank.liquidation_cet1 is not None
     assert bank.asset_volatility is not None
@@ -106,7 +106,7 @@ def terms_of(bond: ResolvedBond, market: Market, settings: Li) -> Terms:
 def at_par(
     economy: Economy, terms: Terms, given: list[float | None], start: Floats | None = None
 ) -> Solved:
-    """With every coupon that is not given at its par rate."""
+    """Value the claims, with every coupon that is not given set to its par rate."""
     if start is None:
         start = np.array([economy.rate if coupon is None else coupon for coupon in given])
     unknown = np.array([coupon is None for coupon in given]) & (economy.weights > 0)
@@ -117,7 +117,7 @@ def at_par(
 def solve(
     bond: ResolvedBond, market: Market, settings: Li, coupon: float | None, progress: Progress
 ) -> Solved:
-    """At the CoCo's `coupon`, or at its par coupon if that is None."""
+    """Value the claims at the CoCo's `coupon`, or at its par coupon if that is None."""
     bank, trigger = balance_sheet.bank_of(market), bond.terms.trigger
     economy, terms = economy_of(bond, market, settings), terms_of(bond, market, settings)
     given = [bank.deposit_coupon, bank.senior_coupon, coupon]
@@ -158,16 +158,18 @@ def is_triggered(economy: Economy) -> bool:
 def assumptions_of(bond: ResolvedBond, market: Market, settings: Li) -> tuple[Note, ...]:
     bank = balance_sheet.bank_of(market)
     unknown = bank.deposit_coupon is None or (bank.senior_debt > 0 and bank.senior_coupon is None)
-    notes = (settings.stated, _TOGETHER, *(_AT_PAR,) * unknown)
+    notes: tuple[Note, ...] = (settings.stated, _TOGETHER)
+    if unknown:
+        notes += (_AT_PAR,)
     return notes + balance_sheet.flat_rate(bond)[1] + balance_sheet.payout_assumptions(bank)
 
 
 def conversion_law(
     solved: Solved, market: Market, horizon: float
 ) -> list[tuple[float, Floats, Floats]]:
-    """For each grid: its weight, its CET1 ratios, and the probability of converting at each."""
+    """Return each grid's Richardson weight, CET1 ratios, and probabilities of converting there."""
     economy, bank = solved.economy, balance_sheet.bank_of(market)
-    before = economy.drained(economy.weights @ solved.coupons)
+    before = economy.asset_process(economy.weights @ solved.coupons)
     return [
         (weight, balance_sheet.cet1_at(bank, grid.levels), grid.talbot_inversion(before, horizon))
         for weight, grid in economy.grids
@@ -183,7 +185,7 @@ def _fitted(
     settings: Li,
     progress: Progress,
 ) -> Economy:
-    """With the peak at which the mean CET1 ratio at conversion is `mean_cet1`."""
+    """Move the hazard rate's peak until the mean CET1 ratio at conversion is `mean_cet1`."""
     guess = economy.trigger
     assert isinstance(guess, Intensity)
 

@@ -3,7 +3,7 @@
     dx = [(r - payout - λk - reversion (x - target)) x - r - h(x) - coupon b] dt + x (noise + jumps)
     db = -reversion (x - target) b dt
 
-h is the fair spread on deposits, and k the mean jump. The claim stops when x meets its barrier.
+h is the fair spread on deposits, and k the mean jump. The claim converts when x meets its barrier.
 """
 
 import math
@@ -18,6 +18,8 @@ from cocopricing.numerics.processes.jump_diffusion import JumpDiffusion
 
 
 class AssetProcess(NamedTuple):
+    """The jump diffusion of assets over deposits, which reverts to a target."""
+
     noise: JumpDiffusion
     """Its drift is that of log assets, less the short rate."""
     rates: ShortRate
@@ -25,7 +27,7 @@ class AssetProcess(NamedTuple):
     reversion: float
     target: float
     claim: float
-    """b now."""
+    """The value of b today."""
     floating: bool
     """Whether the coupon is a margin over the short rate."""
 
@@ -40,33 +42,34 @@ class ConversionBarrier(NamedTuple):
     per_claim: float
     own: float
     share: float
-    """Of equity. Zero if `worth_at_barrier` sets it instead."""
+    """The holders' share of equity. It is zero if `worth_at_barrier` sets it instead."""
     worth_at_barrier: float
     cap: float
     tests_a_year: int
-    """Zero if the barrier is watched continuously."""
+    """Zero if the barrier is monitored continuously."""
 
     def barrier(self, claims: Floats) -> Floats:
         return self.level + self.per_claim * claims
 
     def ramp(self, claims: Floats) -> tuple[Floats, Floats]:
-        """The x from which recovery rises, and its slope until it meets the cap."""
+        """Return the x from which recovery rises, and its slope until it meets the cap."""
         zero = 1 - self.own * claims
         at_barrier = np.maximum(self.barrier(claims) - zero, 1e-12)
         return zero, self.share / claims + self.worth_at_barrier / at_barrier
 
     def recovery(self, assets: Floats, claims: Floats) -> Floats:
+        """Return the value of the shares that a unit of the claim gets on converting at x."""
         zero, slope = self.ramp(claims)
         return np.clip(slope * (assets - zero), 0, self.cap)
 
 
 class Legs(NamedTuple):
-    """Present values per unit of the claim. One entry a starting x."""
+    """Present values per unit of the claim, with one entry for each starting x."""
 
     annuity: Floats
-    """Of a rate of 1, paid continuously until the stop."""
+    """The value of a rate of 1, paid continuously until conversion or maturity."""
     floating: Floats
-    """Of the short rate, likewise. Zero for a fixed coupon."""
+    """The value of the short rate, paid likewise. It is zero for a fixed coupon."""
     principal: Floats
     recovery: Floats
 
@@ -75,13 +78,13 @@ class Legs(NamedTuple):
 
 
 def below(noise: JumpDiffusion, assets: Floats, strikes: Floats | float) -> tuple[Floats, Floats]:
-    """P(x' <= strike) and E[x'; x' <= strike], for x' the assets after one jump."""
+    """Return P(x' <= strike) and E[x'; x' <= strike], for x' the assets after one jump."""
     mean, std = noise.jump_mean, max(noise.jump_std, 1e-12)
     score = (np.log(strikes / assets) - mean) / std
     return ndtr(score), assets * math.exp(mean + std**2 / 2) * ndtr(score - std)
 
 
 def deposit_spread(noise: JumpDiffusion, assets: Floats) -> Floats:
-    """The depositors' expected loss a year. Erismann (2015), eq. 3.55."""
+    """Return the depositors' expected loss a year from jumps: Erismann (2015), eq. 3.55."""
     probability, left = below(noise, assets, 1.0)
     return np.asarray(noise.jump_intensity * np.maximum(probability - left, 0))

@@ -1,4 +1,4 @@
-"""The default engine: the backward equation, on a grid that is refined."""
+"""The default engine: the backward PIDE, on a grid that is refined until two levels agree."""
 
 import math
 
@@ -38,6 +38,8 @@ _SHIFTED = Note(
 def value(
     problem: Problem, starts: Floats, settings: Pennacchi, progress: Progress
 ) -> tuple[list[Valuation], PennacchiPde, Legs, Refined]:
+    """Value the bond from each start, and return the finest equation and its legs as well."""
+
     def solve(level: int) -> tuple[tuple[PennacchiPde, Legs, Floats], Floats]:
         progress(0.0)
         horizon = problem.bond.maturity
@@ -51,10 +53,11 @@ def value(
     (equation, legs, probabilities), grid = refine(
         solve, ACCURACY, settings.grid_level, advice, margin=2
     )
+    assumptions = (_SHIFTED,) if problem.stop.tests_a_year else ()
     valuations = [
         each._replace(
             error_estimate=grid.error, grid_level=grid.level, warnings=grid.warnings
-        ).assuming(*(_SHIFTED,) * bool(problem.stop.tests_a_year))
+        ).assuming(*assumptions)
         for each in problem.valuations(starts, legs, probabilities)
     ]
     return valuations, equation, legs, grid
@@ -63,7 +66,11 @@ def value(
 def fair_coupons(
     problem: Problem, starts: Floats, settings: Pennacchi, progress: Progress
 ) -> list[FairCoupon]:
-    """The coupon drains the assets, so value bends slightly in it: a few solves serve all."""
+    """Find the par coupon from each start, by polynomial interpolation in the coupon.
+
+    The coupon is paid out of the assets, so value is slightly nonlinear in it. A few solves serve
+    all the starts, and a bracketing search takes over where two polynomials disagree.
+    """
     valuations, equation, legs, grid = value(problem, starts, settings, progress)
     known = {problem.coupon: legs.value(problem.coupon, problem.repaid)}
 
@@ -106,7 +113,7 @@ def fair_coupons(
 
 
 def _par_root(coupons: list[float], values: Floats) -> float:
-    """Where the polynomial through the values rises through par, between the coupons; else NaN."""
+    """Return where the polynomial through the values rises through par, or NaN if outside."""
     curve = Polynomial.fit(coupons, values - 1, len(coupons) - 1)
     found = np.asarray(curve.roots(), dtype=np.complex128)
     roots = [root.real for root in found if not root.imag and curve.deriv()(root.real) > 0]

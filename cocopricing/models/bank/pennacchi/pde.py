@@ -1,4 +1,6 @@
-"""The backward equation of `leverage`, for every starting x at once.
+"""The backward Kolmogorov PIDE of Pennacchi's asset process, for every starting x at once.
+
+It is solved by Chebyshev collocation: Trefethen (2000). Without jumps it is a PDE.
 
 The log distance to the barrier is on a stretched Chebyshev grid. The value is so smooth in the
 short rate and in log b that a few points carry a polynomial in each, with no boundary conditions.
@@ -18,12 +20,19 @@ from cocopricing.models.bank.pennacchi.asset_process import (
 )
 from cocopricing.numerics.analytic.continuity_correction import continuity_correction
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.pde.chebyshev import Grid, chebyshev_points, differentiation, reading
+from cocopricing.numerics.pde.chebyshev import (
+    Grid,
+    chebyshev_points,
+    differentiation,
+    interpolation_matrix,
+)
 from cocopricing.numerics.pde.jump_integral import jump_projection, landing_inside
 from cocopricing.numerics.pde.rational_stepping import evolve
 
 
 class Resolution(NamedTuple):
+    """The size of the grid along each axis, and the number of time steps."""
+
     distances: int
     claims: int
     rates: int
@@ -34,7 +43,7 @@ class Resolution(NamedTuple):
 
 class _Axis(NamedTuple):
     nodes: Floats
-    slope: Floats
+    derivative: Floats
     at_start: Floats
 
 
@@ -42,25 +51,28 @@ def _axis(low: float, high: float, start: float, count: int) -> _Axis:
     if high - low < 1e-9:
         return _Axis(np.array([start]), np.zeros((1, 1)), np.ones(1))
     points = chebyshev_points(count - 1)
-    at_start = reading(points, np.array([(start - low) / (high - low)]))[0]
+    at_start = interpolation_matrix(points, np.array([(start - low) / (high - low)]))[0]
     return _Axis(low + (high - low) * points, differentiation(points) / (high - low), at_start)
 
 
 class PennacchiPde:
-    """Arrays run over (claim, rate, distance). The barrier's own node is not among the unknowns."""
+    """The discretised PIDE. Arrays run over (claim, rate, distance).
+
+    The barrier's own node has a Dirichlet condition, and is not among the unknowns.
+    """
 
     def __init__(
         self,
         bank: AssetProcess,
-        stop: ConversionBarrier,
+        conversion: ConversionBarrier,
         starts: Floats,
         horizon: float,
         resolution: Resolution,
     ) -> None:
         self._bank, self._horizon, self._steps = bank, horizon, resolution.steps
         noise = bank.noise
-        lowered = continuity_correction(noise.volatility, stop.tests_a_year)
-        first_barrier = float(stop.barrier(np.array(bank.claim))) * math.exp(-lowered)
+        correction = continuity_correction(noise.volatility, conversion.tests_a_year)
+        first_barrier = float(conversion.barrier(np.array(bank.claim))) * math.exp(-correction)
         distances = np.log(starts / first_barrier)
 
         rates = _axis(*bank.rates.span(horizon, 2.5), bank.rates.start, resolution.rates)
@@ -74,49 +86,55 @@ class PennacchiPde:
         log_claims = _axis(-reach, reach, 0.0, resolution.claims)
 
         claims = bank.claim * np.exp(log_claims.nodes)[:, None, None]
-        barriers = stop.barrier(claims) * math.exp(-lowered)
+        barriers = conversion.barrier(claims) * math.exp(-correction)
         assets = barriers * np.exp(grid.distances[1:])
         self._rates = rates.nodes[None, :, None] + bank.rates.shift
         self._shape = (len(log_claims.nodes), len(rates.nodes), len(grid.points) - 1)
-        self._drain = claims / assets
-        self._reading = grid.reading(distances)
+        self._coupon_load = claims / assets
+        self._interpolation = grid.interpolation_matrix(distances)
         self._at_start = np.outer(log_claims.at_start, rates.at_start)
-        self._at_barrier = stop.recovery(barriers, claims)
+        self._at_barrier = conversion.recovery(barriers, claims)
 
         shrinking = -bank.reversion * (assets - bank.target)
-        interest = self._rates * (1 + bank.floating * claims) + deposit_spread(noise, assets)
-        barrier_moves = stop.per_claim * claims / stop.barrier(claims)
+        paying_short_rate = 1 + claims if bank.floating else np.ones_like(claims)
+        interest = self._rates * paying_short_rate + deposit_spread(noise, assets)
+        barrier_moves = conversion.per_claim * claims / conversion.barrier(claims)
         self._drift = (
             noise.drift + self._rates + shrinking * (1 - barrier_moves) - interest / assets
         )
-        self._slope = grid.slope()[1:]
-        self._local = noise.volatility**2 / 2 * self._slope @ grid.slope()
+        self._derivative = grid.differentiation_matrix()[1:]
+        self._local = noise.volatility**2 / 2 * self._derivative @ grid.differentiation_matrix()
         # Nothing diffuses at the top, which therefore needs no boundary condition.
         self._local[-1] = 0
         self._jump_recovery = np.zeros(1)
         if noise.has_jumps:
-            self._add_jumps(grid, stop, claims, barriers)
-        self._coupling = self._across(rates, log_claims.slope, shrinking)
+            self._add_jumps(grid, conversion, claims, barriers)
+        self._coupling = self._coupling_terms(rates, log_claims.derivative, shrinking)
 
     def legs(self, coupon: float) -> Legs:
+        """Value each leg when the bank pays `coupon` out of its assets."""
         generator, to_barrier = self._generator(coupon, discounted=True)
         ones = np.ones(self._shape)
         recovery = to_barrier * self._at_barrier + self._jump_recovery
-        sources = np.stack((ones, 0 * ones, recovery, self._rates * ones), axis=-1)
+        sources = np.stack((ones, np.zeros_like(ones), recovery, self._rates * ones), axis=-1)
         start = np.zeros_like(sources)
         start[..., 1] = 1
         columns = 4 if self._bank.floating else 3
         inner = self._solve(generator, sources[..., :columns], start[..., :columns])
         at_barrier = float((self._at_start * self._at_barrier[..., 0]).sum())
-        annuity, principal, recovered, *floating = (self._reading[:, 1:] @ inner).T
-        recovered = recovered + self._reading[:, 0] * at_barrier
-        return Legs(annuity, floating[0] if floating else 0 * annuity, principal, recovered)
+        annuity, principal, recovered, *floating = (self._interpolation[:, 1:] @ inner).T
+        recovered = recovered + self._interpolation[:, 0] * at_barrier
+        return Legs(
+            annuity, floating[0] if floating else np.zeros_like(annuity), principal, recovered
+        )
 
     def probabilities(self, coupon: float) -> Floats:
-        """Of a stop by the horizon."""
+        """Return the probability of conversion by the horizon, from each starting x."""
         generator, _ = self._generator(coupon, discounted=False)
         ones = np.ones((*self._shape, 1))
-        return np.asarray(1 - self._reading[:, 1:] @ self._solve(generator, 0 * ones, ones)[:, 0])
+        return np.asarray(
+            1 - self._interpolation[:, 1:] @ self._solve(generator, np.zeros_like(ones), ones)[:, 0]
+        )
 
     def _solve(self, generator: Floats, sources: Floats, start: Floats) -> Floats:
         flat = (len(generator), -1)
@@ -126,10 +144,10 @@ class PennacchiPde:
         return np.asarray(np.einsum("br,brzc->zc", self._at_start, end.reshape(start.shape)))
 
     def _generator(self, coupon: float, *, discounted: bool) -> tuple[Floats, Floats]:
-        """The matrix on the unknowns, and the column that the barrier's value multiplies."""
-        drift = self._drift - coupon * self._drain
+        """Return the matrix on the unknowns, and the column that the barrier's value multiplies."""
+        drift = self._drift - coupon * self._coupon_load
         drift[..., -1] = np.minimum(drift[..., -1], 0)
-        blocks = self._local + drift[..., None] * self._slope
+        blocks = self._local + drift[..., None] * self._derivative
         size = math.prod(self._shape)
         generator = self._coupling.copy()
         np.einsum("brybrz->bryz", generator)[...] += blocks[..., 1:]
@@ -137,27 +155,30 @@ class PennacchiPde:
             np.einsum("brzbrz->brz", generator)[...] -= self._rates
         return generator.reshape(size, size), blocks[..., 0]
 
-    def _across(self, rates: _Axis, claim_slope: Floats, shrinking: Floats) -> Floats:
-        """The terms that link one claim or rate to another."""
+    def _coupling_terms(self, rates: _Axis, claim_derivative: Floats, shrinking: Floats) -> Floats:
+        """Return the terms of the generator that link one claim or rate to another."""
         bank, nodes = self._bank, rates.nodes[:, None]
         model = bank.rates
         deviation = model.volatility * (
             np.sqrt(nodes) if model.square_root else np.ones_like(nodes)
         )
-        first = rates.slope
+        first = rates.derivative
         own = (model.pull - model.speed * nodes) * first + deviation**2 / 2 * first @ first
         cross = bank.correlation * bank.noise.volatility * deviation * first
-        slope = self._slope[:, 1:].copy()
+        slope = self._derivative[:, 1:].copy()
         slope[-1] = 0
         matrix = np.zeros(self._shape * 2)
         np.einsum("brybsz->brysz", matrix)[...] += cross[:, None, :, None] * slope[:, None, :]
         np.einsum("brzbsz->brsz", matrix)[...] += own[:, :, None]
-        np.einsum("brzcrz->bcrz", matrix)[...] += claim_slope[:, :, None, None] * shrinking[:, None]
+        np.einsum("brzcrz->bcrz", matrix)[...] += (
+            claim_derivative[:, :, None, None] * shrinking[:, None]
+        )
         return matrix
 
     def _add_jumps(
-        self, grid: Grid, stop: ConversionBarrier, claims: Floats, barriers: Floats
+        self, grid: Grid, conversion: ConversionBarrier, claims: Floats, barriers: Floats
     ) -> None:
+        """Add the jump integral, and the recovery from jumps that cross the barrier."""
         noise = self._bank.noise
         samples, projection = jump_projection(noise, grid)
         projection = noise.jump_intensity * projection[1:]
@@ -167,14 +188,14 @@ class PennacchiPde:
         self._local[:, 1:] -= noise.jump_intensity * np.eye(len(self._local))
 
         assets = barriers * np.exp(samples)
-        zero, slope = stop.ramp(claims)
-        capped = np.minimum(zero + stop.cap / np.maximum(slope, 1e-100), barriers)
+        zero, slope = conversion.ramp(claims)
+        capped = np.minimum(zero + conversion.cap / np.maximum(slope, 1e-100), barriers)
         (none, none_left), (some, some_left), (hit, _) = (
             below(noise, assets, strike)
             for strike in (np.clip(zero, 1e-9, barriers), capped, barriers)
         )
         on_ramp = slope * (some_left - none_left - zero * (some - none))
-        self._jump_recovery = (on_ramp + stop.cap * (hit - some)) @ projection.T
+        self._jump_recovery = (on_ramp + conversion.cap * (hit - some)) @ projection.T
 
     def _grid(
         self, barrier: float, highest: float, total: float, rate: float, resolution: Resolution

@@ -1,4 +1,4 @@
-"""The second engine: daily paths."""
+"""The second engine: Monte Carlo simulation in daily Euler-Maruyama steps."""
 
 import numpy as np
 
@@ -37,7 +37,7 @@ def value(
 def fair_coupons(
     problem: Problem, starts: Floats, settings: Pennacchi, progress: Progress
 ) -> list[FairCoupon]:
-    """A small pilot finds one coupon for each start, and the main run corrects it."""
+    """Find the par coupon from each start: a small pilot run guesses, and the main run corrects."""
     count, given = len(starts), np.full(len(starts), problem.coupon)
     tables = tables_for(problem.bank, problem.stop, problem.bond.maturity, 10**6)
     trial = given
@@ -58,7 +58,7 @@ def fair_coupons(
         # The part of the slope that comes from the coupon draining the assets.
         apart = np.abs(trial - given) > 2 * _SMALL_STEP
         secant = (values[count:] - values[:count]) / np.where(apart, trial - given, 1)
-        slopes = annuities[count:] + apart * (secant - annuities[:count])
+        slopes = annuities[count:] + np.where(apart, secant - annuities[:count], 0.0)
         slopes = np.maximum(slopes, annuities[count:] / 4)
         step, rate_errors = (1 - values[count:]) / slopes, errors[count:] / slopes
         settled = np.abs(step) <= np.maximum(_SMALL_STEP, 2 * rate_errors)
@@ -75,7 +75,7 @@ def fair_coupons(
 
 
 def steps_per_path(bond: ResolvedBond) -> float:
-    """A step in a vector lane costs about a tenth of an ordinary one."""
+    """Return a path's cost. A step in a vector lane costs about a tenth of an ordinary one."""
     return STEPS_A_YEAR * bond.maturity / 10
 
 
@@ -89,7 +89,7 @@ def simulation(
 def _run(
     problem: Problem, starts: Floats, coupons: Floats, settings: Pennacchi, progress: Progress
 ) -> tuple[list[Valuation], Legs, Floats]:
-    """Only the valuations of scenarios at the bond's own coupon mean anything."""
+    """Simulate each scenario. Only valuations at the bond's own coupon mean anything."""
     run = simulation(problem, starts, coupons, settings)
 
     def states() -> list[tuple[Sampling, tuple[Note, ...]]]:

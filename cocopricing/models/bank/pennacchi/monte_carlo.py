@@ -1,4 +1,7 @@
-"""Runs of `leverage_lanes`, with their sampling error. Nothing is shared with the equation."""
+"""Monte Carlo runs of `euler_kernel`, with their standard error.
+
+No numerical method is shared with the PIDE, so each engine checks the other.
+"""
 
 import math
 
@@ -21,43 +24,51 @@ _CELLS = 512
 _MIN_BLOCKS = 32
 
 
-def step_count(stop: ConversionBarrier, horizon: float) -> int:
-    """About daily, with a whole number of steps between tests."""
-    tests = stop.tests_a_year or STEPS_A_YEAR
-    return max(
-        round(horizon * tests * max(round(STEPS_A_YEAR / tests), 1)), 1 if stop.tests_a_year else 50
-    )
+def step_count(conversion: ConversionBarrier, horizon: float) -> int:
+    """Return a number of roughly daily steps, with a whole number of them between tests."""
+    tests = conversion.tests_a_year or STEPS_A_YEAR
+    steps_per_test = max(round(STEPS_A_YEAR / tests), 1)
+    min_steps = 1 if conversion.tests_a_year else 50
+    return max(round(horizon * tests * steps_per_test), min_steps)
 
 
 def tables_for(
-    bank: AssetProcess, stop: ConversionBarrier, horizon: float, planned_paths: int
+    bank: AssetProcess, conversion: ConversionBarrier, horizon: float, planned_paths: int
 ) -> euler_kernel.Tables:
-    noise, steps = bank.noise, step_count(stop, horizon)
-    every = max(round(STEPS_A_YEAR / (stop.tests_a_year or STEPS_A_YEAR)), 1)
+    """Lay out the time steps, and tabulate what is too slow to compute on each path."""
+    noise, steps = bank.noise, step_count(conversion, horizon)
+    every = max(round(STEPS_A_YEAR / (conversion.tests_a_year or STEPS_A_YEAR)), 1)
     normals = ndtri((np.arange(2**euler_kernel.NORMAL_BITS) + 0.5) / 2**euler_kernel.NORMAL_BITS)
     size = min(BLOCK_PATHS, 2 ** int(math.log2(max(planned_paths / _MIN_BLOCKS, 2))))
     spacing = math.expm1(min(max(6 * noise.jump_std - noise.jump_mean, 1e-3), 1.5)) / (_CELLS - 8)
     gaps = spacing * np.arange(_CELLS, dtype=np.float64)
+    correction = 0.0
+    if not conversion.tests_a_year:
+        correction = continuity_correction(noise.volatility, steps / horizon)
     return euler_kernel.Tables(
         tested=np.arange(steps - 1, -1, -1) % every == 0,
         step=horizon / steps,
-        raised=1.0
-        if stop.tests_a_year
-        else math.exp(continuity_correction(noise.volatility, steps / horizon)),
+        barrier_factor=math.exp(correction),
         normals=(normals / normals.std()).astype(np.float32),
         cells=sobol_cells(size),
         spacing=spacing,
         spreads=deposit_spread(noise, 1 + gaps),
-        jump_losses=_mean_jump_losses(bank, stop, gaps),
+        jump_losses=_mean_jump_losses(bank, conversion, gaps),
     )
 
 
-def _mean_jump_losses(bank: AssetProcess, stop: ConversionBarrier, gaps: Floats) -> Floats:
-    """By quadrature over the jumps that reach the barrier, split where the recovery bends."""
+def _mean_jump_losses(bank: AssetProcess, conversion: ConversionBarrier, gaps: Floats) -> Floats:
+    """Return the mean loss from one jump at each gap, which centres the control variate.
+
+    Gauss-Legendre quadrature covers the jumps that reach the barrier, split where the recovery has
+    a kink.
+    """
     noise, claim = bank.noise, np.array(bank.claim)
-    barrier, std = stop.barrier(claim), max(noise.jump_std, 1e-12)
-    zero, slope = stop.ramp(claim)
-    bends = np.clip([zero, zero + stop.cap / max(float(slope), 1e-100), barrier], 1e-9, barrier)
+    barrier, std = conversion.barrier(claim), max(noise.jump_std, 1e-12)
+    zero, slope = conversion.ramp(claim)
+    bends = np.clip(
+        [zero, zero + conversion.cap / max(float(slope), 1e-100), barrier], 1e-9, barrier
+    )
     edges = (np.log(bends / (barrier + gaps[:, None])) - noise.jump_mean) / std
     total: Floats = ndtr(edges[:, 0])
     points, weights = np.polynomial.legendre.leggauss(32)
@@ -66,23 +77,23 @@ def _mean_jump_losses(bank: AssetProcess, stop: ConversionBarrier, gaps: Floats)
         scores = low + (high - low) * (points + 1) / 2
         landing = (barrier + gaps[:, None]) * np.exp(noise.jump_mean + std * scores)
         density = np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi) * (high - low) / 2
-        total = total + ((1 - stop.recovery(landing, claim)) * density) @ weights
+        total = total + ((1 - conversion.recovery(landing, claim)) * density) @ weights
     return total
 
 
 class PennacchiSimulation(BlockRun):
-    """A scenario is a starting x and a coupon. Paths are rounded up to whole blocks."""
+    """A run whose scenarios are a starting x and a coupon. Paths are rounded up to whole blocks."""
 
     def __init__(
         self,
         bank: AssetProcess,
-        stop: ConversionBarrier,
+        conversion: ConversionBarrier,
         tables: euler_kernel.Tables,
         starts: Floats,
         coupons: Floats,
         seed: int,
     ) -> None:
-        self._inputs = (bank, stop, tables, starts, coupons, seed)
+        self._inputs = (bank, conversion, tables, starts, coupons, seed)
         self._coupons, self._size = coupons, len(tables.cells)
         batch = min(max(20_000_000 // (self._size * len(starts) * len(tables.tested)), 1), 256)
         super().__init__(len(starts), euler_kernel.PATHS, batch * self._size)
@@ -97,9 +108,9 @@ class PennacchiSimulation(BlockRun):
 
     @property
     def legs(self) -> Legs:
-        """The control stands for principal lost, so that is where it is added back."""
+        """The control variate stands for principal lost, so it is added back to the principal."""
         means = self._means
-        principal = means[euler_kernel.PRINCIPAL] + means[euler_kernel.CONTROL]
+        principal = means[euler_kernel.PRINCIPAL] + means[euler_kernel.CONTROL_VARIATE]
         return Legs(
             means[euler_kernel.ANNUITY],
             means[euler_kernel.FLOATING],
@@ -109,10 +120,10 @@ class PennacchiSimulation(BlockRun):
 
     @property
     def probabilities(self) -> Floats:
-        return np.asarray(self._means[euler_kernel.STOPPED])
+        return np.asarray(self._means[euler_kernel.CONVERTED])
 
     def standard_errors(self, repaid: float) -> Floats:
-        """Of `legs.value`."""
+        """Return the standard error of `legs.value` in each scenario."""
         return np.array(
             [
                 sums.standard_error(np.array([coupon, 1, repaid, 1, 0, repaid]))

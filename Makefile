@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 CLIENTS ?= build/clients
 
 .PHONY: serve test kernels lint format bench chaos openapi release-spec validation constraints
-.PHONY: install-check python-client typescript-client
+.PHONY: plots install-check python-client typescript-client
 
 # Options go in ARGS: make serve ARGS="--port 8080"
 serve: .venv/.service
@@ -66,6 +66,9 @@ build/generator/.installed: openapi/python/requirements.txt
 
 validation: .venv/.service
 	$(BIN)/python -m validation > docs/validation.md
+
+plots: .venv/.development
+	$(BIN)/python -m plots
 
 # Moves every pin to the newest version that pyproject.toml allows, for all supported Pythons.
 constraints: .venv/.development

@@ -39,9 +39,9 @@ def yield_panel(months: int, seed: int) -> dict[str, Any]:
     """Exact monthly steps of `CIR`, with five basis points of noise on each yield."""
     rng, maturities = np.random.default_rng(seed), np.array([0.25, 0.5, 1, 5])
     speed, mean, volatility, price_of_risk = CIR.values()
-    level, loading = ShortRate(0, speed + price_of_risk, speed * mean, volatility, True).bond_terms(
-        maturities
-    )
+    level, loading = ShortRate(
+        0, speed + price_of_risk, speed * mean, volatility, True
+    ).affine_coefficients(maturities)
     scale, rate, rows = volatility**2 * -np.expm1(-speed / 12) / (4 * speed), mean, []
     for month in np.datetime64("2000-01") + np.arange(months):
         rate = scale * rng.noncentral_chisquare(

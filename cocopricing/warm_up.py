@@ -3,6 +3,8 @@
 import importlib
 
 from cocopricing.analytics.comparisons import ComparisonRequest, compare
+from cocopricing.analytics.pricing import price
+from cocopricing.examples import example
 
 _COMPARISON = {
     "term_sheet": {
@@ -32,13 +34,16 @@ _COMPARISON = {
     },
     "jumps": {"intensity": 1, "mean": 0, "std": 0.1},
 }
+_PERPETUAL = "prices/at1-barclays-2023"
 _SIMULATED_BANK = {"type": "pennacchi", "engine": "monte_carlo", "paths": 1000}
 
 
 def warm_up(*, direct_only: bool) -> None:
     """Price a small bond under each model, or only those that are answered without a job."""
-    # SciPy loads this on first use, which would otherwise be in the middle of a request.
-    importlib.import_module("scipy.optimize")
+    # SciPy loads these on first use, which would otherwise be in the middle of a request.
+    for part in ("optimize", "special", "linalg"):
+        importlib.import_module(f"scipy.{part}")
+    price(example(_PERPETUAL))
     compare(ComparisonRequest.parse(_COMPARISON), simulate=not direct_only)
     if not direct_only:
         compare(ComparisonRequest.parse(_COMPARISON | {"models": [_SIMULATED_BANK]}))

@@ -4,8 +4,8 @@ import math
 from typing import Annotated, Literal
 
 import numpy as np
+import scipy
 from pydantic import Field
-from scipy.special import gammaln
 
 from cocopricing.calibration.fit_notes import fit_warnings
 from cocopricing.calibration.history import (
@@ -185,9 +185,9 @@ def _by_likelihood(
         progress(0.0)
         between, mean, std, rate = parameters(point)
         variances = between**2 + counts * std**2
-        weights = np.exp(counts * math.log(rate) - rate - gammaln(counts + 1)) / np.sqrt(
-            2 * np.pi * variances
-        )
+        weights = np.exp(
+            counts * math.log(rate) - rate - scipy.special.gammaln(counts + 1)
+        ) / np.sqrt(2 * np.pi * variances)
         gaps = scaled - point[0] - mean * (counts - rate)
         return float(np.log(weights[:, 0] @ np.exp(gaps * gaps / (-2 * variances)) + 1e-300).sum())
 

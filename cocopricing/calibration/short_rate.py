@@ -151,7 +151,9 @@ def estimate_cir(
     def filtered(point: Floats) -> tuple[float, float]:
         progress(0.0)
         speed, pull, volatility = np.exp(point[:3]).tolist()
-        level, loading = ShortRate(0, point[3], pull, volatility, True).bond_terms(maturities)
+        level, loading = ShortRate(0, point[3], pull, volatility, True).affine_coefficients(
+            maturities
+        )
         terms = (-level / maturities, loading / maturities, np.exp(point[4:]))
         return kalman_filter(yields, steps, speed, pull / speed, volatility, *terms)
 

@@ -78,7 +78,7 @@ class ShortRateCurve(Curve):
     model: ShortRate
 
     def log_discounts(self, times: Floats) -> Floats:
-        level, loading = self.model.bond_terms(times)
+        level, loading = self.model.affine_coefficients(times)
         return np.clip(level - loading * self.model.start - self.model.shift * times, -600, 600)
 
     @property

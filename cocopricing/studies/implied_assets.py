@@ -5,8 +5,8 @@ import math
 from typing import Annotated
 
 import numpy as np
+import scipy
 from pydantic import Field
-from scipy.optimize import brentq
 
 from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
 from cocopricing.contracts.fields import Amount, AsDecimal, Fraction, IsoDate, Rate, Years
@@ -119,7 +119,9 @@ def _solve(request: ImpliedAssetsRequest, seen: EquityObservation) -> ImpliedAss
         most = 2 * (equity + debt * max(math.exp(-seen.rate * request.years), 1))
         least = max(seizure, equity / 2)
         return float(
-            brentq(lambda a: shares(a, volatility) - equity, least, most, xtol=1e-15 * most)
+            scipy.optimize.brentq(
+                lambda a: shares(a, volatility) - equity, least, most, xtol=1e-15 * most
+            )
         )
 
     def share_volatility(volatility: float) -> float:

@@ -8,8 +8,8 @@ from functools import partial
 from typing import Annotated
 
 import numpy as np
+import scipy
 from pydantic import Field
-from scipy.optimize import least_squares
 
 from cocopricing.analytics.pricing import priced
 from cocopricing.analytics.request import PriceRequest, checked_bond, valuation_of
@@ -274,7 +274,7 @@ def _local_fits(
     """Each distinct point, with its Jacobian and its error, best first."""
     bounds = ([1e-6, 1e-4], [0.999, 1.0])
     runs = [
-        least_squares(
+        scipy.optimize.least_squares(
             gaps,
             start,
             bounds=bounds,

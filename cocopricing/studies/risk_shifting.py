@@ -3,8 +3,8 @@
 from typing import Annotated
 
 import numpy as np
+import scipy
 from pydantic import Field
-from scipy.optimize import minimize_scalar
 
 from cocopricing.analytics.notes import request_assumptions
 from cocopricing.analytics.request import PriceRequest, checked_bond
@@ -159,7 +159,7 @@ def risk_shifting(
             )
 
         designs += map(design, request.equity_shares or [given.holders_share])
-        least = minimize_scalar(
+        least = scipy.optimize.minimize_scalar(
             lambda share, design=design: design(share).equity_range,
             bounds=(0, 1),
             options={"xatol": 1e-8},

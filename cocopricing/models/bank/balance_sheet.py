@@ -97,7 +97,7 @@ def trigger_asset_ratio(bond: ResolvedBond, market: Market) -> float:
 def price_per_share(bond: ResolvedBond, market: Market) -> float:
     """The fixed conversion price or the floor, in the bond's currency. Zero if there is none."""
     price = conversion_payoff(bond.terms, market).price
-    return price and price * share_unit_value(bond.terms, market)
+    return price * share_unit_value(bond.terms, market) if price else 0.0
 
 
 def holders_share(bond: ResolvedBond, market: Market) -> float:

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Literal
 
-from scipy.special import ndtri
+import scipy
 
 from cocopricing.contracts.base import TAG
 from cocopricing.contracts.fields import AsDecimal
@@ -129,7 +129,7 @@ def _implied_volatility(inputs: ShareInputs, intensity: float, default_level: fl
             f" can be worth ({inputs.discounts[-1]:.4g}), so no volatility matches it. Check the"
             " spread, or use another model.",
         )
-    quantile = float(ndtri(probability))
+    quantile = float(scipy.special.ndtri(probability))
     return 2 * distance / (math.sqrt(quantile**2 + 2 * distance) - quantile) / math.sqrt(maturity)
 
 

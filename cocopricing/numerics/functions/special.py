@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import numpy as np
-import scipy.special
 from numpy.polynomial import chebyshev
 
 from cocopricing.numerics.compiled import inlined
@@ -18,12 +17,25 @@ _exp_series = polynomial([1 / math.factorial(power) for power in range(14)])
 _ERFCX_CENTRE = 3.75
 
 
+def _exact_erfcx(x: float) -> float:
+    """erfcx without SciPy, which is slow to import: Laplace's continued fraction for a large x."""
+    if x < 1.5:
+        return math.exp(x * x) * math.erfc(x)
+    denominator = x
+    for term in range(200, 0, -1):
+        denominator = x + term / 2 / denominator
+    return 1 / (math.sqrt(math.pi) * denominator)
+
+
 def _erfcx_coefficients() -> list[float]:
-    """(1 + 2x) erfcx(x) as a polynomial in (x - c) / (x + c): Shepherd and Laframboise (1981)."""
+    """Fit (1 + 2x) erfcx(x) by a polynomial in (x - c) / (x + c).
+
+    The Chebyshev expansion is that of Shepherd and Laframboise (1981).
+    """
 
     def smooth(mapped: Any) -> Any:
         x = _ERFCX_CENTRE * (1 + mapped) / (1 - mapped)
-        return (1 + 2 * x) * scipy.special.erfcx(x)
+        return (1 + 2 * x) * np.vectorize(_exact_erfcx)(x)
 
     return list(chebyshev.cheb2poly(chebyshev.chebinterpolate(smooth, 21)))
 
@@ -33,7 +45,7 @@ _erfcx_series = polynomial(_erfcx_coefficients())
 
 @inlined
 def exp(x: float) -> float:
-    """e to the x: zero below -708, and held at its value for 709 above that."""
+    """Return e to the x. It is zero below -708, and held at its value for 709 above that."""
     bounded = min(max(x, -708.0), 709.0)
     twos = np.floor(bounded * (1 / math.log(2)) + 0.5)
     rest = bounded - twos * _LN2_HIGH - twos * _LN2_LOW
@@ -45,5 +57,5 @@ def exp(x: float) -> float:
 
 @inlined
 def erfcx(x: float) -> float:
-    """exp(x²) erfc(x) for finite x >= 0, to a relative error of 1e-13."""
+    """Return exp(x²) erfc(x) for finite x >= 0, to a relative error of 1e-13."""
     return _erfcx_series((x - _ERFCX_CENTRE) / (x + _ERFCX_CENTRE)) / (1 + 2 * x)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from scipy.optimize import brentq, minimize_scalar
+import scipy
 
 _EDGE_HALVINGS = 12
 
@@ -31,7 +31,9 @@ def all_roots(
     step_tolerance: float,
     noise: float = 0.0,
 ) -> Roots:
-    """`function` gives NaN where it is undefined. It may turn once between grid points.
+    """Bracket every root on `grid`, and refine each by the method of Brent (1973).
+
+    `function` gives NaN where it is undefined. It may turn once between grid points.
 
     Turning points are found first, so that two roots close together are both bracketed. A turning
     point within `tolerance` of the target is a root. A step across the target is one only if it
@@ -85,6 +87,7 @@ def all_roots(
 
 
 def _find_edge(value: Callable[[float], float], left: float, right: float) -> None:
+    """Bisect towards the edge of the function's domain. `value` remembers the points tried."""
     for _ in range(_EDGE_HALVINGS):
         middle = (left + right) / 2
         if math.isnan(value(middle)) == math.isnan(value(left)):
@@ -98,7 +101,7 @@ def _turning_point(
 ) -> float:
     sign = 1 if excess(middle) < excess(left) else -1
     try:
-        found = minimize_scalar(
+        found = scipy.optimize.minimize_scalar(
             lambda x: sign * excess(x), (left, middle, right), method="brent", tol=1e-6
         )
     except _UndefinedError:
@@ -110,7 +113,9 @@ def _crossing(
     excess: Callable[[float], float], left: float, right: float, tolerance: float
 ) -> float | None:
     try:
-        root = brentq(excess, left, right, xtol=1e-13 * (right - left), rtol=1e-13, disp=False)
+        root = scipy.optimize.brentq(
+            excess, left, right, xtol=1e-13 * (right - left), rtol=1e-13, disp=False
+        )
         return float(root) if abs(excess(root)) <= tolerance else None
     except _UndefinedError:
         return None

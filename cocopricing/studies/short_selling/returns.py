@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 
 from cocopricing.errors import AccuracyError
 from cocopricing.models.bank.li.asset_process import FixedPayoutGbm
@@ -44,9 +44,11 @@ class Campaign(NamedTuple):
 
     def payoffs(self, times: Floats) -> tuple[Floats, Floats, Floats]:
         """On conversion: the gain from it and the gain on the short. Then the stop-loss level."""
-        opening = float(PchipInterpolator(self.levels, self.prices)(self.start))
+        opening = float(scipy.interpolate.PchipInterpolator(self.levels, self.prices)(self.start))
         discounts, price = self.discounts(times), self.prices[0]
-        stops = PchipInterpolator(self.prices, self.levels)(self.stop_loss * opening / discounts)
+        stops = scipy.interpolate.PchipInterpolator(self.prices, self.levels)(
+            self.stop_loss * opening / discounts
+        )
         gains = max(price, self.floor) / np.maximum(price * discounts, self.floor) - 1
         return gains, 1 - price * discounts / opening, np.asarray(stops, dtype=np.float64)
 

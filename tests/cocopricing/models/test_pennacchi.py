@@ -5,7 +5,7 @@ import QuantLib as ql
 
 from benchmarks.pennacchi_numpy import ThesisBank
 from cocopricing import AccuracyError, InvalidRequestError
-from cocopricing.numerics import leverage_lanes
+from cocopricing.models.bank.pennacchi import euler_kernel
 from cocopricing.numerics.processes.affine_short_rate import ShortRate
 from tests.bonds import codes, example, pointers, price_of, run
 from validation.pennacchi import benchmark, point
@@ -90,9 +90,10 @@ def test_the_standard_error_is_the_scatter_between_seeds():
 
 
 def test_the_lane_kernel_is_compiled_to_vector_instructions():
-    options = leverage_lanes.advance.targetoptions
-    fresh = numba.jit(**options)(leverage_lanes.advance.py_func)
-    fresh(*(np.zeros(8, np.float32) for _ in range(7)))
+    options = euler_kernel.advance.targetoptions
+    fresh = numba.jit(**options)(euler_kernel.advance.py_func)
+    row = np.zeros(8, np.float32)
+    fresh(euler_kernel.Lanes(row, row, row, row), row, row, euler_kernel.StepTerms(*row[:7]))
     (code,) = fresh.inspect_llvm().values()
     assert any(f"fmul contract <{lanes} x float>" in code for lanes in (4, 8, 16))
 
@@ -162,5 +163,5 @@ def test_short_rate_curves_agree_with_quantlib(years):
     }
     for square_root, peer in peers.items():
         model = ShortRate(0.03, 0.1104, 0.1104 * 0.0509, 0.0498, square_root)
-        level, loading = model.bond_terms(np.array(years))
+        level, loading = model.affine_coefficients(np.array(years))
         assert np.exp(level - 0.03 * loading) == pytest.approx(peer.discountBond(0, years, 0.03))

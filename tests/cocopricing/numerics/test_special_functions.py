@@ -4,7 +4,8 @@ import numpy as np
 import scipy.special
 import scipy.stats
 
-from cocopricing.numerics import draws, special
+from cocopricing.numerics.functions import special
+from cocopricing.numerics.monte_carlo import draws
 
 
 def test_exp():

@@ -156,7 +156,7 @@ def stop_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Conversi
         level, per_claim = 1 + trigger.level, kept if trigger.capital == "equity" else 0.0
     else:
         level = per_claim = balance_sheet.trigger_asset_ratio(bond, market)
-    own = float(settings.deposits_include_coco)
+    own = 1.0 if settings.deposits_include_coco else 0.0
     at_trigger_price = absorption.type == "trigger_price_conversion"
     return ConversionBarrier(
         level=level,

@@ -1,7 +1,7 @@
 """The recovery at the trigger when the conversion price is an average of recent closes."""
 
 import numpy as np
-from scipy.special import erf
+import scipy
 
 from cocopricing.cashflows.bond import PAR
 from cocopricing.models.share.at1.settings import At1
@@ -58,7 +58,7 @@ def _mean_length(centre: Floats, deviation: Floats) -> Floats:
     """The mean length of a normal vector in three dimensions, whose mean has length `centre`."""
     z = centre / deviation
     density = np.sqrt(2 / np.pi) * np.exp(-(z**2) / 2)
-    return np.asarray(deviation * (density + (z + 1 / z) * erf(z / np.sqrt(2))))
+    return np.asarray(deviation * (density + (z + 1 / z) * scipy.special.erf(z / np.sqrt(2))))
 
 
 def _ages(inputs: ShareInputs) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, TypeVar
 
+from cocopricing import workload
 from cocopricing.analytics import (
     batch,
     cash_flows,
@@ -65,6 +66,14 @@ class Calculation(Generic[Request, Result]):
     """Raises for every fault that can be found without doing the work."""
     direct: Direct[Request, Result] | None = None
     parts: Parts[Request, Result] | None = None
+    work: Callable[[Request], float] | None = None
+    """As a job: see `workload`. Without it, only what could be answered directly is short."""
+
+    def is_short(self, request: Request) -> bool:
+        """Whether a checked request should be done within about a second."""
+        if self.work:
+            return self.work(request) <= workload.MAX_SHORT_WORK
+        return self.direct is not None and self.direct.cost(request) <= MAX_DIRECT_COST
 
     @property
     def tables(self) -> tuple[str, ...]:
@@ -80,6 +89,7 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         checked_bond,
         Direct("prices", "price_bond", price_cost),
         parts=PRICE_PARTS,
+        work=workload.of_price,
     ),
     "price_batch": Calculation(
         batch.PriceBatchRequest,
@@ -92,6 +102,7 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
             batch.batch_cost,
             partial(batch.price_batch, simulate=False),
         ),
+        work=workload.of_batch,
     ),
     "cash_flows": Calculation(
         cash_flows.CashFlowsRequest,
@@ -117,6 +128,7 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
             "compute_greeks",
             lambda request: PRICES_FOR_GREEKS * price_cost(request),
         ),
+        work=workload.of_greeks,
     ),
     "implied": Calculation(
         implied.ImpliedRequest,
@@ -128,6 +140,7 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
             "solve_implied",
             lambda request: implied.PRICES_FOR_IMPLIED * price_cost(request),
         ),
+        work=workload.of_implied,
     ),
     "scenarios": Calculation(
         scenarios.ScenariosRequest,
@@ -135,6 +148,7 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         scenarios.scenarios,
         scenarios.check_scenarios,
         Direct("scenarios", "price_scenarios", scenarios.scenarios_cost),
+        work=workload.of_scenarios,
     ),
     "comparison": Calculation(
         comparisons.ComparisonRequest,
@@ -147,12 +161,14 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
             comparisons.comparison_cost,
             partial(comparisons.compare, simulate=False),
         ),
+        work=workload.of_comparison,
     ),
     "term_structure": Calculation(
         term_structure.TermStructureRequest,
         term_structure.TermStructureResult,
         term_structure.term_structure,
         term_structure.check_term_structure,
+        work=workload.of_term_structure,
     ),
     "portfolio": Calculation(
         portfolio.PortfolioRequest,
@@ -160,6 +176,7 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         portfolio.portfolio,
         portfolio.check_portfolio,
         parts=portfolio.PORTFOLIO_PARTS,
+        work=workload.of_portfolio,
     ),
     "issuer_fit": Calculation(
         issuer_fit.IssuerFitRequest,
@@ -268,5 +285,6 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         backtest.backtest,
         backtest.check_backtest,
         parts=backtest.BACKTEST_PARTS,
+        work=workload.of_backtest,
     ),
 }

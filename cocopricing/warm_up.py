@@ -4,7 +4,9 @@ import importlib
 
 from cocopricing.analytics.comparisons import ComparisonRequest, compare
 from cocopricing.analytics.pricing import price
+from cocopricing.calibration.short_rate import estimate_cir
 from cocopricing.examples import example
+from cocopricing.studies.short_selling.study import short_selling
 
 _COMPARISON = {
     "term_sheet": {
@@ -47,3 +49,10 @@ def warm_up(*, direct_only: bool) -> None:
     compare(ComparisonRequest.parse(_COMPARISON), simulate=not direct_only)
     if not direct_only:
         compare(ComparisonRequest.parse(_COMPARISON | {"models": [_SIMULATED_BANK]}))
+
+
+def compile_all() -> None:
+    """Also fill the cache with the kernels that few requests need, and that load in no time."""
+    warm_up(direct_only=False)
+    short_selling(example("jobs/li-short-selling")["request"] | {"opening_cet1": [0.08]})
+    estimate_cir(example("calibrations-cir/generated-yields"))

@@ -2,34 +2,45 @@
 
 import fcntl
 import hashlib
+import logging
 import subprocess
 import sys
 from pathlib import Path
 
+import llvmlite.binding
 import numba
 
 from cocopricing.numerics import compiled
 from cocopricing.warm_up import warm_up
 
-_COMPILE = "from cocopricing.warm_up import warm_up; warm_up(direct_only=False)"
+_COMPILE = "from cocopricing.warm_up import compile_all; compile_all()"
+
+_log = logging.getLogger(__name__)
 
 
 def load_kernels(*, direct_only: bool) -> None:
-    """A first compilation happens in a process of its own, because it never frees some 150 MB."""
     if compiled.CACHE_FOLDER:
-        with Path(compiled.CACHE_FOLDER, _installation()).open("a+") as marker:
-            fcntl.flock(marker, fcntl.LOCK_EX)
-            marker.seek(0)
-            if not marker.read():
-                subprocess.run([sys.executable, "-P", "-c", _COMPILE], check=False)
-                marker.write("compiled")
+        try:
+            _compile_once(Path(compiled.CACHE_FOLDER, _installation()))
+        except (OSError, subprocess.CalledProcessError) as error:
+            _log.warning("The kernels could not be cached, so each process compiles: %s", error)
     warm_up(direct_only=direct_only)
+
+
+def _compile_once(marker_path: Path) -> None:
+    """In a process of its own, because compiling never frees some 150 MB."""
+    with marker_path.open("a+b") as marker:
+        fcntl.flock(marker, fcntl.LOCK_EX)
+        marker.seek(0)
+        if not marker.read():
+            subprocess.run([sys.executable, "-P", "-c", _COMPILE], check=True)
+            marker.write(b"compiled")
 
 
 def _installation() -> str:
     """A name for what Numba's cache depends on, beside the sources."""
-    sources = compiled.kernel_sources()
-    facts = (sys.version, numba.__version__, [(path, path.stat().st_mtime) for path in sources])
+    processor = llvmlite.binding.get_host_cpu_name()
+    facts = (sys.version, numba.__version__, compiled.__file__, processor)
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 

@@ -73,13 +73,13 @@ class ComparisonResult(Tabular):
 
 def comparison_cost(request: ComparisonRequest) -> float:
     """A simulation costs nothing directly: its row points to the job."""
-    return sum(cost for each in _requests(request) if (cost := price_cost(each)) < math.inf)
+    return sum(cost for each in price_requests(request) if (cost := price_cost(each)) < math.inf)
 
 
 def check_comparison(request: ComparisonRequest) -> None:
     resolve(request.term_sheet, request.market)
     path_steps = 0.0
-    for each in _requests(request):
+    for each in price_requests(request):
         with suppress(CocoError):
             path_steps += model_of(each).simulation.path_steps(checked_bond(each), each.model)
     limit_simulation(path_steps, "/models")
@@ -113,7 +113,7 @@ def compare(
     request = ComparisonRequest.parse(request)
     check_comparison(request)
     rows = []
-    for each, part in each_part(_requests(request), progress):
+    for each, part in each_part(price_requests(request), progress):
         settings = each.model.model_dump(mode="json", exclude_defaults=True)
         row = {"model": each.model.type, "label": label_of(each.model), "settings": settings}
         try:
@@ -128,7 +128,7 @@ def compare(
     return ComparisonResult(rows=rows, engine_version=__version__)
 
 
-def _requests(request: ComparisonRequest) -> list[PriceRequest]:
+def price_requests(request: ComparisonRequest) -> list[PriceRequest]:
     if request.trigger_share_price and request.term_sheet.trigger.type != "cet1":
         detail = "Only for a cet1 trigger: see /term_sheet/trigger/type."
         raise InvalidRequestError.at("/trigger_share_price", detail)

@@ -160,7 +160,7 @@ def check_portfolio(request: PortfolioRequest) -> None:
     valid = [each for each in request.positions if isinstance(each, Position)]
     if valid and not (request.model or any(each.model for each in valid)):
         raise InvalidRequestError.at("/model", "Required, unless each position gives its own.")
-    modelled = _price_requests(request)
+    modelled = price_requests(request)
     prices = PRICES_FOR_GREEKS if request.greeks else 1
     limit_simulation(prices * sum(map(path_steps_of, modelled)), "/positions")
     limit_work(
@@ -202,7 +202,7 @@ def _valued(request: PortfolioRequest, indices: range, progress: Progress) -> li
 
 
 def _part_count(request: PortfolioRequest) -> int:
-    costs = (min(price_cost(each), _PART_COST) for each in _price_requests(request))
+    costs = (min(price_cost(each), _PART_COST) for each in price_requests(request))
     work = sum(costs) * (PRICES_FOR_GREEKS if request.greeks else 1)
     return min(math.ceil(work / _PART_COST), len(request.positions), _MAX_PARTS)
 
@@ -221,7 +221,7 @@ def _merge(request: PortfolioRequest, parts: list[list[dict[str, Any]]]) -> Port
 PORTFOLIO_PARTS = Parts(_part_count, _run_part, _merge)
 
 
-def _price_requests(request: PortfolioRequest) -> list[PriceRequest]:
+def price_requests(request: PortfolioRequest) -> list[PriceRequest]:
     valid = (each for each in request.positions if isinstance(each, Position))
     return [_price_request(request, each) for each in valid if each.model or request.model]
 

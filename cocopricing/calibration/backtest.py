@@ -100,7 +100,7 @@ class BacktestResult(Tabular):
 
 def check_backtest(request: BacktestRequest) -> None:
     faults: list[Fault] = []
-    days, work, path_steps = _days(request), 0.0, 0.0
+    days, work, path_steps = days_of(request), 0.0, 0.0
     for index, tested in enumerate(request.models):
         try:
             first = day_request(tested.model, days[0])
@@ -116,12 +116,12 @@ def check_backtest(request: BacktestRequest) -> None:
 
 
 @lru_cache(maxsize=1)
-def _days(request: BacktestRequest) -> list[Day]:
+def days_of(request: BacktestRequest) -> list[Day]:
     return quoted_days(request)
 
 
 def _chunks(request: BacktestRequest) -> int:
-    return math.ceil(len(_days(request)) / _DAYS_A_PART)
+    return math.ceil(len(days_of(request)) / _DAYS_A_PART)
 
 
 def _fit(tested: TestedModel, day: Day, progress: Progress) -> ImpliedResult:
@@ -144,7 +144,7 @@ def _fit(tested: TestedModel, day: Day, progress: Progress) -> ImpliedResult:
 
 def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[str, Any]:
     """One model over one stretch of days. Each part repeats the fit, which needs no other part."""
-    days, (number, chunk) = _days(request), divmod(index, _chunks(request))
+    days, (number, chunk) = days_of(request), divmod(index, _chunks(request))
     tested = request.models[number]
     try:
         fit = _fit(tested, days[0], lambda done: progress(0.0))
@@ -171,7 +171,7 @@ def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[
 
 
 def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestResult:
-    days, chunks = _days(request), _chunks(request)
+    days, chunks = days_of(request), _chunks(request)
     scores: list[ModelScore] = []
     columns: dict[str, list[list[float]]] = {}
     for number, tested in enumerate(request.models):

@@ -9,11 +9,12 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -75,14 +76,34 @@ class _CompilingNotice(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _CompilingNotice())
 
 
+class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
+    """Numba's own raises if a power cut has left a file empty, or if the disk is full."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # noqa: BLE001 - a damaged pickle can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, code: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, code)
+
+
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call, and keep the machine code on disk if possible."""
-    # Numba reads the folder when it decorates, so the host program's setting can be put back.
-    host_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, CACHE_FOLDER
-    try:
-        return cast(Function, numba.njit(cache=bool(CACHE_FOLDER), **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = host_folder
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if CACHE_FOLDER:
+        # Numba reads the folder only now, so the host program's setting can be put back.
+        host_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, CACHE_FOLDER
+        try:
+            with suppress(RuntimeError):  # it finds no folder that it can write to
+                dispatcher._cache = _ForgivingCache(function)
+        finally:
+            numba.config.CACHE_DIR = host_folder
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:

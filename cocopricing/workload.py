@@ -1,0 +1,87 @@
+"""How long a calculation will take, roughly, in closed-form prices of some 40 microseconds each.
+
+It decides whether a job joins the short queue or the long one, and so errs on the long side.
+"""
+
+import math
+from collections.abc import Iterable
+
+from cocopricing.analytics import comparisons, portfolio
+from cocopricing.analytics.batch import PriceBatchRequest, path_steps_of
+from cocopricing.analytics.implied import PRICES_FOR_IMPLIED
+from cocopricing.analytics.repricer import PRICES_FOR_GREEKS
+from cocopricing.analytics.request import PriceRequest, price_cost
+from cocopricing.analytics.scenarios import ScenariosRequest
+from cocopricing.analytics.term_structure import TermStructureRequest, at_maturity
+from cocopricing.calibration import backtest
+from cocopricing.calibration.backtest_days import BacktestRequest, day_request
+from cocopricing.contracts.batch_items import Refused
+from cocopricing.models.model import JOB_ONLY
+from cocopricing.models.sampling import SamplingSettings
+
+MAX_SHORT_WORK = 25_000
+"""About a second."""
+
+_PATH_STEPS_A_PRICE = 1000
+_ALLOWANCE = 10
+"""A stated cost is that of a plain bond's formula alone. Checks, yields and grids add this much."""
+_DATED_ALLOWANCE = 4
+"""For the calendar and the curve of a formula's bond with dates."""
+_GRID_COST = 100
+_HALVING_COST = 4
+
+
+def of_price(request: PriceRequest | Refused) -> float:
+    if isinstance(request, Refused):
+        return 1
+    if (cost := price_cost(request)) < JOB_ONLY:
+        if cost >= _GRID_COST:
+            halvings: int = getattr(request.model, "grid_level", None) or 0
+            cost *= _HALVING_COST**halvings
+        elif request.term_sheet.schedule.type != "tenor":
+            cost *= _DATED_ALLOWANCE
+        return _ALLOWANCE * cost
+    if isinstance(request.model, SamplingSettings) and request.model.target_error:
+        return math.inf
+    return _ALLOWANCE + path_steps_of(request) / _PATH_STEPS_A_PRICE
+
+
+def _of_prices(requests: Iterable[PriceRequest | Refused]) -> float:
+    return sum(map(of_price, requests))
+
+
+def of_batch(request: PriceBatchRequest) -> float:
+    return _of_prices(request.items)
+
+
+def of_greeks(request: PriceRequest) -> float:
+    return PRICES_FOR_GREEKS * of_price(request)
+
+
+def of_implied(request: PriceRequest) -> float:
+    return PRICES_FOR_IMPLIED * of_price(request)
+
+
+def of_scenarios(request: ScenariosRequest) -> float:
+    return of_price(request) * math.prod(len(axis.values) for axis in request.axes)
+
+
+def of_comparison(request: comparisons.ComparisonRequest) -> float:
+    return _of_prices(comparisons.price_requests(request))
+
+
+def of_term_structure(request: TermStructureRequest) -> float:
+    """A point is about one solution: the price is linear in the coupon."""
+    solutions = (of_price(at_maturity(request, years)) for years in request.maturities)
+    return max(len(request.capital_ratios), 1) * (sum(solutions) or of_price(request))
+
+
+def of_portfolio(request: portfolio.PortfolioRequest) -> float:
+    prices = PRICES_FOR_GREEKS if request.greeks else 1
+    return prices * _of_prices(portfolio.price_requests(request))
+
+
+def of_backtest(request: BacktestRequest) -> float:
+    days = backtest.days_of(request)
+    prices = len(days) * (3 if days[0].band else 1) + PRICES_FOR_IMPLIED
+    return prices * _of_prices(day_request(each.model, days[0]) for each in request.models)

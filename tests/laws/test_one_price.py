@@ -83,7 +83,7 @@ def test_an_implied_value_is_the_input_that_made_the_price(bond, model, name):
         assert any(each == pytest.approx(value, rel=2e-3) for each in result.solutions)
     for each in result.solutions:
         again = priced(moved(document, name, each))
-        allowed = 0.005 if again.error_estimate else 1e-6 + (again.standard_error or 0)
+        allowed = 0.005 if again.error_estimate else 1e-6 + (result.price_error or 0)
         assert again.clean_price == pytest.approx(base.clean_price, abs=allowed)
 
 

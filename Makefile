@@ -15,6 +15,7 @@ test: kernels
 
 # Compiled once here, so that the tests' many processes do not each do it.
 kernels: .venv/.development
+	$(BIN)/python -m compileall -q cocopricing service workers
 	$(BIN)/python -m workers.kernels
 
 lint: .venv/.development

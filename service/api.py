@@ -1,5 +1,6 @@
 """Runs the API, in this process or in several."""
 
+import multiprocessing
 import os
 import tempfile
 from typing import TYPE_CHECKING, Any
@@ -8,6 +9,7 @@ import uvicorn
 
 from service.logs import start_logging
 from service.settings import Settings
+from workers.processes import end_with_parent
 
 if TYPE_CHECKING:
     from fastapi import FastAPI
@@ -22,6 +24,9 @@ SERVER_OPTIONS: dict[str, Any] = {
 
 def new_app() -> "FastAPI":
     """Imported late, so that a parent of several processes stays small."""
+    if multiprocessing.parent_process():
+        # Or it would keep the port after its parent was killed.
+        end_with_parent()
     from service.app import create_app
 
     start_logging()

@@ -22,6 +22,7 @@ from service.spec import DESCRIPTION, complete_spec
 from workers.kernels import load_kernels
 
 _ROUTERS = (calculations, jobs, files, markets, schedules, health, workbench)
+_SPEC: dict[str, Any] = {}
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
@@ -62,7 +63,11 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             allow_headers=["*"],
             expose_headers=exposed,
         )
-    complete_spec(app.openapi())
+    # Now, because it takes seconds that no request should wait for. No setting changes it.
+    if not _SPEC:
+        complete_spec(app.openapi())
+        _SPEC.update(app.openapi())
+    app.openapi = lambda: _SPEC  # type: ignore[method-assign]
     return app
 
 

@@ -78,25 +78,28 @@ def api(
 
 
 @app.command()
-def worker(workers: Workers = None) -> None:
+def worker(
+    workers: Workers = None,
+    queue: Annotated[
+        str | None, typer.Option(help="Serve only this queue: short or long. Or COCO_QUEUE.")
+    ] = None,
+) -> None:
     """Start a worker alone, on the Redis at COCO_REDIS_URL."""
-    settings = _settings(workers=workers)
+    settings = _settings(workers=workers, queue=queue)
     if settings.redis_url is None:
         _fail("Set COCO_REDIS_URL to the Redis that the API uses, or run coco serve.")
+    from service.sweeping import sweeper_for
+    from workers.broker import Dispatcher
     from workers.connection import Connection
-    from workers.leases import Tasks
-    from workers.sweeper import Sweeper
-    from workers.worker import run_worker
+    from workers.worker import Worker, WorkerError, nodes_for
 
-    url = settings.redis_url.get_secret_value()
-    connection = Connection(url)
-    sweeper = Sweeper(connection, settings.job_retention_seconds, settings.max_open_jobs)
-    run_worker(
-        url,
-        Tasks(connection, settings.lease_seconds, settings.workers),
-        sweeper,
-        settings.drain_seconds,
-    )
+    connection = Connection(settings.redis_url.get_secret_value())
+    sweeper = sweeper_for(settings, connection, Dispatcher(connection), in_worker=True)
+    nodes = nodes_for(settings.queue, settings.workers, events=settings.celery_events)
+    try:
+        Worker(nodes, sweeper, settings.drain_seconds).run()
+    except WorkerError as error:
+        _fail(str(error))
 
 
 def _file_option(text: str) -> Any:

@@ -6,20 +6,22 @@ from fastapi import Request
 
 from service.problems import refusal
 from service.settings import Settings
-from workers.broker import celery_app
+from service.sweeping import limits_of, sweeper_for
+from workers.broker import Dispatcher
 from workers.connection import Connection
 from workers.markets import MarketStore
 from workers.schedules import ScheduleStore
 from workers.store import JobStore
-from workers.sweeper import SWEEP_SECONDS, Sweeper
+from workers.sweeper import SWEEP_SECONDS
 
 
 class JobBackend:
     """Everything here blocks, so it is used off the event loop."""
 
     def __init__(self, redis_url: str, settings: Settings) -> None:
-        self.settings, self.celery = settings, celery_app(redis_url)
         self._connection = connection = Connection(redis_url)
+        self.settings, self.dispatcher = settings, Dispatcher(connection)
+        self.limits = limits_of(settings)
         self.jobs, self.markets, self.schedules = (
             JobStore(connection),
             MarketStore(connection),
@@ -33,14 +35,13 @@ class JobBackend:
         self._closed.set()
         self._thread.join()
         self._connection.close()
-        self.celery.close()
+        self.dispatcher.close()
 
     def _sweep(self) -> None:
-        sweeper = Sweeper(
-            self._connection, self.settings.job_retention_seconds, self.settings.max_open_jobs
-        )
-        while not self._closed.wait(SWEEP_SECONDS):
+        sweeper = sweeper_for(self.settings, self._connection, self.dispatcher, in_worker=False)
+        while not self._closed.is_set():
             sweeper.sweep()
+            self._closed.wait(SWEEP_SECONDS)
 
 
 def backend_of(request: Request) -> JobBackend:

@@ -5,6 +5,7 @@ import re
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
+from fastapi import Request
 from pydantic import BeforeValidator, Field, create_model
 
 from cocopricing.analytics.batch import MAX_ITEMS
@@ -13,6 +14,7 @@ from cocopricing.calculations import CALCULATIONS
 from cocopricing.contracts.base import Answer, Contract, tagged_union
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Problem
+from service.middleware import link
 from workers.named_markets import NAME_PATTERN
 from workers.records import JobRecord, JobStatus
 
@@ -174,11 +176,11 @@ else:
     )
 
 
-def status_url(record: JobRecord) -> str:
-    return f"/v1/jobs/{record.id}"
+def status_url(request: Request, record: JobRecord) -> str:
+    return link(request, f"/v1/jobs/{record.id}")
 
 
-def summary_document(record: JobRecord) -> dict[str, Any]:
+def summary_document(request: Request, record: JobRecord) -> dict[str, Any]:
     """A `JobSummary`. What was stored is not validated again, so an old record reads whole."""
     times = ("created_at", "run_at", "started_at", "finished_at")
     return {
@@ -186,8 +188,8 @@ def summary_document(record: JobRecord) -> dict[str, Any]:
         "type": record.type,
         "status": record.status,
         "progress": record.progress,
-        "status_url": status_url(record),
-        "request_url": f"{status_url(record)}/request",
+        "status_url": status_url(request, record),
+        "request_url": f"{status_url(request, record)}/request",
         "attempts": record.attempts,
         **{name: timestamp(getattr(record, name)) for name in times},
         "schedule_id": record.schedule_id,
@@ -198,8 +200,8 @@ def summary_document(record: JobRecord) -> dict[str, Any]:
     }
 
 
-def job_document(record: JobRecord) -> dict[str, Any]:
-    return summary_document(record) | {"result": json.loads(record.result or "null")}
+def job_document(request: Request, record: JobRecord) -> dict[str, Any]:
+    return summary_document(request, record) | {"result": json.loads(record.result or "null")}
 
 
 def timestamp(moment: datetime | None) -> str | None:

@@ -1,7 +1,7 @@
 """Prometheus metrics. Those of jobs are read from Redis, so every API process gives the same."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 
 from prometheus_client import CollectorRegistry, Histogram, generate_latest, multiprocess
@@ -28,6 +28,11 @@ _GAUGES = {
     "waiting": ("coco_future_jobs", "Jobs whose run_at has not come"),
     "oldest_seconds": ("coco_oldest_queued_seconds", "The age of the oldest queued job or part"),
 }
+_QUEUE_GAUGES = {
+    "length": ("coco_queue_length", "Jobs and parts of jobs that wait in a queue"),
+    "oldest_seconds": ("coco_queue_oldest_seconds", "The age of the oldest of them"),
+    "consumers": ("coco_queue_consumers", "Celery nodes that are taking tasks from a queue"),
+}
 
 
 @cache
@@ -42,8 +47,9 @@ class _Jobs(Collector):
     def collect(self) -> Iterator[Metric]:
         try:
             found = self._store.statistics() if self._store else None
+            stored = self._store.stored_bytes() if self._store else {}
         except StoreUnavailableError:
-            found = None
+            found, stored = None, {}
         yield GaugeMetricFamily("coco_redis_up", "Whether Redis answers", float(found is not None))
         if found is not None:
             yield from (GaugeMetricFamily(*_GAUGES[name], found[name]) for name in _GAUGES)
@@ -56,6 +62,20 @@ class _Jobs(Collector):
             for status in ("succeeded", "failed", "cancelled"):
                 finished.add_metric([status], found[status])
             yield finished
+            yield CounterMetricFamily(
+                "coco_messages_resent", "Tasks sent again for a lost message", found["resent"]
+            )
+            for field, (name, meaning) in _QUEUE_GAUGES.items():
+                by_queue = {queue: each[field] for queue, each in found["queues"].items()}
+                yield _labelled(name, meaning, "queue", by_queue)
+            yield _labelled("coco_stored_bytes", "Jobs, schedules and markets", "owner", stored)
+
+
+def _labelled(name: str, meaning: str, label: str, values: Mapping[str, float]) -> Metric:
+    gauge = GaugeMetricFamily(name, meaning, labels=[label])
+    for key, value in sorted(values.items()):
+        gauge.add_metric([key], value)
+    return gauge
 
 
 def exposition(store: JobStore | None) -> bytes:

@@ -1,4 +1,4 @@
-"""What every request passes through: its id, its key, its owner's rate, and its measurement."""
+"""What every request passes through: its id, host, key and rate, and its measurement."""
 
 import hashlib
 import logging
@@ -7,6 +7,7 @@ import os
 import re
 import time
 from collections.abc import Mapping
+from functools import lru_cache
 
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -30,6 +31,11 @@ def owner_of(request: Request) -> str:
     return str(request.scope[_OWNER])
 
 
+def link(request: Request, path: str) -> str:
+    """One of the service's paths, as its caller must write it."""
+    return f"{request.scope.get('root_path', '')}{path}"
+
+
 class Middleware:
     """Plain ASGI, because Starlette's base middleware would cost most of the request rate."""
 
@@ -39,6 +45,8 @@ class Middleware:
         self._owners = {
             _digest(key.encode()): owner for key, owner in settings.owners_by_key.items()
         }
+        self._root_path = settings.root_path
+        self._serves = lru_cache(256)(lambda host: settings.serves(host.decode("latin-1")))
         self._per_minute = settings.requests_per_minute
         self._allowances: dict[str, tuple[float, float]] = {}
 
@@ -60,8 +68,9 @@ class Middleware:
             await send(message)
 
         try:
-            app = self._admit(scope, headers, start) if "/v1/" in scope["path"] else self._app
-            await app(scope, receive, send_marked)
+            if self._root_path:
+                _mount(scope, self._root_path)
+            await self._admit(scope, headers, start)(scope, receive, send_marked)
         finally:
             seconds, route = (
                 time.perf_counter() - start,
@@ -84,6 +93,13 @@ class Middleware:
                 )
 
     def _admit(self, scope: Scope, headers: Mapping[bytes, bytes], now: float) -> ASGIApp:
+        if not self._serves(headers.get(b"host", b"localhost")):
+            detail = (
+                "With no keys, only loopback names are served. Add others to COCO_ALLOWED_HOSTS."
+            )
+            return problem_response(refusal(400, "host_not_allowed", detail).problem, None)
+        if "/v1/" not in scope["path"]:
+            return self._app
         owner: str | None = NO_OWNER
         if self._owners:
             scheme, _, key = headers.get(b"authorization", b"").partition(b" ")
@@ -104,6 +120,13 @@ class Middleware:
             429, "too_many_requests", f"The limit is {most:,} requests a minute."
         ).problem
         return problem_response(problem, {"Retry-After": str(math.ceil((1 - left) * 60 / most))})
+
+
+def _mount(scope: Scope, root_path: str) -> None:
+    """A proxy may or may not have taken the prefix off. ASGI wants it on."""
+    scope["root_path"] = root_path
+    if not f"{scope['path']}/".startswith(f"{root_path}/"):
+        scope["path"] = root_path + scope["path"]
 
 
 def _digest(key: bytes) -> bytes:

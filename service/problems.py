@@ -1,5 +1,6 @@
 """Every error leaves the API as an RFC 9457 problem document."""
 
+import logging
 from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
@@ -12,7 +13,7 @@ from starlette.requests import ClientDisconnect
 from cocopricing.contracts.notes import FieldError, Problem
 from cocopricing.errors import CocoError, InvalidRequestError
 from service.files.options import FileTooLargeError
-from workers.connection import LimitReachedError, StoreUnavailableError
+from workers.connection import LimitReachedError, StoreFullError, StoreUnavailableError
 from workers.records import UnknownFormatError
 
 PROBLEM_JSON = "application/problem+json"
@@ -27,6 +28,8 @@ MEANINGS = {
     429: "You are over a limit. Try again after `Retry-After` seconds.",
     503: "Jobs are unavailable. Try again after `Retry-After` seconds.",
 }
+
+_log = logging.getLogger(__name__)
 
 
 class ProblemError(Exception):
@@ -96,7 +99,12 @@ def _problem(error: Exception) -> Problem:
             return refusal(error.status_code, code, f"{error.detail}. See /docs.").problem
         case ClientDisconnect():
             return refusal(400, "incomplete_body", "The body was cut short.").problem
+        case StoreFullError():
+            _log.warning("New work is refused: %s", error.__cause__ or error)
+            detail = f"{error} New work is refused until jobs expire or are deleted."
+            return refusal(503, "storage_full", f"{detail} Direct prices still work.").problem
         case StoreUnavailableError():
+            _log.warning("Redis failed a request: %s", error)
             detail = "Redis is not answering. Direct prices still work."
             return refusal(503, "jobs_unavailable", detail).problem
         case LimitReachedError():

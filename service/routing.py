@@ -9,11 +9,11 @@ from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 from pydantic import BaseModel, ConfigDict
 from pydantic_core import to_json
-from starlette.concurrency import run_in_threadpool
 
 from cocopricing.contracts.base import Contract
 from service.json_input import read_json
 from service.problems import refusal
+from service.threads import CALCULATING
 
 MAX_BODY_BYTES = 20_000_000
 BODY_STATUSES = (413, 415, 422)
@@ -70,7 +70,7 @@ class BodyRoute(APIRoute):
                 raise refusal(415, "unsupported_media_type", detail)
             data = await read_body(request)
             small = len(data) <= _SMALL_BODY_BYTES
-            body = parse(request, data) if small else await run_in_threadpool(parse, request, data)
+            body = parse(request, data) if small else await CALCULATING.run(parse, request, data)
             response: Response = await endpoint(request, body, **request.path_params)
             return response
 

@@ -3,8 +3,9 @@
 import ipaddress
 import os
 import re
+from fnmatch import fnmatchcase
 from pathlib import Path
-from urllib.parse import urlsplit
+from typing import Literal
 
 from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -12,6 +13,8 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 ENV_PREFIX = "COCO_"
 
 _KEY_ENTRY = re.compile(r"([A-Za-z0-9][A-Za-z0-9._@-]{0,99}):([!-~]+)")
+_PATH_STEP = re.compile(r"[A-Za-z0-9_~-][A-Za-z0-9._~-]*")
+_OWN_PATHS = ("v1", "docs", "healthz", "readyz", "metrics", "workbench")
 
 
 class Settings(BaseSettings):
@@ -24,12 +27,18 @@ class Settings(BaseSettings):
     redis_url: SecretStr | None = None
     data_dir: Path = Path(".coco-data")
     workers: int = Field(default=min(os.cpu_count() or 1, 4), ge=1, le=256)
+    queue: Literal["short", "long"] | None = None
+    celery_events: bool = False
     api_processes: int = Field(default=1, ge=1, le=256)
     api_keys: SecretStr | None = None
     allow_open_access: bool = False
+    allowed_hosts: str = ""
+    root_path: str = ""
     cors_origins: str = ""
     requests_per_minute: int = Field(default=300_000, ge=1)
     max_open_jobs: int = Field(default=20_000, ge=1)
+    max_stored_bytes: int = Field(default=2_000_000_000, ge=1, le=10**15)
+    disk_reserve_bytes: int = Field(default=64_000_000, ge=0)
     lease_seconds: float = Field(default=8, ge=1, le=3600)
     drain_seconds: float = Field(default=5, ge=0, le=86_400)
     job_timeout_seconds: float = Field(default=86_400, ge=1, le=604_800)
@@ -52,11 +61,36 @@ class Settings(BaseSettings):
 
     @property
     def exposed_without_keys(self) -> bool:
-        try:
-            loopback = self.host == "localhost" or ipaddress.ip_address(self.host).is_loopback
-        except ValueError:
-            loopback = False
-        return not (loopback or self.api_keys or self.allow_open_access)
+        return not (_is_loopback(self.host) or self.api_keys or self.allow_open_access)
+
+    def serves(self, host: str) -> bool:
+        """Whether to answer a request for this host name.
+
+        With no keys, a web page could otherwise reach a private service by rebinding its own name.
+        """
+        names = [name.strip() for name in self.allowed_hosts.lower().split(",") if name.strip()]
+        if self.api_keys or (self.allow_open_access and not names):
+            return True
+        host = _host_name(host.lower())
+        own = _is_loopback(host) or host == self.host
+        return own or any(fnmatchcase(host, _host_name(name)) for name in names)
+
+    @field_validator("port", mode="before")
+    @classmethod
+    def _is_not_a_service_link(cls, port: object) -> object:
+        """Kubernetes sets COCO_PORT to tcp://HOST:PORT in every pod beside a service named coco."""
+        linked = isinstance(port, str) and port.startswith("tcp://")
+        return cls.model_fields["port"].default if linked else port
+
+    @field_validator("root_path")
+    @classmethod
+    def _is_root_path(cls, path: str) -> str:
+        steps = [step for step in path.split("/") if step]
+        if not all(_PATH_STEP.fullmatch(step) for step in steps):
+            raise ValueError("must be a path such as /coco, in letters, digits and ._~-")
+        if steps and steps[0] in _OWN_PATHS:
+            raise ValueError(f"must not start with /{steps[0]}, which is the service's own")
+        return "".join(f"/{step}" for step in steps)
 
     @field_validator("api_keys")
     @classmethod
@@ -68,20 +102,25 @@ class Settings(BaseSettings):
     @field_validator("redis_url")
     @classmethod
     def _is_redis_url(cls, url: SecretStr | None) -> SecretStr | None:
-        if url is None:
-            return None
-        try:
-            parts = urlsplit(url.get_secret_value())
-            valid = parts.scheme in ("redis", "rediss") and parts.hostname and parts.port != 0
-            int(parts.path.strip("/") or 0)
-        except ValueError:
-            valid = False
-        if not valid:
-            raise ValueError(
-                "must look like redis://:PASSWORD@HOST:6379/0 (or rediss:// for TLS), with any"
-                " punctuation in the password percent-encoded"
-            )
+        if url is not None:
+            from workers.address import Address
+
+            Address.parse(url.get_secret_value())
         return url
+
+
+def _host_name(host: str) -> str:
+    """Without its port, its brackets or a final dot."""
+    if host.startswith("["):
+        return host[1:].partition("]")[0]
+    return host if host.count(":") > 1 else host.partition(":")[0].removesuffix(".")
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
 
 
 def _owners_by_key(text: str) -> dict[str, str]:

@@ -12,9 +12,8 @@ from service.job_backend import backend_of
 from service.job_schemas import JobSubmission, JobWork, status_url
 from service.middleware import owner_of
 from service.problems import bad_parameters
-from workers.broker import wake_workers
 from workers.named_markets import market_names, with_markets
-from workers.records import JobRecord, Work
+from workers.records import JobRecord, Queue, Work
 from workers.store import IdempotencyConflictError
 
 _KEY = "Idempotency-Key"
@@ -45,11 +44,14 @@ def checked_work(request: Request, job: JobWork, max_market_age_seconds: float |
     stored = backend_of(request).markets.get(owner_of(request), names) if names else {}
     try:
         document = with_markets(job.request, {name: each.market for name, each in stored.items()})
-        calculation.check(calculation.request.parse(document))
+        parsed = calculation.request.parse(document)
+        calculation.check(parsed)
+        queue: Queue = "short" if calculation.is_short(parsed) else "long"
     except CocoError as error:
         raise error.under("/request") from None
-    timeout = job.timeout_seconds or backend_of(request).settings.job_timeout_seconds
-    return Work(job.type, job.request, timeout, max_market_age_seconds)
+    settings = backend_of(request).settings
+    timing = (job.timeout_seconds or settings.job_timeout_seconds, settings.job_retention_seconds)
+    return Work(job.type, job.request, *timing, queue, max_market_age_seconds)
 
 
 def submit(request: Request, job: JobSubmission) -> JobRecord:
@@ -58,17 +60,16 @@ def submit(request: Request, job: JobSubmission) -> JobRecord:
         raise bad_parameters((_KEY, f"Must be 1 to {_MAX_KEY_LENGTH} characters long."))
     work, backend = checked_work(request, job, job.max_market_age_seconds), backend_of(request)
     try:
-        most = backend.settings.max_open_jobs
         record = backend.jobs.submit(
-            owner, work, most_open=most, run_at=job.run_at, idempotency_key=key
+            owner, work, backend.limits, run_at=job.run_at, idempotency_key=key
         )
     except IdempotencyConflictError:
         fault = (_KEY, "Already used for a different request. Use a new key.")
         raise bad_parameters(fault, code="idempotency_key_reused") from None
-    wake_workers(backend.celery)
+    backend.dispatcher.send()
     _log.info("Job accepted", extra={"job_id": record.id, "owner": owner})
     return record
 
 
-def accepted(record: JobRecord, document: dict[str, Any]) -> Response:
-    return JSONResponse(document, 202, {"Location": status_url(record)})
+def accepted(request: Request, record: JobRecord, document: dict[str, Any]) -> Response:
+    return JSONResponse(document, 202, {"Location": status_url(request, record)})

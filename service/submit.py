@@ -70,12 +70,12 @@ def submit(order: Order, url: str, *, wait: bool, as_csv: bool) -> str:
     try:
         with httpx.Client(base_url=url, headers=headers, timeout=120) as client:
             job = _send(client, order)
-            console.print(f"Job {job['id']}: {url}{job['status_url']}")
+            console.print(f"Job {job['id']}: {url}{_path(job)}")
             if not wait:
                 return json.dumps(job, indent=2)
             job = _follow(client, job)
             if as_csv and job["status"] == "succeeded":
-                table = client.get(f"{job['status_url']}/result.csv")
+                table = client.get(f"{_path(job)}/result.csv")
                 return table.text.rstrip() if table.is_success else str(_body(table))
     except (httpx.HTTPError, httpx.InvalidURL) as error:
         raise SubmitError(
@@ -86,6 +86,11 @@ def submit(order: Order, url: str, *, wait: bool, as_csv: bool) -> str:
     if job["status"] == "failed":
         raise SubmitError(f"The job failed. {_describe(job['error'])}")
     return json.dumps(job["result"], indent=2)
+
+
+def _path(job: Any) -> str:
+    """Not its `status_url`, which repeats any prefix that the service's address already has."""
+    return f"/v1/jobs/{job['id']}"
 
 
 def _follow(client: httpx.Client, job: Any) -> Any:
@@ -105,9 +110,9 @@ def _follow(client: httpx.Client, job: Any) -> Any:
             if job["finished_at"] and "result" in job:
                 return job
             try:
-                job = _poll(client, job["status_url"])
+                job = _poll(client, _path(job))
             except KeyboardInterrupt:
-                cancel = client.base_url.join(f"{job['status_url']}/cancel")
+                cancel = f"{str(client.base_url).rstrip('/')}{_path(job)}/cancel"
                 console.print(f"The job carries on. To cancel it: curl -X POST {cancel}")
                 raise
 

@@ -14,11 +14,16 @@ import redis
 from service.serve.children import Child
 from service.serve.valkey import bundled_valkey
 from tests.bonds import request
+from tests.forks import Forked
+from workers.broker import Dispatcher
 from workers.connection import Connection
+from workers.limits import Limits
 from workers.store import JobStore
+from workers.sweeper import Sweeper
 
 COCO = [sys.executable, "-m", "service"]
 ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("COCO_")}
+LIMITS = Limits(open_jobs=100, stored_bytes=10**9)
 
 
 def until(condition, seconds=60):
@@ -30,6 +35,18 @@ def until(condition, seconds=60):
                 return value
         time.sleep(0.02)
     raise TimeoutError
+
+
+def gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def pool_of(worker):
+    """The processes that run a worker's tasks: the children of its Celery nodes."""
+    return [each for node in psutil.Process(worker.pid).children() for each in node.children()]
 
 
 def free_port():
@@ -74,16 +91,23 @@ UNSPLIT = simulation(None, target_error=6e-5)
 
 class Cluster:
     def __init__(self, folder):
-        self.valkey, self.redis_url = bundled_valkey(folder)
-        self.redis = redis.Redis.from_url(self.redis_url, decode_responses=True)
-        self.connection = Connection(self.redis_url)
-        self.store = JobStore(self.connection)
+        self.folder, self.redis = folder, None
+        self.valkey, url = bundled_valkey(folder)
+        self.connect(url)
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.client = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
         self._children = [self.valkey]
         self.restart(self.valkey)
         until(self.redis.ping)
+
+    def connect(self, url):
+        if self.redis:
+            self.redis.close()
+            self.connection.close()
+        self.redis_url, self.connection = url, Connection(url)
+        self.redis = redis.Redis.from_url(url, decode_responses=True)
+        self.store = JobStore(self.connection)
 
     def close(self):
         for connection in (self.client, self.redis, self.connection):
@@ -101,13 +125,29 @@ class Cluster:
             "COCO_LEASE_SECONDS": "2",
             "COCO_DRAIN_SECONDS": "0",
         } | variables
-        child = Child(arguments[0], [*COCO, *arguments], ENVIRONMENT | variables)
+        # Uvicorn cannot start processes of its own from one of multiprocessing's.
+        if any(each.startswith("--processes") for each in arguments):
+            child = Child(arguments[0], [*COCO, *arguments], ENVIRONMENT | variables)
+        else:
+            child = Forked(arguments, ENVIRONMENT | variables)
         self._children.append(child)
         child.keep_running()
         return child
 
-    def start_worker(self, processes=1, **variables):
-        return self.start("worker", f"--workers={processes}", **variables)
+    def start_worker(self, *arguments, processes=1, **variables):
+        return self.start("worker", f"--workers={processes}", *arguments, **variables)
+
+    def sweep(self, retention=86_400, in_worker=True):
+        """One sweep, with no process running."""
+        dispatcher = Dispatcher(self.connection)
+        sweeper = Sweeper(self.connection, dispatcher, LIMITS, retention, 0, in_worker)
+        sweeper.sweep()
+        dispatcher.close()
+        assert sweeper.failure is None
+
+    def message_lists(self):
+        """Celery's own."""
+        return self.redis.keys("coco:celery:short*") + self.redis.keys("coco:celery:long*")
 
     def start_api(self, *arguments, **variables):
         api = self.start("api", f"--port={self.port}", *arguments, **variables)

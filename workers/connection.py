@@ -1,5 +1,6 @@
 """The one seam in front of Redis. Every change is one atomic script, on Redis's own clock."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,12 +10,33 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from workers.address import Address
+
 _SCRIPTS = {path.stem: path.read_text() for path in (Path(__file__).parent / "lua").glob("*.lua")}
 _COMMON = _SCRIPTS.pop("common")
+
+_DISK_FULL = "The disk that Redis writes to is full."
+# By their text, because Redis 6 wraps whatever a script meets in an error of its own.
+_NO_MEMORY = re.compile("maxmemory")
+_NO_DISK = re.compile("MISCONF|No space left")
+_REPLICA = re.compile("read only replica")
+_DENIED = re.compile("[Nn]o permissions|executing the script can't|ACL failure")
 
 
 class StoreUnavailableError(Exception):
     """Redis cannot be reached, or will not take the command."""
+
+
+class StoreFullError(StoreUnavailableError):
+    """Redis has no room for new work. The message is for the user."""
+
+
+class StoreDeniedError(StoreUnavailableError):
+    """Redis refuses the password, or the user's rights. Waiting will not mend it."""
+
+
+class StoreReadOnlyError(StoreUnavailableError):
+    """The server has become a replica."""
 
 
 class LimitReachedError(Exception):
@@ -25,14 +47,19 @@ class Connection:
     """Safe to share between threads, and across a fork."""
 
     def __init__(self, redis_url: str) -> None:
+        self.address = address = Address.parse(redis_url)
+        options: dict[str, Any] = {"socket_timeout": 3, "socket_connect_timeout": 1}
+        options |= address.options
         # One retry replaces a connection that a restart has closed. Each script can run twice.
-        self._redis: Any = redis.Redis.from_url(
-            redis_url,
-            decode_responses=True,
-            socket_timeout=3,
-            socket_connect_timeout=1,
-            retry=Retry(NoBackoff(), 1),
-        )
+        options |= {"decode_responses": True, "retry": Retry(NoBackoff(), 1)}
+        self._redis: Any
+        if address.master_name:
+            sentinels: Any = redis.Sentinel(
+                address.servers, sentinel_kwargs=address.sentinel_options
+            )
+            self._redis = sentinels.master_for(address.master_name, **options)
+        else:
+            self._redis = redis.Redis(*address.servers[0], **options)
         self._scripts = {
             name: self._redis.register_script(_COMMON + text) for name, text in _SCRIPTS.items()
         }
@@ -45,14 +72,15 @@ class Connection:
         try:
             yield self._redis
         except redis.RedisError as error:
-            raise StoreUnavailableError(str(error)) from error
+            raise self._classified(error) from error
 
     def run(self, script: str, *arguments: str | float, **fields: str | float) -> Any:
         """`fields` follow the arguments as names and values in turn."""
-        with self.commands():
-            return self._scripts[script](
-                args=[*arguments, *(x for pair in fields.items() for x in pair)]
-            )
+        values = [*arguments, *(x for pair in fields.items() for x in pair)]
+        try:
+            return self._run(script, values)
+        except StoreReadOnlyError:
+            return self._run(script, values)
 
     def now(self) -> float:
         with self.commands() as client:
@@ -60,13 +88,38 @@ class Connection:
         return float(seconds + microseconds / 1e6)
 
     def hashes(self, keys: list[str], names: tuple[str, ...]) -> list[dict[str, str]]:
-        """The named fields that each key has."""
+        """The named fields that each key has. A key that is no hash has none."""
         with self.commands() as client:
             pipeline = client.pipeline(transaction=False)
             for key in keys:
                 pipeline.hmget(key, names)
-            rows = pipeline.execute()
-        return [
-            {n: value for n, value in zip(names, row, strict=True) if value is not None}
-            for row in rows
-        ]
+            return [_fields(names, row) for row in pipeline.execute(raise_on_error=False)]
+
+    def _run(self, script: str, values: list[str | float]) -> Any:
+        with self.commands():
+            reply = self._scripts[script](args=values)
+        if reply == "disk_full":
+            raise StoreFullError(_DISK_FULL)
+        return reply
+
+    def _classified(self, error: redis.RedisError) -> StoreUnavailableError:
+        text = str(error)
+        if _NO_MEMORY.search(text):
+            return StoreFullError("Redis has reached its memory limit.")
+        if _NO_DISK.search(text):
+            return StoreFullError(_DISK_FULL)
+        if isinstance(error, redis.AuthenticationError) or _DENIED.search(text):
+            return StoreDeniedError(text)
+        if _REPLICA.search(text):
+            # After a failover the address leads to the new primary, but open connections do not.
+            self._redis.connection_pool.disconnect(inuse_connections=False)
+            return StoreReadOnlyError(text)
+        return StoreUnavailableError(text)
+
+
+def _fields(names: tuple[str, ...], row: list[str | None] | Exception) -> dict[str, str]:
+    if isinstance(row, Exception):
+        if "WRONGTYPE" in str(row):
+            return {}
+        raise row
+    return {name: value for name, value in zip(names, row, strict=True) if value is not None}

@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from workers.connection import Connection, LimitReachedError
+from workers.limits import Limits
 from workers.named_markets import NAME_PATTERN
 from workers.records import FORMAT, moment, require_known_format
 
@@ -25,11 +26,12 @@ class MarketStore:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def put(self, owner: str, name: str, market: dict[str, Any]) -> None:
+    def put(self, owner: str, name: str, market: dict[str, Any], limits: Limits) -> None:
         record, index = f"coco:market:{owner}:{name}", f"coco:markets:{owner}"
-        if not self._connection.run(
-            "save", record, index, name, MAX_MARKETS, format=FORMAT, market=json.dumps(market)
-        ):
+        place = (record, index, name, MAX_MARKETS, owner, limits.stored_bytes)
+        saved = self._connection.run("save", *place, format=FORMAT, market=json.dumps(market))
+        limits.require_room(saved)
+        if not saved:
             raise LimitReachedError(f"An owner may store {MAX_MARKETS:,} markets.")
 
     def get(self, owner: str, names: list[str]) -> dict[str, MarketRecord]:
@@ -52,6 +54,5 @@ class MarketStore:
             return sorted(client.zrange(f"coco:markets:{owner}", 0, -1))
 
     def delete(self, owner: str, name: str) -> bool:
-        with self._connection.commands() as client:
-            pipeline = client.pipeline().zrem(f"coco:markets:{owner}", name)
-            return bool(pipeline.delete(f"coco:market:{owner}:{name}").execute()[0])
+        place = (f"coco:market:{owner}:{name}", f"coco:markets:{owner}", name)
+        return bool(self._connection.run("remove", *place))

@@ -1,20 +1,24 @@
-"""A job as it is stored. The record is the truth; a Celery message is only a wake-up call."""
+"""A job as it is stored. The record is the truth; a Celery message carries only its id."""
 
 import json
+import logging
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any, Literal, cast
+from typing import Any, Literal, TypeVar, cast
 
 from workers.named_markets import market_names
 
-FORMAT = 1
+FORMAT = 2
 """The version of every stored job, schedule and market. Each one released must keep opening."""
 
 ID = re.compile("[0-9a-f]{32}")
 
 JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+
+Queue = Literal["short", "long"]
+QUEUES: tuple[Queue, ...] = ("short", "long")
 
 SUMMARY_FIELDS = (
     "format",
@@ -35,6 +39,10 @@ SUMMARY_FIELDS = (
 )
 """The fields that stay small however large the request and the result are."""
 
+Record = TypeVar("Record")
+
+_log = logging.getLogger(__name__)
+
 
 class UnknownFormatError(Exception):
     """The record was written by a later release."""
@@ -48,6 +56,9 @@ class Work:
     request: dict[str, Any]
     """As the caller wrote it, market names and all."""
     timeout_seconds: float
+    retention_seconds: float
+    """How long its result is promised to be kept, at least."""
+    queue: Queue
     max_market_age_seconds: float | None = None
 
     def fields(self) -> dict[str, str | float]:
@@ -59,6 +70,8 @@ class Work:
             "market_names": " ".join(market_names(self.request)),
             "max_market_age": "" if age is None else f"{age:.10g}",
             "timeout": f"{self.timeout_seconds:.10g}",
+            "retention": f"{self.retention_seconds:.10g}",
+            "queue": self.queue,
         }
 
 
@@ -108,6 +121,17 @@ def require_known_format(fields: Mapping[str, str]) -> None:
             f"The record is stored in format {fields['format']}, and this release reads up"
             f" to {FORMAT}."
         )
+
+
+def undamaged(
+    read: Callable[[Mapping[str, str]], Record], fields: Mapping[str, str]
+) -> Record | None:
+    """None for a damaged record, which must not spoil the list that it is in."""
+    try:
+        return read(fields)
+    except (KeyError, ValueError, OverflowError) as error:
+        _log.error("The record %s is damaged: %r", fields.get("id"), error)
+        return None
 
 
 def moment(seconds: str | None) -> datetime | None:

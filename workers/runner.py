@@ -1,28 +1,48 @@
-"""Runs tasks under a lease."""
+"""Runs a task under a lease."""
 
+import hashlib
 import json
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from pathlib import Path
 from typing import Any
 
+import cocopricing
 from cocopricing.calculations import CALCULATIONS, Calculation
 from cocopricing.contracts.notes import Problem
 from cocopricing.errors import CocoError
 from cocopricing.progress import Progress
+from cocopricing.split_merge import Parts
+from cocopricing.version import __version__
 from workers.connection import Connection, StoreUnavailableError
-from workers.leases import Claim, Tasks
+from workers.leases import Claim, Split, Tasks
 from workers.store import JobStore
 
-SHORT_SECONDS = 2.0
-"""A task that runs for longer is a long one."""
 _RENEWAL_SECONDS = 0.25
+_MAX_SHORT_SECONDS = 5
+"""A short task that is not half done by then was misjudged, and starts over in the long queue."""
+_MAX_RESTARTS = 3
+"""Workers of two releases would undo each other's parts for ever, so then a job runs whole."""
 
 _log = logging.getLogger(__name__)
+
+_Write = Callable[[], bool]
+
+
+def _engine() -> str:
+    sources = sorted(Path(cocopricing.__file__).parent.rglob("*.py"))
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
+    return f"{__version__}+{digest.hexdigest()[:12]}"
+
+
+ENGINE = _engine()
+"""Names the library's code. Parts are merged only by the engine that made every one of them."""
 
 
 class _InterruptedError(Exception):
@@ -47,9 +67,7 @@ class _Lease:
         self._thread.join()
 
     def _renew(self, tasks: Tasks, claim: Claim) -> None:
-        start = time.monotonic()
         while not self.lost and not self._done.wait(_RENEWAL_SECONDS):
-            claim.long = claim.long or time.monotonic() - start > SHORT_SECONDS
             with suppress(StoreUnavailableError):
                 self.lost = not tasks.renew(claim, self.progress)
 
@@ -57,35 +75,35 @@ class _Lease:
 @dataclass(frozen=True)
 class Runner:
     tasks: Tasks
-    draining: Callable[[], bool] = lambda: False
-    """Whether to take no more tasks."""
     out_of_time: Callable[[], bool] = lambda: False
-    """Whether to hand the running one back."""
-    wake: Callable[[int], None] = lambda count: None
+    """Whether to hand the running task back."""
 
-    def run_queued(self) -> None:
-        """Until nothing is left that this worker has room for."""
+    def run(self, job_id: str, part: int | None = None) -> None:
+        """If Redis fails it, the task is left to the sweeper as a lost one."""
         try:
-            while not self.draining() and (claim := self.tasks.claim()):
+            if claim := self.tasks.claim(job_id, part):
                 self._run(claim)
         except StoreUnavailableError as error:
-            _log.warning("Redis is not answering: %s", error)
-        _parsed.cache_clear()
+            _log.warning("Redis is not answering: %s", error, extra={"job_id": job_id})
+        if part is None:
+            _parsed.cache_clear()
 
     def _run(self, claim: Claim) -> None:
         about = {"job_id": claim.job_id, "part": claim.part}
+        overruns_at = time.monotonic() + _MAX_SHORT_SECONDS if claim.short else math.inf
         with _Lease(self.tasks, claim) as lease:
 
             def progress(done: float) -> None:
                 lease.progress = done
-                if lease.lost or self.out_of_time():
+                overran = time.monotonic() > overruns_at and done < 0.5
+                if lease.lost or overran or self.out_of_time():
                     raise _InterruptedError
 
             try:
                 write = self._outcome(claim, progress)
             except _InterruptedError:
                 _log.info("Task interrupted", extra=about)
-                self.tasks.release(claim)
+                self.tasks.release(claim, overran=time.monotonic() > overruns_at)
                 return
             # An outcome outlasts a Redis outage. A worker that stops first leaves it to be redone.
             while True:
@@ -96,22 +114,18 @@ class Runner:
                     return
                 time.sleep(_RENEWAL_SECONDS)
 
-    def _outcome(self, claim: Claim, progress: Progress) -> Callable[[], bool]:
+    def _outcome(self, claim: Claim, progress: Progress) -> _Write:
         """Does the work, and returns the write that records it."""
-        finish = partial(self.tasks.finish, claim, succeeded=True)
         try:
             calculation, request = _parsed(self.tasks.connection, claim.job_id)
-            parts = calculation.parts
-            if parts and claim.part is not None:
-                return partial(finish, json.dumps(parts.run(request, claim.part, progress)))
-            if parts and (finished := self.tasks.finished_parts(claim.job_id)):
-                result = parts.merge(request, finished)
-            else:
-                calculation.check(request)
-                if parts and (count := parts.count(request)) > 1:
-                    return partial(self._split, claim, count)
-                result = calculation.run(request, progress)
-            return partial(finish, result.model_dump_json(exclude_none=True))
+            split = self.tasks.split_of(claim.job_id)
+            if split.parts:
+                return self._divided(claim, split, calculation.parts, request, progress)
+            calculation.check(request)
+            divisible = calculation.parts if split.restarts < _MAX_RESTARTS else None
+            if divisible and (count := divisible.count(request)) > 1:
+                return partial(self.tasks.split, claim, count, ENGINE)
+            return self._success(claim, calculation.run(request, progress))
         except (_InterruptedError, StoreUnavailableError):
             raise
         except CocoError as error:
@@ -120,12 +134,34 @@ class Runner:
             _log.exception("Job hit an internal error", extra={"job_id": claim.job_id})
             detail = "The calculation failed unexpectedly. The worker's log has the cause."
             problem = Problem.of(500, "internal_error", "Internal error", detail)
-        return partial(finish, problem.model_dump_json(exclude_none=True), succeeded=False)
+        text = problem.model_dump_json(exclude_none=True)
+        return partial(self.tasks.finish, claim, text, succeeded=False)
 
-    def _split(self, claim: Claim, count: int) -> bool:
-        done = self.tasks.split(claim, count)
-        self.wake(count)
-        return done
+    def _divided(
+        self,
+        claim: Claim,
+        split: Split,
+        parts: Parts[Any, Any] | None,
+        request: Any,
+        progress: Progress,
+    ) -> _Write:
+        """Runs a part or the merge, or starts the job over if another engine had a hand in it."""
+        restart, signature = partial(self.tasks.restart, claim), f"{ENGINE} "
+        if parts is None or split.engine != ENGINE or split.parts != parts.count(request):
+            return restart
+        if claim.part is not None:
+            text = signature + json.dumps(parts.run(request, claim.part, progress))
+            return partial(self.tasks.finish, claim, text, succeeded=True)
+        finished = self.tasks.finished_parts(claim.job_id)
+        texts = [finished.get(index, "") for index in range(split.parts)]
+        if not all(text.startswith(signature) for text in texts):
+            return restart
+        values = [json.loads(text.removeprefix(signature)) for text in texts]
+        return self._success(claim, parts.merge(request, values))
+
+    def _success(self, claim: Claim, result: Any) -> _Write:
+        text = result.model_dump_json(exclude_none=True)
+        return partial(self.tasks.finish, claim, text, succeeded=True)
 
 
 @lru_cache(maxsize=1)

@@ -11,12 +11,16 @@ from zoneinfo import ZoneInfo
 
 from cronsim import CronSim
 
-from workers.connection import Connection, LimitReachedError
-from workers.records import FORMAT, ID, Work, moment, require_known_format
+from workers.connection import Connection, LimitReachedError, StoreUnavailableError
+from workers.limits import Limits
+from workers.records import FORMAT, ID, Work, moment, require_known_format, undamaged
+from workers.store import JobStore
 
 MAX_SCHEDULES = 1000
 GRACE_SECONDS = 300
 """A run that cannot start within this time of its moment has been missed."""
+_NO_WORKER_SECONDS, _UNREADABLE_SECONDS = 1, 60
+"""How long a schedule that cannot fire waits before it is tried again."""
 
 _FIELDS = (
     "format",
@@ -29,6 +33,7 @@ _FIELDS = (
     "type",
     "max_market_age",
     "timeout",
+    "queue",
     "paused",
     "updated_at",
     "next_run_at",
@@ -93,7 +98,15 @@ class ScheduleStore:
         self._connection = connection
 
     def create(
-        self, owner: str, work: Work, *, name: str, cron: str, time_zone: str, missed_runs: str
+        self,
+        owner: str,
+        work: Work,
+        limits: Limits,
+        *,
+        name: str,
+        cron: str,
+        time_zone: str,
+        missed_runs: str,
     ) -> str:
         schedule_id = uuid.uuid4().hex
         fields = work.fields()
@@ -101,14 +114,17 @@ class ScheduleStore:
         fields |= {"cron": cron, "time_zone": time_zone, "missed_runs": missed_runs}
         fields["next_run_at"] = run_time(cron, time_zone, self._connection.now())
         place = (_key(schedule_id), f"coco:schedules:{owner}", schedule_id, MAX_SCHEDULES)
-        if not self._connection.run("save", *place, **fields):
+        saved = self._connection.run("save", *place, owner, limits.stored_bytes, **fields)
+        limits.require_room(saved)
+        if not saved:
             raise LimitReachedError(f"An owner may have {MAX_SCHEDULES:,} schedules.")
         return schedule_id
 
     def get(self, owner: str, ids: list[str]) -> list[ScheduleRecord]:
         """Those of `ids` that are the owner's."""
         rows = self._connection.hashes([_key(each) for each in ids if ID.fullmatch(each)], _FIELDS)
-        return [ScheduleRecord.from_hash(fields) for fields in rows if fields.get("owner") == owner]
+        mine = (fields for fields in rows if fields.get("owner") == owner)
+        return [found for fields in mine if (found := undamaged(ScheduleRecord.from_hash, fields))]
 
     def ids(self, owner: str) -> list[str]:
         with self._connection.commands() as client:
@@ -126,33 +142,47 @@ class ScheduleStore:
         self._connection.run("pause", schedule.id, following)
 
     def delete(self, owner: str, schedule: ScheduleRecord) -> None:
-        with self._connection.commands() as client:
-            pipeline = client.pipeline().delete(_key(schedule.id), f"coco:runs:{schedule.id}")
-            pipeline.zrem(f"coco:schedules:{owner}", schedule.id).zrem(
-                "coco:due", schedule.id
-            ).execute()
+        self._connection.run("remove", _key(schedule.id), f"coco:schedules:{owner}", schedule.id)
 
-    def fire_due(self, most_open: int) -> None:
-        """Any number of processes may call this at once. Missed runs give one run at most."""
+    def fire_due(self, limits: Limits) -> None:
+        """Any number of processes may call this at once. Missed runs give one run at most.
+
+        A run is missed while no worker serves its queue, so that runs do not pile up.
+        """
         now = self._connection.now()
         with self._connection.commands() as client:
             ids = client.zrangebyscore("coco:due", "-inf", now, start=0, num=100)
-        for fields in self._connection.hashes([_key(each) for each in ids], _FIELDS):
-            if (
-                not fields.get("next_run_at")
-                or int(fields["format"]) > FORMAT
-                or float(fields["next_run_at"]) > now
-            ):
-                continue
-            rule, due = (fields["cron"], fields["time_zone"]), fields["next_run_at"]
-            following, run_at = run_time(*rule, float(due)), due
-            if following and float(following) <= now:
-                following = run_time(*rule, now)
-                run_at = run_time(*rule, int(now) + 1, before=True) or due
-            if fields["missed_runs"] == "skip" and now - float(run_at) > GRACE_SECONDS:
-                run_at = ""
-            job_id = uuid.uuid4().hex
-            if self._connection.run(
-                "fire", fields["id"], due, following, run_at, job_id, most_open
-            ):
-                _log.info("Schedule fired", extra={"schedule_id": fields["id"], "job_id": job_id})
+        if not ids:
+            return
+        queues = JobStore(self._connection).statistics()["queues"]
+        rows = self._connection.hashes([_key(each) for each in ids], _FIELDS)
+        for schedule_id, fields in zip(ids, rows, strict=True):
+            try:
+                ScheduleRecord.from_hash(fields)
+                served = queues[fields.get("queue", "long")]["consumers"]
+                if served and float(fields["next_run_at"] or "inf") <= now:
+                    self._fire(fields, now, limits)
+                else:
+                    self._connection.run("postpone", schedule_id, _NO_WORKER_SECONDS)
+            except StoreUnavailableError:
+                raise
+            except Exception as error:  # noqa: BLE001 - one bad record stops nothing else
+                about = {"schedule_id": schedule_id}
+                _log.error("A schedule cannot be read: %r", error, extra=about)
+                self._connection.run("postpone", schedule_id, _UNREADABLE_SECONDS)
+
+    def _fire(self, fields: Mapping[str, str], now: float, limits: Limits) -> None:
+        if not fields.get("owner"):
+            raise KeyError("owner")
+        rule, due = (fields["cron"], fields["time_zone"]), fields["next_run_at"]
+        following, run_at = run_time(*rule, float(due)), due
+        if following and float(following) <= now:
+            following = run_time(*rule, now)
+            run_at = run_time(*rule, int(now) + 1, before=True) or due
+        if fields["missed_runs"] == "skip" and now - float(run_at) > GRACE_SECONDS:
+            run_at = ""
+        job_id, most = uuid.uuid4().hex, (limits.open_jobs, limits.stored_bytes)
+        if self._connection.run(
+            "fire", fields["id"], due, following, run_at, job_id, *most, FORMAT
+        ):
+            _log.info("Schedule fired", extra={"schedule_id": fields["id"], "job_id": job_id})

@@ -8,11 +8,10 @@ from datetime import datetime
 from typing import Any
 
 from workers.connection import Connection, LimitReachedError
+from workers.limits import Limits
 from workers.named_markets import with_markets
-from workers.records import ID, SUMMARY_FIELDS, JobRecord, Work, require_known_format
+from workers.records import ID, SUMMARY_FIELDS, JobRecord, Work, require_known_format, undamaged
 
-MAX_LOST_ATTEMPTS = 5
-WORKER_SILENCE_SECONDS = 4
 _PAGE = 200
 _MAX_SCANNED = 10_000
 
@@ -39,8 +38,8 @@ class JobStore:
         self,
         owner: str,
         work: Work,
+        limits: Limits,
         *,
-        most_open: int,
         run_at: datetime | None = None,
         idempotency_key: str | None = None,
     ) -> JobRecord:
@@ -48,11 +47,15 @@ class JobStore:
         due = f"{run_at.timestamp():.6f}" if run_at else ""
         key = _digest(owner, idempotency_key) if idempotency_key else ""
         fingerprint = key and _digest(work.type, work.request, due, work.max_market_age_seconds)
+        most = (limits.open_jobs, limits.stored_bytes)
         job_id = self._connection.run(
-            "submit", uuid.uuid4().hex, owner, most_open, key, fingerprint, due, **work.fields()
+            "submit", uuid.uuid4().hex, owner, *most, key, fingerprint, due, **work.fields()
         )
+        limits.require_room(job_id)
         if job_id == "full":
-            raise LimitReachedError(f"An owner may have {most_open:,} jobs that have not finished.")
+            raise LimitReachedError(
+                f"An owner may have {limits.open_jobs:,} jobs that have not finished."
+            )
         if (record := self.get(owner, job_id)) is None:
             raise IdempotencyConflictError
         return record
@@ -103,12 +106,21 @@ class JobStore:
             self._connection.run("cancel", job_id, owner)
         return self.get(owner, job_id)
 
-    def sweep(self, retention_seconds: float) -> None:
-        """Recover lost tasks, queue what is due, fail what is late, and delete what is old."""
-        self._connection.run("sweep", MAX_LOST_ATTEMPTS, retention_seconds)
+    def delete(self, owner: str, job_id: str) -> bool:
+        """Whether there was such a job. One that has not finished stops."""
+        return bool(ID.fullmatch(job_id) and self._connection.run("delete", job_id, owner))
 
-    def statistics(self) -> dict[str, float]:
-        return dict(json.loads(self._connection.run("statistics", WORKER_SILENCE_SECONDS)))
+    def statistics(self) -> dict[str, Any]:
+        return dict(json.loads(self._connection.run("statistics")))
+
+    def stored_bytes(self) -> dict[str, int]:
+        """By owner, with their schedules and markets."""
+        with self._connection.commands() as client:
+            return {owner: int(size) for owner, size in client.hgetall("coco:bytes").items()}
+
+    def require_writable(self) -> None:
+        """Raises as submitting a job would."""
+        self._connection.run("probe")
 
     def _summaries(
         self, owner: str, index: str, before: int | None
@@ -122,7 +134,8 @@ class JobStore:
             rows = self._connection.hashes([job_key(job_id) for job_id, _ in page], SUMMARY_FIELDS)
             for (_, position), fields in zip(page, rows, strict=True):
                 before = int(position)
-                if fields.get("owner") == owner:
-                    yield before, JobRecord.from_hash(fields)
+                mine = fields.get("owner") == owner
+                if mine and (record := undamaged(JobRecord.from_hash, fields)):
+                    yield before, record
             if len(page) < _PAGE:
                 return

@@ -4,19 +4,15 @@ Every worker and every API process sweeps, so a job ends even if one kind of pro
 """
 
 import logging
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
-from celery import bootsteps
-
-from workers.broker import wake_workers
+from workers.broker import Dispatcher
 from workers.connection import Connection, StoreUnavailableError
-from workers.leases import Tasks
+from workers.limits import Limits
 from workers.schedules import ScheduleStore
-from workers.store import JobStore
 
 SWEEP_SECONDS = 0.5
+MAX_LOST_ATTEMPTS = 5
 
 _log = logging.getLogger(__name__)
 
@@ -24,45 +20,33 @@ _log = logging.getLogger(__name__)
 @dataclass
 class Sweeper:
     connection: Connection
+    dispatcher: Dispatcher
+    limits: Limits
     retention_seconds: float
-    most_open_jobs: int
-    _failing: bool = False
+    lease_seconds: float
+    in_worker: bool
+    failure: Exception | None = None
+    """Why the last sweep failed."""
 
     def sweep(self) -> None:
         try:
-            JobStore(self.connection).sweep(self.retention_seconds)
-            ScheduleStore(self.connection).fire_due(self.most_open_jobs)
+            self.sweep_jobs()
+            try:
+                ScheduleStore(self.connection).fire_due(self.limits)
+            finally:
+                self.dispatcher.send()
         except Exception as error:  # noqa: BLE001 - the next sweep must still come
-            if not self._failing:
+            if type(error) is not type(self.failure):
                 unexpected = not isinstance(error, StoreUnavailableError)
                 _log.warning("Sweeps are failing: %s", error, exc_info=unexpected)
-            self._failing = True
+            self.failure = error
         else:
-            self._failing = False
+            if self.failure:
+                _log.info("Sweeps work again")
+            self.failure = None
 
-
-def sweeper_step(sweeper: Sweeper, tasks: Tasks) -> type[bootsteps.StartStopStep]:
-    """A step of Celery's consumer, so a worker reports as up only while it takes messages."""
-
-    def sweep(consumer: Any) -> None:
-        sweeper.sweep()
-        with suppress(StoreUnavailableError):
-            wake_workers(consumer.app, tasks.report())
-
-    class Step(bootsteps.StartStopStep):
-        requires = ("celery.worker.consumer.tasks:Tasks",)
-        timer: Any = None
-
-        def start(self, parent: Any) -> None:
-            self.timer = parent.timer.call_repeatedly(SWEEP_SECONDS, sweep, (parent,))
-
-        def stop(self, parent: Any) -> None:
-            if self.timer:
-                self.timer.cancel()
-                self.timer = None
-                with suppress(StoreUnavailableError):
-                    tasks.sign_off()
-
-        shutdown = stop
-
-    return Step
+    def sweep_jobs(self) -> None:
+        """Recover lost tasks, queue what is due, fail what is late, and delete what is old."""
+        timing = (f"{self.retention_seconds:.10g}", self.lease_seconds, int(self.in_worker))
+        for job_id, cause in self.connection.run("sweep", MAX_LOST_ATTEMPTS, *timing):
+            _log.error("A damaged job was ended: %s", cause, extra={"job_id": job_id})

@@ -4,7 +4,6 @@ from functools import partial
 from typing import Annotated, Any
 
 from fastapi import Body, Request, Response
-from starlette.concurrency import run_in_threadpool
 
 from cocopricing.calculations import CALCULATIONS, MAX_DIRECT_COST, Calculation, Direct
 from cocopricing.contracts.documentation import summary_of
@@ -16,6 +15,7 @@ from cocopricing.progress import unwatched
 from service.examples import openapi_examples
 from service.problems import ProblemError, documented
 from service.routing import BODY_STATUSES, answer, as_strict_json, document_of, new_router
+from service.threads import CALCULATING
 
 router = new_router("calculations")
 
@@ -32,9 +32,9 @@ def _add_route(name: str, row: Calculation[Any, Any], direct: Direct[Any, Any]) 
     async def endpoint(request: Request, body: Any) -> Response:
         cost = direct.cost(body)
         if cost > MAX_DIRECT_COST:
-            await run_in_threadpool(row.check, body)
+            await CALCULATING.run(row.check, body)
             raise _job_required(name, document_of(request), cost)
-        return respond(body) if cost <= _MAX_INLINE_COST else await run_in_threadpool(respond, body)
+        return respond(body) if cost <= _MAX_INLINE_COST else await CALCULATING.run(respond, body)
 
     examples = Body(openapi_examples=openapi_examples(direct.path))
     endpoint.__annotations__["body"] = Annotated[row.request, examples]

@@ -17,6 +17,7 @@ from service.job_schemas import JobSubmission, JobSummary, summary_document
 from service.json_input import read_json
 from service.problems import bad_parameters, documented, refusal
 from service.routing import BODY_STATUSES, answer, media_type_of, new_router, read_body
+from service.threads import CALCULATING
 
 router = new_router("files")
 
@@ -74,7 +75,7 @@ async def convert_file(
         found = read_file(data, job_type, options, {})
         return answer(FileContents(request=found.fields, report=found.report))
 
-    return await run_in_threadpool(read)
+    return await CALCULATING.run(read)
 
 
 @router.post(
@@ -108,7 +109,9 @@ async def upload_job(request: Request, options: Options) -> Response:
         except CocoError as error:
             raise found.located(error) from None
         return submission.accepted(
-            record, {"job": summary_document(record), "report": found.report.model_dump()}
+            request,
+            record,
+            {"job": summary_document(request, record), "report": found.report.model_dump()},
         )
 
     return await run_in_threadpool(submit)

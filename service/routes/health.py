@@ -9,6 +9,9 @@ from service.job_backend import backend_of
 from service.metrics import exposition
 from service.problems import documented, refusal
 from service.routing import new_router
+from workers.records import QUEUES
+
+_MAX_UNSWEPT_SECONDS = 5
 
 router = new_router("health")
 
@@ -39,15 +42,24 @@ async def check_prices_ready() -> Health:
 
 @router.get("/readyz/jobs", responses=documented(503))
 def check_jobs_ready(request: Request) -> Health:
-    """Redis answers and a worker is up."""
-    if not backend_of(request).jobs.statistics()["workers"]:
-        raise refusal(503, "no_worker", "No worker is up. Jobs are accepted and wait for one.")
+    """Redis takes new work, sweeps are running, and a worker is consuming each queue."""
+    jobs = backend_of(request).jobs
+    jobs.require_writable()
+    found = jobs.statistics()
+    if idle := [queue for queue in QUEUES if not found["queues"][queue]["consumers"]]:
+        detail = (
+            f"No worker is taking {' or '.join(idle)} jobs. They are accepted and wait for one."
+        )
+        raise refusal(503, "no_worker", detail)
+    if found["unswept_seconds"] > _MAX_UNSWEPT_SECONDS:
+        detail = "Lost work, deadlines and schedules are not being seen to. The log has the cause."
+        raise refusal(503, "not_sweeping", detail)
     return _HEALTHY
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
 def read_metrics(request: Request) -> Response:
-    """Prometheus metrics: latency, queue depth, job age and retries."""
+    """Prometheus metrics: latency, queue depth, job age, retries and stored bytes."""
     backend = request.app.state.backend
     return PlainTextResponse(
         exposition(backend and backend.jobs), media_type="text/plain; version=0.0.4"

@@ -1,4 +1,4 @@
-"""Submitting, watching, cancelling and listing jobs."""
+"""Submitting, watching, cancelling, deleting and listing jobs."""
 
 import asyncio
 import json
@@ -26,8 +26,9 @@ from service.job_schemas import (
     summary_document,
 )
 from service.middleware import owner_of
-from service.problems import bad_parameters, documented, refusal
+from service.problems import ProblemError, bad_parameters, documented, refusal
 from service.routing import BODY_STATUSES, Parameters, ReadAs, new_router, stored_json
+from service.threads import POLLS
 from workers.records import JobRecord, JobStatus
 
 router = new_router("jobs")
@@ -67,7 +68,7 @@ class Selection(Parameters):
 
         before, store = int(self.cursor) if self.cursor else None, backend_of(request).jobs
         records, after = store.newest(owner_of(request), self.limit, before, wanted, schedule_id)
-        items = [summary_document(record) for record in records]
+        items = [summary_document(request, record) for record in records]
         return JSONResponse({"items": items, "next_cursor": None if after is None else str(after)})
 
 
@@ -86,7 +87,7 @@ async def submit_job(
 ) -> Response:
     """Queue any calculation. Its request is checked first, so a bad one is refused at once."""
     record = await run_in_threadpool(submission.submit, request, body)
-    return submission.accepted(record, job_document(record))
+    return submission.accepted(request, record, job_document(request, record))
 
 
 @router.get("/v1/jobs", response_model=JobList, responses=documented(422, 503))
@@ -100,7 +101,7 @@ async def get_job(request: Request, job_id: JobId, options: Annotated[_Wait, Que
     """Read a job's status and progress, and its result once it has one."""
     deadline, pause = time.monotonic() + options.wait, _FIRST_POLL_SECONDS
     while True:
-        record = await run_in_threadpool(_job, request, job_id)
+        record = await POLLS.run(_job, request, job_id)
         left = deadline - time.monotonic()
         if record.finished_at or left <= 0:
             break
@@ -108,7 +109,7 @@ async def get_job(request: Request, job_id: JobId, options: Annotated[_Wait, Que
             break
         await asyncio.sleep(min(pause, left))
         pause = min(1.3 * pause, _SLOWEST_POLL_SECONDS)
-    return await run_in_threadpool(lambda: JSONResponse(job_document(record)))
+    return await POLLS.run(lambda: JSONResponse(job_document(request, record)))
 
 
 @router.post(
@@ -120,7 +121,14 @@ def cancel_job(request: Request, job_id: JobId) -> Response:
     if record.status != "cancelled":
         detail = f"The job has already {record.status}, and stays as it is."
         raise refusal(409, "job_already_finished", detail)
-    return JSONResponse(job_document(record))
+    return JSONResponse(job_document(request, record))
+
+
+@router.delete("/v1/jobs/{id}", status_code=204, responses=documented(404, 422, 503))
+def delete_job(request: Request, job_id: JobId) -> None:
+    """Delete a job with its result, and free its idempotency key. An unfinished one stops."""
+    if not backend_of(request).jobs.delete(owner_of(request), job_id):
+        raise _not_found()
 
 
 @router.get("/v1/jobs/{id}/request", response_model=FrozenJob, responses=documented(404, 422, 503))
@@ -163,6 +171,10 @@ def _job(request: Request, job_id: str) -> JobRecord:
 
 def _found(record: JobRecord | None) -> JobRecord:
     if record is None:
-        detail = "There is no job with this id. A finished job is deleted when its retention ends."
-        raise refusal(404, "job_not_found", detail)
+        raise _not_found()
     return record
+
+
+def _not_found() -> ProblemError:
+    detail = "There is no job with this id. A finished job is deleted when its retention ends."
+    return refusal(404, "job_not_found", detail)

@@ -57,8 +57,9 @@ async def put_market(
     """Store a snapshot, or replace it. Jobs that have fallen due keep the one that they froze."""
     if not re.fullmatch(NAME_PATTERN, name):
         raise bad_parameters(("name", "Must be up to 100 letters, digits and ._- characters."))
+    backend = backend_of(request)
     await run_in_threadpool(
-        backend_of(request).markets.put, owner_of(request), name, document_of(request)
+        backend.markets.put, owner_of(request), name, document_of(request), backend.limits
     )
     return await run_in_threadpool(get_market, request, name)
 

@@ -17,7 +17,7 @@ from cocopricing.errors import CocoError, InvalidRequestError
 from service.examples import openapi_examples
 from service.job_backend import backend_of
 from service.job_schemas import AnyJobWork, JobList, JobWork, MarketAge, timestamp
-from service.middleware import owner_of
+from service.middleware import link, owner_of
 from service.problems import documented, refusal
 from service.routes.jobs import Selection
 from service.routing import BODY_STATUSES, ReadAs, new_router, stored_json
@@ -117,7 +117,8 @@ async def create_schedule(
     """
     schedule_id = await run_in_threadpool(_create, request, body)
     response = await run_in_threadpool(get_schedule, request, schedule_id)
-    response.status_code, response.headers["Location"] = 201, f"/v1/schedules/{schedule_id}"
+    response.status_code = 201
+    response.headers["Location"] = link(request, f"/v1/schedules/{schedule_id}")
     return response
 
 
@@ -181,6 +182,7 @@ def _create(request: Request, body: _Timing) -> str:
     return backend_of(request).schedules.create(
         owner_of(request),
         work,
+        backend_of(request).limits,
         name=body.name or "",
         cron=body.cron,
         time_zone=body.time_zone,

@@ -1,17 +1,17 @@
 """Child processes that are restarted when they die and never outlive their parent."""
 
-import ctypes
 import logging
 import os
 import signal
 import subprocess
-import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-_PR_SET_PDEATHSIG = 1
+from workers.processes import end_with_parent
+
 _FIRST_DELAY_SECONDS, _LONGEST_DELAY_SECONDS = 0.2, 10.0
 _STABLE_SECONDS = 5
 
@@ -28,6 +28,8 @@ class Child:
     folder: Path | None = None
     patience: float = 10
     """Seconds between asking it to stop and killing it."""
+    prepare: Callable[[], None] = lambda: None
+    """Called before each start."""
     _process: subprocess.Popen[bytes] | None = None
     _started_at: float = 0.0
     _restart_at: float = 0.0
@@ -54,14 +56,15 @@ class Child:
             )
             self.stop()
         if self._process is None and now >= self._restart_at:
-            self._started_at = now
+            self.prepare()
+            self._started_at = time.monotonic()
             self._process = subprocess.Popen(
                 self.command,
                 env=self.environment,
                 cwd=self.folder,
                 stdin=subprocess.DEVNULL,
                 start_new_session=True,
-                preexec_fn=_end_with_parent,
+                preexec_fn=end_with_parent,
             )
 
     def stop(self) -> None:
@@ -74,9 +77,3 @@ class Child:
             os.killpg(self._process.pid, signal.SIGKILL)
         self._process.wait()
         self._process = None
-
-
-def _end_with_parent() -> None:
-    """Covers a parent that is killed outright, which only Linux can report."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

@@ -16,6 +16,7 @@ import httpx
 
 from cocopricing.examples import example
 from service.serve.children import Child
+from service.serve.disk import DiskWatch
 from service.serve.valkey import bundled_valkey
 from service.settings import ENV_PREFIX, Settings
 from workers.connection import Connection, StoreUnavailableError
@@ -41,14 +42,20 @@ def serve(settings: Settings) -> None:
     port = _free_port(settings.host, settings.port)
     with ExitStack() as stack:
         children: list[Child] = []
+        disk = None
         if settings.redis_url:
             redis_url = settings.redis_url.get_secret_value()
         else:
             stack.enter_context(_sole_use_of(settings.data_dir))
-            valkey, redis_url = bundled_valkey(settings.data_dir)
+            try:
+                valkey, redis_url = bundled_valkey(settings.data_dir)
+            except OSError as error:
+                detail = f"Cannot write to {settings.data_dir}: {error.strerror}."
+                raise StartupError(detail) from None
             stack.callback(valkey.stop)
             children.append(valkey)
             _start_valkey(valkey, redis_url, settings.data_dir, signals)
+            disk = DiskWatch(settings.data_dir, settings.disk_reserve_bytes, Connection(redis_url))
 
         passed = {"REDIS_URL": redis_url, "ALLOW_OPEN_ACCESS": str(settings.allow_open_access)}
         environment = os.environ | {ENV_PREFIX + name: value for name, value in passed.items()}
@@ -68,6 +75,8 @@ def serve(settings: Settings) -> None:
         while not signals:
             for child in children:
                 child.keep_running()
+            if disk:
+                disk.look()
             next(announcement, None)
             time.sleep(_TICK_SECONDS)
         _log.info("Stopping")

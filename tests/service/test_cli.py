@@ -2,11 +2,10 @@ import json
 import signal
 import socket
 
-import psutil
 import pytest
 
 from tests.bonds import request
-from tests.cluster import ENDLESS, coco, serving, simulation, until
+from tests.cluster import ENDLESS, coco, gone, serving, simulation, until
 
 
 def run_job(client):
@@ -15,12 +14,6 @@ def run_job(client):
 
 
 def all_gone(processes):
-    def gone(process):
-        try:
-            return process.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
     return until(lambda: all(map(gone, processes)), 30)
 
 

@@ -3,6 +3,7 @@ from datetime import datetime
 
 import pytest
 
+from tests.cluster import LIMITS
 from workers.records import Work
 from workers.schedules import ScheduleStore, run_time
 
@@ -48,7 +49,8 @@ def test_after_an_outage_many_sweepers_make_one_run_at_most(cluster, missed_runs
     cron = f"0 {(int(now) // 3600 + 12) % 24} * * *"
     key = store.create(
         "desk",
-        Work("price", {}, 60, 60),
+        Work("price", {}, 60, 60, "short", 60),
+        LIMITS,
         name="",
         cron=cron,
         time_zone="UTC",
@@ -57,9 +59,32 @@ def test_after_an_outage_many_sweepers_make_one_run_at_most(cluster, missed_runs
     due = run_time(cron, "UTC", now - 11 * 86_400)
     cluster.redis.hset(f"coco:schedule:{key}", "next_run_at", due)
     cluster.redis.zadd("coco:due", {key: due})
+    store.fire_due(LIMITS)
+    assert not cluster.redis.exists(f"coco:runs:{key}"), "it fired with no worker up"
+    cluster.redis.zadd("coco:due", {key: due})
+    cluster.connection.run("report", "worker", "node", "short")
     with ThreadPoolExecutor(8) as pool:
-        list(pool.map(store.fire_due, [100] * 32))
+        list(pool.map(store.fire_due, [LIMITS] * 32))
     made, _ = cluster.store.newest("desk", 100, None, lambda record: True, key)
     assert len(made) == runs
     assert all(0 < now - job.run_at.timestamp() < 86_400 for job in made)
     assert store.get("desk", [key])[0].next_run_at.timestamp() > now
+
+
+def test_a_damaged_schedule_stops_no_other(cluster):
+    store, timing = ScheduleStore(cluster.connection), {"cron": "* * * * *", "time_zone": "UTC"}
+    work = Work("price", {}, 60, 60, "short", 60)
+    ids = [
+        store.create("desk", work, LIMITS, name="", missed_runs="run_once", **timing)
+        for _ in range(4)
+    ]
+    for number, each in enumerate(ids):
+        cluster.redis.hset(f"coco:schedule:{each}", "next_run_at", 60 * number + 60)
+        cluster.redis.zadd("coco:due", {each: number})
+    cluster.redis.delete(f"coco:schedule:{ids[0]}")
+    cluster.redis.hset(f"coco:schedule:{ids[1]}", "time_zone", "Nowhere/Else")
+    cluster.redis.hdel(f"coco:schedule:{ids[2]}", "cron")
+    cluster.connection.run("report", "worker", "node", "short")
+    store.fire_due(LIMITS)
+    assert cluster.redis.keys("coco:runs:*") == [f"coco:runs:{ids[3]}"]
+    assert ids[3] in [each.id for each in store.get("desk", ids)]

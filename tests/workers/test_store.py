@@ -2,17 +2,17 @@
 
 import json
 import time
-from pathlib import Path
 
 import pytest
 
+from tests.cluster import LIMITS
 from workers.connection import LimitReachedError
 from workers.leases import Tasks
+from workers.limits import Limits
 from workers.markets import MarketStore
 from workers.records import FORMAT, UnknownFormatError, Work
-from workers.runner import Runner
-from workers.schedules import ScheduleStore
-from workers.store import MAX_LOST_ATTEMPTS, IdempotencyConflictError
+from workers.store import IdempotencyConflictError
+from workers.sweeper import MAX_LOST_ATTEMPTS
 
 DAY = 86_400
 
@@ -24,31 +24,33 @@ def store(cluster):
 
 @pytest.fixture
 def tasks(cluster):
-    return Tasks(cluster.connection, lease_seconds=60, long_slots=1)
+    return Tasks(cluster.connection, lease_seconds=60)
 
 
 @pytest.fixture
 def dying(cluster):
     """A worker whose leases end at once."""
-    return Tasks(cluster.connection, lease_seconds=0, long_slots=1)
+    return Tasks(cluster.connection, lease_seconds=0)
 
 
-def submit(store, key=None, owner="desk", most_open=100, **request):
-    return store.submit(
-        owner, Work("price", request, DAY), most_open=most_open, idempotency_key=key
-    ).id
+def submit(store, key=None, owner="desk", limits=LIMITS, retention=DAY, **request):
+    work = Work("price", request, DAY, retention, "short")
+    return store.submit(owner, work, limits, idempotency_key=key).id
 
 
-def test_jobs_are_claimed_once_each_and_oldest_first(store, tasks):
-    ids = [submit(store) for _ in range(3)]
-    assert [tasks.claim().job_id for _ in ids] == ids
-    assert tasks.claim() is None
+def test_a_task_is_claimed_once_and_a_repeated_claim_takes_nothing_more(cluster, store, tasks):
+    job, _ = submit(store), submit(store)
+    claim = tasks.claim(job)
+    assert tasks.claim(job) is None
+    assert cluster.connection.run("claim", claim.task, claim.token, 60) == "short"
+    assert (store.statistics()["running"], store.statistics()["queued"]) == (1, 1)
 
 
-def test_a_job_run_twice_has_one_result(store, tasks, dying):
-    job, first = submit(store), dying.claim()
-    store.sweep(DAY)
-    second = tasks.claim()
+def test_a_job_run_twice_has_one_result(cluster, store, tasks, dying):
+    job = submit(store)
+    first = dying.claim(job)
+    cluster.sweep()
+    second = tasks.claim(job)
     assert not dying.renew(first, 0.5)
     assert not dying.finish(first, '"stale"', succeeded=True)
     assert tasks.finish(second, '"kept"', succeeded=True)
@@ -58,33 +60,34 @@ def test_a_job_run_twice_has_one_result(store, tasks, dying):
 
 def test_a_cancelled_job_takes_no_result_and_leaves_no_parts(cluster, store, tasks):
     job = submit(store)
-    tasks.split(tasks.claim(), 3)
-    tasks.finish(tasks.claim(), "1", succeeded=True)
-    claim = tasks.claim()
+    tasks.split(tasks.claim(job), 3, "engine")
+    tasks.finish(tasks.claim(job, 0), "1", succeeded=True)
+    claim = tasks.claim(job, 1)
     store.cancel("desk", job)
     assert not tasks.finish(claim, "{}", succeeded=True)
-    assert (store.get("desk", job).status, tasks.claim()) == ("cancelled", None)
+    assert (store.get("desk", job).status, tasks.claim(job, 2)) == ("cancelled", None)
     assert not cluster.redis.keys("coco:parts:*")
 
 
-def test_a_worker_keeps_one_process_free_of_long_tasks(store, tasks):
-    first, second = submit(store), submit(store)
-    claims = [tasks.claim(), tasks.claim()]
-    for claim in claims:
-        claim.long = True
-    assert [tasks.renew(claim, 0.1) for claim in claims] == [True, False]
-    assert tasks.claim() is None
-    assert submit(store) == tasks.claim().job_id
-    store.cancel("desk", first)
-    assert tasks.claim().job_id == second
-
-
-def test_a_job_that_keeps_losing_its_worker_fails_and_says_so(store, dying):
+def test_a_job_that_keeps_losing_its_worker_fails_and_says_so(cluster, store, dying):
     job = submit(store)
     for _ in range(MAX_LOST_ATTEMPTS):
-        assert dying.claim()
-        store.sweep(DAY)
+        assert dying.claim(job)
+        cluster.sweep()
     assert json.loads(store.get("desk", job).error)["code"] == "worker_lost"
+
+
+def test_only_a_lost_message_is_sent_again_and_the_backlog_behind_it_is_not(cluster, store):
+    lost = submit(store)
+    cluster.sweep()
+    time.sleep(2.1)
+    submit(store)
+    cluster.sweep()
+    assert store.statistics()["resent"] == 0
+    assert lost in cluster.redis.rpop("coco:celery:short")
+    cluster.sweep()
+    assert (store.statistics()["resent"], cluster.redis.llen("coco:celery:short")) == (1, 2)
+    assert lost in cluster.redis.lindex("coco:celery:short", 0)
 
 
 def test_an_idempotency_key_names_one_request_of_one_owner(store):
@@ -95,19 +98,68 @@ def test_an_idempotency_key_names_one_request_of_one_owner(store):
 
 
 def test_open_jobs_are_limited_for_each_owner(store):
-    job = submit(store, most_open=1)
-    submit(store, owner="other", most_open=1)
+    one = Limits(open_jobs=1, stored_bytes=10**9)
+    job = submit(store, limits=one)
+    submit(store, owner="other", limits=one)
     with pytest.raises(LimitReachedError):
-        submit(store, most_open=1)
+        submit(store, limits=one)
     store.cancel("desk", job)
-    assert submit(store, most_open=1)
+    assert submit(store, limits=one)
+
+
+def test_requests_results_and_markets_all_count_as_stored_until_they_go(cluster, store, tasks):
+    small, markets = Limits(open_jobs=9, stored_bytes=25_000), MarketStore(cluster.connection)
+    job = submit(store, text="x" * 10_000)
+    tasks.finish(tasks.claim(job), "1" * 10_000, succeeded=True)
+    markets.put("desk", "close", {"text": "x" * 4000}, small)
+    assert 24_000 < store.stored_bytes()["desk"] < 25_000
+    with pytest.raises(LimitReachedError, match="25,000 bytes"):
+        submit(store, limits=small, text="x" * 2000)
+    with pytest.raises(LimitReachedError, match="25,000 bytes"):
+        markets.put("desk", "open", {"text": "x" * 2000}, small)
+    markets.put("desk", "close", {"text": "y" * 4000}, small)
+    submit(store, owner="other", limits=small, text="x" * 2000)
+    assert store.delete("desk", job)
+    assert markets.delete("desk", "close")
+    assert store.stored_bytes()["desk"] == 0
 
 
 def test_retention_deletes_a_finished_job_with_all_its_keys(cluster, store):
-    store.cancel("desk", submit(store, "key"))
+    store.cancel("desk", submit(store, "key", retention=0.01))
     time.sleep(0.02)
-    store.sweep(0.01)
-    assert sorted(cluster.redis.keys()) == ["coco:counts", "coco:sequence"]
+    cluster.sweep(0.01)
+    kept = ["bytes", "counts", "retentions", "sequence", "sweeps"]
+    assert sorted(cluster.redis.keys()) == [f"coco:{name}" for name in kept]
+
+
+@pytest.mark.parametrize(("promised", "of_worker"), [(DAY, 0.01), (0.01, DAY)])
+def test_the_longer_retention_holds_whoever_sweeps(cluster, store, promised, of_worker):
+    cluster.sweep(of_worker)
+    job = store.cancel("desk", submit(store, retention=promised)).id
+    cluster.redis.delete("coco:retentions")
+    time.sleep(0.02)
+    cluster.sweep(0.01, in_worker=False)
+    assert store.get("desk", job)
+
+
+DAMAGE = {
+    "missing": lambda redis, key: redis.delete(key),
+    "of another type": lambda redis, key: redis.set(key, "text"),
+    "without fields": lambda redis, key: redis.hdel(key, "timeout", "market_names", "progress"),
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+@pytest.mark.parametrize("place", ["deadlines", "waiting", "leases", "expiry", "queued"])
+def test_one_bad_record_stops_nothing_else(cluster, store, damage, place):
+    bad, late = submit(store), submit(store)
+    DAMAGE[damage](cluster.redis, f"coco:job:{bad}")
+    cluster.redis.zadd(f"coco:{place}", {bad: 1})
+    cluster.redis.zadd("coco:deadlines", {late: 2})
+    cluster.sweep()
+    assert cluster.redis.zscore(f"coco:{place}", bad) != 1
+    listed, _ = store.newest("desk", 10, None, lambda record: True)
+    assert [(job.id, job.status) for job in listed] == [(late, "failed")]
 
 
 def test_a_record_of_a_later_format_is_not_guessed_at(cluster, store):
@@ -115,23 +167,3 @@ def test_a_record_of_a_later_format_is_not_guessed_at(cluster, store):
     cluster.redis.hset(f"coco:job:{job}", "format", FORMAT + 1)
     with pytest.raises(UnknownFormatError):
         store.get("desk", job)
-
-
-@pytest.mark.parametrize(
-    "path", sorted(Path(__file__).parent.glob("formats/*.json")), ids=lambda p: p.stem
-)
-def test_every_stored_format_opens_and_runs(cluster, store, tasks, path):
-    """Each file rebuilds a finished job, a queued one, a market and a schedule."""
-    for command in json.loads(path.read_text()):
-        cluster.redis.execute_command(*command)
-    assert (
-        MarketStore(cluster.connection).get("desk", ["close"])["close"].market["share_price"] == 40
-    )
-    schedules = ScheduleStore(cluster.connection)
-    assert schedules.get("desk", schedules.ids("desk"))[0].time_zone == "Europe/London"
-    schedules.fire_due(100)
-    Runner(tasks).run_queued()
-    jobs, _ = store.newest("desk", 10, None, lambda record: True)
-    prices = [json.loads(store.get("desk", job.id).result)["dirty_price"] for job in jobs]
-    # Erismann (2015), table 3.16, recomputed.
-    assert prices == pytest.approx([107.997879] * 3, abs=1e-6)

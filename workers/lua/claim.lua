@@ -1,17 +1,17 @@
--- The task that has waited longest, of those that this worker has room for.
-local token, seconds, worker, long_slots = unpack(ARGV)
-local head, long = redis.call('ZRANGE', 'coco:queued', 0, 0, 'WITHSCORES'), false
-if long_slots_used(worker) < tonumber(long_slots) then
-  local other = redis.call('ZRANGE', 'coco:long', 0, 0, 'WITHSCORES')
-  if other[1] and (not head[1] or tonumber(other[2]) < tonumber(head[2])) then head, long = other, true end
+-- The first message for a waiting task wins it, and learns its queue. Any other does nothing.
+local task, token, seconds = unpack(ARGV)
+even_when_full()
+local id = job_of(task)
+local waited = dequeue(task)
+local job = redis.pcall('HMGET', key(id), 'owner', 'finished_at', 'lost', 'queue')
+if job.err or not job[1] then
+  forget(id)
+  return 0
 end
-local task = head[1]
-if not task then return false end
-
-local job = key(job_of(task))
-redis.call('ZREM', long and 'coco:long' or 'coco:queued', task)
-redis.call('HSET', job, 'status', 'running', 'token:' .. task, token, 'worker:' .. task, worker,
-  'attempts', redis.call('HGET', job, 'lost') + 1)
-redis.call('HSETNX', job, 'started_at', stamp(now))
-lease(task, worker, seconds, long)
-return { task, long and 1 or 0 }
+local queue = job[4] == 'short' and 'short' or 'long'
+if held(task, token) then return queue end
+if job[2] or not waited then return 0 end
+redis.call('HSET', key(id), 'status', 'running', 'token:' .. task, token, 'attempts', (tonumber(job[3]) or 0) + 1)
+redis.call('HSETNX', key(id), 'started_at', stamp(now))
+redis.call('ZADD', 'coco:leases', stamp(now + seconds), task)
+return queue

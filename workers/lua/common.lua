@@ -4,9 +4,79 @@
 local clock = redis.call('TIME')
 local now = clock[1] + clock[2] / 1e6
 
+local QUEUES, LAST_PRIORITY = { 'short', 'long' }, 9
+local SILENCE_SECONDS = 4 -- after which a worker counts as gone
+local DECLARED_SECONDS = 300 -- for which a process's retention counts after it last declared it
+
 local function stamp(seconds) return string.format('%.6f', seconds) end
 local function key(id) return 'coco:job:' .. id end
 local function job_of(task) return string.sub(task, 1, 32) end
+local function alive(set) return redis.call('ZCOUNT', set, stamp(now - SILENCE_SECONDS), '+inf') end
+
+-- At maxmemory Redis stops a script only at its first write, and never at a deletion. Work that was
+-- accepted starts with this one, so that it can end and be cleared away.
+local function even_when_full() redis.call('DEL', 'coco:nothing') end
+
+-- Stored bytes. A record's owner is kept with its size, so that it outlives a lost record.
+
+local function size_of(record)
+  local owner, bytes = string.match(redis.call('HGET', 'coco:sizes', record) or '', '(%S+) (%d+)')
+  return tonumber(bytes or 0), owner
+end
+
+local function unweigh(record)
+  local bytes, owner = size_of(record)
+  if owner then redis.call('HINCRBY', 'coco:bytes', owner, string.format('%d', -bytes)) end
+  redis.call('HDEL', 'coco:sizes', record)
+  return owner
+end
+
+local function weigh(record, owner)
+  local bytes = 0
+  for _, name in ipairs(redis.call('HKEYS', record)) do
+    bytes = bytes + #name + redis.call('HSTRLEN', record, name)
+  end
+  unweigh(record)
+  redis.call('HSET', 'coco:sizes', record, owner .. ' ' .. bytes)
+  redis.call('HINCRBY', 'coco:bytes', owner, bytes)
+end
+
+-- Why these fields cannot be stored as `record`, or nothing.
+local function no_room(record, owner, fields, most_bytes)
+  if redis.call('EXISTS', 'coco:disk_full') == 1 then return 'disk_full' end
+  local added = -size_of(record)
+  for _, text in ipairs(fields) do added = added + #text end
+  local stored = tonumber(redis.call('HGET', 'coco:bytes', owner) or 0)
+  if added > 0 and stored + added > tonumber(most_bytes) then return 'too_many_bytes' end
+end
+
+-- Tasks. One that waits is in the outbox until its message is sent, and then in its lane: the
+-- record of what should be in Celery's list for that queue and priority.
+
+local function dequeue(task)
+  local queue, priority, owner = string.match(redis.call('HGET', 'coco:lanes', task) or '', '(%S+) (%d) (%S+)')
+  if not queue then return false end
+  redis.call('HDEL', 'coco:lanes', task)
+  redis.call('ZREM', 'coco:outbox', task)
+  redis.call('ZREM', 'coco:queue:' .. queue, task)
+  redis.call('ZREM', 'coco:sent:' .. queue .. ':' .. priority, task)
+  redis.call('SREM', 'coco:backlog:' .. queue .. ':' .. owner, task)
+  return true
+end
+
+-- Celery serves priority 0 first. It falls by one each time that the owner's backlog triples, so
+-- that a backlog holds up nobody else. Work that has already had its turn keeps the first.
+local function enqueue(task, resumed)
+  dequeue(task)
+  local job = redis.call('HMGET', key(job_of(task)), 'owner', 'queue')
+  local owner, queue = job[1], job[2] == 'short' and 'short' or 'long'
+  local backlog = 'coco:backlog:' .. queue .. ':' .. owner
+  redis.call('SADD', backlog, task)
+  local priority = math.min(math.floor(math.log(redis.call('SCARD', backlog) + 0.5) / math.log(3)), LAST_PRIORITY)
+  redis.call('HSET', 'coco:lanes', task, queue .. ' ' .. (resumed and 0 or priority) .. ' ' .. owner)
+  redis.call('ZADD', 'coco:queue:' .. queue, stamp(now), task)
+  redis.call('ZADD', 'coco:outbox', stamp(now), task)
+end
 
 local function held(task, token)
   local job = redis.call('HMGET', key(job_of(task)), 'status', 'token:' .. task)
@@ -14,50 +84,50 @@ local function held(task, token)
 end
 
 local function let_go(task)
-  local job = key(job_of(task))
-  local worker = redis.call('HGET', job, 'worker:' .. task)
-  if worker then redis.call('ZREM', 'coco:long_slots:' .. worker, task) end
-  redis.call('HDEL', job, 'token:' .. task, 'worker:' .. task)
   redis.call('ZREM', 'coco:leases', task)
+  redis.call('HDEL', key(job_of(task)), 'token:' .. task)
 end
 
-local function long_slots_used(worker)
-  return redis.call('ZCOUNT', 'coco:long_slots:' .. worker, stamp(now), '+inf')
-end
-
-local function lease(task, worker, seconds, long)
-  redis.call('ZADD', 'coco:leases', stamp(now + seconds), task)
-  if long then
-    redis.call('ZADD', 'coco:long_slots:' .. worker, stamp(now + seconds), task)
-    redis.call('EXPIRE', 'coco:long_slots:' .. worker, math.ceil(2 * seconds))
-  end
-end
-
--- Back to the head of its lane. A job in one piece starts over.
-local function requeue(task, long)
+-- A job in one piece starts over.
+local function requeue(task)
   let_go(task)
-  local job = redis.call('HMGET', key(job_of(task)), 'due_at', 'parts')
-  if not job[2] then redis.call('HSET', key(task), 'status', 'queued', 'progress', 0) end
-  redis.call('ZADD', (long or #task > 32) and 'coco:long' or 'coco:queued', job[1], task)
+  enqueue(task, true)
+  local job = key(job_of(task))
+  if redis.call('HEXISTS', job, 'parts') == 0 then redis.call('HSET', job, 'status', 'queued', 'progress', 0) end
+end
+
+local function drop_tasks(id)
+  for part = -1, (tonumber(redis.call('HGET', key(id), 'parts')) or 0) - 1 do
+    local task = part < 0 and id or id .. ':' .. part
+    let_go(task)
+    dequeue(task)
+  end
+  redis.call('DEL', 'coco:parts:' .. id)
+end
+
+-- Jobs.
+
+-- The longest of what the submitter was promised and what any running process is set to.
+local function retention_of(id)
+  local longest = tonumber(redis.call('HGET', key(id), 'retention')) or 0
+  for _, seconds in ipairs(redis.call('ZRANGEBYSCORE', 'coco:retentions', stamp(now - DECLARED_SECONDS), '+inf')) do
+    longest = math.max(longest, tonumber(seconds))
+  end
+  return longest
 end
 
 local function finish(id, status, outcome)
-  local job = redis.call('HMGET', key(id), 'owner', 'parts')
-  for part = -1, tonumber(job[2] or 0) - 1 do
-    local task = part < 0 and id or id .. ':' .. part
-    let_go(task)
-    redis.call('ZREM', 'coco:queued', task)
-    redis.call('ZREM', 'coco:long', task)
-  end
+  local owner = redis.call('HGET', key(id), 'owner')
+  drop_tasks(id)
+  redis.call('SREM', 'coco:open:' .. owner, id)
   redis.call('HSET', key(id), 'status', status, 'finished_at', stamp(now))
   if status == 'succeeded' then redis.call('HSET', key(id), 'result', outcome, 'progress', 1) end
   if status == 'failed' then redis.call('HSET', key(id), 'error', outcome) end
-  redis.call('DEL', 'coco:parts:' .. id)
   redis.call('ZREM', 'coco:waiting', id)
   redis.call('ZREM', 'coco:deadlines', id)
-  redis.call('SREM', 'coco:open:' .. job[1], id)
-  redis.call('ZADD', 'coco:finished', stamp(now), id)
+  redis.call('ZADD', 'coco:expiry', stamp(now + retention_of(id)), id)
   redis.call('HINCRBY', 'coco:counts', status, 1)
+  weigh(key(id), owner)
 end
 
 local function fail(id, status, code, title, detail)
@@ -67,13 +137,28 @@ local function fail(id, status, code, title, detail)
   finish(id, 'failed', string.sub(problem, 1, -2) .. ',"errors":[]}')
 end
 
+-- Deletes a job, or whatever is left of one whose record is missing or unreadable.
+local function forget(id)
+  local job = redis.pcall('HMGET', key(id), 'owner', 'idempotency', 'schedule_id')
+  if job.err then redis.call('DEL', key(id)) end
+  drop_tasks(id)
+  local owner = unweigh(key(id)) or job[1] or ''
+  redis.call('DEL', key(id))
+  local idempotency = 'coco:idempotency:' .. (job[2] or '')
+  if redis.call('GET', idempotency) == id then redis.call('DEL', idempotency) end
+  redis.call('SREM', 'coco:open:' .. owner, id)
+  for _, set in ipairs({ 'waiting', 'deadlines', 'expiry', 'finished', 'jobs:' .. owner, 'runs:' .. (job[3] or '') }) do
+    redis.call('ZREM', 'coco:' .. set, id)
+  end
+end
+
 -- The job is due: freeze the markets that it names, start its clock and queue it.
 local function activate(id)
   local job = redis.call('HMGET', key(id), 'owner', 'market_names', 'max_market_age', 'timeout')
   local times = {}
   for name in string.gmatch(job[2], '%S+') do
-    local market = redis.call('HMGET', 'coco:market:' .. job[1] .. ':' .. name, 'market', 'updated_at')
-    if not market[1] then
+    local market = redis.pcall('HMGET', 'coco:market:' .. job[1] .. ':' .. name, 'market', 'updated_at')
+    if not (market[1] and tonumber(market[2])) then
       return fail(id, 422, 'market_not_found', 'The market is not stored', 'There is no market named ' .. name .. '.')
     end
     local age = now - market[2]
@@ -87,7 +172,8 @@ local function activate(id)
   redis.call('HSET', key(id), 'due_at', stamp(now), 'market_times', table.concat(times, ' '))
   redis.call('ZREM', 'coco:waiting', id)
   redis.call('ZADD', 'coco:deadlines', stamp(now + job[4]), id)
-  redis.call('ZADD', 'coco:queued', stamp(now), id)
+  weigh(key(id), job[1])
+  enqueue(id)
 end
 
 local function create(id, owner, fields)

@@ -1,5 +1,6 @@
 -- With no next run, pauses a schedule. With one, resumes it if it is paused.
 local id, next_run = unpack(ARGV)
+even_when_full()
 local schedule = 'coco:schedule:' .. id
 local paused = redis.call('HGET', schedule, 'paused')
 if paused and next_run == '' then

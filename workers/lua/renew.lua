@@ -1,13 +1,7 @@
--- A task that has turned out to be long needs one of its worker's long slots, or must wait for one.
-local task, token, seconds, worker, long_slots, long, progress = unpack(ARGV)
+local task, token, seconds, progress = unpack(ARGV)
+even_when_full()
 if not held(task, token) then return 0 end
-long = long == '1'
-local has_slot = redis.call('ZSCORE', 'coco:long_slots:' .. worker, task)
-if long and not has_slot and long_slots_used(worker) >= tonumber(long_slots) then
-  requeue(task, true)
-  return 0
-end
-lease(task, worker, seconds, long)
+redis.call('ZADD', 'coco:leases', stamp(now + seconds), task)
 
 local id = job_of(task)
 local job = redis.call('HMGET', key(id), 'parts', 'progress')

@@ -1,14 +1,21 @@
-local function age(set)
-  local head = redis.call('ZRANGE', set, 0, 0, 'WITHSCORES')
-  return head[1] and math.max(now - head[2], 0) or 0
+local queues = {}
+for _, queue in ipairs(QUEUES) do
+  local head = redis.call('ZRANGE', 'coco:queue:' .. queue, 0, 0, 'WITHSCORES')
+  queues[queue] = {
+    length = redis.call('ZCARD', 'coco:queue:' .. queue),
+    oldest_seconds = head[1] and math.max(now - head[2], 0) or 0,
+    consumers = alive('coco:consumers:' .. queue),
+  }
 end
-local counts = redis.call('HMGET', 'coco:counts', 'succeeded', 'failed', 'cancelled', 'retries')
+local counts = redis.call('HMGET', 'coco:counts', 'succeeded', 'failed', 'cancelled', 'retries', 'resent')
 return cjson.encode({
-  workers = redis.call('ZCOUNT', 'coco:workers', stamp(now - ARGV[1]), '+inf'),
-  queued = redis.call('ZCARD', 'coco:queued') + redis.call('ZCARD', 'coco:long'),
+  queues = queues,
+  workers = alive('coco:workers'),
+  queued = queues.short.length + queues.long.length,
   running = redis.call('ZCARD', 'coco:leases'),
   waiting = redis.call('ZCARD', 'coco:waiting'),
-  oldest_seconds = math.max(age('coco:queued'), age('coco:long')),
+  oldest_seconds = math.max(queues.short.oldest_seconds, queues.long.oldest_seconds),
+  unswept_seconds = now - (tonumber(redis.call('HGET', 'coco:sweeps', 'last')) or 0),
   succeeded = tonumber(counts[1] or 0), failed = tonumber(counts[2] or 0),
-  cancelled = tonumber(counts[3] or 0), retries = tonumber(counts[4] or 0),
+  cancelled = tonumber(counts[3] or 0), retries = tonumber(counts[4] or 0), resent = tonumber(counts[5] or 0),
 })

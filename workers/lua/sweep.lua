@@ -1,33 +1,99 @@
 -- Everything that time alone changes. Any process may run it, as often as it likes.
-local most_lost, retention = tonumber(ARGV[1]), tonumber(ARGV[2])
-local function overdue(set, age) return redis.call('ZRANGEBYSCORE', set, '-inf', stamp(now - age), 'LIMIT', 0, 200) end
+-- Returns each damaged job that it met, with the error.
+local most_lost, retention, lease_seconds, is_worker = tonumber(ARGV[1]), ARGV[2], ARGV[3], ARGV[4] == '1'
+local OUTAGE_SECONDS, IN_FLIGHT_SECONDS = 3, 2
+even_when_full()
 
-for _, task in ipairs(overdue('coco:leases', 0)) do
-  local id = job_of(task)
-  if redis.call('ZSCORE', 'coco:leases', task) then
-    redis.call('HINCRBY', 'coco:counts', 'retries', 1)
-    redis.call('HINCRBY', key(id), 'lost', 1)
-    if redis.call('HINCRBY', key(id), 'lost:' .. task, 1) < most_lost then
-      requeue(task, false)
-    else
-      fail(id, 500, 'worker_lost', 'The job kept losing its worker',
-        'The worker died or fell silent ' .. most_lost .. ' times while running this job.')
+local function before(set, time) return redis.call('ZRANGEBYSCORE', set, '-inf', time, 'LIMIT', 0, 200) end
+local damaged = {}
+
+-- One bad record stops nothing else: its job fails, or is forgotten if it cannot even do that.
+local function each(set, time, action)
+  for _, task in ipairs(before(set, time)) do
+    local id = job_of(task)
+    local well, cause = pcall(function()
+      if not redis.call('ZSCORE', set, task) then return end
+      if not redis.call('HGET', key(id), 'owner') then error('The record is missing.') end
+      action(task, id)
+    end)
+    if not well then
+      table.insert(damaged, { id, type(cause) == 'table' and cause.err or tostring(cause) })
+      redis.call('ZREM', set, task)
+      local ended = set ~= 'coco:expiry' and pcall(function()
+        if redis.call('HEXISTS', key(id), 'finished_at') == 1 then return end
+        fail(id, 500, 'record_damaged', 'The job cannot be read', 'Its record in Redis is damaged. Submit it again.')
+      end)
+      if not ended then forget(id) end
     end
   end
 end
 
-for _, id in ipairs(overdue('coco:waiting', 0)) do activate(id) end
+if now - (redis.call('ZSCORE', 'coco:retentions', retention) or 0) > DECLARED_SECONDS / 10 then
+  redis.call('ZADD', 'coco:retentions', stamp(now), retention)
+end
 
-for _, id in ipairs(overdue('coco:deadlines', 0)) do
+-- Format 1 had queues of its own, and kept finished jobs for as long as a worker was set to.
+for _, set in ipairs({ 'coco:queued', 'coco:long' }) do
+  each(set, '+inf', function(task, id)
+    redis.call('ZREM', set, task)
+    weigh(key(id), redis.call('HGET', key(id), 'owner'))
+    enqueue(task)
+  end)
+end
+if is_worker then
+  each('coco:finished', '+inf', function(id)
+    redis.call('ZADD', 'coco:expiry', stamp(redis.call('ZSCORE', 'coco:finished', id) + retention_of(id)), id)
+    redis.call('ZREM', 'coco:finished', id)
+    weigh(key(id), redis.call('HGET', key(id), 'owner'))
+  end)
+end
+
+-- While nobody could sweep, nobody could renew either. So workers get one more lease to speak up.
+local sweeps = redis.call('HMGET', 'coco:sweeps', 'last', 'grace_ends')
+if sweeps[1] and now - sweeps[1] > OUTAGE_SECONDS then
+  redis.call('HSET', 'coco:sweeps', 'grace_ends', stamp(now + lease_seconds))
+elseif now >= tonumber(sweeps[2] or 0) then
+  each('coco:leases', stamp(now), function(task, id)
+    redis.call('HINCRBY', 'coco:counts', 'retries', 1)
+    redis.call('HINCRBY', key(id), 'lost', 1)
+    if redis.call('HINCRBY', key(id), 'lost:' .. task, 1) < most_lost then return requeue(task) end
+    fail(id, 500, 'worker_lost', 'The job kept losing its worker',
+      'The worker died or fell silent ' .. most_lost .. ' times while running this job.')
+  end)
+end
+
+each('coco:waiting', stamp(now), activate)
+
+each('coco:deadlines', stamp(now), function(id)
   fail(id, 504, 'deadline_exceeded', 'The job ran out of time',
     'It had not finished ' .. redis.call('HGET', key(id), 'timeout') .. ' seconds after it fell due.')
+end)
+
+each('coco:expiry', stamp(now), function(id)
+  local ends = redis.call('HGET', key(id), 'finished_at') + retention_of(id)
+  if ends > now then redis.call('ZADD', 'coco:expiry', stamp(ends), id) else forget(id) end
+end)
+
+-- Celery's lists are first in, first out. So a task has lost its message if it is still unclaimed,
+-- and was sent well before the oldest message that is left in its list.
+for _, queue in ipairs(QUEUES) do
+  for priority = 0, LAST_PRIORITY do
+    local lane = 'coco:sent:' .. queue .. ':' .. priority
+    if redis.call('EXISTS', lane) == 1 then
+      local oldest = redis.call('LINDEX', 'coco:celery:' .. queue .. (priority > 0 and ':' .. priority or ''), -1)
+      local sent_at = now
+      if oldest then sent_at = tonumber(string.match(oldest, '"sent_at": ?"([%d.]+)"')) or 0 end
+      for _, task in ipairs(before(lane, stamp(sent_at - IN_FLIGHT_SECONDS))) do
+        redis.call('ZADD', 'coco:outbox', redis.call('ZSCORE', lane, task), task)
+        redis.call('ZREM', lane, task)
+        redis.call('HINCRBY', 'coco:counts', 'resent', 1)
+      end
+    end
+  end
 end
 
-for _, id in ipairs(overdue('coco:finished', retention)) do
-  local job = redis.call('HMGET', key(id), 'owner', 'idempotency', 'schedule_id')
-  redis.call('DEL', key(id), 'coco:idempotency:' .. (job[2] or ''))
-  redis.call('ZREM', 'coco:finished', id)
-  redis.call('ZREM', 'coco:jobs:' .. (job[1] or ''), id)
-  redis.call('ZREM', 'coco:runs:' .. (job[3] or ''), id)
+for _, set in ipairs({ 'workers', 'consumers:short', 'consumers:long', 'retentions' }) do
+  redis.call('ZREMRANGEBYSCORE', 'coco:' .. set, '-inf', stamp(now - 3600))
 end
-redis.call('ZREMRANGEBYSCORE', 'coco:workers', '-inf', stamp(now - 3600))
+redis.call('HSET', 'coco:sweeps', 'last', stamp(now))
+return damaged

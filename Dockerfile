@@ -12,6 +12,8 @@ WORKDIR /home/coco
 ENV PATH=/opt/coco/bin:$PATH \
     PYTHONUNBUFFERED=1 \
     COCO_HOST=0.0.0.0
+# So that a container starts without compiling, if its processor is of the builder's kind.
+RUN python -m workers.kernels
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=60s \
     CMD ["python", "-c", "import os, urllib.request as r; r.urlopen(f\"http://127.0.0.1:{os.getenv('COCO_PORT', 8000)}/readyz\", timeout=4)"]

@@ -5,11 +5,15 @@ x-coco: &coco
   build: .
   init: true
   restart: unless-stopped
+  # Longer than COCO_DRAIN_SECONDS, so that running work is handed back and not killed.
+  stop_grace_period: 30s
   depends_on:
     redis:
       condition: service_healthy
 
-x-redis-url: &redis-url
+x-settings: &settings
+  COCO_JOB_RETENTION_DAYS: ${COCO_JOB_RETENTION_DAYS:-30}
+  COCO_MAX_STORED_BYTES: ${COCO_MAX_STORED_BYTES:-2000000000}
   COCO_REDIS_URL: redis://:${COCO_REDIS_PASSWORD:?Set it to a long string of letters and digits}@redis:6379/0
 
 services:
@@ -17,35 +21,43 @@ services:
     <<: *coco
     command: [coco, api]
     environment:
-      <<: *redis-url
+      <<: *settings
       COCO_API_KEYS: ${COCO_API_KEYS:?Set it to owner:key, with a long random key}
       COCO_API_PROCESSES: ${COCO_API_PROCESSES:-2}
     ports:
       - "127.0.0.1:8000:8000"
 
-  worker:
+  worker: &worker
     <<: *coco
     command: [coco, worker]
     environment:
-      <<: *redis-url
+      <<: *settings
       COCO_WORKERS: ${COCO_WORKERS:-2}
     # The image's check probes the API. Workers report through the API's /readyz/jobs.
     healthcheck:
       disable: true
 
+  # More room for short jobs alone: --scale short-worker=2.
+  short-worker:
+    <<: *worker
+    command: [coco, worker, --queue=short]
+    scale: 0
+
   redis:
     image: valkey/valkey:9-alpine
     restart: unless-stopped
+    stop_grace_period: 30s
+    # The password goes in on standard input, because any user can read a command line.
     command:
-      - valkey-server
-      - --requirepass
-      - ${COCO_REDIS_PASSWORD:?}
-      - --appendonly
-      - "yes"
-      - --appendfsync
-      - always
-      - --maxmemory-policy
-      - noeviction
+      - sh
+      - -c
+      - |
+        exec docker-entrypoint.sh valkey-server - <<END
+        requirepass "$$REDISCLI_AUTH"
+        appendonly yes
+        appendfsync always
+        maxmemory-policy noeviction
+        END
     environment:
       REDISCLI_AUTH: ${COCO_REDIS_PASSWORD:?}
     healthcheck:

@@ -14,6 +14,7 @@ NAMES = (
     "at1",
     "calibration",
     "service",
+    "waiting",
 )
 
 

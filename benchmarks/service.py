@@ -1,5 +1,6 @@
 """The whole service: scaling over workers, latency under load, and memory over time."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -15,17 +16,21 @@ from benchmarks.harness import Row
 from benchmarks.quantlib_coco import TEN_COUPONS
 from benchmarks.servers import ONE_PRICE, Connection, p99_seconds
 
-_LARGE = {"type": "price", "request": TEN_COUPONS.request(type="monte_carlo", paths=80_000_000)}
+LARGE = {"type": "price", "request": TEN_COUPONS.request(type="monte_carlo", paths=80_000_000)}
 _SMALL = {"type": "price", "request": TEN_COUPONS.request(type="equity_derivative")}
 
 
 @contextmanager
-def _serving(workers: int) -> Iterator[tuple[httpx.Client, psutil.Process]]:
+def serving(workers: int, **variables: str) -> Iterator[tuple[httpx.Client, psutil.Process]]:
     with tempfile.TemporaryDirectory() as folder:
         options = ["--port=0", f"--workers={workers}", f"--data-dir={folder}"]
         command = [sys.executable, "-m", "service", "serve", *options]
         with subprocess.Popen(
-            command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+            command,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            text=True,
+            env=os.environ | variables,
         ) as process:
             try:
                 url = next(line for line in process.stdout or () if "is ready at" in line).split()[
@@ -41,9 +46,9 @@ def _finish(client: httpx.Client, job: Any) -> Any:
     return client.get(job["status_url"], params={"wait": 300}).json()["result"]
 
 
-def _timed_job(client: httpx.Client) -> tuple[float, Any]:
+def timed_job(client: httpx.Client, job: Any = LARGE) -> tuple[float, Any]:
     start = time.perf_counter()
-    result = _finish(client, client.post("/v1/jobs", json=_LARGE).json())
+    result = _finish(client, client.post("/v1/jobs", json=job).json())
     return time.perf_counter() - start, result
 
 
@@ -62,10 +67,10 @@ def _largest(supervisor: psutil.Process) -> dict[int, int]:
 
 
 def run() -> Iterator[Row]:
-    with _serving(1) as (client, _):
-        one, expected = _timed_job(client)
-    with _serving(2) as (client, supervisor):
-        two, result = _timed_job(client)
+    with serving(1) as (client, _):
+        one, expected = timed_job(client)
+    with serving(2) as (client, supervisor):
+        two, result = timed_job(client)
         yield Row(
             work="An 80 million path simulation on two worker processes",
             ours=f"{two:.1f} s",
@@ -79,7 +84,7 @@ def run() -> Iterator[Row]:
         port = client.base_url.port or 0
         idle, jobs = (
             p99_seconds(port),
-            [client.post("/v1/jobs", json=_LARGE).json() for _ in range(2)],
+            [client.post("/v1/jobs", json=LARGE).json() for _ in range(2)],
         )
         time.sleep(1)
         busy = p99_seconds(port)

@@ -3,15 +3,16 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 CLIENTS ?= build/clients
 
-.PHONY: serve test kernels lint format bench chaos openapi release-spec validation constraints
+.PHONY: serve test test-all kernels lint format bench chaos openapi release-spec validation constraints
 .PHONY: plots install-check python-client typescript-client
 
 # Options go in ARGS: make serve ARGS="--port 8080"
 serve: .venv/.service
 	@exec $(BIN)/coco serve $(ARGS)
 
-test: kernels
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=loadfile $(ARGS)
+test: SELECTION = -m "not thorough"
+test test-all: kernels
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=loadfile $(SELECTION) $(ARGS)
 
 # Compiled once here, so that the tests' many processes do not each do it.
 kernels: .venv/.development

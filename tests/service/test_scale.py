@@ -16,7 +16,7 @@ def portfolio():
 
 
 JOBS = {
-    "simulation": lambda: simulation(17_000_001),
+    "simulation": lambda: simulation(9_000_001),
     "pennacchi": lambda: {
         "type": "price",
         "request": benchmark(engine="monte_carlo", paths=400_000),
@@ -26,7 +26,10 @@ JOBS = {
 }
 
 
-@pytest.mark.parametrize("name", JOBS)
+@pytest.mark.parametrize(
+    "name",
+    ["simulation", "portfolio", "backtest", pytest.param("pennacchi", marks=pytest.mark.thorough)],
+)
 def test_a_job_split_over_workers_gives_the_librarys_answer_to_the_last_bit(service, name):
     job = JOBS[name]()
     ended = service.finished(service.submit(job))

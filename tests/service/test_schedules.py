@@ -60,8 +60,8 @@ def test_a_bad_schedule_is_refused_at_once(client, changes, pointer):
 
 
 def test_a_schedule_fires_once_a_time_across_processes_and_a_restart(cluster):
-    cluster.start_worker()
-    api, client = cluster.start_api("--processes=2"), cluster.client
+    worker, client = cluster.start_worker(), cluster.client
+    cluster.start_api("--processes=2")
     client.put("/v1/markets/close", json=MARKET)
     url = client.post(
         "/v1/schedules", json={"cron": "* * * * * *", "job": naming("close")}
@@ -71,7 +71,7 @@ def test_a_schedule_fires_once_a_time_across_processes_and_a_restart(cluster):
         return client.get(url + "/runs", params={"limit": 1000}).json().get("items", [])
 
     before = len(until(lambda: len(found := runs()) > 2 and found))
-    for child in (cluster.valkey, api):
+    for child in (cluster.valkey, worker):
         psutil.Process(child.pid).kill()
         cluster.restart(child)
     until(lambda: len(runs()) > before + 4)

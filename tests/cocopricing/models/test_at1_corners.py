@@ -18,14 +18,18 @@ def seeded(seed):
     return json.loads(json.dumps(random_at1(np.random.default_rng(seed))))
 
 
-@pytest.mark.parametrize("seed", [*range(8), 10, 12, 14, 16, 19, 23, 24, 30])
+def thorough(seeds):
+    return [pytest.param(seed, marks=pytest.mark.thorough) for seed in seeds]
+
+
+@pytest.mark.parametrize("seed", [*thorough(range(8)), 10, 12, 14, 16, 19, 23, 24, 30])
 def test_agrees_with_a_markov_chain_moved_a_day_at_a_time(seed):
     """The chain is itself good to about 0.003 at this spacing."""
     result = price_of(seeded(seed))
     assert result.dirty_price == pytest.approx(at1_price(seeded(seed), reach=5), abs=0.005)
 
 
-@pytest.mark.parametrize("seed", range(200, 216))
+@pytest.mark.parametrize("seed", [*thorough(range(200, 212)), *range(212, 216)])
 def test_the_error_estimate_covers_the_gap_to_a_finer_and_wider_grid(seed):
     document = edited(seeded(seed), PERPETUAL | {"term_sheet/schedule/calendar": "target"})
     document["market"]["rates"]["points"].append({"years": 30, "rate": 0.02})

@@ -77,13 +77,11 @@ constraints: .venv/.development
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --upgrade \
 		--no-header --no-annotate pyproject.toml --output-file constraints.txt
 
-.venv/.service: pyproject.toml constraints.txt
+.venv/.service: PACKAGE = .
+.venv/.development: PACKAGE = '.[dev]'
+.venv/.service .venv/.development: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed. Name one: make PYTHON=python3.12")'
 	@echo "Installing into .venv. This takes about a minute, once."
 	$(PYTHON) -m venv .venv
-	$(PIP) install --constraint constraints.txt --editable .
-	@touch $@
-
-.venv/.development: .venv/.service
-	$(PIP) install --constraint constraints.txt --editable '.[dev]'
-	@touch $@
+	$(PIP) install --constraint constraints.txt --editable $(PACKAGE)
+	@touch .venv/.service $@

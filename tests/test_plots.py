@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parent.parent
 MAX_BYTES = 40_000
 
@@ -14,6 +16,7 @@ def words_of(svg):
     return re.findall(r">([^<]*[a-z]{3}[^<]*)</text>", svg.read_text("utf-8"))
 
 
+@pytest.mark.thorough
 def test_the_command_draws_exactly_the_plots_that_the_pages_show(tmp_path):
     run = subprocess.run(
         [sys.executable, "-m", "plots", tmp_path], cwd=ROOT, capture_output=True, text=True

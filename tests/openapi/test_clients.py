@@ -81,6 +81,7 @@ def test_the_python_client_reads_the_answer_of_every_direct_route(service, pytho
     assert output.split() == [*expected, "VolatilityResult"]
 
 
+@pytest.mark.thorough
 def test_the_typescript_client_prices_runs_a_job_and_reads_a_problem(service, tmp_path):
     program("npm")
     check_example(run("node", "example.js", service.url, cwd=generate("typescript", tmp_path)))

@@ -37,6 +37,7 @@ def test_serve_restarts_its_children_keeps_jobs_and_leaves_nothing_after_ctrl_c(
         assert all_gone(family)
 
 
+@pytest.mark.thorough
 def test_serve_uses_the_redis_it_is_given(cluster, tmp_path):
     with serving(tmp_path / "unused", COCO_REDIS_URL=cluster.redis_url) as (supervisor, client):
         assert cluster.store.get("-", run_job(client)["id"]).status == "succeeded"

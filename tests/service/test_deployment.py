@@ -89,6 +89,7 @@ def test_a_torn_log_is_copied_and_repaired(cluster, tail):
     assert [copy.read_bytes() for copy in cluster.folder.glob("*.torn-*")] == [torn]
 
 
+@pytest.mark.thorough
 def test_serve_starts_after_a_power_cut_and_says_when_its_disk_is_full(cluster):
     cluster.valkey.stop()
     (log,) = cluster.folder.glob("appendonlydir/*.incr.aof")

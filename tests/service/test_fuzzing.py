@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 CHECKS = (
     "not_a_server_error",
     "status_code_conformance",
@@ -13,6 +15,7 @@ CHECKS = (
 )
 
 
+@pytest.mark.thorough
 def test_no_500_and_no_response_outside_its_schema(cluster, tmp_path):
     cluster.start_worker()
     cluster.start_api()

@@ -59,7 +59,7 @@ def shows(page, result, panel="price"):
     expect(page.locator(f"#{panel}")).to_have_attribute("aria-busy", "false")
 
 
-@pytest.mark.parametrize("width", [1440, 375])
+@pytest.mark.parametrize("width", [1440, pytest.param(375, marks=pytest.mark.thorough)])
 def test_an_at1_fills_every_panel_and_fits_the_screen(service, visit, width):
     page = visit(service.url, width=width)
     shows(page, price_of(example("prices/at1-barclays-2023")))

@@ -6,6 +6,7 @@ from contextlib import closing
 from functools import cache
 
 import psutil
+import pytest
 
 from tests.bonds import price_of
 from tests.chaos import chaos
@@ -119,6 +120,7 @@ def test_a_job_ends_at_its_deadline_even_with_no_worker(cluster):
     assert (ended["status"], ended["error"]["code"]) == ("failed", "deadline_exceeded")
 
 
+@pytest.mark.thorough
 def test_many_jobs_survive_every_kind_of_fault(tmp_path):
     with closing(ReplicatedCluster(tmp_path)) as cluster:
         assert chaos(cluster, jobs=24, rounds=8, seed=1) == []

@@ -309,6 +309,7 @@ def test_near_the_trigger_two_intensities_give_one_price():
     assert len(run("implied", document | solve).solutions) == 2
 
 
+@pytest.mark.thorough
 def test_the_fit_recovers_its_parameters_and_shows_the_bond_that_was_moved():
     fit = example("jobs/at1-issuer-fit")["request"]
     truth = fit["model"] | {"trigger_share_price": 1.2, "non_viability": {"intensity": 0.02}}

@@ -42,6 +42,6 @@ def run() -> Iterator[Row]:
         for _ in range(10_000):
             client.post("/v1/jobs", json=_BACKLOG, headers=other).raise_for_status()
         time.sleep(1)
-        waiting = re.findall(r"coco_queue_depth (\S+)", client.get("/metrics").text)[0]
+        waiting = re.findall(r"(?m)^coco_queue_depth (\S+)", client.get("/metrics").text)[0]
         work = f"A short job behind another owner's 10,000, with {float(waiting):,.0f} still queued"
         yield _waiting_row(client, work, idle, expected)

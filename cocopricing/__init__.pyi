@@ -1,6 +1,7 @@
 from .analytics.batch import PriceBatchRequest, PriceBatchResult, price_batch
 from .analytics.cash_flows import CashFlowsRequest, CashFlowsResult, cash_flows
 from .analytics.comparisons import ComparisonRequest, ComparisonResult, compare
+from .analytics.curves import CurveRequest, CurveResult, build_curve
 from .analytics.greeks import GreeksResult, greeks
 from .analytics.implied import ImpliedRequest, ImpliedResult, implied
 from .analytics.portfolio import PortfolioRequest, PortfolioResult, Position, portfolio
@@ -35,7 +36,16 @@ from .calibration.volatility import (
 )
 from .contracts.bank import Bank
 from .contracts.call import DateCall, TenorCall, WindowCall
-from .contracts.coupon import FixedCoupon, FixedToResetCoupon, Fixing, FloatingCoupon, ZeroCoupon
+from .contracts.coupon import (
+    CouponStep,
+    FixedCoupon,
+    FixedToFloatingCoupon,
+    FixedToResetCoupon,
+    Fixing,
+    FloatingCoupon,
+    SteppedCoupon,
+    ZeroCoupon,
+)
 from .contracts.exchange import ExchangeRate
 from .contracts.jumps import Jumps
 from .contracts.loss_absorption import (
@@ -43,11 +53,23 @@ from .contracts.loss_absorption import (
     EquityShare,
     FloorPrice,
     MarketConversion,
+    ScheduledConversion,
     TriggerPriceConversion,
     WriteDown,
 )
-from .contracts.market import Cds, Market
-from .contracts.rates import CirRates, FlatRates, VasicekRates, ZeroCurve, ZeroRate
+from .contracts.market import Capital, Cds, Market
+from .contracts.quote import Quote
+from .contracts.rates import (
+    CirRates,
+    DiscountCurve,
+    DiscountFactor,
+    FlatRates,
+    ParCurve,
+    ParRate,
+    VasicekRates,
+    ZeroCurve,
+    ZeroRate,
+)
 from .contracts.schedule import DatedSchedule, TenorSchedule
 from .contracts.term_sheet import TermSheet
 from .contracts.trigger import (
@@ -57,7 +79,9 @@ from .contracts.trigger import (
     DepositRatioTrigger,
     DiscreteMonitoring,
     DiscretionaryTrigger,
+    NonViabilityTrigger,
     SharePriceTrigger,
+    SolvencyTrigger,
 )
 from .errors import (
     AccuracyError,
@@ -106,6 +130,7 @@ __all__ = [
     "BacktestRequest",
     "BacktestResult",
     "Bank",
+    "Capital",
     "CashFlowsRequest",
     "CashFlowsResult",
     "Cds",
@@ -120,11 +145,16 @@ __all__ = [
     "Conversion",
     "ConversionTermsRequest",
     "ConversionTermsResult",
+    "CouponStep",
     "CreditDerivative",
+    "CurveRequest",
+    "CurveResult",
     "DateCall",
     "DatedSchedule",
     "DeleveringRequest",
     "DepositRatioTrigger",
+    "DiscountCurve",
+    "DiscountFactor",
     "DiscreteMonitoring",
     "DiscretionaryTrigger",
     "EquityDerivative",
@@ -132,6 +162,7 @@ __all__ = [
     "ExchangeRate",
     "Fault",
     "FixedCoupon",
+    "FixedToFloatingCoupon",
     "FixedToResetCoupon",
     "Fixing",
     "FlatRates",
@@ -156,6 +187,9 @@ __all__ = [
     "MonteCarlo",
     "NoSolutionError",
     "NonViability",
+    "NonViabilityTrigger",
+    "ParCurve",
+    "ParRate",
     "ParSpreadsRequest",
     "ParSpreadsResult",
     "Pennacchi",
@@ -166,6 +200,7 @@ __all__ = [
     "PriceBatchResult",
     "PriceRequest",
     "PriceResult",
+    "Quote",
     "QuotedBond",
     "RecoveriesRequest",
     "RecoveriesResult",
@@ -175,10 +210,13 @@ __all__ = [
     "ScenarioAxis",
     "ScenariosRequest",
     "ScenariosResult",
+    "ScheduledConversion",
     "SeniorBailIn",
     "SharePriceTrigger",
     "ShortSellingRequest",
     "ShortSellingResult",
+    "SolvencyTrigger",
+    "SteppedCoupon",
     "TenorCall",
     "TenorSchedule",
     "TermSheet",
@@ -202,6 +240,7 @@ __all__ = [
     "ZeroRate",
     "__version__",
     "backtest",
+    "build_curve",
     "cash_flows",
     "compare",
     "conversion_terms",

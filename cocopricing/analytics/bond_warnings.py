@@ -5,17 +5,19 @@ from datetime import date
 import numpy as np
 
 from cocopricing.cashflows.bond import BondLife, ResolvedBond
-from cocopricing.cashflows.curves import DAYS_A_YEAR
+from cocopricing.cashflows.curves import DAYS_A_YEAR, ForwardCurve
+from cocopricing.cashflows.floating import FIXING_LAG_DAYS, floats_from
 from cocopricing.cashflows.timetable import SAME_TIME
-from cocopricing.contracts.coupon import FixedToResetCoupon
+from cocopricing.cashflows.yields import street_yield
+from cocopricing.contracts.coupon import Floating, Indexed
 from cocopricing.contracts.notes import Note
 
 # Under the shortest notice that is usual, a few cents of price are whole points of yield.
 _IMMINENT_DAYS = 15
 # A perpetual outlives every curve. Rates that are set later than this weigh little in its price.
 _PERPETUAL_YEARS = 25.0
-# A rate is set a few business days before its reset date.
-_FIXING_LAG_DAYS = 7
+# No market's forward rates have been outside these, short of a currency crisis.
+_USUAL_FORWARDS = (-0.05, 0.3)
 
 _WINDOW_OPEN = Note(
     code="call_window_open",
@@ -23,11 +25,22 @@ _WINDOW_OPEN = Note(
 )
 
 
-def call_warnings(life: BondLife) -> list[Note]:
-    if not life.calls:
+def lapsed_warnings(life: BondLife) -> list[Note]:
+    if not life.lapsed_call:
         return []
+    detail = (
+        f"It is too late to give notice for the call of {life.lapsed_call}, so that call is"
+        " gone. If notice was given, make that day the maturity."
+    )
+    return [Note(code="call_notice_lapsed", detail=detail)]
+
+
+def call_warnings(life: BondLife) -> list[Note]:
+    notes = lapsed_warnings(life)
+    if not life.calls:
+        return notes
     call = life.calls[0]
-    notes = [_WINDOW_OPEN] if call.open and not call.notice_assumed else []
+    notes += [_WINDOW_OPEN] if call.open and not call.notice_assumed else []
     if call.notice_assumed:
         detail = (
             f"The next call is nearer than its {call.notice_days} days of notice, so notice is"
@@ -51,7 +64,71 @@ def coupon_warnings(
     bond: ResolvedBond, today: date | None, horizon: float | None = None
 ) -> list[Note]:
     """About the coupons up to `horizon`, or else up to the bond's redemption."""
-    return [*_beyond_the_curve(bond, horizon), *_future_fixings(bond, today)]
+    return [
+        *_beyond_the_curve(bond, horizon),
+        *_future_fixings(bond, today),
+        *_this_period(bond.life),
+    ]
+
+
+def _this_period(life: BondLife) -> list[Note]:
+    coupon, table, notes = life.terms.coupon, life.timetable, []
+    if table.ex_coupon:
+        detail = (
+            f"Settlement is in the ex-coupon period: the coupon of"
+            f" {table.date_of(table.payment_times[0])} goes to the seller, and accrued is negative."
+        )
+        notes.append(Note(code="ex_coupon", detail=detail))
+    if not isinstance(coupon, Floating) or coupon.current_fixing is None:
+        return notes
+    start = table.date_of(floats_from(coupon, table))
+    if floats_from(coupon, table) > table.starts[0] + SAME_TIME:
+        detail = "/term_sheet/coupon/current_fixing is not used: the coupon is still fixed."
+        notes.append(Note(code="fixing_undated", detail=detail))
+    elif start and (coupon.in_arrears or start != getattr(life.terms.schedule, "issue_date", None)):
+        detail = (
+            f"/term_sheet/coupon/current_fixing has no date, and is taken to be that of the period"
+            f" from {start}. Give dated fixings instead, which cannot go stale."
+        )
+        notes.append(Note(code="fixing_undated", detail=detail))
+    return notes
+
+
+def street_warnings(bond: ResolvedBond, dirty_price: float, bond_yield: float | None) -> list[Note]:
+    schedule = bond.terms.schedule
+    if schedule.type != "dated" or schedule.yield_convention == "street" or bond_yield is None:
+        return []
+    if not (schedule.calendar or schedule.payment_convention):
+        return []
+    street = street_yield(bond, dirty_price)
+    if street is None or abs(street - bond_yield) <= 1e-4:
+        return []
+    detail = (
+        f"A holiday delays a payment. The street yield, which a screen shows, is {street:.4%}, and"
+        f' this one is {bond_yield:.4%}. Set /term_sheet/schedule/yield_convention to "street".'
+    )
+    return [Note(code="street_yield_differs", detail=detail)]
+
+
+def forward_warnings(curve: object, pointer: str) -> list[Note]:
+    """One mistyped quote shows as a spike in the forward rates on either side of it."""
+    if not isinstance(curve, ForwardCurve):
+        return []
+    forwards, (low, high) = curve.forwards, _USUAL_FORWARDS
+    if low < forwards.min() and forwards.max() < high:
+        return []
+    odd = int(((forwards <= low) | (forwards >= high)).argmax())
+    detail = (
+        f"{pointer} has a forward rate of {forwards[odd]:.1%} from {curve.times[odd]:.3g} to"
+        f" {curve.times[odd + 1]:.3g} years. Check the points there."
+    )
+    return [Note(code="unusual_input", detail=detail)]
+
+
+def curve_warnings(life: BondLife) -> list[Note]:
+    index = None if life.index_curve is life.curve else life.index_curve
+    notes = forward_warnings(life.curve, "/market/rates")
+    return notes + forward_warnings(index, "/market/reset_rates")
 
 
 def _beyond_the_curve(bond: ResolvedBond, horizon: float | None) -> list[Note]:
@@ -68,25 +145,27 @@ def _beyond_the_curve(bond: ResolvedBond, horizon: float | None) -> list[Note]:
         return []
     first = float(beyond[0])
     day = bond.life.timetable.date_of(first)
+    held = "The zero rate is held flat from there, which makes the forward rate jump"
+    if isinstance(curve, ForwardCurve):
+        held = "The last forward rate runs on from there"
     detail = (
         f"The curve ends at {curve.breaks[-1]:.4g} years, but the coupon set"
         f" {f'on {day}' if day else f'at {first:.4g} years'}"
-        f" needs it to {first + rates.index_years:.4g}. The zero rate is held flat from there,"
-        " which makes the forward rate jump. Add longer points to the curve."
+        f" needs it to {first + rates.index_years:.4g}. {held}. Add longer points to the curve."
     )
     return [Note(code="curve_extrapolated", detail=detail)]
 
 
 def _future_fixings(bond: ResolvedBond, today: date | None) -> list[Note]:
     coupon = bond.terms.coupon
-    if not (today and isinstance(coupon, FixedToResetCoupon)):
+    if not (today and isinstance(coupon, Indexed)):
         return []
     return [
         Note(
             code="fixing_in_future",
-            detail=f"/term_sheet/coupon/fixings/{index} is used, although on {today} the reset of"
+            detail=f"/term_sheet/coupon/fixings/{index} is used, although on {today} the fixing of"
             f" {fixing.date} had not happened. Leave it out to project it from the curve.",
         )
         for index, fixing in enumerate(coupon.fixings)
-        if (fixing.date - today).days > _FIXING_LAG_DAYS
+        if (fixing.date - today).days > FIXING_LAG_DAYS
     ]

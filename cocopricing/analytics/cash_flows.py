@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from cocopricing.analytics.bond_warnings import coupon_warnings
+from cocopricing.analytics.bond_warnings import coupon_warnings, curve_warnings, lapsed_warnings
 from cocopricing.cashflows.bond import PAR, BondLife
 from cocopricing.cashflows.resolve import resolve
 from cocopricing.cashflows.timetable import HORIZON_YEARS, SAME_TIME
@@ -76,7 +76,7 @@ class CallDates(Answer):
     start_date: datetime.date | None = None
     """The first day, for a dated schedule."""
     end_date: datetime.date | None = None
-    """The last day, for a dated schedule."""
+    """The last day, for a dated schedule. Left out if there is none."""
     start_years: float
     """Time from settlement to the first day, in years."""
     end_years: float
@@ -157,12 +157,14 @@ def cash_flows(
             discount_factor=None if discounts is None else discounts[index],
         )
         for index in range(count)
-        if payments[index] != 0 or projected[index]
+        if payments[index] != 0 or (projected[index] and bond.accruals[index])
     ]
     calls = [
         CallDates(
             start_date=table.date_of(call.start),
-            end_date=table.date_of(call.end),
+            end_date=None
+            if call.endless and bond.redemption == "perpetual"
+            else table.date_of(call.end),
             start_years=call.start,
             end_years=call.end,
             price=call.price,
@@ -171,6 +173,7 @@ def cash_flows(
         if call.start <= horizon + SAME_TIME
     ]
     warnings = [NO_CURVE] if any(flow.coupon is None for flow in flows) else []
+    warnings += curve_warnings(life) + lapsed_warnings(life)
     if count:
         warnings += coupon_warnings(bond, life.settlement, float(table.ends[count - 1]))
     if count < len(payments) or bond.redemption == "perpetual":

@@ -29,6 +29,8 @@ from cocopricing.models.unions import AnyModelSettings
 from cocopricing.progress import Progress, each_part, unwatched
 from cocopricing.version import __version__
 
+_OFF_THE_SHARE = ("cet1", "solvency", "non_viability")
+
 
 class ComparisonRequest(Contract):
     """A bond and a market to price under several models."""
@@ -129,8 +131,8 @@ def compare(
 
 
 def price_requests(request: ComparisonRequest) -> list[PriceRequest]:
-    if request.trigger_share_price and request.term_sheet.trigger.type != "cet1":
-        detail = "Only for a cet1 trigger: see /term_sheet/trigger/type."
+    if request.trigger_share_price and request.term_sheet.trigger.type not in _OFF_THE_SHARE:
+        detail = "Only for a cet1, solvency or non_viability trigger: see /term_sheet/trigger/type."
         raise InvalidRequestError.at("/trigger_share_price", detail)
     lineup: list[ModelSettings] = []
     for settings in request.models or _default_models()[0]:

@@ -62,11 +62,12 @@ def _linear(bond: ResolvedBond, valuation: Valuation) -> FairCoupon:
 def _is_exact(request: PriceRequest, bond: ResolvedBond) -> bool:
     """Whether the coupon moves nothing that an estimate held still.
 
-    A floating coupon has a floor. A structural model's continuous coupon differs from the quoted
-    one by the day count, and the flat rate that stands in for a curve depends on the coupon.
+    A floating coupon has a floor, and a first rate is not paid throughout. A structural model's
+    continuous coupon differs from the quoted one by the day count, and the flat rate that stands in
+    for a curve depends on the coupon.
     """
     model, curve = model_of(request), bond.curve
-    if bond.terms.coupon.type == "floating" and not model.conventions.continuous_coupons:
+    if bond.life.rates and not model.conventions.continuous_coupons:
         return False
     own_rates = curve.flat or (
         model.conventions.stochastic_rates and isinstance(curve, ShortRateCurve)

@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from cocopricing.analytics.bond_warnings import call_warnings, coupon_warnings
+from cocopricing.analytics.bond_warnings import call_warnings, coupon_warnings, curve_warnings
 from cocopricing.analytics.request import PriceRequest, model_of
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.currencies import involves_exchange
@@ -60,9 +60,11 @@ def request_warnings(request: PriceRequest, bond: ResolvedBond) -> list[Note]:
         for pointer, value, high in values
         if value and not -0.05 < value < high
     ]
-    if bond.life.calls:
+    if not isinstance(rates, FlatRates) or market.reset_rates:
+        notes += curve_warnings(bond.life)
+    if bond.terms.calls:
         notes += call_warnings(bond.life)
-    if bond.life.rates:
+    if bond.life.rates or bond.life.timetable.ex_coupon:
         notes += coupon_warnings(_priced_life(request, bond), market.valuation_date)
     return notes
 
@@ -76,7 +78,7 @@ def unused_market(request: PriceRequest, bond: ResolvedBond) -> tuple[Note, ...]
     unused = [name for name in model.unread_market if getattr(market, name) is not None]
     if market.bank and "bank" not in unused:
         unused += [f"bank/{n}" for n in model.unread_bank if getattr(market.bank, n) is not None]
-    if market.reset_rates and not bond.life.rates:
+    if market.reset_rates and not bond.life.index_curve:
         unused.append("reset_rates")
     if market.exchange_rates and not involves_exchange(bond.terms):
         unused.append("exchange_rates")

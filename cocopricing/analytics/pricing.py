@@ -5,6 +5,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from cocopricing.analytics.bond_warnings import street_warnings
+from cocopricing.analytics.capital import CapitalDistances, capital_distances
 from cocopricing.analytics.notes import request_assumptions, request_warnings, unused_market
 from cocopricing.analytics.redemption import Redemption, redemption_fields
 from cocopricing.analytics.request import PriceRequest, checked_bond, model_of
@@ -62,6 +64,8 @@ class PriceSummary(PriceFigures):
     """The date that the price is for, if the request has a valuation date."""
     redemption: Redemption
     """The repayment that was priced."""
+    capital: CapitalDistances | None = None
+    """Given `market.capital`."""
     assumptions: list[Note]
     """Terms and inputs that were approximated."""
     warnings: list[Note]
@@ -122,7 +126,9 @@ def price_fields(request: PriceRequest, bond: ResolvedBond, valuation: Valuation
         bond_yield, z_spread = yield_and_z_spread(bond, dirty_price)
         if bond_yield is None or z_spread is None:
             warnings.append(_NO_YIELD)
-    warnings += unused_market(request, bond)
+        warnings += street_warnings(bond, dirty_price, bond_yield)
+    capital, thin = capital_distances(bond.terms, request.market)
+    warnings += (*thin, *unused_market(request, bond))
     fields = {
         "model": request.model.type,
         "status": "triggered" if valuation.triggered else "live",
@@ -134,6 +140,7 @@ def price_fields(request: PriceRequest, bond: ResolvedBond, valuation: Valuation
         "z_spread": z_spread,
         "settlement_date": bond.life.settlement,
         "redemption": redemption_fields(bond),
+        "capital": capital,
         "error_estimate": valuation.error_estimate,
         "breakdown": valuation.breakdown,
         "assumptions": [*request_assumptions(request, bond), *valuation.assumptions],

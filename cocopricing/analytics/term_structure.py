@@ -17,11 +17,7 @@ from cocopricing.analytics.request import (
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.yields import riskless_par_yield
 from cocopricing.contracts.base import Answer, Document, Items, Tabular
-from cocopricing.contracts.coupon import (
-    FixedCoupon,
-    FixedToResetCoupon,
-    FloatingCoupon,
-)
+from cocopricing.contracts.coupon import FixedCoupon, quoted_rate
 from cocopricing.contracts.fields import AsDecimal, Years
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.contracts.schedule import TenorSchedule
@@ -185,17 +181,17 @@ def new_issue_assumptions(sheet: TermSheet) -> list[Note]:
 
 
 def _is_bullet(sheet: TermSheet) -> bool:
-    resets = isinstance(sheet.coupon, FixedToResetCoupon)
+    resets = sheet.coupon.type not in ("fixed", "zero", "floating")
     return isinstance(sheet.schedule, TenorSchedule) and not (sheet.calls or resets)
 
 
 def at_maturity(request: PriceRequest, years: float) -> PriceRequest:
     sheet = request.term_sheet
     coupon = sheet.coupon
-    if isinstance(coupon, FixedToResetCoupon):
-        coupon = FixedCoupon(type="fixed", rate=coupon.rate)
-    elif isinstance(coupon, FloatingCoupon) and not _is_bullet(sheet):
-        coupon = FloatingCoupon(type="floating", margin=coupon.margin)
+    if coupon.type == "floating" and not _is_bullet(sheet):
+        coupon = coupon.model_copy(update={"current_fixing": None, "fixings": ()})
+    elif coupon.type not in ("zero", "floating"):
+        coupon = FixedCoupon(rate=quoted_rate(coupon))
     schedule = TenorSchedule(type="tenor", years=years, frequency=sheet.schedule.frequency)
     sheet = sheet.model_copy(update={"schedule": schedule, "coupon": coupon, "calls": ()})
     return PriceRequest(term_sheet=sheet, market=request.market, model=request.model)

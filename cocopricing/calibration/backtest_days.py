@@ -17,10 +17,11 @@ from cocopricing.calibration.history import (
 )
 from cocopricing.calibration.volatility import rolling_volatility
 from cocopricing.contracts.base import Contract, Items
+from cocopricing.contracts.coupon import Floating
 from cocopricing.contracts.fields import WHOLE, Amount, AsDecimal, Rate
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
-from cocopricing.contracts.rates import FlatRates
+from cocopricing.contracts.rates import FlatRates, Rates
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import InvalidRequestError
 from cocopricing.models.model import ModelSettings
@@ -45,7 +46,7 @@ _RESET_RATES_HELD = Note(
 class MarketDay(Dated):
     """One day. A value that is left out carries over from the day before, or from `market`."""
 
-    share_price: Amount
+    share_price: Amount | None = None
     """The close."""
     clean_price: Annotated[float, Field(gt=0, le=1e6)] | None = None
     """The bond's market price, per 100. A day without one only feeds the other values."""
@@ -53,6 +54,8 @@ class MarketDay(Dated):
     """The share's, as a decimal."""
     rate: Rate | None = None
     """A flat riskless rate, continuously compounded, as a decimal."""
+    rates: Rates | None = None
+    """In place of `rate`: the day's whole curve."""
     cds_spread: Annotated[float, AsDecimal(ge=0, lt=1, basis_points=True)] | None = None
     """As a decimal. Its recovery comes from `market.cds`."""
     liabilities: Amount | None = None
@@ -111,6 +114,13 @@ def checked_history(request: BacktestRequest) -> list[MarketDay]:
     if window and quoted[0] < window:
         detail = f"/history has only {quoted[0]} returns up to the first clean price."
         raise InvalidRequestError.at("/volatility_window", detail)
+    for index, row in enumerate(request.history):
+        if row.rates and row.rate is not None:
+            detail = f"Give this or /history/{index}/rate, not both."
+            raise InvalidRequestError.at(f"/history/{index}/rates", detail)
+        if window and row.share_price is None:
+            detail = "Required on every day by /volatility_window."
+            raise InvalidRequestError.at(f"/history/{index}/share_price", detail)
     if request.market.cds is None and any(row.cds_spread is not None for row in rows):
         raise InvalidRequestError.at(
             "/market/cds", "Required for the recovery of the daily spreads."
@@ -121,15 +131,16 @@ def checked_history(request: BacktestRequest) -> list[MarketDay]:
 def quoted_days(request: BacktestRequest) -> list[Day]:
     rows, market, window = checked_history(request), request.market, request.volatility_window
     if window:
-        returns = log_returns([row.share_price for row in rows])
+        returns = log_returns([row.share_price or 0 for row in rows])
         rolling = rolling_volatility(returns, window, observations_a_year(rows), 0).tolist()
     reports = np.array([(row.date.toordinal(), row.liabilities) for row in rows if row.liabilities])
     markets, bands = [], []
     for index, row in enumerate(rows):
-        update: dict[str, Any] = {"valuation_date": row.date, "share_price": row.share_price}
+        update: dict[str, Any] = {"valuation_date": row.date}
+        update["share_price"] = row.share_price or market.share_price
         update["volatility"] = volatility = row.volatility or market.volatility
-        if row.rate is not None:
-            update["rates"] = FlatRates(type="flat", rate=row.rate)
+        if row.rates or row.rate is not None:
+            update["rates"] = row.rates or FlatRates(rate=row.rate or 0.0)
         if market.cds and row.cds_spread is not None:
             update["cds"] = market.cds.model_copy(update={"spread": row.cds_spread})
         band = None
@@ -155,12 +166,13 @@ def quoted_days(request: BacktestRequest) -> list[Day]:
 def history_notes(request: BacktestRequest, model: ModelSettings) -> tuple[list[Note], list[Note]]:
     """The assumptions and the warnings that come from how the days were filled in."""
     coupon, rows = request.term_sheet.coupon, request.history
-    assumptions = [FIXINGS_ESTIMATED] if coupon.type == "floating" else []
+    estimated = isinstance(coupon, Floating) and not coupon.fixings
+    assumptions = [FIXINGS_ESTIMATED] if estimated else []
     underlying = MODELS[model.type].factor_with_role("underlying")
     reports = sum(row.liabilities is not None for row in rows)
     if underlying and underlying.from_share and reports > 1:
         assumptions.append(_INTERPOLATED)
-    daily_rates = any(row.rate is not None for row in rows)
+    daily_rates = any(row.rates or row.rate is not None for row in rows)
     held = daily_rates and request.market.reset_rates and "margin" in vars(coupon)
     return assumptions, [_RESET_RATES_HELD] if held else []
 

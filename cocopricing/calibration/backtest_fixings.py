@@ -4,8 +4,10 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from datetime import date
 
+from cocopricing.cashflows.floating import floats_from
 from cocopricing.cashflows.resolve import resolve
-from cocopricing.contracts.coupon import Coupon, FixedToResetCoupon, FloatingCoupon
+from cocopricing.cashflows.timetable import SAME_TIME
+from cocopricing.contracts.coupon import Floating, Indexed
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.term_sheet import TermSheet
@@ -26,39 +28,45 @@ class KnownFixings:
         self._terms, self._markets = terms, markets
         self._dates = [market.valuation_date or date.min for market in markets]
         self._indices: dict[date | None, float | None] = {}
-        if isinstance(terms.coupon, FloatingCoupon) and terms.coupon.current_fixing is not None:
+        if isinstance(terms.coupon, Floating) and terms.coupon.current_fixing is not None:
             self._indices[self._period_start(first)] = terms.coupon.current_fixing
 
     def terms_on(self, market: Market) -> TermSheet:
         coupon, today = self._terms.coupon, market.valuation_date or date.min
-        if isinstance(coupon, FixedToResetCoupon) and coupon.fixings:
-            known = tuple(fixing for fixing in coupon.fixings if fixing.date <= today)
-            return self._with(coupon.model_copy(update={"fixings": known}))
-        if not isinstance(coupon, FloatingCoupon):
+        if isinstance(coupon, Indexed) and coupon.fixings:
+            # An overnight rate is published the next morning.
+            late = getattr(coupon, "in_arrears", False)
+            known = (f for f in coupon.fixings if f.date < today or (f.date == today and not late))
+            return self._with(fixings=tuple(known))
+        if not isinstance(coupon, Floating):
             return self._terms
         start = self._period_start(market)
         if start and start <= today and start not in self._indices:
             self._indices[start] = self._index_from(start)
-        return self._with(coupon.model_copy(update={"current_fixing": self._indices.get(start)}))
+        return self._with(current_fixing=self._indices.get(start))
 
-    def _with(self, coupon: Coupon) -> TermSheet:
+    def _with(self, **changes: object) -> TermSheet:
+        coupon = self._terms.coupon.model_copy(update=changes)
         return self._terms.model_copy(update={"coupon": coupon})
 
     def _period_start(self, market: Market) -> date | None:
-        """Of the period that a trade settles in. None if the bond cannot be traded then."""
-        terms = self._with(FloatingCoupon(type="floating", margin=0, current_fixing=0))
+        """Of the period that a trade settles in. None if it does not float, or cannot trade."""
+        terms = self._with(current_fixing=0)
         try:
             table = resolve(terms, Market(valuation_date=market.valuation_date)).timetable
         except CocoError:
             return None
-        return table.date_of(table.starts[0])
+        assert isinstance(terms.coupon, Floating)
+        floats = floats_from(terms.coupon, table) < table.starts[0] + SAME_TIME
+        return table.date_of(table.starts[0]) if floats else None
 
     def _index_from(self, start: date) -> float | None:
         market = self._markets[bisect_left(self._dates, start)]
         # A margin keeps a negative index clear of the floor under the coupon.
-        terms = self._with(FloatingCoupon(type="floating", margin=0.5))
+        plain = {"index_floor": None, "cash_fraction": 1, "in_arrears": False}
+        terms = self._with(margin=0.5, current_fixing=None, **plain)
         try:
-            life = resolve(terms, market, start)
+            life = resolve(terms, market.model_copy(update={"valuation_date": start}), start)
         except CocoError:
             return None
         return float(life.rates.rates[0] - 0.5) if life.rates and life.index_curve else None

@@ -1,7 +1,7 @@
 """The Cox-Ingersoll-Ross short rate from a panel of yields, by Kalman filter."""
 
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -14,8 +14,9 @@ from cocopricing.calibration.history import (
     in_order,
     observations_a_year,
 )
+from cocopricing.cashflows.par_curve import bootstrap, exact_instrument
 from cocopricing.contracts.base import Answer, Contract, Document, Items
-from cocopricing.contracts.fields import Rate, Years
+from cocopricing.contracts.fields import Frequency, Rate, Years
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.rates import CirRates
 from cocopricing.errors import Fault, InvalidRequestError
@@ -32,6 +33,9 @@ _NAMES = ("mean_reversion", "long_run_rate", "volatility", "price_of_risk")
 # the pricing speed, because the yields pin those down separately.
 _BOUNDS = [np.log([1e-3, 9.9]), np.log([1e-7, 5]), np.log([1e-3, 0.99]), np.array([-5.0, 10.0])]
 _NOISE_BOUNDS = np.log([1e-6, 0.1])
+# With more maturities than this, neighbours share an error deviation, in so many groups.
+_MOST_DEVIATIONS, _GROUPS = 40, 10
+_POOR_FIT = 0.0025
 
 _EXPLOSIVE = Note(
     code="negative_pricing_speed",
@@ -46,17 +50,21 @@ _NEGATIVE = Note(
 class YieldRow(Dated):
     """One date's yields."""
 
-    yields: Annotated[Items[Rate | None], Field(max_length=40)]
-    """One for each maturity, read as continuous zero rates, as decimals. Null if missing."""
+    yields: Annotated[Items[Rate | None], Field(max_length=200)]
+    """One for each maturity, as decimals. Null if missing."""
 
 
 class CirRequest(Contract):
     """A panel of riskless yields."""
 
-    maturities: Annotated[Items[Years], Field(min_length=2, max_length=40)]
+    maturities: Annotated[Items[Years], Field(min_length=2, max_length=200)]
     """Of the yields, in years."""
     history: Annotated[Items[YieldRow], Field(max_length=MAX_ROWS)]
     """One row a date."""
+    yield_type: Literal["zero", "par"] = "zero"
+    """Continuous zero rates, or par yields as central banks publish them."""
+    par_frequency: Frequency = 2
+    """Coupons a year of the bonds that par yields refer to."""
 
 
 class CirErrors(Answer):
@@ -109,6 +117,23 @@ def check_cir(request: CirRequest) -> list[YieldRow]:
     return rows
 
 
+def _zero_rates(request: CirRequest, rows: list[YieldRow], par: Floats) -> Floats:
+    """Each date is bootstrapped from the yields that it has."""
+    maturities, zeros = np.array(request.maturities), np.full(par.shape, np.nan)
+    instruments = [exact_instrument(years, request.par_frequency) for years in maturities]
+    patterns, which = np.unique(~np.isnan(par), axis=0, return_inverse=True)
+    for index, given in enumerate(patterns):
+        columns = np.array(sorted(np.flatnonzero(given), key=maturities.__getitem__), np.int64)
+        cells = np.ix_(np.flatnonzero(which == index), columns)
+        zeros[cells] = (
+            -bootstrap([instruments[n] for n in columns], par[cells]) / maturities[columns]
+        )
+    for row, column in np.argwhere(np.isnan(zeros) & ~np.isnan(par)).tolist():
+        detail = f"On {rows[row].date}, no curve has the {maturities[column]:g}-year par yield."
+        raise InvalidRequestError.at(f"/history/{request.history.index(rows[row])}/yields", detail)
+    return zeros
+
+
 def estimate_cir(
     request: CirRequest | Document,
     progress: Progress = unwatched,
@@ -139,6 +164,11 @@ def estimate_cir(
     request = CirRequest.parse(request)
     rows, maturities = check_cir(request), np.array(request.maturities)
     yields = np.array([row.yields for row in rows], dtype=np.float64)
+    if request.yield_type == "par":
+        yields = _zero_rates(request, rows, yields)
+    group = np.arange(len(maturities))
+    if len(maturities) > _MOST_DEVIATIONS:
+        group = maturities.argsort().argsort() * _GROUPS // len(maturities)
     frequency, gaps = observations_a_year(rows), np.diff([row.date.toordinal() for row in rows])
     # A weekend is one daily step, and a missing month makes two monthly ones.
     periods = (
@@ -154,10 +184,10 @@ def estimate_cir(
         level, loading = ShortRate(0, point[3], pull, volatility, True).affine_coefficients(
             maturities
         )
-        terms = (-level / maturities, loading / maturities, np.exp(point[4:]))
+        terms = (-level / maturities, loading / maturities, np.exp(point[4:])[group])
         return kalman_filter(yields, steps, speed, pull / speed, volatility, *terms)
 
-    typical, noises = max(float(np.nanmean(yields)), 0.002), np.full(len(maturities), np.log(0.002))
+    typical, noises = max(float(np.nanmean(yields)), 0.002), np.full(group.max() + 1, np.log(0.002))
     starts = [
         np.array([*np.log([speed, speed * typical, 0.06]), speed / 2, *noises])
         for speed in (0.1, 0.6)
@@ -165,7 +195,7 @@ def estimate_cir(
     fit = maximise(
         lambda point: filtered(point)[0],
         starts,
-        np.array(_BOUNDS + [_NOISE_BOUNDS] * len(maturities)),
+        np.array(_BOUNDS + [_NOISE_BOUNDS] * len(noises)),
     )
 
     speed, pull, volatility = np.exp(fit.point[:3]).tolist()
@@ -185,6 +215,15 @@ def estimate_cir(
         name for name, value in zip(_NAMES[:3], values, strict=False) if (errors[name] or 0) > value
     ]
     notes = [_EXPLOSIVE] * bool(fit.point[3] < 0) + [_NEGATIVE] * bool(np.nanmin(yields) < 0)
+    deviations = np.exp(fit.point[4:])[group]
+    if deviations.max() > _POOR_FIT:
+        detail = (
+            f"The model misses the {maturities[deviations.argmax()]:g}-year yield by"
+            f" {1e4 * deviations.max():.0f} basis points on a typical day, because one factor"
+            f" cannot"
+            " follow these curves. Discount on a par_curve where the model allows."
+        )
+        notes.append(Note(code="poor_fit", detail=detail))
     return CirResult(
         rates=CirRates(
             type="cir",
@@ -192,7 +231,7 @@ def estimate_cir(
             **dict(zip(_NAMES, values, strict=True)),
         ),
         standard_errors=CirErrors(**errors),
-        yield_errors=np.exp(fit.point[4:]).tolist(),
+        yield_errors=deviations.tolist(),
         log_likelihood=fit.log_likelihood,
         warnings=fit_warnings(fit, _NAMES, vague) + notes,
         engine_version=__version__,

@@ -1,12 +1,20 @@
 """The same bond on a later day, with the fixings that fall due in between."""
 
+import math
+from datetime import date, timedelta
+
+import numpy as np
+
 from cocopricing.cashflows.bond import BondLife
 from cocopricing.cashflows.curves import DAYS_A_YEAR
+from cocopricing.cashflows.floating import floats_from
 from cocopricing.cashflows.resolve import resolve
 from cocopricing.cashflows.timetable import SAME_TIME
-from cocopricing.contracts.coupon import Coupon, FixedToResetCoupon, Fixing, FloatingCoupon
+from cocopricing.contracts.coupon import FixedToResetCoupon, Fixing, Floating
 from cocopricing.contracts.market import Market
-from cocopricing.contracts.rates import Rates, ZeroCurve
+from cocopricing.contracts.rates import DiscountCurve, Rates, ZeroCurve
+from cocopricing.contracts.term_sheet import TermSheet
+from cocopricing.numerics.arrays import Floats
 
 
 def a_day_later(life: BondLife, market: Market) -> tuple[BondLife, float]:
@@ -15,35 +23,88 @@ def a_day_later(life: BondLife, market: Market) -> tuple[BondLife, float]:
     The market's quotes stand: a curve keeps its rate at each tenor or date. A rate that fixes
     today does so at today's forward. Raises `InvalidRequestError` if the bond has then matured.
     """
-    curves = {name: _unexpired(getattr(market, name), life) for name in ("rates", "reset_rates")}
-    terms = life.terms.model_copy(update={"coupon": _with_todays_fixing(life, market)})
-    market = market.model_copy(update=curves)
-    later = resolve(terms, market, days_later=1)
-    unissued = later.settlement == life.settlement and life.terms.schedule.type == "dated"
-    if unissued or life.timetable.ends[0] > 1 / DAYS_A_YEAR + SAME_TIME:
+    terms = with_fixings_due(life, market.valuation_date, 1, 1)
+    later = resolve(terms, with_quotes_held(market, life.settlement, 1, 1), days_later=1)
+    if later.settlement == life.settlement and terms.schedule.type == "dated":
         return later, 0.0
-    if isinstance(terms.coupon, FloatingCoupon):
-        coupon = terms.coupon.model_copy(update={"current_fixing": None})
-        later = resolve(terms.model_copy(update={"coupon": coupon}), market, days_later=1)
-    return later, float(life.whole().coupons[0])
+    coupon, table = float(life.whole().coupons[0]), life.timetable
+    if table.ends[0] <= 1 / DAYS_A_YEAR + SAME_TIME:
+        return later, coupon
+    if later.timetable.ex_coupon and later.curve:
+        return later, coupon * later.curve.discounts(later.timetable.payment_times[:1]).item()
+    return later, 0.0
 
 
-def _unexpired(rates: Rates | None, life: BondLife) -> Rates | None:
-    if not (isinstance(rates, ZeroCurve) and life.settlement):
-        return rates
-    points = tuple(point for point in rates.points if point.date != life.settlement)
-    return rates.model_copy(update={"points": points}) if points else rates
+def with_quotes_held(market: Market, settlement: date | None, days: int, settled: int) -> Market:
+    """Its curves for a trade so many `days` on, which settles so many later than `settlement`."""
+
+    def held(rates: Rates | None) -> Rates | None:
+        today = market.valuation_date or settlement
+        if isinstance(rates, ZeroCurve) and settlement:
+            first = settlement + timedelta(settled)
+            zeros = tuple(point for point in rates.points if (point.date or first) >= first)
+            return rates.model_copy(update={"points": zeros}) if zeros else rates
+        if not (isinstance(rates, DiscountCurve) and today):
+            return rates
+        factors = tuple(
+            point.model_copy(update={"factor": point.factor ** (1 - days / left)})
+            for point in rates.points
+            if (left := (point.date - today).days if point.date else math.inf) > days
+        )
+        return rates.model_copy(update={"points": factors}) if factors else rates
+
+    return market.model_copy(
+        update={"rates": held(market.rates), "reset_rates": held(market.reset_rates)}
+    )
 
 
-def _with_todays_fixing(life: BondLife, market: Market) -> Coupon:
-    coupon, table, today = life.terms.coupon, life.timetable, market.valuation_date
-    if life.rates is None or today is None:
-        return coupon
-    if isinstance(coupon, FloatingCoupon) and table.date_of(table.starts[0]) == today:
-        return coupon.model_copy(update={"current_fixing": life.rates.rates[0] - coupon.margin})
+def with_fixings_due(life: BondLife, today: date | None, days: int, settled: int) -> TermSheet:
+    """For a trade so many `days` on, which settles so many later: with what fixes before it.
+
+    A rate that the terms do not give fixes at today's forward.
+    """
+    coupon, table, rates = life.terms.coupon, life.timetable, life.rates
+    if rates is None or not isinstance(coupon, Floating | FixedToResetCoupon):
+        return life.terms
+    changes: dict[str, object] = {}
+    dated, elapsed = life.terms.schedule.type == "dated", settled / DAYS_A_YEAR
+    trade = today + timedelta(days) if today else date.min
     if isinstance(coupon, FixedToResetCoupon):
-        for reset, rate in zip(life.rates.changes, life.rates.rates[1:], strict=True):
-            if table.date_of(reset) == today and all(f.date != today for f in coupon.fixings):
-                fixing = Fixing.model_construct(date=today, coupon_rate=rate)
-                return coupon.model_copy(update={"fixings": (*coupon.fixings, fixing)})
-    return coupon
+        known = {fixing.date for fixing in coupon.fixings}
+        due = _fixed(life, rates.changes, today or date.min, trade) if dated else []
+        changes["fixings"] = (*coupon.fixings, *(each for each in due if each.date not in known))
+    elif coupon.in_arrears:
+        changes = {"current_fixing": _realised(life, coupon, elapsed), "fixings": ()}
+    elif dated:
+        starts = table.starts[table.starts > floats_from(coupon, table) - SAME_TIME]
+        unknown = table.date_of(min(rates.projected_from, table.ends[-1])) or trade
+        due = _fixed(life, starts, date.min, max(trade, unknown))
+        changes = {"current_fixing": None, "fixings": tuple(due)}
+    elif table.ends[0] <= elapsed + SAME_TIME:
+        changes["current_fixing"] = None
+    return life.terms.model_copy(update={"coupon": coupon.model_copy(update=changes)})
+
+
+def _fixed(life: BondLife, times: Floats, first: date, end: date) -> list[Fixing]:
+    """The rates that start at those of `times` that fall from `first` to before `end`."""
+    assert life.rates is not None
+    found = []
+    for time, rate in zip(times.tolist(), life.rates.at(times).tolist(), strict=True):
+        if (day := life.timetable.date_of(time)) is None or day >= end:
+            break
+        if day >= first and not math.isnan(rate):
+            found.append(Fixing.model_construct(date=day, coupon_rate=rate))
+    return found
+
+
+def _realised(life: BondLife, coupon: Floating, time: float) -> float | None:
+    """The overnight rate compounded from the start of the period that holds `time`, up to it."""
+    table, curve = life.timetable, life.index_curve
+    period = min(int(np.searchsorted(table.ends, time + SAME_TIME)), len(table.ends) - 1)
+    start = max(table.starts.item(period), floats_from(coupon, table))
+    if curve is None or life.rates is None or start > time - SAME_TIME:
+        return None
+    before, after = curve.discounts(np.array([max(start, 0), time]))
+    earlier = math.exp(-curve.zero_rate(table.ends.item(0)) * min(start, 0))
+    growth = (life.rates.compounded if period == 0 else None) or earlier
+    return float((growth * before / after - 1) / (table.fraction(start, time) or math.inf))

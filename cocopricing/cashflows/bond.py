@@ -33,16 +33,24 @@ class BondLife:
     index_curve: Curve | None
     """The curve that coupons float or reset on, if they do."""
     settlement: date | None
+    lapsed_call: date | None = None
+    """The last call still ahead for which it is too late to give notice."""
 
     def interest(self, period: int, until: float) -> float:
         """Accrued interest per 100, from the start of a period. Every other use derives from it."""
         table = self.timetable
         start = table.starts.item(period)
+        if period == 0 and table.ex_coupon:
+            # The buyer is owed the interest from here to the coupon, which the seller is paid.
+            return 0.0 - self._interest_between(until, table.ends.item(0))
+        if period == 0 and until == 0 and not self.rates:
+            return PAR * quoted_rate(self.terms.coupon) * table.accrued_years
+        return self._interest_between(start, until)
+
+    def _interest_between(self, start: float, end: float) -> float:
         if self.rates:
-            return PAR * self.rates.interest(table, start, until)
-        now = period == 0 and until == 0
-        years = table.accrued_years if now else table.fraction(start, until)
-        return PAR * quoted_rate(self.terms.coupon) * years
+            return PAR * self.rates.interest(self.timetable, start, end)
+        return PAR * quoted_rate(self.terms.coupon) * self.timetable.fraction(start, end)
 
     def to_next_call(self) -> "ResolvedBond":
         return (
@@ -56,17 +64,21 @@ class BondLife:
             coupons = PAR * self.rates.by_period(table)
         else:
             coupons = PAR * quoted_rate(self.terms.coupon) * table.accruals
-        perpetual = self.terms.schedule.perpetual
+        accruals, accrued_years = table.accruals, table.accrued_years
+        if table.ex_coupon:
+            coupons[0], accruals = 0.0, np.append(0, accruals[1:])
+            accrued_years = -table.fraction(0.0, table.ends.item(0))
+        perpetual, in_shares = self.terms.schedule.perpetual, self.terms.scheduled_conversion
         return ResolvedBond(
             self,
             self.terms,
             "perpetual" if perpetual else "maturity",
-            0.0 if perpetual else PAR,
+            0.0 if perpetual else PAR * (in_shares.multiplier if in_shares else 1),
             table.payment_times,
             table.yield_times,
-            table.accruals,
+            accruals,
             coupons,
-            table.accrued_years,
+            accrued_years,
             self.interest(0, 0.0),
         )
 
@@ -78,13 +90,15 @@ class BondLife:
         last = min(int(np.searchsorted(table.ends, end - SAME_TIME)), len(table.ends) - 1)
         times, yield_times, accruals, coupons = (
             values[: last + 1].copy()
-            for values in (whole.payment_times, whole.yield_times, whole.accruals, whole.coupons)
+            for values in (whole.payment_times, whole.payment_years, whole.accruals, whole.coupons)
         )
         if end < table.ends[last] - SAME_TIME:
             start = float(table.starts[last])
             yield_times[-1] -= table.fraction(start, times[-1]) - table.fraction(start, paid)
             times[-1] = paid
             accruals[-1], coupons[-1] = table.fraction(start, end), self.interest(last, end)
+            if last == 0 and table.ex_coupon:
+                accruals[-1] = -table.fraction(end, table.ends.item(0))
             # A holiday can move a coupon and a call just after it to the same day.
             if last and times[-1] <= times[-2]:
                 accruals[-2:], coupons[-2:] = accruals[-2:].sum(), coupons[-2:].sum()
@@ -107,7 +121,8 @@ class ResolvedBond:
     principal: float
     """Repaid with the last coupon."""
     payment_times: Floats
-    yield_times: Floats
+    payment_years: Floats
+    """The same times, as the day count measures them."""
     accruals: Floats
     """The year fraction for which each coupon is paid."""
     coupons: Floats
@@ -125,6 +140,17 @@ class ResolvedBond:
         return self.payment_times.item(-1)
 
     @property
+    def street_years(self) -> Floats:
+        """`payment_years` as if no holiday delayed a payment."""
+        return np.cumsum(self.accruals) - self.accrued_years
+
+    @property
+    def yield_times(self) -> Floats:
+        """The time to each payment that a yield compounds over."""
+        street = getattr(self.terms.schedule, "yield_convention", None) == "street"
+        return self.street_years if street else self.payment_years
+
+    @property
     def accrual_end(self) -> float:
         """When interest stops."""
         return min(self.maturity, self.life.timetable.ends.item(len(self.coupons) - 1))
@@ -138,7 +164,8 @@ class ResolvedBond:
     @property
     def tail_periods(self) -> int:
         """How many of the last periods repeat for ever."""
-        return TAIL_YEARS * self.terms.schedule.frequency if self.redemption == "perpetual" else 0
+        perpetual = self.redemption == "perpetual"
+        return TAIL_YEARS * self.life.timetable.last_frequency if perpetual else 0
 
     @property
     def projected(self) -> bool:

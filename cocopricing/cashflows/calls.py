@@ -1,5 +1,7 @@
 """The calls that are still ahead."""
 
+import math
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -21,10 +23,19 @@ class CallPeriod(NamedTuple):
     notice_days: int = 0
     notice_assumed: bool = False
     """Whether notice given today would be too late for `start`."""
+    lapses_in: float = math.inf
+    """For a date that needs notice: the time from the trade to the last day for giving it."""
+    endless: bool = False
+    """Whether it is a window that never closes."""
 
 
-def calls_ahead(terms: TermSheet, timetable: Timetable, trade_time: float) -> list[CallPeriod]:
-    """In order of their start. One on the day of maturity changes nothing and is left out."""
+def calls_ahead(
+    terms: TermSheet, timetable: Timetable, trade_time: float
+) -> tuple[list[CallPeriod], date | None]:
+    """In order of their start, and then the last date whose notice has lapsed.
+
+    One on the day of maturity changes nothing and is left out.
+    """
     last = timetable.ends[-1] - SAME_TIME
     periods = {
         period
@@ -32,19 +43,27 @@ def calls_ahead(terms: TermSheet, timetable: Timetable, trade_time: float) -> li
         for period in _occurrences(call, timetable, trade_time)
         if period.start < last
     }
-    return sorted(periods, key=lambda period: (period.start, period.price))
+    lapsed = {period for period in periods if period.lapses_in < -SAME_TIME}
+    ahead = sorted(periods - lapsed, key=lambda period: (period.start, period.price))
+    return ahead, timetable.date_of(max(period.start for period in lapsed)) if lapsed else None
 
 
 def _occurrences(call: Call, timetable: Timetable, trade_time: float) -> list[CallPeriod]:
     if isinstance(call, DateCall | TenorCall):
         first = call.date if isinstance(call, DateCall) else call.years
         times = timetable.recurring(first, call.repeat_months)
-        return [CallPeriod(time, time, call.price, False) for time in times[times > 0].tolist()]
+        days = call.notice_days if isinstance(call, DateCall) else 0
+        lead = trade_time + days / DAYS_A_YEAR if days else -math.inf
+        return [
+            CallPeriod(time, time, call.price, False, days, False, time - lead)
+            for time in times[times > 0].tolist()
+        ]
     starts = timetable.recurring(call.start_date, call.repeat_months)
     # The last window can run on past the end of the timetable.
     ends = np.full(len(starts), timetable.ends[-1])
-    closing = timetable.recurring(call.end_date, call.repeat_months)
-    ends[: len(closing)] = closing
+    if call.end_date:
+        closing = timetable.recurring(call.end_date, call.repeat_months)
+        ends[: len(closing)] = closing
     earliest = max(trade_time + call.notice_days / DAYS_A_YEAR, 1 / DAYS_A_YEAR)
     return [
         CallPeriod(
@@ -54,6 +73,7 @@ def _occurrences(call: Call, timetable: Timetable, trade_time: float) -> list[Ca
             open=start <= 0,
             notice_days=call.notice_days,
             notice_assumed=first < earliest - SAME_TIME,
+            endless=call.end_date is None,
         )
         for start, end in zip(starts.tolist(), ends.tolist(), strict=True)
         if end > 0

@@ -3,10 +3,18 @@
 from collections.abc import Iterator
 from datetime import date
 
-from cocopricing.cashflows.periods import roll
+from cocopricing.cashflows import dates
+from cocopricing.cashflows.periods import on_cycle, roll
 from cocopricing.cashflows.timetable import HORIZON_YEARS
 from cocopricing.contracts.call import DateCall, TenorCall, WindowCall
-from cocopricing.contracts.coupon import FixedToResetCoupon, ZeroCoupon
+from cocopricing.contracts.coupon import (
+    FixedToFloatingCoupon,
+    FixedToResetCoupon,
+    Floating,
+    Indexed,
+    SteppedCoupon,
+    ZeroCoupon,
+)
 from cocopricing.contracts.fields import LAST_DATE
 from cocopricing.contracts.schedule import DatedSchedule, Schedule, TenorSchedule
 from cocopricing.contracts.term_sheet import TermSheet
@@ -14,6 +22,7 @@ from cocopricing.errors import Fault
 
 _SCHEDULE = "/term_sheet/schedule"
 _COUPON = "/term_sheet/coupon"
+_LOSS = "/term_sheet/loss_absorption"
 _MAX_DAYS_BEFORE_ISSUE = 92
 
 
@@ -25,10 +34,23 @@ def contradictions(terms: TermSheet) -> Iterator[Fault]:
         yield Fault(_end_pointer(schedule), f"{detail} {_SCHEDULE}/perpetual.")
     if isinstance(schedule, DatedSchedule):
         yield from _of_dates(schedule)
-    if isinstance(terms.coupon, FixedToResetCoupon):
-        yield from _of_reset(terms.coupon, schedule)
-    if schedule.perpetual and isinstance(terms.coupon, ZeroCoupon):
-        yield Fault(f"{_COUPON}/type", f"With {_SCHEDULE}/perpetual, this bond pays nothing.")
+    if terms.coupon.type != "fixed":
+        yield from _of_coupon(terms)
+    if terms.scheduled_conversion and schedule.perpetual:
+        detail = f"Contradicts {_SCHEDULE}/perpetual. Give its date as the maturity."
+        yield Fault("/term_sheet/scheduled_conversion", detail)
+    absorption = terms.loss_absorption
+    if (
+        absorption.type == "write_down"
+        and absorption.temporary
+        and absorption.remainder == "repaid"
+    ):
+        detail = f"Contradicts {_LOSS}/temporary: a bond that is repaid cannot be written up."
+        yield Fault(f"{_LOSS}/remainder", detail)
+    trigger = terms.trigger
+    if trigger.type == "solvency" and (trigger.sustained_level or 3) < trigger.level:
+        detail = f"Must not be below /term_sheet/trigger/level, {trigger.level:g}."
+        yield Fault("/term_sheet/trigger/sustained_level", detail)
     if terms.calls:
         yield from _of_calls(terms)
     if terms.current_principal and terms.current_principal > terms.face:
@@ -70,9 +92,12 @@ def _outside_life(pointer: str, moment: date | float, schedule: Schedule) -> Ite
 
 
 def _of_dates(schedule: DatedSchedule) -> Iterator[Fault]:
-    for name in ("maturity_date", "first_coupon_date"):
+    for name in ("maturity_date", "first_coupon_date", "last_coupon_date"):
         if day := getattr(schedule, name):
             yield from _outside_life(f"{_SCHEDULE}/{name}", day, schedule)
+    if schedule.last_coupon_date:
+        yield from _of_last_coupon(schedule, schedule.last_coupon_date)
+    yield from calendar_faults(schedule, schedule.issue_date, _SCHEDULE)
     if schedule.end_of_month:
         anchor, month_ends = roll(schedule)
         if not month_ends:
@@ -81,20 +106,95 @@ def _of_dates(schedule: DatedSchedule) -> Iterator[Fault]:
             yield Fault(f"{_SCHEDULE}/end_of_month", detail)
 
 
-def _of_reset(coupon: FixedToResetCoupon, schedule: Schedule) -> Iterator[Fault]:
+def calendar_faults(owner: dates.HasCalendar, first: date, pointer: str) -> Iterator[Fault]:
+    if owner.calendar is None and (owner.other_calendars or owner.holidays):
+        name = "other_calendars" if owner.other_calendars else "holidays"
+        yield Fault(f"{pointer}/calendar", f"Required with {pointer}/{name}.")
+    if not dates.is_known_on(owner, first):
+        yield Fault(f"{pointer}/calendar", f"moscow_exchange does not reach back to {first}.")
+
+
+def _of_last_coupon(schedule: DatedSchedule, last: date) -> Iterator[Fault]:
+    pointer, first = f"{_SCHEDULE}/last_coupon_date", schedule.first_coupon_date
+    if schedule.perpetual:
+        yield Fault(pointer, f"Contradicts {_SCHEDULE}/perpetual.")
+    elif last == schedule.maturity_date:
+        yield Fault(pointer, f"Must be before {_SCHEDULE}/maturity_date: it is the coupon before.")
+    elif first and (last < first or not on_cycle(last, *roll(schedule), schedule.frequency)):
+        detail = f"{last} is not a whole number of periods after {_SCHEDULE}/first_coupon_date."
+        yield Fault(pointer, detail)
+
+
+def _of_coupon(terms: TermSheet) -> Iterator[Fault]:
+    coupon, schedule = terms.coupon, terms.schedule
+    if schedule.perpetual and isinstance(coupon, ZeroCoupon):
+        yield Fault(f"{_COUPON}/type", f"With {_SCHEDULE}/perpetual, this bond pays nothing.")
+    if isinstance(coupon, SteppedCoupon):
+        yield from _of_steps(coupon, schedule)
+    if isinstance(coupon, FixedToResetCoupon | FixedToFloatingCoupon):
+        yield from _of_first_reset(coupon, schedule)
+    if isinstance(coupon, FixedToFloatingCoupon):
+        yield from _of_floating_leg(coupon, schedule)
+    if isinstance(coupon, Indexed) and coupon.fixings:
+        yield from _of_fixings(coupon, schedule)
+
+
+def _of_steps(coupon: SteppedCoupon, schedule: Schedule) -> Iterator[Fault]:
+    seen: dict[date | float, int] = {}
+    for index, step in enumerate(coupon.steps):
+        pointer, moment = f"{_COUPON}/steps/{index}", step.date or step.years
+        if moment is None or (step.date and step.years):
+            yield Fault(pointer, "Give either date or years.")
+            continue
+        pointer += "/date" if step.date else "/years"
+        yield from _outside_life(pointer, moment, schedule)
+        if seen.setdefault(moment, index) != index:
+            yield Fault(pointer, f"{_COUPON}/steps/{seen[moment]} is at the same time. Keep one.")
+
+
+def _of_first_reset(
+    coupon: FixedToResetCoupon | FixedToFloatingCoupon, schedule: Schedule
+) -> Iterator[Fault]:
     for name in ("first_reset_date", "first_reset_years"):
         if moment := getattr(coupon, name):
             yield from _outside_life(f"{_COUPON}/{name}", moment, schedule)
     if not (coupon.first_reset_date or coupon.first_reset_years):
         name = "first_reset_years" if isinstance(schedule, TenorSchedule) else "first_reset_date"
         yield Fault(f"{_COUPON}/{name}", f"Required when {_SCHEDULE}/type is {schedule.type}.")
+
+
+def _of_floating_leg(coupon: FixedToFloatingCoupon, schedule: Schedule) -> Iterator[Fault]:
+    if isinstance(schedule, TenorSchedule):
+        for name in ("floating_frequency", "floating_day_count", "floating_payment_convention"):
+            if getattr(coupon, name):
+                yield Fault(f"{_COUPON}/{name}", f"Needs {_SCHEDULE}/type to be dated.")
+    elif switch := coupon.first_reset_date:
+        pointer, last = f"{_COUPON}/first_reset_date", schedule.last_coupon_date
+        if schedule.maturity_date and 0 <= (schedule.maturity_date - switch).days < 7:
+            yield Fault(pointer, f"Leaves no period before {_SCHEDULE}/maturity_date.")
+        if switch < (schedule.first_coupon_date or switch):
+            yield Fault(pointer, f"{switch} is before {_SCHEDULE}/first_coupon_date.")
+        if last and switch > last:
+            yield Fault(pointer, f"{switch} is after {_SCHEDULE}/last_coupon_date.")
+
+
+def _of_fixings(coupon: Indexed, schedule: Schedule) -> Iterator[Fault]:
+    floats, seen = isinstance(coupon, Floating), set[date]()
+    if isinstance(coupon, Floating) and coupon.current_fixing is not None:
+        yield Fault(f"{_COUPON}/current_fixing", f"Give this or {_COUPON}/fixings, not both.")
     for index, fixing in enumerate(coupon.fixings):
         pointer = f"{_COUPON}/fixings/{index}"
-        yield from _outside_life(f"{pointer}/date", fixing.date, schedule)
+        # A floater's first rate is set on or before its issue date.
+        if not (floats and isinstance(schedule, DatedSchedule)):
+            yield from _outside_life(f"{pointer}/date", fixing.date, schedule)
         if (fixing.index_rate is None) == (fixing.coupon_rate is None):
             yield Fault(pointer, "Give either index_rate or coupon_rate.")
-        if any(other.date == fixing.date for other in coupon.fixings[:index]):
+        elif fixing.index_rate is None and getattr(coupon, "in_arrears", False):
+            detail = f"Contradicts {_COUPON}/in_arrears. Give each day's index_rate."
+            yield Fault(f"{pointer}/coupon_rate", detail)
+        if fixing.date in seen:
             yield Fault(f"{pointer}/date", "An earlier fixing has the same date.")
+        seen.add(fixing.date)
 
 
 def _of_calls(terms: TermSheet) -> Iterator[Fault]:
@@ -107,6 +207,11 @@ def _of_calls(terms: TermSheet) -> Iterator[Fault]:
                 yield from _outside_life(f"{pointer}/date", call.date, terms.schedule)
             case WindowCall():
                 yield from _outside_life(f"{pointer}/start_date", call.start_date, terms.schedule)
+                if call.end_date is None:
+                    if call.repeat_months:
+                        detail = f"Required with {pointer}/repeat_months."
+                        yield Fault(f"{pointer}/end_date", detail)
+                    continue
                 yield from _outside_life(f"{pointer}/end_date", call.end_date, terms.schedule)
                 if call.end_date < call.start_date:
                     detail = f"{call.end_date} is before {pointer}/start_date, {call.start_date}."

@@ -29,17 +29,30 @@ class ConversionPayoff(NamedTuple):
     """The fixed conversion price or the floor, in the share's unit. Zero if there is none."""
     averaging_days: int = 0
     """The prices in the average that sets a market conversion price. Zero for any other."""
+    cash: float = 0.0
+    """Repaid at the trigger, where a write-down ends the bond."""
 
     def recovery(self, share_price: Prices, earlier: Prices) -> Prices:
         """Per unit absorbed, on converting at `share_price` after closes that average `earlier`."""
         if not self.averaging_days:
-            return self.principal * share_price / self.price if self.price else 0 * share_price
+            shares = self.principal * share_price / self.price if self.price else 0 * share_price
+            return shares + self.cash
         average = earlier + (share_price - earlier) / self.averaging_days
         floored: Prices = np.maximum(average, max(self.price, 1e-300))
         return self.principal * share_price / floored
 
 
 _NOTHING, _WHOLE = ConversionPayoff(0.0), ConversionPayoff(1.0)
+
+
+def repays_remainder(terms: TermSheet) -> bool:
+    absorption = terms.loss_absorption
+    return isinstance(absorption, WriteDown) and absorption.remainder == "repaid"
+
+
+def ended_fraction(terms: TermSheet) -> float:
+    """The part of the principal that a trigger ends, whether it is lost, converted or repaid."""
+    return 1.0 if repays_remainder(terms) else terms.loss_absorption.fraction
 
 
 def conversion_payoff(terms: TermSheet, market: Market) -> ConversionPayoff:
@@ -53,10 +66,12 @@ def conversion_payoff(terms: TermSheet, market: Market) -> ConversionPayoff:
                 needed_by = f"{_ABSORPTION}/other_floors/{index}"
                 rate = spot_rate(other.currency, _share_unit(terms), market, needed_by)
                 floor = max(floor, other.price * rate)
-            principal = gain * (1 - absorption.imposed_loss)
+            principal = gain * absorption.multiplier * (1 - absorption.imposed_loss)
             return ConversionPayoff(principal, floor, absorption.averaging_days)
         case TriggerPriceConversion():
             return ConversionPayoff(1 - absorption.imposed_loss)
+        case WriteDown(remainder="repaid"):
+            return ConversionPayoff(0.0, cash=1 - absorption.fraction)
         case WriteDown():
             return _NOTHING
     return _WHOLE

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cocopricing.cashflows.curves import Curve
-from cocopricing.cashflows.timetable import SAME_TIME, DatedTimetable, Timetable
-from cocopricing.contracts.coupon import FixedToResetCoupon, FloatingCoupon
+from cocopricing.cashflows.curves import DAYS_A_YEAR, Curve
+from cocopricing.cashflows.timetable import SAME_TIME, Timetable
+from cocopricing.contracts.coupon import FixedToResetCoupon, SteppedCoupon
 from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.numerics.arrays import Floats
 
-_COUPON = "/term_sheet/coupon"
+COUPON = "/term_sheet/coupon"
 
 
 @dataclass(slots=True)
@@ -23,12 +23,14 @@ class CouponRates:
     """The time from which the rates are the curve's and not the contract's."""
     index_years: float
     """How far past its start each rate reads the curve."""
+    compounded: float | None = None
+    """In arrears: what 1 has grown to at the index, from the period's start to settlement."""
 
     def at(self, times: Floats) -> Floats:
         return np.asarray(self.rates[np.searchsorted(self.changes, times + SAME_TIME)])
 
     def interest(self, timetable: Timetable, start: float, end: float) -> float:
-        """Per unit of principal, from the start of a period to a time within it."""
+        """Per unit of principal, between two times in one period."""
         first, last = np.searchsorted(self.changes, (start + SAME_TIME, end - SAME_TIME))
         bounds = [*self.changes[first:last], end]
         elapsed = np.diff([timetable.fraction(start, bound) for bound in bounds], prepend=0)
@@ -46,25 +48,12 @@ class CouponRates:
         return interest
 
 
-def floating_rates(
-    coupon: FloatingCoupon, timetable: Timetable, curve: Curve | None, trade_time: float, today: str
-) -> CouponRates:
-    starts, ends = timetable.starts, timetable.ends
-    if curve is None:
-        index = np.full(len(starts), np.nan)
-    else:
-        # A period under way is taken to have fixed at the rate for what is left of it.
-        begins = np.maximum(starts, 0)
-        forwards = (curve.log_discounts(begins) - curve.log_discounts(ends)) / (ends - begins)
-        index = np.expm1(forwards * (ends - starts)) / np.maximum(timetable.accruals, 1e-12)
-    if coupon.current_fixing is not None:
-        index[0] = coupon.current_fixing
-    elif isinstance(timetable, DatedTimetable) and starts[0] < trade_time - SAME_TIME:
-        detail = f"Required: the period began on {timetable.date_of(starts[0])}, before {today}."
-        raise InvalidRequestError.at(f"{_COUPON}/current_fixing", detail)
-    period = float(ends[-1] - starts[-1])
-    known_until = starts[0] if coupon.current_fixing is None else ends[0]
-    return CouponRates(ends[:-1], np.maximum(index + coupon.margin, 0), known_until, period)
+def stepped_rates(coupon: SteppedCoupon, timetable: Timetable) -> CouponRates:
+    steps = sorted(
+        (timetable.accrual_time(step.date or step.years or 0), step.rate) for step in coupon.steps
+    )
+    changes, rates = np.array(steps).T
+    return CouponRates(changes, np.append(coupon.rate, rates), np.inf, 0.0)
 
 
 def reset_rates(
@@ -86,16 +75,15 @@ def reset_rates(
         index = curve.swap_rates(
             np.maximum(resets, 0), interval, coupon.index_frequency or frequency
         )
+        index *= 360 / DAYS_A_YEAR if coupon.index_day_count else 1
     rates = coupon_from_index(coupon, frequency, index)
 
     faults, fixed = [], np.zeros(len(resets), dtype=bool)
     days = [timetable.date_of(time) for time in resets] if coupon.fixings else []
     for position, fixing in enumerate(coupon.fixings):
         if fixing.date not in days:
-            detail = (
-                f"{fixing.date} is not {_COUPON}/first_reset_date or every {interval} years on."
-            )
-            faults.append(Fault(f"{_COUPON}/fixings/{position}/date", detail))
+            detail = f"{fixing.date} is not {COUPON}/first_reset_date or every {interval} years on."
+            faults.append(Fault(f"{COUPON}/fixings/{position}/date", detail))
             continue
         reset = days.index(fixing.date)
         from_index = coupon_from_index(coupon, frequency, np.array([fixing.index_rate or 0.0]))[0]
@@ -105,10 +93,10 @@ def reset_rates(
     in_force = np.append(resets[1:], np.inf) > timetable.starts[0] + SAME_TIME
     for time in resets[in_force & ~fixed & (resets < trade_time - SAME_TIME)]:
         detail = (
-            f"The reset of {timetable.date_of(time)}, from {_COUPON}/first_reset_date, is before"
+            f"The reset of {timetable.date_of(time)}, from {COUPON}/first_reset_date, is before"
             f" {today}. Add its fixing."
         )
-        faults.append(Fault(f"{_COUPON}/fixings", detail))
+        faults.append(Fault(f"{COUPON}/fixings", detail))
     if faults:
         raise InvalidRequestError(*faults)
     projected_from = resets[in_force & ~fixed].min(initial=np.inf)
@@ -117,6 +105,8 @@ def reset_rates(
 
 def coupon_from_index(coupon: FixedToResetCoupon, frequency: int, index: Floats) -> Floats:
     quoted = coupon.index_frequency or frequency
+    if coupon.index_floor is not None:
+        index = np.maximum(index, coupon.index_floor)
 
     def restated(rates: Floats) -> Floats:
         return frequency * np.expm1(quoted / frequency * np.log1p(rates / quoted))

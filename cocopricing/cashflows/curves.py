@@ -2,14 +2,10 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from datetime import date
-from functools import lru_cache
-from typing import assert_never
+from typing import NamedTuple
 
 import numpy as np
 
-from cocopricing.contracts.rates import CirRates, FlatRates, Rates, VasicekRates, ZeroCurve
-from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.processes.affine_short_rate import ShortRate
 
@@ -86,49 +82,56 @@ class ShortRateCurve(Curve):
         return np.arange(0, 101, 0.25)
 
 
-def curve_from(rates: Rates, today: date | None, pointer: str = "/market/rates") -> Curve:
-    match rates:
-        case FlatRates():
-            return FlatCurve(rates.rate)
-        case ZeroCurve():
-            return _interpolated(rates, today, pointer)
-        case VasicekRates():
-            return ShortRateCurve(_vasicek(rates))
-        case CirRates():
-            speed, shift = rates.mean_reversion + rates.price_of_risk, rates.shift or 0.0
-            return ShortRateCurve(
-                _vasicek(rates)._replace(speed=speed, square_root=True, shift=shift)
-            )
-        case _:
-            assert_never(rates)
+@dataclass(slots=True)
+class ForwardCurve(InterpolatedCurve):
+    """The last forward rate runs on."""
+
+    quoted: "QuotedRates | None" = None
+    """The par rates that it was built from, unless it has since been moved."""
+
+    def log_discounts(self, times: Floats) -> Floats:
+        last = (self.logs[-1] - self.logs[-2]) / (self.times[-1] - self.times[-2])
+        beyond = np.maximum(times - self.times[-1], 0)
+        return np.asarray(np.interp(times, self.times, self.logs) + last * beyond)
+
+    @property
+    def forwards(self) -> Floats:
+        """From each point to the next."""
+        return -np.diff(self.logs) / np.diff(self.times)
+
+    def seen_from(self, time: float, shift: float) -> "ForwardCurve":
+        """Discounting to a later time, and with `shift` added to every rate."""
+        if not (time or shift):
+            return self
+        later = self.times[self.times > time + 1e-9]
+        times = np.append(time, later if len(later) else time + 1)
+        logs = self.log_discounts(times) - self.forwards[0] * np.minimum(times, 0)
+        moved = logs - logs[0] - shift * (times - time)
+        quoted = self.quoted._replace(times=self.quoted.times - time) if self.quoted else None
+        return ForwardCurve(times - time, moved, None if shift else quoted)
 
 
-def _vasicek(rates: VasicekRates | CirRates) -> ShortRate:
-    pull = rates.mean_reversion * rates.long_run_rate
-    return ShortRate(rates.short_rate, rates.mean_reversion, pull, rates.volatility)
+class QuotedRates(NamedTuple):
+    """Par rates as continuous ones on a year of 365 days, so that any two can be compared."""
+
+    times: Floats
+    rates: Floats
 
 
-@lru_cache(maxsize=256)
-def _interpolated(rates: ZeroCurve, today: date | None, pointer: str) -> Curve:
-    points: dict[float, float] = {}
-    faults = []
-    for index, point in enumerate(rates.points):
-        here, time = f"{pointer}/points/{index}", point.years
-        if point.date and today:
-            time = (point.date - today).days / DAYS_A_YEAR
-        if (point.years is None) == (point.date is None):
-            faults.append(Fault(here, "Give either years or date."))
-        elif time is None or (point.date and today is None):
-            faults.append(Fault(f"{here}/date", "A date needs /market/valuation_date."))
-        elif time < 0:
-            detail = f"{point.date} is before settlement, {today}: see /market/valuation_date."
-            faults.append(Fault(f"{here}/date", detail))
-        elif points.setdefault(time, point.rate) != point.rate:
-            faults.append(Fault(here, "An earlier point has the same time and another rate."))
-    if faults:
-        raise InvalidRequestError(*faults)
-    if len(set(points.values())) == 1:
-        return FlatCurve(rates.points[0].rate)
-    times = sorted(points.keys() | {0.0})
-    logs = [-time * points.get(time, 0) for time in times]
-    return InterpolatedCurve(np.array(times), np.array(logs))
+@dataclass(slots=True)
+class BumpedCurve(Curve):
+    """One curve's rates added to another's."""
+
+    base: Curve
+    bump: Curve
+
+    def log_discounts(self, times: Floats) -> Floats:
+        return self.base.log_discounts(times) + self.bump.log_discounts(times)
+
+    @property
+    def knots(self) -> Floats:
+        return np.union1d(self.base.knots, self.bump.knots)
+
+    @property
+    def breaks(self) -> Floats:
+        return np.union1d(self.base.breaks, self.bump.breaks)

@@ -1,47 +1,56 @@
-"""Calendars and day counts, from QuantLib. Nothing here reads its global evaluation date."""
+"""Calendars and dates, from QuantLib. Nothing here reads its global evaluation date."""
 
 from calendar import monthrange
 from datetime import date
-from functools import cache
-from typing import Any
+from functools import lru_cache
+from typing import Any, Protocol
 
 import QuantLib as ql
 
-from cocopricing.contracts.schedule import Calendar, DatedSchedule, DayCount
+from cocopricing.contracts.calendars import QUANTLIB_CALENDARS, Calendar
+from cocopricing.contracts.schedule import DatedSchedule, PaymentConvention
 
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
-
-_DAY_COUNTS: dict[DayCount, Any] = {
-    "30/360": ql.Thirty360(ql.Thirty360.BondBasis),
-    "30E/360": ql.Thirty360(ql.Thirty360.European),
-    "ACT/ACT ICMA": ql.ActualActual(ql.ActualActual.ISMA),
-    "ACT/365F": ql.Actual365Fixed(),
-    "ACT/360": ql.Actual360(),
-}
 _CONVENTIONS = {"following": ql.Following, "modified_following": ql.ModifiedFollowing}
+# QuantLib raises for a day before this under that calendar.
+_MOEX_FROM = date(2012, 2, 1)
 
 
-@cache
-def _calendar(name: Calendar | None) -> Any:
-    return {
-        "weekends": ql.WeekendsOnly(),
-        "target": ql.TARGET(),
-        "london": ql.UnitedKingdom(ql.UnitedKingdom.Settlement),
-        "new_york": ql.UnitedStates(ql.UnitedStates.FederalReserve),
-        "us_government_bonds": ql.UnitedStates(ql.UnitedStates.GovernmentBond),
-        "zurich": ql.Switzerland(),
-        "toronto": ql.Canada(),
-        "tokyo": ql.Japan(),
-        "hong_kong": ql.HongKong(),
-        "singapore": ql.Singapore(),
-        "sydney": ql.Australia(),
-        "stockholm": ql.Sweden(),
-        "oslo": ql.Norway(),
-        "copenhagen": ql.Denmark(),
-    }[name or "weekends"]
+class HasCalendar(Protocol):
+    """A schedule or a curve."""
+
+    @property
+    def calendar(self) -> Calendar | None: ...
+    @property
+    def other_calendars(self) -> tuple[Calendar, ...]: ...
+    @property
+    def holidays(self) -> tuple[date, ...]: ...
 
 
-def _to_quantlib(day: date) -> Any:
+def _calendar_of(owner: HasCalendar) -> Any:
+    return _joined((owner.calendar or "weekends", *owner.other_calendars), owner.holidays)
+
+
+@lru_cache(maxsize=256)
+def _joined(names: tuple[Calendar, ...], holidays: tuple[date, ...]) -> Any:
+    calendars = []
+    for name in names:
+        kind, _, market = QUANTLIB_CALENDARS[name].partition(".")
+        build = getattr(ql, kind)
+        calendars.append(build(getattr(build, market)) if market else build())
+    if holidays:
+        # A holiday added to a named calendar would be added for the whole process.
+        calendars.append(own := ql.BespokeCalendar("holidays"))
+        for day in holidays:
+            own.addHoliday(to_quantlib(day))
+    return ql.JointCalendar(calendars) if calendars[1:] else calendars[0]
+
+
+def is_known_on(owner: HasCalendar, day: date) -> bool:
+    return day >= _MOEX_FROM or "moscow_exchange" not in (owner.calendar, *owner.other_calendars)
+
+
+def to_quantlib(day: date) -> Any:
     return ql.Date(day.toordinal() - _SERIAL_ZERO)
 
 
@@ -61,30 +70,35 @@ def months_later(day: date, months: int, end_of_month: bool = False) -> date:
     return date(year, month + 1, last if end_of_month else min(day.day, last))
 
 
+def months_between(start: date, end: date) -> int:
+    """Whatever their days of the month."""
+    return 12 * (end.year - start.year) + end.month - start.month
+
+
+def business_days_later(owner: HasCalendar, day: date, count: int) -> date:
+    if not count:
+        return day
+    return _from_quantlib(_calendar_of(owner).advance(to_quantlib(day), count, ql.Days))
+
+
+def adjusted(owner: HasCalendar, day: date, convention: PaymentConvention) -> date:
+    if convention == "unadjusted":
+        return day
+    return _from_quantlib(_calendar_of(owner).adjust(to_quantlib(day), _CONVENTIONS[convention]))
+
+
 def settlement_date(schedule: DatedSchedule, trade: date) -> date:
     """A trade before issue settles on the issue date."""
-    if schedule.settlement_days:
-        calendar = _calendar(schedule.calendar)
-        trade = _from_quantlib(
-            calendar.advance(_to_quantlib(trade), schedule.settlement_days, ql.Days)
-        )
-    return max(trade, schedule.issue_date)
+    if not is_known_on(schedule, trade):
+        return schedule.issue_date
+    return max(business_days_later(schedule, trade, schedule.settlement_days), schedule.issue_date)
 
 
 def payment_date(schedule: DatedSchedule, due: date) -> date:
-    convention = schedule.payment_convention or ("following" if schedule.calendar else "")
-    if convention not in _CONVENTIONS:
-        return due
-    calendar = _calendar(schedule.calendar)
-    return _from_quantlib(calendar.adjust(_to_quantlib(due), _CONVENTIONS[convention]))
+    usual: PaymentConvention = "following" if schedule.calendar else "unadjusted"
+    return adjusted(schedule, due, schedule.payment_convention or usual)
 
 
 def accrual_end(schedule: DatedSchedule, due: date) -> date:
     moves = schedule.payment_convention == "modified_following"
     return payment_date(schedule, due) if moves else due
-
-
-def year_fraction(day_count: DayCount, start: date, end: date, *regular_period: date) -> float:
-    """ACT/ACT ICMA also needs the start and end of a regular period that holds both dates."""
-    days = map(_to_quantlib, (start, end, *regular_period))
-    return float(_DAY_COUNTS[day_count].yearFraction(*days))

@@ -1,37 +1,26 @@
 """The coupon periods of a dated schedule."""
 
-from bisect import bisect_right
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 from itertools import count, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from cocopricing.cashflows import dates
+from cocopricing.cashflows.day_counts import DayCounter
+from cocopricing.contracts.coupon import FixedToFloatingCoupon
 from cocopricing.contracts.schedule import DatedSchedule
 from cocopricing.numerics.arrays import Floats
 
 
-@dataclass(frozen=True, slots=True)
-class DayCounter:
-    """A schedule's day count, with the regular dates that ACT/ACT ICMA measures against."""
+class Leg(NamedTuple):
+    """A stretch of the bond's life with one set of conventions."""
 
     schedule: DatedSchedule
-    regular: list[date]
-
-    def fraction(self, start: date, end: date) -> float:
-        day_count, regular = self.schedule.day_count, self.regular
-        if start == end:
-            return 0.0
-        if day_count != "ACT/ACT ICMA":
-            return dates.year_fraction(day_count, start, end)
-        total, index = 0.0, bisect_right(regular, start)
-        while start < end:
-            stop = min(end, regular[index])
-            total += dates.year_fraction(day_count, start, stop, *regular[index - 1 : index + 1])
-            start, index = stop, index + 1
-        return total
+    counter: DayCounter
+    bounds: list[date]
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,56 +32,98 @@ class Periods:
     accruals: Floats
     yield_years: Floats
     """From issue to each payment, as the day count measures it, one period at a time."""
-    counter: DayCounter
+    legs: list[Leg]
+    """A fixed-to-floating bond has two."""
     end_of_month: bool
+
+    def leg_from(self, start: date) -> Leg:
+        """That of a period that starts on this day, or runs through it."""
+        return self.legs[-1] if start >= self.legs[-1].bounds[0] else self.legs[0]
+
+    def leg_until(self, due: date) -> Leg:
+        """That of a payment that falls due on this day."""
+        return self.legs[-1] if due > self.legs[-1].schedule.issue_date else self.legs[0]
+
+
+def on_cycle(day: date, anchor: date, month_ends: bool, frequency: int) -> bool:
+    months = dates.months_between(anchor, day)
+    return months % (12 // frequency) == 0 and dates.months_later(anchor, months, month_ends) == day
 
 
 def roll(schedule: DatedSchedule) -> tuple[date, bool]:
     """The date that regular periods roll from, and whether they keep to month ends."""
-    first, maturity = schedule.first_coupon_date, schedule.maturity_date
-    for anchor in filter(None, (maturity, first, schedule.issue_date)):
+    first, last = schedule.first_coupon_date, schedule.last_coupon_date or schedule.maturity_date
+    for anchor in filter(None, (last, first, schedule.issue_date)):
         month_ends = dates.is_month_end(anchor) and schedule.end_of_month is not False
-        if first is None or anchor == first:
-            break
-        months = 12 * (first.year - anchor.year) + first.month - anchor.month
-        on_cycle = months % (12 // schedule.frequency) == 0
-        if on_cycle and dates.months_later(anchor, months, month_ends) == first:
+        if first is None or on_cycle(first, anchor, month_ends, schedule.frequency):
             break
     return anchor, month_ends
 
 
+def floating_schedule(schedule: DatedSchedule, coupon: FixedToFloatingCoupon) -> DatedSchedule:
+    """The schedule of the floating leg alone."""
+    changes = {
+        "issue_date": coupon.first_reset_date,
+        "first_coupon_date": None,
+        "equal_coupons": False,
+        "frequency": coupon.floating_frequency or schedule.frequency,
+        "day_count": coupon.floating_day_count or schedule.day_count,
+        "payment_convention": coupon.floating_payment_convention or schedule.payment_convention,
+    }
+    return schedule.model_copy(update=changes)
+
+
 @lru_cache(maxsize=4096)
-def periods_of(schedule: DatedSchedule, until: date) -> Periods:
+def periods_of(schedule: DatedSchedule, until: date, floating: DatedSchedule | None) -> Periods:
     """Up to maturity, or for a perpetual up to the first coupon date from `until`."""
     anchor, month_ends = roll(schedule)
+    if floating is None:
+        legs = [_leg(schedule, anchor, month_ends, schedule.issue_date, until)]
+    else:
+        switch = floating.issue_date
+        fixed = schedule.model_copy(update={"maturity_date": switch, "last_coupon_date": None})
+        legs = [_leg(fixed, anchor, month_ends, schedule.issue_date, switch)]
+        if not on_cycle(switch, anchor, month_ends, floating.frequency):
+            anchor, month_ends = switch, month_ends and dates.is_month_end(switch)
+        legs.append(_leg(floating, anchor, month_ends, legs[0].bounds[-1], until))
+
+    paid, accruals, steps = [schedule.issue_date], [], []
+    for own, counter, bounds in legs:
+        for start, end in pairwise(bounds):
+            paid.append(dates.payment_date(own, end))
+            accruals.append(counter.fraction(start, end))
+            to_payment = accruals[-1] if paid[-1] == end else counter.fraction(start, paid[-1])
+            steps.append(to_payment - counter.fraction(start, paid[-2]))
+    days = [schedule.issue_date, *(day for leg in legs for day in leg.bounds[1:])]
+    return Periods(
+        _ordinals(days), _ordinals(paid[1:]), np.array(accruals), np.cumsum(steps), legs, month_ends
+    )
+
+
+def _leg(schedule: DatedSchedule, anchor: date, month_ends: bool, start: date, until: date) -> Leg:
     issue, step = schedule.issue_date, 12 // schedule.frequency
     regular: list[date] = []
-    for index in count((12 * (issue.year - anchor.year) + issue.month - anchor.month) // step - 1):
+    for index in count(dates.months_between(anchor, issue) // step - 1):
         regular.append(dates.months_later(anchor, index * step, month_ends))
         # One more than is needed, because a holiday can move the last payment past its period.
         if len(regular) > 2 and regular[-2] >= until:
             break
-    last, first = schedule.maturity_date or regular[-2], schedule.first_coupon_date or issue
-    due = [*(day for day in regular if day > issue and first <= day < last), last]
-    bounds = sorted({issue, *(max(dates.accrual_end(schedule, day), issue) for day in due)})
-    paid = [dates.payment_date(schedule, day) for day in bounds[1:]]
-
-    counter = DayCounter(schedule, [dates.accrual_end(schedule, day) for day in regular])
-    accruals = [counter.fraction(start, end) for start, end in pairwise(bounds)]
-    steps = [
-        (accrual if pay == end else counter.fraction(start, pay)) - counter.fraction(start, before)
-        for (start, end), (before, pay), accrual in zip(
-            pairwise(bounds), pairwise([issue, *paid]), accruals, strict=True
-        )
-    ]
-    return Periods(
-        _ordinals(bounds),
-        _ordinals(paid),
-        np.array(accruals),
-        np.cumsum(steps),
-        counter,
-        month_ends,
+    end, first = schedule.maturity_date or regular[-2], schedule.first_coupon_date or issue
+    last = schedule.last_coupon_date or end
+    due = [*(day for day in regular if issue < day < end and first <= day <= last), end]
+    bounds = sorted({start, *(max(dates.accrual_end(schedule, day), start) for day in due)})
+    counter = DayCounter(
+        schedule.day_count,
+        [
+            dates.accrual_end(schedule, day) if dates.is_known_on(schedule, day) else day
+            for day in regular
+        ],
+        schedule.frequency,
+        bounds[:2][-1],
+        schedule.maturity_date,
+        schedule.equal_coupons,
     )
+    return Leg(schedule, counter, bounds)
 
 
 def _ordinals(days: list[date]) -> Floats:

@@ -6,8 +6,11 @@ from cocopricing.cashflows import dates
 from cocopricing.cashflows.bond import BondLife
 from cocopricing.cashflows.calls import calls_ahead
 from cocopricing.cashflows.consistency import contradictions, date_faults
-from cocopricing.cashflows.coupons import floating_rates, reset_rates
-from cocopricing.cashflows.curves import DAYS_A_YEAR, curve_from
+from cocopricing.cashflows.coupons import reset_rates, stepped_rates
+from cocopricing.cashflows.curve_building import curve_from
+from cocopricing.cashflows.curves import DAYS_A_YEAR
+from cocopricing.cashflows.floating import floating_rates
+from cocopricing.cashflows.periods import floating_schedule
 from cocopricing.cashflows.timetable import (
     HORIZON_YEARS,
     DatedTimetable,
@@ -15,7 +18,13 @@ from cocopricing.cashflows.timetable import (
     dated_timetable,
     tenor_timetable,
 )
-from cocopricing.contracts.coupon import FixedToResetCoupon, FloatingCoupon
+from cocopricing.contracts.coupon import (
+    Coupon,
+    FixedToFloatingCoupon,
+    Floating,
+    Indexed,
+    SteppedCoupon,
+)
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.schedule import DatedSchedule, TenorSchedule
 from cocopricing.contracts.term_sheet import TermSheet
@@ -51,29 +60,35 @@ def resolve(
             trade += timedelta(days_later)
             if dates.settlement_date(schedule, trade) > schedule.issue_date:
                 settlement += timedelta(days_later)
-        timetable = _dated(schedule, settlement, today)
+        timetable = _dated(schedule, coupon, settlement, today)
         trade_time = timetable.time_of(trade)
 
-    curve = curve_from(market.rates, settlement) if market.rates else None
+    # A curve's quotes are of the valuation date, whatever the settlement.
+    quoted_on = market.valuation_date + timedelta(days_later) if market.valuation_date else trade
+    curve = curve_from(market.rates, quoted_on, settlement) if market.rates else None
     rates = index_curve = None
-    if isinstance(coupon, FloatingCoupon | FixedToResetCoupon):
-        index = market.reset_rates
-        index_curve = curve_from(index, settlement, "/market/reset_rates") if index else curve
-        if isinstance(coupon, FloatingCoupon):
+    if isinstance(coupon, Indexed):
+        index, index_curve = market.reset_rates, curve
+        if index:
+            index_curve = curve_from(index, quoted_on, settlement, "/market/reset_rates")
+        if isinstance(coupon, Floating):
             rates = floating_rates(coupon, timetable, index_curve, trade_time, today)
         else:
             rates = reset_rates(
                 coupon, schedule.frequency, timetable, index_curve, trade_time, today
             )
-    calls = calls_ahead(terms, timetable, trade_time) if terms.calls else []
-    return BondLife(terms, timetable, rates, calls, curve, index_curve, settlement)
+    elif isinstance(coupon, SteppedCoupon):
+        rates = stepped_rates(coupon, timetable)
+    calls, lapsed = calls_ahead(terms, timetable, trade_time) if terms.calls else ([], None)
+    return BondLife(terms, timetable, rates, calls, curve, index_curve, settlement, lapsed)
 
 
-def _dated(schedule: DatedSchedule, settlement: date, today: str) -> DatedTimetable:
+def _dated(schedule: DatedSchedule, coupon: Coupon, settlement: date, today: str) -> DatedTimetable:
     if settlement < schedule.issue_date:
         detail = f"{settlement} is before /term_sheet/schedule/issue_date, {schedule.issue_date}."
         raise InvalidRequestError.at(today, detail)
-    timetable = dated_timetable(schedule, settlement)
+    floats = isinstance(coupon, FixedToFloatingCoupon) and floating_schedule(schedule, coupon)
+    timetable = dated_timetable(schedule, settlement, floats or None)
     if timetable is None:
         raise InvalidRequestError.at(
             today,

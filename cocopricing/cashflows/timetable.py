@@ -35,6 +35,12 @@ class Timetable:
     yield_times: Floats
     """The time to each payment that a yield compounds over."""
     accrued_years: float
+    frequency: int
+    """Coupons a year at settlement, at which yields compound."""
+    last_frequency: int
+    """Coupons a year in the end."""
+    ex_coupon: bool = field(default=False, kw_only=True)
+    """Whether the first coupon goes to the seller."""
     elapsed: float = field(default=0.0, kw_only=True)
     """The time that has passed since the day from which the term sheet counts its years."""
 
@@ -55,6 +61,11 @@ class Timetable:
         step = months / 12 if months else 1e9
         return np.arange(first - self.elapsed, self.ends[-1] + SAME_TIME, step)
 
+    def accrual_time(self, moment: date | float) -> float:
+        """When a rate that is due to change then does so: it moves with the end of a period."""
+        assert not isinstance(moment, date)
+        return moment - self.elapsed
+
     def redeemed_at(self, time: float) -> tuple[float, float]:
         """When interest stops and when the money is paid, for a redemption due at `time`."""
         return time, time
@@ -66,16 +77,19 @@ class DatedTimetable(Timetable):
     settlement: date
 
     def fraction(self, start: float, end: float) -> float:
-        return self.periods.counter.fraction(self.date_of(start), self.date_of(end))
+        first = self.date_of(start)
+        return self.periods.leg_from(first).counter.fraction(first, self.date_of(end))
 
     def uneven_days(self, start: float, end: float, most: int) -> list[float]:
         """A 30/360 day count skips a day in each long month, and makes up for February's."""
-        if not self.periods.counter.schedule.day_count.startswith("30"):
+        day_count = self.periods.leg_from(self.date_of(start)).schedule.day_count
+        if not day_count.startswith("30"):
             return []
         found: list[float] = []
         month_end = dates.months_later(self.date_of(start), 0, end_of_month=True)
         while len(found) < most and self.time_of(month_end) <= end + 1 / DAYS_A_YEAR:
-            offsets = {31: (-1, 0, 1), 30: ()}.get(month_end.day, (0, 1))
+            february = (-1, 0, 1) if day_count == "30E/360 ISDA" else (0, 1)
+            offsets = {31: (-1, 0, 1), 30: ()}.get(month_end.day, february)
             found += [self.time_of(month_end + timedelta(days)) for days in offsets]
             month_end = dates.months_later(month_end, 1, end_of_month=True)
         return [time for time in found if start < time < end]
@@ -92,15 +106,19 @@ class DatedTimetable(Timetable):
         days = _recurring_days(first, months, month_ends, self.date_of(self.ends[-1]))
         return (days - self.settlement.toordinal()) / DAYS_A_YEAR
 
+    def accrual_time(self, moment: date | float) -> float:
+        assert isinstance(moment, date)
+        return self.time_of(dates.accrual_end(self.periods.leg_until(moment).schedule, moment))
+
     def redeemed_at(self, time: float) -> tuple[float, float]:
-        schedule, due = self.periods.counter.schedule, self.date_of(time)
+        schedule = self.periods.leg_until(due := self.date_of(time)).schedule
         end, paid = dates.accrual_end(schedule, due), dates.payment_date(schedule, due)
         return (self.time_of(end), self.time_of(paid)) if end > self.settlement else (time, time)
 
 
 @lru_cache(maxsize=1024)
 def _recurring_days(first: date, months: int | None, month_ends: bool, last: date) -> Floats:
-    span = 12 * (last.year - first.year) + last.month - first.month
+    span = dates.months_between(first, last)
     shifts = range(0, span + 1, months) if months else (0,)
     days = (dates.months_later(first, shift, month_ends) for shift in shifts)
     return np.array([day.toordinal() for day in days if day <= last], dtype=np.float64)
@@ -119,22 +137,27 @@ def tenor_timetable(years: float, frequency: int, elapsed: float = 0.0) -> Timet
     accrued_years = accrued_periods / frequency if accrued_periods > SAME_TIME else 0.0
     starts = np.concatenate(([-accrued_years], ends[:-1]))
     accruals = np.full(len(ends), 1 / frequency)
-    return Timetable(starts, ends, ends, accruals, ends, accrued_years, elapsed=elapsed)
+    return Timetable(
+        starts, ends, ends, accruals, ends, accrued_years, frequency, frequency, elapsed=elapsed
+    )
 
 
 @lru_cache(maxsize=4096)
-def dated_timetable(schedule: DatedSchedule, settlement: date) -> DatedTimetable | None:
+def dated_timetable(
+    schedule: DatedSchedule, settlement: date, floating: DatedSchedule | None
+) -> DatedTimetable | None:
     """None if nothing is left. A coupon due on the settlement date goes to the seller."""
     until = schedule.maturity_date or date(settlement.year + HORIZON_YEARS + 1, 1, 1)
-    periods, today = periods_of(schedule, until), settlement.toordinal()
+    periods, today = periods_of(schedule, until, floating), settlement.toordinal()
     first = int(np.searchsorted(periods.bounds, today, side="right")) - 1
     if first >= len(periods.accruals):
         return None
     start, paid = (
         date.fromordinal(int(days[first])) for days in (periods.bounds, periods.payment_days)
     )
-    accrued_years = periods.counter.fraction(start, settlement)
-    to_first_payment = periods.counter.fraction(start, paid) - accrued_years
+    counter, ex_days = periods.leg_from(start).counter, schedule.ex_coupon_days
+    accrued_years = counter.fraction(start, settlement)
+    to_first_payment = counter.fraction(start, paid) - accrued_years
     bounds = (periods.bounds[first:] - today) / DAYS_A_YEAR
     return DatedTimetable(
         starts=bounds[:-1],
@@ -143,6 +166,9 @@ def dated_timetable(schedule: DatedSchedule, settlement: date) -> DatedTimetable
         accruals=periods.accruals[first:],
         yield_times=periods.yield_years[first:] - periods.yield_years[first] + to_first_payment,
         accrued_years=accrued_years,
+        frequency=counter.frequency,
+        last_frequency=periods.legs[-1].counter.frequency,
+        ex_coupon=settlement >= dates.business_days_later(schedule, paid, -ex_days),
         periods=periods,
         settlement=settlement,
     )

@@ -18,23 +18,36 @@ def yield_and_z_spread(bond: ResolvedBond, dirty_price: float) -> tuple[float | 
 
     The z-spread is continuous, over the curve, and None without one.
     """
-    times, curve = bond.payment_times, bond.life.curve
-    rate = _rate(bond, bond.yield_times, None, dirty_price)
+    times, yield_times, curve = bond.payment_times, bond.yield_times, bond.life.curve
+    rate = _rate(bond, yield_times, None, dirty_price)
     if curve is None:
         spread = math.nan
     elif not curve.flat:
         spread = _rate(bond, times, curve.log_discounts(times), dirty_price)
-    elif times is bond.yield_times:
+    elif times is yield_times:
         spread = rate - curve.zero_rate(1.0)
     else:
         spread = _rate(bond, times, None, dirty_price) - curve.zero_rate(1.0)
 
-    period = bond.yield_times.item(0) if len(times) == 1 else 1 / bond.terms.schedule.frequency
+    return _compounded(bond, rate), spread if math.isfinite(spread) else None
+
+
+def street_yield(bond: ResolvedBond, dirty_price: float) -> float | None:
+    """As if no holiday delayed a payment, whatever the bond's own convention."""
+    times = bond.street_years
+    return _compounded(bond, _rate(bond, times, None, dirty_price), times)
+
+
+def compounding_period(bond: ResolvedBond, times: Floats | None = None) -> float:
+    if len(bond.coupons) > 1:
+        return 1 / bond.life.timetable.frequency
+    return (bond.yield_times if times is None else times).item(0)
+
+
+def _compounded(bond: ResolvedBond, rate: float, times: Floats | None = None) -> float | None:
+    period = compounding_period(bond, times)
     finite = period > 0 and -math.inf < rate * period < _LARGEST_EXPONENT
-    return (
-        math.expm1(rate * period) / period if finite else None,
-        spread if math.isfinite(spread) else None,
-    )
+    return math.expm1(rate * period) / period if finite else None
 
 
 def _rate(bond: ResolvedBond, times: Floats, log_discounts: Floats | None, value: float) -> float:

@@ -7,6 +7,8 @@ from pydantic import Field
 from cocopricing.contracts.base import TAG, Contract
 from cocopricing.contracts.fields import WHOLE, IsoDate, Years
 
+NoticeDays = Annotated[int, Field(ge=0, le=366), WHOLE]
+
 
 class _Call(Contract):
     price: float = Field(default=100, ge=10, le=200)
@@ -21,6 +23,8 @@ class DateCall(_Call):
     type: Literal["date"] = TAG
     date: IsoDate
     """The call date. It need not be a coupon date."""
+    notice_days: NoticeDays = 0
+    """Calendar days of notice. A call that is nearer than this has lapsed."""
 
 
 class WindowCall(_Call):
@@ -29,9 +33,9 @@ class WindowCall(_Call):
     type: Literal["window"] = TAG
     start_date: IsoDate
     """The first day."""
-    end_date: IsoDate
-    """The last day."""
-    notice_days: Annotated[int, Field(ge=0, le=366), WHOLE] = 0
+    end_date: IsoDate | None = None
+    """The last day. If left out, the window never closes."""
+    notice_days: NoticeDays = 0
     """Calendar days of notice. Once the window is open, the next call is this far away."""
 
 

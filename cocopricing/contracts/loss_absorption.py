@@ -8,6 +8,8 @@ from cocopricing.contracts.base import TAG, Contract, Items
 from cocopricing.contracts.exchange import ExchangeRate
 from cocopricing.contracts.fields import WHOLE, Amount, Fraction, QuoteCurrency
 
+Multiplier = Annotated[float, Field(ge=0.1, le=5)]
+
 
 class Conversion(Contract):
     """Principal converts into shares at a fixed price."""
@@ -48,6 +50,8 @@ class MarketConversion(Contract):
     """Trading days in the average: the price at the trigger and the daily closes before it."""
     imposed_loss: Fraction = 0.0
     """The part of the converting principal that is written off first, as a decimal."""
+    multiplier: Multiplier = 1.0
+    """The shares' worth for each unit of principal: 1.5, or 1 / 0.99 for a discount of 1%."""
     fraction: Fraction = 1.0
     """The part of the principal that converts, as a decimal. The rest lives on."""
 
@@ -57,7 +61,9 @@ class WriteDown(Contract):
 
     type: Literal["write_down"] = TAG
     fraction: Fraction = 1.0
-    """The part of the principal that is written off, as a decimal. The rest lives on."""
+    """The part of the principal that is written off, as a decimal."""
+    remainder: Literal["outstanding", "repaid"] = "outstanding"
+    """Whether the rest lives on, or is repaid at the trigger."""
     temporary: bool = False
     """Whether the issuer may later write the principal back up."""
 
@@ -82,6 +88,13 @@ class TriggerPriceConversion(_Whole):
     type: Literal["trigger_price_conversion"] = TAG
     imposed_loss: Fraction = 0.0
     """The part of the principal that is written off first, as a decimal."""
+
+
+class ScheduledConversion(Contract):
+    """At maturity the bond is repaid in shares at their market price, and not in cash."""
+
+    multiplier: Multiplier = 1.0
+    """The shares' worth for each unit of principal: 1 / 0.99 for a discount of 1%."""
 
 
 LossAbsorption = Annotated[

@@ -24,6 +24,17 @@ class Cds(Contract):
     """The recovery that the quote assumes, as a decimal (0.2 is 20%)."""
 
 
+class Capital(Contract):
+    """The issuer's reported capital. It moves no price: answers say how much room is left."""
+
+    cet1_ratio: Annotated[float, AsDecimal(ge=0, lt=1)] | None = None
+    """A bank's common equity tier 1 ratio, as a decimal (0.135 is 13.5%)."""
+    mda_threshold: Annotated[float, AsDecimal(ge=0, lt=1)] | None = None
+    """The CET1 ratio under which the maximum distributable amount limits coupons, as a decimal."""
+    solvency_ratio: Annotated[float, AsDecimal(ge=0, lt=10)] | None = None
+    """An insurer's own funds over its solvency capital requirement, as a decimal."""
+
+
 class Market(Contract):
     """Market data. `GET /v1/models` lists the fields that each model needs."""
 
@@ -45,6 +56,8 @@ class Market(Contract):
     """The issuer's credit default swap."""
     bank: Bank | None = None
     """The issuer's balance sheet, for the structural models."""
+    capital: Capital | None = None
+    """The issuer's capital ratio, for the distance to its trigger."""
 
     def rates_shifted(self, shift: float) -> "Market":
         """With `shift` added to every rate of both curves."""

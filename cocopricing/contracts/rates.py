@@ -1,11 +1,16 @@
 """Riskless interest rates. Each kind of curve has `shifted`, which moves it in parallel."""
 
+import re
 from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from cocopricing.contracts.base import TAG, Contract, Items
-from cocopricing.contracts.fields import AsDecimal, IsoDate, Rate, Years
+from cocopricing.contracts.calendars import Calendar, Holidays, OtherCalendars
+from cocopricing.contracts.fields import WHOLE, AsDecimal, Frequency, IsoDate, Rate, Years
+from cocopricing.contracts.schedule import DayCount
+
+_LONGEST_TENORS = {"D": 36_500, "W": 5200, "M": 1200, "Y": 100}
 
 
 class FlatRates(Contract):
@@ -42,7 +47,71 @@ class ZeroCurve(Contract):
         return self.model_copy(update={"points": points})
 
 
-class CirRates(Contract):
+class _Shiftable(Contract):
+    shift: Rate | None = None
+    """Added to every zero rate once the curve is built, as a decimal."""
+
+    def shifted(self, shift: float) -> Self:
+        return self.replace(shift=(self.shift or 0.0) + shift)
+
+
+def _tenor(text: str) -> str:
+    tenor = text.upper().replace("/", "").replace(" ", "")
+    found = re.fullmatch("([1-9][0-9]{0,4})([DWMY])", tenor)
+    if tenor != "ON" and not (found and int(found[1]) <= _LONGEST_TENORS[found[2]]):
+        raise ValueError("Must be ON, or a tenor of up to 100 years such as 2W, 18M or 5Y")
+    return tenor
+
+
+class ParRate(Contract):
+    """One quote: a bond at par, or an overnight-index swap."""
+
+    tenor: Annotated[str, Field(max_length=10), AfterValidator(_tenor)]
+    """`ON` for overnight, or a whole number of days, weeks, months or years: `6M`, `10Y`."""
+    rate: Rate
+    """Its par yield or swap rate, as a decimal. Simple, if the tenor is at most one period."""
+
+
+class ParCurve(_Shiftable):
+    """Bootstrapped from par yields. Forward rates are flat between points, and the last runs on."""
+
+    type: Literal["par_curve"] = TAG
+    frequency: Frequency
+    """Payments a year of the quoted bonds or swaps: 2 for Treasuries, 1 for SOFR swaps."""
+    day_count: DayCount
+    """Theirs: `ACT/ACT ICMA` for Treasuries, `ACT/360` for SOFR swaps."""
+    points: Annotated[Items[ParRate], Field(min_length=1, max_length=200)]
+    """In any order."""
+    calendar: Calendar | None = None
+    """With one, their dates leave holidays by the modified following rule."""
+    other_calendars: OtherCalendars = ()
+    """Joined to `calendar`: a business day must be one in all of them."""
+    holidays: Holidays = ()
+    """Further days that are not business days."""
+    settlement_days: Annotated[int, Field(ge=0, le=10), WHOLE] = 0
+    """Business days from the valuation date to their start. An overnight point starts at once."""
+
+
+class DiscountFactor(Contract):
+    """One point of a curve, at a time or on a date."""
+
+    years: Annotated[float, Field(ge=0, le=200)] | None = None
+    """The time from the valuation date, in years of 365 days."""
+    date: IsoDate | None = None
+    """In place of `years`. Needs `market.valuation_date`."""
+    factor: float = Field(gt=0, le=20)
+    """What 1 due then is worth on the valuation date."""
+
+
+class DiscountCurve(_Shiftable):
+    """Forward rates are flat between the points, and the last runs on."""
+
+    type: Literal["discount_curve"] = TAG
+    points: Annotated[Items[DiscountFactor], Field(min_length=1, max_length=1000)]
+    """In any order."""
+
+
+class CirRates(_Shiftable):
     """A short rate that reverts, with a volatility in proportion to its square root."""
 
     type: Literal["cir"] = TAG
@@ -61,9 +130,6 @@ class CirRates(Contract):
     """
     shift: Rate | None = None
     """Added to every rate, as a decimal, which moves the whole curve in parallel (CIR++)."""
-
-    def shifted(self, shift: float) -> Self:
-        return self.replace(shift=(self.shift or 0.0) + shift)
 
 
 class VasicekRates(Contract):
@@ -85,4 +151,7 @@ class VasicekRates(Contract):
         )
 
 
-Rates = Annotated[FlatRates | ZeroCurve | CirRates | VasicekRates, Field(discriminator="type")]
+Rates = Annotated[
+    FlatRates | ZeroCurve | CirRates | VasicekRates | ParCurve | DiscountCurve,
+    Field(discriminator="type"),
+]

@@ -8,7 +8,7 @@ from cocopricing.contracts.base import Contract, Items
 from cocopricing.contracts.call import Call
 from cocopricing.contracts.coupon import Coupon
 from cocopricing.contracts.fields import Amount, Currency, QuoteCurrency
-from cocopricing.contracts.loss_absorption import LossAbsorption
+from cocopricing.contracts.loss_absorption import LossAbsorption, ScheduledConversion
 from cocopricing.contracts.schedule import Schedule
 from cocopricing.contracts.trigger import Trigger
 
@@ -26,12 +26,16 @@ class TermSheet(Contract):
     """What happens to the principal then."""
     calls: Annotated[Items[Call], Field(max_length=1200)] = ()
     """When the issuer may redeem early."""
+    scheduled_conversion: ScheduledConversion | None = None
+    """A mandatory conversion, whose date is given as the maturity."""
     non_viability: bool = False
     """Whether the regulator may also impose the loss, at any time, by declaring non-viability."""
     cancellable_coupons: bool = False
     """Whether the issuer may cancel coupons without making them up."""
     name: Annotated[str, Field(max_length=200)] | None = None
     """A label for your own use."""
+    issuer: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    """A name that a portfolio totals by. Bonds with the same one are taken to share a share."""
     isin: Annotated[str, Field(pattern="^[A-Z]{2}[A-Z0-9]{9}[0-9]$")] | None = None
     """The bond's ISIN, for your own use."""
     currency: Currency | None = None
@@ -46,3 +50,8 @@ class TermSheet(Contract):
     @property
     def principal(self) -> float:
         return self.current_principal or self.face
+
+    @property
+    def has_non_viability(self) -> bool:
+        """As a clause beside its trigger, or as the trigger itself."""
+        return self.non_viability or self.trigger.type == "non_viability"

@@ -49,6 +49,28 @@ class Cet1Trigger(Contract):
     """How often the trigger is tested. Continuously, if left out."""
 
 
+class SolvencyTrigger(Contract):
+    """Fires when an insurer's own funds fall to a part of its solvency capital requirement."""
+
+    type: Literal["solvency"] = TAG
+    level: Annotated[float, AsDecimal(gt=0, le=3)]
+    """The ratio at which it fires at once, as a decimal (0.75 is 75%)."""
+    sustained_level: Annotated[float, AsDecimal(gt=0, le=3)] | None = None
+    """A higher ratio, at which it fires if the breach is not cured in time, as a decimal."""
+    monitoring: Monitoring | None = None
+    """How often the trigger is tested. Continuously, if left out."""
+
+
+class NonViabilityTrigger(Contract):
+    """Has no ratio: it fires only when the regulator declares the issuer non-viable."""
+
+    type: Literal["non_viability"] = TAG
+
+    @property
+    def monitoring(self) -> None:
+        return None
+
+
 class AssetRatioTrigger(Contract):
     """Fires when the bank's assets fall to a multiple of all its debt, the CoCo included."""
 
@@ -94,6 +116,8 @@ Trigger = Annotated[
     | Cet1Trigger
     | AssetRatioTrigger
     | DepositRatioTrigger
-    | DiscretionaryTrigger,
+    | DiscretionaryTrigger
+    | SolvencyTrigger
+    | NonViabilityTrigger,
     Field(discriminator="type"),
 ]

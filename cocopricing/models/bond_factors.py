@@ -36,6 +36,10 @@ def _coupons(bond: ResolvedBond, market: Market, settings: Any) -> Floats:
 COUPON = RiskFactor(
     "coupon", ("/term_sheet/coupon/rate", "/term_sheet/coupon:floating/margin"), search=_coupons
 )
+RESET_MARGIN = RiskFactor(
+    "reset_margin",
+    ("/term_sheet/coupon:fixed_to_reset/margin", "/term_sheet/coupon:fixed_to_floating/margin"),
+)
 YEARS = RiskFactor("years", ("/term_sheet/schedule/years",))
 FRACTION = RiskFactor("fraction", ("/term_sheet/loss_absorption/fraction",))
 RATE = RiskFactor("rate", ("/market/rates/rate", "/market/rates/short_rate"))

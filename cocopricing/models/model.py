@@ -28,7 +28,7 @@ MAX_PATH_STEPS = 2e11
 JOB_ONLY = math.inf
 """The cost of a simulation."""
 
-_READ_FOR_THE_BOND = ("valuation_date", "reset_rates", "exchange_rates")
+_READ_FOR_THE_BOND = ("valuation_date", "reset_rates", "exchange_rates", "capital")
 
 
 class ModelSettings(Contract):
@@ -50,7 +50,7 @@ class TriggeredBreakdown(Breakdown):
     shares: float
     """The shares received, at today's price, per 100."""
     remaining_bond: float
-    """The part of the bond that lives on, per 100. Riskless, except under `at1`."""
+    """The part of the bond that lives on or is repaid, per 100. Riskless, except under `at1`."""
 
 
 class Sampling(NamedTuple):

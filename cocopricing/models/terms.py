@@ -4,6 +4,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.conversion import repays_remainder
 from cocopricing.cashflows.currencies import involves_exchange
 from cocopricing.contracts.notes import Note
 
@@ -15,13 +16,24 @@ class Term(Enum):
     FIXED_COUPON = "/coupon/type", "a fixed coupon"
     FLOATING_COUPON = "/coupon/type", "a floating coupon"
     RESETTING_COUPON = "/coupon/type", "a coupon that resets"
+    STEPPED_COUPON = "/coupon/type", "a stepped coupon"
+    FIXED_TO_FLOATING_COUPON = "/coupon/type", "a fixed-to-floating coupon"
+    INDEX_FLOOR = "/coupon/index_floor", "a floor on the index"
+    COMPOUNDING_IN_ARREARS = "/coupon/in_arrears", "an overnight rate compounded in arrears"
+    FRANKED_COUPON = "/coupon/cash_fraction", "a franked coupon"
+    FLOATING_OPTION = "/coupon/floating_option", "the holders' switch to a floating rate"
+    EX_COUPON = "/schedule/ex_coupon_days", "an ex-coupon period"
     CANCELLABLE_COUPONS = "/cancellable_coupons", "cancellable coupons"
     CALL = "/calls", "a call"
+    CALL_NOTICE = "/calls", "notice on a date call"
+    SCHEDULED_CONVERSION = "/scheduled_conversion", "a scheduled conversion"
     PERPETUAL = "/schedule/perpetual", "a perpetual with no call ahead"
     NON_VIABILITY = "/non_viability", "a non-viability clause"
     OTHER_CURRENCY = "/share_currency", "a share or a conversion price in another currency"
     SHARE_PRICE_TRIGGER = "/trigger/type", "a share price trigger"
     CET1_TRIGGER = "/trigger/type", "a CET1 trigger"
+    SOLVENCY_TRIGGER = "/trigger/type", "a solvency trigger"
+    NON_VIABILITY_TRIGGER = "/trigger/type", "a trigger at non-viability alone"
     ASSET_RATIO_TRIGGER = "/trigger/type", "an asset ratio trigger"
     DEPOSIT_RATIO_TRIGGER = "/trigger/type", "a trigger on capital over deposits"
     DISCRETIONARY_TRIGGER = "/trigger/type", "a discretionary trigger"
@@ -29,11 +41,13 @@ class Term(Enum):
     CONVERSION = "/loss_absorption/type", "conversion at a fixed price"
     MARKET_CONVERSION = "/loss_absorption/type", "conversion at the market price"
     AVERAGED_CONVERSION_PRICE = "/loss_absorption/averaging_days", "an averaged conversion price"
+    CONVERSION_MULTIPLIER = "/loss_absorption/multiplier", "a conversion multiplier"
     TRIGGER_PRICE_CONVERSION = "/loss_absorption/type", "conversion at the trigger price"
     EQUITY_SHARE = "/loss_absorption/type", "conversion into a share of equity"
     WRITE_DOWN = "/loss_absorption/type", "a write-down"
     TEMPORARY_WRITE_DOWN = "/loss_absorption/temporary", "a temporary write-down"
     PARTIAL_LOSS_ABSORPTION = "/loss_absorption/fraction", "partial conversion or write-down"
+    REPAID_REMAINDER = "/loss_absorption/remainder", "a remainder that is repaid at the trigger"
 
     # Every price looks terms up, and the hash that Enum brings is written in Python.
     __hash__ = object.__hash__
@@ -65,6 +79,20 @@ PROJECTED_COUPONS = Note(
 )
 
 PAPERS_TERMS = {
+    Term.EX_COUPON: HONOURED,
+    Term.CALL_NOTICE: HONOURED,
+    Term.SCHEDULED_CONVERSION: approximated(
+        "scheduled_conversion_certain",
+        "The scheduled conversion is taken to happen on its date, whatever conditions it has, and"
+        " its shares to be sold at the conversion price.",
+    ),
+    Term.FLOATING_OPTION: approximated(
+        "floating_option_not_priced", "Holders are taken never to switch to the floating rate."
+    ),
+    Term.INDEX_FLOOR: approximated(
+        "floor_at_forward_rates",
+        "The floor is applied to today's forward rates, so it has no value as an option.",
+    ),
     Term.TEMPORARY_WRITE_DOWN: approximated(
         "write_up_not_priced", "The write-down is priced as permanent, which understates the price."
     ),
@@ -88,6 +116,31 @@ PAPERS_TERMS = {
 }
 """How the papers' models treat the terms that came after them."""
 
+CASH_FLOW_TERMS = {
+    Term.ZERO_COUPON: HONOURED,
+    Term.FIXED_COUPON: HONOURED,
+    Term.FLOATING_COUPON: HONOURED,
+    Term.RESETTING_COUPON: HONOURED,
+    Term.STEPPED_COUPON: HONOURED,
+    Term.FIXED_TO_FLOATING_COUPON: HONOURED,
+    Term.COMPOUNDING_IN_ARREARS: HONOURED,
+    Term.FRANKED_COUPON: approximated(
+        "franking_credits_not_priced", "Only the cash part of each coupon is priced."
+    ),
+}
+"""The coupons, under a model that discounts each payment as it falls."""
+
+OPTIMAL_CALL_TERMS = {
+    Term.CALL: HONOURED,
+    Term.PERPETUAL: HONOURED,
+    Term.CALL_NOTICE: approximated(
+        "call_decided_on_the_day",
+        "A call whose notice has lapsed is gone. The issuer decides on any other on its day, and"
+        " not when notice is due, which slightly understates the price.",
+    ),
+}
+"""The calls, under a model in which the issuer chooses."""
+
 
 def terms_of(bond: ResolvedBond) -> list[Term]:
     sheet = bond.terms
@@ -101,8 +154,21 @@ def terms_of(bond: ResolvedBond) -> list[Term]:
         terms.append(Term.AVERAGED_CONVERSION_PRICE)
     if absorption.type == "write_down" and absorption.temporary:
         terms.append(Term.TEMPORARY_WRITE_DOWN)
+    if absorption.type == "market_conversion" and absorption.multiplier != 1:
+        terms.append(Term.CONVERSION_MULTIPLIER)
     if absorption.fraction < 1:
-        terms.append(Term.PARTIAL_LOSS_ABSORPTION)
+        repaid = repays_remainder(sheet)
+        terms.append(Term.REPAID_REMAINDER if repaid else Term.PARTIAL_LOSS_ABSORPTION)
+    if bond.life.rates:
+        stated = vars(sheet.coupon)
+        terms += [term for term, name, usual in _OF_INDEX if stated.get(name, usual) is not usual]
+        terms += [Term.FRANKED_COUPON] * (stated.get("cash_fraction", 1) < 1)
+    if sheet.schedule.type == "dated":
+        terms += [Term.EX_COUPON] * bool(sheet.schedule.ex_coupon_days)
+        if any(call.type == "date" and call.notice_days for call in sheet.calls):
+            terms.append(Term.CALL_NOTICE)
+    if sheet.scheduled_conversion:
+        terms.append(Term.SCHEDULED_CONVERSION)
     if sheet.non_viability:
         terms.append(Term.NON_VIABILITY)
     if sheet.cancellable_coupons:
@@ -112,7 +178,17 @@ def terms_of(bond: ResolvedBond) -> list[Term]:
     return terms
 
 
+_OF_INDEX = (
+    (Term.INDEX_FLOOR, "index_floor", None),
+    (Term.COMPOUNDING_IN_ARREARS, "in_arrears", False),
+    (Term.FLOATING_OPTION, "floating_option", False),
+)
+
 _BY_TYPE = {
+    "stepped": Term.STEPPED_COUPON,
+    "fixed_to_floating": Term.FIXED_TO_FLOATING_COUPON,
+    "solvency": Term.SOLVENCY_TRIGGER,
+    "non_viability": Term.NON_VIABILITY_TRIGGER,
     "zero": Term.ZERO_COUPON,
     "fixed": Term.FIXED_COUPON,
     "floating": Term.FLOATING_COUPON,

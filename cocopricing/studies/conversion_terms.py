@@ -121,6 +121,9 @@ def check_conversion_terms(
     ):
         detail = "Must be a conversion, or a market_conversion with no floor."
         faults.append(Fault("/term_sheet/loss_absorption", detail))
+    elif absorption.multiplier != 1:
+        detail = "Leave it out: the search is over imposed_loss, which is the same lever."
+        faults.append(Fault("/term_sheet/loss_absorption/multiplier", detail))
     elif bail_in and bail_in.imposed_loss is not None and absorption.imposed_loss:
         own_ratio = bail_in.imposed_loss / absorption.imposed_loss
     fractions = request.senior_fractions or [bail_in.fraction if bail_in else 0.0]

@@ -104,6 +104,8 @@ def check_waterfall(request: WaterfallRequest) -> float:
     for name in ("currency", "fixed_exchange_rate", "other_floors"):
         if getattr(request.loss_absorption, name, None):
             faults.append(Fault(f"/loss_absorption/{name}", "Give prices in the bank's currency."))
+    if getattr(request.loss_absorption, "remainder", None) == "repaid":
+        faults.append(Fault("/loss_absorption/remainder", "The waterfall repays nothing in cash."))
     if faults or shares is None:
         raise InvalidRequestError(*faults)
     return shares
@@ -188,7 +190,7 @@ def _holders_share(request: WaterfallRequest, converted: float, equity: float, o
         case "conversion":
             return at_price(converted, absorption.conversion_price)
         case "market_conversion":
-            owed = (1 - absorption.imposed_loss) * converted
+            owed = absorption.multiplier * (1 - absorption.imposed_loss) * converted
             return at_price(owed, max((equity - owed) / old, absorption.floor_price or 0))
         case "trigger_price_conversion":
             ratio = request.trigger_equity_ratio

@@ -35,11 +35,19 @@ BANK_TERMS = PAPERS_TERMS | {
 
 CONTINUOUS_COUPON = approximated("coupon_paid_continuously", "The coupon is paid continuously.")
 
+_ONE_RATE = CONTINUOUS_COUPON._replace(
+    condition="Only if the rate does not change before the redemption that is priced."
+)
+
 COUPON_BANK_TERMS = BANK_TERMS | {
     Term.FIXED_COUPON: CONTINUOUS_COUPON,
-    Term.RESETTING_COUPON: CONTINUOUS_COUPON._replace(
-        condition="Only if the rate does not change before the redemption that is priced."
+    Term.RESETTING_COUPON: _ONE_RATE,
+    Term.STEPPED_COUPON: _ONE_RATE,
+    Term.FIXED_TO_FLOATING_COUPON: _ONE_RATE,
+    Term.COMPOUNDING_IN_ARREARS: approximated(
+        "overnight_rate_paid_continuously", "Overnight interest is paid as it accrues."
     ),
+    Term.CONVERSION_MULTIPLIER: HONOURED,
     Term.MARKET_CONVERSION: HONOURED,
     Term.AVERAGED_CONVERSION_PRICE: approximated(
         "conversion_price_not_averaged",
@@ -85,6 +93,7 @@ def trigger_asset_ratio(bond: ResolvedBond, market: Market) -> float:
     """Assets over all debt, for an `asset_ratio`, a `cet1` or a `share_price` trigger."""
     bank, trigger = bank_of(market), bond.terms.trigger
     assert trigger.type != "discretionary"
+    assert trigger.type != "non_viability"
     if trigger.type == "cet1":
         return asset_ratio_at(bank, trigger.level)
     if trigger.type == "share_price":
@@ -145,7 +154,7 @@ def continuous_coupon(bond: ResolvedBond) -> float:
         if len(rates) and np.ptp(rates) > 1e-9:
             raise UnsupportedTermsError.at(
                 Term.RESETTING_COUPON.pointer,
-                "The coupon resets before the redemption that is priced, and a structural model"
+                "The coupon changes before the redemption that is priced, and a structural model"
                 " needs one rate. Use a share-based model.",
             )
     return (float(bond.coupons.sum()) - bond.accrued) / PAR / bond.maturity

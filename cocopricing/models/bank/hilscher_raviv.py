@@ -19,6 +19,15 @@ from cocopricing.numerics.analytic.barrier_options import Lognormal
 from cocopricing.numerics.analytic.continuity_correction import continuity_correction
 from cocopricing.progress import Progress
 
+_NOT_TAKEN = (
+    Term.CALL,
+    Term.CALL_NOTICE,
+    Term.SCHEDULED_CONVERSION,
+    Term.EX_COUPON,
+    Term.INDEX_FLOOR,
+    Term.FLOATING_OPTION,
+)
+
 
 class HilscherRaviv(ModelSettings):
     """All claims on the bank as barrier options on its assets. All debt matures with the CoCo."""
@@ -168,7 +177,7 @@ MODEL = Model(
     source="Hilscher and Raviv (2012)",
     required_market=("rates", "bank", "bank/asset_volatility"),
     optional_market=("bank/shares_outstanding", "bank/risk_weighted_assets", "bank/cet1_capital"),
-    terms={term: how for term, how in balance_sheet.BANK_TERMS.items() if term is not Term.CALL}
+    terms={term: how for term, how in balance_sheet.BANK_TERMS.items() if term not in _NOT_TAKEN}
     | {
         Term.DISCRETE_MONITORING: approximated(
             "tests_as_shifted_barrier",

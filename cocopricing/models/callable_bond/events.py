@@ -76,7 +76,7 @@ def whole_life(life: BondLife, reputation_cost: float, *, cancels_coupons: bool)
     table, whole = life.timetable, life.whole()
     last, cycle_periods = _last_period(whole)
     paid, horizon = whole.payment_times[: last + 1], float(table.ends[last])
-    calls = np.array([call[:3] for call in life.calls]).reshape(-1, 3)
+    calls = _call_table(life)
     calls = calls[calls[:, 0] <= horizon + SAME_TIME]
     due = np.minimum(calls[:, :2], horizon)
     accrual_ends, call_times = _redemptions(life, due.ravel())
@@ -131,9 +131,16 @@ def whole_life(life: BondLife, reputation_cost: float, *, cancels_coupons: bool)
     return Life(events, whole.principal, 0.0, cycle, call_events, paid)
 
 
+def _call_table(life: BondLife) -> Floats:
+    """The start, end and price of each call. A window that never closes starts with a date."""
+    rows = [(c.start, c.start, c.price) for c in life.calls if c.endless and not c.open]
+    rows += [call[:3] for call in life.calls]
+    return np.array(sorted(rows, key=lambda row: row[0])).reshape(-1, 3)
+
+
 def _last_period(whole: ResolvedBond) -> tuple[int, int | None]:
     """The last period that is written out, and for a perpetual how many before it repeat."""
-    last, frequency = len(whole.coupons) - 1, whole.terms.schedule.frequency
+    last, frequency = len(whole.coupons) - 1, whole.life.timetable.last_frequency
     if whole.redemption != "perpetual":
         return last, None
     months = math.lcm(12, *(call.repeat_months or 1 for call in whole.terms.calls))
@@ -144,9 +151,10 @@ def _last_period(whole: ResolvedBond) -> tuple[int, int | None]:
 def _cycle(whole: ResolvedBond, times: Floats, last: int, periods: int) -> Cycle:
     paid, schedule = whole.payment_times, whole.terms.schedule
     start = int(np.searchsorted(times, paid[last - periods])) + 1
-    years = periods / schedule.frequency
+    frequency = whole.life.timetable.last_frequency
+    years = periods / frequency
     length = years * (_MEAN_DAYS_A_YEAR / DAYS_A_YEAR if schedule.type == "dated" else 1)
-    mean_accrual = whole.accruals[: last + 1][-_LEAP_YEARS * schedule.frequency :].mean()
+    mean_accrual = whole.accruals[: last + 1][-_LEAP_YEARS * frequency :].mean()
     own_accrual = whole.accruals[: last + 1][-periods:].mean()
     return Cycle(start, length / (paid[last] - paid[last - periods]), mean_accrual / own_accrual)
 
@@ -183,7 +191,9 @@ def _daily_calls(due: Floats, *, cancels_coupons: bool) -> Floats:
     """
     windows = due[due[:, 1] > due[:, 0]][: _DAILY_WINDOWS if cancels_coupons else 1]
     days = np.round(windows * DAYS_A_YEAR).astype(np.int64).tolist()
-    inside = np.unique([day for start, end in days for day in range(start + 1, end + 1)])
+    inside = np.unique(
+        [day for first, last in days for day in range(first + 1, last + 1)[:_MAX_DAILY_CALLS]]
+    )
     return np.asarray(inside[: _DAYS_A_WINDOW * len(days)][:_MAX_DAILY_CALLS] / DAYS_A_YEAR)
 
 
@@ -206,10 +216,9 @@ def _earned(whole: ResolvedBond, days: Floats) -> tuple[Floats, Floats]:
     days = np.setdiff1d(_with_more(bounds, days), bounds)[:_EXACT_DAYS]
     periods = np.searchsorted(bounds, days) - 1
     interest = [life.interest(*each) for each in zip(periods.tolist(), days.tolist(), strict=True)]
-    return (
-        np.insert(bounds, periods + 1, days),
-        np.insert(totals, periods + 1, totals[periods] + interest),
-    )
+    earned = np.insert(totals, periods + 1, totals[periods] + interest)
+    earned[0] = life.interest(0, bounds.item(0))
+    return np.insert(bounds, periods + 1, days), earned
 
 
 def _last_chances(times: Floats, call_prices: Floats, window_prices: Floats) -> Flags:

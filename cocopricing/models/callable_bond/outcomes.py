@@ -85,10 +85,12 @@ def outcomes_of(bond: CallableBond, level: int) -> Outcomes:
     )
     round_years = np.minimum(np.searchsorted(_own_dates(bond), _YEARS_SHOWN - 0.01), len(ends) - 1)
     first, last = life.call_events[0].tolist() if life.is_callable else (-1, -1)
+    # A window that is open and never closes has no day by which the bond has been extended.
+    decided = life.is_callable and not all(c.open and c.endless for c in bond.bond.life.calls[:1])
     return Outcomes(
         shown=[by(n) for n in sorted({*days.tolist(), *round_years.tolist(), len(ends) - 1})],
         at_redemption=by(first),
-        extension_probability=min(float(table[last, 3:].sum()), 1) if life.is_callable else None,
+        extension_probability=min(float(table[last, 3:].sum()), 1) if decided else None,
         expected_life_years=max(richardson(coarse_life, fine_life), 0),
         decisions=[Decision(timetable.date_of(time), time, *ends) for time, ends in regions],
         window_error=_window_error(bond, np.diff(table[:, 0], prepend=0)),

@@ -21,7 +21,7 @@ _AT_MATURITY = Note(
 
 def lost_yield(inputs: ShareInputs, delivery: ShareDelivery) -> float:
     """The dividend yield that the holder goes without from the trigger to maturity."""
-    return inputs.dividend_yield if delivery == "maturity" else 0.0
+    return inputs.dividend_yield if delivery == "maturity" and not inputs.payoff.cash else 0.0
 
 
 def delivery_assumptions(inputs: ShareInputs, delivery: ShareDelivery) -> tuple[Note, ...]:

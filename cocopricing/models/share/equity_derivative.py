@@ -8,6 +8,7 @@ import numpy as np
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.contracts.base import TAG
 from cocopricing.contracts.market import Market
+from cocopricing.contracts.notes import Note
 from cocopricing.models.model import Breakdown, Model, Shortcuts, TriggeredBreakdown, Valuation
 from cocopricing.models.share.delivery import (
     ShareDelivery,
@@ -35,6 +36,11 @@ from cocopricing.progress import Progress
 # Share prices priced at a time, few enough for their probabilities to stay in the cache.
 _CHUNK = 2048
 
+_REMAINDER_AT_ZERO_RATE = Note(
+    code="remainder_discounted_at_zero_rate",
+    detail="What is repaid at the trigger is discounted at the one zero rate to redemption.",
+)
+
 Number = TypeVar("Number", float, Floats)
 
 
@@ -55,7 +61,7 @@ class EquityDerivativeBreakdown(Breakdown):
     lost_coupons: float
     """The coupons that a trigger cancels, per 100: zero or negative."""
     knock_in_forward: float
-    """The shares that a trigger delivers less the principal given up for them, per 100."""
+    """The shares or cash that a trigger delivers less the principal given up for them, per 100."""
 
 
 def price(inputs: ShareInputs, settings: EquityDerivative, progress: Progress) -> Valuation:
@@ -95,7 +101,9 @@ def price(inputs: ShareInputs, settings: EquityDerivative, progress: Progress) -
         )
         if sums := summed_hits(process, inputs.distance, bond.payment_times, rate, weights):
             return value(*sums)
-    return value_by_passage(inputs, rate, from_passage)
+    valuation = value_by_passage(inputs, rate, from_passage)
+    sloped = inputs.payoff.cash and not bond.curve.flat
+    return valuation.assuming(_REMAINDER_AT_ZERO_RATE) if sloped else valuation
 
 
 def dirty_prices(

@@ -64,7 +64,7 @@ def _conversion_prices(bond: ResolvedBond, market: Market, settings: TriggerSett
 
 def _on_the_share(terms: TermSheet) -> TermSheet:
     trigger = SharePriceTrigger(level=1, monitoring=terms.trigger.monitoring)
-    return terms.model_copy(update={"trigger": trigger})
+    return terms.model_copy(update={"trigger": trigger, "non_viability": terms.has_non_viability})
 
 
 VOLATILITY = RiskFactor(

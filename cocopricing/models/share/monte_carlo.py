@@ -87,11 +87,13 @@ def price(inputs: ShareInputs, settings: MonteCarlo, progress: Progress) -> Valu
     sampling, warnings = state()
     coupons, annuity, hits, payouts = sums.means.tolist()
     hits = min(max(hits, 0.0), 1.0)
+    received = PAR * fraction * buys_shares * payouts
+    in_cash = received if inputs.payoff.cash else 0.0
     parts = MonteCarloBreakdown(
         type="monte_carlo",
         coupons=fraction * coupons + (1 - fraction) * (inputs.riskless_value - repaid),
-        principal=repaid * (1 - fraction * hits),
-        shares=PAR * fraction * buys_shares * payouts,
+        principal=repaid * (1 - fraction * hits) + in_cash,
+        shares=received - in_cash,
     )
     return Valuation(
         dirty_price=max(parts.coupons + parts.principal + parts.shares, 0.0),

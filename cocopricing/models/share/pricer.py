@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
-from cocopricing.cashflows.conversion import ConversionPayoff, conversion_payoff
+from cocopricing.cashflows.conversion import ConversionPayoff, conversion_payoff, ended_fraction
 from cocopricing.cashflows.currencies import in_hundredths
 from cocopricing.contracts.loss_absorption import MarketConversion
 from cocopricing.contracts.market import Market
@@ -16,6 +16,7 @@ from cocopricing.errors import UnsupportedTermsError
 from cocopricing.models.model import TriggeredBreakdown, Valuation
 from cocopricing.models.share.settings import (
     FORMULA_TERMS,
+    NO_BARRIER,
     REMOTE_FLOOR_DAYS,
     REMOTE_FLOOR_MULTIPLE,
     TriggerSettings,
@@ -72,6 +73,7 @@ class ShareInputs:
     trigger_price: float
     payoff: ConversionPayoff
     fraction: float
+    """The part of the principal that a trigger ends."""
     dividend_yield: float
     rate: float
     """The zero rate to redemption."""
@@ -117,13 +119,16 @@ class ShareInputs:
                 raise self._only_by_simulation(Term.AVERAGED_CONVERSION_PRICE)
             if self.settings.effective_jumps and floor < 1:
                 raise self._only_by_simulation(Term.MARKET_CONVERSION)
+        if self.payoff.cash and self.settings.effective_jumps:
+            raise self._only_by_simulation(Term.REPAID_REMAINDER)
         return self.recovery_at(self.trigger_price)
 
     def triggered_value(self, share_price: float) -> TriggeredBreakdown:
+        cash = self.payoff.cash
         return TriggeredBreakdown(
             type="triggered",
-            shares=PAR * self.fraction * self.recovery_at(share_price),
-            remaining_bond=(1 - self.fraction) * self.riskless_value,
+            shares=PAR * self.fraction * (self.recovery_at(share_price) - cash),
+            remaining_bond=(1 - self.fraction) * self.riskless_value + PAR * cash,
         )
 
     def _only_by_simulation(self, term: Term) -> UnsupportedTermsError:
@@ -145,7 +150,7 @@ def share_inputs(bond: ResolvedBond, market: Market, settings: TriggerSettings) 
         share_price=market.share_price,
         trigger_price=trigger_share_price(bond, market, settings),
         payoff=conversion_payoff(bond.terms, market),
-        fraction=bond.terms.loss_absorption.fraction,
+        fraction=ended_fraction(bond.terms),
         dividend_yield=market.dividend_yield or 0.0,
         rate=bond.curve.zero_rate(bond.maturity),
         riskless_value=float(bond.coupons.dot(discounts)) + bond.principal * discounts.item(-1),
@@ -187,11 +192,19 @@ def share_pricer(
             valuation = valuation.assuming(_NO_DIVIDENDS)
         if (recovery := inputs.recovery_at(inputs.trigger_price)) > 1:
             valuation = valuation.warning(_GAIN_ON_CONVERSION)
-        elif recovery == 1 and inputs.payoff.price and bond.terms.trigger.type == "cet1":
+        elif (
+            recovery == 1
+            and inputs.payoff.price
+            and settings.trigger_share_price
+            and bond.terms.trigger.type != "share_price"
+        ):
             valuation = valuation.warning(_NO_LOSS)
         elif inputs.payoff.price > 50 * inputs.share_price:
             valuation = valuation.warning(_UNITS)
-        if in_hundredths(bond.terms) and 100 * inputs.trigger_price < inputs.share_price:
+        if (
+            in_hundredths(bond.terms)
+            and NO_BARRIER < inputs.trigger_price < inputs.share_price / 100
+        ):
             valuation = valuation.warning(_TRIGGER_UNITS)
         return valuation
 

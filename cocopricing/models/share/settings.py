@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import ClassVar
 
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.conversion import conversion_payoff
@@ -12,7 +13,17 @@ from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.contracts.trigger import SharePriceTrigger
 from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.models.model import ModelSettings
-from cocopricing.models.terms import HONOURED, PAPERS_TERMS, Term, Treatment, approximated
+from cocopricing.models.terms import (
+    CASH_FLOW_TERMS,
+    HONOURED,
+    PAPERS_TERMS,
+    Term,
+    Treatment,
+    approximated,
+)
+
+NO_BARRIER = 1e-9
+"""The trigger share price of a bond that has none: the lowest that a request can hold."""
 
 REMOTE_FLOOR_MULTIPLE = 2
 REMOTE_FLOOR_DAYS = 30
@@ -22,7 +33,10 @@ class TriggerSettings(ModelSettings):
     """Settings that every share-based model takes."""
 
     trigger_share_price: Amount | None = None
-    """The share price at which a `cet1` trigger is taken to fire."""
+    """The share price at which a `cet1`, `solvency` or `non_viability` trigger is taken to fire."""
+
+    needs_barrier: ClassVar[bool] = True
+    """False if the model has another way for non-viability to come."""
 
     @property
     def effective_jumps(self) -> Jumps | None:
@@ -46,22 +60,35 @@ class ShareSettings(TriggerSettings):
         return self.jumps if self.jumps and self.jumps.variance > 0 else None
 
 
-SHARE_TERMS = PAPERS_TERMS | {
-    Term.ZERO_COUPON: HONOURED,
-    Term.FIXED_COUPON: HONOURED,
-    Term.FLOATING_COUPON: HONOURED,
-    Term.RESETTING_COUPON: HONOURED,
-    Term.SHARE_PRICE_TRIGGER: HONOURED,
-    Term.CET1_TRIGGER: approximated(
-        "cet1_trigger_as_share_price",
-        "The CET1 trigger is taken to fire when the share falls to model.trigger_share_price.",
-    ),
-    Term.CONVERSION: HONOURED,
-    Term.WRITE_DOWN: HONOURED,
-    Term.PARTIAL_LOSS_ABSORPTION: HONOURED,
-}
+SHARE_TERMS = (
+    PAPERS_TERMS
+    | CASH_FLOW_TERMS
+    | {
+        Term.SHARE_PRICE_TRIGGER: HONOURED,
+        Term.CET1_TRIGGER: approximated(
+            "cet1_trigger_as_share_price",
+            "The CET1 trigger is taken to fire when the share falls to model.trigger_share_price.",
+        ),
+        Term.SOLVENCY_TRIGGER: approximated(
+            "solvency_trigger_as_share_price",
+            "The solvency trigger is taken to fire when the share falls to"
+            " model.trigger_share_price.",
+        ),
+        Term.NON_VIABILITY_TRIGGER: approximated(
+            "non_viability_as_share_price",
+            "Non-viability is taken to be declared when the share falls to"
+            " model.trigger_share_price.",
+        ),
+        Term.CONVERSION: HONOURED,
+        Term.CONVERSION_MULTIPLIER: HONOURED,
+        Term.REPAID_REMAINDER: HONOURED,
+        Term.WRITE_DOWN: HONOURED,
+        Term.PARTIAL_LOSS_ABSORPTION: HONOURED,
+    }
+)
 
 FORMULA_TERMS = SHARE_TERMS | {
+    Term.REPAID_REMAINDER: Treatment(condition="Only without jumps."),
     Term.MARKET_CONVERSION: Treatment(
         condition="With jumps, only if the floor is at or above the trigger share price."
     ),
@@ -81,7 +108,9 @@ def formula_cost(terms: TermSheet, settings: ShareSettings) -> float:
 
 def trigger_share_price(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> float:
     trigger = bond.terms.trigger
-    return trigger.level if trigger.type == "share_price" else settings.trigger_share_price or 0.0
+    if trigger.type == "share_price":
+        return trigger.level
+    return settings.trigger_share_price or NO_BARRIER
 
 
 def check_trigger(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> Iterator[Fault]:
@@ -91,7 +120,7 @@ def check_trigger(bond: ResolvedBond, market: Market, settings: TriggerSettings)
         yield from error.faults
     trigger, given = bond.terms.trigger, settings.trigger_share_price
     if not isinstance(trigger, SharePriceTrigger):
-        if given is None:
+        if given is None and (settings.needs_barrier or trigger.type != "non_viability"):
             yield Fault(
                 "/model/trigger_share_price",
                 f"Required: {settings.type} prices a {trigger.type} trigger through the share"
@@ -101,7 +130,7 @@ def check_trigger(bond: ResolvedBond, market: Market, settings: TriggerSettings)
         yield Fault(
             "/model/trigger_share_price",
             f"{given:g} contradicts /term_sheet/trigger/level, which is {trigger.level:g}."
-            " Leave it out: it is for cet1 triggers.",
+            " Leave it out: it is for triggers that are not on the share.",
         )
 
 

@@ -43,7 +43,10 @@ def timeline(
 
 def barrier(inputs: ShareInputs) -> tuple[Barrier, float]:
     """Return the trigger, and the part of the absorbed principal that buys shares when it fires."""
-    principal, price, days = inputs.payoff
+    principal, price, days, cash = inputs.payoff
+    if cash:
+        # Cash is worth what shares bought at the market price are.
+        principal, days = cash, 1
     floor = price / inputs.trigger_price if principal else 1.0
     continuous = not isinstance(inputs.bond.terms.trigger.monitoring, DiscreteMonitoring)
     return Barrier(inputs.distance, continuous, floor, days), principal

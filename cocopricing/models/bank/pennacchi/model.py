@@ -35,7 +35,7 @@ from cocopricing.progress import Progress, each_part
 
 _FIXING_UNUSED = Note(
     code="current_fixing_only_accrued",
-    detail="current_fixing sets the accrued interest. The rest of this period's coupon follows the"
+    detail="The fixing sets the accrued interest. The rest of this period's coupon follows the"
     " short rate, so the price is off by any gap between the two over the days that are left.",
 )
 _FAILED = Note(
@@ -54,7 +54,9 @@ def price(bond: ResolvedBond, market: Market, settings: Pennacchi, progress: Pro
         (valuation,) = simulated.value(problem, np.array([start]), settings, progress)
     else:
         (valuation,), *_ = backward.value(problem, np.array([start]), settings, progress)
-    if live and getattr(bond.terms.coupon, "current_fixing", None) is not None:
+    coupon = bond.terms.coupon
+    fixed = coupon.type == "floating" and (coupon.fixings or coupon.current_fixing is not None)
+    if live and fixed:
         valuation = valuation.assuming(_FIXING_UNUSED)
     return valuation.warning(*balance_sheet.share_price_warnings(bond, market, live))
 

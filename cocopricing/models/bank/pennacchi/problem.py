@@ -181,6 +181,9 @@ def check(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Iterator[F
         yield Fault("/term_sheet/trigger/monitoring/frequency", detail)
     if bond.terms.coupon.type == "floating" and market.reset_rates:
         yield Fault("/market/reset_rates", "pennacchi floats on /market/rates. Leave this out.")
+    if bond.terms.coupon.type == "floating" and bond.terms.coupon.index_floor is not None:
+        detail = "pennacchi cannot price a floor on a floating coupon. Use a share-based model."
+        yield Fault("/term_sheet/coupon/index_floor", detail)
     if settings.jumps and settings.share_jumps:
         yield Fault("/model/share_jumps", "Give this or /model/jumps, not both.")
     bank = market.bank

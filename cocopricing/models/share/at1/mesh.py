@@ -164,7 +164,9 @@ def _axis(inputs: ShareInputs, settings: At1, geometry: _Geometry, nodes: Floats
     lower, upper, lower_rate, upper_rate = np.zeros((4, len(nodes)))
     lower[1:-1], upper[1:-1] = stencil(nodes, half_variance, drifts[1:-1], power)
     lower_rate[1:-1], upper_rate[1:-1] = stencil(nodes, 0.0, 1.0, power)
-    source = hazard * PAR * inputs.payoff.recovery(shares * (1 - jump.share_loss), shares)
+    # Non-viability repays no remainder.
+    in_shares = inputs.payoff._replace(cash=0.0)
+    source = hazard * PAR * in_shares.recovery(shares * (1 - jump.share_loss), shares)
     stop = settings.coupon_stop_share_price
     coupon_weights = share_above(
         nodes, math.log(stop / inputs.trigger_price) if stop else -math.inf

@@ -6,6 +6,7 @@ import numpy as np
 
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.contracts.market import Market
+from cocopricing.models.bond_factors import RESET_MARGIN
 from cocopricing.models.callable_bond.engine import CallableBond
 from cocopricing.models.callable_bond.outcomes import outcomes_of
 from cocopricing.models.model import Conventions, Model, Shortcuts, TriggeredBreakdown, Valuation
@@ -17,7 +18,7 @@ from cocopricing.models.share.at1.settings import At1, assumptions_of, check, wa
 from cocopricing.models.share.factors import DIFFUSION_FACTORS, VOLATILITY
 from cocopricing.models.share.pricer import ShareInputs, share_pricer, triggered
 from cocopricing.models.share.settings import SHARE_TERMS
-from cocopricing.models.terms import HONOURED, Term, Treatment, approximated
+from cocopricing.models.terms import HONOURED, OPTIMAL_CALL_TERMS, Term, Treatment, approximated
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress
 
@@ -122,9 +123,9 @@ MODEL = Model(
     required_market=("share_price", "volatility", "rates"),
     optional_market=("dividend_yield",),
     terms=SHARE_TERMS
+    | OPTIMAL_CALL_TERMS
     | {
-        Term.CALL: HONOURED,
-        Term.PERPETUAL: HONOURED,
+        Term.NON_VIABILITY_TRIGGER: _with_setting("non_viability.intensity"),
         Term.MARKET_CONVERSION: HONOURED,
         Term.NON_VIABILITY: _with_setting("non_viability.intensity"),
         Term.CANCELLABLE_COUPONS: _with_setting("coupon_stop_share_price"),
@@ -146,7 +147,7 @@ MODEL = Model(
         ),
         RiskFactor("coupon_stop_share_price", ("/model/coupon_stop_share_price",)),
         RiskFactor("reputation_cost", ("/model/reputation_cost",)),
-        RiskFactor("reset_margin", ("/term_sheet/coupon:fixed_to_reset/margin",)),
+        RESET_MARGIN,
     ),
     conventions=Conventions(whole_life=True),
 )

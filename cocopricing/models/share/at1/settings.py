@@ -2,20 +2,25 @@
 
 import math
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from cocopricing.cashflows.bond import ResolvedBond
-from cocopricing.cashflows.conversion import ConversionPayoff
+from cocopricing.cashflows.conversion import ConversionPayoff, ended_fraction
 from cocopricing.contracts.base import TAG, Contract
 from cocopricing.contracts.fields import Amount, Fraction, Intensity
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import Fault
 from cocopricing.models.callable_bond.engine import CallableGridSettings
-from cocopricing.models.share.settings import TriggerSettings, check_trigger, trigger_share_price
+from cocopricing.models.share.settings import (
+    SHARE_TERMS,
+    TriggerSettings,
+    check_trigger,
+    trigger_share_price,
+)
 from cocopricing.models.terms import PAPERS_TERMS, Term
 from cocopricing.numerics.arrays import Floats
 
@@ -57,6 +62,8 @@ class At1(CallableGridSettings, TriggerSettings):
     reputation_cost: float = Field(default=0, ge=0, le=1000)
     """Per 100: how far above the bond's worth the issuer will pay so as not to skip a call."""
 
+    needs_barrier: ClassVar[bool] = False
+
     @property
     def highest_trigger(self) -> float:
         levels = (self.coupon_stop_share_price, self.write_up_share_price)
@@ -96,7 +103,7 @@ def _unbounded(bond: ResolvedBond, market: Market, settings: At1) -> Iterator[Fa
         yield Fault("/market/rates", f"{detail} {advice}")
     elif (
         far.decay < _MIN_DECAY
-        and bond.terms.loss_absorption.fraction < 1
+        and ended_fraction(bond.terms) < 1
         and not (jump.intensity and jump.elasticity)
     ):
         detail = (
@@ -147,6 +154,11 @@ def far_field(
 
 def warnings_of(bond: ResolvedBond, market: Market, settings: At1) -> tuple[Note, ...]:
     jump, notes = settings.non_viability, _denied_settings(bond, settings)
+    if bond.terms.trigger.type == "non_viability" and not (
+        jump.intensity or settings.trigger_share_price
+    ):
+        detail = "Nothing can trigger this bond, so it is riskless. Set /model/non_viability."
+        notes += (Note(code="priced_as_riskless", detail=detail),)
     reference, share = jump.reference_share_price, market.share_price
     if (
         jump.elasticity
@@ -165,8 +177,9 @@ def warnings_of(bond: ResolvedBond, market: Market, settings: At1) -> tuple[Note
 def _denied_settings(bond: ResolvedBond, settings: At1) -> tuple[Note, ...]:
     """Settings that price a clause which the term sheet does not have."""
     terms = bond.terms
+    unstated = settings.non_viability.intensity and not terms.has_non_viability
     denied = (
-        ("non_viability/intensity", settings.non_viability.intensity, "non_viability"),
+        ("non_viability/intensity", unstated, "non_viability"),
         ("coupon_stop_share_price", settings.coupon_stop_share_price, "cancellable_coupons"),
     )
     return tuple(
@@ -192,6 +205,8 @@ def assumptions_of(bond: ResolvedBond, settings: At1) -> tuple[Note, ...]:
     notes = [
         note for term, so in unpriced.items() if so and (note := PAPERS_TERMS[term].assumption)
     ]
+    if terms.trigger.type == "non_viability" and settings.trigger_share_price:
+        notes += filter(None, [SHARE_TERMS[Term.NON_VIABILITY_TRIGGER].assumption])
     if settings.write_up_share_price and terms.principal < terms.face:
         detail = (
             "Only /term_sheet/current_principal is written back up. What has already been written"

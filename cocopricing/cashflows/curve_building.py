@@ -1,0 +1,126 @@
+"""From a market's rates to a curve that discounts to settlement."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+from typing import assert_never
+
+import numpy as np
+
+from cocopricing.cashflows.curves import (
+    DAYS_A_YEAR,
+    BumpedCurve,
+    Curve,
+    FlatCurve,
+    ForwardCurve,
+    InterpolatedCurve,
+    ShortRateCurve,
+)
+from cocopricing.cashflows.par_curve import bootstrapped
+from cocopricing.contracts.rates import (
+    CirRates,
+    DiscountCurve,
+    FlatRates,
+    ParCurve,
+    Rates,
+    VasicekRates,
+    ZeroCurve,
+)
+from cocopricing.errors import Fault, InvalidRequestError
+from cocopricing.numerics.processes.affine_short_rate import ShortRate
+
+
+@dataclass(frozen=True)
+class BumpedRates:
+    """Stands for a market's rates while a key rate is moved. No request can hold one."""
+
+    rates: Rates
+    bump: Curve
+
+
+def curve_from(
+    rates: Rates | BumpedRates,
+    quoted_on: date | None,
+    settlement: date | None,
+    pointer: str = "/market/rates",
+) -> Curve:
+    match rates:
+        case FlatRates():
+            return FlatCurve(rates.rate)
+        case ZeroCurve():
+            return _interpolated(rates, settlement, pointer)
+        case ParCurve() | DiscountCurve():
+            plain = rates if rates.shift is None else rates.model_copy(update={"shift": None})
+            lag = (settlement - quoted_on).days / DAYS_A_YEAR if settlement and quoted_on else 0.0
+            return _built(plain, quoted_on, pointer).seen_from(lag, rates.shift or 0.0)
+        case VasicekRates():
+            return ShortRateCurve(_vasicek(rates))
+        case CirRates():
+            speed, shift = rates.mean_reversion + rates.price_of_risk, rates.shift or 0.0
+            return ShortRateCurve(
+                _vasicek(rates)._replace(speed=speed, square_root=True, shift=shift)
+            )
+        case BumpedRates():
+            return BumpedCurve(curve_from(rates.rates, quoted_on, settlement, pointer), rates.bump)
+        case _:
+            assert_never(rates)
+
+
+def _vasicek(rates: VasicekRates | CirRates) -> ShortRate:
+    pull = rates.mean_reversion * rates.long_run_rate
+    return ShortRate(rates.short_rate, rates.mean_reversion, pull, rates.volatility)
+
+
+@lru_cache(maxsize=256)
+def _built(rates: ParCurve | DiscountCurve, today: date | None, pointer: str) -> ForwardCurve:
+    """From the valuation date, once for every bond and bump that uses it."""
+    if isinstance(rates, ParCurve):
+        return bootstrapped(rates, today, pointer)
+    factors = [point.factor for point in rates.points]
+    points = _by_time(rates, factors, today, "/market/valuation_date", pointer)
+    for index, point in enumerate(rates.points):
+        time = (point.date - today).days / DAYS_A_YEAR if point.date and today else point.years or 0
+        if not -0.2 * time - 1e-12 <= -math.log(point.factor) <= time + 1e-12:
+            detail = f"{point.factor:g} after {time:.4g} years is not a rate from -20% to 100%."
+            raise InvalidRequestError.at(f"{pointer}/points/{index}/factor", detail)
+    if not any(points):
+        raise InvalidRequestError.at(f"{pointer}/points", "Needs a point after the valuation date.")
+    times = sorted(points.keys() | {0.0})
+    return ForwardCurve(np.array(times), np.log([points.get(time, 1.0) for time in times]))
+
+
+@lru_cache(maxsize=256)
+def _interpolated(rates: ZeroCurve, today: date | None, pointer: str) -> Curve:
+    points = _by_time(rates, [point.rate for point in rates.points], today, "settlement", pointer)
+    if len(set(points.values())) == 1:
+        return FlatCurve(rates.points[0].rate)
+    times = sorted(points.keys() | {0.0})
+    logs = [-time * points.get(time, 0) for time in times]
+    return InterpolatedCurve(np.array(times), np.array(logs))
+
+
+def _by_time(
+    rates: ZeroCurve | DiscountCurve,
+    values: list[float],
+    today: date | None,
+    origin: str,
+    pointer: str,
+) -> dict[float, float]:
+    points: dict[float, float] = {}
+    faults = []
+    for index, value in enumerate(values):
+        here, point = f"{pointer}/points/{index}", rates.points[index]
+        time = (point.date - today).days / DAYS_A_YEAR if point.date and today else point.years
+        if (point.years is None) == (point.date is None):
+            faults.append(Fault(here, "Give either years or date."))
+        elif time is None:
+            faults.append(Fault(f"{here}/date", "A date needs /market/valuation_date."))
+        elif time < 0:
+            see = ": see /market/valuation_date" if origin == "settlement" else ""
+            faults.append(Fault(f"{here}/date", f"{point.date} is before {origin}, {today}{see}."))
+        elif points.setdefault(time, value) != value:
+            faults.append(Fault(here, "An earlier point has the same time and another rate."))
+    if faults:
+        raise InvalidRequestError(*faults)
+    return points

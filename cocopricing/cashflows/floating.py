@@ -1,0 +1,130 @@
+"""Coupons that float: an index set in advance, or an overnight rate compounded in arrears."""
+
+import math
+from datetime import date, timedelta
+
+import numpy as np
+
+from cocopricing.cashflows.coupons import COUPON, CouponRates
+from cocopricing.cashflows.curves import DAYS_A_YEAR, Curve
+from cocopricing.cashflows.timetable import SAME_TIME, DatedTimetable, Timetable
+from cocopricing.contracts.coupon import FixedToFloatingCoupon, Floating, FloatingCoupon
+from cocopricing.errors import Fault, InvalidRequestError
+from cocopricing.numerics.arrays import Flags, Floats
+
+FIXING_LAG_DAYS = 7
+"""A rate is set a few business days before its period starts, or a holiday moves that start."""
+_LONGEST_HOLIDAY_DAYS = 11
+
+
+def floats_from(coupon: Floating, timetable: Timetable) -> float:
+    """The start of the first floating period that is left."""
+    start = timetable.starts.item(0)
+    if not isinstance(coupon, FixedToFloatingCoupon):
+        return start
+    return max(
+        timetable.accrual_time(coupon.first_reset_date or coupon.first_reset_years or 0), start
+    )
+
+
+def floating_rates(
+    coupon: Floating, timetable: Timetable, curve: Curve | None, trade_time: float, today: str
+) -> CouponRates:
+    first = floats_from(coupon, timetable)
+    left = timetable.ends > first + SAME_TIME
+    starts, ends = np.maximum(timetable.starts[left], first), timetable.ends[left]
+    accruals = timetable.accruals[left]
+    if not len(ends):
+        return CouponRates(np.empty(0), np.array([getattr(coupon, "rate", 0.0)]), math.inf, 0.0)
+    if starts[0] > timetable.starts[left][0]:
+        accruals[0] = timetable.fraction(starts[0], ends[0])
+    index = np.full(len(starts), np.nan)
+    if curve is not None:
+        # A period under way is taken to have fixed at the rate for what is left of it.
+        begins = np.maximum(starts, 0)
+        forwards = (curve.log_discounts(begins) - curve.log_discounts(ends)) / (ends - begins)
+        index = np.expm1(forwards * (ends - starts)) / np.maximum(accruals, 1e-12)
+
+    period, fixed_first = float(ends[-1] - starts[-1]), first > timetable.starts[0] + SAME_TIME
+    begun = isinstance(timetable, DatedTimetable) and first < trade_time - SAME_TIME
+    rates, known = _coupon_rates(coupon, index), np.full(len(starts), False)
+    if not coupon.in_arrears:
+        if coupon.current_fixing is not None and not fixed_first:
+            rates[0], known[0] = _coupon_rates(coupon, np.array([coupon.current_fixing]))[0], True
+        if isinstance(timetable, DatedTimetable) and coupon.fixings:
+            _apply_fixings(coupon, timetable, starts, rates, known)
+    elif first < 0 and (growth := _compounded(coupon, timetable, first, begun)) is not None:
+        ahead = math.exp(-curve.log_discounts(ends[:1]).item()) if curve else math.nan
+        elapsed, whole = timetable.fraction(first, 0.0), accruals[0]
+        indices = (np.array([growth, growth * ahead]) - 1) / np.maximum([elapsed, whole], 1e-12)
+        so_far, rates[0] = _coupon_rates(coupon, indices)
+        if whole > elapsed:
+            rates[0] = (rates[0] * whole - so_far * elapsed) / (whole - elapsed)
+        return CouponRates(np.append(0, ends[:-1]), np.append(so_far, rates), 0.0, period, growth)
+    if begun and not known[0]:
+        began = f"the period began on {timetable.date_of(first)}, before {today}."
+        if coupon.fixings:
+            raise InvalidRequestError.at(f"{COUPON}/fixings", f"Add this period's: {began}")
+        detail = f"Required: {began} Or give {COUPON}/fixings."
+        raise InvalidRequestError.at(f"{COUPON}/current_fixing", detail)
+    projected_from = float(starts[~known].min(initial=math.inf))
+    if fixed_first:
+        return CouponRates(starts, np.append(vars(coupon)["rate"], rates), projected_from, period)
+    return CouponRates(ends[:-1], rates, projected_from, period)
+
+
+def _coupon_rates(coupon: Floating, index: Floats) -> Floats:
+    if coupon.index_floor is not None:
+        index = np.maximum(index, coupon.index_floor)
+    cash = coupon.cash_fraction if isinstance(coupon, FloatingCoupon) else 1.0
+    return cash * np.maximum(index + coupon.margin, 0)
+
+
+def _apply_fixings(
+    coupon: Floating, timetable: DatedTimetable, starts: Floats, rates: Floats, known: Flags
+) -> None:
+    """Each belongs to the period that starts within days of it. Earlier periods' are not needed."""
+    floating = timetable.periods.legs[-1].bounds[0].toordinal()
+    days = timetable.periods.bounds[:-1][timetable.periods.bounds[:-1] >= floating]
+    faults, seen, past = [], dict[int, int](), len(days) - len(starts)
+    for position, fixing in enumerate(coupon.fixings):
+        pointer, gaps = f"{COUPON}/fixings/{position}/date", days - fixing.date.toordinal()
+        nearest = int(np.abs(gaps).argmin())
+        if abs(gaps[nearest]) > FIXING_LAG_DAYS:
+            detail = (
+                f"No floating period of /term_sheet/schedule starts near {fixing.date}: the nearest"
+                f" is {date.fromordinal(int(days[nearest]))}. For daily rates, set"
+                f" {COUPON}/in_arrears."
+            )
+            faults.append(Fault(pointer, detail))
+        elif seen.setdefault(nearest, position) != position:
+            detail = f"{COUPON}/fixings/{seen[nearest]} is for the same period. Keep one."
+            faults.append(Fault(pointer, detail))
+        elif nearest >= past:
+            rate = _coupon_rates(coupon, np.array([fixing.index_rate or 0.0]))[0]
+            rates[nearest - past] = rate if fixing.coupon_rate is None else fixing.coupon_rate
+            known[nearest - past] = True
+    if faults:
+        raise InvalidRequestError(*faults[:20])
+
+
+def _compounded(coupon: Floating, timetable: Timetable, start: float, begun: bool) -> float | None:
+    """What 1 has grown to since `start`. Each overnight rate holds until the next."""
+    if coupon.current_fixing is not None:
+        return 1 + coupon.current_fixing * timetable.fraction(start, 0.0)
+    if not (isinstance(timetable, DatedTimetable) and coupon.fixings and begun):
+        return None
+    first, last = timetable.date_of(start), timetable.settlement
+    earlier = [each for each in coupon.fixings if each.date <= first]
+    held = [max(earlier, key=lambda each: each.date)] if earlier else []
+    held += sorted((f for f in coupon.fixings if first < f.date < last), key=lambda f: f.date)
+    growth, days = 1.0, [each.date for each in held]
+    lag = timedelta(timetable.periods.legs[-1].schedule.settlement_days)
+    for day, until in zip([first, *days], [*days, last - lag], strict=True):
+        if (until - day).days > _LONGEST_HOLIDAY_DAYS or not held:
+            detail = f"The overnight rates between {day} and {until} are missing. Add each day's."
+            raise InvalidRequestError.at(f"{COUPON}/fixings", detail)
+    basis = 360 if "360" in timetable.periods.legs[-1].schedule.day_count else DAYS_A_YEAR
+    for fixing, since, until in zip(held, [first, *days[1:]], [*days[1:], last], strict=True):
+        growth *= 1 + (fixing.index_rate or 0.0) * (until - since).days / basis
+    return growth

@@ -92,6 +92,7 @@ from .errors import (
     UnsupportedTermsError,
 )
 from .examples import example
+from .models.at1_credit.settings import At1Credit
 from .models.bank.hilscher_raviv import HilscherRaviv
 from .models.bank.li.settings import Li, SeniorBailIn
 from .models.bank.pennacchi.problem import Pennacchi
@@ -110,7 +111,8 @@ from .studies.implied_assets import (
     ImpliedAssetsResult,
     implied_assets,
 )
-from .studies.issuer_fit import IssuerFitRequest, IssuerFitResult, QuotedBond, issuer_fit
+from .studies.issuer_fit.schemas import IssuerFitRequest, IssuerFitResult, QuotedBond
+from .studies.issuer_fit.study import issuer_fit
 from .studies.par_spreads import ParSpreadsRequest, ParSpreadsResult, par_spreads
 from .studies.recoveries import RecoveriesRequest, RecoveriesResult, recoveries
 from .studies.risk_shifting import RiskShiftingRequest, RiskShiftingResult, risk_shifting
@@ -127,6 +129,7 @@ __all__ = [
     "AssetRatioTrigger",
     "AssetVolatilityResult",
     "At1",
+    "At1Credit",
     "BacktestRequest",
     "BacktestResult",
     "Bank",

@@ -19,9 +19,11 @@ from cocopricing.analytics import (
     term_structure,
     yields,
 )
+from cocopricing.analytics.fitting import checked
 from cocopricing.analytics.price_parts import PRICE_PARTS
 from cocopricing.analytics.repricer import PRICES_FOR_GREEKS
-from cocopricing.analytics.request import PriceRequest, checked_bond, price_cost
+from cocopricing.analytics.request import PriceRequest, cost_of, price_cost
+from cocopricing.analytics.search import PRICES_FOR_IMPLIED
 from cocopricing.calibration import backtest, backtest_days, bank, jumps, short_rate, volatility
 from cocopricing.contracts.base import Answer, Contract, Tabular
 from cocopricing.progress import Progress
@@ -29,12 +31,13 @@ from cocopricing.split_merge import Parts
 from cocopricing.studies import (
     conversion_terms,
     implied_assets,
-    issuer_fit,
     par_spreads,
     recoveries,
     risk_shifting,
     waterfall,
 )
+from cocopricing.studies.issuer_fit import study as issuer_fit
+from cocopricing.studies.issuer_fit.schemas import IssuerFitRequest, IssuerFitResult
 from cocopricing.studies.short_selling import study as short_selling
 
 Request = TypeVar("Request", bound=Contract)
@@ -87,8 +90,8 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         PriceRequest,
         pricing.PriceResult,
         pricing.price,
-        checked_bond,
-        Direct("prices", "price_bond", price_cost),
+        checked,
+        Direct("prices", "price_bond", cost_of),
         parts=PRICE_PARTS,
         work=workload.of_price,
     ),
@@ -130,12 +133,8 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         PriceRequest,
         greeks.GreeksResult,
         greeks.greeks,
-        lambda request: checked_bond(request, PRICES_FOR_GREEKS),
-        Direct(
-            "greeks",
-            "compute_greeks",
-            lambda request: PRICES_FOR_GREEKS * price_cost(request),
-        ),
+        lambda request: checked(request, PRICES_FOR_GREEKS),
+        Direct("greeks", "compute_greeks", greeks.greeks_cost),
         work=workload.of_greeks,
     ),
     "implied": Calculation(
@@ -146,7 +145,7 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         Direct(
             "implied",
             "solve_implied",
-            lambda request: implied.PRICES_FOR_IMPLIED * price_cost(request),
+            lambda request: PRICES_FOR_IMPLIED * price_cost(request),
         ),
         work=workload.of_implied,
     ),
@@ -187,8 +186,8 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         work=workload.of_portfolio,
     ),
     "issuer_fit": Calculation(
-        issuer_fit.IssuerFitRequest,
-        issuer_fit.IssuerFitResult,
+        IssuerFitRequest,
+        IssuerFitResult,
         issuer_fit.issuer_fit,
         issuer_fit.check_issuer_fit,
     ),

@@ -8,13 +8,14 @@ from collections.abc import Iterable
 
 from cocopricing.analytics import comparisons, portfolio
 from cocopricing.analytics.batch import PriceBatchRequest, path_steps_of
-from cocopricing.analytics.implied import PRICES_FOR_IMPLIED
 from cocopricing.analytics.repricer import PRICES_FOR_GREEKS
-from cocopricing.analytics.request import PriceRequest, price_cost
+from cocopricing.analytics.request import PriceRequest, model_of, price_cost
 from cocopricing.analytics.scenarios import ScenariosRequest
+from cocopricing.analytics.search import PRICES_FOR_IMPLIED
 from cocopricing.analytics.term_structure import TermStructureRequest, at_maturity
 from cocopricing.calibration import backtest
 from cocopricing.calibration.backtest_days import BacktestRequest, day_request
+from cocopricing.cashflows.key_rates import key_count
 from cocopricing.contracts.batch_items import Refused
 from cocopricing.models.model import JOB_ONLY
 from cocopricing.models.sampling import SamplingSettings
@@ -27,13 +28,24 @@ _ALLOWANCE = 10
 """A stated cost is that of a plain bond's formula alone. Checks, yields and grids add this much."""
 _DATED_ALLOWANCE = 4
 """For the calendar and the curve of a formula's bond with dates."""
-_GRID_COST = 100
+_GRID_COST = 25
 _HALVING_COST = 4
 
 
 def of_price(request: PriceRequest | Refused) -> float:
     if isinstance(request, Refused):
         return 1
+    return _of_fit(request) + _of_one(request)
+
+
+def _of_fit(request: PriceRequest) -> float:
+    if request.quote is None:
+        return 0.0
+    direct = model_of(request).shortcuts.usual_value and not request.fit
+    return _of_one(request) * (1 if direct else PRICES_FOR_IMPLIED)
+
+
+def _of_one(request: PriceRequest) -> float:
     if (cost := price_cost(request)) < JOB_ONLY:
         if cost >= _GRID_COST:
             halvings: int = getattr(request.model, "grid_level", None) or 0
@@ -55,25 +67,30 @@ def of_batch(request: PriceBatchRequest) -> float:
 
 
 def of_greeks(request: PriceRequest) -> float:
-    return PRICES_FOR_GREEKS * of_price(request)
+    keys = key_count(request.market.rates) if request.key_rate_dv01 else 0
+    prices = PRICES_FOR_GREEKS * (1 + request.sensitivities) + 2 * keys
+    return _of_fit(request) + prices * _of_one(request)
 
 
 def of_implied(request: PriceRequest) -> float:
-    return PRICES_FOR_IMPLIED * of_price(request)
+    return PRICES_FOR_IMPLIED * _of_one(request)
 
 
 def of_scenarios(request: ScenariosRequest) -> float:
-    return of_price(request) * math.prod(len(axis.values) for axis in request.axes)
+    return _of_fit(request) + _of_one(request) * math.prod(
+        len(axis.values) for axis in request.axes
+    )
 
 
 def of_comparison(request: comparisons.ComparisonRequest) -> float:
-    return _of_prices(comparisons.price_requests(request))
+    return sum(map(of_greeks if request.quote else of_price, comparisons.price_requests(request)))
 
 
 def of_term_structure(request: TermStructureRequest) -> float:
     """A point is about one solution: the price is linear in the coupon."""
     solutions = (of_price(at_maturity(request, years)) for years in request.maturities)
-    return max(len(request.capital_ratios), 1) * (sum(solutions) or of_price(request))
+    points = max(len(request.capital_ratios), 1) * (sum(solutions) or _of_one(request))
+    return _of_fit(request) + points
 
 
 def of_portfolio(request: portfolio.PortfolioRequest) -> float:
@@ -84,4 +101,4 @@ def of_portfolio(request: portfolio.PortfolioRequest) -> float:
 def of_backtest(request: BacktestRequest) -> float:
     days = backtest.days_of(request)
     prices = len(days) * (3 if days[0].band else 1) + PRICES_FOR_IMPLIED
-    return prices * _of_prices(day_request(each.model, days[0]) for each in request.models)
+    return prices * _of_prices(day_request(each, days[0]) for each in request.models)

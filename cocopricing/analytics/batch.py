@@ -5,14 +5,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
 
+from cocopricing.analytics.fitting import checked
 from cocopricing.analytics.pricing import PriceResult, priced
 from cocopricing.analytics.request import (
     PriceRequest,
-    checked_bond,
+    cost_of,
     limit_simulation,
     model_of,
     price_cost,
 )
+from cocopricing.analytics.search import PRICES_FOR_IMPLIED
 from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
 from cocopricing.contracts.batch_items import Refused, failing_alone
 from cocopricing.contracts.notes import Problem
@@ -58,14 +60,15 @@ class PriceBatchResult(Tabular):
 
 def batch_cost(request: PriceBatchRequest) -> float:
     """A simulation costs nothing directly: its item points to the job."""
-    costs = (1 if isinstance(item, Refused) else price_cost(item) for item in request.items)
+    costs = (1 if isinstance(item, Refused) else cost_of(item) for item in request.items)
     return sum(cost for cost in costs if cost < JOB_ONLY)
 
 
 def path_steps_of(item: PriceRequest | Refused) -> float:
     if isinstance(item, PriceRequest) and price_cost(item) == JOB_ONLY:
         with suppress(CocoError):
-            return model_of(item).simulation.path_steps(checked_bond(item), item.model)
+            prices = PRICES_FOR_IMPLIED if item.quote else 1
+            return prices * model_of(item).simulation.path_steps(checked(item), item.model)
     return 0.0
 
 
@@ -106,7 +109,7 @@ def price_batch(
                 raise item.error
             if not simulate and price_cost(item) == JOB_ONLY:
                 raise JobRequiredError.at("/model/type", "Send it in a price or price_batch job.")
-            items.append({"result": priced(item, part)[0]})
+            items.append({"result": priced(item, part).fields})
         except CocoError as error:
             items.append({"error": Problem.from_error(error.under(f"/items/{len(items)}"))})
     return PriceBatchResult.model_validate({"items": items, "engine_version": __version__})

@@ -1,31 +1,34 @@
 """One bond under several models, side by side."""
 
 import math
-from contextlib import suppress
 from functools import cache
 from typing import Annotated, Any
 
 from pydantic import Field
 
+from cocopricing.analytics.batch import path_steps_of
+from cocopricing.analytics.fitting import checked
+from cocopricing.analytics.greeks import Greeks, with_greeks
 from cocopricing.analytics.pricing import PriceSummary, priced
 from cocopricing.analytics.request import (
     PriceRequest,
-    checked_bond,
+    fit_cost,
     limit_simulation,
-    model_of,
     price_cost,
 )
+from cocopricing.cashflows.quotes import dirty_price_of
 from cocopricing.cashflows.resolve import resolve
 from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
 from cocopricing.contracts.fields import Amount
 from cocopricing.contracts.jumps import Jumps
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Problem
+from cocopricing.contracts.quote import Quote
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError, InvalidRequestError, JobRequiredError
 from cocopricing.models.model import ModelSettings
 from cocopricing.models.registry import MODELS
-from cocopricing.models.unions import AnyModelSettings
+from cocopricing.models.unions import AnyModelSettings, SolvableName
 from cocopricing.progress import Progress, each_part, unwatched
 from cocopricing.version import __version__
 
@@ -44,7 +47,24 @@ class ComparisonRequest(Contract):
     jumps: Jumps | None = None
     """Jumps in the share price. Each model that takes them is shown without and with them."""
     trigger_share_price: Amount | None = None
-    """For a `cet1` trigger, under each share-based model that does not give its own."""
+    """For a trigger that is not on the share, under each share-based model that does not give its
+    own.
+    """
+    quote: Quote | None = None
+    """The bond's market price, yield or spread. Each model is fitted to it, and gives its hedge."""
+    fit: SolvableName | None = None
+    """The input that every model is to fit. If left out, each one's usual input."""
+
+
+class Hedge(Greeks):
+    """The Greeks of one fitted model, per 100."""
+
+    underlying: str
+    """The input that delta and gamma refer to."""
+    shares_per_bond: float | None = None
+    """The shares to sell against one bond held."""
+    effective_duration: float | None = None
+    """`dv01` as a part of the dirty price, in years."""
 
 
 class ComparisonRow(Answer):
@@ -57,7 +77,9 @@ class ComparisonRow(Answer):
     settings: dict[str, Any]
     """The `model` of a price request that gives this row in full."""
     result: PriceSummary | None = None
-    """The price."""
+    """The price. Given a quote, its `fitted` is what this model must believe."""
+    hedge: Hedge | None = None
+    """Given a quote: the risk that follows from that belief."""
     error: Problem | None = None
     """Why there is none. Its pointers are into a price request."""
 
@@ -75,16 +97,17 @@ class ComparisonResult(Tabular):
 
 def comparison_cost(request: ComparisonRequest) -> float:
     """A simulation costs nothing directly: its row points to the job."""
-    return sum(cost for each in price_requests(request) if (cost := price_cost(each)) < math.inf)
+    costs = (price_cost(each) + fit_cost(each) for each in price_requests(request))
+    return sum(cost for cost in costs if cost < math.inf)
 
 
 def check_comparison(request: ComparisonRequest) -> None:
-    resolve(request.term_sheet, request.market)
-    path_steps = 0.0
-    for each in price_requests(request):
-        with suppress(CocoError):
-            path_steps += model_of(each).simulation.path_steps(checked_bond(each), each.model)
-    limit_simulation(path_steps, "/models")
+    life = resolve(request.term_sheet, request.market)
+    if request.quote and life.curve:
+        dirty_price_of(request.quote, life)
+    elif request.fit and not request.quote:
+        raise InvalidRequestError.at("/quote", "Required with /fit.")
+    limit_simulation(sum(map(path_steps_of, price_requests(request))), "/models")
 
 
 def compare(
@@ -120,9 +143,11 @@ def compare(
         row = {"model": each.model.type, "label": label_of(each.model), "settings": settings}
         try:
             if not simulate and math.isinf(price_cost(each)):
-                checked_bond(each)
+                checked(each)
                 raise JobRequiredError.at("/model/type", "Run the comparison as a job to see it.")
-            rows.append(ComparisonRow(**row, result=PriceSummary(**priced(each, part)[0])))
+            fields = (with_greeks if request.quote else priced)(each, part).fields
+            hedge = Hedge(**fields) if request.quote else None
+            rows.append(ComparisonRow(**row, result=PriceSummary(**fields), hedge=hedge))
         except CocoError as error:
             rows.append(ComparisonRow(**row, error=Problem.from_error(error)))
     if not request.models:
@@ -140,7 +165,14 @@ def price_requests(request: ComparisonRequest) -> list[PriceRequest]:
         field = MODELS[settings.type].comparison.share_jumps_setting
         lineup += dict.fromkeys((plain, _filled(plain, field, request.jumps)))
     return [
-        PriceRequest(term_sheet=request.term_sheet, market=request.market, model=settings)
+        PriceRequest(
+            term_sheet=request.term_sheet,
+            market=request.market,
+            model=settings,
+            quote=request.quote,
+            fit=request.fit,
+            sensitivities=False,
+        )
         for settings in lineup
     ]
 

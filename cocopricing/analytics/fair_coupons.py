@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cocopricing.analytics.implied import ImpliedRequest, implied
-from cocopricing.analytics.perturbation import with_coupon, with_fixed_draws
+from cocopricing.analytics.perturbation import bare, with_coupon, with_fixed_draws
 from cocopricing.analytics.request import PriceRequest, model_of, valuation_of
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.cashflows.curves import ShortRateCurve
@@ -46,7 +46,7 @@ def _estimates(
         return []
     valuation = model.price(bond, requests[0].market, settings, progress)
     if valuation.annuity is None and not valuation.triggered and COUPON in model.risk_factors:
-        search = ImpliedRequest(**vars(requests[0]), solve_for=COUPON.name, clean_price=PAR)
+        search = ImpliedRequest(**vars(bare(requests[0])), solve_for=COUPON.name, clean_price=PAR)
         return [FairCoupon(valuation, min(implied(search, progress).solutions, default=None))]
     return [_linear(bond, valuation)]
 

@@ -1,13 +1,19 @@
 """Sensitivities, by repricing under any model."""
 
-import math
-
-from cocopricing.analytics.pricing import PriceSummary, price_fields
+from cocopricing.analytics.fitting import checked
+from cocopricing.analytics.pricing import Priced, PriceSummary, priced
 from cocopricing.analytics.repricer import PRICES_FOR_GREEKS, Repricer
-from cocopricing.analytics.request import PriceRequest, checked_bond, model_of
+from cocopricing.analytics.request import PriceRequest, cost_of, model_of
+from cocopricing.analytics.sensitivities import (
+    KeyRate,
+    add_key_rates,
+    add_sensitivities,
+    standard_error,
+)
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.cashflows.currencies import share_unit_value
 from cocopricing.cashflows.curves import DAYS_A_YEAR
+from cocopricing.cashflows.key_rates import key_count
 from cocopricing.cashflows.timetable import SAME_TIME
 from cocopricing.contracts.base import Answer, Document
 from cocopricing.contracts.notes import Note
@@ -47,10 +53,12 @@ class Greeks(Answer):
     """The same with the share's forward price held, so that only discounting and coupons move."""
     cds01: float | None = None
     """The fall for a rise of one basis point in the CDS spread."""
+    spread01: float | None = None
+    """The fall for one basis point more of credit spread, as `GET /v1/models` defines it."""
     theta: float | None = None
     """The price for settlement one calendar day later on the same quotes, with any coupon paid."""
     loss_on_trigger: float | None = None
-    """The fall if the underlying dropped to the trigger at once."""
+    """The fall if the underlying dropped to the trigger at once, or the loss came now."""
 
 
 class GreeksResult(Greeks, PriceSummary):
@@ -59,24 +67,36 @@ class GreeksResult(Greeks, PriceSummary):
     model: str
     """The model that gave them."""
     underlying: str
-    """The input that delta and gamma refer to: `share_price`, or a bank's `assets`."""
+    """The input that delta and gamma refer to: `share_price`, a bank's `assets`, or `none`."""
     underlying_value: float
     """Its value now."""
     distance_to_trigger: float | None = None
     """The fall in the underlying that fires the trigger, as a decimal fraction of it."""
     shares_per_bond: float | None = None
     """The shares to sell against one bond held."""
+    effective_duration: float | None = None
+    """`dv01` as a part of the dirty price, in years."""
+    intensity_vega: float | None = None
+    """For one point more volatility of the intensity, which also raises its mean."""
+    intensity_vega_refitted: float | None = None
+    """The same with the intensity refitted to hold the price if called."""
+    sensitivities: dict[str, float] | None = None
+    """The dirty price's slope in each of the model's inputs, for a rise of 1 in that input."""
+    key_rate_dv01: list[KeyRate] | None = None
+    """On request: `dv01`, split by the curve's points."""
     standard_errors: Greeks | None = None
-    """Of each simulated sensitivity."""
+    """Of each simulated Greek."""
+    sensitivity_errors: dict[str, float] | None = None
+    """The standard error of each simulated entry of `sensitivities`."""
     engine_version: str
     """The version of the library."""
 
 
 def greeks(request: PriceRequest | Document, progress: Progress = unwatched) -> GreeksResult:
-    """Delta, gamma, vega, DV01, theta, CDS sensitivity and the loss on an instant trigger.
+    """Delta, gamma, vega, DV01, spread01, theta, the loss on a trigger, and every other slope.
 
     Args:
-        request: A price request. A dict, or a `PriceRequest`.
+        request: A price request, with any `quote` to fit first. A dict, or a `PriceRequest`.
         progress: Called between short batches with the part of the work done, from 0 to 1. It can
             raise to stop the work.
 
@@ -93,10 +113,19 @@ def greeks(request: PriceRequest | Document, progress: Progress = unwatched) -> 
         >>> round(result.delta, 3), round(result.vega, 3)
         (0.628, -0.764)
     """
-    request = PriceRequest.parse(request)
-    model, bond = model_of(request), checked_bond(request, PRICES_FOR_GREEKS)
-    base = model.price(bond, request.market, request.model, lambda done: progress(0.0))
-    fields, repricer = price_fields(request, bond, base), Repricer(request, base, progress)
+    return GreeksResult(**with_greeks(PriceRequest.parse(request), progress).fields)
+
+
+def greeks_cost(request: PriceRequest) -> float:
+    keys = key_count(request.market.rates) if request.key_rate_dv01 else 0
+    return cost_of(request, PRICES_FOR_GREEKS + 2 * keys)
+
+
+def with_greeks(asked: PriceRequest, progress: Progress) -> Priced:
+    """Its fields are those of a `GreeksResult`."""
+    checked(asked, PRICES_FOR_GREEKS)
+    answer = fields, request, bond, base = priced(asked, lambda done: progress(0.0))
+    model, repricer = model_of(request), Repricer(request, base, progress)
     roles = {f.role: f for f in model.risk_factors if f.role and f.applies_to(request)}
     underlying, found = roles.get("underlying"), dict[str, Floats | None]()
     spot, level = 0.0, None
@@ -107,6 +136,11 @@ def greeks(request: PriceRequest | Document, progress: Progress = unwatched) -> 
     for name, (moving, scale) in _SLOPES.items():
         if all(role in roles for role in moving):
             found[name] = repricer.slope([roles[role] for role in moving], scale)
+    if model.conventions.share_has_no_drift:
+        found["dv01_fixed_forward"] = found["dv01"]
+    if spread := model.spread:
+        per_unit = spread.per_unit(bond, request.market, request.model)
+        found["spread01"] = repricer.slope([spread.factor], -_BASIS_POINT * per_unit)
     if _may_be_redeemed_tomorrow(bond):
         fields["warnings"].append(_NO_TOMORROW)
     else:
@@ -115,31 +149,37 @@ def greeks(request: PriceRequest | Document, progress: Progress = unwatched) -> 
         found["loss_on_trigger"] = repricer.loss_at(underlying, min(level * (1 - 1e-12), spot))
         gap = underlying.gap_warning and underlying.gap_warning(bond, request.market, request.model)
         fields["warnings"] += [gap] if gap else []
+    elif model.recovered:
+        found["loss_on_trigger"] = repricer.loss_to(model.recovered(bond, request.model))
 
     known = {name: values for name, values in found.items() if values is not None}
     if missing := ", ".join(name for name in found if name not in known):
         detail = f"The model has no price at the inputs that these need: {missing}."
         fields["warnings"].append(Note(code="greek_undefined", detail=detail))
     if base.sampling:
-        fields["standard_errors"] = {
-            name: values.std(ddof=1) / math.sqrt(len(values)) for name, values in known.items()
-        }
+        fields["standard_errors"] = {name: standard_error(each) for name, each in known.items()}
     fields |= {name: float(values.mean()) + 0.0 for name, values in known.items()}
     fields["warnings"] += _drift_warnings(fields.get("dv01"), fields.get("dv01_fixed_forward"))
+    if "dv01" in known and fields["dirty_price"] > 0:
+        fields["effective_duration"] = fields["dv01"] / _BASIS_POINT / fields["dirty_price"]
     if underlying and underlying.name == "share_price" and "delta" in known:
         fields["shares_per_bond"] = _shares_per_bond(request, fields["delta"], fields["warnings"])
-    return GreeksResult(
-        **fields,
-        underlying=underlying.name if underlying else "none",
-        underlying_value=spot,
-        distance_to_trigger=1 - level / spot if level and spot > level else None,
-    )
+    fields["underlying"] = underlying.name if underlying else "none"
+    fields["underlying_value"] = spot
+    fields["distance_to_trigger"] = 1 - level / spot if level and spot > level else None
+    if asked.sensitivities:
+        add_sensitivities(answer, repricer, known)
+    if asked.key_rate_dv01:
+        add_key_rates(answer, repricer)
+    return answer
 
 
 def _may_be_redeemed_tomorrow(bond: ResolvedBond) -> bool:
-    """Whether tomorrow is the maturity, or the last day of a call: either way the claim changes."""
-    last_day = min((call.end for call in bond.life.calls[:1]), default=bond.life.timetable.ends[-1])
-    return bool(last_day < 1 / DAYS_A_YEAR + SAME_TIME)
+    """Whether tomorrow is the maturity, or a call is then decided: either way the claim changes."""
+    calls = bond.life.calls[:1]
+    last_day = min((call.end for call in calls), default=bond.life.timetable.ends[-1])
+    lapses = any(call.lapses_in < SAME_TIME for call in calls)
+    return lapses or bool(last_day < 1 / DAYS_A_YEAR + SAME_TIME)
 
 
 def _drift_warnings(dv01: float | None, fixed_forward: float | None) -> list[Note]:

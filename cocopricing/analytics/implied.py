@@ -1,41 +1,20 @@
 """The values of one input at which a model gives a market price."""
 
-import math
-from collections import Counter
-from contextlib import suppress
-from itertools import pairwise
+from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
-from cocopricing.analytics.identification import PRICE_TOLERANCE, identified
-from cocopricing.analytics.perturbation import bare, with_coupon, with_fixed_draws
+from cocopricing.analytics.fitting import clean_price_of
 from cocopricing.analytics.pricing import priced
-from cocopricing.analytics.request import (
-    PriceRequest,
-    checked_bond,
-    factor_of,
-    price_cost,
-    valuation_of,
-)
-from cocopricing.cashflows.resolve import resolve
+from cocopricing.analytics.request import PriceRequest
+from cocopricing.analytics.search import Search, doubt_of, search_for, searched
 from cocopricing.contracts.base import Answer, Document
-from cocopricing.contracts.coupon import ZeroCoupon
 from cocopricing.contracts.notes import Note
-from cocopricing.errors import CocoError, InvalidRequestError, NoSolutionError
-from cocopricing.models.bond_factors import COUPON
-from cocopricing.models.risk_factors import RiskFactor
+from cocopricing.contracts.quote import one_quote
+from cocopricing.errors import InvalidRequestError
 from cocopricing.models.unions import SolvableName
-from cocopricing.numerics.solvers.roots import all_roots
-from cocopricing.progress import Progress, counting, unwatched
+from cocopricing.progress import Progress, unwatched
 from cocopricing.version import __version__
-
-PRICES_FOR_IMPLIED = 25
-"""What a search counts as. It takes up to three times as many prices."""
-
-_GRID_NOISE = 0.005
-"""How far a price can step where its grid changes."""
-_CHEAP = 3
 
 _STEP = Note(
     code="price_steps_over_target",
@@ -48,8 +27,8 @@ class ImpliedRequest(PriceRequest):
 
     solve_for: SolvableName
     """The input to find. `coupon` is the first fixed rate, or a floating coupon's margin."""
-    clean_price: float = Field(gt=0, le=1e6)
-    """The price to match, per 100."""
+    clean_price: Annotated[float, Field(gt=0, le=1e6)] | None = None
+    """The price to match, per 100. Or give `quote`."""
 
 
 class ValueRange(Answer):
@@ -84,41 +63,13 @@ class ImpliedResult(Answer):
     """The version of the library."""
 
 
-def check_implied(request: ImpliedRequest) -> tuple[PriceRequest, RiskFactor, list[float]]:
-    """A request that can be priced whatever was given for the input, and the values to search."""
-    start = bare(request)
-    if request.solve_for == COUPON.name and isinstance(request.term_sheet.coupon, ZeroCoupon):
-        start = with_coupon(start, 0.0)
-    factor = factor_of(start, request.solve_for, "/solve_for")
-    if factor.search is None:
-        raise InvalidRequestError.at("/solve_for", f"{request.model.type} cannot solve for it.")
-    bond = resolve(start.term_sheet, start.market).to_next_call()
-    grid = np.unique(factor.search(bond, start.market, start.model)).tolist()
-    start = _first_valid(start, factor, grid[len(grid) // 2 :: -1])
-    if price_cost(request) <= _CHEAP:
-        grid += [x for left, right in pairwise(grid) for x in np.linspace(left, right, 4)[1:-1]]
-    return start, factor, sorted(grid)
-
-
-def _first_valid(request: PriceRequest, factor: RiskFactor, values: list[float]) -> PriceRequest:
-    errors = []
-    for value in values:
-        try:
-            trial = factor.moved(request, value)
-            checked_bond(trial, 3 * PRICES_FOR_IMPLIED)
-        except CocoError as error:
-            errors.append(error)
-        else:
-            return trial
-    raise _blamed(errors)
-
-
-def _blamed(errors: list[CocoError]) -> CocoError:
-    """The faults that most trial values met. The rest come from the search itself."""
-    counts = Counter(pointer for error in errors for pointer in {f.pointer for f in error.faults})
-    common = {pointer for pointer in counts if counts[pointer] == max(counts.values())}
-    error = next(each for each in errors if any(f.pointer in common for f in each.faults))
-    return type(error)(*(fault for fault in error.faults if fault.pointer in common))
+def check_implied(request: ImpliedRequest) -> tuple[Search, float]:
+    """The search, and the clean price that it is for."""
+    quote = one_quote(request.clean_price, request.quote)
+    if request.fit not in (None, request.solve_for):
+        raise InvalidRequestError.at("/fit", "Contradicts /solve_for. Leave it out.")
+    search = search_for(request, request.solve_for, "/solve_for")
+    return search, clean_price_of(quote, search.start, search.factor)
 
 
 def implied(request: ImpliedRequest | Document, progress: Progress = unwatched) -> ImpliedResult:
@@ -144,44 +95,15 @@ def implied(request: ImpliedRequest | Document, progress: Progress = unwatched) 
         [0.0485]
     """
     request = ImpliedRequest.parse(request)
-    start, factor, grid = check_implied(request)
-    steps, target = counting(progress, 2 * len(grid)), request.clean_price
-    errors: list[CocoError] = []
-    noise = 0.0
-    with suppress(CocoError):
-        first = valuation_of(start, next(steps))
-        if first.sampling:
-            start, noise = (
-                with_fixed_draws(start, first.sampling),
-                first.sampling.standard_error / 10,
-            )
-        elif first.grid_level:
-            noise = _GRID_NOISE
-
-    def clean_price(value: float) -> float:
-        try:
-            valuation = valuation_of(factor.moved(start, value), next(steps))
-        except CocoError as error:
-            errors.append(error)
-            return math.nan
-        return valuation.dirty_price - valuation.accrued
-
-    if len(grid) < 2:
-        raise NoSolutionError.at("/solve_for", "This market leaves no room to search.")
-    found = all_roots(
-        clean_price, target, grid, PRICE_TOLERANCE, step_tolerance=max(noise, 1e-3), noise=noise
-    )
-    if not found.values:
-        raise _blamed(errors)
-    closest = min(found.values, key=lambda value: abs(found.values[value] - target))
-    solutions, unidentified = identified(found, target, grid, noise, clean_price)
+    search, target = check_implied(request)
+    start, solutions, prices, unidentified, gaps = searched(search, target, progress)
+    factor, closest = search.factor, min(prices, key=lambda value: abs(prices[value] - target))
     solved = [factor.moved(start, value) for value in solutions or [closest]]
-    answers = [priced(each, next(steps))[0] for each in solved]
+    answers = [priced(each, lambda done: progress(0.99)).fields for each in solved]
     warnings = [note for each in answers for note in each["warnings"]] if solutions else []
-    if solutions and factor.doubt:
-        doubts = (factor.doubt(checked_bond(each), each.market, each.model) for each in solved)
-        warnings += filter(None, doubts)
-    reachable = ValueRange(low=min(found.values.values()), high=max(found.values.values()))
+    if solutions:
+        warnings += filter(None, (doubt_of(factor, each) for each in solved))
+    reachable = ValueRange(low=min(prices.values()), high=max(prices.values()))
     warnings += unidentified
     if len(solutions) > 1 and not unidentified:
         detail = f"{len(solutions)} values give this price. The price alone cannot choose."
@@ -191,15 +113,13 @@ def implied(request: ImpliedRequest | Document, progress: Progress = unwatched) 
     elif not solutions:
         detail = f"The model gives clean prices from {reachable.low:.6g} to {reachable.high:.6g}."
         warnings.append(Note(code="price_out_of_reach", detail=detail))
-    if found.gaps:
-        detail = f"Some values have no price, and were left out of the search. {_blamed(errors)}"
-        warnings.append(Note(code="partly_searched", detail=detail))
+    warnings += gaps
     price_errors = [each.get("standard_error") or each["error_estimate"] for each in answers]
     return ImpliedResult(
         model=request.model.type,
         solve_for=factor.name,
         solutions=solutions,
-        searched=ValueRange(low=min(found.values), high=max(found.values)),
+        searched=ValueRange(low=min(prices), high=max(prices)),
         reachable_clean_prices=reachable,
         price_error=max(filter(None, price_errors), default=None),
         assumptions=list(dict.fromkeys(note for each in answers for note in each["assumptions"])),

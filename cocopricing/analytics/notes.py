@@ -25,6 +25,8 @@ _FIXED_RATES = Note(
 def request_assumptions(request: PriceRequest, bond: ResolvedBond) -> list[Note]:
     treatments = model_of(request).terms
     notes = [note for term in terms_of(bond) if (note := treatments[term].assumption)]
+    if len(notes) > 1:
+        notes = list({note.code: note for note in notes}.values())
     if bond.life.rates and _priced_life(request, bond).projected:
         notes += [] if model_of(request).conventions.continuous_coupons else [PROJECTED_COUPONS]
     if (

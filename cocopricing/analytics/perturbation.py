@@ -9,7 +9,7 @@ from cocopricing.models.sampling import SamplingSettings
 
 
 def bare(request: PriceRequest) -> PriceRequest:
-    """Without the fields that a larger request adds."""
+    """The bond, the market and the model alone."""
     return PriceRequest(term_sheet=request.term_sheet, market=request.market, model=request.model)
 
 

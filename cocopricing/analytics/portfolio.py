@@ -233,7 +233,7 @@ def position_result(request: PortfolioRequest, index: int, progress: Progress) -
         if isinstance(position, Refused):
             raise position.error
         each = _price_request(request, position)
-        fields = vars(greeks(each, progress)) if request.greeks else priced(each, progress)[0]
+        fields = vars(greeks(each, progress)) if request.greeks else priced(each, progress).fields
     except CocoError as error:
         faults = [_located(fault, position, index) for fault in error.faults]
         problem = Problem.from_error(type(error)(*faults))

@@ -11,9 +11,9 @@ from cocopricing.split_merge import Parts
 
 
 def _segments(request: PriceRequest) -> tuple[BlockRun | None, list[tuple[int, int]]]:
-    """A run to a target error has none: each of its stages depends on the one before."""
+    """A fit or a run to a target error has none: each stage depends on the one before."""
     model, settings = model_of(request), request.model
-    if not isinstance(settings, SamplingSettings) or settings.target_error:
+    if not isinstance(settings, SamplingSettings) or settings.target_error or request.quote:
         return None, []
     bond = checked_bond(request)
     run = model.simulation.run(bond, request.market, settings)

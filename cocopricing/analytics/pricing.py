@@ -1,12 +1,13 @@
 """One bond's price under one model, with its yield and spread."""
 
 from datetime import date
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from pydantic import Field
 
 from cocopricing.analytics.bond_warnings import street_warnings
 from cocopricing.analytics.capital import CapitalDistances, capital_distances
+from cocopricing.analytics.fitting import Fitted, fit_of
 from cocopricing.analytics.notes import request_assumptions, request_warnings, unused_market
 from cocopricing.analytics.redemption import Redemption, redemption_fields
 from cocopricing.analytics.request import PriceRequest, checked_bond, model_of
@@ -64,6 +65,8 @@ class PriceSummary(PriceFigures):
     """The date that the price is for, if the request has a valuation date."""
     redemption: Redemption
     """The repayment that was priced."""
+    fitted: Fitted | None = None
+    """Given a `quote`."""
     capital: CapitalDistances | None = None
     """Given `market.capital`."""
     assumptions: list[Note]
@@ -87,8 +90,8 @@ def price(request: PriceRequest | Document, progress: Progress = unwatched) -> P
     """Price a bond. Raises a `CocoError` where there is no answer to trust.
 
     Args:
-        request: The bond, the market and the model. Rates and volatilities are decimals (0.07 is
-            7%). A dict, or a `PriceRequest`.
+        request: The bond, the market and the model, and any `quote` to fit it to. Rates and
+            volatilities are decimals (0.07 is 7%). A dict, or a `PriceRequest`.
         progress: Called between short batches with the part of the work done, from 0 to 1. It can
             raise to stop the work.
 
@@ -106,14 +109,27 @@ def price(request: PriceRequest | Document, progress: Progress = unwatched) -> P
         (107.9979, 'live')
     """
     request = PriceRequest.parse(request)
-    return PriceResult(**priced(request, progress)[0])
+    return PriceResult(**priced(request, progress).fields)
 
 
-def priced(request: PriceRequest, progress: Progress) -> tuple[dict[str, Any], Valuation]:
-    """The fields of a `PriceResult`, from which any answer that shows a price takes its own."""
-    bond = checked_bond(request)
-    valuation = model_of(request).price(bond, request.market, request.model, progress)
-    return price_fields(request, bond, valuation), valuation
+class Priced(NamedTuple):
+    fields: dict[str, Any]
+    """Those of a `PriceResult`, from which any answer that shows a price takes its own."""
+    request: PriceRequest
+    """As it was priced, with any quote fitted."""
+    bond: ResolvedBond
+    valuation: Valuation
+
+
+def priced(request: PriceRequest, progress: Progress) -> Priced:
+    """A bond with a quote is worth that quote, which the model meets to within its error."""
+    request, fitted, quoted, doubts = fit_of(request, progress)
+    bond, rest = checked_bond(request), (lambda done: progress(0.99)) if fitted else progress
+    valuation = model_of(request).price(bond, request.market, request.model, rest)
+    if quoted is None:
+        return Priced(price_fields(request, bond, valuation), request, bond, valuation)
+    shown = valuation._replace(dirty_price=quoted).warning(*doubts)
+    return Priced(price_fields(request, bond, shown) | {"fitted": fitted}, request, bond, valuation)
 
 
 def price_fields(request: PriceRequest, bond: ResolvedBond, valuation: Valuation) -> dict[str, Any]:

@@ -1,14 +1,16 @@
 """Bump and reprice: finite differences of any model's price in its risk factors."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from cocopricing.analytics.perturbation import bare, with_fixed_draws, with_fixed_grid
 from cocopricing.analytics.request import PriceRequest, checked_bond, model_of, valuation_of
 from cocopricing.cashflows.ageing import a_day_later
-from cocopricing.contracts.coupon import FixedToResetCoupon
+from cocopricing.cashflows.key_rates import bumped
 from cocopricing.errors import CocoError
+from cocopricing.models.bond_factors import RATE_SHIFT
 from cocopricing.models.model import Sampling, Valuation
 from cocopricing.models.risk_factors import RiskFactor, moved
 from cocopricing.numerics.arrays import Floats
@@ -31,7 +33,10 @@ class Repricer:
     def __init__(self, request: PriceRequest, base: Valuation, progress: Progress) -> None:
         self._request, self._base = bare(request), base
         # A rounded reset moves in steps, which a small bump would either miss or overstate.
-        smooth, resets = self._request, isinstance(request.term_sheet.coupon, FixedToResetCoupon)
+        smooth, resets = (
+            self._request,
+            getattr(request.term_sheet.coupon, "rounding_decimals", None) is not None,
+        )
         if resets:
             smooth = smooth.replace_at(("term_sheet", "coupon", "rounding_decimals"), None)
         self._replicas = [with_fixed_grid(smooth, base)]
@@ -42,16 +47,61 @@ class Repricer:
             share = max(paths // _REPLICAS, 32)
             self._replicas = [with_fixed_draws(smooth, Sampling(0, share, each)) for each in seeds]
             self._widening = _SAMPLED_WIDENING
-        self._steps = counting(progress, PRICES_FOR_GREEKS * len(self._replicas))
+        self._steps = counting(progress, 2 * PRICES_FOR_GREEKS * len(self._replicas))
         self._centre = np.array([base.dirty_price])
         if base.sampling or resets:
             self._centre = np.array([self._value(each).dirty_price for each in self._replicas])
 
     def slope(self, factors: Sequence[RiskFactor], scale: float) -> Floats | None:
         """The change in price when all the factors rise by `scale`, by the first one's bump."""
-        step = self._widening * factors[0].bump.at(factors[0].value_in(self._request))
-        found = self._derivatives(factors, step)
+        found = self._derivatives(factors, self._step(factors[0]))
         return found and scale * found[0]
+
+    def sensitivity(self, factor: RiskFactor) -> Floats | None:
+        """The slope. On a grid, one narrow bump stands for two wider ones."""
+        if factor.moves_accrued:
+            return self._slope_of(factor, self._clean_value)
+        if self._widening == _GRID_WIDENING:
+            for step in (self._step(factor) / 8, -self._step(factor) / 8):
+                if (prices := self._at([factor], step, self._value)) is not None:
+                    return np.asarray((prices - self._centre) / step)
+        return self.slope([factor], 1.0)
+
+    def slope_if_called(self, factor: RiskFactor) -> Floats | None:
+        def called(request: PriceRequest) -> Valuation:
+            value, bond = model_of(request).shortcuts.price_if_called, checked_bond(request)
+            assert value is not None
+            return value(bond, request.market, request.model, next(self._steps))
+
+        return self._slope_of(factor, called)
+
+    def key_rate(self, keys: list[float], index: int, scale: float) -> Floats | None:
+        """The change in price when the zero rate at one of `keys` rises by `scale`."""
+
+        def at(shift: float) -> Floats | None:
+            market = bumped(self._request.market, keys, index, shift)
+            return self._prices(
+                lambda each: self._value(each.model_copy(update={"market": market}))
+            )
+
+        found = slope_and_curvature(at, self._centre, self._step(RATE_SHIFT))
+        return found and scale * found[0]
+
+    def _step(self, factor: RiskFactor) -> float:
+        return self._widening * factor.bump.at(factor.value_in(self._request))
+
+    def _slope_of(
+        self, factor: RiskFactor, value: Callable[[PriceRequest], Valuation]
+    ) -> Floats | None:
+        if (centre := self._prices(value)) is None:
+            return None
+        at = partial(self._at, [factor], value=value)
+        found = slope_and_curvature(at, centre, self._step(factor))
+        return found and found[0]
+
+    def _clean_value(self, request: PriceRequest) -> Valuation:
+        valuation = self._value(request)
+        return valuation._replace(dirty_price=valuation.dirty_price - valuation.accrued)
 
     def delta_and_gamma(
         self, underlying: RiskFactor, barrier: float | None
@@ -62,6 +112,9 @@ class Repricer:
         narrowest = step / (100 if self._widening == 1 else 20)
         near = abs(spot - barrier) / (20 if self._base.sampling else 100) if barrier else 0.0
         return self._derivatives([underlying], min(max(near, narrowest), step))
+
+    def loss_to(self, recovered: float) -> Floats:
+        return np.array([self._base.dirty_price - recovered])
 
     def loss_at(self, factor: RiskFactor, value: float) -> Floats | None:
         prices = self._prices(lambda each: self._value(factor.moved(each, value)), any_status=True)
@@ -84,11 +137,18 @@ class Repricer:
     def _derivatives(
         self, factors: Sequence[RiskFactor], step: float
     ) -> tuple[Floats, Floats] | None:
-        def at(shift: float) -> Floats | None:
-            values = {factor: factor.value_in(self._request) + shift for factor in factors}
-            return self._prices(lambda each: self._value(moved(each, values)))
+        return slope_and_curvature(
+            partial(self._at, factors, value=self._value), self._centre, step
+        )
 
-        return slope_and_curvature(at, self._centre, step)
+    def _at(
+        self,
+        factors: Sequence[RiskFactor],
+        shift: float,
+        value: Callable[[PriceRequest], Valuation],
+    ) -> Floats | None:
+        values = {factor: factor.value_in(self._request) + shift for factor in factors}
+        return self._prices(lambda each: value(moved(each, values)))
 
     def _value(self, request: PriceRequest) -> Valuation:
         return valuation_of(request, next(self._steps))

@@ -7,18 +7,21 @@ from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.resolve import resolve
 from cocopricing.contracts.base import Contract
 from cocopricing.contracts.market import Market, missing_fields
+from cocopricing.contracts.quote import Quote
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import Fault, InvalidRequestError, UnsupportedTermsError
 from cocopricing.models.model import JOB_ONLY, MAX_PATH_STEPS, Model, Valuation
 from cocopricing.models.registry import MODELS
 from cocopricing.models.risk_factors import RiskFactor, moved
 from cocopricing.models.terms import Term, terms_of
-from cocopricing.models.unions import AnyModelSettings
+from cocopricing.models.unions import AnyModelSettings, SolvableName
 from cocopricing.progress import Progress, unwatched
 
 MAX_JOB_COST = 1e8
 """The most work in one job, simulation apart, counted in closed-form prices: about two hours."""
 _PERPETUAL_COST = 3
+_FIT = 10
+"""The prices that a fit counts as. One that searches takes several times as many."""
 
 
 class PriceRequest(Contract):
@@ -30,6 +33,14 @@ class PriceRequest(Contract):
     """Market data."""
     model: AnyModelSettings
     """The model and its settings."""
+    quote: Quote | None = None
+    """The bond's market price, yield or spread. The model is first fitted to it."""
+    fit: SolvableName | None = None
+    """The input to fit to the quote. If left out, the model's usual one."""
+    sensitivities: bool = True
+    """For Greeks: whether to give the slope in every input, which can take twice as long."""
+    key_rate_dv01: bool = False
+    """For Greeks: whether to split DV01 by the curve's points, at two more prices a point."""
 
     def with_inputs(self, **values: float) -> Self:
         """A copy with some of the model's inputs moved, and validated.
@@ -76,6 +87,19 @@ def price_cost(request: PriceRequest) -> float:
     perpetual = request.term_sheet.schedule.perpetual
     cost = model_of(request).cost(request.term_sheet, request.model)
     return max(cost, _PERPETUAL_COST) if perpetual else cost
+
+
+def fit_cost(request: PriceRequest) -> float:
+    """The work of fitting any quote. It is none for a structural model that has no bank."""
+    model = model_of(request)
+    if request.quote is None or ("bank" in model.required_market and not request.market.bank):
+        return 0.0
+    return price_cost(request) * (1 if model.shortcuts.usual_value and not request.fit else _FIT)
+
+
+def cost_of(request: PriceRequest, prices: float = 1) -> float:
+    """The work of fitting any quote, and then of so many prices."""
+    return fit_cost(request) + prices * price_cost(request)
 
 
 def checked_bond(request: PriceRequest, prices: float = 1) -> ResolvedBond:

@@ -6,9 +6,10 @@ from typing import Annotated
 
 from pydantic import Field
 
+from cocopricing.analytics.fitting import Fitted, before_fitting, fit_of
 from cocopricing.analytics.perturbation import bare
 from cocopricing.analytics.pricing import PriceFigures, priced
-from cocopricing.analytics.request import PriceRequest, checked_bond, factor_of, price_cost
+from cocopricing.analytics.request import PriceRequest, checked_bond, cost_of, factor_of
 from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.errors import CocoError, Fault, InvalidRequestError
@@ -60,6 +61,8 @@ class ScenariosResult(Tabular):
     """The model that gave the prices."""
     inputs: list[str]
     """The input of each axis."""
+    fitted: Fitted | None = None
+    """Given a `quote`, which is fitted once, before any input moves."""
     scenarios: list[Scenario]
     """The last axis moves fastest."""
     assumptions: list[Note]
@@ -74,14 +77,14 @@ class ScenariosResult(Tabular):
 
 
 def scenarios_cost(request: ScenariosRequest) -> float:
-    return price_cost(request) * math.prod(len(axis.values) for axis in request.axes)
+    return cost_of(request, math.prod(len(axis.values) for axis in request.axes))
 
 
 def check_scenarios(request: ScenariosRequest) -> list[RiskFactor]:
     count = math.prod(len(axis.values) for axis in request.axes)
     if count > MAX_SCENARIOS:
         raise InvalidRequestError.at("/axes", f"{count:,} points are over {MAX_SCENARIOS:,}.")
-    start = bare(request)
+    start = bare(before_fitting(request))
     checked_bond(start, count)
     factors = [
         factor_of(start, axis.input, f"/axes/{n}/input") for n, axis in enumerate(request.axes)
@@ -127,13 +130,14 @@ def scenarios(
         [115.33, 100.99]
     """
     request = ScenariosRequest.parse(request)
-    factors, start = check_scenarios(request), bare(request)
+    factors, fit = check_scenarios(request), fit_of(request, lambda done: progress(0.0))
+    start = bare(fit.request)
     points: list[Scenario] = []
     assumptions: dict[str, Note] = {}
-    warnings: dict[str, Note] = {}
+    warnings = {note.code: note for note in fit.warnings}
     for values, part in each_part([*product(*(axis.values for axis in request.axes))], progress):
         try:
-            fields, _ = priced(moved(start, dict(zip(factors, values, strict=True))), part)
+            fields = priced(moved(start, dict(zip(factors, values, strict=True))), part).fields
         except CocoError as error:
             points.append(Scenario(values=[*values], warnings=[], error=Problem.from_error(error)))
             continue
@@ -160,6 +164,7 @@ def scenarios(
     return ScenariosResult(
         model=request.model.type,
         inputs=[factor.name for factor in factors],
+        fitted=fit.fitted,
         scenarios=points,
         assumptions=list(assumptions.values()),
         warnings=list(warnings.values()),

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cocopricing.analytics.fitting import fit_of
 from cocopricing.analytics.request import PriceRequest, checked_bond, model_of
 from cocopricing.contracts.base import Document
 from cocopricing.contracts.market import MAX_SHARE_PRICE
@@ -38,12 +39,17 @@ def dirty_prices_by_share_price(
     if not ((flat >= 0) & (flat <= MAX_SHARE_PRICE)).all():
         detail = f"Every share price must be from 0 to {MAX_SHARE_PRICE:g}."
         raise InvalidRequestError.at("/market/share_price", detail)
+    request = fit_of(request, unwatched).request
     model, bond = model_of(request), checked_bond(request)
+    if underlying := model.factor_with_role("underlying"):
+        if underlying.optional and not underlying.applies_to(request):
+            raise InvalidRequestError.at("/market/share_price", "Required: it is what moves.")
+        request = underlying.pinned(request)
     if model.shortcuts.dirty_prices:
         prices = model.shortcuts.dirty_prices(bond, request.market, request.model, flat)
     else:
         prices = np.full(len(flat), np.nan)
     for index in np.flatnonzero(np.isnan(prices)):
         market = request.market.model_copy(update={"share_price": float(flat[index])})
-        prices[index] = model.price(bond, market, request.model, unwatched).dirty_price
+        prices[index] = model.price_only(bond, market, request.model, unwatched).dirty_price
     return prices.reshape(given.shape)

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from cocopricing.analytics.fair_coupons import fair_coupons
+from cocopricing.analytics.fitting import Fitted, before_fitting, fit_of
 from cocopricing.analytics.perturbation import bare
 from cocopricing.analytics.pricing import PriceFigures, price_fields
 from cocopricing.analytics.redemption import redemption_fields
@@ -86,6 +87,8 @@ class TermStructureResult(Tabular):
 
     model: str
     """The model that gave the prices."""
+    fitted: Fitted | None = None
+    """Given a `quote`, which is that of the bond as it stands."""
     points: list[TermStructurePoint]
     """In the order asked. The capital ratio moves fastest."""
     failures: list[TermStructureFailure]
@@ -98,13 +101,16 @@ class TermStructureResult(Tabular):
     """The version of the library that gave the prices."""
 
 
-def check_term_structure(request: TermStructureRequest) -> list[tuple[PriceRequest, ResolvedBond]]:
+def check_term_structure(
+    request: TermStructureRequest, fitted: PriceRequest | None = None
+) -> list[tuple[PriceRequest, ResolvedBond]]:
     if not (request.maturities or request.capital_ratios):
         raise InvalidRequestError.at("/maturities", "Required, unless there are /capital_ratios.")
     if request.capital_ratios and "bank" not in model_of(request).required_market:
         detail = f"{request.model.type} has no balance sheet. Use a structural model."
         raise InvalidRequestError.at("/capital_ratios", detail)
-    requests = [at_maturity(request, years) for years in request.maturities] or [bare(request)]
+    start = bare(fitted or before_fitting(request))
+    requests = [at_maturity(start, years) for years in request.maturities] or [start]
     bonds = [checked_bond(each) for each in requests]
     path_steps = sum(model_of(request).simulation.path_steps(bond, request.model) for bond in bonds)
     limit_simulation(path_steps * max(len(request.capital_ratios), 1))
@@ -140,7 +146,8 @@ def term_structure(
     assumptions = dict.fromkeys(
         new_issue_assumptions(request.term_sheet) if request.maturities else ()
     )
-    for (issue, bond), part in each_part(check_term_structure(request), progress):
+    fit = fit_of(request, lambda done: progress(0.0))
+    for (issue, bond), part in each_part(check_term_structure(request, fit.request), progress):
         prior_debt = issue.market.bank.prior_debt if issue.market.bank else 0.0
         ratios = request.capital_ratios
         banks = [issue.with_inputs(assets=(1 + ratio) * prior_debt) for ratio in ratios] or [issue]
@@ -168,10 +175,11 @@ def term_structure(
     )
     return TermStructureResult(
         model=request.model.type,
+        fitted=fit.fitted,
         points=points,
         failures=[TermStructureFailure(**at, error=Problem.from_error(e)) for at, e in failures],
         assumptions=list(assumptions),
-        warnings=[Note(code="points_failed", detail=detail)] if failures else [],
+        warnings=[*fit.warnings, *[Note(code="points_failed", detail=detail)] * bool(failures)],
         engine_version=__version__,
     )
 

@@ -1,4 +1,4 @@
-"""Fit each model's trigger on the first day, and reprice daily: Erismann (2015), chapter 5."""
+"""Fit each model on the first day, and reprice daily: Erismann (2015), chapter 5."""
 
 import datetime
 import math
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from cocopricing.analytics.comparisons import label_of
+from cocopricing.analytics.fitting import Fitted
 from cocopricing.analytics.implied import ImpliedRequest, ImpliedResult, implied
 from cocopricing.analytics.request import (
     checked_bond,
@@ -25,8 +26,10 @@ from cocopricing.calibration.backtest_days import (
     day_request,
     fitted_factor,
     history_notes,
+    pinned,
     quoted_days,
 )
+from cocopricing.calibration.backtest_rivals import RivalScore, errors_scored, rivals_of
 from cocopricing.contracts.base import Answer, Document, Tabular
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.errors import CocoError, Fault, InvalidRequestError, NoSolutionError
@@ -48,7 +51,9 @@ class ModelScore(Answer):
     trigger: float | None = None
     """The fitted share price, or for a structural model the fitted asset ratio."""
     fitting_triggers: list[float]
-    """Every trigger that gives the first price, ascending."""
+    """Every trigger that gives the first price, ascending. Empty if another input was fitted."""
+    fitted: Fitted | None = None
+    """The input that was fitted, whichever it is."""
     priced_days: int
     """The days that the scores cover."""
     rmse: float | None = None
@@ -83,15 +88,19 @@ class BacktestDay(Answer):
     """As used."""
     prices: dict[str, float]
     """Each model's clean price, by its label. One that has no answer that day is left out."""
+    rival_prices: dict[str, float] | None = None
+    """Each naive rival's, likewise."""
 
 
 class BacktestResult(Tabular):
     """The scores and the series."""
 
-    tables = ("series", "models")
+    tables = ("series", "models", "rivals")
 
     models: list[ModelScore]
     """In the order asked."""
+    rivals: list[RivalScore] | None = None
+    """What a model has to beat: the first day's price held, and its spread held."""
     series: list[BacktestDay]
     """The days that have a market price."""
     engine_version: str
@@ -103,11 +112,15 @@ def check_backtest(request: BacktestRequest) -> None:
     days, work, path_steps = days_of(request), 0.0, 0.0
     for index, tested in enumerate(request.models):
         try:
-            first = day_request(tested.model, days[0])
+            first = day_request(tested, days[0])
             path_steps += model_of(first).simulation.path_steps(checked_bond(first), first.model)
             work += cost if math.isfinite(cost := price_cost(first)) else 0
         except CocoError as error:
-            faults += error.under(f"/models/{index}", only="/model").faults
+            faults += (
+                error.under(f"/models/{index}", only="/model")
+                .under(f"/models/{index}", only="/fit")
+                .faults
+            )
     if faults:
         raise InvalidRequestError(*dict.fromkeys(faults))
     prices = len(days) * (3 if days[0].band else 1)
@@ -126,8 +139,8 @@ def _chunks(request: BacktestRequest) -> int:
 
 def _fit(tested: TestedModel, day: Day, progress: Progress) -> ImpliedResult:
     search = ImpliedRequest(
-        **vars(day_request(tested.model, day)),
-        solve_for=fitted_factor(tested.model).name,
+        **vars(day_request(tested, day)),
+        solve_for=fitted_factor(tested).name,
         clean_price=day.clean_price,
     )
     found = implied(search, progress)
@@ -135,9 +148,9 @@ def _fit(tested: TestedModel, day: Day, progress: Progress) -> ImpliedResult:
         reach = found.reachable_clean_prices
         raise NoSolutionError.at(
             "/root" if found.solutions else "/model",
-            f"{len(found.solutions)} triggers give the first price, {day.clean_price:g}. On"
-            f" {day.date}"
-            f" the model reaches {reach.low:.6g} to {reach.high:.6g}.",
+            f"{len(found.solutions)} values of {found.solve_for} give the first price,"
+            f" {day.clean_price:g}. On {day.date} the model reaches {reach.low:.6g} to"
+            f" {reach.high:.6g}.",
         )
     return found
 
@@ -145,7 +158,7 @@ def _fit(tested: TestedModel, day: Day, progress: Progress) -> ImpliedResult:
 def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[str, Any]:
     """One model over one stretch of days. Each part repeats the fit, which needs no other part."""
     days, (number, chunk) = days_of(request), divmod(index, _chunks(request))
-    tested = request.models[number]
+    tested = pinned(request.models[number], days[0])
     try:
         fit = _fit(tested, days[0], lambda done: progress(0.0))
     except CocoError as error:
@@ -159,7 +172,7 @@ def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[
         prices = []
         try:
             for volatility in (None, *(day.band if day.band and has_band else ())):
-                valuation = valuation_of(day_request(tested.model, day, trigger, volatility), part)
+                valuation = valuation_of(day_request(tested, day, trigger, volatility), part)
                 prices.append(valuation.dirty_price - valuation.accrued)
                 if valuation.triggered and volatility is None:
                     troubles["triggered"] += 1
@@ -195,6 +208,7 @@ def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestRes
             fields["assumptions"] = [*fields["assumptions"], *assumptions]
             fields["warnings"] += warnings
         scores.append(ModelScore(label=label, model=tested.model.type, **fields))
+    rivals = rivals_of(days)
     series = [
         BacktestDay(
             date=day.date,
@@ -202,23 +216,28 @@ def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestRes
             share_price=day.market.share_price,
             volatility=day.market.volatility,
             prices={label: rows[index][0] for label, rows in columns.items() if rows[index]},
+            rival_prices={score.label: own[index] for score, own in rivals if index in own},
         )
         for index, day in enumerate(days)
     ]
-    return BacktestResult(models=scores, series=series, engine_version=__version__)
+    return BacktestResult(
+        models=scores,
+        rivals=[score for score, _ in rivals],
+        series=series,
+        engine_version=__version__,
+    )
 
 
 def _score(
     days: list[Day], rows: list[list[float]], troubles: Counter[str], fit: dict[str, Any], root: int
 ) -> dict[str, Any]:
     quotes = [day.clean_price for day in days]
-    errors = np.array([quote - row[0] for quote, row in zip(quotes, rows, strict=True) if row])
     inside = [
         min(row[1:]) < quote < max(row[1:])
         for quote, row in zip(quotes, rows, strict=True)
         if len(row) == 3
     ]
-    change, warnings = float(np.abs(np.diff(quotes)).mean()), list(fit["warnings"])
+    warnings = [note for note in fit["warnings"] if note["code"] != "fixing_undated"]
     if triggered := troubles.pop("triggered", 0):
         detail = f"{triggered} days are through the fitted trigger. Each day is priced on its own."
         warnings.append(Note(code="triggered", detail=detail))
@@ -231,13 +250,13 @@ def _score(
     if not inside:
         detail = "It needs a model with a volatility, and a volatility_window or volatility_band."
         warnings.append(Note(code="tracking_time_undefined", detail=detail))
+    value, is_trigger = fit["solutions"][root], fit["solve_for"].startswith("trigger")
+    others = [each for each in fit["solutions"] if each != value]
     return {
-        "trigger": fit["solutions"][root],
-        "fitting_triggers": fit["solutions"],
-        "priced_days": len(errors),
-        "rmse": np.sqrt(np.mean(errors**2)),
-        "mean_error": errors.mean(),
-        "mase": np.abs(errors).mean() / change if change else None,
+        "trigger": value if is_trigger else None,
+        "fitting_triggers": fit["solutions"] if is_trigger else [],
+        "fitted": Fitted(input=fit["solve_for"], value=value, other_values=others),
+        **errors_scored(days, {index: row[0] for index, row in enumerate(rows) if row}),
         "tracking_time": np.mean(inside) if inside else None,
         "assumptions": fit["assumptions"],
         "warnings": warnings,
@@ -248,7 +267,7 @@ BACKTEST_PARTS = Parts(lambda request: len(request.models) * _chunks(request), _
 
 
 def backtest(request: BacktestRequest | Document, progress: Progress = unwatched) -> BacktestResult:
-    """Fit each model's trigger to the first price, reprice daily, and score the errors.
+    """Fit each model to the first price, reprice daily, and score it beside two naive rivals.
 
     Args:
         request: A dated bond, its history of share prices and clean prices per 100, and the models

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from cocopricing.analytics.request import PriceRequest
+from cocopricing.analytics.search import search_for
 from cocopricing.calibration.backtest_fixings import FIXINGS_ESTIMATED, KnownFixings
 from cocopricing.calibration.history import (
     MAX_ROWS,
@@ -28,7 +29,7 @@ from cocopricing.models.model import ModelSettings
 from cocopricing.models.places import value_at
 from cocopricing.models.registry import MODELS
 from cocopricing.models.risk_factors import RiskFactor
-from cocopricing.models.unions import AnyModelSettings
+from cocopricing.models.unions import AnyModelSettings, SolvableName
 
 Volatility = Annotated[float, AsDecimal(gt=0, lt=5)]
 
@@ -67,15 +68,18 @@ class TestedModel(Contract):
 
     model: AnyModelSettings
     """Its settings."""
+    fit: SolvableName | None = None
+    """The input to fit to the first price. The intensity under `at1_credit`, and else the trigger.
+    """
     root: Annotated[int, Field(ge=0, le=9), WHOLE] = 0
-    """Which of the triggers that fit the first price to use, counting from the lowest."""
+    """Which of the values that fit the first price to use, counting from the lowest."""
 
 
 class BacktestRequest(Contract):
     """A bond, its history and the models to test on it."""
 
     term_sheet: TermSheet
-    """With a dated schedule. Its trigger level is replaced by the fit."""
+    """With a dated schedule. A trigger that is fitted replaces its own."""
     market: Market = Market()
     """What does not change. A bank's assets, deposits and volatility are replaced each day."""
     history: Annotated[Items[MarketDay], Field(min_length=2, max_length=MAX_ROWS)]
@@ -177,26 +181,38 @@ def history_notes(request: BacktestRequest, model: ModelSettings) -> tuple[list[
     return assumptions, [_RESET_RATES_HELD] if held else []
 
 
-def fitted_factor(settings: ModelSettings) -> RiskFactor:
-    for factor in MODELS[settings.type].risk_factors:
-        if factor.fit:
+def fitted_factor(tested: TestedModel) -> RiskFactor:
+    kind = tested.model.type
+    for factor in MODELS[kind].risk_factors:
+        if factor.name == tested.fit if tested.fit else factor.fit:
             return factor
-    raise InvalidRequestError.at("/model/type", f"{settings.type} has no input to fit to a price.")
+    if tested.fit:
+        raise InvalidRequestError.at("/fit", f"{kind} does not use {tested.fit}.")
+    raise InvalidRequestError.at("/model/type", f"{kind} has no input to fit to a price.")
+
+
+def pinned(tested: TestedModel, first: Day) -> TestedModel:
+    """With any setting that defaults to today's share price held at the first day's."""
+    underlying = MODELS[tested.model.type].factor_with_role("underlying")
+    request = PriceRequest(term_sheet=first.terms, market=first.market, model=tested.model)
+    if not (underlying and underlying.anchor and underlying.applies_to(request)):
+        return tested
+    return tested.model_copy(update={"model": underlying.pinned(request).model})
 
 
 def day_request(
-    settings: ModelSettings, day: Day, value: float | None = None, volatility: float | None = None
+    tested: TestedModel, day: Day, value: float | None = None, volatility: float | None = None
 ) -> PriceRequest:
-    """With the fitted factor at `value`, or else at its start."""
-    factor, underlying = (
-        fitted_factor(settings),
-        MODELS[settings.type].factor_with_role("underlying"),
-    )
-    assert factor.fit is not None
+    """With the fitted factor at `value`, or else at one that can be checked."""
+    factor, settings = fitted_factor(tested), tested.model
+    underlying = MODELS[settings.type].factor_with_role("underlying")
     market = day.market.model_copy(update={"volatility": volatility}) if volatility else day.market
     if underlying and underlying.from_share:
         market = underlying.from_share(day.terms, market, day.liabilities)
-    request = PriceRequest(term_sheet=factor.fit.restate(day.terms), market=market, model=settings)
+    terms = factor.fit.restate(day.terms) if factor.fit else day.terms
+    request = PriceRequest(term_sheet=terms, market=market, model=settings)
     if factor.mirror and value_at(request, factor.mirror) is not None:
         raise InvalidRequestError.at(factor.mirror, "It is fitted. Leave it out.")
-    return factor.moved(request, factor.fit.start if value is None else value)
+    if value is None and factor.fit is None:
+        return search_for(request, factor.name, "/fit").start
+    return factor.moved(request, factor.fit.start if value is None and factor.fit else value or 0.0)

@@ -27,6 +27,8 @@ class CallPeriod(NamedTuple):
     """For a date that needs notice: the time from the trade to the last day for giving it."""
     endless: bool = False
     """Whether it is a window that never closes."""
+    first: bool = False
+    """Whether it is the first call in the terms, and its decision is still to come."""
 
 
 def calls_ahead(
@@ -37,26 +39,38 @@ def calls_ahead(
     One on the day of maturity changes nothing and is left out.
     """
     last = timetable.ends[-1] - SAME_TIME
+    earliest = min(map(_first_day, terms.calls))
     periods = {
         period
         for call in terms.calls
-        for period in _occurrences(call, timetable, trade_time)
+        for period in _occurrences(call, timetable, trade_time, _first_day(call) == earliest)
         if period.start < last
     }
     lapsed = {period for period in periods if period.lapses_in < -SAME_TIME}
-    ahead = sorted(periods - lapsed, key=lambda period: (period.start, period.price))
+    ahead = sorted(periods - lapsed, key=lambda period: (period.start, period.price, period.end))
     return ahead, timetable.date_of(max(period.start for period in lapsed)) if lapsed else None
 
 
-def _occurrences(call: Call, timetable: Timetable, trade_time: float) -> list[CallPeriod]:
+def _first_day(call: Call) -> float:
+    if isinstance(call, TenorCall):
+        return call.years
+    return (call.date if isinstance(call, DateCall) else call.start_date).toordinal()
+
+
+def _occurrences(
+    call: Call, timetable: Timetable, trade_time: float, earliest_call: bool
+) -> list[CallPeriod]:
     if isinstance(call, DateCall | TenorCall):
         first = call.date if isinstance(call, DateCall) else call.years
         times = timetable.recurring(first, call.repeat_months)
         days = call.notice_days if isinstance(call, DateCall) else 0
         lead = trade_time + days / DAYS_A_YEAR if days else -math.inf
         return [
-            CallPeriod(time, time, call.price, False, days, False, time - lead)
-            for time in times[times > 0].tolist()
+            CallPeriod(
+                t, t, call.price, False, days, False, t - lead, False, earliest_call and not n
+            )
+            for n, t in enumerate(times.tolist())
+            if t > 0
         ]
     starts = timetable.recurring(call.start_date, call.repeat_months)
     # The last window can run on past the end of the timetable.
@@ -74,7 +88,8 @@ def _occurrences(call: Call, timetable: Timetable, trade_time: float) -> list[Ca
             notice_days=call.notice_days,
             notice_assumed=first < earliest - SAME_TIME,
             endless=call.end_date is None,
+            first=earliest_call and not number and (start > 0 or call.end_date is not None),
         )
-        for start, end in zip(starts.tolist(), ends.tolist(), strict=True)
+        for number, (start, end) in enumerate(zip(starts.tolist(), ends.tolist(), strict=True))
         if end > 0
     ]

@@ -8,11 +8,14 @@ from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.contracts.coupon import FloatingCoupon
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
-from cocopricing.models.risk_factors import Absolute, ParallelShift, RiskFactor
+from cocopricing.models.risk_factors import Absolute, ParallelShift, Relative, RiskFactor
 from cocopricing.numerics.arrays import Floats
 
 NEAR_TRIGGER = 0.2
 """An implied trigger is in doubt if less than this part of the equity is left above it."""
+
+PART = Absolute(1e-4)
+"""The bump of a number from 0 to 1, which may be at either end."""
 
 
 def near_trigger_note(what: str, fall: float) -> Note | None:
@@ -22,8 +25,7 @@ def near_trigger_note(what: str, fall: float) -> Note | None:
     detail = (
         f"An implied trigger fires after a fall of only {fall:.1%} in {what}. Unless the bank is"
         " that close to it, the model is missing another risk, and hedges from this value will be"
-        " wrong. Use a lower solution if there is one, or solve for non_viability_intensity under"
-        " at1."
+        " wrong. Use a lower solution if there is one, or at1_credit, which needs no trigger."
     )
     return Note(code="trigger_near_share", detail=detail)
 
@@ -34,23 +36,27 @@ def _coupons(bond: ResolvedBond, market: Market, settings: Any) -> Floats:
 
 
 COUPON = RiskFactor(
-    "coupon", ("/term_sheet/coupon/rate", "/term_sheet/coupon:floating/margin"), search=_coupons
+    "coupon",
+    ("/term_sheet/coupon/rate", "/term_sheet/coupon:floating/margin"),
+    bump=Absolute(1e-5),
+    search=_coupons,
 )
 RESET_MARGIN = RiskFactor(
     "reset_margin",
     ("/term_sheet/coupon:fixed_to_reset/margin", "/term_sheet/coupon:fixed_to_floating/margin"),
+    bump=Absolute(1e-5),
 )
-YEARS = RiskFactor("years", ("/term_sheet/schedule/years",))
-FRACTION = RiskFactor("fraction", ("/term_sheet/loss_absorption/fraction",))
-RATE = RiskFactor("rate", ("/market/rates/rate", "/market/rates/short_rate"))
+YEARS = RiskFactor("years", ("/term_sheet/schedule/years",), moves_accrued=True)
+FRACTION = RiskFactor("fraction", ("/term_sheet/loss_absorption/fraction",), bump=PART)
+RATE = RiskFactor("rate", ("/market/rates/rate", "/market/rates/short_rate"), bump=Absolute(1e-5))
 RATE_SHIFT = ParallelShift("rate_shift", (), role="rates", bump=Absolute(1e-5))
 
 BOND_FACTORS = (COUPON, YEARS, RATE, RATE_SHIFT)
 
 JUMP_FACTORS = (
-    RiskFactor("jump_intensity", ("/model/jumps/intensity",)),
-    RiskFactor("jump_mean", ("/model/jumps/mean",)),
-    RiskFactor("jump_std", ("/model/jumps/std",)),
+    RiskFactor("jump_intensity", ("/model/jumps/intensity",), bump=Relative(2e-4, floor=0.5)),
+    RiskFactor("jump_mean", ("/model/jumps/mean",), bump=Relative(2e-4, floor=0.01)),
+    RiskFactor("jump_std", ("/model/jumps/std",), bump=Relative(2e-4, floor=0.01)),
 )
 
 CDS_SPREAD = RiskFactor(

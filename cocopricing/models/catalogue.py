@@ -45,7 +45,9 @@ class ModelDescription(Answer):
     inputs: list[str]
     """What `/v1/scenarios` can move."""
     solvable_inputs: list[str]
-    """What `/v1/implied` can solve for."""
+    """What `/v1/implied` can solve for, and `fit` can name."""
+    spread_shift: str | None = None
+    """What a wider credit spread does to it, in `spread01` and in a stress. Left out if nothing."""
     terms: list[TermSupport]
     """What it does with each term."""
 
@@ -72,6 +74,7 @@ def _describe(model: Model[Any]) -> ModelDescription:
         optional_market_fields=list(model.optional_market),
         inputs=[each.name for each in model.risk_factors],
         solvable_inputs=[each.name for each in model.risk_factors if each.search],
+        spread_shift=model.spread.meaning if model.spread else None,
         terms=[_support(model, term) for term in Term],
     )
 

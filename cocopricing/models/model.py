@@ -16,7 +16,7 @@ from cocopricing.contracts.notes import Note
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import Fault
 from cocopricing.models.places import names_a_number
-from cocopricing.models.risk_factors import RiskFactor, Role
+from cocopricing.models.risk_factors import RiskFactor, Role, Spread
 from cocopricing.models.terms import Term, Treatment
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.monte_carlo.blocks import BlockRun
@@ -80,6 +80,7 @@ class Valuation(NamedTuple):
     """The level that refinement stopped at, for a model that has `GridSettings`."""
     coupon_paid: float = 1.0
     """The part of a coupon that would be paid if it fell due in today's market."""
+    extension_probability: float | None = None
 
     @property
     def error(self) -> float | None:
@@ -112,6 +113,8 @@ class Conventions:
     """Whether it prices past the next call."""
     continuous_coupons: bool = False
     stochastic_rates: bool = False
+    share_has_no_drift: bool = False
+    """Whether rates leave the share alone, so that DV01 holds its forward already."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,6 +139,12 @@ class Shortcuts(Generic[Settings]):
         Callable[[ResolvedBond, list[Market], Settings, Progress], list[FairCoupon]] | None
     ) = None
     """For markets that differ only in the bank's assets."""
+    usual_value: (
+        Callable[[ResolvedBond, Market, Settings, float, Progress], float | None] | None
+    ) = None
+    """The usual input at a dirty price, where only one value can give it. None leaves a search."""
+    price_if_called: Callable[[ResolvedBond, Market, Settings, Progress], Valuation] | None = None
+    """What the refitted vega holds still."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -166,6 +175,12 @@ class Model(Generic[Settings]):
     risk_factors: tuple[RiskFactor, ...]
     """Every input that moves its price. No two may have one role, or both be fitted."""
     price: Callable[[ResolvedBond, Market, Settings, Progress], Valuation]
+    usual_fit: Callable[[TermSheet, Settings], str] | None = None
+    """The input that is fitted to a quote. If left out, the one that a back-test fits."""
+    spread: Spread | None = None
+    """Without it, there is no `spread01`, and a stress of spreads does not reach the model."""
+    recovered: Callable[[ResolvedBond, Settings], float] | None = None
+    """For a model with no barrier: what a loss leaves, per 100."""
     check: Callable[[ResolvedBond, Market, Settings], Iterable[Fault]] = lambda *_: ()
     """Faults between fields that can be found without pricing."""
     cost: Callable[[TermSheet, Settings], float] = lambda *_: 1
@@ -186,7 +201,7 @@ class Model(Generic[Settings]):
         faults = [
             f"{place}, of {factor.name}, is not a number in any request"
             for factor in factors
-            for place in filter(None, (*factor.places, factor.mirror))
+            for place in filter(None, (*factor.places, factor.mirror, factor.anchor))
             if not names_a_number(place, roots)
         ]
         market_fields = {*Market.model_fields, *(f"bank/{name}" for name in Bank.model_fields)}
@@ -214,6 +229,11 @@ class Model(Generic[Settings]):
         read = {*self.required_market, *self.optional_market}
         optional = (name for name, each in Bank.model_fields.items() if each.default is None)
         return tuple(name for name in optional if f"bank/{name}" not in read)
+
+    def usual_input(self, terms: TermSheet, settings: Settings) -> str | None:
+        if self.usual_fit:
+            return self.usual_fit(terms, settings)
+        return next((factor.name for factor in self.risk_factors if factor.fit), None)
 
     def factor_with_role(self, role: Role) -> RiskFactor | None:
         return next((factor for factor in self.risk_factors if factor.role == role), None)

@@ -3,6 +3,7 @@
 import sys
 from typing import Any
 
+from cocopricing.models import at1_credit
 from cocopricing.models.bank import hilscher_raviv, li, pennacchi
 from cocopricing.models.model import Model
 from cocopricing.models.share import (
@@ -22,6 +23,7 @@ _MODELS: tuple[Model[Any], ...] = (
     pennacchi.MODEL,
     hilscher_raviv.MODEL,
     li.MODEL,
+    at1_credit.MODEL,
 )
 
 MODELS = {model.name: model for model in _MODELS}

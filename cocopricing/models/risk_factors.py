@@ -18,8 +18,8 @@ from cocopricing.numerics.arrays import Floats
 
 Request = TypeVar("Request", bound=Contract)
 
-Role = Literal["underlying", "volatility", "rates", "dividends", "cds"]
-"""Which Greeks a factor gives: delta and gamma, vega, DV01, the fixed forward, and CDS01."""
+Role = Literal["underlying", "volatility", "rates", "dividends", "cds", "credit_volatility"]
+"""Its Greeks: delta and gamma, vega, DV01, the fixed forward, CDS01, and the intensity's vega."""
 
 
 class Absolute(NamedTuple):
@@ -63,6 +63,14 @@ class RiskFactor:
     """For a finite difference on exact prices. It is widened for a grid or a simulation."""
     mirror: str | None = None
     """An optional setting that must equal the factor, and so moves with it if it is given."""
+    default: float | None = None
+    """What it is if a request leaves it out. With none, it has no sensitivity then."""
+    optional: bool = False
+    """Whether a request that leaves it out does not have it at all."""
+    anchor: str | None = None
+    """An optional setting that defaults to the factor, and is pinned before the factor moves."""
+    moves_accrued: bool = False
+    """Whether a small move can bring a coupon due, so that only the clean price is smooth in it."""
     search: Callable[[ResolvedBond, Market, Any], Floats] | None = None
     """Ascending values that span those it can be implied at. None if it cannot be."""
     doubt: Callable[[ResolvedBond, Market, Any], Note | None] | None = None
@@ -82,15 +90,25 @@ class RiskFactor:
         return next((place for place in self.places if has_place(request, place)), None)
 
     def applies_to(self, request: Contract) -> bool:
-        return self.place_in(request) is not None
+        return self.is_stated(request) if self.optional else self.place_in(request) is not None
+
+    def is_stated(self, request: Contract) -> bool:
+        place = self.place_in(request)
+        return place is not None and value_at(request, place) is not None
+
+    def pinned(self, request: Request) -> Request:
+        if self.anchor and value_at(request, self.anchor) is None and self.value_in(request):
+            return request.replace_at(path_of(self.anchor), self.value_in(request))
+        return request
 
     def value_in(self, request: Contract) -> float:
-        """Zero if the request leaves it out."""
-        return value_at(request, self._own_place(request)) or 0.0
+        """Its default, or else zero, if the request leaves it out."""
+        value = value_at(request, self._own_place(request))
+        return (self.default or 0.0) if value is None else value
 
     def moved(self, request: Request, value: float) -> Request:
         """The request at this value. Raises `InvalidRequestError` if its field refuses it."""
-        place = self._own_place(request)
+        place, request = self._own_place(request), self.pinned(request)
         result = request.replace_at(path_of(place), value)
         if self.along:
             market = self.along(vars(request)["market"], value)
@@ -111,11 +129,24 @@ class ParallelShift(RiskFactor):
     def applies_to(self, request: Contract) -> bool:
         return True
 
+    def is_stated(self, request: Contract) -> bool:
+        return True
+
     def value_in(self, request: Contract) -> float:
         return 0.0
 
     def moved(self, request: Request, value: float) -> Request:
         return request.model_copy(update={"market": vars(request)["market"].rates_shifted(value)})
+
+
+class Spread(NamedTuple):
+    """What a wider credit spread is to a model."""
+
+    factor: RiskFactor
+    meaning: str
+    """For the published table of models."""
+    per_unit: Callable[[ResolvedBond, Market, Any], float] = lambda *_: 1.0
+    """How far the factor moves for each unit of spread."""
 
 
 def moved(request: Request, values: Mapping[RiskFactor, float]) -> Request:

@@ -19,7 +19,7 @@ from cocopricing.models.bank.balance_sheet import (
     trigger_asset_ratio,
 )
 from cocopricing.models.bank.from_share import bank_from_share
-from cocopricing.models.bond_factors import near_trigger_note
+from cocopricing.models.bond_factors import PART, near_trigger_note
 from cocopricing.models.risk_factors import Fit, Relative, RiskFactor
 from cocopricing.numerics.arrays import Floats
 
@@ -106,6 +106,7 @@ def bank_factors(
         RiskFactor(
             "trigger_level",
             ("/term_sheet/trigger/level",),
+            bump=Relative(2e-5, floor=0.5),
             search=_trigger_levels,
             doubt=_near_trigger,
             fit=Fit(1.5, _on_the_assets),
@@ -117,6 +118,8 @@ def bank_factors(
             doubt=_near_trigger,
         ),
         RiskFactor("conversion_price", (f"{loss}/conversion_price",), search=_conversion_prices),
-        RiskFactor("equity_share", (f"{loss}/share",), search=lambda *_: _UNIT_GRID),
-        RiskFactor("imposed_loss", (f"{loss}/imposed_loss",), search=lambda *_: _UNIT_GRID),
+        RiskFactor("equity_share", (f"{loss}/share",), bump=PART, search=lambda *_: _UNIT_GRID),
+        RiskFactor(
+            "imposed_loss", (f"{loss}/imposed_loss",), bump=PART, search=lambda *_: _UNIT_GRID
+        ),
     )

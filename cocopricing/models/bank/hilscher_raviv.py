@@ -11,7 +11,7 @@ from cocopricing.contracts.market import Market
 from cocopricing.errors import Fault, NoSolutionError
 from cocopricing.models.bank import balance_sheet
 from cocopricing.models.bank.factors import bank_factors
-from cocopricing.models.bond_factors import RATE, RATE_SHIFT, YEARS
+from cocopricing.models.bond_factors import PART, RATE, RATE_SHIFT, YEARS
 from cocopricing.models.model import Breakdown, Model, ModelSettings, Valuation
 from cocopricing.models.risk_factors import RiskFactor
 from cocopricing.models.terms import Term, approximated
@@ -188,11 +188,12 @@ MODEL = Model(
     check=_check,
     price=price,
     cost=lambda terms, settings: 2,
+    usual_fit=lambda terms, settings: "asset_volatility",
     risk_factors=(
         *bank_factors(_trigger_assets),
         YEARS,
         RATE,
         RATE_SHIFT,
-        RiskFactor("seizure_shortfall", ("/model/seizure_shortfall",)),
+        RiskFactor("seizure_shortfall", ("/model/seizure_shortfall",), bump=PART),
     ),
 )

@@ -45,6 +45,10 @@ class Events(NamedTuple):
     """One row an interval: at its start and at its end."""
     forced: bool
     """Whether the issuer calls inside a window whatever the bond is worth."""
+    goodwill: float = 0.0
+    """The mean of an exponential cost to the issuer of skipping one call."""
+    goodwill_interval: int = -1
+    """The interval that ends on that call's last day."""
 
 
 def step_back(
@@ -54,15 +58,17 @@ def step_back(
     intervals: range,
     values: Floats,
     continuation: Floats,
+    skipping: Floats,
 ) -> Floats:
     """From `values` just after the last of `intervals`, to those just before the first.
 
     `rates` has the forward rate of each step. `continuation` gets a row for each step: the ends of
     the continuation region at the step's end, and those of any pocket inside it that is called.
+    `skipping` gets, at each node, the probability that goodwill does not bring a call about.
     """
     count = len(values)
     first_live = mesh.live if mesh.redeemable[mesh.live] else mesh.live + 1
-    terms = _Terms(mesh.nodes, mesh.coupon_weights, mesh.redeemable, first_live)
+    terms = _Terms(mesh.nodes, mesh.coupon_weights, mesh.redeemable, first_live, skipping)
     work = (empty_factors(count), values.copy(), np.empty((count, 2)), np.zeros(count))
     rows = int(events.steps[: intervals.stop].sum())
     return _stepped(
@@ -82,6 +88,7 @@ class _Terms(NamedTuple):
     coupon_weights: Floats
     redeemable: Floats
     first_live: int
+    skipping: Floats
 
 
 @kernel
@@ -107,6 +114,8 @@ def _stepped(
             _continuation_region(terms, values, price - tolerance, accrued, continuation, row - 1)
             smooth = events.kinked[interval] and tolerance < math.inf
             _exercise(terms, values, price, accrued, tolerance, smooth)
+            if interval == events.goodwill_interval:
+                _call_for_goodwill(terms, values, price, accrued, events.goodwill)
         for node in range(len(values)):
             coupon = events.coupons[interval] * terms.coupon_weights[node]
             values[node, 0] += coupon
@@ -175,6 +184,18 @@ def _exercise(
                 mixed += weight * result
             values[node, 0] = mixed
         before = value
+
+
+@inlined
+def _call_for_goodwill(
+    terms: _Terms, values: Floats, price: float, accrued: float, goodwill: float
+) -> None:
+    """The issuer also calls where what it would gain by skipping is less than skipping costs."""
+    for node in range(len(values)):
+        redeemed = price + accrued * terms.coupon_weights[node]
+        gain = max(redeemed - values[node, 0], 0.0)
+        terms.skipping[node] = -math.expm1(-gain / goodwill)
+        values[node, 0] += gain * (1 - terms.skipping[node])
 
 
 @inlined

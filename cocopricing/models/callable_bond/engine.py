@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
 from functools import cache
 from typing import Annotated, NamedTuple
 
@@ -12,7 +14,7 @@ from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.contracts.fields import WHOLE
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import AccuracyError
-from cocopricing.models.callable_bond.events import Life, whole_life
+from cocopricing.models.callable_bond.events import CallPolicy, Life, whole_life
 from cocopricing.models.callable_bond.mesh import Process
 from cocopricing.models.callable_bond.solution import TAIL_ERROR, Solution, solve
 from cocopricing.models.refinement import (
@@ -64,15 +66,25 @@ class CallableBond:
         self,
         bond: ResolvedBond,
         process: Process,
-        reputation_cost: float,
+        policy: CallPolicy,
         grid_level: int | None,
         progress: Progress,
     ) -> None:
         self.bond, self.process = bond, process
-        self.life = whole_life(bond.life, reputation_cost, cancels_coupons=process.cancels_coupons)
-        self._optimal, self._held_level, self._progress = not reputation_cost, grid_level, progress
+        self.life = whole_life(
+            bond.life, policy, cancels_coupons=process.cancels_coupons, brief=process.brief
+        )
+        self._optimal = not policy.reputation_cost and self.life.events.goodwill_interval < 0
+        self._held_level, self._progress = grid_level, progress
+        self._state: float | None = None
         self._foci = _exercise_foci(bond, process, self.life)
         self._solutions: dict[int, Solution] = {}
+
+    def seen_from(self, state: float, grid_level: int | None, progress: Progress) -> "CallableBond":
+        """From another starting state, on the grids that have been solved already."""
+        other = copy(self)
+        other._state, other._held_level, other._progress = state, grid_level, progress
+        return other
 
     def solution(self, halvings: int) -> Solution:
         if halvings not in self._solutions:
@@ -81,7 +93,21 @@ class CallableBond:
             self._solutions[halvings] = solve(
                 self.process, mesh, self.life, self.bond.curve, halvings
             )
-        return self._solutions[halvings]
+        found = self._solutions[halvings]
+        if self._state is None:
+            return found
+        return replace(found, mesh=found.mesh._replace(state=self._state))
+
+    def prices_at(self, level: int) -> Callable[[float], float]:
+        """The dirty price from any starting state."""
+        coarse, fine = self.solution(level), self.solution(level + 1)
+        return lambda state: richardson(coarse.price_at(state), fine.price_at(state))
+
+    def called_price(self, halvings: int) -> float:
+        """If the issuer is sure to call at its next chance."""
+        life, mesh = self.life, self.solution(halvings).mesh
+        sure = life.always_called() if self.process.revives else life.until_first_call()
+        return solve(self.process, mesh, sure, self.bond.curve, halvings).prices.item(0)
 
     def price(self, advice: str) -> tuple[float, Refined]:
         """The dirty price per 100. `advice` is for a user whose price does not converge."""
@@ -111,10 +137,8 @@ class CallableBond:
 
     def _call_figures(self, halvings: int) -> Floats:
         life, solution = self.life, self.solution(halvings)
-        sure = life.always_called() if self.process.revives else life.until_first_call()
-        called = solve(self.process, solution.mesh, sure, self.bond.curve, halvings).prices[0]
         extension = solution.outcomes(int(life.call_events[0, 1]) + 1)[0][-1, 2]
-        return np.array([solution.prices[1], called, extension])
+        return np.array([solution.prices[1], self.called_price(halvings), extension])
 
     @staticmethod
     def _extrapolating(on_grid: Callable[[int], Floats]) -> Callable[[int], Floats]:

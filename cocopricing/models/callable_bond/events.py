@@ -18,6 +18,9 @@ from cocopricing.numerics.arrays import Flags, Floats, Integers
 _EXACT_DAYS = 150
 _MAX_CYCLE_MONTHS = 480
 _MEAN_DAYS_A_YEAR = 365.25
+_EARLIEST_CYCLE = 30.0
+# A floating rate differs from period to period by this little, through their lengths alone.
+_SAME_RATE = 2e-5
 # Whole cycles of leap years, over which a holiday at either end hardly moves the mean period.
 _LEAP_YEARS = 20
 # On the coarsest grid. The price is read at a point, so no step is long beside its distance.
@@ -71,10 +74,22 @@ class Life(NamedTuple):
         )
 
 
-def whole_life(life: BondLife, reputation_cost: float, *, cancels_coupons: bool) -> Life:
-    """Coupons, calls, and every time at which the forward rate or the rate of accrual changes."""
+class CallPolicy(NamedTuple):
+    """What an issuer gives up, per 100, so as not to skip a call."""
+
+    reputation_cost: float = 0.0
+    """Up to this much, at every call."""
+    goodwill: float = 0.0
+    """An exponentially distributed amount with this mean, at the first call alone."""
+
+
+def whole_life(life: BondLife, policy: CallPolicy, *, cancels_coupons: bool, brief: bool) -> Life:
+    """Coupons, calls, and every time at which the forward rate or the rate of accrual changes.
+
+    If `brief`, a perpetual's repeating cycle starts as soon as nothing else changes.
+    """
     table, whole = life.timetable, life.whole()
-    last, cycle_periods = _last_period(whole)
+    last, cycle_periods = _last_period(whole, brief)
     paid, horizon = whole.payment_times[: last + 1], float(table.ends[last])
     calls = _call_table(life)
     calls = calls[calls[:, 0] <= horizon + SAME_TIME]
@@ -106,7 +121,10 @@ def whole_life(life: BondLife, reputation_cost: float, *, cancels_coupons: bool)
         call_prices[-1] = np.inf
     # A call is skipped only when its last day passes.
     tolerances = np.zeros(len(times))
-    tolerances[call_events[calls[:, 1] <= horizon + SAME_TIME, 1]] = reputation_cost
+    tolerances[call_events[calls[:, 1] <= horizon + SAME_TIME, 1]] = policy.reputation_cost
+    first = [c.start if c.endless else c.end for c in life.calls if c.first and policy.goodwill]
+    last_days = call_events[np.isin(calls[:, 1], first), 1]
+    decisive = [day for day in last_days.tolist() if call_prices[day] < math.inf]
 
     # Interest earned and not yet paid. A coupon that a holiday delays is still owed.
     settled, earned = np.cumsum(coupons), _earned(whole, np.append(accrual_ends, kinks))
@@ -126,6 +144,8 @@ def whole_life(life: BondLife, reputation_cost: float, *, cancels_coupons: bool)
         window_prices=window_prices,
         window_accrued=window_accrued,
         forced=False,
+        goodwill=float(policy.goodwill),
+        goodwill_interval=max(decisive, default=-1),
     )
     cycle = _cycle(whole, times, last, cycle_periods) if cycle_periods else None
     return Life(events, whole.principal, 0.0, cycle, call_events, paid)
@@ -138,14 +158,34 @@ def _call_table(life: BondLife) -> Floats:
     return np.array(sorted(rows, key=lambda row: row[0])).reshape(-1, 3)
 
 
-def _last_period(whole: ResolvedBond) -> tuple[int, int | None]:
+def _last_period(whole: ResolvedBond, brief: bool) -> tuple[int, int | None]:
     """The last period that is written out, and for a perpetual how many before it repeat."""
     last, frequency = len(whole.coupons) - 1, whole.life.timetable.last_frequency
     if whole.redemption != "perpetual":
         return last, None
     months = math.lcm(12, *(call.repeat_months or 1 for call in whole.terms.calls))
     # It stops a year short of the timetable, where every call that repeats is still there.
-    return last - frequency, min(months, _MAX_CYCLE_MONTHS) // 12 * frequency
+    last, periods = last - frequency, min(months, _MAX_CYCLE_MONTHS) // 12 * frequency
+    if brief:
+        settled = int(np.searchsorted(whole.life.timetable.starts, _last_change(whole.life)))
+        last = min(last, settled + periods)
+    return last, periods
+
+
+def _last_change(life: BondLife) -> float:
+    """The time from which forward rates and the coupon rate stand still, and all calls repeat."""
+    times, table = [_EARLIEST_CYCLE], life.timetable
+    for curve in filter(None, (life.curve, life.index_curve)):
+        times += curve.knots[-1:].tolist()
+    if life.rates:
+        moves = np.abs(np.diff(life.rates.rates)) > _SAME_RATE
+        times += life.rates.changes[moves][-1:].tolist()
+        times.append(min(life.rates.projected_from, table.ends.item(-1)) if life.index_curve else 0)
+    for call in life.terms.calls:
+        last_day = getattr(call, "end_date", None) or getattr(call, "start_date", None)
+        moment = last_day or getattr(call, "date", None) or vars(call)["years"]
+        times.append(table.accrual_time(moment) + 1 / 12)
+    return max(times)
 
 
 def _cycle(whole: ResolvedBond, times: Floats, last: int, periods: int) -> Cycle:

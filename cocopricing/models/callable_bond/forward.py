@@ -15,7 +15,13 @@ _NEGLIGIBLE = 1e-10
 
 
 def step_forward(
-    mesh: Mesh, events: Events, rates: Floats, end: int, continuation: Floats, correction: float
+    mesh: Mesh,
+    events: Events,
+    rates: Floats,
+    end: int,
+    continuation: Floats,
+    skipping: Floats,
+    correction: float,
 ) -> tuple[Floats, float]:
     """After each event up to `end`: the probabilities of a call, of the barrier and of neither.
 
@@ -27,7 +33,7 @@ def step_forward(
     probabilities[first - mesh.live :][: len(weights)] = weights
     edges = np.concatenate((nodes[:1], (nodes[1:] + nodes[:-1]) / 2, nodes[-1:]))
     axis = _Axis(mesh.live, edges, mesh.hazard, np.empty(len(nodes)), np.empty((len(nodes), 3)))
-    policy = (events, rates, continuation, correction)
+    policy = (events, rates, continuation, skipping, correction)
     return outcomes, _stepped(mesh.operator, axis, *policy, probabilities, outcomes)
 
 
@@ -46,6 +52,7 @@ def _stepped(
     events: Events,
     rates: Floats,
     continuation: Floats,
+    skipping: Floats,
     correction: float,
     probabilities: Floats,
     outcomes: Floats,
@@ -72,6 +79,10 @@ def _stepped(
                 shift = correction * math.sqrt(step) if american else 0.0
                 taken = _take_called(probabilities, edges, barrier, region, shift)
                 called, alive = called + taken, alive - taken
+        for node in range(len(probabilities) if interval == events.goodwill_interval else 0):
+            taken = probabilities[node] * (1 - skipping[first + node])
+            probabilities[node] -= taken
+            called, alive = called + taken, alive - taken
         row += steps
         outcomes[interval, 0], outcomes[interval, 2] = called, alive
         outcomes[interval, 1] = barrier * probabilities[0]

@@ -50,3 +50,5 @@ class Process(NamedTuple):
     cancels_coupons: bool = False
     revives: bool = False
     """Whether principal that is not outstanding on one call date can be on a later one."""
+    brief: bool = False
+    """Whether a perpetual is written out only until its cycle repeats, and not for 100 years."""

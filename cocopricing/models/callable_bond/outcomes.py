@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cocopricing.cashflows.bond import BondLife
 from cocopricing.cashflows.curves import DAYS_A_YEAR
+from cocopricing.cashflows.timetable import HORIZON_YEARS
 from cocopricing.contracts.base import Answer
 from cocopricing.models.callable_bond.engine import CallableBond
+from cocopricing.models.callable_bond.events import Life
 from cocopricing.models.refinement import richardson
 from cocopricing.numerics.analytic.continuity_correction import continuity_correction
 from cocopricing.numerics.arrays import Floats
@@ -33,7 +36,7 @@ class OutcomeProbabilities(Moment):
     triggered: float
     """The share met the trigger."""
     non_viable: float
-    """Declared non-viable."""
+    """Declared non-viable, or under `at1_credit` lost in either way."""
     matured: float
     """Repaid at maturity."""
     outstanding: float
@@ -61,39 +64,55 @@ class Outcomes(NamedTuple):
 
 
 def outcomes_of(bond: CallableBond, level: int) -> Outcomes:
-    timetable, solutions = bond.bond.life.timetable, [bond.solution(level + n) for n in (0, 1)]
-    life, ends = bond.life, bond.life.events.times[1:]
+    life, solutions = bond.life, [bond.solution(level + n) for n in (0, 1)]
+    count, longer = len(life.events.steps), solutions
+    if life.cycle and (repeats := cycles_left(life)):
+        longer = [solution.repeated(life.cycle.start, repeats) for solution in solutions]
     (coarse, coarse_life), (fine, fine_life) = (
-        solution.outcomes(len(ends)) for solution in solutions
+        solution.outcomes(len(solution.events.steps)) for solution in longer
     )
-    table = _exclusive(richardson(coarse, fine), matures=life.cycle is None)
+    table = richardson(coarse, fine)[:count]
+    regions = solutions[1].continuation_regions(np.arange(count))
+    found = summarised(bond.bond.life, life, table, regions, richardson(coarse_life, fine_life))
+    return found._replace(window_error=_window_error(bond, np.diff(table[:, 0], prepend=0)))
+
+
+def cycles_left(life: Life) -> int:
+    """How many more of a perpetual's cycles fit into the years that an expected life counts."""
+    times = life.events.times
+    if life.cycle is None or times[-1] > HORIZON_YEARS - 2:
+        return 0
+    return round((HORIZON_YEARS - times.item(-1)) / float(times[-1] - times[life.cycle.start]))
+
+
+def summarised(
+    bond: BondLife, life: Life, probabilities: Floats, regions: Floats, expected_life: float
+) -> Outcomes:
+    """Each array has a row an event: as from `step_forward`, and the continuation region."""
+    timetable, ends = bond.timetable, life.events.times[1:]
+    table = _exclusive(probabilities, matures=life.cycle is None)
 
     def by(interval: int) -> OutcomeProbabilities:
-        row = (
-            timetable.date_of(ends.item(interval)),
-            ends.item(interval),
-            *table[interval].tolist(),
-        )
+        time = ends.item(interval)
+        row = (timetable.date_of(time), time, *table[interval].tolist())
         return OutcomeProbabilities(
             **dict(zip(OutcomeProbabilities.model_fields, row, strict=True))
         )
 
     days = np.unique(life.call_events)[:_CALLS_SHOWN]
     days = days[np.isfinite(life.events.call_prices[days])]
-    regions = zip(
-        ends[days].tolist(), solutions[1].continuation_regions(days).tolist(), strict=True
-    )
-    round_years = np.minimum(np.searchsorted(_own_dates(bond), _YEARS_SHOWN - 0.01), len(ends) - 1)
+    decisions = zip(ends[days].tolist(), regions[days].tolist(), strict=True)
+    round_years = np.minimum(np.searchsorted(_own_dates(life), _YEARS_SHOWN - 0.01), len(ends) - 1)
     first, last = life.call_events[0].tolist() if life.is_callable else (-1, -1)
     # A window that is open and never closes has no day by which the bond has been extended.
-    decided = life.is_callable and not all(c.open and c.endless for c in bond.bond.life.calls[:1])
+    decided = life.is_callable and not all(call.open and call.endless for call in bond.calls[:1])
     return Outcomes(
         shown=[by(n) for n in sorted({*days.tolist(), *round_years.tolist(), len(ends) - 1})],
         at_redemption=by(first),
         extension_probability=min(float(table[last, 3:].sum()), 1) if decided else None,
-        expected_life_years=max(richardson(coarse_life, fine_life), 0),
-        decisions=[Decision(timetable.date_of(time), time, *ends) for time, ends in regions],
-        window_error=_window_error(bond, np.diff(table[:, 0], prepend=0)),
+        expected_life_years=max(expected_life, 0),
+        decisions=[Decision(timetable.date_of(time), time, *ends) for time, ends in decisions],
+        window_error=0.0,
     )
 
 
@@ -114,9 +133,8 @@ def _window_error(bond: CallableBond, called: Floats) -> float:
     return float(np.abs(called[american].sum()) * yearly * years)
 
 
-def _own_dates(bond: CallableBond) -> Floats:
+def _own_dates(life: Life) -> Floats:
     """The time of the latest payment or call by each event: rows fall on the bond's own dates."""
-    life = bond.life
     own = np.isin(life.events.times[1:], life.payment_times)
     own[life.call_events.ravel()] = True
     return np.maximum.accumulate(own * life.events.times[1:])

@@ -14,6 +14,7 @@ from cocopricing.numerics.pde.tr_bdf2 import Factors, Operator, empty_factors, f
 _MAX_ROUNDS = 100
 _ANDERSON_DEPTH = 4
 _FREE_ROUNDS = 3
+_LONGEST_ANNUITY = 1e6
 
 
 class Cycle(NamedTuple):
@@ -54,7 +55,7 @@ def periodic_fixed_point(
     history: list[tuple[Floats, Floats]] = []
     steps, called = int(events.steps[:first].sum()), np.full(len(values), False)
     for count in range(_MAX_ROUNDS):
-        moved = step_back(mesh, events, rates, range(first, end), values, continuation)
+        moved = step_back(mesh, events, rates, range(first, end), values, continuation, np.empty(0))
         low, high = continuation[steps:, 0].max(), continuation[steps:, 1].min()
         seen = (mesh.nodes < low) | (mesh.nodes > high)
         seen[: mesh.live] = moved[: mesh.live, 0] >= threshold
@@ -76,6 +77,12 @@ def periodic_fixed_point(
         if count >= _FREE_ROUNDS and len(history) > 1:
             values = np.column_stack([_anderson(history, column) for column in range(2)])
     return np.where(converged, moved + correction, math.nan)
+
+
+def has_finite_value(mesh: Mesh, rate: float) -> bool:
+    """Whether discounting and losses together end a perpetual that is never called."""
+    annuities = _steady_state(mesh.operator, rate, np.ones((len(mesh.nodes), 2)))
+    return bool(((annuities > 0) & (annuities < _LONGEST_ANNUITY)).all())
 
 
 def _anderson(history: list[tuple[Floats, Floats]], column: int) -> Floats:

@@ -1,7 +1,8 @@
 """A callable bond's values on one grid."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -29,11 +30,16 @@ class Solution:
     values: Floats
     """Now, at each node: with the issuer's calls, and without."""
     continuation: Floats
+    skipping: Floats
+    """At each node, the probability that goodwill does not bring the first call about."""
     volatility: float
 
     @property
     def prices(self) -> Floats:
         return self.mesh.interpolation().of(self.values)
+
+    def price_at(self, state: float) -> float:
+        return self.mesh.interpolation(state - self.mesh.state).of(self.values).item(0)
 
     @property
     def prices_around_today(self) -> Floats:
@@ -47,8 +53,23 @@ class Solution:
 
     def outcomes(self, end: int) -> tuple[Floats, float]:
         """See `step_forward`."""
-        correction = continuity_correction(self.volatility, 1)
-        return step_forward(self.mesh, self.events, self.rates, end, self.continuation, correction)
+        policy = (self.continuation, self.skipping, continuity_correction(self.volatility, 1))
+        return step_forward(self.mesh, self.events, self.rates, end, *policy)
+
+    def repeated(self, first: int, count: int) -> "Solution":
+        """With the intervals from `first` repeated so many more times, for `outcomes`."""
+        events, row = self.events, int(self.events.steps[:first].sum())
+
+        def longer(values: Any, start: int = first) -> Any:
+            return np.concatenate((values, *[values[start:]] * count))
+
+        events = events._replace(
+            times=np.append(0, np.cumsum(longer(np.diff(events.times)))),
+            steps=longer(events.steps),
+            window_prices=longer(events.window_prices),
+        )
+        rows = {"rates": longer(self.rates, row), "continuation": longer(self.continuation, row)}
+        return replace(self, events=events, **rows)
 
 
 def solve(process: Process, mesh: Mesh, life: Life, curve: Curve, halvings: int) -> Solution:
@@ -66,8 +87,9 @@ def solve(process: Process, mesh: Mesh, life: Life, curve: Curve, halvings: int)
         decayed = (process.tail_decay - rates[-1] + curve.zero_rate(years)) * years
         tolerance = TAIL_ERROR * math.exp(min(max(decayed, 0), 8))
         values = periodic_fixed_point(mesh, events, rates, life.cycle, continuation, tolerance)
-    values = step_back(mesh, events, rates, range(end), values, continuation)
-    return Solution(mesh, events, rates, values, continuation, process.volatility)
+    skipping = np.ones(len(values))
+    values = step_back(mesh, events, rates, range(end), values, continuation, skipping)
+    return Solution(mesh, events, rates, values, continuation, skipping, process.volatility)
 
 
 def _forward_rates(curve: Curve, events: Events) -> Floats:

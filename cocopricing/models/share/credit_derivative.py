@@ -8,7 +8,7 @@ import numpy as np
 from cocopricing.contracts.base import TAG
 from cocopricing.errors import NoSolutionError
 from cocopricing.models.model import Breakdown, Comparison, Model, TriggeredBreakdown, Valuation
-from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY
+from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY, usual_fit
 from cocopricing.models.share.passage import Passage, value_by_passage
 from cocopricing.models.share.pricer import ShareInputs, share_pricer
 from cocopricing.models.share.settings import (
@@ -120,5 +120,6 @@ MODEL = Model(
     price=share_pricer(price),
     cost=formula_cost,
     risk_factors=(*SHARE_FACTORS, VOLATILITY),
+    usual_fit=usual_fit("volatility"),
     comparison=Comparison(variants=({}, {"intensity": "piecewise"})),
 )

@@ -16,7 +16,7 @@ from cocopricing.models.share.delivery import (
     delivery_warnings,
     lost_yield,
 )
-from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY
+from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY, usual_fit
 from cocopricing.models.share.passage import Passage, diffusion_passage, value_by_passage
 from cocopricing.models.share.pricer import (
     ShareInputs,
@@ -152,5 +152,6 @@ MODEL = Model(
     price=share_pricer(price),
     cost=formula_cost,
     risk_factors=(*SHARE_FACTORS, VOLATILITY),
+    usual_fit=usual_fit("volatility"),
     shortcuts=Shortcuts(dirty_prices=dirty_prices),
 )

@@ -1,6 +1,8 @@
 """The risk factors of the share-based models."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -67,6 +69,15 @@ def _on_the_share(terms: TermSheet) -> TermSheet:
     return terms.model_copy(update={"trigger": trigger, "non_viability": terms.has_non_viability})
 
 
+def usual_fit(otherwise: str) -> Callable[[TermSheet, Any], str]:
+    """The unknown is the trigger share price, unless the contract states it."""
+
+    def name(terms: TermSheet, settings: TriggerSettings) -> str:
+        return "trigger_share_price" if terms.trigger.type != "share_price" else otherwise
+
+    return name
+
+
 VOLATILITY = RiskFactor(
     "volatility",
     ("/market/volatility",),
@@ -98,7 +109,11 @@ DIFFUSION_FACTORS = (
     ),
     RiskFactor("floor_price", ("/term_sheet/loss_absorption/floor_price",)),
     RiskFactor(
-        "dividend_yield", ("/market/dividend_yield",), role="dividends", bump=Absolute(1e-5)
+        "dividend_yield",
+        ("/market/dividend_yield",),
+        role="dividends",
+        bump=Absolute(1e-5),
+        default=0.0,
     ),
     FRACTION,
     *BOND_FACTORS,

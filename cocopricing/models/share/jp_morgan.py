@@ -9,11 +9,11 @@ from cocopricing.contracts.base import TAG
 from cocopricing.contracts.fields import AsDecimal
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import NoSolutionError
-from cocopricing.models.bond_factors import CDS_SPREAD
+from cocopricing.models.bond_factors import CDS_SPREAD, PART
 from cocopricing.models.model import Breakdown, Model, TriggeredBreakdown, Valuation
-from cocopricing.models.risk_factors import RiskFactor
+from cocopricing.models.risk_factors import RiskFactor, Spread
 from cocopricing.models.share.cds import intensity_from_protection, protection_value
-from cocopricing.models.share.factors import SHARE_FACTORS
+from cocopricing.models.share.factors import SHARE_FACTORS, usual_fit
 from cocopricing.models.share.pricer import ShareInputs, share_pricer
 from cocopricing.models.share.settings import (
     FORMULA_TERMS,
@@ -157,10 +157,12 @@ MODEL = Model(
     check=check_trigger,
     price=share_pricer(price),
     cost=lambda terms, settings: 2 if settings.effective_jumps else 1,
+    usual_fit=usual_fit("cds_spread"),
+    spread=Spread(CDS_SPREAD, "It is added to the CDS spread."),
     risk_factors=(
         *SHARE_FACTORS,
         CDS_SPREAD,
-        RiskFactor("cds_recovery", ("/market/cds/recovery",)),
+        RiskFactor("cds_recovery", ("/market/cds/recovery",), bump=PART),
         RiskFactor("default_level", ("/model/default_level",)),
     ),
 )

@@ -29,7 +29,7 @@ from cocopricing.models.share.delivery import (
     delivery_warnings,
     lost_yield,
 )
-from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY
+from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY, usual_fit
 from cocopricing.models.share.pricer import (
     ShareInputs,
     share_inputs,
@@ -150,5 +150,6 @@ MODEL = Model(
     price=share_pricer(price),
     cost=lambda terms, settings: JOB_ONLY,
     risk_factors=(*SHARE_FACTORS, VOLATILITY),
+    usual_fit=usual_fit("volatility"),
     simulation=Simulated(path_steps=_path_steps, run=_live_simulation, by_default=True),
 )

@@ -10,7 +10,7 @@ from cocopricing.models.bank.factors import bank_factors
 from cocopricing.models.bank.li import issue
 from cocopricing.models.bank.li.economy import DEPOSITS, JUNIOR, SENIOR
 from cocopricing.models.bank.li.settings import REQUIRED_MARKET, Li, check
-from cocopricing.models.bond_factors import BOND_FACTORS
+from cocopricing.models.bond_factors import BOND_FACTORS, PART
 from cocopricing.models.model import (
     Breakdown,
     Conventions,
@@ -134,10 +134,11 @@ MODEL = Model(
     check=check,
     price=price,
     cost=lambda terms, settings: 2500 if terms.trigger.type == "discretionary" else 100,
+    usual_fit=lambda terms, settings: "asset_volatility",
     risk_factors=(
         *bank_factors(_trigger_assets),
         *BOND_FACTORS,
-        RiskFactor("senior_fraction", ("/model/senior_bail_in/fraction",)),
+        RiskFactor("senior_fraction", ("/model/senior_bail_in/fraction",), bump=PART),
         RiskFactor("peak_cet1", ("/term_sheet/trigger/peak_cet1",)),
         RiskFactor("trigger_width", ("/term_sheet/trigger/width",)),
     ),

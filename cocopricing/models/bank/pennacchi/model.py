@@ -28,7 +28,7 @@ from cocopricing.models.model import (
     TriggeredBreakdown,
     Valuation,
 )
-from cocopricing.models.risk_factors import RiskFactor
+from cocopricing.models.risk_factors import Absolute, Relative, RiskFactor
 from cocopricing.models.terms import HONOURED, Term, Treatment, approximated
 from cocopricing.numerics.monte_carlo.blocks import BlockRun
 from cocopricing.progress import Progress, each_part
@@ -139,13 +139,20 @@ MODEL = Model(
     check=check,
     price=price,
     cost=lambda terms, settings: JOB_ONLY if settings.engine == "monte_carlo" else 200,
+    usual_fit=lambda terms, settings: "asset_volatility",
     risk_factors=(
         *bank_factors(_trigger_assets),
         *BOND_FACTORS,
         *JUMP_FACTORS,
         RiskFactor("target_capital_ratio", ("/market/bank/target_capital_ratio",)),
-        RiskFactor("leverage_reversion", ("/market/bank/leverage_reversion",)),
-        RiskFactor("rate_correlation", ("/market/bank/rate_correlation",)),
+        RiskFactor(
+            "leverage_reversion",
+            ("/market/bank/leverage_reversion",),
+            bump=Relative(2e-4, floor=0.5),
+        ),
+        RiskFactor(
+            "rate_correlation", ("/market/bank/rate_correlation",), bump=Absolute(1e-3), default=0.0
+        ),
     ),
     conventions=Conventions(continuous_coupons=True, stochastic_rates=True),
     comparison=Comparison(share_jumps_setting="share_jumps"),

@@ -6,11 +6,13 @@ import numpy as np
 
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.contracts.market import Market
+from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.models.bond_factors import RESET_MARGIN
 from cocopricing.models.callable_bond.engine import CallableBond
+from cocopricing.models.callable_bond.events import CallPolicy
 from cocopricing.models.callable_bond.outcomes import outcomes_of
 from cocopricing.models.model import Conventions, Model, Shortcuts, TriggeredBreakdown, Valuation
-from cocopricing.models.risk_factors import RiskFactor
+from cocopricing.models.risk_factors import Absolute, RiskFactor, Spread
 from cocopricing.models.share.at1.averaging import early_trigger_correction
 from cocopricing.models.share.at1.breakdown import At1Breakdown, breakdown_of
 from cocopricing.models.share.at1.mesh import share_process
@@ -49,6 +51,7 @@ def price(inputs: ShareInputs, settings: At1, progress: Progress) -> Valuation:
         trigger_probability=outcomes.at_redemption.triggered,
         breakdown=breakdown_of(valuation.dirty_price, calls, outcomes, inputs.trigger_price),
         error_estimate=(valuation.error_estimate or 0) + outcomes.window_error,
+        extension_probability=outcomes.extension_probability,
     ).warning(*calls.warnings)
 
 
@@ -77,7 +80,7 @@ def _price_triggered(inputs: ShareInputs, settings: At1, progress: Progress) -> 
 def _callable_bond(inputs: ShareInputs, settings: At1, progress: Progress) -> CallableBond:
     process = share_process(inputs, settings)
     return CallableBond(
-        inputs.bond, process, settings.reputation_cost, settings.grid_level, progress
+        inputs.bond, process, CallPolicy(settings.reputation_cost), settings.grid_level, progress
     )
 
 
@@ -108,6 +111,20 @@ def _horizon(inputs: ShareInputs) -> float:
 
 def _intensities(bond: ResolvedBond, market: Market, settings: At1) -> Floats:
     return np.append(0, np.geomspace(0.002, 0.999, 12))
+
+
+_INTENSITY = RiskFactor(
+    "non_viability_intensity",
+    ("/model/non_viability/intensity",),
+    bump=Absolute(1e-5),
+    search=_intensities,
+)
+
+
+def _usual_fit(terms: TermSheet, settings: At1) -> str:
+    barrier_known = terms.trigger.type in ("share_price", "non_viability")
+    known = barrier_known or settings.trigger_share_price
+    return _INTENSITY.name if known else "trigger_share_price"
 
 
 def _with_setting(name: str) -> Treatment:
@@ -142,12 +159,12 @@ MODEL = Model(
     risk_factors=(
         *DIFFUSION_FACTORS,
         VOLATILITY,
-        RiskFactor(
-            "non_viability_intensity", ("/model/non_viability/intensity",), search=_intensities
-        ),
+        _INTENSITY,
         RiskFactor("coupon_stop_share_price", ("/model/coupon_stop_share_price",)),
-        RiskFactor("reputation_cost", ("/model/reputation_cost",)),
+        RiskFactor("reputation_cost", ("/model/reputation_cost",), bump=Absolute(2e-3)),
         RESET_MARGIN,
     ),
+    usual_fit=_usual_fit,
+    spread=Spread(_INTENSITY, "It is added to the intensity of non-viability."),
     conventions=Conventions(whole_life=True),
 )

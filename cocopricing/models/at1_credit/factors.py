@@ -1,0 +1,80 @@
+"""The model's risk factors."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.contracts.base import Contract
+from cocopricing.contracts.market import Market
+from cocopricing.models.at1_credit.settings import (
+    DEFAULTS,
+    HIGHEST_INTENSITY,
+    LOWEST_INTENSITY,
+    At1Credit,
+    recovery_of,
+    share_effect,
+)
+from cocopricing.models.bond_factors import BOND_FACTORS, PART, RESET_MARGIN
+from cocopricing.models.risk_factors import Absolute, Fit, Relative, RiskFactor, Spread
+
+
+def _setting(name: str, *values: float, **more: Any) -> RiskFactor:
+    """`values` span those that it can be implied at."""
+    search = (lambda *_: np.array(values)) if values else None
+    return RiskFactor(name, (f"/model/{name}",), default=DEFAULTS.get(name), search=search, **more)
+
+
+class _Recovery(RiskFactor):
+    """Its default depends on the terms."""
+
+    def value_in(self, request: Contract) -> float:
+        return recovery_of(vars(request)["term_sheet"], vars(request)["model"])
+
+
+def _per_unit_of_spread(bond: ResolvedBond, market: Market, settings: At1Credit) -> float:
+    return math.exp(-share_effect(market, settings)) / (1 - recovery_of(bond.terms, settings))
+
+
+INTENSITY = _setting(
+    "intensity",
+    LOWEST_INTENSITY,
+    1e-5,
+    *np.geomspace(1e-3, HIGHEST_INTENSITY, 10).tolist(),
+    bump=Relative(5e-4, floor=1e-8),
+    fit=Fit(0.04),
+)
+
+SPREAD = Spread(
+    INTENSITY,
+    "Today's intensity rises by the shift over the loss, which is one less the recovery.",
+    _per_unit_of_spread,
+)
+
+FACTORS = (
+    RiskFactor(
+        "share_price",
+        ("/market/share_price",),
+        role="underlying",
+        bump=Relative(2e-3),
+        optional=True,
+        anchor="/model/reference_share_price",
+    ),
+    INTENSITY,
+    _setting("long_run_intensity", *np.geomspace(1e-3, 0.999, 7).tolist()),
+    _setting("mean_reversion", bump=Absolute(2e-5)),
+    _setting("intensity_volatility", 0.1, 0.3, 0.6, 1, 1.5, role="credit_volatility"),
+    _setting("goodwill", 0, 1, 4, 15, 50, 200, 2000, bump=Relative(2e-4, floor=2)),
+    _setting("elasticity", bump=Absolute(2e-4)),
+    _Recovery(
+        "recovery",
+        ("/model/recovery",),
+        bump=PART,
+        default=0.0,
+        search=lambda *_: np.linspace(0, 0.9, 4),
+    ),
+    _setting("coupon_stop_intensity"),
+    RESET_MARGIN,
+    *BOND_FACTORS,
+)

@@ -1,0 +1,164 @@
+"""The model's settings, and what it assumes where one is left out."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
+
+from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.conversion import repays_remainder
+from cocopricing.contracts.base import TAG
+from cocopricing.contracts.fields import Amount, AsDecimal
+from cocopricing.contracts.market import Market
+from cocopricing.contracts.notes import Note
+from cocopricing.contracts.term_sheet import TermSheet
+from cocopricing.errors import Fault
+from cocopricing.models.callable_bond.engine import CallableGridSettings
+from cocopricing.models.model import ModelSettings
+from cocopricing.models.terms import PAPERS_TERMS, Term
+
+MAX_HAZARD = 10.0
+LOWEST_INTENSITY, HIGHEST_INTENSITY = 1e-8, 0.999
+LOWEST_STATE, HIGHEST_STATE = -30.0, math.log(MAX_HAZARD) + 2
+"""Of the log intensity. Beyond them the value no longer changes."""
+_LOWEST_VOLATILITY = 0.1
+_UNIT_SLIP = 30
+
+DEFAULTS = {
+    "long_run_intensity": 0.05,
+    "mean_reversion": 0.05,
+    "intensity_volatility": 0.45,
+    "goodwill": 15.0,
+    "elasticity": 1.0,
+    "recovery": 0.0,
+}
+
+_Hazard = Annotated[float, AsDecimal(ge=1e-4, lt=1, basis_points=True)]
+
+
+class At1Credit(CallableGridSettings, ModelSettings):
+    """A random intensity of loss, over the bond's whole life and its calls. It needs no barrier."""
+
+    type: Literal["at1_credit"] = TAG
+    intensity: Annotated[float, AsDecimal(ge=LOWEST_INTENSITY, lt=1, basis_points=True)] | None = (
+        None
+    )
+    """Losses a year today, as a decimal, at the reference share price. A `quote` fits it."""
+    long_run_intensity: _Hazard | None = None
+    """The median that it reverts to, as a decimal. 0.05, if left out."""
+    mean_reversion: Annotated[float, Field(ge=0, le=5)] | None = None
+    """The speed at which its logarithm reverts, a year. 0.05, if left out."""
+    intensity_volatility: Annotated[float, AsDecimal(ge=0, le=2)] | None = None
+    """Of its logarithm, a year, as a decimal: 0, or at least 0.1. 0.45, if left out."""
+    goodwill: Annotated[float, Field(ge=0, le=1e12)] | None = None
+    """Per 100: the mean cost to the issuer of skipping its first call. 15, if left out."""
+    elasticity: Annotated[float, Field(ge=0, le=10)] | None = None
+    """The intensity is times (reference share price / share price) to this power. 1, if left out.
+    """
+    reference_share_price: Amount | None = None
+    """If left out, today's share price, which then stays put when the share is moved."""
+    recovery: Annotated[float, AsDecimal(ge=0, lt=1)] | None = None
+    """What a loss leaves, as a decimal of principal. If left out, 0 or any remainder repaid."""
+    coupon_stop_intensity: _Hazard | None = None
+    """A coupon that falls due above this intensity is cancelled, and never made up."""
+
+    def value_of(self, name: str) -> float:
+        given: float | None = getattr(self, name)
+        return DEFAULTS[name] if given is None else given
+
+
+class Dynamics(NamedTuple):
+    """Everything that the value at each starting intensity depends on, beside the bond."""
+
+    level: float
+    """The logarithm of the long-run intensity."""
+    speed: float
+    volatility: float
+    goodwill: float
+    recovery: float
+    stop: float
+    """The logarithm of the coupon stop. Infinite if there is none."""
+
+
+def recovery_of(terms: TermSheet, settings: At1Credit) -> float:
+    if settings.recovery is None and repays_remainder(terms):
+        return min(1 - terms.loss_absorption.fraction, 0.999)
+    return settings.value_of("recovery")
+
+
+def dynamics_of(terms: TermSheet, settings: At1Credit) -> Dynamics:
+    return Dynamics(
+        math.log(settings.value_of("long_run_intensity")),
+        settings.value_of("mean_reversion"),
+        settings.value_of("intensity_volatility"),
+        settings.value_of("goodwill"),
+        recovery_of(terms, settings),
+        math.log(settings.coupon_stop_intensity or math.inf),
+    )
+
+
+def share_effect(market: Market, settings: At1Credit) -> float:
+    """What the share's distance from its reference adds to the log intensity."""
+    if market.share_price is None or settings.reference_share_price is None:
+        return 0.0
+    fall = settings.reference_share_price / max(market.share_price, 1e-200)
+    return settings.value_of("elasticity") * math.log(fall)
+
+
+def state_of(market: Market, settings: At1Credit) -> float:
+    """Today's log intensity."""
+    assert settings.intensity is not None
+    state = math.log(settings.intensity) + share_effect(market, settings)
+    return min(max(state, LOWEST_STATE), HIGHEST_STATE)
+
+
+def check(bond: ResolvedBond, market: Market, settings: At1Credit) -> Iterator[Fault]:
+    if settings.intensity is None:
+        yield Fault("/model/intensity", "Required, unless there is a /quote to fit it to.")
+    if 0 < settings.value_of("intensity_volatility") < _LOWEST_VOLATILITY:
+        detail = f"Must be 0 or at least {_LOWEST_VOLATILITY}: no grid is accurate in between."
+        yield Fault("/model/intensity_volatility", detail)
+    if settings.reference_share_price and market.share_price is None:
+        yield Fault("/market/share_price", "Required with /model/reference_share_price.")
+    if market.share_price == 0 and not settings.reference_share_price:
+        yield Fault("/market/share_price", "Must be above 0, or left out.")
+
+
+def assumptions_of(bond: ResolvedBond, market: Market, settings: At1Credit) -> tuple[Note, ...]:
+    defaults = DEFAULTS | {"recovery": recovery_of(bond.terms, settings)}
+    if market.share_price is None:
+        del defaults["elasticity"]
+    if not (bond.life.calls and bond.life.calls[0].first):
+        del defaults["goodwill"]
+    used = [f"{n} {value:g}" for n, value in defaults.items() if getattr(settings, n) is None]
+    notes = []
+    if used:
+        detail = f"These settings are at their defaults: {', '.join(used)}."
+        notes.append(Note(code="default_settings", detail=detail))
+    if bond.life.calls and not bond.life.calls[0].first and settings.value_of("goodwill"):
+        detail = "The first call has passed, so goodwill plays no part: the issuer calls optimally."
+        notes.append(Note(code="goodwill_spent", detail=detail))
+    if bond.terms.cancellable_coupons and not settings.coupon_stop_intensity:
+        notes += filter(None, [PAPERS_TERMS[Term.CANCELLABLE_COUPONS].assumption])
+    return tuple(notes)
+
+
+def warnings_of(bond: ResolvedBond, market: Market, settings: At1Credit) -> tuple[Note, ...]:
+    notes, reference, share = [], settings.reference_share_price, market.share_price
+    if reference and share and not 1 / _UNIT_SLIP < reference / share < _UNIT_SLIP:
+        detail = (
+            f"/model/reference_share_price is {reference:g}, and the share is at {share:g}. Check"
+            " that they are in one unit."
+        )
+        notes.append(Note(code="unusual_input", detail=detail))
+    if settings.coupon_stop_intensity and not bond.terms.cancellable_coupons:
+        detail = (
+            "/model/coupon_stop_intensity is priced, although /term_sheet/cancellable_coupons is"
+            " false. Set that to true if the bond has the clause, or else leave the setting out."
+        )
+        notes.append(Note(code="setting_contradicts_terms", detail=detail))
+    if 0.05 <= (settings.goodwill or 0) < 0.5:
+        detail = f"/model/goodwill is per 100, so {settings.goodwill:g} is next to none."
+        notes.append(Note(code="unusual_input", detail=detail))
+    return tuple(notes)

@@ -1,0 +1,179 @@
+"""The fit, each bond against it, and the coupon of a new issue."""
+
+import math
+
+import numpy as np
+import scipy
+
+from cocopricing.analytics.pricing import Priced, priced
+from cocopricing.analytics.request import PriceRequest, checked_bond, valuation_of
+from cocopricing.cashflows.bond import PAR
+from cocopricing.cashflows.par_curve import exact_instrument
+from cocopricing.cashflows.quotes import dirty_price_of
+from cocopricing.cashflows.yields import yield_and_z_spread
+from cocopricing.contracts.base import Document
+from cocopricing.contracts.call import TenorCall
+from cocopricing.contracts.coupon import FixedToResetCoupon
+from cocopricing.contracts.market import Market
+from cocopricing.contracts.notes import Note
+from cocopricing.contracts.quote import one_quote
+from cocopricing.contracts.schedule import TenorSchedule
+from cocopricing.errors import CocoError, Fault, InvalidRequestError, NoSolutionError
+from cocopricing.models.share.at1.settings import At1
+from cocopricing.progress import Progress, part_of, unwatched
+from cocopricing.studies.issuer_fit.barrier import TYPICAL_POINT, fit_barrier, inputs_at
+from cocopricing.studies.issuer_fit.credit import fit_credit
+from cocopricing.studies.issuer_fit.schemas import (
+    PRICE_NOISE,
+    FittedBond,
+    IssuerFitErrors,
+    IssuerFitRequest,
+    IssuerFitResult,
+    NewIssue,
+)
+from cocopricing.version import __version__
+
+_HIGHEST_COUPON = 0.9
+
+
+def check_issuer_fit(request: IssuerFitRequest) -> tuple[list[PriceRequest], list[float]]:
+    """Each bond at a typical value of what is fitted, and its clean price."""
+    faults: list[Fault] = []
+    requests, quotes, barrier = [], [], isinstance(request.model, At1)
+    if request.market.share_price == 0:
+        raise InvalidRequestError.at("/market/share_price", "Must be above 0.")
+    for index, bond in enumerate(request.bonds):
+        curves = Market(rates=bond.rates, reset_rates=bond.reset_rates)
+        market = request.market.overridden_by(curves)
+        each = PriceRequest(term_sheet=bond.term_sheet, market=market, model=request.model)
+        try:
+            if barrier and bond.term_sheet.trigger.type == "share_price":
+                detail = "Must be cet1: a trigger share price that is stated cannot be fitted."
+                raise InvalidRequestError.at("/term_sheet/trigger/type", detail)
+            quote = one_quote(bond.clean_price, bond.quote)
+            each = each.with_inputs(
+                **(inputs_at(each, TYPICAL_POINT) if barrier else {"intensity": 0.04})
+            )
+            resolved = checked_bond(each)
+            dirty = dirty_price_of(quote, resolved.life)
+            requests.append(each)
+            quotes.append(quote.value if quote.type == "clean_price" else dirty - resolved.accrued)
+        except CocoError as error:
+            for own in ("/term_sheet", "/quote", "/clean_price"):
+                error = error.under(f"/bonds/{index}", only=own)
+            faults += error.faults
+    if barrier and request.also_fit:
+        faults.append(Fault("/also_fit", "Only when /model/type is at1_credit."))
+    if faults:
+        raise InvalidRequestError(*dict.fromkeys(faults))
+    return requests, quotes
+
+
+def issuer_fit(
+    request: IssuerFitRequest | Document, progress: Progress = unwatched
+) -> IssuerFitResult:
+    """Fit one credit to several bonds of an issuer, and say which are rich or cheap.
+
+    Args:
+        request: An issuer's AT1s with their prices per 100 or other quotes, one market, and the
+            at1_credit or at1 settings to hold. A dict, or a `IssuerFitRequest`.
+        progress: Called between short batches with the part of the work done, from 0 to 1. It can
+            raise to stop the work.
+
+    Returns:
+        The intensity a year and whatever else was fitted, how rich or cheap each bond is per 100
+        and in spread, and the fair coupon of a new issue as a decimal.
+
+    Raises:
+        CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
+
+    Example:
+        >>> import cocopricing as cp
+        >>> request = cp.example("jobs/at1-credit-issuer-fit")["request"]
+        >>> [bond.verdict for bond in cp.issuer_fit(request).bonds]
+        ['cheap', 'rich', 'rich', 'cheap']
+    """
+    request = IssuerFitRequest.parse(request)
+    (requests, quotes), barrier = check_issuer_fit(request), isinstance(request.model, At1)
+    fitting = part_of(progress, 0, 2 if request.new_issue_years else 1)
+    if barrier:
+        fit = fit_barrier(requests, np.array(quotes), fitting)
+    else:
+        fit = fit_credit(requests, np.array(quotes), request.also_fit, fitting)
+    answers = [priced(each.with_inputs(**fit.values), unwatched) for each in requests]
+    bonds = [
+        _against_the_fit(bond.id, quote, answer)
+        for bond, quote, answer in zip(request.bonds, quotes, answers, strict=True)
+    ]
+    notes = {
+        kind: list(dict.fromkeys(note for answer in answers for note in answer.fields[kind]))
+        for kind in ("assumptions", "warnings")
+    }
+    new_issues, usual = [], () if barrier else (5.0,)
+    for years in usual if request.new_issue_years is None else request.new_issue_years:
+        try:
+            new_issues.append(_new_issue(answers[0], years, lambda done: progress(0.99)))
+        except CocoError as error:
+            detail = f"A new issue with a first call in {years:g} years is left out. {error}"
+            notes["warnings"].append(Note(code="fair_coupon_undefined", detail=detail))
+    return IssuerFitResult(
+        **_as_barrier_fit(fit.values),
+        rmse=math.sqrt(sum(bond.price_gap**2 for bond in bonds) / len(bonds)),
+        fitted=fit.values,
+        fitted_errors=fit.errors,
+        standard_errors=IssuerFitErrors(**_as_barrier_fit(fit.errors)) if fit.errors else None,
+        bonds=bonds,
+        new_issues=new_issues,
+        other_fits=fit.others,
+        assumptions=notes["assumptions"],
+        warnings=[*fit.warnings, *notes["warnings"]],
+        engine_version=__version__,
+    )
+
+
+def _as_barrier_fit(values: dict[str, float]) -> dict[str, float]:
+    return {
+        "non_viability_intensity": next(iter(values.values())),
+        "trigger_share_price": values.get("trigger_share_price", 0.0),
+    }
+
+
+def _against_the_fit(name: str | None, quote: float, answer: Priced) -> FittedBond:
+    price, z_spread, bond = answer.fields["clean_price"], answer.fields["z_spread"], answer.bond
+    gap, (_, quoted) = quote - price, yield_and_z_spread(bond, quote + bond.accrued)
+    return FittedBond(
+        id=name,
+        clean_price=quote,
+        model_clean_price=price,
+        price_gap=gap,
+        spread_gap=None if quoted is None or z_spread is None else quoted - z_spread,
+        verdict="fair" if abs(gap) <= PRICE_NOISE else "rich" if gap > 0 else "cheap",
+    )
+
+
+def _new_issue(like: Priced, years: float, progress: Progress) -> NewIssue:
+    frequency, life = like.bond.terms.schedule.frequency, like.bond.life
+    curve = life.index_curve or like.bond.curve
+    swap = exact_instrument(years, frequency).par_rate(curve)
+    terms = like.bond.terms.replace(
+        schedule=TenorSchedule(perpetual=True, frequency=frequency),
+        calls=(TenorCall(years=years, repeat_months=60),),
+        scheduled_conversion=None,
+    )
+
+    def over_par(rate: float) -> float:
+        coupon = FixedToResetCoupon(
+            rate=rate, first_reset_years=years, margin=max(rate - swap, -0.2)
+        )
+        return (
+            valuation_of(
+                like.request.replace(term_sheet=terms.replace(coupon=coupon)), progress
+            ).dirty_price
+            - PAR
+        )
+
+    lowest = max(swap, 1e-4)
+    if not over_par(lowest) < 0 < over_par(_HIGHEST_COUPON):
+        raise NoSolutionError.at("", "No coupon from the swap rate to 90% makes it worth par.")
+    rate = scipy.optimize.brentq(over_par, lowest, _HIGHEST_COUPON, xtol=1e-8)
+    return NewIssue(years_to_call=years, fair_coupon=rate, reset_margin=rate - swap)

@@ -2,6 +2,7 @@
 
 import math
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,6 @@ import numpy as np
 from cocopricing.cashflows.curves import DAYS_A_YEAR
 from cocopricing.cashflows.timetable import SAME_TIME, Timetable
 from cocopricing.contracts.call import Call, DateCall, TenorCall
-from cocopricing.contracts.term_sheet import TermSheet
 
 
 class CallPeriod(NamedTuple):
@@ -31,18 +31,19 @@ class CallPeriod(NamedTuple):
     """Whether it is the first call in the terms, and its decision is still to come."""
 
 
+@lru_cache(maxsize=1024)
 def calls_ahead(
-    terms: TermSheet, timetable: Timetable, trade_time: float
+    calls: tuple[Call, ...], timetable: Timetable, trade_time: float
 ) -> tuple[list[CallPeriod], date | None]:
     """In order of their start, and then the last date whose notice has lapsed.
 
-    One on the day of maturity changes nothing and is left out.
+    One on the day of maturity changes nothing and is left out. The list is shared.
     """
     last = timetable.ends[-1] - SAME_TIME
-    earliest = min(map(_first_day, terms.calls))
+    earliest = min(map(_first_day, calls))
     periods = {
         period
-        for call in terms.calls
+        for call in calls
         for period in _occurrences(call, timetable, trade_time, _first_day(call) == earliest)
         if period.start < last
     }

@@ -31,10 +31,12 @@ class CouponRates:
 
     def interest(self, timetable: Timetable, start: float, end: float) -> float:
         """Per unit of principal, between two times in one period."""
-        first, last = np.searchsorted(self.changes, (start + SAME_TIME, end - SAME_TIME))
+        first, last = self.changes.searchsorted((start + SAME_TIME, end - SAME_TIME)).tolist()
+        if last <= first:
+            return self.rates.item(first) * timetable.fraction(start, end) if end > start else 0.0
         bounds = [*self.changes[first:last], end]
         elapsed = np.diff([timetable.fraction(start, bound) for bound in bounds], prepend=0)
-        return float(self.rates[first : first + len(bounds)] @ elapsed) if end > start else 0.0
+        return float(self.rates[first : first + len(bounds)] @ elapsed)
 
     def by_period(self, timetable: Timetable) -> Floats:
         """The interest of each period, per unit of principal."""

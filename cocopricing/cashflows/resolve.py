@@ -79,7 +79,7 @@ def resolve(
             )
     elif isinstance(coupon, SteppedCoupon):
         rates = stepped_rates(coupon, timetable)
-    calls, lapsed = calls_ahead(terms, timetable, trade_time) if terms.calls else ([], None)
+    calls, lapsed = calls_ahead(terms.calls, timetable, trade_time) if terms.calls else ([], None)
     return BondLife(terms, timetable, rates, calls, curve, index_curve, settlement, lapsed)
 
 

@@ -23,7 +23,7 @@ SAME_TIME = 1e-5
 """Years typed to a few decimals (0.666667) must not gain a coupon that falls due at once."""
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Timetable:
     """A tenor schedule, in which a year fraction is a difference of times."""
 
@@ -71,7 +71,7 @@ class Timetable:
         return time, time
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class DatedTimetable(Timetable):
     periods: Periods
     settlement: date

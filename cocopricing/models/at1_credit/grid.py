@@ -22,6 +22,9 @@ from cocopricing.numerics.pde.tr_bdf2 import Operator
 from cocopricing.numerics.pde.tridiagonal import share_above, stencil
 from cocopricing.progress import unwatched
 
+ACCURACY = 0.01
+"""Of each price, per 100."""
+
 # The value bends where the intensity is of the order of a coupon, and is flat far from there.
 _BEND = Focus(math.log(0.07), 2.0)
 _CELLS, _CELLS_A_FOCUS = 32, 16
@@ -70,6 +73,7 @@ def _solved(key: _Key, dynamics: Dynamics) -> CallableBond:
         tail_decay=long_rate,
         cancels_coupons=bool(at_stop),
         brief=True,
+        accuracy=ACCURACY,
     )
     perpetual = bond.terms.schedule.perpetual
     if perpetual and long_rate < 0.002 and not has_finite_value(process.mesh(2, ()), long_rate):

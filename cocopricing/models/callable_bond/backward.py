@@ -66,14 +66,11 @@ def step_back(
     the continuation region at the step's end, and those of any pocket inside it that is called.
     `skipping` gets, at each node, the probability that goodwill does not bring a call about.
     """
-    count = len(values)
-    first_live = mesh.live if mesh.redeemable[mesh.live] else mesh.live + 1
-    terms = _Terms(mesh.nodes, mesh.coupon_weights, mesh.redeemable, first_live, skipping)
+    count, rows = len(values), int(events.steps[: intervals.stop].sum())
     work = (empty_factors(count), values.copy(), np.empty((count, 2)), np.zeros(count))
-    rows = int(events.steps[: intervals.stop].sum())
-    return _stepped(
+    return stepped(
         mesh.operator,
-        terms,
+        node_terms(mesh, skipping),
         events,
         rates[:rows],
         intervals.start,
@@ -83,7 +80,7 @@ def step_back(
     )
 
 
-class _Terms(NamedTuple):
+class NodeTerms(NamedTuple):
     nodes: Floats
     coupon_weights: Floats
     redeemable: Floats
@@ -91,10 +88,15 @@ class _Terms(NamedTuple):
     skipping: Floats
 
 
+def node_terms(mesh: Mesh, skipping: Floats) -> NodeTerms:
+    first_live = mesh.live if mesh.redeemable[mesh.live] else mesh.live + 1
+    return NodeTerms(mesh.nodes, mesh.coupon_weights, mesh.redeemable, first_live, skipping)
+
+
 @kernel
-def _stepped(
+def stepped(
     operator: Operator,
-    terms: _Terms,
+    terms: NodeTerms,
     events: Events,
     rates: Floats,
     first: int,
@@ -105,7 +107,10 @@ def _stepped(
     stage: Floats,
     multipliers: Floats,
 ) -> Floats:
-    """`multipliers` are the Lagrange multipliers of a window's constraint, times the span."""
+    """The kernel of `step_back`. It returns `values` or `stage`, having written over both.
+
+    `multipliers` are the Lagrange multipliers of a window's constraint, times the span.
+    """
     row, last_span, last_rate = len(rates), 0.0, 0.0
     for interval in range(end - 1, first - 1, -1):
         price, accrued = events.call_prices[interval], events.accrued[interval]
@@ -147,7 +152,12 @@ def _stepped(
 
 @inlined
 def _constrain(
-    terms: _Terms, values: Floats, multipliers: Floats, price: float, accrued: float, forced: bool
+    terms: NodeTerms,
+    values: Floats,
+    multipliers: Floats,
+    price: float,
+    accrued: float,
+    forced: bool,
 ) -> None:
     for node in range(len(values)):
         if terms.redeemable[node]:
@@ -159,7 +169,7 @@ def _constrain(
 
 @inlined
 def _exercise(
-    terms: _Terms, values: Floats, price: float, accrued: float, tolerance: float, smooth: bool
+    terms: NodeTerms, values: Floats, price: float, accrued: float, tolerance: float, smooth: bool
 ) -> None:
     """The issuer calls wherever the bond is worth at least the price less the tolerance.
 
@@ -188,7 +198,7 @@ def _exercise(
 
 @inlined
 def _call_for_goodwill(
-    terms: _Terms, values: Floats, price: float, accrued: float, goodwill: float
+    terms: NodeTerms, values: Floats, price: float, accrued: float, goodwill: float
 ) -> None:
     """The issuer also calls where what it would gain by skipping is less than skipping costs."""
     for node in range(len(values)):
@@ -217,7 +227,7 @@ def _averaged(excess: float, neighbour: float, opposite: float, tolerance: float
 
 @inlined
 def _continuation_region(
-    terms: _Terms, values: Floats, level: float, accrued: float, ends: Floats, row: int
+    terms: NodeTerms, values: Floats, level: float, accrued: float, ends: Floats, row: int
 ) -> None:
     """The states between which the live bond is worth less than `level`, and so is not called."""
     nodes, first = terms.nodes, terms.first_live

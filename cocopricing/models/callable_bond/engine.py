@@ -28,8 +28,6 @@ from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.pde.sinh_grid import Focus
 from cocopricing.progress import Progress
 
-ACCURACY = 0.005
-"""Of each price, per 100."""
 PROBABILITY_ACCURACY = 0.003
 """Of the extension probability."""
 FINEST_LEVEL = 5
@@ -37,7 +35,6 @@ FINEST_LEVEL = 5
 _NEAR_CALL_YEARS = 1.0
 _PILOT_HALVINGS = 2
 _FIGURES = ("price_if_never_called", "price_if_called", "extension_probability")
-_ACCURACIES = np.array([ACCURACY, ACCURACY, PROBABILITY_ACCURACY])
 # Each level is four times the work. From this one, a figure may be this many times less accurate.
 _COSTLY_LEVEL, _ROUGH = 3, 2
 
@@ -101,7 +98,9 @@ class CallableBond:
     def prices_at(self, level: int) -> Callable[[float], float]:
         """The dirty price from any starting state."""
         coarse, fine = self.solution(level), self.solution(level + 1)
-        return lambda state: richardson(coarse.price_at(state), fine.price_at(state))
+        return lambda state: richardson(
+            *(each.prices_at(np.array([state])).item() for each in (coarse, fine))
+        )
 
     def called_price(self, halvings: int) -> float:
         """If the issuer is sure to call at its next chance."""
@@ -112,7 +111,9 @@ class CallableBond:
     def price(self, advice: str) -> tuple[float, Refined]:
         """The dirty price per 100. `advice` is for a user whose price does not converge."""
         prices = self._extrapolating(lambda n: self.solution(n).prices_around_today)
-        price, grid = refine_confirmed(prices, ACCURACY, self._held_level, FINEST_LEVEL, advice)
+        price, grid = refine_confirmed(
+            prices, self.process.accuracy, self._held_level, FINEST_LEVEL, advice
+        )
         tail = TAIL_ERROR * (1 + abs(price) / 100) if self.life.cycle else 0.0
         return max(price, 0.0), grid._replace(error=grid.error + tail)
 
@@ -120,20 +121,23 @@ class CallableBond:
         """Refined from the price's level. Any that does not converge is given with a warning."""
         if not self.life.is_callable:
             return CallFigures(price, None, level, ())
+        accuracies = np.array([*[self.process.accuracy] * 2, PROBABILITY_ACCURACY])
         last = self._held_level or max(level, _COSTLY_LEVEL + 1)
         for found in confirmed_levels(self._extrapolating(self._call_figures), level, last):
             level, figures, errors = found
-            if (errors <= _ACCURACIES * (_ROUGH if level >= _COSTLY_LEVEL else 1)).all():
+            if (errors <= accuracies * (_ROUGH if level >= _COSTLY_LEVEL else 1)).all():
                 break
         if not np.isfinite(figures).all():
             detail = "The price if never called does not converge. Check the long rate."
             raise AccuracyError.at("/model", detail)
         # Both bound the price under optimal calls. Only a numerical error is allowed to hide.
         never_called, called = (
-            price if self._optimal and 0 < price - each < ACCURACY else max(each, 0.0)
+            price if self._optimal and 0 < price - each < accuracies[0] else max(each, 0.0)
             for each in figures[:2].tolist()
         )
-        return CallFigures(never_called, called, level, () if self._held_level else _rough(errors))
+        return CallFigures(
+            never_called, called, level, () if self._held_level else _rough(errors, accuracies)
+        )
 
     def _call_figures(self, halvings: int) -> Floats:
         life, solution = self.life, self.solution(halvings)
@@ -163,10 +167,10 @@ def _exercise_foci(bond: ResolvedBond, process: Process, life: Life) -> tuple[Fo
     )
 
 
-def _rough(errors: Floats) -> tuple[Note, ...]:
+def _rough(errors: Floats, accuracies: Floats) -> tuple[Note, ...]:
     rough = [
         f"{name} may be {error:.2g} off"
-        for name, error, accuracy in zip(_FIGURES, errors, _ACCURACIES, strict=True)
+        for name, error, accuracy in zip(_FIGURES, errors, accuracies, strict=True)
         if not error <= _ROUGH * accuracy
     ]
     detail = f"The price is accurate, but in its breakdown {' and '.join(rough)}."

@@ -1,21 +1,19 @@
-"""A bond's whole life, as the dates on which the backward equation meets a step condition."""
+"""A bond's whole life, as the amounts that the backward equation meets on each date."""
 
 import math
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from cocopricing.cashflows.bond import BondLife, ResolvedBond
+from cocopricing.cashflows.bond import PAR, BondLife, ResolvedBond
 from cocopricing.cashflows.curves import DAYS_A_YEAR
 from cocopricing.cashflows.timetable import SAME_TIME
+from cocopricing.contracts.coupon import quoted_rate
 from cocopricing.models.callable_bond.backward import Events
+from cocopricing.models.callable_bond.layout import Layout, layout_of
 from cocopricing.models.callable_bond.perpetual import Cycle
-from cocopricing.numerics.arrays import Flags, Floats, Integers
+from cocopricing.numerics.arrays import Floats, Integers
 
-# Past this many days with accrued interest of their own, it is taken as linear in each period. That
-# is within a day's interest, on calls that are decades away.
-_EXACT_DAYS = 150
 _MAX_CYCLE_MONTHS = 480
 _MEAN_DAYS_A_YEAR = 365.25
 _EARLIEST_CYCLE = 30.0
@@ -23,12 +21,6 @@ _EARLIEST_CYCLE = 30.0
 _SAME_RATE = 2e-5
 # Whole cycles of leap years, over which a holiday at either end hardly moves the mean period.
 _LEAP_YEARS = 20
-# On the coarsest grid. The price is read at a point, so no step is long beside its distance.
-_STEPS_TO_DOUBLE_TIME = 2.9
-_STEPS_A_YEAR_IN_WINDOWS = 7.8
-# Early windows are a Bermudan option on each day. Past these limits they are taken as American.
-_DAILY_WINDOWS, _DAYS_A_WINDOW, _MAX_DAILY_CALLS = 8, 370, 1500
-_SOON = 5 / DAYS_A_YEAR
 
 
 class Life(NamedTuple):
@@ -42,6 +34,8 @@ class Life(NamedTuple):
     call_events: Integers
     """One row a call: the intervals that end on its first and on its last day."""
     payment_times: Floats
+    coarsest_steps: Floats
+    """See `Layout.steps`."""
 
     @property
     def is_callable(self) -> bool:
@@ -69,9 +63,8 @@ class Life(NamedTuple):
             forced=False,
         )
         price, accrued = events.call_prices[count - 1], events.accrued[count - 1]
-        return Life(
-            bullet, float(price), float(accrued), None, self.call_events[:0], self.payment_times
-        )
+        no_calls, steps = self.call_events[:0], self.coarsest_steps[:count]
+        return Life(bullet, float(price), float(accrued), None, no_calls, self.payment_times, steps)
 
 
 class CallPolicy(NamedTuple):
@@ -90,72 +83,50 @@ def whole_life(life: BondLife, policy: CallPolicy, *, cancels_coupons: bool, bri
     """
     table, whole = life.timetable, life.whole()
     last, cycle_periods = _last_period(whole, brief)
-    paid, horizon = whole.payment_times[: last + 1], float(table.ends[last])
-    calls = _call_table(life)
-    calls = calls[calls[:, 0] <= horizon + SAME_TIME]
-    due = np.minimum(calls[:, :2], horizon)
-    accrual_ends, call_times = _redemptions(life, due.ravel())
-    call_times = np.minimum(call_times, paid[-1])
-    kinks, days = _accrual_kinks(life, due), _daily_calls(due, cancels_coupons=cancels_coupons)
-    times = np.unique(np.append(paid, call_times))
-    for more in (days, kinks, whole.curve.breaks):
-        times = _with_more(times, more)
-    call_events = np.searchsorted(times, call_times).reshape(-1, 2)
-
-    coupons = np.zeros(len(times))
-    np.add.at(coupons, np.searchsorted(times, paid), whole.coupons[: last + 1])
-    call_prices, window_prices = np.full(len(times), np.inf), np.full(len(times), np.inf)
-    np.minimum.at(call_prices, call_events[:, 0], calls[:, 2])
-    for index in np.flatnonzero(call_events[:, 1] > call_events[:, 0]):
-        inside = slice(call_events[index, 0] + 1, call_events[index, 1] + 1)
-        window_prices[inside] = np.minimum(window_prices[inside], calls[index, 2])
-    if len(days):
-        is_day = np.searchsorted(days, times - SAME_TIME) < np.searchsorted(days, times + SAME_TIME)
-        next_day = days[np.minimum(np.searchsorted(days, times - SAME_TIME), len(days) - 1)]
-        daily = np.abs(next_day - times) < 1 / DAYS_A_YEAR - SAME_TIME
-        is_day[call_events.ravel()] = True
-        call_prices = np.where(is_day, np.minimum(call_prices, window_prices), call_prices)
-        window_prices[daily] = np.inf
-    call_prices = np.minimum(call_prices, window_prices)
-    if cycle_periods is None:
-        call_prices[-1] = np.inf
+    layout = layout_of(
+        table,
+        tuple(life.calls),
+        last,
+        tuple(life.rates.changes.tolist()) if life.rates else (),
+        tuple(whole.curve.breaks.tolist()),
+        matures=cycle_periods is None,
+        cancels_coupons=cancels_coupons,
+        brief=brief,
+    )
+    times, calls, call_events = layout.times, layout.calls, layout.call_events
+    coupons = np.bincount(layout.paying, whole.coupons[: last + 1], len(times)).astype(np.float64)
     # A call is skipped only when its last day passes.
     tolerances = np.zeros(len(times))
-    tolerances[call_events[calls[:, 1] <= horizon + SAME_TIME, 1]] = policy.reputation_cost
+    tolerances[call_events[calls[:, 1] <= table.ends[last] + SAME_TIME, 1]] = policy.reputation_cost
     first = [c.start if c.endless else c.end for c in life.calls if c.first and policy.goodwill]
-    last_days = call_events[np.isin(calls[:, 1], first), 1]
-    decisive = [day for day in last_days.tolist() if call_prices[day] < math.inf]
+    last_days = (day for end in first for day in call_events[calls[:, 1] == end, 1].tolist())
+    decisive = [day for day in last_days if layout.call_prices[day] < math.inf]
 
     # Interest earned and not yet paid. A coupon that a holiday delays is still owed.
-    settled, earned = np.cumsum(coupons), _earned(whole, np.append(accrual_ends, kinks))
+    settled, earned = np.cumsum(coupons), (layout.knots, _earned(whole, layout))
     owed = np.interp(times, *earned) - settled
     window_accrued = np.column_stack((np.append(whole.accrued, owed[:-1]), owed + coupons))
-    accrued = np.where(np.isin(times, paid), 0.0, owed)
-    accrued[call_events.ravel()] = np.interp(accrual_ends, *earned) - settled[call_events.ravel()]
+    accrued, days = owed.copy(), call_events.ravel()
+    accrued[layout.paying] = 0.0
+    accrued[days] = np.interp(layout.accrual_ends, *earned) - settled[days]
 
     events = Events(
         times=np.append(0, times),
-        steps=_steps(times, np.isfinite(window_prices)),
+        steps=np.ceil(layout.steps).astype(np.int64),
         coupons=coupons,
-        call_prices=call_prices,
+        call_prices=layout.call_prices,
         accrued=accrued,
         tolerances=tolerances,
-        kinked=(tolerances > 0) | _last_chances(times, call_prices, window_prices),
-        window_prices=window_prices,
+        kinked=(tolerances > 0) | layout.last_chances,
+        window_prices=layout.window_prices,
         window_accrued=window_accrued,
         forced=False,
         goodwill=float(policy.goodwill),
         goodwill_interval=max(decisive, default=-1),
     )
     cycle = _cycle(whole, times, last, cycle_periods) if cycle_periods else None
-    return Life(events, whole.principal, 0.0, cycle, call_events, paid)
-
-
-def _call_table(life: BondLife) -> Floats:
-    """The start, end and price of each call. A window that never closes starts with a date."""
-    rows = [(c.start, c.start, c.price) for c in life.calls if c.endless and not c.open]
-    rows += [call[:3] for call in life.calls]
-    return np.array(sorted(rows, key=lambda row: row[0])).reshape(-1, 3)
+    paid = whole.payment_times[: last + 1]
+    return Life(events, whole.principal, 0.0, cycle, call_events, paid, layout.steps)
 
 
 def _last_period(whole: ResolvedBond, brief: bool) -> tuple[int, int | None]:
@@ -199,77 +170,11 @@ def _cycle(whole: ResolvedBond, times: Floats, last: int, periods: int) -> Cycle
     return Cycle(start, length / (paid[last] - paid[last - periods]), mean_accrual / own_accrual)
 
 
-def _redemptions(life: BondLife, due: Floats) -> tuple[Floats, Floats]:
-    """When interest stops and when the money is paid, for a call on each day."""
-    table = life.timetable
-    periods = np.minimum(np.searchsorted(table.ends, due - SAME_TIME), len(table.ends) - 1)
-    with_coupon = table.ends[periods] - due < SAME_TIME
-    ends = np.where(with_coupon, table.ends[periods], due)
-    paid = np.where(with_coupon, table.payment_times[periods], due)
-    for day in np.unique(due[~with_coupon])[:_EXACT_DAYS].tolist():
-        ends[due == day], paid[due == day] = table.redeemed_at(day)
-    return ends, paid
-
-
-def _accrual_kinks(life: BondLife, due: Floats) -> Floats:
-    """The days inside the earlier windows on which interest changes the pace that it accrues at."""
-    changes = life.rates.changes if life.rates else np.empty(0)
-    kinks: list[float] = []
-    for start, end in due[due[:, 1] > due[:, 0]].tolist():
-        resets = changes[(changes > start) & (changes < end)]
-        kinks += chain(resets, life.timetable.uneven_days(start, end, _EXACT_DAYS // 2))
-        if len(kinks) >= _EXACT_DAYS // 2:
-            break
-    return np.array(kinks)
-
-
-def _daily_calls(due: Floats, *, cancels_coupons: bool) -> Floats:
-    """The days, after the first of each, of the windows that are taken a day at a time.
-
-    That is the first. Where accrued interest can be cancelled, the call's price has a step, and an
-    American call is a worse stand-in, so it is the first several.
-    """
-    windows = due[due[:, 1] > due[:, 0]][: _DAILY_WINDOWS if cancels_coupons else 1]
-    days = np.round(windows * DAYS_A_YEAR).astype(np.int64).tolist()
-    inside = np.unique(
-        [day for first, last in days for day in range(first + 1, last + 1)[:_MAX_DAILY_CALLS]]
-    )
-    return np.asarray(inside[: _DAYS_A_WINDOW * len(days)][:_MAX_DAILY_CALLS] / DAYS_A_YEAR)
-
-
-def _with_more(times: Floats, more: Floats) -> Floats:
-    """Adds those of `more` that lie inside and are not there already."""
-    more = np.unique(more[(more > SAME_TIME) & (more < times[-1])])
-    more = more[np.diff(more, prepend=0) > SAME_TIME]
-    new = np.searchsorted(times, more - SAME_TIME) == np.searchsorted(times, more + SAME_TIME)
-    return np.union1d(times, more[new])
-
-
-def _earned(whole: ResolvedBond, days: Floats) -> tuple[Floats, Floats]:
-    """Times, and all interest from the start of the current period to each. It is linear between.
-
-    The times are the ends of the periods, and the earliest of `days`.
-    """
-    life = whole.life
-    bounds = np.append(life.timetable.starts[0], life.timetable.ends)
-    totals = np.append(0, np.cumsum(whole.coupons))
-    days = np.setdiff1d(_with_more(bounds, days), bounds)[:_EXACT_DAYS]
-    periods = np.searchsorted(bounds, days) - 1
-    interest = [life.interest(*each) for each in zip(periods.tolist(), days.tolist(), strict=True)]
-    earned = np.insert(totals, periods + 1, totals[periods] + interest)
-    earned[0] = life.interest(0, bounds.item(0))
-    return np.insert(bounds, periods + 1, days), earned
-
-
-def _last_chances(times: Floats, call_prices: Floats, window_prices: Floats) -> Flags:
-    """A call that another follows within days meets the value smoothly. Any other has a kink."""
-    chances = np.flatnonzero(np.isfinite(call_prices))
-    last = np.full(len(times), True)
-    soon = (np.diff(times[chances]) < _SOON) | np.isfinite(window_prices[chances[:-1] + 1])
-    last[chances[:-1]] = ~soon | (np.diff(call_prices[chances]) > 0)
-    return last
-
-
-def _steps(times: Floats, in_window: Flags) -> Integers:
-    per_year = np.maximum(_STEPS_TO_DOUBLE_TIME / times, _STEPS_A_YEAR_IN_WINDOWS * in_window)
-    return np.asarray(np.ceil(per_year * np.diff(times, prepend=0)), dtype=np.int64)
+def _earned(whole: ResolvedBond, layout: Layout) -> Floats:
+    """All the holder's interest from the start of the current period to each of the knots."""
+    rates = whole.life.rates
+    yearly = rates.at(layout.knots[:-1]) if rates else quoted_rate(whole.terms.coupon)
+    earned = np.append(0, np.cumsum(PAR * yearly * layout.accruals))
+    # In an ex-coupon period, the first coupon is not the holder's.
+    at_first_coupon = earned[np.searchsorted(layout.knots, whole.life.timetable.ends[0])]
+    return np.asarray(earned - (at_first_coupon - whole.coupons[0]))

@@ -31,10 +31,10 @@ class Mesh(NamedTuple):
     state_axis: slice
     """The nodes that it lies among."""
 
-    def interpolation(self, offset: float = 0.0) -> Interpolation:
-        """Reads a value at today's state, or that far from it."""
+    def interpolation(self) -> Interpolation:
+        """Reads a value at today's state."""
         nodes = self.nodes[self.state_axis]
-        target = min(max(self.state + offset, nodes.item(0)), nodes.item(-1))
+        target = min(max(self.state, nodes.item(0)), nodes.item(-1))
         return cubic_interpolation(nodes, target, self.state_axis.start)
 
 
@@ -51,4 +51,9 @@ class Process(NamedTuple):
     revives: bool = False
     """Whether principal that is not outstanding on one call date can be on a later one."""
     brief: bool = False
-    """Whether a perpetual is written out only until its cycle repeats, and not for 100 years."""
+    """Whether a perpetual is written out only until its cycle repeats, and not for 100 years.
+
+    The days of a window then also get no more time steps than their length calls for.
+    """
+    accuracy: float = 0.005
+    """Of each price, per 100."""

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cocopricing.models.callable_bond.backward import Events, step_back
+from cocopricing.models.callable_bond.backward import Events, NodeTerms, node_terms, stepped
 from cocopricing.models.callable_bond.mesh import Mesh
 from cocopricing.numerics.arrays import Floats
-from cocopricing.numerics.compiled import kernel
+from cocopricing.numerics.compiled import inlined, kernel
 from cocopricing.numerics.pde.tr_bdf2 import Factors, Operator, empty_factors, factorise, solve
 
 _MAX_ROUNDS = 100
@@ -38,67 +38,193 @@ def periodic_fixed_point(
     is preconditioned by the steady-state operator, which adds about 1 / (z length) times its
     change, and the rounds are mixed by Anderson (1965) acceleration.
     """
-    operator, first, end = mesh.operator, cycle.start, len(events.steps)
+    operator, first, count = mesh.operator, cycle.start, len(mesh.nodes)
     events = events._replace(
         times=cycle.time_scale * events.times, coupons=cycle.coupon_scale * events.coupons
     )
-    length, rate = float(events.times[-1] - events.times[first]), float(rates[-1])
-    income = operator.source + mesh.coupon_weights * events.coupons[first:].sum() / length
-    values = _steady_state(operator, rate, np.column_stack((income, income)))
-    scale = 1 + np.abs(values[:, 1:]) / 100
-    calls = events.call_prices[first:]
+    length, calls = float(events.times[-1] - events.times[first]), events.call_prices[first:]
+    rate, steady = rates.item(-1), operator._replace(mass=np.zeros(count))
+    income = operator.source + mesh.coupon_weights * (events.coupons[first:].sum() / length)
+    values, factors = np.column_stack((income, income)), empty_factors(count)
+    _solve_once(steady, rate, factors, values)
+    scale = 1 + np.abs(values[:, 1]) / 100
     values[:, 0] = np.minimum(values[:, 0], calls.min())
-    threshold = (events.call_prices - np.minimum(events.tolerances, 1e9))[first:].min()
-    # Where the bond is called, an error dies at the rate at which calls come.
-    call_rate = 2 * np.isfinite(calls).sum() / length * mesh.redeemable
-
-    history: list[tuple[Floats, Floats]] = []
-    steps, called = int(events.steps[:first].sum()), np.full(len(values), False)
-    for count in range(_MAX_ROUNDS):
-        moved = step_back(mesh, events, rates, range(first, end), values, continuation, np.empty(0))
-        low, high = continuation[steps:, 0].max(), continuation[steps:, 1].min()
-        seen = (mesh.nodes < low) | (mesh.nodes > high)
-        seen[: mesh.live] = moved[: mesh.live, 0] >= threshold
-        # The region only grows, so that a node on its edge cannot keep changing the iteration.
-        seen |= called & (count >= _FREE_ROUNDS)
-        if (seen != called).any():
-            history, called = [], seen
-        change = (moved - values) * operator.mass[:, None]
-        correction = _steady_state(operator, rate, change)
-        calling = operator._replace(decay=operator.decay + call_rate * called)
-        correction[:, 0] = _steady_state(calling, rate, change)[:, 0]
-        correction = correction / length - change / 4
-        converged = ((np.abs(correction) + np.abs(change) / 4) / scale).max(axis=0) <= tolerance
-        if converged.all() or not np.isfinite(correction).all():
-            break
-        target = moved + correction
-        history = [*history[-_ANDERSON_DEPTH:], (target, (target - values) / scale)]
-        values = target
-        if count >= _FREE_ROUNDS and len(history) > 1:
-            values = np.column_stack([_anderson(history, column) for column in range(2)])
-    return np.where(converged, moved + correction, math.nan)
+    iteration = _Iteration(
+        steady=steady,
+        factors=factors,
+        calling=steady._replace(decay=operator.decay.copy()),
+        calling_factors=empty_factors(count),
+        # Where the bond is called, an error dies at the rate at which calls come.
+        call_rates=mesh.redeemable * (2 * np.isfinite(calls).sum() / length),
+        threshold=float((calls - np.minimum(events.tolerances[first:], 1e9)).min()),
+        live=mesh.live,
+        scale=scale,
+        length=length,
+        tolerance=tolerance,
+    )
+    stepping = (operator, node_terms(mesh, np.empty(0)), events, rates, first, continuation)
+    _iterate(*stepping, empty_factors(count), iteration, values)
+    return values
 
 
 def has_finite_value(mesh: Mesh, rate: float) -> bool:
     """Whether discounting and losses together end a perpetual that is never called."""
-    annuities = _steady_state(mesh.operator, rate, np.ones((len(mesh.nodes), 2)))
+    count = len(mesh.nodes)
+    annuities, steady = np.ones((count, 2)), mesh.operator._replace(mass=np.zeros(count))
+    _solve_once(steady, rate, empty_factors(count), annuities)
     return bool(((annuities > 0) & (annuities < _LONGEST_ANNUITY)).all())
 
 
-def _anderson(history: list[tuple[Floats, Floats]], column: int) -> Floats:
-    """The mix of the last few iterates whose residuals, mixed likewise, are least."""
-    targets, residuals = np.array(history)[..., column].transpose(1, 2, 0)
-    weights = np.linalg.lstsq(np.diff(residuals), residuals[:, -1], rcond=1e-10)[0]
-    return np.asarray(targets[:, -1] - np.diff(targets) @ weights)
-
-
-def _steady_state(operator: Operator, rate: float, sources: Floats) -> Floats:
-    values, steady = sources.copy(), operator._replace(mass=0 * operator.mass)
-    _solve_once(steady, rate, empty_factors(len(values)), values)
-    return values
+class _Iteration(NamedTuple):
+    steady: Operator
+    factors: Factors
+    calling: Operator
+    """The steady state with calls as a further decay."""
+    calling_factors: Factors
+    call_rates: Floats
+    threshold: float
+    """The least value at which a claim off the live axis is called."""
+    live: int
+    scale: Floats
+    length: float
+    tolerance: float
 
 
 @kernel
 def _solve_once(operator: Operator, rate: float, factors: Factors, values: Floats) -> None:
     factorise(operator, rate, 1.0, factors)
     solve(operator, factors, values)
+
+
+@kernel
+def _iterate(
+    operator: Operator,
+    terms: NodeTerms,
+    events: Events,
+    rates: Floats,
+    first: int,
+    continuation: Floats,
+    factors: Factors,
+    own: _Iteration,
+    values: Floats,
+) -> None:
+    """From a guess in `values` to the fixed point."""
+    count, end, first_row = len(values), len(events.steps), 0
+    for interval in range(first):
+        first_row += events.steps[interval]
+    work, called, multipliers = np.zeros((4, count, 2)), np.zeros(count), np.zeros(count)
+    # The last few targets and their residuals, latest first, and then room for `_anderson`.
+    history, depth = np.zeros((4, 2, _ANDERSON_DEPTH + 1, count)), 0
+    errors = np.zeros(2)
+    for number in range(_MAX_ROUNDS):
+        for node in range(count):
+            work[0, node, 0], work[0, node, 1] = values[node, 0], values[node, 1]
+        moved = stepped(
+            operator,
+            terms,
+            events,
+            rates,
+            first,
+            end,
+            continuation,
+            factors,
+            work[0],
+            work[1],
+            multipliers,
+        )
+        if _called_region(own, terms.nodes, continuation, first_row, moved, called, number):
+            depth = 0
+            _solve_once(own.calling, rates[-1], own.calling_factors, work[3])
+        for node in range(count):
+            for column in range(2):
+                change = (moved[node, column] - values[node, column]) * operator.mass[node]
+                work[2, node, column] = work[3, node, column] = change
+        _correct(own, work[2], work[3])
+        depth, errors[0], errors[1] = min(depth + 1, _ANDERSON_DEPTH + 1), 0.0, 0.0
+        for column in range(2):
+            for node in range(count):
+                change = (moved[node, column] - values[node, column]) * operator.mass[node]
+                correction = work[3 - column, node, column] / own.length - change / 4
+                error = (abs(correction) + abs(change) / 4) / own.scale[node]
+                errors[column] = max(errors[column], error) if error < math.inf else math.inf
+                target = moved[node, column] + correction
+                for age in range(depth - 1, 0, -1):
+                    history[0, column, age, node] = history[0, column, age - 1, node]
+                    history[1, column, age, node] = history[1, column, age - 1, node]
+                history[0, column, 0, node] = target
+                history[1, column, 0, node] = (target - values[node, column]) / own.scale[node]
+                values[node, column] = target
+        worst = max(errors[0], errors[1])
+        if worst <= own.tolerance or worst == math.inf:
+            break
+        for column in range(2 if _FREE_ROUNDS <= number < _MAX_ROUNDS - 1 else 0):
+            _anderson(history, column, depth, values)
+    for column in range(2):
+        for node in range(0 if errors[column] <= own.tolerance else count):
+            values[node, column] = math.nan
+
+
+@kernel
+def _correct(own: _Iteration, plain: Floats, calling: Floats) -> None:
+    solve(own.steady, own.factors, plain)
+    solve(own.calling, own.calling_factors, calling)
+
+
+@inlined
+def _called_region(
+    own: _Iteration,
+    nodes: Floats,
+    continuation: Floats,
+    first_row: int,
+    moved: Floats,
+    called: Floats,
+    number: int,
+) -> bool:
+    """Marks the nodes at which the cycle calls, and says whether they have changed."""
+    low, high, changed = -math.inf, math.inf, number == 0
+    for row in range(first_row, len(continuation)):
+        low, high = max(low, continuation[row, 0]), min(high, continuation[row, 1])
+    for node in range(len(nodes)):
+        outside = nodes[node] < low or nodes[node] > high
+        seen = moved[node, 0] >= own.threshold if node < own.live else outside
+        # The region only grows, so that a node on its edge cannot keep changing the iteration.
+        seen = seen or (called[node] > 0 and number >= _FREE_ROUNDS)
+        changed = changed or seen != (called[node] > 0)
+        called[node] = seen
+        own.calling.decay[node] = own.steady.decay[node] + own.call_rates[node] * seen
+    return changed
+
+
+@inlined
+def _anderson(history: Floats, column: int, depth: int, values: Floats) -> None:
+    """The mix of the last few iterates whose residuals, mixed likewise, are least.
+
+    The differences of the residuals are orthogonalised by modified Gram-Schmidt, and those of the
+    targets go along with them.
+    """
+    count = len(values)
+    for age in range(depth - 1):
+        size = 0.0
+        for node in range(count):
+            for kind in range(2):
+                step = history[kind, column, age, node] - history[kind, column, age + 1, node]
+                history[2 + kind, column, age, node] = step
+            size += history[3, column, age, node] ** 2
+        for earlier in range(age):
+            overlap = 0.0
+            for node in range(count):
+                overlap += history[3, column, age, node] * history[3, column, earlier, node]
+            for node in range(count):
+                for kind in range(2, 4):
+                    history[kind, column, age, node] -= (
+                        overlap * history[kind, column, earlier, node]
+                    )
+        left = weight = 0.0
+        for node in range(count):
+            left += history[3, column, age, node] ** 2
+            weight += history[3, column, age, node] * history[1, column, 0, node]
+        unit = 1 / math.sqrt(left) if left > 1e-20 * size else 0.0
+        for node in range(count):
+            history[2, column, age, node] *= unit
+            history[3, column, age, node] *= unit
+            values[node, column] -= unit * weight * history[2, column, age, node]

@@ -14,9 +14,11 @@ from cocopricing.models.callable_bond.mesh import Mesh, Process
 from cocopricing.models.callable_bond.perpetual import periodic_fixed_point
 from cocopricing.numerics.analytic.continuity_correction import continuity_correction
 from cocopricing.numerics.arrays import Floats, Integers
+from cocopricing.numerics.compiled import kernel
 
 TAIL_ERROR = 2e-5
 """The most that the perpetual tail's fixed point adds to the error of a price of 100."""
+_NO_CALL = np.array([-np.inf, np.inf, np.inf, -np.inf])
 _NEARBY = np.array([0, -0.5, -0.2, 0.2, 0.5])
 """In standard deviations of a year."""
 
@@ -38,14 +40,15 @@ class Solution:
     def prices(self) -> Floats:
         return self.mesh.interpolation().of(self.values)
 
-    def price_at(self, state: float) -> float:
-        return self.mesh.interpolation(state - self.mesh.state).of(self.values).item(0)
+    def prices_at(self, states: Floats) -> Floats:
+        """The callable bond's."""
+        axis = self.mesh.state_axis
+        return _interpolated(self.mesh.nodes[axis], self.values[axis], states)
 
     @property
     def prices_around_today(self) -> Floats:
-        """The callable bond's, at today's state and then on both sides of it."""
-        offsets = (self.volatility * _NEARBY).tolist()
-        return np.array([self.mesh.interpolation(each).of(self.values)[0] for each in offsets])
+        """At today's state and then on both sides of it."""
+        return self.prices_at(self.mesh.state + self.volatility * _NEARBY)
 
     def continuation_regions(self, intervals: Integers) -> Floats:
         """The states between which the bond is not called at the end of each interval."""
@@ -74,9 +77,10 @@ class Solution:
 
 def solve(process: Process, mesh: Mesh, life: Life, curve: Curve, halvings: int) -> Solution:
     """With the coarsest grid's time steps halved so many times."""
-    events = life.events._replace(steps=life.events.steps * 2**halvings)
+    events = life.events._replace(steps=np.ceil(life.coarsest_steps * 2**halvings).astype(np.int64))
     rates = _forward_rates(curve, events)
-    continuation = np.tile([-np.inf, np.inf, np.inf, -np.inf], (len(rates), 1))
+    continuation = np.empty((len(rates), 4))
+    continuation[:] = _NO_CALL
     if life.cycle is None:
         end = len(events.steps)
         repaid = mesh.redeemable * (life.principal + life.final_accrued * mesh.coupon_weights)
@@ -98,3 +102,20 @@ def _forward_rates(curve: Curve, events: Events) -> Floats:
         return np.full(counts[-1], curve.zero_rate(1.0))
     times = np.interp(np.arange(counts[-1] + 1), counts, events.times)
     return np.asarray(-np.diff(curve.log_discounts(times)) / np.diff(times))
+
+
+@kernel
+def _interpolated(nodes: Floats, values: Floats, states: Floats) -> Floats:
+    """The first column, by Lagrange's cubic through the four nodes around each state."""
+    found = np.zeros(len(states))
+    for index in range(len(states)):
+        state, first = min(max(states[index], nodes[0]), nodes[-1]), 0
+        while first + 4 < len(nodes) and nodes[first + 2] < state:
+            first += 1
+        for node in range(first, first + 4):
+            term = values[node, 0]
+            for other in range(first, first + 4):
+                if other != node:
+                    term *= (state - nodes[other]) / (nodes[node] - nodes[other])
+            found[index] += term
+    return found

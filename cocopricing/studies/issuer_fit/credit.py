@@ -52,7 +52,13 @@ def fit_credit(
         given = [settings.value_of(name) or 1.0 for name in names[1:]]
         start = np.clip(np.log([0.04, *given]), low + 0.1, high - 0.1)
         run = scipy.optimize.least_squares(
-            gaps, start, bounds=(low, high), diff_step=np.full(len(names), 1e-3), xtol=1e-7, ftol=1e-9, max_nfev=60
+            gaps,
+            start,
+            bounds=(low, high),
+            diff_step=np.full(len(names), 1e-3),
+            xtol=1e-7,
+            ftol=1e-9,
+            max_nfev=60,
         )
         errors = standard_errors(np.asarray(run.jac), math.sqrt(2 * run.cost / len(bonds)))
         at_bound = (run.x < low + 0.01) | (run.x > high - 0.01)

@@ -201,7 +201,10 @@ def summary_document(request: Request, record: JobRecord) -> dict[str, Any]:
 
 
 def job_document(request: Request, record: JobRecord) -> dict[str, Any]:
-    return summary_document(request, record) | {"result": json.loads(record.result or "null")}
+    result = json.loads(record.result or "null")
+    if result and record.warnings:
+        result["warnings"] = result.get("warnings", []) + json.loads(record.warnings)
+    return summary_document(request, record) | {"result": result}
 
 
 def timestamp(moment: datetime | None) -> str | None:

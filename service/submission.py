@@ -1,12 +1,15 @@
 """From a job as it was sent to a job in the store."""
 
 import logging
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from fastapi import Request, Response
 from fastapi.responses import JSONResponse
 
 from cocopricing.calculations import CALCULATIONS
+from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError, InvalidRequestError
 from service.job_backend import backend_of
 from service.job_schemas import JobSubmission, JobWork, status_url
@@ -54,11 +57,13 @@ def checked_work(request: Request, job: JobWork, max_market_age_seconds: float |
     return Work(job.type, job.request, *timing, queue, max_market_age_seconds)
 
 
-def submit(request: Request, job: JobSubmission) -> JobRecord:
+def submit(request: Request, job: JobSubmission, warnings: Sequence[Note] = ()) -> JobRecord:
+    """`warnings` stay with the job, and are shown on its result."""
     key, owner = request.headers.get(_KEY), owner_of(request)
     if key is not None and not 0 < len(key) <= _MAX_KEY_LENGTH:
         raise bad_parameters((_KEY, f"Must be 1 to {_MAX_KEY_LENGTH} characters long."))
     work, backend = checked_work(request, job, job.max_market_age_seconds), backend_of(request)
+    work = replace(work, warnings=tuple(note.model_dump() for note in warnings))
     try:
         record = backend.jobs.submit(
             owner, work, backend.limits, run_at=job.run_at, idempotency_key=key

@@ -60,6 +60,8 @@ class Work:
     """How long its result is promised to be kept, at least."""
     queue: Queue
     max_market_age_seconds: float | None = None
+    warnings: tuple[dict[str, str], ...] = ()
+    """What is known of the request before it runs, such as how its file was read."""
 
     def fields(self) -> dict[str, str | float]:
         age = self.max_market_age_seconds
@@ -72,12 +74,13 @@ class Work:
             "timeout": f"{self.timeout_seconds:.10g}",
             "retention": f"{self.retention_seconds:.10g}",
             "queue": self.queue,
+            **({"warnings": json.dumps(self.warnings)} if self.warnings else {}),
         }
 
 
 @dataclass(frozen=True, slots=True)
 class JobRecord:
-    """`result` and `error` are JSON text, kept as written so that they always open."""
+    """`result`, `warnings` and `error` are JSON text, kept as written so that they always open."""
 
     id: str
     type: str
@@ -92,6 +95,8 @@ class JobRecord:
     markets: dict[str, datetime | None]
     """When each snapshot that it froze had been stored."""
     result: str | None
+    warnings: str | None
+    """Those that it was submitted with. They are shown on its result."""
     error: str | None
 
     @classmethod
@@ -111,6 +116,7 @@ class JobRecord:
             schedule_id=fields.get("schedule_id"),
             markets=dict(zip(fields["market_names"].split(), stored, strict=False)),
             result=fields.get("result"),
+            warnings=fields.get("warnings"),
             error=fields.get("error"),
         )
 

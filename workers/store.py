@@ -63,7 +63,8 @@ class JobStore:
     def get(self, owner: str, job_id: str) -> JobRecord | None:
         if not ID.fullmatch(job_id):
             return None
-        (fields,) = self._connection.hashes([job_key(job_id)], (*SUMMARY_FIELDS, "result"))
+        wanted = (*SUMMARY_FIELDS, "result", "warnings")
+        (fields,) = self._connection.hashes([job_key(job_id)], wanted)
         return JobRecord.from_hash(fields) if fields.get("owner") == owner else None
 
     def request_of(self, job_id: str) -> tuple[str, dict[str, Any]] | None:

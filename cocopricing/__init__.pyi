@@ -4,7 +4,17 @@ from .analytics.comparisons import ComparisonRequest, ComparisonResult, compare
 from .analytics.curves import CurveRequest, CurveResult, build_curve
 from .analytics.greeks import GreeksResult, greeks
 from .analytics.implied import ImpliedRequest, ImpliedResult, implied
-from .analytics.portfolio import PortfolioRequest, PortfolioResult, Position, portfolio
+from .analytics.pnl.explain import pnl_explain
+from .analytics.pnl.schemas import (
+    BookDay,
+    HeldPosition,
+    PnlExplainRequest,
+    PnlExplainResult,
+    PositionDay,
+)
+from .analytics.portfolio.schemas import PortfolioRequest, PortfolioResult, Position
+from .analytics.portfolio.stresses import Stress
+from .analytics.portfolio.valuation import portfolio
 from .analytics.pricing import PriceResult, price
 from .analytics.request import PriceRequest
 from .analytics.scenarios import ScenarioAxis, ScenariosRequest, ScenariosResult, scenarios
@@ -133,6 +143,7 @@ __all__ = [
     "BacktestRequest",
     "BacktestResult",
     "Bank",
+    "BookDay",
     "Capital",
     "CashFlowsRequest",
     "CashFlowsResult",
@@ -172,6 +183,7 @@ __all__ = [
     "FloatingCoupon",
     "FloorPrice",
     "GreeksResult",
+    "HeldPosition",
     "HilscherRaviv",
     "ImpliedAssetsRequest",
     "ImpliedAssetsResult",
@@ -196,9 +208,12 @@ __all__ = [
     "ParSpreadsRequest",
     "ParSpreadsResult",
     "Pennacchi",
+    "PnlExplainRequest",
+    "PnlExplainResult",
     "PortfolioRequest",
     "PortfolioResult",
     "Position",
+    "PositionDay",
     "PriceBatchRequest",
     "PriceBatchResult",
     "PriceRequest",
@@ -220,6 +235,7 @@ __all__ = [
     "ShortSellingResult",
     "SolvencyTrigger",
     "SteppedCoupon",
+    "Stress",
     "TenorCall",
     "TenorSchedule",
     "TermSheet",
@@ -259,6 +275,7 @@ __all__ = [
     "implied_assets",
     "issuer_fit",
     "par_spreads",
+    "pnl_explain",
     "portfolio",
     "price",
     "price_batch",

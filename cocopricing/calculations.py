@@ -13,13 +13,16 @@ from cocopricing.analytics import (
     curves,
     greeks,
     implied,
-    portfolio,
     pricing,
     scenarios,
     term_structure,
     yields,
 )
 from cocopricing.analytics.fitting import checked
+from cocopricing.analytics.pnl import explain
+from cocopricing.analytics.pnl.schemas import PnlExplainRequest, PnlExplainResult
+from cocopricing.analytics.portfolio import valuation as portfolio
+from cocopricing.analytics.portfolio.schemas import PortfolioRequest, PortfolioResult
 from cocopricing.analytics.price_parts import PRICE_PARTS
 from cocopricing.analytics.repricer import PRICES_FOR_GREEKS
 from cocopricing.analytics.request import PriceRequest, cost_of, price_cost
@@ -178,12 +181,20 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         work=workload.of_term_structure,
     ),
     "portfolio": Calculation(
-        portfolio.PortfolioRequest,
-        portfolio.PortfolioResult,
+        PortfolioRequest,
+        PortfolioResult,
         portfolio.portfolio,
         portfolio.check_portfolio,
         parts=portfolio.PORTFOLIO_PARTS,
         work=workload.of_portfolio,
+    ),
+    "pnl_explain": Calculation(
+        PnlExplainRequest,
+        PnlExplainResult,
+        explain.pnl_explain,
+        explain.check_pnl_explain,
+        parts=explain.PNL_PARTS,
+        work=workload.of_pnl_explain,
     ),
     "issuer_fit": Calculation(
         IssuerFitRequest,
@@ -295,3 +306,7 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         work=workload.of_backtest,
     ),
 }
+
+
+def takes_quote(name: str) -> bool:
+    return "quote" in CALCULATIONS[name].request.model_fields

@@ -6,8 +6,12 @@ It decides whether a job joins the short queue or the long one, and so errs on t
 import math
 from collections.abc import Iterable
 
-from cocopricing.analytics import comparisons, portfolio
+from cocopricing.analytics import comparisons
 from cocopricing.analytics.batch import PriceBatchRequest, path_steps_of
+from cocopricing.analytics.pnl import explain
+from cocopricing.analytics.pnl.schemas import PnlExplainRequest
+from cocopricing.analytics.portfolio import valuation
+from cocopricing.analytics.portfolio.schemas import PortfolioRequest
 from cocopricing.analytics.repricer import PRICES_FOR_GREEKS
 from cocopricing.analytics.request import PriceRequest, model_of, price_cost
 from cocopricing.analytics.scenarios import ScenariosRequest
@@ -93,9 +97,16 @@ def of_term_structure(request: TermStructureRequest) -> float:
     return _of_fit(request) + points
 
 
-def of_portfolio(request: portfolio.PortfolioRequest) -> float:
-    prices = PRICES_FOR_GREEKS if request.greeks else 1
-    return prices * _of_prices(portfolio.price_requests(request))
+def _of_book(requests: list[PriceRequest], prices: int) -> float:
+    return sum(_of_fit(each) + prices * _of_one(each) for each in requests)
+
+
+def of_portfolio(request: PortfolioRequest) -> float:
+    return _of_book(valuation.price_requests(request), valuation.prices_each(request))
+
+
+def of_pnl_explain(request: PnlExplainRequest) -> float:
+    return _of_book(explain.start_requests(request), explain.PRICES_EACH)
 
 
 def of_backtest(request: BacktestRequest) -> float:

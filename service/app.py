@@ -16,12 +16,21 @@ from cocopricing.version import __version__
 from service.job_backend import JobBackend
 from service.middleware import Middleware
 from service.problems import install_handlers
-from service.routes import calculations, files, health, jobs, markets, schedules, workbench
+from service.routes import (
+    calculations,
+    files,
+    health,
+    instruments,
+    jobs,
+    markets,
+    schedules,
+    workbench,
+)
 from service.settings import Settings
 from service.spec import DESCRIPTION, complete_spec
 from workers.kernels import load_kernels
 
-_ROUTERS = (calculations, jobs, files, markets, schedules, health, workbench)
+_ROUTERS = (calculations, jobs, files, instruments, markets, schedules, health, workbench)
 _SPEC: dict[str, Any] = {}
 
 

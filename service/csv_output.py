@@ -17,7 +17,7 @@ def result_csv(result: dict[str, Any], tables: Sequence[str]) -> str:
         ({"table": table} if len(tables) > 1 else {})
         | {name: _cell(value) for name, value in flattened(item)}
         for table in tables
-        for item in result.get(table, [])
+        for item in _rows(result.get(table, []))
     ]
     columns = list(dict.fromkeys(column for row in rows for column in row))
     text = io.StringIO()
@@ -27,6 +27,11 @@ def result_csv(result: dict[str, Any], tables: Sequence[str]) -> str:
     writer.writerows([row.get(column, "") for column in columns] for row in rows)
     # The byte-order mark is how Excel learns that this is UTF-8.
     return "\ufeff" + text.getvalue()
+
+
+def _rows(table: Any) -> list[Any]:
+    """A single total is a table of one row."""
+    return table if isinstance(table, list) else [table]
 
 
 def _cell(value: Any) -> Any:

@@ -9,7 +9,7 @@ from service.settings import Settings
 from service.sweeping import limits_of, sweeper_for
 from workers.broker import Dispatcher
 from workers.connection import Connection
-from workers.markets import MarketStore
+from workers.named import InstrumentStore, MarketStore
 from workers.schedules import ScheduleStore
 from workers.store import JobStore
 from workers.sweeper import SWEEP_SECONDS
@@ -27,6 +27,7 @@ class JobBackend:
             MarketStore(connection),
             ScheduleStore(connection),
         )
+        self.instruments = InstrumentStore(connection)
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._sweep, daemon=True)
         self._thread.start()

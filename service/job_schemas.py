@@ -9,13 +9,11 @@ from fastapi import Request
 from pydantic import BeforeValidator, Field, create_model
 
 from cocopricing.analytics.batch import MAX_ITEMS
-from cocopricing.analytics.portfolio import Position
+from cocopricing.analytics.portfolio.schemas import Position
 from cocopricing.calculations import CALCULATIONS
 from cocopricing.contracts.base import Answer, Contract, tagged_union
-from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Problem
 from service.middleware import link
-from workers.named_markets import NAME_PATTERN
 from workers.records import JobRecord, JobStatus
 
 
@@ -121,20 +119,13 @@ def _derived(title: str, base: Any, summary: str, fields: dict[str, Any]) -> Any
     return create_model(title, __base__=base, __doc__=summary, __cls_kwargs__=config, **fields)
 
 
-def _naming_markets(request: Any) -> Any:
-    """The request's schema, with `market_name` allowed wherever there is a market."""
+def _in_a_job(request: Any) -> Any:
+    """Released clients know a job's request under a name of its own, if it has a market."""
     if "market" not in request.model_fields:
         return request
-    name: Any = Annotated[str, Field(pattern=NAME_PATTERN)] | None
-    fields: dict[str, Any] = {
-        "market": (
-            Market | None,
-            Field(None, description="Market data, or changes to the named market."),
-        ),
-        "market_name": (name, Field(None, description="A market stored under /v1/markets.")),
-    }
+    fields: dict[str, Any] = {}
     if positions := request.model_fields.get("positions"):
-        items: Any = list[_naming_markets(Position)]  # type: ignore[misc]
+        items: Any = list[_in_a_job(Position)]  # type: ignore[misc]
         fields["positions"] = (
             items,
             Field(min_length=1, max_length=MAX_ITEMS, description=positions.description),
@@ -162,7 +153,7 @@ if TYPE_CHECKING:
     AnyJobWork = JobWork
     AnyJob = JobSummary
 else:
-    _IN_JOBS = {row.request: _naming_markets(row.request) for row in CALCULATIONS.values()}
+    _IN_JOBS = {row.request: _in_a_job(row.request) for row in CALCULATIONS.values()}
     _REQUESTS = (
         "request",
         "What to calculate.",

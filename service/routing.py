@@ -9,11 +9,13 @@ from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 from pydantic import BaseModel, ConfigDict
 from pydantic_core import to_json
+from starlette.concurrency import run_in_threadpool
 
 from cocopricing.contracts.base import Contract
 from service.json_input import read_json
 from service.problems import refusal
 from service.threads import CALCULATING
+from workers.resolver import needs_resolving
 
 MAX_BODY_BYTES = 20_000_000
 BODY_STATUSES = (413, 415, 422)
@@ -28,6 +30,13 @@ class ReadAs:
     """Marks a body that is published as one type, and first read as this looser one."""
 
     contract: type[Contract]
+
+
+@dataclass(frozen=True)
+class Resolved:
+    """Marks a body that may name stored things, which `resolve` writes in. It may block."""
+
+    resolve: Callable[[Request, dict[str, Any], type[Contract]], Any]
 
 
 class Parameters(BaseModel):
@@ -56,11 +65,13 @@ class BodyRoute(APIRoute):
             raise TypeError(f"{self.path} would not get its other parameters or dependencies")
         published, *marks = get_args(hints["body"])
         contract = next((mark.contract for mark in marks if isinstance(mark, ReadAs)), published)
+        resolve = next((mark.resolve for mark in marks if isinstance(mark, Resolved)), None)
         endpoint = self.endpoint
 
         def parse(request: Request, data: bytes) -> object:
+            """None if it names something stored, which is for a thread that may wait for Redis."""
             document = request.scope[_DOCUMENT] = read_json(data)
-            return contract.parse(document)
+            return None if resolve and needs_resolving(document) else contract.parse(document)
 
         async def handle(request: Request) -> Response:
             # Demanding the header keeps a web page from posting here without the browser asking.
@@ -71,6 +82,9 @@ class BodyRoute(APIRoute):
             data = await read_body(request)
             small = len(data) <= _SMALL_BODY_BYTES
             body = parse(request, data) if small else await CALCULATING.run(parse, request, data)
+            if body is None and resolve:
+                document = await run_in_threadpool(resolve, request, document_of(request), contract)
+                body = await CALCULATING.run(contract.parse, document)
             response: Response = await endpoint(request, body, **request.path_params)
             return response
 

@@ -10,12 +10,12 @@ from fastapi.responses import JSONResponse
 
 from cocopricing.calculations import CALCULATIONS
 from cocopricing.contracts.notes import Note
-from cocopricing.errors import CocoError, InvalidRequestError
+from cocopricing.errors import CocoError
 from service.job_backend import backend_of
 from service.job_schemas import JobSubmission, JobWork, status_url
 from service.middleware import owner_of
 from service.problems import bad_parameters
-from workers.named_markets import market_names, with_markets
+from service.stored_names import with_stored
 from workers.records import JobRecord, Queue, Work
 from workers.store import IdempotencyConflictError
 
@@ -37,17 +37,13 @@ _log = logging.getLogger(__name__)
 
 
 def checked_work(request: Request, job: JobWork, max_market_age_seconds: float | None) -> Work:
-    """Checked against its markets as they stand now.
+    """Checked against its markets and instruments as they stand now.
 
     A later run freezes them as they stand then.
     """
-    calculation, names = CALCULATIONS[job.type], market_names(job.request)
-    if "market_name" in job.request and "market" not in calculation.request.model_fields:
-        raise InvalidRequestError.at("/request/market_name", f"A {job.type} job takes no market.")
-    stored = backend_of(request).markets.get(owner_of(request), names) if names else {}
+    calculation = CALCULATIONS[job.type]
     try:
-        document = with_markets(job.request, {name: each.market for name, each in stored.items()})
-        parsed = calculation.request.parse(document)
+        parsed = calculation.request.parse(with_stored(request, job.request, calculation.request))
         calculation.check(parsed)
         queue: Queue = "short" if calculation.is_short(parsed) else "long"
     except CocoError as error:

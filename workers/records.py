@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, Literal, TypeVar, cast
 
-from workers.named_markets import market_names
+from workers.resolver import names_in
 
 FORMAT = 2
-"""The version of every stored job, schedule and market. Each one released must keep opening."""
+"""The version of every stored job, schedule, market and instrument."""
 
 ID = re.compile("[0-9a-f]{32}")
 
@@ -54,7 +54,7 @@ class Work:
 
     type: str
     request: dict[str, Any]
-    """As the caller wrote it, market names and all."""
+    """As the caller wrote it, names and all."""
     timeout_seconds: float
     retention_seconds: float
     """How long its result is promised to be kept, at least."""
@@ -64,12 +64,13 @@ class Work:
     """What is known of the request before it runs, such as how its file was read."""
 
     def fields(self) -> dict[str, str | float]:
-        age = self.max_market_age_seconds
+        age, names = self.max_market_age_seconds, names_in(self.request)
         return {
             "format": FORMAT,
             "type": self.type,
             "request": json.dumps(self.request, separators=(",", ":")),
-            "market_names": " ".join(market_names(self.request)),
+            "market_names": " ".join(names.markets),
+            "instrument_ids": " ".join(names.instruments),
             "max_market_age": "" if age is None else f"{age:.10g}",
             "timeout": f"{self.timeout_seconds:.10g}",
             "retention": f"{self.retention_seconds:.10g}",

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import cocopricing
-from cocopricing.calculations import CALCULATIONS, Calculation
+from cocopricing.calculations import CALCULATIONS, Calculation, takes_quote
 from cocopricing.contracts.notes import Problem
 from cocopricing.errors import CocoError
 from cocopricing.progress import Progress
@@ -22,6 +22,7 @@ from cocopricing.split_merge import Parts
 from cocopricing.version import __version__
 from workers.connection import Connection, StoreUnavailableError
 from workers.leases import Claim, Split, Tasks
+from workers.staleness import stale_market_notes
 from workers.store import JobStore
 
 _RENEWAL_SECONDS = 0.25
@@ -160,14 +161,20 @@ class Runner:
         return self._success(claim, parts.merge(request, values))
 
     def _success(self, claim: Claim, result: Any) -> _Write:
-        text = result.model_dump_json(exclude_none=True)
+        text, store = result.model_dump_json(exclude_none=True), JobStore(self.tasks.connection)
+        run_at = store.scheduled_for(claim.job_id)
+        stored = run_at and store.request_of(claim.job_id, takes_quote)
+        if run_at and stored and (stale := stale_market_notes(stored[1], run_at)):
+            document = json.loads(text)
+            document["warnings"] = [*map(dict, stale), *document.get("warnings", ())]
+            text = json.dumps(document, separators=(",", ":"))
         return partial(self.tasks.finish, claim, text, succeeded=True)
 
 
 @lru_cache(maxsize=1)
 def _parsed(connection: Connection, job_id: str) -> tuple[Calculation[Any, Any], Any]:
     """Kept, because a process often runs several parts of one job in a row."""
-    if (stored := JobStore(connection).request_of(job_id)) is None:
+    if (stored := JobStore(connection).request_of(job_id, takes_quote)) is None:
         raise _InterruptedError
     calculation = CALCULATIONS[stored[0]]
     return calculation, calculation.request.parse(stored[1])

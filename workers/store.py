@@ -6,11 +6,20 @@ import uuid
 from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from workers.connection import Connection, LimitReachedError
 from workers.limits import Limits
-from workers.named_markets import with_markets
-from workers.records import ID, SUMMARY_FIELDS, JobRecord, Work, require_known_format, undamaged
+from workers.records import (
+    ID,
+    SUMMARY_FIELDS,
+    JobRecord,
+    Work,
+    moment,
+    require_known_format,
+    undamaged,
+)
+from workers.resolver import resolved
 
 _PAGE = 200
 _MAX_SCANNED = 10_000
@@ -67,20 +76,37 @@ class JobStore:
         (fields,) = self._connection.hashes([job_key(job_id)], wanted)
         return JobRecord.from_hash(fields) if fields.get("owner") == owner else None
 
-    def request_of(self, job_id: str) -> tuple[str, dict[str, Any]] | None:
-        """The job's type and request, with the markets that it has frozen written in."""
-        wanted = ("format", "type", "request", "market_names", "market_times")
+    def request_of(
+        self, job_id: str, takes_quote: Callable[[str], bool]
+    ) -> tuple[str, dict[str, Any]] | None:
+        """The job's type and request, with the markets and instruments that it froze written in.
+
+        Raises `InvalidRequestError` if the request as a whole needs an instrument that was gone.
+        """
+        wanted = ("format", "type", "request", "market_names", "instrument_ids", "market_times")
         (fields,) = self._connection.hashes([job_key(job_id)], wanted)
         if not fields:
             return None
         require_known_format(fields)
-        request, names = json.loads(fields["request"]), tuple(fields["market_names"].split())
-        if "market_times" in fields:
-            (frozen,) = self._connection.hashes(
-                [job_key(job_id)], ("id", *(f"market:{n}" for n in names))
-            )
-            request = with_markets(request, {n: json.loads(frozen[f"market:{n}"]) for n in names})
-        return fields["type"], request
+        kind, request = fields["type"], json.loads(fields["request"])
+        if "market_times" not in fields:
+            return kind, request
+        markets = self._frozen(job_id, "market", fields["market_names"])
+        instruments = self._frozen(job_id, "instrument", fields.get("instrument_ids", ""))
+        return kind, resolved(request, markets, instruments, quoted=takes_quote(kind))
+
+    def scheduled_for(self, job_id: str) -> datetime | None:
+        """The time of a schedule's run, on its own clock. None for any other job."""
+        (fields,) = self._connection.hashes(
+            [job_key(job_id)], ("schedule_id", "run_at", "time_zone")
+        )
+        due = moment(fields.get("run_at")) if "schedule_id" in fields else None
+        return due and due.astimezone(ZoneInfo(fields.get("time_zone") or "UTC"))
+
+    def _frozen(self, job_id: str, kind: str, names: str) -> dict[str, Any]:
+        wanted = tuple(f"{kind}:{name}" for name in names.split())
+        (found,) = self._connection.hashes([job_key(job_id)], wanted) if wanted else ({},)
+        return {name.partition(":")[2]: json.loads(text) for name, text in found.items()}
 
     def newest(
         self,
@@ -115,7 +141,7 @@ class JobStore:
         return dict(json.loads(self._connection.run("statistics")))
 
     def stored_bytes(self) -> dict[str, int]:
-        """By owner, with their schedules and markets."""
+        """By owner, with all else that they store."""
         with self._connection.commands() as client:
             return {owner: int(size) for owner, size in client.hgetall("coco:bytes").items()}
 

@@ -77,6 +77,30 @@ def _convert(source: str, target: str, rates: Iterable[ExchangeRate]) -> list[fl
     ]
 
 
+def cross_rate(source: str, target: str, markets: Iterable[Market]) -> float | None:
+    """From the first market that has one rate for the pair, or failing that for two legs."""
+    for market in markets:
+        rates = market.exchange_rates
+        thirds = sorted({unit for each in rates for unit in (each.base, each.quote)})
+        values = _convert(source, target, rates) or next(
+            filter(
+                None,
+                (
+                    [
+                        a * b
+                        for a in _convert(source, third, rates)
+                        for b in _convert(third, target, rates)
+                    ]
+                    for third in thirds
+                ),
+            ),
+            [],
+        )
+        if values:
+            return values[0] if max(values) <= 1.001 * min(values) else None
+    return None
+
+
 def spot_rate(source: str, target: str, market: Market, needed_by: str) -> float:
     values = _convert(source, target, market.exchange_rates)
     pair = f"{_major(source)[0]} and {_major(target)[0]}"

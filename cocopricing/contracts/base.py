@@ -108,7 +108,8 @@ class Tabular(Answer):
             import pandas as pd
         except ImportError as error:
             raise ImportError("to_frame needs pandas: install coco-pricer[pandas].") from error
-        rows = getattr(self, table or self.tables[0])
+        rows = getattr(self, table or self.tables[0]) or []
+        rows = rows if isinstance(rows, list) else [rows]
         frame = pd.DataFrame([dict(flattened(row.model_dump(exclude_none=True))) for row in rows])
         return frame.rename(columns=self._column_names())
 

@@ -7,7 +7,19 @@ from pydantic import ValidationError, ValidatorFunctionWrapHandler, WrapValidato
 
 from cocopricing.contracts.base import Contract
 from cocopricing.contracts.faults import faults_from
-from cocopricing.errors import InvalidRequestError
+from cocopricing.errors import Fault, InvalidRequestError
+
+_UNRESOLVED = {
+    "instrument_id": "No instrument is stored under this id, or a term_sheet is given as well."
+    " PUT it to the service's /v1/instruments, and give one of the two.",
+    "market_names": "These markets have different valuation dates. Store them for one day, or give"
+    " the date to use in market.valuation_date.",
+}
+
+
+def unresolved(name: str) -> Fault:
+    """The fault in a name of something stored that the service has had to leave in a request."""
+    return Fault(f"/{name}", _UNRESOLVED[name])
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +37,8 @@ def failing_alone(contract: type[Contract]) -> Any:
         try:
             return value if isinstance(value, Refused) else handler(value)
         except ValidationError as error:
+            if isinstance(value, dict) and (left := sorted(_UNRESOLVED.keys() & value.keys())):
+                return Refused(InvalidRequestError(*map(unresolved, left)), value)
             return Refused(InvalidRequestError(*faults_from(error, contract, value)), value)
 
     return Annotated[contract, WrapValidator(validate)]

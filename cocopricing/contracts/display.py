@@ -36,6 +36,8 @@ def _cut(line: str) -> str:
 def _shown(value: object) -> str:
     if isinstance(value, float):
         return f"{value:,.2f}" if abs(value) >= 1e5 else f"{value:.7g}"
+    if isinstance(value, dict):
+        return ", ".join(f"{name}: {_shown(each)}" for name, each in value.items())
     if not isinstance(value, list):
         return str(value)
     if isinstance(value[0], BaseModel):
@@ -51,7 +53,7 @@ def flattened(value: Any, column: str = "") -> Iterator[tuple[str, Any]]:
     elif isinstance(value, dict):
         for name, child in value.items():
             yield from flattened(child, f"{column}.{name}" if column else name)
-    elif column.endswith(_NOTES):
+    elif column.endswith(_NOTES) and isinstance(value, list):
         yield column, " ".join(note if isinstance(note, str) else note["code"] for note in value)
     elif isinstance(value, list):
         for index, child in enumerate(value):

@@ -9,6 +9,7 @@ from cocopricing.contracts.bank import Bank
 from cocopricing.contracts.base import Contract, Items
 from cocopricing.contracts.exchange import ExchangeRate
 from cocopricing.contracts.fields import AsDecimal, IsoDate, Rate
+from cocopricing.contracts.quote import Quote
 from cocopricing.contracts.rates import Rates
 from cocopricing.errors import Fault
 
@@ -35,6 +36,13 @@ class Capital(Contract):
     """An insurer's own funds over its solvency capital requirement, as a decimal."""
 
 
+class InstrumentQuote(Quote):
+    """One bond's mark."""
+
+    instrument_id: Annotated[str, Field(min_length=1, max_length=100)]
+    """A stored instrument's id, or a term sheet's ISIN."""
+
+
 class Market(Contract):
     """Market data. `GET /v1/models` lists the fields that each model needs."""
 
@@ -58,6 +66,8 @@ class Market(Contract):
     """The issuer's balance sheet, for the structural models."""
     capital: Capital | None = None
     """The issuer's capital ratio, for the distance to its trigger."""
+    quotes: Annotated[Items[InstrumentQuote], Field(max_length=100_000)] | None = None
+    """The day's marks. The service gives each to the bonds with that id or ISIN that have none."""
 
     def rates_shifted(self, shift: float) -> "Market":
         """With `shift` added to every rate of both curves."""
@@ -65,9 +75,14 @@ class Market(Contract):
         shifted = {name: curve.shifted(shift) for name, curve in curves.items() if curve}
         return self.model_copy(update=shifted)
 
-    def overridden_by(self, own: "Market") -> "Market":
+    def overridden_by(self, own: "Market | None") -> "Market":
         """Curves go as a pair: other `rates` may be another currency's, so `reset_rates` go too."""
+        if own is None:
+            return self
         given = {name: value for name, value in own if value not in (None, ())}
+        pairs = [{rate.base, rate.quote} for rate in own.exchange_rates]
+        kept = (rate for rate in self.exchange_rates if {rate.base, rate.quote} not in pairs)
+        given["exchange_rates"] = (*kept, *own.exchange_rates)
         return self.model_copy(update={"reset_rates": None} | given if own.rates else given)
 
 

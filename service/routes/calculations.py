@@ -14,7 +14,8 @@ from cocopricing.models.model import JOB_ONLY
 from cocopricing.progress import unwatched
 from service.examples import openapi_examples
 from service.problems import ProblemError, documented
-from service.routing import BODY_STATUSES, answer, as_strict_json, document_of, new_router
+from service.routing import BODY_STATUSES, Resolved, answer, as_strict_json, document_of, new_router
+from service.stored_names import with_stored
 from service.threads import CALCULATING
 
 router = new_router("calculations")
@@ -37,7 +38,7 @@ def _add_route(name: str, row: Calculation[Any, Any], direct: Direct[Any, Any]) 
         return respond(body) if cost <= _MAX_INLINE_COST else await CALCULATING.run(respond, body)
 
     examples = Body(openapi_examples=openapi_examples(direct.path))
-    endpoint.__annotations__["body"] = Annotated[row.request, examples]
+    endpoint.__annotations__["body"] = Annotated[row.request, examples, Resolved(with_stored)]
     router.add_api_route(
         f"/v1/{direct.path}",
         endpoint,
@@ -45,7 +46,7 @@ def _add_route(name: str, row: Calculation[Any, Any], direct: Direct[Any, Any]) 
         name=direct.operation,
         description=f"{summary_of(row.run)}\n\nHeavier work must be a `{name}` job.",
         response_model=row.result,
-        responses=documented(*BODY_STATUSES),
+        responses=documented(*BODY_STATUSES, 503),
     )
 
 

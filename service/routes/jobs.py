@@ -10,7 +10,7 @@ from fastapi.responses import JSONResponse
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
-from cocopricing.calculations import CALCULATIONS
+from cocopricing.calculations import CALCULATIONS, takes_quote
 from service import submission
 from service.csv_output import result_csv
 from service.examples import openapi_examples
@@ -133,12 +133,12 @@ def delete_job(request: Request, job_id: JobId) -> None:
 
 @router.get("/v1/jobs/{id}/request", response_model=FrozenJob, responses=documented(404, 422, 503))
 def get_job_request(request: Request, job_id: JobId) -> Response:
-    """Read a job's request, with the markets that it froze written in.
+    """Read a job's request, with the markets and instruments that it froze written in.
 
     Submit it to reproduce it.
     """
     record = _job(request, job_id)
-    _, stored = backend_of(request).jobs.request_of(job_id) or ("", {})
+    _, stored = backend_of(request).jobs.request_of(job_id, takes_quote) or ("", {})
     return stored_json({"type": record.type, "request": stored})
 
 

@@ -1,7 +1,7 @@
-"""Stored market snapshots, which jobs and schedules can name."""
+"""Stored market snapshots, which any request can name."""
 
 import re
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated, Any
 
 from fastapi import Body, Path, Request, Response
@@ -15,8 +15,8 @@ from service.job_schemas import timestamp
 from service.middleware import owner_of
 from service.problems import ProblemError, bad_parameters, documented, refusal
 from service.routing import BODY_STATUSES, document_of, new_router, stored_json
-from workers.markets import MarketRecord
-from workers.named_markets import NAME_PATTERN
+from workers.named import NamedRecord
+from workers.resolver import NAME_PATTERN, check_quotes
 
 router = new_router("markets")
 
@@ -27,9 +27,11 @@ class MarketSummary(Answer):
     """A stored market."""
 
     name: str
-    """What a job gives as `market_name`."""
+    """What a request gives as `market_name`."""
     updated_at: datetime
     """When it was last stored."""
+    valuation_date: date | None = None
+    """The date of its data."""
 
 
 class StoredMarket(MarketSummary):
@@ -57,6 +59,7 @@ async def put_market(
     """Store a snapshot, or replace it. Jobs that have fallen due keep the one that they froze."""
     if not re.fullmatch(NAME_PATTERN, name):
         raise bad_parameters(("name", "Must be up to 100 letters, digits and ._- characters."))
+    check_quotes(body)
     backend = backend_of(request)
     await run_in_threadpool(
         backend.markets.put, owner_of(request), name, document_of(request), backend.limits
@@ -77,7 +80,7 @@ def get_market(request: Request, name: Name) -> Response:
     record = backend_of(request).markets.get(owner_of(request), [name]).get(name)
     if record is None:
         raise _not_found()
-    return stored_json(_summary(record) | {"market": record.market})
+    return stored_json(_summary(record) | {"market": record.document})
 
 
 @router.delete("/v1/markets/{name}", status_code=204, responses=documented(404, 422, 503))
@@ -87,8 +90,10 @@ def delete_market(request: Request, name: Name) -> None:
         raise _not_found()
 
 
-def _summary(record: MarketRecord) -> dict[str, Any]:
-    return {"name": record.name, "updated_at": timestamp(record.updated_at)}
+def _summary(record: NamedRecord) -> dict[str, Any]:
+    summary = {"name": record.name, "updated_at": timestamp(record.updated_at)}
+    day = record.document.get("valuation_date")
+    return summary | ({"valuation_date": day} if day else {})
 
 
 def _not_found() -> ProblemError:

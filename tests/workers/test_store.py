@@ -9,7 +9,7 @@ from tests.cluster import LIMITS
 from workers.connection import LimitReachedError
 from workers.leases import Tasks
 from workers.limits import Limits
-from workers.markets import MarketStore
+from workers.named import MarketStore
 from workers.records import FORMAT, UnknownFormatError, Work
 from workers.store import IdempotencyConflictError
 from workers.sweeper import MAX_LOST_ATTEMPTS

@@ -8,7 +8,7 @@ import pytest
 from tests.bonds import request, run
 from tests.cluster import LIMITS, until
 from workers.leases import Tasks
-from workers.markets import MarketStore
+from workers.named import MarketStore
 from workers.records import Work
 from workers.runner import ENGINE, Runner
 from workers.schedules import ScheduleStore
@@ -36,7 +36,7 @@ def test_every_stored_format_opens_and_runs(cluster):
     for path in FORMATS:
         cluster.redis.flushall()
         restore(cluster, path)
-        market = MarketStore(cluster.connection).get("desk", ["close"])["close"].market
+        market = MarketStore(cluster.connection).get("desk", ["close"])["close"].document
         assert market["share_price"] == 40
         schedules = ScheduleStore(cluster.connection)
         assert schedules.get("desk", schedules.ids("desk"))[0].time_zone == "Europe/London"

@@ -152,9 +152,9 @@ local function forget(id)
   end
 end
 
--- The job is due: freeze the markets that it names, start its clock and queue it.
+-- The job is due: freeze the markets and instruments that it names, start its clock and queue it.
 local function activate(id)
-  local job = redis.call('HMGET', key(id), 'owner', 'market_names', 'max_market_age', 'timeout')
+  local job = redis.call('HMGET', key(id), 'owner', 'market_names', 'max_market_age', 'timeout', 'instrument_ids')
   local times = {}
   for name in string.gmatch(job[2], '%S+') do
     local market = redis.pcall('HMGET', 'coco:market:' .. job[1] .. ':' .. name, 'market', 'updated_at')
@@ -168,6 +168,11 @@ local function activate(id)
     end
     redis.call('HSET', key(id), 'market:' .. name, market[1])
     table.insert(times, market[2])
+  end
+  -- One that is not stored fails its own position, when the request is read.
+  for name in string.gmatch(job[5] or '', '%S+') do
+    local terms = redis.pcall('HGET', 'coco:instrument:' .. job[1] .. ':' .. name, 'instrument')
+    if type(terms) == 'string' then redis.call('HSET', key(id), 'instrument:' .. name, terms) end
   end
   redis.call('HSET', key(id), 'due_at', stamp(now), 'market_times', table.concat(times, ' '))
   redis.call('ZREM', 'coco:waiting', id)

@@ -4,7 +4,7 @@ local schedule = 'coco:schedule:' .. id
 if redis.call('HGET', schedule, 'next_run_at') ~= seen then return 0 end
 
 local owner, fields = redis.call('HGET', schedule, 'owner'), { 'format', format, 'schedule_id', id, 'run_at', run_at }
-for _, name in ipairs({ 'type', 'request', 'market_names', 'max_market_age', 'timeout', 'queue', 'retention' }) do
+for _, name in ipairs({ 'type', 'request', 'market_names', 'instrument_ids', 'time_zone', 'max_market_age', 'timeout', 'queue', 'retention' }) do
   table.insert(fields, name)
   table.insert(fields, redis.call('HGET', schedule, name) or '')
 end

@@ -1,4 +1,4 @@
--- Deletes a market or a schedule.
+-- Deletes a market, an instrument or a schedule.
 local record, index, member = unpack(ARGV)
 even_when_full()
 unweigh(record)

@@ -1,4 +1,4 @@
--- Stores a market or a schedule, if there is room for it.
+-- Stores a market, an instrument or a schedule, if there is room for it.
 local record, index, member, most, owner, most_bytes = unpack(ARGV, 1, 6)
 if redis.call('EXISTS', record) == 0 and redis.call('ZCARD', index) >= tonumber(most) then return 0 end
 local refusal = no_room(record, owner, { unpack(ARGV, 7) }, most_bytes)

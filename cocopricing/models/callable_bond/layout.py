@@ -186,4 +186,5 @@ def _steps(times: Floats, in_window: Flags, *, sparing: bool) -> Floats:
     needed = lengths * np.maximum(
         _STEPS_TO_DOUBLE_TIME / times, _STEPS_A_YEAR_IN_WINDOWS * in_window
     )
-    return np.where(sparing & (lengths < 1.5 / DAYS_A_YEAR), needed, np.ceil(needed))
+    daily = sparing & (lengths < 1.5 / DAYS_A_YEAR)
+    return np.asarray(np.where(daily, needed, np.ceil(needed)))

@@ -1,0 +1,1 @@
+"""What moved a book's value between two dates."""

@@ -1,0 +1,106 @@
+"""What every calculation on a book does with its positions."""
+
+import re
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from cocopricing.cashflows.bond import PAR
+from cocopricing.contracts.base import Answer, Contract
+from cocopricing.contracts.batch_items import Refused
+from cocopricing.contracts.notes import Note, Problem
+from cocopricing.contracts.term_sheet import TermSheet
+from cocopricing.errors import CocoError, Fault, InvalidRequestError
+from cocopricing.models.model import ModelSettings
+from cocopricing.models.unions import AnyModelSettings, SolvableName
+
+NO_CURRENCY = "XXX"
+_MAX_ID_LENGTH = 200
+
+
+class Holding(Contract):
+    """An amount of one bond."""
+
+    id: Annotated[str, Field(max_length=_MAX_ID_LENGTH)] | None = None
+    """A label for your own use."""
+    nominal: float = Field(ge=-1e15, le=1e15)
+    """The original face held, in the bond's currency. Negative for a short position."""
+    term_sheet: TermSheet
+    """The bond's terms."""
+    model: AnyModelSettings | None = None
+    """In place of the portfolio's model."""
+    fit: SolvableName | None = None
+    """The input to fit to its quote. If left out, the model's usual one."""
+
+    @property
+    def size(self) -> float:
+        """What turns a figure per 100 into an amount."""
+        return self.nominal * self.term_sheet.principal / self.term_sheet.face / PAR
+
+    def settings(self, shared: ModelSettings | None) -> ModelSettings:
+        if (model := self.model or shared) is None:
+            raise InvalidRequestError.at("/model", "Required, because the portfolio has no model.")
+        return model
+
+
+class PositionLabel(Answer):
+    """Which position a row is about."""
+
+    index: int
+    """Its place in the request, from 0."""
+    id: str | None = None
+    """As given."""
+    issuer: str | None = None
+    """As its term sheet names it."""
+    currency: str | None = None
+    """The bond's currency. `XXX` if the term sheet has none."""
+    nominal: float | None = None
+    """As given."""
+
+
+def require_a_model(positions: list[Any], shared: ModelSettings | None) -> None:
+    if positions and not (shared or any(each.model for each in positions)):
+        raise InvalidRequestError.at("/model", "Required, unless each position gives its own.")
+
+
+def label_of(position: Holding | Refused, index: int) -> dict[str, Any]:
+    if isinstance(position, Holding):
+        sheet = position.term_sheet
+        known = {"currency": sheet.currency or NO_CURRENCY, "issuer": sheet.issuer}
+        return {"index": index, "id": position.id, "nominal": position.nominal, **known}
+    given = position.given if isinstance(position.given, dict) else {}
+    terms = given["term_sheet"] if isinstance(given.get("term_sheet"), dict) else {}
+    currency = terms.get("currency")
+    return {
+        "index": index,
+        "id": _shown(given.get("id")),
+        "issuer": _shown(terms.get("issuer")),
+        "currency": currency if re.fullmatch("[A-Z]{3}", str(currency)) else None,
+    }
+
+
+def _shown(text: object) -> str | None:
+    return text[:_MAX_ID_LENGTH] if isinstance(text, str) and text.isprintable() else None
+
+
+def problem_of(error: CocoError, index: int, is_shared: Callable[[list[str]], bool]) -> Problem:
+    """Each fault points into the position, unless its path is one that the position inherited."""
+    faults = (
+        fault
+        if is_shared([*fault.pointer.split("/")[1:], "", "", ""])
+        else Fault(f"/positions/{index}{fault.pointer}", fault.detail)
+        for fault in error.faults
+    )
+    return Problem.from_error(type(error)(*faults))
+
+
+def failure_notes(failed: int, count: int) -> list[Note]:
+    detail = f"{failed} of {count} positions have no value and are not in the totals."
+    return [Note(code="positions_failed", detail=detail)] if failed else []
+
+
+def listed(indices: list[int]) -> str:
+    """Positions, for a message."""
+    more = f" and {len(indices) - 10} more" if len(indices) > 10 else ""
+    return f"position{'s' * (len(indices) > 1)} {', '.join(map(str, indices[:10]))}{more}"

@@ -1,0 +1,141 @@
+"""A portfolio's totals, and what to say about it as a whole."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from cocopricing.analytics.portfolio.holdings import failure_notes, listed
+from cocopricing.analytics.portfolio.schemas import (
+    CurrencyTotal,
+    Exposure,
+    IssuerTotal,
+    PortfolioRequest,
+    PortfolioResult,
+    Position,
+    PositionResult,
+)
+from cocopricing.analytics.portfolio.sums import amounts_of, grouped, summed
+from cocopricing.contracts.notes import Note
+from cocopricing.version import __version__
+
+_ACROSS_CURRENCIES = [name for name in Exposure.model_fields if name != "key_rate_dv01"]
+
+_MIXED_DELTAS = Note(
+    code="deltas_across_issuers",
+    detail="delta_value, gamma_value and vega add up the shares of several issuers, or of issuers"
+    " that are not named, as if all moved together. No one trade hedges them: see issuers.",
+)
+
+
+def totalled(request: PortfolioRequest, positions: Sequence[PositionResult]) -> PortfolioResult:
+    reporting = request.reporting_currency
+    unplaced = sum(row.currency is None for row in positions)
+    nameless = [
+        row for row in positions if row.error and row.issuer is None and row.currency is None
+    ]
+    failed = sum(row.error is not None for row in positions)
+    issuers = grouped(
+        positions,
+        lambda row: row.issuer and row.currency and (row.issuer, reporting or row.currency),
+    )
+    return PortfolioResult(
+        positions=list(positions),
+        totals=[
+            CurrencyTotal(currency=currency, **_total(rows, unplaced, converted=False))
+            for currency, rows in grouped(positions, lambda row: row.currency).items()
+        ],
+        issuers=[
+            IssuerTotal(
+                issuer=issuer,
+                currency=currency,
+                shares_to_sell=_hedge(request, rows),
+                **_total(rows, len(nameless), converted=bool(reporting)),
+            )
+            for (issuer, currency), rows in issuers.items()
+        ],
+        reporting_total=CurrencyTotal(currency=reporting, **_total(positions, 0, converted=True))
+        if reporting
+        else None,
+        failed=failed,
+        warnings=[
+            *failure_notes(failed, len(positions)),
+            *_shared_curves(request),
+            *_gaps(request, [row for row in positions if row.error is None]),
+        ],
+        engine_version=__version__,
+    )
+
+
+def _total(rows: Sequence[PositionResult], unplaced: int, *, converted: bool) -> dict[str, Any]:
+    valued = [row for row in rows if row.error is None and (row.exchange_rate or not converted)]
+    one_curve = len({row.currency for row in valued}) == 1
+    names = Exposure.model_fields if one_curve else _ACROSS_CURRENCIES
+    amounts = [amounts_of(row, names, (converted and row.exchange_rate) or 1.0) for row in valued]
+    fields = summed(amounts, len(rows) - len(valued) + unplaced, ["stress_pnl"])
+    issuers = [row.issuer for row in valued if row.delta_value is not None]
+    if len(issuers) > 1 and (None in issuers or len(set(issuers)) > 1):
+        fields["warnings"].append(_MIXED_DELTAS)
+    return fields
+
+
+def _hedge(request: PortfolioRequest, rows: list[PositionResult]) -> float | None:
+    hedges, shares = [], set()
+    for row in rows:
+        if row.shares_to_sell is not None and isinstance(
+            own := request.positions[row.index], Position
+        ):
+            unit = own.term_sheet.share_currency or own.term_sheet.currency
+            shares.add((unit, request.market.overridden_by(own.market).share_price))
+            hedges.append(row.shares_to_sell)
+    return math.fsum(hedges) if len(shares) == 1 else None
+
+
+def _gaps(request: PortfolioRequest, rows: list[PositionResult]) -> Iterator[Note]:
+    """What reaches only some of the positions that have a value."""
+    if 0 < len(unmarked := [row.index for row in rows if row.fitted is None]) < len(rows):
+        detail = f"There is no quote for {listed(unmarked)}, so the value there is the model's."
+        yield Note(code="positions_unmarked", detail=detail)
+    if 0 < len(unnamed := [row.index for row in rows if row.issuer is None]) < len(rows):
+        detail = f"The totals by issuer miss {listed(unnamed)}. Set term_sheet.issuer."
+        yield Note(code="issuer_missing", detail=detail)
+    stranded = [row for row in rows if row.exchange_rate is None and request.reporting_currency]
+    for currency, own in grouped(stranded, lambda row: row.currency).items():
+        detail = (
+            f"/market/exchange_rates has no single rate from {currency} to"
+            f" {request.reporting_currency}, so totals in that miss"
+            f" {listed([r.index for r in own])}."
+        )
+        yield Note(code="exchange_rate_missing", detail=detail)
+    missed: dict[str, set[int]] = {}
+    for row in rows:
+        for shock in {shock for shocks in (row.unreached or {}).values() for shock in shocks}:
+            missed.setdefault(shock, set()).add(row.index)
+    for shock in sorted(missed):
+        detail = (
+            f"{shock} does not reach {listed(sorted(missed[shock]))}: the model there has no such"
+            " input, so it adds nothing to stress_pnl. Each lists that under unreached."
+        )
+        yield Note(code="shock_not_applied", detail=detail)
+
+
+def _shared_curves(request: PortfolioRequest) -> Iterator[Note]:
+    valid = [each for each in request.positions if isinstance(each, Position)]
+    own = [each for each in valid if each.market and each.market.rates]
+    sharing = {
+        each.term_sheet.currency for each in valid if not (each.market and each.market.rates)
+    }
+    if request.market.rates and len(named := sorted(filter(None, sharing))) > 1:
+        detail = (
+            f"Bonds in {', '.join(named)} are all priced on /market/rates. Give the positions in"
+            " each other currency their own market.rates."
+        )
+        yield Note(code="one_curve_for_several_currencies", detail=detail)
+    if request.market.reset_rates and any(
+        each.market and not each.market.reset_rates and "margin" in vars(each.term_sheet.coupon)
+        for each in own
+    ):
+        detail = (
+            "A position with its own market.rates resets on those, not on /market/reset_rates."
+            " Give it its own reset_rates if its index has another curve."
+        )
+        yield Note(code="reset_rates_not_shared", detail=detail)

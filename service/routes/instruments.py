@@ -1,0 +1,190 @@
+"""Stored term sheets, which any request can name by id."""
+
+import re
+from datetime import datetime
+from typing import Annotated, Any
+
+from fastapi import Body, Path, Query, Request, Response
+from pydantic import Field
+from starlette.concurrency import run_in_threadpool
+
+from cocopricing.cashflows.consistency import contradictions
+from cocopricing.contracts.base import Answer, Contract, Items
+from cocopricing.contracts.term_sheet import TermSheet
+from cocopricing.errors import Fault, InvalidRequestError
+from cocopricing.examples import example
+from service.examples import openapi_examples
+from service.job_backend import backend_of
+from service.job_schemas import timestamp
+from service.middleware import owner_of
+from service.problems import ProblemError, bad_parameters, documented, refusal
+from service.routing import BODY_STATUSES, Parameters, document_of, new_router, stored_json
+from workers.named import NamedRecord
+from workers.resolver import NAME_PATTERN
+
+router = new_router("instruments")
+
+InstrumentId = Annotated[
+    str,
+    Path(alias="id", pattern=NAME_PATTERN, description="Such as an ISIN: letters, digits and ._-"),
+]
+_SHOWN = ("name", "isin", "issuer", "currency")
+_MAX_AT_ONCE = 20_000
+_EXAMPLES: dict[str, Any] = {
+    each["id"]: {"summary": each["term_sheet"]["name"], "value": each["term_sheet"]}
+    for each in example("instruments/real-issues")["instruments"]
+}
+
+
+class Instrument(Contract):
+    """A term sheet to store."""
+
+    id: Annotated[str, Field(pattern=NAME_PATTERN)]
+    """What a request gives as `instrument_id`, such as an ISIN: letters, digits and ._-"""
+    term_sheet: TermSheet
+    """The bond's terms."""
+
+
+class Instruments(Contract):
+    """Term sheets to store together."""
+
+    instruments: Annotated[Items[Instrument], Field(min_length=1, max_length=_MAX_AT_ONCE)]
+    """If one is not valid, none is stored."""
+
+
+class InstrumentSummary(Answer):
+    """A stored instrument. Its labels are its term sheet's."""
+
+    id: str
+    """What a request gives as `instrument_id`."""
+    updated_at: datetime
+    """When it was last stored."""
+    name: str | None = None
+    """Its name."""
+    isin: str | None = None
+    """Its ISIN."""
+    issuer: str | None = None
+    """Its issuer."""
+    currency: str | None = None
+    """Its currency."""
+
+
+class StoredInstrument(InstrumentSummary):
+    """A stored instrument, with its terms."""
+
+    term_sheet: TermSheet
+    """As it was sent."""
+
+
+class InstrumentList(Answer):
+    """Instruments, without their terms."""
+
+    items: list[InstrumentSummary]
+    """By id."""
+    next_cursor: str | None = None
+    """Pass it as `cursor` for the next page. Left out of the last."""
+
+
+class _Page(Parameters):
+    limit: int = Field(default=1000, ge=1, le=10_000)
+    """The most instruments on a page."""
+    cursor: str | None = Field(default=None, pattern=NAME_PATTERN)
+    """The `next_cursor` of the page before."""
+
+
+@router.put(
+    "/v1/instruments/{id}",
+    response_model=StoredInstrument,
+    responses=documented(*BODY_STATUSES, 503),
+)
+async def put_instrument(
+    request: Request,
+    body: Annotated[TermSheet, Body(openapi_examples=_EXAMPLES)],
+    id: InstrumentId,  # noqa: A002 - the path's own name
+) -> Response:
+    """Store a term sheet, or replace it. Jobs that have fallen due keep the one that they froze."""
+    if not re.fullmatch(NAME_PATTERN, id):
+        raise bad_parameters(("id", "Must be up to 100 letters, digits and ._- characters."))
+    if faults := list(contradictions(body)):
+        raise InvalidRequestError(
+            *(
+                Fault(*(text.replace("/term_sheet", "") for text in (f.pointer, f.detail)))
+                for f in faults
+            )
+        )
+    backend = backend_of(request)
+    await run_in_threadpool(
+        backend.instruments.put, owner_of(request), id, document_of(request), backend.limits
+    )
+    return await run_in_threadpool(get_instrument, request, id)
+
+
+@router.post(
+    "/v1/instruments", response_model=InstrumentList, responses=documented(*BODY_STATUSES, 503)
+)
+async def put_instruments(
+    request: Request,
+    body: Annotated[Instruments, Body(openapi_examples=openapi_examples("instruments"))],
+) -> Response:
+    """Store or replace several term sheets. The others that you have stored stay."""
+    return stored_json(
+        {"items": await run_in_threadpool(store_all, request, body, document_of(request))}
+    )
+
+
+def store_all(
+    request: Request, body: Instruments, document: dict[str, Any]
+) -> list[dict[str, Any]]:
+    """`document` is `body` as it was sent. Returns their summaries."""
+    faults, seen = [], dict[str, int]()
+    for index, each in enumerate(body.instruments):
+        here = f"/instruments/{index}"
+        faults += [
+            Fault(here + fault.pointer, fault.detail) for fault in contradictions(each.term_sheet)
+        ]
+        if seen.setdefault(each.id, index) != index:
+            faults.append(Fault(f"{here}/id", f"Repeats /instruments/{seen[each.id]}/id."))
+    if faults:
+        raise InvalidRequestError(*faults[:100])
+    backend, owner = backend_of(request), owner_of(request)
+    for given in document["instruments"]:
+        backend.instruments.put(owner, given["id"], given["term_sheet"], backend.limits)
+    return [*map(_summary, backend.instruments.get(owner, sorted(seen)).values())]
+
+
+@router.get("/v1/instruments", response_model=InstrumentList, responses=documented(422, 503))
+def list_instruments(request: Request, page: Annotated[_Page, Query()]) -> Response:
+    """List your instruments, without their terms."""
+    store, owner = backend_of(request).instruments, owner_of(request)
+    names = [name for name in store.names(owner) if name > (page.cursor or "")]
+    more = {"next_cursor": names[page.limit - 1]} if len(names) > page.limit else {}
+    return stored_json(
+        {"items": [*map(_summary, store.get(owner, names[: page.limit]).values())]} | more
+    )
+
+
+@router.get(
+    "/v1/instruments/{id}", response_model=StoredInstrument, responses=documented(404, 422, 503)
+)
+def get_instrument(request: Request, instrument_id: InstrumentId) -> Response:
+    """Read a term sheet."""
+    store = backend_of(request).instruments
+    if (record := store.get(owner_of(request), [instrument_id]).get(instrument_id)) is None:
+        raise _not_found()
+    return stored_json(_summary(record) | {"term_sheet": record.document})
+
+
+@router.delete("/v1/instruments/{id}", status_code=204, responses=documented(404, 422, 503))
+def delete_instrument(request: Request, instrument_id: InstrumentId) -> None:
+    """Delete a term sheet. In later runs, the positions that name it fail."""
+    if not backend_of(request).instruments.delete(owner_of(request), instrument_id):
+        raise _not_found()
+
+
+def _summary(record: NamedRecord) -> dict[str, Any]:
+    labels = {name: record.document[name] for name in _SHOWN if record.document.get(name)}
+    return {"id": record.name, "updated_at": timestamp(record.updated_at)} | labels
+
+
+def _not_found() -> ProblemError:
+    return refusal(404, "instrument_not_found", "There is no instrument with this id.")

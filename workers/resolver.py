@@ -1,0 +1,210 @@
+"""The one step from a request that names stored things to one that holds them.
+
+Direct routes, jobs and schedules all take it. It works on the JSON, before validation.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from cocopricing.contracts.batch_items import unresolved
+from cocopricing.contracts.market import Market
+from cocopricing.errors import CocoError, Fault, InvalidRequestError
+
+Json = dict[str, Any]
+
+NAME_PATTERN = "^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
+MAX_MARKET_NAMES = 10
+
+_NAME = re.compile(NAME_PATTERN)
+_LISTS = ("positions", "items", "bonds")
+_DAYS = ("start", "end")
+_NAMING = frozenset(("instrument_id", "market_name", "market_names"))
+
+
+class Names(NamedTuple):
+    markets: list[str]
+    instruments: list[str]
+
+
+def holders(request: Json) -> Iterator[Json]:
+    """Every object of a request that may hold a market, a term sheet or a quote."""
+    items = (
+        each for name in _LISTS if isinstance(request.get(name), list) for each in request[name]
+    )
+    for node in (request, *items):
+        if isinstance(node, dict):
+            yield node
+            if "start" in node or "end" in node:
+                yield from (node[day] for day in _DAYS if isinstance(node.get(day), dict))
+
+
+def needs_resolving(request: object) -> bool:
+    return isinstance(request, dict) and any(
+        not _NAMING.isdisjoint(node)
+        or (isinstance(own := node.get("market"), dict) and "quotes" in own)
+        for node in holders(request)
+    )
+
+
+def names_in(request: Json) -> Names:
+    """Those that could be stored."""
+
+    def valid(names: Iterator[object]) -> list[str]:
+        return sorted({name for name in names if isinstance(name, str) and _NAME.fullmatch(name)})
+
+    nodes = list(holders(request))
+    markets = (name for node in nodes for _, name in _market_names(node))
+    return Names(valid(markets), valid(node.get("instrument_id") for node in nodes))
+
+
+def resolved(
+    request: Json, markets: Mapping[str, Json], instruments: Mapping[str, Json], *, quoted: bool
+) -> Json:
+    """A copy with each name replaced by what is stored, and each market's quotes given out.
+
+    `quoted` is whether the request takes a `quote` of its own. A position or a batch item whose
+    names cannot be resolved keeps them, and so fails alone.
+    """
+    if not needs_resolving(request):
+        return request
+    resolver = _Resolver(markets, instruments)
+    document, quotes = resolver.node(request, "", {}, quoted=quoted, alone=False)
+    for name in (name for name in _LISTS if isinstance(request.get(name), list)):
+        document[name] = [
+            resolver.node(item, f"/{name}/{index}", quotes, quoted=True, alone=name != "bonds")[0]
+            if isinstance(item, dict)
+            else item
+            for index, item in enumerate(request[name])
+        ]
+    if resolver.faults:
+        raise InvalidRequestError(*resolver.faults[:100])
+    return document
+
+
+def _market_names(node: Json) -> list[tuple[str, object]]:
+    """Each with its pointer. A later one wins."""
+    several = node.get("market_names")
+    names = [("/market_name", node["market_name"])] if node.get("market_name") is not None else []
+    if isinstance(several, list) and len(several) <= MAX_MARKET_NAMES:
+        return names + [(f"/market_names/{index}", name) for index, name in enumerate(several)]
+    return names if several is None else [*names, ("/market_names", None)]
+
+
+_Quotes = dict[str, list[dict[str, Json]]]
+"""For the request's one date, or for `start` and `end`: tables by instrument. A later one wins."""
+
+
+@dataclass
+class _Resolver:
+    markets: Mapping[str, Json]
+    instruments: Mapping[str, Json]
+    faults: list[Fault] = field(default_factory=list)
+    _tables: dict[str, dict[str, Json]] = field(default_factory=dict)
+
+    def node(
+        self, given: Json, pointer: str, shared: _Quotes, *, quoted: bool, alone: bool
+    ) -> tuple[Json, _Quotes]:
+        node, left = dict(given), dict[str, object]()
+        if (name := node.pop("instrument_id", None)) is not None:
+            stored = self.instruments.get(name) if isinstance(name, str) else None
+            if stored is None or node.get("term_sheet") is not None:
+                left["instrument_id"] = name
+            else:
+                node["term_sheet"] = stored
+            if pointer.startswith(("/positions", "/bonds")) and node.get("id") is None:
+                node["id"] = name
+        sheet = node.get("term_sheet")
+        keys = [
+            each
+            for each in (name, isinstance(sheet, dict) and sheet.get("isin"))
+            if isinstance(each, str)
+        ]
+        days = [day for day in _DAYS if day in shared or isinstance(node.get(day), dict)]
+        quotes: _Quotes = {}
+        for day in ("", *days):
+            holder = node
+            if day and not isinstance(node.get(day) or {}, dict):
+                continue
+            if day:
+                holder = node[day] = dict(node.get(day) or {})
+            quotes[day] = shared.get(day, []) + self._market(
+                holder, f"{pointer}/{day}".rstrip("/"), left
+            )
+            marks = (table[key] for table in quotes[day][::-1] for key in keys if key in table)
+            if (
+                quoted
+                and not {"quote", "clean_price"} & holder.keys()
+                and (mark := next(marks, None))
+            ):
+                holder["quote"] = mark
+        if alone:
+            return node | left, quotes
+        self.faults += [
+            Fault(pointer + (each := unresolved(name)).pointer, each.detail) for name in left
+        ]
+        return node, quotes
+
+    def _market(self, node: Json, pointer: str, left: dict[str, object]) -> list[dict[str, Json]]:
+        """Writes the node's market in, and returns its tables of quotes."""
+        names, own = _market_names(node), node.get("market") or {}
+        node.pop("market_name", None)
+        node.pop("market_names", None)
+        merged, tables, days = dict[str, Any](), [], set()
+        for place, name in names:
+            if not isinstance(name, str) or name not in self.markets:
+                detail = "No market is stored under this name. PUT it to /v1/markets."
+                if place == "/market_names":
+                    detail = f"Must be a list of up to {MAX_MARKET_NAMES} names."
+                self.faults.append(Fault(pointer + place, detail))
+                continue
+            stored = self.markets[name]
+            merged = _combined(merged, stored)
+            days.add(stored.get("valuation_date"))
+            if name not in self._tables:
+                self._tables[name] = _table(stored)
+            tables.append(self._tables[name])
+        if not isinstance(own, dict):
+            return tables
+        if own.get("quotes") is not None:
+            try:
+                check_quotes(Market.parse({"quotes": own["quotes"]}))
+                tables.append(_table(own))
+            except CocoError as error:
+                self.faults += error.under(f"{pointer}/market").faults
+        if len(days - {None}) > 1 and not own.get("valuation_date"):
+            left["market_names"] = [name for _, name in names]
+        if names or own:
+            node["market"] = {
+                name: value for name, value in (merged | own).items() if name != "quotes"
+            }
+        return tables
+
+
+def _combined(earlier: Json, later: Json) -> Json:
+    """As `Market.overridden_by`, on markets that were validated when they were stored."""
+    if not earlier:
+        return later
+    given = {name: value for name, value in later.items() if value not in (None, [])}
+    pairs = [{rate["base"], rate["quote"]} for rate in given.get("exchange_rates", ())]
+    kept = [r for r in earlier.get("exchange_rates", ()) if {r["base"], r["quote"]} not in pairs]
+    merged = earlier | given | {"exchange_rates": kept + given.get("exchange_rates", [])}
+    if "rates" in given and "reset_rates" not in given:
+        merged.pop("reset_rates", None)
+    return merged
+
+
+def _table(market: Json) -> dict[str, Json]:
+    quotes = market.get("quotes") or ()
+    return {
+        each["instrument_id"]: {"type": each["type"], "value": each["value"]} for each in quotes
+    }
+
+
+def check_quotes(market: Market) -> None:
+    seen: dict[str, int] = {}
+    for index, quote in enumerate(market.quotes or ()):
+        if (first := seen.setdefault(quote.instrument_id, index)) != index:
+            detail = f"/quotes/{first} is for the same instrument. Keep one."
+            raise InvalidRequestError.at(f"/quotes/{index}/instrument_id", detail)

@@ -1,5 +1,7 @@
 """Requests for tests, as changes to the base case of Erismann (2015), table 3.3."""
 
+import pytest
+
 import cocopricing
 from cocopricing import example as example
 from cocopricing.calculations import CALCULATIONS
@@ -124,3 +126,44 @@ def on_date(sheet, today, model="equity_derivative", **changes):
 def zero_curve(*rates, years=(1, 2, 5, 10, 30)):
     points = [{"years": time, "rate": rate} for time, rate in zip(years, rates, strict=False)]
     return {"type": "zero_curve", "points": points}
+
+
+def par_curve(rates, frequency=2, day_count="ACT/ACT ICMA", **more):
+    """`rates` maps tenors to decimals."""
+    points = [{"tenor": tenor, "rate": rate} for tenor, rate in rates.items()]
+    return {
+        "type": "par_curve",
+        "frequency": frequency,
+        "day_count": day_count,
+        "points": points,
+    } | more
+
+
+def real_issue(name, **changes):
+    """A term sheet of `examples/instruments`."""
+    issues = example("instruments/real-issues")["instruments"]
+    return next(each["term_sheet"] for each in issues if each["id"] == name) | changes
+
+
+def perpetual(coupon=(), *, call=5, every=60, frequency=4, market=(), **settings):
+    """A 7% perpetual with a reset at each call, under at1_credit with no goodwill."""
+    reset = {"type": "fixed_to_reset", "rate": 0.07, "first_reset_years": call, "margin": 0.04}
+    usual = {"intensity": 0.04, "long_run_intensity": 0.04, "mean_reversion": 0.1, "goodwill": 0}
+    return {
+        "term_sheet": {
+            "schedule": {"type": "tenor", "perpetual": True, "frequency": frequency},
+            "coupon": reset | dict(coupon),
+            "calls": [{"type": "tenor", "years": call, "repeat_months": every}],
+            "trigger": {"type": "cet1", "level": 0.07},
+            "loss_absorption": WRITE_DOWN,
+        },
+        "market": {"rates": {"type": "flat", "rate": 0.03}} | dict(market),
+        "model": {"type": "at1_credit"} | usual | settings,
+    }
+
+
+def refusal(calculation, document):
+    """Its faults, as one text."""
+    with pytest.raises(cocopricing.CocoError) as caught:
+        run(calculation, document)
+    return str(caught.value)

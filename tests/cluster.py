@@ -11,9 +11,10 @@ import httpx
 import psutil
 import redis
 
+from cocopricing.examples import example_names
 from service.serve.children import Child
 from service.serve.valkey import bundled_valkey
-from tests.bonds import request
+from tests.bonds import example, request
 from tests.forks import Forked
 from workers.broker import Dispatcher
 from workers.connection import Connection
@@ -156,6 +157,13 @@ class Cluster:
 
     def wait_for_worker(self):
         until(lambda: self.client.get("/readyz/jobs").is_success)
+
+    def store_examples(self):
+        assert self.client.post(
+            "/v1/instruments", json=example("instruments/real-issues")
+        ).is_success
+        for name in (name for name in example_names() if name.startswith("markets/")):
+            assert self.client.put(f"/v1/{name}", json=example(name)).is_success
 
     def submit(self, job):
         response = self.client.post("/v1/jobs", json=job)

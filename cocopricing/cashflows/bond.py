@@ -142,7 +142,10 @@ class ResolvedBond:
     @property
     def street_years(self) -> Floats:
         """`payment_years` as if no holiday delayed a payment."""
-        return np.cumsum(self.accruals) - self.accrued_years
+        table = self.life.timetable
+        # The seller's period counts in full, since 30/360 does not add up across February.
+        skipped = table.accruals.item(0) if table.ex_coupon else 0.0
+        return np.cumsum(self.accruals) + skipped - table.accrued_years
 
     @property
     def yield_times(self) -> Floats:

@@ -11,12 +11,14 @@ from functools import cache
 
 import pytest
 
-from tests.bonds import example, price_of, zero_curve
+from tests.bonds import example, par_curve, price_of, real_issue, zero_curve
 
 FORMULAS = ("credit_derivative", "equity_derivative", "jp_morgan")
 SHARE_MODELS = (*FORMULAS, "monte_carlo", "at1")
 COUPON_BANKS = ("pennacchi", "li")
-SLOW_MODELS = ("monte_carlo", "at1", *COUPON_BANKS)
+CREDIT = "at1_credit"
+ON_THE_SHARE = (*SHARE_MODELS, CREDIT)
+SLOW_MODELS = ("monte_carlo", "at1", CREDIT, *COUPON_BANKS)
 
 RISING = zero_curve(0.021, 0.024, 0.029, 0.033, 0.036)
 INVERTED = zero_curve(0.051, 0.047, 0.042, 0.041, 0.04)
@@ -28,6 +30,17 @@ CIR = {
     "long_run_rate": 0.04,
     "volatility": 0.06,
 }
+SWAPS = par_curve(
+    {"ON": 0.036, "6M": 0.0355, "2Y": 0.034, "5Y": 0.037, "10Y": 0.041},
+    4,
+    "ACT/365F",
+    calendar="sydney",
+    settlement_days=1,
+)
+FACTORS = {
+    "type": "discount_curve",
+    "points": [{"years": t, "factor": f} for t, f in ((1, 0.975), (5, 0.86), (30, 0.36))],
+}
 VASICEK = CIR | {"type": "vasicek", "volatility": 0.008}
 
 
@@ -36,14 +49,15 @@ class Bond:
     term_sheet: dict
     market: dict
     models: tuple[str, ...]
-    """Every model that can price it."""
+    """Every model that can price it, beside `at1_credit`, which prices them all."""
     trigger_share_price: float | None = None
     at1: dict = field(default_factory=dict)
+    credit: dict = field(default_factory=dict)
 
     def request(self, model):
-        settings = {"type": model} | {"at1": self.at1, "monte_carlo": {"paths": 1024}}.get(
-            model, {}
-        )
+        credit = {"intensity": 0.03, "reference_share_price": self.market["share_price"]}
+        own = {"at1": self.at1, "monte_carlo": {"paths": 1024}, CREDIT: credit | self.credit}
+        settings = {"type": model} | own.get(model, {})
         if self.trigger_share_price and model in SHARE_MODELS:
             settings["trigger_share_price"] = self.trigger_share_price
         return deepcopy({"term_sheet": self.term_sheet, "market": self.market, "model": settings})
@@ -116,6 +130,7 @@ CORPUS = {
         (*SHARE_MODELS, "pennacchi"),
         1.2,
         {"non_viability": {"intensity": 0.02}, "coupon_stop_share_price": 2},
+        {"coupon_stop_intensity": 0.15, "recovery": 0.1, "goodwill": 8},
     ),
     "write-up, near the trigger": Bond(
         terms("at1-deutsche-bank-2020"),
@@ -131,6 +146,7 @@ CORPUS = {
         SHARE_MODELS,
         80,
         {"non_viability": {"intensity": 0.04}},
+        {"long_run_intensity": 0.04, "mean_reversion": 0.2, "intensity_volatility": 0.6},
     ),
     "partial write-down, days from a call, negative rates": Bond(
         {
@@ -153,6 +169,7 @@ CORPUS = {
         SHARE_MODELS,
         10.5,
         {"non_viability": {"intensity": 0.015}},
+        {"intensity_volatility": 0},
     ),
     "floater": Bond(
         {
@@ -190,6 +207,66 @@ CORPUS = {
         SHARE_MODELS + COUPON_BANKS,
         190,
     ),
+    "franked, ex-coupon, multiplied, on swaps": Bond(
+        real_issue("westpac-notes-7", calls=[])
+        | {"loss_absorption": {"type": "market_conversion", "floor_price": 20, "multiplier": 1.5}},
+        market("2025-09-15", 38, SWAPS, capital={"cet1_ratio": 0.122, "mda_threshold": 0.115}),
+        SHARE_MODELS,
+        9,
+        {"non_viability": {"intensity": 0.01}},
+    ),
+    "lapsed call, then overnight rates; remainder repaid": Bond(
+        {
+            "currency": "GBP",
+            "schedule": dated(
+                "2020-03-28",
+                "2032-03-28",
+                2,
+                "ACT/ACT ISDA",
+                calendar="london",
+                other_calendars=["target"],
+                yield_convention="street",
+            ),
+            "coupon": {
+                "type": "fixed_to_floating",
+                "rate": 0.05,
+                "first_reset_date": "2025-03-28",
+                "margin": 0.03,
+                "floating_frequency": 4,
+                "floating_day_count": "ACT/365F",
+                "in_arrears": True,
+                "index_floor": 0.028,
+            },
+            "calls": [
+                {"type": "date", "date": "2025-03-28", "repeat_months": 36, "notice_days": 30}
+            ],
+            "trigger": {"type": "solvency", "level": 0.75, "sustained_level": 1},
+            "loss_absorption": {"type": "write_down", "fraction": 0.75, "remainder": "repaid"},
+        },
+        market("2025-03-04", 5, FACTORS),
+        SHARE_MODELS,
+        1.8,
+    ),
+    "stepped, long last coupon, callable on any day": Bond(
+        {
+            "currency": "CAD",
+            "schedule": dated(
+                "2023-01-27", "2030-11-15", 2, "ACT/365 Canadian", last_coupon_date="2030-01-27"
+            ),
+            "coupon": {
+                "type": "stepped",
+                "rate": 0.05,
+                "steps": [{"date": "2027-04-01", "rate": 0.08}],
+            },
+            "calls": [{"type": "window", "start_date": "2029-07-27"}],
+            "trigger": {"type": "non_viability"},
+            "loss_absorption": {"type": "market_conversion", "floor_price": 50, "multiplier": 1.5},
+        },
+        market("2025-03-04", 80, RISING),
+        SHARE_MODELS,
+        15,
+        {"non_viability": {"intensity": 0.01}},
+    ),
     "zero coupon": Bond(
         {
             "currency": "EUR",
@@ -203,7 +280,7 @@ CORPUS = {
     ),
 }
 
-CASES = [(bond, model) for bond, each in CORPUS.items() for model in each.models]
+CASES = [(bond, model) for bond, each in CORPUS.items() for model in (*each.models, CREDIT)]
 every_case = pytest.mark.parametrize(("bond", "model"), CASES)
 
 

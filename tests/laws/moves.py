@@ -21,6 +21,18 @@ PLACES = {
     "non_viability_intensity": ["model/non_viability/intensity"],
     "coupon_stop_share_price": ["model/coupon_stop_share_price"],
     "reputation_cost": ["model/reputation_cost"],
+    **{
+        name: [f"model/{name}"]
+        for name in (
+            "intensity",
+            "long_run_intensity",
+            "mean_reversion",
+            "intensity_volatility",
+            "goodwill",
+            "recovery",
+            "coupon_stop_intensity",
+        )
+    },
     "assets": ["market/bank/assets"],
     "asset_volatility": ["market/bank/asset_volatility"],
     "target_capital_ratio": ["market/bank/target_capital_ratio"],
@@ -53,7 +65,7 @@ def place_of(document, name):
         "trigger_share_price" in document["model"] or sheet["trigger"]["type"] == "share_price"
     )
     if (name == "trigger_share_price" and not on_share) or (
-        name == "reset_margin" and sheet["coupon"]["type"] != "fixed_to_reset"
+        name == "reset_margin" and not sheet["coupon"]["type"].startswith("fixed_to")
     ):
         return None
     return next((p for p in PLACES.get(name, ()) if at(document, p) is not None), None)
@@ -81,8 +93,10 @@ def _shifted(rates, shift):
     if rates["type"] == "zero_curve":
         points = [point | {"rate": point["rate"] + shift} for point in rates["points"]]
         return rates | {"points": points}
-    names = {"flat": ["rate"], "cir": ["shift"], "vasicek": ["short_rate", "long_run_rate"]}
-    return rates | {name: rates.get(name, 0) + shift for name in names[rates["type"]]}
+    names = {"flat": ["rate"], "vasicek": ["short_rate", "long_run_rate"]}
+    return rates | {
+        name: rates.get(name, 0) + shift for name in names.get(rates["type"], ["shift"])
+    }
 
 
 def days_later(document, days):

@@ -3,13 +3,15 @@
 import pytest
 
 from cocopricing.models.catalogue import describe_models
-from tests.laws.corpus import CORPUS, SHARE_MODELS, noise, priced
+from tests.laws.corpus import CORPUS, CREDIT, SHARE_MODELS, noise, priced
 from tests.laws.moves import edited
 
 COUPON, TRIGGER, LOSS = (f"term_sheet/{name}" for name in ("coupon", "trigger", "loss_absorption"))
 PERPETUAL = {"term_sheet/schedule/maturity_date": None, "term_sheet/schedule/perpetual": True}
 PAYING = {COUPON: {"type": "fixed", "rate": 0.06}, "market/rates": {"type": "flat", "rate": 0.03}}
 RESET = {"type": "fixed_to_reset", "rate": 0.06, "first_reset_date": "2026-02-17", "margin": 0.03}
+STEPPED = {"type": "stepped", "rate": 0.06, "steps": [{"date": "2026-02-17", "rate": 0.07}]}
+SOON = {"type": "date", "date": "2025-07-01", "price": 90}
 AT_MARKET = {"type": "market_conversion"}
 DISCRETION = {"type": "discretionary", "peak_cet1": 0.07, "width": 0.5}
 
@@ -21,6 +23,38 @@ MOVES = {
         {f"{COUPON}/current_fixing": 0.04},
     ),
     "resetting_coupon": ({COUPON: RESET}, {f"{COUPON}/margin": 0.05}),
+    "stepped_coupon": (
+        {COUPON: STEPPED},
+        {f"{COUPON}/steps": [{"date": "2026-02-17", "rate": 0.1}]},
+    ),
+    "fixed_to_floating_coupon": (
+        {COUPON: RESET | {"type": "fixed_to_floating"}},
+        {f"{COUPON}/margin": 0.05},
+    ),
+    "compounding_in_arrears": (
+        {COUPON: {"type": "floating", "margin": 0.03, "current_fixing": 0.06}},
+        {f"{COUPON}/in_arrears": True},
+    ),
+    "ex_coupon": (
+        PAYING | {"market/valuation_date": "2026-02-12"},
+        {"term_sheet/schedule/ex_coupon_days": 7},
+    ),
+    "call_notice": (
+        PAYING | {"term_sheet/calls": [SOON]},
+        {"term_sheet/calls": [SOON | {"notice_days": 30}]},
+    ),
+    "non_viability_trigger": (
+        {TRIGGER: {"type": "non_viability"}},
+        {"model/non_viability/intensity": 0.02},
+    ),
+    "conversion_multiplier": (
+        {LOSS: AT_MARKET | {"imposed_loss": 0.6}},
+        {f"{LOSS}/multiplier": 1.5},
+    ),
+    "repaid_remainder": (
+        {LOSS: {"type": "write_down", "fraction": 0.5}},
+        {f"{LOSS}/remainder": "repaid"},
+    ),
     "cancellable_coupons": (
         PAYING | {"term_sheet/cancellable_coupons": True},
         {"model/coupon_stop_share_price": 15},
@@ -62,6 +96,11 @@ MOVES = {
 }
 """For each term: how the zero-coupon bond of the corpus gets it, and then how it is moved."""
 
+CREDIT_MOVES = {
+    "cancellable_coupons": (MOVES["cancellable_coupons"][0], {"model/coupon_stop_intensity": 0.04}),
+    "write_down": ({LOSS: {"type": "write_down"}}, {"model/recovery": 0.2}),
+}
+
 HONOURED = [
     (model.type, term.term)
     for model in describe_models().items
@@ -71,7 +110,7 @@ HONOURED = [
 
 
 def moves_the_price(price, model, term):
-    setup, move = MOVES[term]
+    setup, move = (CREDIT_MOVES if model == CREDIT and term in CREDIT_MOVES else MOVES)[term]
     document = edited(CORPUS["zero coupon"].request(model), setup)
     if model == "monte_carlo":
         document["model"]["paths"] = 50_000

@@ -3,7 +3,17 @@
 import pytest
 
 from tests.bonds import run
-from tests.laws.corpus import CASES, CORPUS, FORMULAS, SHARE_MODELS, every_case, noise, priced
+from tests.laws.corpus import (
+    CASES,
+    CORPUS,
+    CREDIT,
+    FORMULAS,
+    ON_THE_SHARE,
+    SHARE_MODELS,
+    every_case,
+    noise,
+    priced,
+)
 from tests.laws.moves import at, edited, moved, value_of
 
 TINY = 1e-9
@@ -21,7 +31,15 @@ def vanishing(document):
         if document["market"]["rates"] != CORPUS[NEGATIVE_RATES].market["rates"]:
             yield {f"{JUMP}/intensity": 0}, {f"{JUMP}/intensity": TINY}
         yield {f"{JUMP}/share_loss": 1}, {f"{JUMP}/share_loss": 1 - TINY}
-    elif model in (*FORMULAS, "pennacchi") and absorption["type"] != "market_conversion":
+    elif model == CREDIT:
+        for name in ("goodwill", "recovery", "mean_reversion"):
+            if name != "mean_reversion" or document["market"]["rates"]["type"] != "zero_curve":
+                yield {f"model/{name}": 0}, {f"model/{name}": TINY}
+    elif (
+        model in (*FORMULAS, "pennacchi")
+        and absorption["type"] != "market_conversion"
+        and "remainder" not in absorption
+    ):
         yield {}, {"model/jumps": {"intensity": TINY, "mean": -0.01, "std": 0.01}}
     if model in SHARE_MODELS and absorption.keys().isdisjoint({"fraction", "temporary"}):
         yield {}, {"term_sheet/loss_absorption/fraction": 1 - TINY}
@@ -45,6 +63,7 @@ SHARE_PRICES = (
     "model/coupon_stop_share_price",
     "model/write_up_share_price",
     f"{JUMP}/reference_share_price",
+    "model/reference_share_price",
 )
 
 
@@ -94,7 +113,7 @@ def test_the_face_the_banks_scale_and_the_order_of_lists_do_not_matter(bond, mod
 @pytest.mark.parametrize(("bond", "model"), [case for case in CASES if case[1] != "at1"])
 def test_the_order_of_axes_does_not_matter(bond, model):
     document = edited(CORPUS[bond].request(model), {"market/rates": {"type": "flat", "rate": 0.03}})
-    underlying = "share_price" if model in SHARE_MODELS else "assets"
+    underlying = "share_price" if model in ON_THE_SHARE else "assets"
     for name, value in (("rate", 0.02), (underlying, 1.001 * value_of(document, underlying))):
         axes = [{"input": "rate_shift", "values": [0.01]}, {"input": name, "values": [value]}]
         expected = priced(moved(moved(document, name, value), "rate_shift", 0.01)).dirty_price

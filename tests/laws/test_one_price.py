@@ -5,7 +5,17 @@ import pytest
 from cocopricing import CocoError
 from cocopricing.models.catalogue import describe_models
 from tests.bonds import codes, price_of, run
-from tests.laws.corpus import CASES, CORPUS, SHARE_MODELS, SLOW_MODELS, every_case, noise, priced
+from tests.laws.corpus import (
+    CASES,
+    CORPUS,
+    CREDIT,
+    ON_THE_SHARE,
+    SHARE_MODELS,
+    SLOW_MODELS,
+    every_case,
+    noise,
+    priced,
+)
 from tests.laws.moves import days_later, edited, moved, place_of, value_of
 
 MODELS = {model.type: model for model in describe_models().items}
@@ -26,7 +36,7 @@ def inputs_of(document, names):
 
 @pytest.mark.parametrize("bond", CORPUS)
 def test_the_corpus_lists_every_model_that_can_price_a_bond(bond):
-    for model in MODELS.keys() - set(CORPUS[bond].models):
+    for model in MODELS.keys() - {*CORPUS[bond].models, CREDIT}:
         with pytest.raises(CocoError):
             price_of(CORPUS[bond].request(model))
 
@@ -87,11 +97,49 @@ def test_an_implied_value_is_the_input_that_made_the_price(bond, model, name):
         assert again.clean_price == pytest.approx(base.clean_price, abs=allowed)
 
 
+QUOTES = ("clean_price", "dirty_price", "yield_to_next_call", "z_spread_to_next_call")
+
+
+@pytest.mark.parametrize(
+    ("bond", "model", "kind"),
+    [
+        (*case, QUOTES[n % 4])
+        for n, case in enumerate(CASES)
+        if case[1] not in SLOW_MODELS or n % 3 == 0
+    ],
+)
+def test_a_quote_is_met_by_the_request_with_the_fitted_value_written_in(bond, model, kind):
+    document = CORPUS[bond].request(model)
+    base = priced(document)
+    value = dict(
+        zip(
+            QUOTES,
+            (base.clean_price, base.dirty_price, base.yield_to_redemption, base.z_spread),
+            strict=True,
+        )
+    )
+    result = price_of(document | {"quote": {"type": kind, "value": value[kind]}})
+    assert result.dirty_price == pytest.approx(base.dirty_price, abs=1e-8)
+    name = result.fitted.input
+    if model == "at1":
+        document["model"].setdefault("non_viability", {"intensity": 0})
+    again = priced(moved(document, name, result.fitted.value))
+    assert again.dirty_price == pytest.approx(
+        base.dirty_price,
+        abs=1e-6 + (0.005 if again.error_estimate else (again.standard_error or 0)),
+    )
+    if "not_identified" not in codes(result.warnings) and not again.standard_error:
+        roots = (result.fitted.value, *result.fitted.other_values)
+        assert any(
+            each == pytest.approx(value_of(document, name), rel=2e-3, abs=1e-6) for each in roots
+        )
+
+
 def day_of(document, days, factor):
     later = moved(
         days_later(document, days), "share_price", document["market"]["share_price"] * factor
     )
-    if document["model"]["type"] in SHARE_MODELS:
+    if document["model"]["type"] in ON_THE_SHARE:
         return later
     # docs/calibration.md: assets are debt plus the shares' value, with their volatility de-levered.
     assets = 1000 + 60 * factor
@@ -100,6 +148,8 @@ def day_of(document, days, factor):
 
 
 def with_trigger(document, level):
+    if document["model"]["type"] == CREDIT:
+        return moved(document, "intensity", level)
     if document["model"]["type"] in SHARE_MODELS:
         return moved(document, "trigger_share_price", level)
     return edited(document, {"term_sheet/trigger": {"type": "asset_ratio", "level": level}})
@@ -112,16 +162,18 @@ def test_a_day_of_a_back_test_is_the_price_at_the_fitted_trigger(bond, model):
     document = CORPUS[bond].request(model)
     days = [day_of(document, *change) for change in ((0, 1), (1, 1.04), (3, 0.98))]
     level = value_of(document, "trigger_share_price") if model in SHARE_MODELS else 1.03
-    first = priced(with_trigger(days[0], level))
+    first = priced(with_trigger(days[0], 0.03 if model == CREDIT else level))
     history = [
         {"date": day["market"]["valuation_date"], "share_price": day["market"]["share_price"]}
         | {"clean_price": first.clean_price}
         for day in days
     ]
     settings = {name: value for name, value in document["model"].items() if "trigger" not in name}
+    # The back-test has to pin it by itself.
+    settings.pop("reference_share_price", None)
     test = {"term_sheet": document["term_sheet"], "market": document["market"], "history": history}
     result = run("backtest", test | {"models": [{"model": settings}]})
     (score,) = result.models
     for day, row in zip(days, result.series, strict=True):
-        expected = priced(with_trigger(day, score.trigger))
+        expected = priced(with_trigger(day, score.fitted.value))
         assert row.prices[score.label] == pytest.approx(expected.clean_price, abs=noise(expected))

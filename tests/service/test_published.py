@@ -40,10 +40,15 @@ def test_every_example_runs(service, path):
     body = json.loads(path.read_text())
     if path.parent.name == "jobs":
         assert service.result_of(body)["engine_version"]
-    elif path.parent.name in ("markets", "schedules"):
-        assert service.client.put("/v1/markets/close", json=example("markets/close")).is_success
-        if path.parent.name == "schedules":
-            assert service.client.post("/v1/schedules", json=body).status_code == 201
+    elif path.parent.name == "markets":
+        assert service.client.put(f"/v1/markets/{path.stem}", json=body).is_success
+    elif path.parent.name == "schedules":
+        service.store_examples()
+        created = service.client.post("/v1/schedules", json=body)
+        assert service.client.delete(created.headers["location"]).status_code == 204
+    elif path.parent.name == "book":
+        # tests/service/test_stored.py runs it.
+        assert body == example("schedules/nightly-book")["job"]
     elif path.parent.name == "files":
         files = {"job": path.read_bytes(), "file": path.with_suffix(".csv").read_bytes()}
         response = service.client.post("/v1/uploads", files=files)

@@ -1,0 +1,209 @@
+"""A marked book's stresses and totals, and its P&L, against single requests."""
+
+import pytest
+
+from tests.bonds import codes, dated_sheet, example, price_of, real_issue, refusal, request, run
+from tests.laws.corpus import CORPUS, CREDIT
+from tests.laws.moves import edited
+
+MARKET = example("markets/usd") | {
+    "share_price": 310,
+    "exchange_rates": example("markets/marks")["exchange_rates"],
+}
+MODEL = {"type": "at1_credit"}
+PARTS = ("carry", "coupons", "calls", "rates", "share", "volatility", "exchange_rates", "credit")
+
+
+def mark(price):
+    return {"quote": {"type": "clean_price", "value": price}}
+
+
+def test_a_shock_that_cannot_reach_a_position_is_named():
+    positions = [
+        {"nominal": 100} | CORPUS["zero coupon"].request(model)
+        for model in ("equity_derivative", "jp_morgan", "hilscher_raviv", CREDIT)
+    ]
+    stress = {
+        "name": "warnings",
+        "share_price_change": -0.1,
+        "volatility_shift": 0.05,
+        "spread_shift": 0.01,
+    }
+    result = run("portfolio", {"positions": positions, "stresses": [stress], "greeks": False})
+    assert [row.unreached["warnings"] for row in result.positions] == [
+        ["spread_shift"],
+        ["volatility_shift"],
+        ["share_price_change", "volatility_shift", "spread_shift"],
+        ["volatility_shift"],
+    ]
+    assert result.positions[2].stress_pnl == {"warnings": 0}
+    assert any(
+        "spread_shift does not reach positions 0, 2" in note.detail for note in result.warnings
+    )
+    assert "stress_pnl.warnings" in result.to_frame()
+
+
+def test_a_stress_that_has_no_price_leaves_a_total_that_says_so():
+    positions = [request(volatility=each) | {"nominal": 100} for each in (0.3, 0.1)]
+    stresses = [{"name": "calm", "volatility_shift": -0.2}]
+    result = run("portfolio", {"positions": positions, "stresses": stresses})
+    assert codes(result.positions[1].warnings).count("stress_failed") == 1
+    assert {"partial_total", "deltas_across_issuers"} == set(codes(result.totals[0].warnings))
+    assert "Repeats" in refusal("portfolio", {"positions": positions, "stresses": stresses * 2})
+
+
+def test_a_missing_exchange_rate_leaves_the_reporting_total_incomplete():
+    positions = [
+        edited(request(), {"term_sheet/currency": each}) | {"nominal": 100}
+        for each in ("GBP", "SEK")
+    ]
+    book = {
+        "positions": positions,
+        "market": {"exchange_rates": MARKET["exchange_rates"]},
+        "reporting_currency": "EUR",
+    }
+    result = run("portfolio", book)
+    assert result.positions[0].exchange_rate == pytest.approx(1.27 / 1.048)
+    assert (result.reporting_total.priced, result.reporting_total.complete) == (1, False)
+    assert "exchange_rate_missing" in codes(result.warnings)
+
+
+def explained(sheet, start, end, model=MODEL, **position):
+    """`start` and `end` are changes to the market, with any price under "mark"."""
+    days = {}
+    for name, day in (("start", dict(start)), ("end", dict(end))):
+        position[name] = mark(day.pop("mark")) if "mark" in day else {}
+        days[name] = {"market": MARKET | day}
+    result = run(
+        "pnl_explain",
+        {"positions": [{"term_sheet": sheet, "nominal": 100} | position], "model": model} | days,
+    )
+    (row,) = result.positions
+    assert row.error or sum(
+        getattr(row, part) for part in (*PARTS, "unexplained")
+    ) == pytest.approx(row.pnl)
+    return row
+
+
+def causes(row):
+    return {part for part in (*PARTS, "unexplained") if abs(getattr(row, part)) > 1e-6}
+
+
+BARCLAYS = real_issue(
+    "barclays-2023", loss_absorption={"type": "conversion", "conversion_price": 300}
+)
+FORMULA = {"type": "equity_derivative", "trigger_share_price": 100}
+STRONGER = [{"base": "GBP", "quote": "USD", "rate": 1.4}]
+
+
+@pytest.mark.parametrize(
+    ("cause", "model", "change"),
+    [
+        ("carry", MODEL, {"valuation_date": "2025-03-06"}),
+        ("rates", MODEL, {"rates": MARKET["rates"] | {"shift": 0.002}}),
+        ("share", MODEL, {"share_price": 280}),
+        ("volatility", FORMULA, {"volatility": 0.4}),
+        ("exchange_rates", FORMULA, {"exchange_rates": STRONGER}),
+        ("unexplained", FORMULA, {"dividend_yield": 0.05}),
+    ],
+)
+@pytest.mark.parametrize("marked", [False, True])
+def test_a_day_on_which_one_thing_moved_is_put_down_to_it(cause, model, change, marked):
+    sheet, start = real_issue("barclays-2023"), {"volatility": 0.3, "dividend_yield": 0}
+    model = model | ({"intensity": 0.02, "reference_share_price": 310} if model is MODEL else {})
+    first, last = (
+        price_of({"term_sheet": sheet, "market": MARKET | day, "model": model})
+        for day in (start, start | change)
+    )
+    marks = [{"mark": each.clean_price} if marked else {} for each in (first, last)]
+    row = explained(
+        sheet,
+        start | marks[0],
+        start | change | marks[1],
+        model | ({"reference_share_price": None} if "intensity" in model else {}),
+    )
+    assert row.pnl == pytest.approx(last.dirty_price - first.dirty_price)
+    # Given marks, the refit takes up what no step names.
+    assert (
+        causes(row)
+        == (
+            {"credit", "unexplained"} & causes(row)
+            if marked and cause == "unexplained"
+            else {cause}
+        )
+        != set()
+    )
+
+
+def test_a_mark_that_moves_alone_is_credit():
+    row = explained(BARCLAYS, {"mark": 110}, {"mark": 107})
+    assert (causes(row), row.credit) == ({"credit"}, pytest.approx(-3))
+
+
+def on(day, price=None):
+    return {"valuation_date": day} | ({"mark": price} if price else {})
+
+
+DEUTSCHE = real_issue("US251525AN16")
+
+
+def test_a_skipped_call_pays_its_coupon_and_resets():
+    days = (on("2025-04-25", 99), on("2025-05-06", 96))
+    guessed = explained(DEUTSCHE, *days)
+    fixed = explained(
+        edited(DEUTSCHE, {"coupon/fixings": [{"date": "2025-04-30", "coupon_rate": 0.1}]}), *days
+    )
+    assert (fixed.coupons, fixed.end_value) == pytest.approx((7.5, 96 + 10 * 6 / 360))
+    assert fixed.start_fitted.value == guessed.start_fitted.value
+    assert fixed.rates > 0 == guessed.rates
+    assert fixed.calls < 0
+    assert set(codes(guessed.warnings)) - set(codes(fixed.warnings)) == {"fixing_estimated"}
+    assert "call_skipped" in codes(fixed.warnings)
+
+
+def test_a_call_repays_par_and_the_interest_to_its_day():
+    row = explained(
+        real_issue("US251525AX97"), on("2025-10-28", 99.5), on("2025-12-10"), called_on="2025-11-30"
+    )
+    assert (row.redeemed, row.end_value, row.calls) == pytest.approx((100, 0, 0.5))
+    assert row.coupons + row.carry == pytest.approx(6 * 32 / 360)
+    wrong = explained(DEUTSCHE, on("2025-04-01", 99), on("2025-05-06"), called_on="2025-04-15")
+    assert wrong.error.errors[0].pointer == "/positions/0/called_on"
+
+
+def test_a_maturity_an_ex_coupon_date_and_a_cancelled_coupon():
+    sheet = dated_sheet("2020-06-16", "2026-06-16", 0.08, ex_coupon_days=5)
+    model = MODEL | {"intensity": 0.02}
+    assert explained(sheet, on("2025-06-02"), on("2025-06-12"), model).coupons == 4
+    assert explained(sheet, on("2025-06-12"), on("2025-06-20"), model).coupons == 0
+    assert (
+        explained(sheet, on("2025-06-02"), on("2025-06-20"), model, coupons_cancelled=True).coupons
+        == 0
+    )
+    ended = explained(sheet, on("2025-06-02"), on("2026-07-01"), model)
+    assert (ended.coupons, ended.redeemed, ended.end_value) == pytest.approx((12, 100, 0))
+
+
+def test_a_floaters_coupons_are_those_that_were_fixed():
+    fixings = [
+        {"date": day, "index_rate": rate}
+        for day, rate in (("2025-01-15", 0.04), ("2025-04-15", 0.06), ("2025-07-15", 0.05))
+    ]
+    sheet = dated_sheet(
+        "2024-01-15",
+        "2029-01-15",
+        {"type": "floating", "margin": 0.03, "fixings": fixings},
+        4,
+        "ACT/360",
+    )
+    row = explained(sheet, on("2025-03-03", 100), on("2025-08-01", 100))
+    assert row.coupons == pytest.approx((7 * 90 + 9 * 91) / 360)
+
+
+def test_a_fault_points_at_its_day_and_fails_alone():
+    row = explained(BARCLAYS, {"mark": 110}, {"mark": 190})
+    assert row.error.errors[0].pointer == "/positions/0/end/quote/value"
+    assert (
+        explained(BARCLAYS, {"mark": 110}, {"rates": None}).error.errors[0].pointer
+        == "/end/market/rates"
+    )

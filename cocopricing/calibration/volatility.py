@@ -12,8 +12,8 @@ from cocopricing.calibration.history import (
     Estimate,
     ShareClose,
     ShareHistory,
-    checked_closes,
     history_warnings,
+    in_order,
     log_returns,
     observations_a_year,
 )
@@ -99,7 +99,9 @@ def volatility_cost(request: VolatilityRequest) -> float:
 def check_volatility(request: VolatilityRequest) -> list[ShareClose]:
     """The closes that the estimates use."""
     last, first = request.end_date or datetime.date.max, request.start_date or datetime.date.min
-    closes = [close for close in checked_closes(request) if close.date <= last]
+    if len(ordered := in_order(request.history, "/history")) < 3:
+        raise InvalidRequestError.at("/history", f"Needs 3 dates, and has {len(ordered)}.")
+    closes = [close for close in ordered if close.date <= last]
     skipped = sum(close.date < first for close in closes)
     used = closes[max(skipped - (request.window or 0), 0) :]
     if skipped == len(closes) or len(used) < (request.window or 2) + 1:
@@ -108,6 +110,7 @@ def check_volatility(request: VolatilityRequest) -> list[ShareClose]:
         )
         pointer = "/window" if request.window and skipped < len(closes) else "/start_date"
         raise InvalidRequestError.at(pointer, detail)
+    in_order(request.history, "/history", ["share_price"], request.real_steps, (used[0].date, last))
     return used
 
 

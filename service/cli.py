@@ -110,7 +110,7 @@ def _file_option(text: str) -> Any:
 def submit(
     file: Annotated[Path, typer.Argument(help="A job or a price request in JSON; - for stdin.")],
     data: Annotated[
-        Path | None, typer.Option(help="Its history or positions: CSV, xlsx or JSON.")
+        Path | None, typer.Option(help="Its history or positions: CSV, Excel or JSON.")
     ] = None,
     url: Annotated[str | None, typer.Option(envvar="COCO_URL", help="The service.")] = None,
     wait: Annotated[bool, typer.Option(help="Wait for the result, or print the job.")] = True,
@@ -118,12 +118,22 @@ def submit(
     idempotency_key: Annotated[
         str | None, typer.Option(help="Repeating a key returns the same job.")
     ] = None,
-    column: Annotated[str | None, _file_option("The share price's header.")] = None,
+    column: Annotated[str | None, _file_option("The share price's header or ticker.")] = None,
     date_order: Annotated[str | None, _file_option("day_first or month_first.")] = None,
     decimal: Annotated[str | None, _file_option("point or comma.")] = None,
     unit: Annotated[str | None, _file_option("decimal, percent or basis_points.")] = None,
     encoding: Annotated[str | None, _file_option("A code page, such as cp1250.")] = None,
     sheet: Annotated[str | None, _file_option("A workbook's sheet.")] = None,
+    header_row: Annotated[str | None, _file_option("The number of the header's row.")] = None,
+    columns: Annotated[list[str] | None, _file_option("Read only these, such as B:F.")] = None,
+    column_map: Annotated[
+        list[str] | None, _file_option("COLUMN=NAME or COLUMN=ignore. May be repeated.")
+    ] = None,
+    swap_dates: Annotated[
+        str | None, _file_option("true or false: whether Excel swapped day and month.")
+    ] = None,
+    frequency: Annotated[str | None, _file_option("Coupons a year of par yields.")] = None,
+    day_count: Annotated[str | None, _file_option("The day count of par yields.")] = None,
 ) -> None:
     """Send a job, show its progress and print its result. A key is taken from COCO_API_KEY."""
     try:
@@ -134,13 +144,19 @@ def submit(
     from cocopricing.errors import CocoError
     from service import submit as client
 
-    given = {
+    given: dict[str, str | list[str] | None] = {
         "column": column,
         "date_order": date_order,
         "decimal": decimal,
         "unit": unit,
         "encoding": encoding,
         "sheet": sheet,
+        "header_row": header_row,
+        "columns": columns,
+        "column_map": column_map,
+        "swap_dates": swap_dates,
+        "frequency": frequency,
+        "day_count": day_count,
     }
     options = {name: value for name, value in given.items() if value}
     if options and table is None:

@@ -25,7 +25,7 @@ class SubmitError(Exception):
 class Order(NamedTuple):
     job: bytes
     table: bytes | None
-    file_options: dict[str, str]
+    file_options: dict[str, str | list[str]]
     idempotency_key: str | None
     api_key: str | None
 
@@ -56,7 +56,8 @@ def _send(client: httpx.Client, order: Order) -> Any:
     lines += [
         f"Row {each['row']} was skipped: {each['reason']}." for each in report["skipped"][:10]
     ]
-    lines += [f"Column {column} was not used." for column in report["ignored_columns"]]
+    if ignored := report["ignored_columns"]:
+        lines.append(f"Columns that were not used: {', '.join(ignored)}.")
     console.print("\n".join("".join(filter(str.isprintable, line)) for line in lines))
     return uploaded["job"]
 

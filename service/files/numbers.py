@@ -1,144 +1,173 @@
-"""Numbers in their usual spellings. The decimal mark and a rate's unit are settled, or refused."""
+"""Numbers in their usual spellings. The decimal mark is settled, or refused."""
 
+import math
 import re
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
-from service.files.cells import Cell, Percent, plain
-from service.files.options import unreadable
+import numpy as np
+from numpy.typing import NDArray
+
+from cocopricing.numerics.arrays import Floats
+from service.files.cells import Cell, Percent, is_missing, plain
 from service.files.table import Table
 
-_UNITS = {"decimal": 1.0, "percent": 100.0, "basis_points": 10_000.0}
 _MONEY = r"(?:[$\u00a3\u20ac\u00a5]|usd|eur|gbp|chf)?"
 _NUMBER = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+])? ?{_MONEY} ?(?P<late>-)?"
-    r"(?P<digits>[\d.,]*\d(?:[ '\u2019]\d{3}|[\d.,])*)"
-    rf"(?P<power>e[-+]?\d{{1,2}})? ?(?P<unit>%|bps?)? ?{_MONEY}(?P<trailing>-)?(?(open)\))",
+    r"(?P<digits>[.,]?\d(?:[ '\u2019]\d{3}|[\d.,])*)"
+    rf"(?P<power>e[-+]?\d{{1,2}})? ?(?P<unit>%|bps?|k|mm|mn|mio|bn)? ?{_MONEY}(?P<trailing>-)?"
+    r"(?(open)\))",
     re.ASCII,
 )
+_DIGITS = r"(\d*|[1-9]\d{{0,2}}([{0} '\u2019]\d{{3}})+|[1-9]\d?({0}\d\d)+{0}\d{{3}})({1}\d*)?"
+_UNDER_MARK = {
+    ".": re.compile(_DIGITS.format(",", r"\.")),
+    ",": re.compile(_DIGITS.format(r"\.", ",")),
+}
+_POWERS = {"%": -2, "bp": -4, "bps": -4, "k": 3, "mm": 6, "mn": 6, "mio": 6, "bn": 9}
+_SIMPLE_CHARACTERS = str.maketrans("", "", "0123456789-.,\n")
+_COULD_BE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+_USUAL_GAPS = dict.fromkeys(("", ".", "-", "ND", "NA", "N/A", "#N/A", "#N/A N/A", "null"), "")
 
 
-class Plausible(NamedTuple):
-    """Where the largest of a column of rates can lie, as a decimal.
+class Numbers(NamedTuple):
+    """One column."""
 
-    It is how a unit is inferred.
-    """
+    values: Floats
+    """NaN for a cell that is blank or is no number."""
+    own_unit: NDArray[np.bool_]
+    """Where the cell itself gives its unit, which has been applied."""
 
-    low: float
-    high: float
-    basis_points: bool = False
+    def scaled(self, power: int) -> Floats:
+        """With the bare numbers times a power of ten."""
+        return np.where(self.own_unit, self.values, times_ten_to(self.values, power))
+
+    def per_hundred(self) -> Floats:
+        """As a bond's prices, where 98.5% is 98.5."""
+        return np.where(self.own_unit, times_ten_to(self.values, 2), self.values)
 
 
-INTEREST = Plausible(1e-4, 0.3)
-COUPON = Plausible(0.005, 0.3)
-VOLATILITY = Plausible(0.031, 3)
-SPREAD = Plausible(5e-4, 0.3, basis_points=True)
-FRACTION = Plausible(0.011, 1)
+def times_ten_to(values: Floats, power: int) -> Floats:
+    """As the decimal that a person would have typed: 7.1 percent is 0.071, not 0.07099999."""
+    if not power:
+        return values
+    moved: Floats = values * 10.0**power
+    if (np.abs(moved) > 5).any():
+        return np.array([float(f"{value:.15g}") for value in moved.tolist()])
+    return moved.round(15)
+
+
+def with_gaps(values: Floats) -> Any:
+    """As lists, with None for NaN."""
+    return np.where(np.isnan(values), np.array(None), values).tolist()
 
 
 def _parts(cell: Cell) -> re.Match[str] | None:
     if not isinstance(cell, str) or len(cell) > 60:
         return None
-    text = (
-        plain(cell).casefold().lstrip("'=").strip('"').replace("\u2212", "-").replace("\u2013", "-")
-    )
-    return _NUMBER.fullmatch(text)
+    text = plain(cell).casefold().lstrip("'=").strip('"')
+    return _NUMBER.fullmatch(text.replace("\u2212", "-").replace("\u2013", "-"))
 
 
 def looks_numeric(cell: Cell) -> bool:
     return isinstance(cell, float) or _parts(cell) is not None
 
 
-def _marks(digits: str) -> set[str]:
-    """The decimal marks under which these digits are a number."""
-    grouped = r"\d*|[1-9]\d{{0,2}}([{group} '\u2019]\d{{3}})+|[1-9]\d?({group}\d\d)+{group}\d{{3}}"
-    return {
-        mark
-        for mark, group in ((".", ","), (",", r"\."))
-        if re.fullmatch(rf"({grouped.format(group=group)})({re.escape(mark)}\d*)?", digits)
-    }
+def _evidence(cells: dict[Cell, re.Match[str] | None]) -> tuple[dict[str, Cell], Cell | None]:
+    """The first cell that proves each decimal mark, and the first that could have either."""
+    proofs: dict[str, Cell] = {}
+    doubt = None
+    for cell, parts in cells.items():
+        if parts and ("." in (digits := parts["digits"]) or "," in digits):
+            marks = [mark for mark, form in _UNDER_MARK.items() if form.fullmatch(digits)]
+            if len(marks) == 1:
+                proofs.setdefault(marks[0], cell)
+            elif marks and doubt is None:
+                doubt = cell
+    return proofs, doubt
 
 
-def _decimal_mark(table: Table, column: int) -> str:
-    if table.options.decimal:
-        return "." if table.options.decimal == "point" else ","
+def _stated_mark(table: Table) -> str | None:
+    return {"point": ".", "comma": ",", None: None}[table.options.decimal]
 
-    def evidence(of: int) -> tuple[dict[str, int], int | None]:
-        proofs: dict[str, int] = {}
-        doubt = None
-        for index, cell in enumerate(table.cells(of)):
-            if (parts := _parts(cell)) and re.search("[.,]", parts["digits"]):
-                marks = _marks(parts["digits"])
-                if len(marks) == 1:
-                    proofs.setdefault(marks.pop(), index)
-                elif marks and doubt is None:
-                    doubt = index
-        return proofs, doubt
 
-    proofs, doubt = evidence(column)
+def _decimal_mark(
+    table: Table, column: int, cells: dict[Cell, re.Match[str] | None], *, small: bool
+) -> str:
+    proofs, doubt = _evidence(cells)
+    index_of = table.columns[column].index
     if len(proofs) == 2:
-        other = table.place(proofs["."], None).lower()
-        raise table.refusal(proofs[","], column, f"has a decimal comma, but {other} has a point.")
-    if not proofs and doubt is not None:
-        elsewhere = {mark for other in range(len(table.headers)) for mark in evidence(other)[0]}
-        if not elsewhere and table.comma_separated and "." in str(table.cells(column)[doubt]):
-            elsewhere = {"."}
-        if len(elsewhere) != 1:
-            raise table.refusal(
-                doubt, column, "could have thousands or decimals. Set decimal to point or comma."
-            )
-        return elsewhere.pop()
-    return next(iter(proofs), ".")
+        other = table.place(index_of(proofs["."]), None).lower()
+        detail = f"has a decimal comma, but {other} has a point."
+        raise table.refusal(index_of(proofs[","]), column, detail)
+    if proofs or doubt is None:
+        return next(iter(proofs), ".")
+    if small:
+        return "." if "." in str(doubt) else ","
+    if table.decimal_marks is None:
+        samples = ({cell: _parts(cell) for cell in {*other[:2000]}} for other in table.columns)
+        table.decimal_marks = {mark for sample in samples for mark in _evidence(sample)[0]}
+    marks = table.decimal_marks or ({"."} if table.delimiter == "," and "." in str(doubt) else ())
+    if len(marks) != 1:
+        detail = "could have thousands or decimals. Set decimal to point or comma."
+        raise table.refusal(index_of(doubt), column, detail)
+    return next(iter(marks))
 
 
-def _parsed(table: Table, column: int) -> list[tuple[float | None, bool]]:
-    """Each cell's number, and whether the cell itself gives its unit."""
-    mark, found = _decimal_mark(table, column), list[tuple[float | None, bool]]()
-    for cell in table.cells(column):
-        parts = _parts(cell)
-        if parts and mark in _marks(parts["digits"]):
-            digits = re.sub(rf"[^\d{mark}]", "", parts["digits"]).replace(",", ".")
-            negative = parts["sign"] == "-" or parts["open"] or parts["late"] or parts["trailing"]
-            value = float(digits + (parts["power"] or "")) * (-1 if negative else 1)
-            unit = {None: "decimal", "%": "percent"}.get(parts["unit"], "basis_points")
-            found.append((_scaled(value, unit), unit != "decimal"))
-        else:
-            found.append(
-                (float(cell) if isinstance(cell, float) else None, isinstance(cell, Percent))
-            )
-    return found
+def _simple(table: Table, column: int, *, small: bool) -> Floats | None:
+    """The quick way, for a column with nothing but digits, signs and one kind of decimal mark."""
+    cells: Any = table.columns[column]
+    with suppress(TypeError, ValueError):
+        texts = list(map(_USUAL_GAPS.get, cells, cells))
+        joined = "\n".join(texts)
+        marks = [mark for mark in ".," if mark in joined]
+        if joined.translate(_SIMPLE_CHARACTERS) or len(marks) > 1:
+            return None
+        if marks and _stated_mark(table) != marks[0]:
+            marked = (text for text in texts if marks[0] in text)
+            if _stated_mark(table) or (
+                not small and all(map(_COULD_BE_THOUSANDS.fullmatch, marked))
+            ):
+                return None
+        if marks == [","]:
+            texts = [text.replace(",", ".") for text in texts]
+        values = np.array([float(text) if text else math.nan for text in texts])
+        return None if np.isinf(values).any() else values
+    return None
 
 
-def read_numbers(
-    table: Table, column: int, plausible: Plausible | None = None, *, unit: str = "decimal"
-) -> list[float | None]:
-    """None for a cell that is blank or is no number. With `plausible`, the unit is inferred."""
-    if plausible and (unit := unit_of(table, column, plausible)) != "decimal":
-        table.notes.append(f"Column {table.label(column)} was read as {unit.replace('_', ' ')}.")
-    parsed = _parsed(table, column)
-    return [value if value is None or known else _scaled(value, unit) for value, known in parsed]
+def _number(cell: Cell, parts: re.Match[str] | None, mark: str) -> tuple[float, bool]:
+    if isinstance(cell, float):
+        return cell, isinstance(cell, Percent)
+    if not (parts and _UNDER_MARK[mark].fullmatch(parts["digits"])):
+        return math.nan, False
+    digits = re.sub(rf"[^\d{mark}]", "", parts["digits"]).replace(",", ".")
+    negative = parts["sign"] == "-" or parts["open"] or parts["late"] or parts["trailing"]
+    power = int((parts["power"] or "e0")[1:]) + _POWERS.get(parts["unit"], 0)
+    return float(f"{digits}e{power}") * (-1 if negative else 1), bool(parts["unit"])
 
 
-def _scaled(value: float, unit: str) -> float:
-    """As the decimal that a person would have typed: 7.1 percent is 0.071, not 0.07099999."""
-    return value if unit == "decimal" else float(f"{value / _UNITS[unit]:.15g}")
+def read_numbers(table: Table, column: int, *, small: bool = False) -> Numbers:
+    """`small` is for values that never reach a thousand, so that 3.125 is not in doubt."""
+    cells = table.columns[column]
+    if (values := _simple(table, column, small=small)) is not None:
+        return Numbers(values, np.zeros(len(cells), bool))
+    texts: dict[Cell, re.Match[str] | None] = {
+        cell: _parts(cell) for cell in dict.fromkeys(cells) if isinstance(cell, str)
+    }
+    mark = _stated_mark(table) or _decimal_mark(table, column, texts, small=small)
+    known = {cell: _number(cell, parts, mark) for cell, parts in texts.items()}
+    pairs = np.array([known.get(cell) or _number(cell, None, mark) for cell in cells])
+    return Numbers(pairs[:, 0], pairs[:, 1] > 0)
 
 
-def unit_of(table: Table, column: int, plausible: Plausible) -> str:
-    """The unit of the column's bare numbers: from its header, their size, or the caller."""
-    header = table.headers[column].casefold().replace("_", " ")
-    if re.search(r"\bbps?\b|basis", header):
-        return "basis_points"
-    if re.search(r"%|percent|\bpct\b", header):
-        return "percent"
-    sizes = [0 if known else abs(value or 0) for value, known in _parsed(table, column)]
-    size, units = max(sizes), list(_UNITS)[: 3 if plausible.basis_points else 2]
-    fitting = [unit for unit in units if plausible.low <= size / _UNITS[unit] <= plausible.high]
-    if table.options.unit and (len(fitting) != 1 or plausible is INTEREST):
-        return table.options.unit
-    if len(fitting) == 1 or not size:
-        return fitting[0] if fitting else "decimal"
-    raise unreadable(
-        f"{table.place(sizes.index(size), column)}: the unit of {size:g}, the column's"
-        " largest value,"
-        " is unclear. Set unit to decimal, percent or basis_points, or put % or bp in the header."
-    )
+def required_numbers(table: Table, column: int, *, small: bool = False) -> Numbers:
+    """The same, where a cell must be a number or be missing."""
+    numbers, cells = read_numbers(table, column, small=small), table.columns[column]
+    for index in np.flatnonzero(np.isnan(numbers.values)).tolist():
+        if cells[index] not in _USUAL_GAPS and not is_missing(cells[index]):
+            stated = table.options.decimal and looks_numeric(cells[index])
+            ending = f" with a decimal {table.options.decimal}." if stated else "."
+            raise table.refusal(index, column, f"is not a number{ending}")
+    return numbers

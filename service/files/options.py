@@ -1,10 +1,13 @@
-"""What a caller can say to settle an ambiguous file, and how a file is refused."""
+"""What a caller can say to settle an ambiguous file."""
 
-from typing import Literal
+import datetime
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from cocopricing.errors import InvalidRequestError
+from cocopricing.contracts.schedule import DayCount
+
+_Name = Annotated[str, Field(max_length=400)]
 
 
 class FileOptions(BaseModel):
@@ -13,7 +16,7 @@ class FileOptions(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
 
     column: str | None = Field(default=None, max_length=200)
-    """The header of the share price's column, if several could be."""
+    """The share price's header, ticker or column letter, if several could be."""
     date_order: Literal["day_first", "month_first"] | None = None
     """How to read 01/02/2024."""
     decimal: Literal["point", "comma"] | None = None
@@ -24,18 +27,17 @@ class FileOptions(BaseModel):
     """A code page such as cp1250, for text that is not Unicode. Windows-1252, if left out."""
     sheet: str | None = Field(default=None, max_length=200)
     """A workbook's sheet, if several have data."""
-
-
-class UnreadableFileError(InvalidRequestError):
-    """The file is damaged, ambiguous or suspect."""
-
-    code = "unreadable_file"
-    title = "The file cannot be read safely"
-
-
-class FileTooLargeError(Exception):
-    """The message states the limit."""
-
-
-def unreadable(detail: str) -> UnreadableFileError:
-    return UnreadableFileError.at("", detail)
+    header_row: int | None = Field(default=None, ge=1, le=2**20)
+    """The row that names the columns, as a spreadsheet numbers it. No other row then does."""
+    columns: list[_Name] = Field(default=[], max_length=500)
+    """Read only these, and the dates: headers, tickers, letters or ranges such as `B:F`."""
+    column_map: list[_Name] = Field(default=[], max_length=500)
+    """Each is `COLUMN=NAME`, to read a column as if it had that header, or `COLUMN=ignore`."""
+    swap_dates: bool | None = None
+    """Whether Excel swapped the day and month of the dates that it converted."""
+    date: datetime.date | None = None
+    """For a `par_curve`: the day whose row to take. The latest, if left out."""
+    frequency: int | None = Field(default=None, ge=1, le=12)
+    """For a `par_curve`: coupons a year of the quoted bonds or swaps. 2, if left out."""
+    day_count: DayCount | None = None
+    """For a `par_curve`: theirs. `ACT/ACT ICMA`, if left out."""

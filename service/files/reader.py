@@ -3,63 +3,45 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
-from cocopricing.contracts.base import Answer
+from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError, Fault
-from service.files import histories
-from service.files.cells import Sheet, read_sheet
+from service.files import curves, histories, positions
+from service.files.cells import Sheet
+from service.files.formats.detection import read_sheets
 from service.files.options import FileOptions
-from service.files.positions import read_positions
+from service.files.refusals import NoTableError, UnreadableFileError, listed, unreadable
+from service.files.report import FileReport, report_of, warnings_of
 from service.files.table import Table
 
 FileJobType = Literal["volatility", "jumps", "cir", "return_on_assets", "backtest", "portfolio"]
+FileType = Literal[FileJobType, "par_curve", "instruments"]
 
-_MAX_SKIPPED_SHOWN = 200
-_ROW_POINTER = re.compile(r"/(?:history|positions)/(\d+)/?([\w/]*)")
-
-_LAYOUTS: dict[
-    str, Callable[[Sheet, FileOptions, dict[str, Any]], tuple[Table, dict[str, Any]]]
-] = {
-    "volatility": lambda sheet, options, _: histories.read_history(
-        sheet, options, histories.CLOSES
-    ),
-    "jumps": lambda sheet, options, _: histories.read_history(sheet, options, histories.CLOSES),
-    "cir": lambda sheet, options, _: histories.read_yields(sheet, options),
-    "return_on_assets": lambda sheet, options, _: histories.read_history(
-        sheet, options, histories.ACCOUNTS
-    ),
-    "backtest": lambda sheet, options, _: histories.read_history(
-        sheet, options, histories.MARKET_DAYS
-    ),
-    "portfolio": read_positions,
+_ROW_POINTER = re.compile(r"/(?:history|positions|instruments)/(\d+)/?([\w/]*)")
+_LIMITS = {"portfolio": positions.POSITIONS, "instruments": positions.INSTRUMENTS}
+_CURVE_OPTIONS = {
+    "date": ("par_curve",),
+    "frequency": ("par_curve", "backtest"),
+    "day_count": ("par_curve", "backtest"),
 }
 
-
-class SkippedRow(Answer):
-    """A row that was left out. Blank rows are not listed."""
-
-    row: int
-    """As a spreadsheet numbers it."""
-    reason: str
-    """Why."""
+_Layout = Callable[[Sheet, FileOptions], tuple[Table, dict[str, Any]]]
 
 
-class FileReport(Answer):
-    """How a file was read."""
-
-    rows: int
-    """The rows that were used."""
-    columns: dict[str, str]
-    """The field that each column was read as."""
-    ignored_columns: list[str]
-    """The columns that were not used."""
-    skipped_rows: int
-    """How many rows were left out."""
-    skipped: list[SkippedRow]
-    """The first 200 of them."""
-    notes: list[str]
-    """What was inferred: an encoding, a date order, a unit."""
+def _layout(file_type: str, model: dict[str, Any]) -> _Layout:
+    layouts: dict[str, _Layout] = {
+        "volatility": partial(histories.read_history, fields=histories.CLOSES),
+        "jumps": partial(histories.read_history, fields=histories.CLOSES),
+        "return_on_assets": partial(histories.read_history, fields=histories.ACCOUNTS),
+        "backtest": partial(histories.read_history, fields=histories.MARKET_DAYS),
+        "cir": curves.read_yield_history,
+        "par_curve": curves.read_par_curve,
+        "portfolio": partial(positions.read_positions, model=model),
+        "instruments": positions.read_instruments,
+    }
+    return layouts[file_type]
 
 
 @dataclass(frozen=True)
@@ -70,47 +52,79 @@ class ReadFile:
 
     @property
     def report(self) -> FileReport:
-        table = self.table
-        return FileReport(
-            rows=len(table.rows),
-            columns={table.label(column): table.used[column] for column in sorted(table.used)},
-            ignored_columns=[
-                table.label(n)
-                for n, name in enumerate(table.headers)
-                if name and n not in table.used
-            ],
-            skipped_rows=len(table.skipped),
-            skipped=[
-                SkippedRow(row=row, reason=why)
-                for row, why in sorted(table.skipped)[:_MAX_SKIPPED_SHOWN]
-            ],
-            notes=table.notes,
-        )
+        return report_of(self.table)
+
+    @property
+    def warnings(self) -> list[Note]:
+        return warnings_of(self.table)
 
     def located(self, error: CocoError) -> CocoError:
-        """The same faults, told by row and column."""
+        """The same faults, told by row and column. One that many rows share is told once."""
         columns = {path: column for column, path in self.table.used.items()}
 
         def place(match: re.Match[str]) -> str:
-            return self.table.place(int(match[1]), columns.get(match[2]))
+            path = match[2]
+            column = columns.get(path, columns.get(f"{path}/type"))
+            missing = f", {path.replace('/', '.')}" if path and column is None else ""
+            return self.table.place(int(match[1]), column) + missing
 
-        def told(fault: Fault) -> Fault:
+        alike: dict[tuple[str, str], list[tuple[Fault, re.Match[str] | None]]] = {}
+        for fault in error.faults:
             match = _ROW_POINTER.search(fault.pointer)
-            detail = (
-                _ROW_POINTER.sub(lambda other: place(other).lower(), fault.detail)
-                if match
-                else fault.detail
-            )
-            return Fault(fault.pointer, f"{place(match)}: {detail}" if match else detail)
-
-        return type(error)(*map(told, error.faults))
+            key = (match[2] if match else fault.pointer, fault.detail)
+            alike.setdefault(key, []).append((fault, match))
+        faults = []
+        for (fault, match), *others in alike.values():
+            detail = fault.detail
+            if match:
+                detail = _ROW_POINTER.sub(lambda other: "r" + place(other)[1:], detail)
+                rows = [self.table.row_numbers[int(each[1])] for _, each in others if each]
+                also = f" So too in row{'s' * (len(rows) > 1)} {listed(rows, 5)}." * bool(rows)
+                detail = f"{place(match)}: {detail}{also}"
+            faults.append(Fault(fault.pointer, detail))
+        return type(error)(*faults)
 
 
 def read_file(
-    data: bytes, job_type: str, options: FileOptions, request: dict[str, Any]
+    data: bytes, file_type: str, options: FileOptions, request: dict[str, Any]
 ) -> ReadFile:
+    for name, types in _CURVE_OPTIONS.items():
+        if getattr(options, name) and file_type not in types:
+            raise unreadable(f"The option {name} is only for a {' or a '.join(types)} file.")
     model = request.get("model")
-    table, fields = _LAYOUTS[job_type](
-        read_sheet(data, options), options, model if isinstance(model, dict) else {}
-    )
-    return ReadFile(fields, table)
+    layout = _layout(file_type, model if isinstance(model, dict) else {})
+    sheets = read_sheets(data, options, _LIMITS.get(file_type))
+    table, fields = _from_one_sheet(sheets, layout, options)
+    found = ReadFile(fields, table)
+    try:
+        positions.check_instruments(fields.get("instruments", []))
+    except CocoError as error:
+        raise found.located(error) from None
+    return found
+
+
+def _from_one_sheet(
+    sheets: list[Sheet], layout: _Layout, options: FileOptions
+) -> tuple[Table, dict[str, Any]]:
+    """A sheet of notes is passed over, but not one whose table is only in doubt."""
+    filled = [sheet for sheet in sheets if sum(len(row.cells) > 1 for row in sheet.rows[:1000]) > 1]
+    if not (filled := filled or [sheet for sheet in sheets if sheet.rows]):
+        raise unreadable("The file is empty.")
+    if len(filled) == 1:
+        return layout(filled[0], options)
+    outcomes: dict[str, tuple[Table, dict[str, Any]] | UnreadableFileError] = {}
+    for sheet in filled:
+        try:
+            outcomes[sheet.name] = layout(sheet, options)
+        except NoTableError:
+            continue
+        except UnreadableFileError as error:
+            outcomes[sheet.name] = error
+    if len(outcomes) != 1:
+        cause = "Several sheets hold" if outcomes else "No sheet clearly holds"
+        names = listed(outcomes or (sheet.name for sheet in filled))
+        raise unreadable(f"{cause} such a table. Set sheet to one of: {names}.")
+    ((name, outcome),) = outcomes.items()
+    if isinstance(outcome, UnreadableFileError):
+        raise unreadable(f"In the sheet {name}: {outcome}")
+    return outcome

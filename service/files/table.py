@@ -1,119 +1,222 @@
-"""The table inside a sheet: its header, its rows, and what was left out."""
+"""A table: its columns, what they are called, and what was made of them."""
 
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import compress, zip_longest
 
 from openpyxl.utils import get_column_letter
 
-from service.files.cells import Cell, Row, Sheet, plain
-from service.files.options import FileOptions, UnreadableFileError, unreadable
+from service.files.cells import Cell, Row, Sheet, is_missing, key_of, text_of, words_of
+from service.files.options import FileOptions
+from service.files.refusals import UnreadableFileError, listed, require_size, unreadable
 
-_MISSING = re.compile(r"|#?n[/.]? ?a\.?( .*)?|nan|null|none|nd|[-.\u2013\u2014]+", re.IGNORECASE)
-_FAILED_FORMULA = re.compile(r"#(value|ref|div/0|num|null|name)[!?]", re.IGNORECASE)
-_ONLY_A_UNIT = re.compile(
-    r"[(\[]?(in )?(|-|%|percent|pct|bps?|[$\u00a3\u20ac]|usd|eur|gb[px]|chf|pence|years)[)\]]?",
-    re.IGNORECASE,
-)
-_SUMMARY = re.compile(
-    r"(#|//|(grand |sub)?(totals?|sum|average|mean|source|note)\b).*", re.IGNORECASE | re.DOTALL
-)
-_UNIT = re.compile(r"[(\[].*[)\]]|%|\b(in )?(percent|pct|bps?)\b")
+_SHOWN = 40
 
 
-def key_of(header: Cell) -> str:
-    """`Adj Close*`, `ADJ_CLOSE` and `Adj close (GBp)` are one name."""
-    return re.sub(r"[\W_]+", "_", _UNIT.sub("", plain(header).casefold().replace("_", " "))).strip(
-        "_"
+@dataclass(frozen=True)
+class Heading:
+    """All that the rows of a header say of one column."""
+
+    names: tuple[str, ...] = ()
+    """From the top down: a ticker over a field, or a description over a code."""
+    unit: str = ""
+    """From a row of units."""
+    mapped: str | None = None
+    """The name that the caller gave it, which then stands alone."""
+
+    @cached_property
+    def meant(self) -> tuple[str, ...]:
+        return (self.mapped,) if self.mapped else self.names
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return [key_of(name) for name in self.meant]
+
+    @cached_property
+    def text(self) -> str:
+        """Where to look for a unit. One that the caller gave replaces the file's."""
+        if self.mapped and re.search(r"[(\[%]", self.mapped):
+            return self.mapped
+        return " ".join((*self.names, f"({self.unit})" * bool(self.unit))).strip()
+
+    @cached_property
+    def shown(self) -> str:
+        short = [name for name in self.names if len(name) <= _SHOWN]
+        if len(short) > 1 and short[-1] not in short[0]:
+            return f"{short[0]} {short[-1]}"
+        return "".join((short or self.names)[-1:])[:_SHOWN]
+
+
+def letter(column: int) -> str:
+    return get_column_letter(column + 1)
+
+
+def quoted(cell: Cell) -> str:
+    return repr(text_of(cell)[:_SHOWN])
+
+
+def matching(headings: Sequence[Heading], name: str) -> list[int]:
+    """The columns that the caller means by a header, a ticker, a letter or a range of letters."""
+    wanted, letters = words_of(name), {letter(n): n for n in range(len(headings))}
+    names = [[words_of(each) for each in (*heading.names, heading.shown)] for heading in headings]
+    first, _, last = name.strip().partition(":")
+    span = range(letters[first], letters.get(last or first, -1) + 1) if first in letters else ()
+    return (
+        [n for n, heading in enumerate(headings) if name in heading.names]
+        or [n for n, own in enumerate(names) if wanted and wanted in own]
+        or list(span)
+        or [
+            n
+            for n, own in enumerate(names)
+            if wanted and {*wanted} <= {word for words in own for word in words}
+        ]
     )
 
 
-def is_failed_formula(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_FAILED_FORMULA.fullmatch(cell))
+def mapped(headings: list[Heading], options: FileOptions, *, strict: bool = True) -> list[Heading]:
+    """With the names of `column_map`. Unless `strict`, one that fits no column is passed over."""
+    renamed = list(headings)
+    for entry in options.column_map:
+        name, _, target = (part.strip() for part in entry.rpartition("="))
+        if not (name and target):
+            raise unreadable(f"The column_map {entry!r} must be COLUMN=NAME, such as C=nominal.")
+        found = matching(headings, name)
+        if strict and not found:
+            raise no_such_column(headings, name, "column_map")
+        for column in found:
+            renamed[column] = replace(headings[column], mapped=target)
+    return renamed
 
 
-def is_summary(label: Cell) -> bool:
-    return bool(_SUMMARY.fullmatch(str(label)))
-
-
-def is_missing(cell: Cell) -> bool:
-    return is_failed_formula(cell) or (isinstance(cell, str) and bool(_MISSING.fullmatch(cell)))
+def no_such_column(headings: Sequence[Heading], name: str, option: str) -> UnreadableFileError:
+    known = listed(f"{letter(n)} ({each.shown})" for n, each in enumerate(headings) if each.names)
+    return unreadable(f"The {option} {name!r} names no column. There are: {known or 'no names'}.")
 
 
 @dataclass
 class Table:
-    headers: list[str]
-    rows: list[Row]
+    headings: list[Heading]
+    columns: list[Sequence[Cell]]
+    row_numbers: list[int]
     options: FileOptions
-    comma_separated: bool
+    delimiter: str | None
+    title: str
+    """The text above the header."""
     notes: list[str]
     skipped: list[tuple[int, str]]
     used: dict[int, str] = field(default_factory=dict)
     """What each column was read as."""
+    left_out: set[int] = field(default_factory=set)
+    """The columns that the caller does not want."""
+    maturities: dict[int, float] = field(default_factory=dict)
+    """In years, for each column of yields."""
+    origins: dict[int, list[int]] = field(default_factory=dict)
+    """The rows that a column's cells came from, if the file lists one value a row."""
+    decimal_marks: set[str] | None = None
+    """Those that the table's numbers prove, once they have been looked for."""
 
-    def column(self, names: Iterable[str]) -> int | None:
-        """The column with the first of these names that any has."""
-        keys = [key_of(header) for header in self.headers]
-        for name in names:
-            if keys.count(name) > 1:
-                twice = " and ".join(self.label(n) for n, key in enumerate(keys) if key == name)
-                raise unreadable(f"Columns {twice} have the same name. Keep one.")
-            if name in keys:
-                return keys.index(name)
-        return None
+    @classmethod
+    def of(
+        cls,
+        sheet: Sheet,
+        options: FileOptions,
+        headings: list[Heading],
+        above: list[Row],
+        rows: list[Row],
+        skipped: list[tuple[int, str]],
+    ) -> "Table":
+        if not rows:
+            raise unreadable("The table has no rows under its header.")
+        width = max(len(row.cells) for row in rows)
+        if width > len(headings) and sheet.delimiter and not options.columns:
+            row = next(row for row in rows if len(row.cells) > len(headings))
+            raise unreadable(
+                f"Row {row.number} has {len(row.cells)} cells, and the header has {len(headings)}."
+                " Look for a separator inside a number or a text that is not quoted. If the extra"
+                f" cells do not matter, set columns to A:{letter(len(headings) - 1)}."
+            )
+        require_size(cells=width * len(rows) // 2)
+        columns: list[Sequence[Cell]] = [*zip_longest(*(row.cells for row in rows), fillvalue="")]
+        columns += [("",) * len(rows)] * (len(headings) - width)
+        return cls(
+            headings + [Heading()] * (width - len(headings)),
+            columns,
+            [row.number for row in rows],
+            options,
+            sheet.delimiter,
+            " ".join(text_of(cell) for row in above[-30:] for cell in row.filled),
+            list(sheet.notes),
+            [(row.number, "above the table") for row in above] + skipped,
+        )
 
-    def as_written(self, column: int) -> list[Cell]:
-        return [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
+    def apply_choices(self, *, strict: bool = True) -> None:
+        """Takes the caller's `column_map` and `columns`."""
+        self.headings, chosen = mapped(self.headings, self.options, strict=strict), set()
+        for entry in self.options.columns:
+            whole = "," not in entry or any(entry in each.names for each in self.headings)
+            for name in [entry] if whole else entry.split(","):
+                if not (found := matching(self.headings, name)) and strict:
+                    raise no_such_column(self.headings, name, "columns entry")
+                chosen.update(found)
+        self.left_out = {
+            n
+            for n, heading in enumerate(self.headings)
+            if heading.mapped == "ignore" or (chosen and n not in chosen and not heading.mapped)
+        }
 
-    def cells(self, column: int) -> list[Cell]:
-        """With a blank for each mark of a missing value."""
-        return ["" if is_missing(cell) else cell for cell in self.as_written(column)]
+    @property
+    def free(self) -> list[int]:
+        """The columns that are still to be given a meaning."""
+        return [
+            n for n in range(len(self.headings)) if n not in self.used and n not in self.left_out
+        ]
+
+    def named(self, names: Iterable[str], among: Sequence[int] | None = None) -> list[int]:
+        """The columns with the first of these names that any has. The caller's names come first."""
+        names, columns = list(names), self.free if among is None else among
+        for group in ([n for n in columns if self.headings[n].mapped], columns):
+            for name in names:
+                if found := [n for n in group if name in self.headings[n].keys]:
+                    return found
+        return []
+
+    def only(self, columns: Sequence[int], meaning: str) -> int | None:
+        if len(columns) > 1:
+            raise unreadable(
+                f"Columns {listed(map(self.label, columns))} could each be the {meaning}."
+                f" Leave out the others with column_map, such as {letter(columns[-1])}=ignore."
+            )
+        return columns[0] if columns else None
+
+    def is_empty(self, column: int) -> bool:
+        return all(map(is_missing, self.columns[column]))
+
+    def keep(self, wanted: Sequence[bool], reason: str) -> None:
+        if all(wanted):
+            return
+        self.skipped += [
+            (number, reason) for number, ok in zip(self.row_numbers, wanted, strict=True) if not ok
+        ]
+        self.row_numbers = list(compress(self.row_numbers, wanted))
+        self.columns = [list(compress(cells, wanted)) for cells in self.columns]
+        self.origins = {n: list(compress(rows, wanted)) for n, rows in self.origins.items()}
 
     def label(self, column: int) -> str:
-        return f"{get_column_letter(column + 1)} ({self.headers[column][:40]})"
+        shown = self.headings[column].shown
+        if column in self.origins:
+            return shown
+        return f"{letter(column)} ({shown})" if shown else letter(column)
 
     def place(self, index: int, column: int | None) -> str:
-        return f"Row {self.rows[index].number}" + (
-            "" if column is None else f", column {self.label(column)}"
-        )
+        if column is None:
+            return f"Row {self.row_numbers[index]}"
+        if column in self.origins:
+            return f"Row {self.origins[column][index]} ({self.label(column)})"
+        return f"Row {self.row_numbers[index]}, column {self.label(column)}"
 
     def refusal(self, index: int, column: int, detail: str) -> UnreadableFileError:
         return unreadable(
-            f"{self.place(index, column)}: {str(self.cells(column)[index])[:40]!r} {detail}"
+            f"{self.place(index, column)}: {quoted(self.columns[column][index])} {detail}"
         )
-
-
-def table_in(
-    sheet: Sheet,
-    options: FileOptions,
-    start: int,
-    headers: list[Cell],
-    is_data: Callable[[Row], bool],
-) -> Table:
-    """The rows from `start` on. Remarks, totals and repeats of the header are left out.
-
-    A row of units under the header becomes part of it.
-    """
-    names = [f"{header:g}" if isinstance(header, float) else str(header) for header in headers]
-    above = [row for row in sheet.rows[:start] if row.cells != headers]
-    skipped, rows = [(row.number, "above the table") for row in above], list[Row]()
-    for row in sheet.rows[start:]:
-        filled = [cell for cell in row.cells if cell != ""]
-        if row.cells == headers:
-            skipped.append((row.number, "a repeat of the header"))
-        elif not rows and all(_ONLY_A_UNIT.fullmatch(str(cell)) for cell in row.cells):
-            for column, unit in enumerate(row.cells[: len(names)]):
-                names[column] += f" ({unit})" * (unit not in ("", "-") and bool(names[column]))
-            skipped.append((row.number, "a row of units"))
-        elif not is_data(row) and (len(filled) == 1 or is_summary(filled[0])):
-            skipped.append((row.number, "a remark or a total"))
-        elif len(row.cells) > len(names):
-            raise unreadable(
-                f"Row {row.number} has {len(row.cells)} cells, and the header has {len(names)}."
-                " Look for a separator inside a number or a text that is not quoted."
-            )
-        else:
-            rows.append(row)
-    if not rows:
-        raise unreadable("The table has no rows under its header.")
-    return Table(names, rows, options, sheet.comma_separated, list(sheet.notes), skipped)

@@ -1,4 +1,4 @@
-"""Histories and portfolios as CSV, xlsx or JSON files."""
+"""Histories and portfolios as CSV, Excel or JSON files."""
 
 from collections.abc import AsyncGenerator
 from typing import Annotated, Any, get_args
@@ -12,7 +12,8 @@ from cocopricing.contracts.base import Answer
 from cocopricing.errors import CocoError, InvalidRequestError
 from service import submission
 from service.files.options import FileOptions
-from service.files.reader import FileJobType, FileReport, read_file
+from service.files.reader import FileJobType, FileType, read_file
+from service.files.report import FileReport
 from service.job_schemas import JobSubmission, JobSummary, summary_document
 from service.json_input import read_json
 from service.problems import bad_parameters, documented, refusal
@@ -29,7 +30,7 @@ _FORM = {
     "required": ["job", "file"],
     "properties": {
         "job": {"type": "string", "description": "The job in JSON, without the file's rows."},
-        "file": _BINARY | {"description": "CSV, xlsx or JSON."},
+        "file": _BINARY | {"description": "CSV, xlsx, xls or JSON, which may be compressed."},
     },
 }
 
@@ -64,15 +65,17 @@ def _body(media_type: str, schema: dict[str, Any]) -> dict[str, Any]:
 )
 async def convert_file(
     request: Request,
-    job_type: Annotated[FileJobType, Path(alias="type", description="The calculation it is for.")],
+    file_type: Annotated[
+        FileType, Path(alias="type", description="The calculation it is for, or what it holds.")
+    ],
     options: Options,
 ) -> Response:
-    """Read a history or a portfolio into the fields of a request, and report what was left out."""
+    """Read a history, a portfolio, a par curve or term sheets into JSON, and report how."""
     _refuse_other_sites(request)
     data = await read_body(request)
 
     def read() -> Response:
-        found = read_file(data, job_type, options, {})
+        found = read_file(data, file_type, options, {})
         return answer(FileContents(request=found.fields, report=found.report))
 
     return await CALCULATING.run(read)
@@ -103,9 +106,8 @@ async def upload_job(request: Request, options: Options) -> Response:
         for name in found.fields.keys() & job.request.keys():
             raise InvalidRequestError.at(f"/request/{name}", "The file gives this. Leave it out.")
         try:
-            record = submission.submit(
-                request, job.model_copy(update={"request": job.request | found.fields})
-            )
+            whole = job.model_copy(update={"request": job.request | found.fields})
+            record = submission.submit(request, whole, found.warnings)
         except CocoError as error:
             raise found.located(error) from None
         return submission.accepted(

@@ -8,8 +8,9 @@ import zipfile
 import openpyxl
 import pytest
 
-from service.files.options import FileOptions, UnreadableFileError
+from service.files.options import FileOptions
 from service.files.reader import read_file
+from service.files.refusals import UnreadableFileError
 from tests.bonds import price
 from tests.cluster import coco
 

@@ -1,0 +1,71 @@
+"""CSV, with any of the usual separators."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from service.files.cells import Row, Sheet, limited, tidy
+from service.files.refusals import UnreadableFileError, require_size, unreadable
+
+_END = "\0"
+"""A last line, which a quote that is never closed swallows."""
+_MAX_LINES = 2**20
+
+
+def read_delimited(text: str, notes: list[str]) -> Sheet:
+    if "\0" in (text := text.rstrip("\0\x1a")):
+        raise unreadable("This is not a text file. Save it as CSV or xlsx.")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if (lines := text.count("\n")) > _MAX_LINES:
+        require_size(rows=lines)
+    declared = re.match(r'"?sep=([^"\n])', text)
+    # A comma is also a decimal mark, so it loses a tie.
+    shapes = {mark: _shape(text[:500_000], mark) for mark in (declared[1] if declared else "\t;|,")}
+    delimiter = max(shapes, key=lambda mark: shapes[mark][1])
+    return Sheet(limited(_rows(text, delimiter, shapes[delimiter][0])), notes, delimiter)
+
+
+def _reader(text: str, delimiter: str) -> Any:
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+
+
+def _shape(text: str, delimiter: str) -> tuple[int, int]:
+    """The commonest number of cells in a row, and how many of the first rows have it."""
+    widths = Counter[int]()
+    with suppress(csv.Error, ValueError):
+        widths.update(len(row) for row in islice(_reader(text, delimiter), 200) if len(row) > 1)
+    return widths.most_common(1)[0] if widths else (1, 0)
+
+
+def _rows(text: str, delimiter: str, width: int) -> Iterator[Row]:
+    strip, number, quoted = str.strip if text.isascii() else tidy, 0, '"' in text
+    try:
+        for number, cells in enumerate(_reader(f"{text}\n{_END}", delimiter), 1):
+            if cells == [_END] or not any(cells):
+                continue
+            if quoted and "\n" in "".join(cells) and _swallows_rows(cells, delimiter, width):
+                raise _open_quote(number)
+            yield Row(number, list(map(strip, cells)))
+    except (csv.Error, ValueError):
+        if quoted:
+            raise _open_quote(number + 1) from None
+        raise unreadable(f"Row {number + 1} has a cell too long for a table.") from None
+
+
+def _swallows_rows(cells: list[str], delimiter: str, width: int) -> bool:
+    """A remark may run over lines, but those are not rows of numbers as wide as the table."""
+    number = re.compile(rf"{re.escape(delimiter)}[-+]?\d[\d.,]*%?({re.escape(delimiter)}|$)")
+    return cells[-1].endswith(_END) or any(
+        line.count(delimiter) >= width - 1 and number.search(line)
+        for cell in cells
+        for line in cell.split("\n")[1:]
+    )
+
+
+def _open_quote(number: int) -> UnreadableFileError:
+    return unreadable(f"Row {number} has a quote that is never closed.")

@@ -1,0 +1,57 @@
+"""Excel's binary workbooks, from before 2007."""
+
+import io
+from collections.abc import Iterator
+
+import xlrd
+
+from service.files.cells import Cell, Row, Sheet, limited, typed
+from service.files.formats.workbooks import as_shown, noted, wanted_sheets
+from service.files.refusals import FileTooLargeError, UnreadableFileError, require_size, unreadable
+
+_ENCRYPTED_XLSX = "EncryptedPackage".encode("utf-16-le")
+
+
+def read_xls(data: bytes, name: str | None) -> list[Sheet]:
+    try:
+        book = xlrd.open_workbook(
+            file_contents=data,
+            logfile=io.StringIO(),
+            formatting_info=True,
+            on_demand=True,
+            ragged_rows=True,
+        )
+        # xlrd has no public way to tell a hidden sheet without loading it.
+        hidden = book._sheet_visibility  # type: ignore[attr-defined]
+        visible = {title: not hidden[n] for n, title in enumerate(book.sheet_names())}
+        sheets, cells = [], 0
+        for title in wanted_sheets(visible, name):
+            sheet = book.sheet_by_name(title)
+            require_size(cells=(cells := cells + sum(map(sheet.row_len, range(sheet.nrows)))))
+            sheets.append(Sheet(limited(_rows(book, sheet)), [], name=title))
+    except (FileTooLargeError, UnreadableFileError):
+        raise
+    except Exception as error:  # noqa: BLE001 - xlrd has no one error for a damaged file
+        if _ENCRYPTED_XLSX in data or "encrypted" in str(error):
+            raise unreadable("The workbook has a password. Save it without one.") from None
+        raise unreadable("The workbook is damaged, or is not xls.") from None
+    return noted(sheets, len(visible))
+
+
+def _rows(book: xlrd.Book, sheet: xlrd.sheet.Sheet) -> Iterator[Row]:
+    formats = [
+        found.format_str if (found := book.format_map.get(style.format_key)) else ""
+        for style in book.xf_list
+    ]
+
+    def read(cell: xlrd.sheet.Cell) -> Cell:
+        if cell.ctype == xlrd.XL_CELL_DATE and 1 <= float(cell.value) < 2_958_466:
+            return xlrd.xldate_as_datetime(float(cell.value), book.datemode).date()
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[int(cell.value)]
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        return as_shown(typed(cell.value), formats[cell.xf_index or 0])
+
+    for index in range(sheet.nrows):
+        yield Row(index + 1, [read(cell) for cell in sheet.row(index)])

@@ -1,0 +1,82 @@
+"""Tables that list one value a row, with a column that says which series it belongs to."""
+
+from dataclasses import replace
+
+from service.files.cells import Cell, is_missing, text_of, words_of
+from service.files.refusals import listed, require_size, unreadable
+from service.files.table import Heading, Table
+from service.files.tenors import Tenor, tenor_of
+
+_SECURITY_NAMES = ("ticker", "symbol", "security", "ric", "instrument", "isin", "permno", "name")
+_VALUE_NAMES = ("obs_value", "value", "yield", "rate", "wert", "px_last")
+_SERIES_NAMES = ("key", "tenor", "maturity", "term")
+
+
+def keep_one_security(table: Table) -> bool:
+    """Whether the caller's `column` was a ticker in the rows, which are now that one's alone."""
+    for name in _SECURITY_NAMES:
+        for column in table.named([name]):
+            tickers = [text_of(cell) for cell in table.columns[column]]
+            known = [ticker for ticker in dict.fromkeys(tickers) if ticker]
+            wanted = words_of(table.options.column or "")
+            if chosen := {ticker for ticker in known if wanted and words_of(ticker) == wanted}:
+                table.keep([ticker in chosen for ticker in tickers], "another security's")
+                return True
+            if len(known) > 1:
+                raise unreadable(
+                    f"Column {table.label(column)} has several securities. Set column to one of:"
+                    f" {listed(known)}. If they are one, set column_map to"
+                    f" {table.headings[column].shown}=ignore."
+                )
+    return False
+
+
+def by_maturity(table: Table) -> Table:
+    """With a column for each series, if the table has maturities down a column."""
+    values = table.named(_VALUE_NAMES)
+    others = [n for n in table.free if n not in values]
+    keys = (n for n in table.named(_SERIES_NAMES) + others if _has_maturities(table, n))
+    if len(values) != 1 or (key := next(keys, None)) is None:
+        return table
+    date = next(iter(table.used))
+    days: dict[Cell, int] = {}
+    for day, number in zip(table.columns[date], table.row_numbers, strict=True):
+        days.setdefault(day, number)
+    places = {day: index for index, day in enumerate(days)}
+    names = dict.fromkeys(table.columns[key])
+    require_size(columns=len(names), cells=len(names) * len(days) // 2)
+    cells = {name: list[Cell]([""] * len(days)) for name in names}
+    origins = {name: list(days.values()) for name in names}
+    rows = zip(table.columns[date], table.columns[key], table.columns[values[0]], strict=True)
+    for index, (day, name, value) in enumerate(rows):
+        if is_missing(value):
+            continue
+        if cells[name][places[day]] not in ("", value):
+            detail = (
+                f"is also in row {origins[name][places[day]]} for this date, with another value."
+            )
+            raise table.refusal(index, key, f"{detail} Keep one series of each maturity.")
+        cells[name][places[day]], origins[name][places[day]] = value, table.row_numbers[index]
+    table.notes.append(
+        f"Each row has one value: column {table.label(key)} was read as its maturity, and column"
+        f" {table.label(values[0])} as its yield."
+    )
+    stated = {text_of(table.columns[n][0]) for n in table.named(["unit"])} & {"PCPA", "PC", "%"}
+    unit = "%" if stated else table.headings[values[0]].text
+    return replace(
+        table,
+        headings=[table.headings[date], *(Heading((text_of(name),), unit) for name in names)],
+        columns=[list(days), *cells.values()],
+        row_numbers=list(days.values()),
+        used={0: "date"},
+        left_out=set(),
+        origins=dict(enumerate(origins.values(), 1)),
+    )
+
+
+def _has_maturities(table: Table, column: int) -> bool:
+    cells = table.columns[column]
+    sample = list(dict.fromkeys(cells[:: max(len(cells) // 997, 1)]))[:100]
+    tenors = [tenor_of(Heading((text_of(cell),))) for cell in sample]
+    named = any(key in _SERIES_NAMES for key in table.headings[column].keys)
+    return len({t for t in tenors if isinstance(t, Tenor) and (t.unit or named)}) > 1

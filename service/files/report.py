@@ -1,0 +1,80 @@
+"""How a file was read: as an answer, and as warnings that stay with its job."""
+
+from collections import defaultdict
+
+from cocopricing.contracts.base import Answer
+from cocopricing.contracts.notes import Note
+from service.files.refusals import listed
+from service.files.table import Table
+
+_MAX_SKIPPED_SHOWN = 200
+
+
+class SkippedRow(Answer):
+    """A row that was left out. Blank rows are not listed."""
+
+    row: int
+    """As a spreadsheet numbers it."""
+    reason: str
+    """Why."""
+
+
+class FileReport(Answer):
+    """How a file was read."""
+
+    rows: int
+    """The rows that were used."""
+    columns: dict[str, str]
+    """The field that each column was read as."""
+    maturities: dict[str, float] = {}  # noqa: RUF012 - Pydantic copies it
+    """In years, for each column of yields."""
+    ignored_columns: list[str]
+    """The columns that were not used."""
+    skipped_rows: int
+    """How many rows were left out."""
+    skipped: list[SkippedRow]
+    """The first 200 of them."""
+    notes: list[str]
+    """What was inferred or assumed: an encoding, a date order, a unit, a bond's later calls."""
+
+
+def _ignored(table: Table) -> list[str]:
+    return [
+        table.label(n)
+        for n, heading in enumerate(table.headings)
+        if n not in table.used and (heading.names or not table.is_empty(n))
+    ]
+
+
+def _notes(table: Table) -> list[str]:
+    years = [f"{table.label(n)} as {years:.4g}" for n, years in table.maturities.items()]
+    return table.notes + [f"Maturities were read in years: {listed(years)}."] * bool(years)
+
+
+def report_of(table: Table) -> FileReport:
+    return FileReport(
+        rows=len(table.row_numbers),
+        columns={table.label(column): table.used[column] for column in sorted(table.used)},
+        maturities={table.label(column): years for column, years in table.maturities.items()},
+        ignored_columns=_ignored(table),
+        skipped_rows=len(table.skipped),
+        skipped=[
+            SkippedRow(row=row, reason=why)
+            for row, why in sorted(table.skipped)[:_MAX_SKIPPED_SHOWN]
+        ],
+        notes=_notes(table),
+    )
+
+
+def warnings_of(table: Table) -> list[Note]:
+    warnings = [Note(code="file_inferred", detail=note) for note in _notes(table)]
+    if ignored := _ignored(table):
+        detail = f"Columns that were not used: {listed(ignored, 50)}."
+        warnings.append(Note(code="file_columns_ignored", detail=detail))
+    by_reason = defaultdict(list)
+    for row, reason in sorted(table.skipped):
+        by_reason[reason].append(row)
+    for reason, rows in list(by_reason.items())[:20]:
+        start = f"Rows {listed(rows, 10)} were" if len(rows) > 1 else f"Row {rows[0]} was"
+        warnings.append(Note(code="file_rows_skipped", detail=f"{start} skipped: {reason}."))
+    return warnings

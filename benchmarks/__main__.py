@@ -13,6 +13,7 @@ NAMES = (
     "li",
     "at1",
     "calibration",
+    "files",
     "service",
     "waiting",
 )

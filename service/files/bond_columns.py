@@ -226,7 +226,7 @@ def bond_columns(table: Table, *, sized: bool) -> dict[int, Column]:
         columns[best[0]] = matches[best[0]].column
         if others := [table.label(n) for n in rivals if n != best[0]]:
             table.notes.append(
-                f"Column {table.label(best[0])} was read as the {meaning}, and not {listed(others)}."
+                f"Column {table.label(best[0])} was read as the {meaning}, not {listed(others)}."
             )
         elif matches[best[0]].guess:
             table.notes.append(f"Column {table.label(best[0])} was read as the {meaning}.")
@@ -268,8 +268,8 @@ def _require_clear_trigger(
     written = " ".join((table.headings[column].text, *map(str, table.columns[column][:100])))
     if not (units.stated_unit(written) or names.keys() & {"trigger_share_price", "trigger_type"}):
         raise unreadable(
-            f"Column {table.label(column)} could be a capital ratio or a share price. Set column_map"
-            f" to {letter(column)}=cet1_trigger or {letter(column)}=trigger_share_price."
+            f"Column {table.label(column)} could be a capital ratio or a share price. Set"
+            f" column_map to {letter(column)}=cet1_trigger or {letter(column)}=trigger_share_price."
         )
 
 
@@ -288,9 +288,9 @@ def _account_for_terms(table: Table, unknown: list[int]) -> None:
     ]
     if terms:
         raise unreadable(
-            f"No field is known for column{'s' * (len(terms) > 1)} {listed(map(table.label, terms))},"
-            " which may hold a term of the bond. Name the field with column_map, or leave it out"
-            f" with {letter(terms[0])}=ignore."
+            f"No field is known for {listed(f'column {table.label(n)}' for n in terms)}, which may"
+            " hold a term of the bond. Name the field with column_map, or leave it out with"
+            f" column_map={letter(terms[0])}=ignore."
         )
     if suspects:
         table.notes.append(

@@ -56,6 +56,11 @@ def bond_table(sheet: Sheet, options: FileOptions, limit: RowLimit) -> Table:
         table.notes.append(
             f"Rows {header[0].number} to {header[-1].number} were read as the header."
         )
+    table.notes += [
+        f"Row {row.number} was read as a bond, although it is named like a total."
+        for row in data
+        if _TOTAL.fullmatch(str(row.cells[0]))
+    ][:20]
     table.apply_choices()
     return table
 
@@ -78,8 +83,8 @@ def _header(rows: list[Row], options: FileOptions) -> int:
     if best < 2:
         raise NoTableError.at(
             "",
-            "No row names two fields of a bond, such as Nominal and Coupon. Set header_row, and name"
-            " the columns with column_map, such as C=nominal.",
+            "No row names two fields of a bond, such as Nominal and Coupon. Set header_row, and"
+            " name the columns with column_map, such as C=nominal.",
         )
     return next(n for n, count in enumerate(counts) if count == best or count >= max(4, best / 2))
 
@@ -102,21 +107,57 @@ def _span(rows: list[Row], main: int) -> tuple[int, int]:
     return main - joins(main - 1), main + joins(main + 1)
 
 
+class _Holdings:
+    """Running sums of the nominal, under either decimal mark, by which a total is known."""
+
+    def __init__(self, sizes: list[int]) -> None:
+        self._sizes, self._count = sizes, 0
+        self._unsummed: list[Row] = []
+        self._all, self._group = [0.0, 0.0], [0.0, 0.0]
+
+    def _amounts(self, row: Row) -> Iterator[tuple[int, float]]:
+        for cell in map(row.at, self._sizes[:1]):
+            for way, (group, mark) in enumerate(((",", "."), (".", ","))):
+                with suppress(ValueError):
+                    text = re.sub(f"[{group} ']", "", str(cell)).replace(mark, ".")
+                    yield way, cell if isinstance(cell, float) else float(text)
+
+    def _catch_up(self) -> None:
+        for way, amount in (each for row in self._unsummed for each in self._amounts(row)):
+            self._all[way] += amount
+            self._group[way] += amount
+        self._unsummed = []
+
+    def add(self, row: Row) -> None:
+        self._unsummed.append(row)
+        self._count += 1
+
+    def close_group(self) -> None:
+        self._catch_up()
+        self._group = [0.0, 0.0]
+
+    def sum_to(self, row: Row) -> bool:
+        """Whether the row has their sum, their last group's, or their mean."""
+        self._catch_up()
+        return any(
+            amount and math.isclose(amount, sums[way], rel_tol=1e-4)
+            for way, amount in self._amounts(row)
+            for sums in (self._all, self._group, [each / max(self._count, 1) for each in self._all])
+        )
+
+
 def _sorted_out(
     rows: list[Row], header: list[Row], sizes: list[int], classes: list[int], options: FileOptions
 ) -> Iterator[tuple[Row, str | None]]:
     """Each row, and why it is no bond. In doubt it is one, because it then fails in plain sight."""
-    usual = sorted(len(row.filled) for row in rows[:_SEARCHED_ROWS])[len(rows[:100]) * 3 // 4 :]
-    repeats, held = [row.cells for row in header], list[Row]()
-    since = 0
+    fills = sorted(len(row.filled) for row in rows[:_SEARCHED_ROWS])
+    usual = fills[len(fills) * 3 // 4] if fills else 0
+    repeats, held = [row.cells for row in header], _Holdings(sizes)
     for index, row in enumerate(rows):
         filled, reason = row.filled, None
-        label = text_of(filled[0])
         sized = any(looks_numeric(row.at(n)) for n in sizes)
         if row.cells in repeats:
             reason = "a repeat of the header"
-        elif len(filled) == 1:
-            reason = "a remark or a total"
         elif not sized and not any(map(_is_value, filled)) and _known(row) > 2:
             if not options.header_row:
                 raise unreadable(
@@ -124,16 +165,15 @@ def _sorted_out(
                 )
             yield from ((each, "another table") for each in rows[index:])
             return
-        elif not sized and _is_remark(filled, usual[0]):
+        elif len(filled) == 1 or (not sized and _is_remark(filled, usual)):
             reason = "a remark or a total"
-        elif _is_total(
-            row, label, usual[0], [held, held[since:]] if len(filled) < usual[0] else [], sizes
-        ):
-            reason, since = "a remark or a total", len(held)
+        elif _is_total(row, filled, usual, held):
+            reason = "a remark or a total"
+            held.close_group()
         elif kinds := [row.at(n) for n in classes if _NO_BOND.fullmatch(key_of(row.at(n)))]:
             reason = f"not a bond, but {text_of(kinds[0])[:40]}"
-        if reason is None:
-            held.append(row)
+        else:
+            held.add(row)
         yield row, reason
 
 
@@ -147,36 +187,14 @@ def _is_remark(filled: list[Cell], usual: int) -> bool:
     return 2 * len(filled) <= max(usual, 4) and bool(_REMARK.match(text_of(filled[0])))
 
 
-def _is_total(row: Row, label: str, usual: int, groups: list[list[Row]], sizes: list[int]) -> bool:
-    if _TOTAL.fullmatch(label):
-        return not any(reading(cell) and not looks_numeric(cell) for cell in row.cells)
-    texts = (
-        [cell for cell in row.filled if not looks_numeric(cell) and not is_missing(cell)]
-        if groups
-        else []
-    )
-    if not groups or len(texts) > 2:
+def _is_total(row: Row, filled: list[Cell], usual: int, held: _Holdings) -> bool:
+    """A label that only contains the word, or none at all, also needs gaps or the right sum."""
+    if _TOTAL.fullmatch(text_of(filled[0])):
+        return len(filled) < usual or held.sum_to(row)
+    if len(filled) >= usual:
         return False
-    if any(_LIKE_A_TOTAL.search(str(text)) for text in texts):
-        return 2 * len(row.filled) <= usual or any(_sum_of(row, each, sizes) for each in groups)
-    return (
-        not texts
-        and 2 * len(row.filled) <= usual
-        and any(_sum_of(row, each, sizes) for each in groups)
-    )
-
-
-def _sum_of(row: Row, rows: list[Row], sizes: list[int]) -> bool:
-    """Whether its nominal is the sum of theirs, with either decimal mark."""
-    for column in sizes:
-        for group, mark in ((",", "."), (".", ",")):
-            with suppress(ValueError):
-                own, *others = (
-                    cell
-                    if isinstance(cell := each.at(column), float)
-                    else float(re.sub(f"[{group} ']", "", str(cell)).replace(mark, "."))
-                    for each in (row, *rows)
-                )
-                if others and math.isclose(own, sum(others), rel_tol=1e-6):
-                    return True
-    return False
+    texts = [str(cell) for cell in filled if not looks_numeric(cell) and not is_missing(cell)]
+    sparse = 2 * len(filled) <= usual
+    if len(texts) <= 2 and any(map(_LIKE_A_TOTAL.search, texts)):
+        return sparse or held.sum_to(row)
+    return sparse and row.at(0) == "" and not texts and held.sum_to(row)

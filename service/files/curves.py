@@ -20,18 +20,28 @@ def _panel(sheet: Sheet, options: FileOptions, kind: str) -> tuple[Table, list[s
     table = dated_table(sheet, options)
     table.apply_choices(strict=False)
     table = by_maturity(table)
-    table.apply_choices(strict=not table.origins)
+    table.apply_choices()
     tenors = required_yield_columns(table, kind)
     dates = dates_of(table, list(tenors))
     tenors, values = read_yields(table, tenors)
     if not (quoted := ~np.isnan(values).all(axis=1)).any():
         raise unreadable("Every row has no yields.")
-    table.keep(quoted.tolist(), "no yields")
+    table.keep(np.ravel(quoted).tolist(), "no yields")
     return table, np.array(dates)[quoted].tolist(), Yields(tenors, values[quoted])
 
 
-def read_yield_history(sheet: Sheet, options: FileOptions) -> tuple[Table, dict[str, Any]]:
-    table, dates, (tenors, values) = _panel(sheet, options, "zero")
+def read_yield_history(
+    sheet: Sheet, options: FileOptions, *, par: bool
+) -> tuple[Table, dict[str, Any]]:
+    """`par` is whether the request takes its yields as par yields."""
+    table, dates, (tenors, values) = _panel(sheet, options, "par" if par else "zero")
+    kinds = {kind_of(table.headings[column], table.title) for column in tenors}
+    if ("zero" if par else "par") in kinds:
+        table.notes.append(
+            "The file says that these are zero rates, but the request's yield_type is par."
+            if par
+            else "The file says that these are par yields. The request's yield_type can say so too."
+        )
     table.used |= {column: f"yields/{position}" for position, column in enumerate(tenors)}
     rows = zip(dates, with_gaps(values), strict=True)
     return table, {

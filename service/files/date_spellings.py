@@ -103,7 +103,10 @@ def reading(cell: Cell) -> Reading | None:
     if isinstance(cell, float):
         return _number(int(cell)) if cell > 2195 or cell.is_integer() else None
     if len(cell) == 10 and cell[4] == "-" == cell[7] and cell.isascii():
-        return _one(date_of(cell[:4], cell[5:7], cell[8:]), "exact")
+        try:
+            return Reading(date := datetime.date.fromisoformat(cell), date, "exact")
+        except ValueError:
+            return None
     if not 4 <= len(cell) <= 60:
         return None
     text = _WEEKDAY.sub("", _TIME.sub("", plain(cell).casefold().lstrip("'=").strip('"')))

@@ -30,7 +30,8 @@ def dated_table(sheet: Sheet, options: FileOptions) -> Table:
         before = header_index(sheet, options.header_row)
     column, start = _data(rows[before : before + _SEARCHED_ROWS], options)
     start += before
-    above = rows[before : before + 1] if options.header_row else rows[:start]
+    above = [row for row in rows[:start] if not _is_date(row.at(column))]
+    above = rows[before : before + 1] if options.header_row else above
     headings, header = headings_above(above, rows[start : start + _ENOUGH_ROWS], column)
     if not headings:
         headings = [Heading()] * max(len(row.cells) for row in rows[start : start + _ENOUGH_ROWS])
@@ -82,12 +83,12 @@ def _data(rows: list[Row], options: FileOptions) -> tuple[int, int]:
         names = _date_names(rows[index - 1], options) if index else {}
         for column, rank in names.items():
             # Dated rows above the first true header are a title, unless they are many.
-            if rank < ranks.get(column, len(DATE_NAMES)) and counts[column] < 3:
+            repeat = column in named_at and rows[named_at[column]].cells == rows[index - 1].cells
+            if rank <= ranks.get(column, rank) and counts[column] < 3 and not repeat:
                 ranks[column], named_at[column], counts[column] = rank, index - 1, 0
                 first.pop(column, None)
         for column, cell in enumerate(row.cells):
-            dated = reading(cell) if column in ranks else _is_date(cell)
-            if dated and _has_values(row, column):
+            if reading(cell) if column in ranks else _is_date(cell) and _has_values(row, column):
                 first.setdefault(column, index)
                 counts[column] += 1
         if max(counts.values(), default=0) >= _ENOUGH_ROWS:
@@ -116,7 +117,7 @@ def _is_data(row: Row, column: int, *, under_header: bool) -> bool:
     """Of a row above the first good one. A faulty date must not make it part of the header."""
     label = row.at(column)
     if _is_date(label):
-        return all(is_missing(cell) or looks_numeric(cell) or reading(cell) for cell in row.cells)
+        return True
     if describes_series(label) or not _has_values(row, column):
         return False
     numeric = all(map(looks_numeric, (c for c in row.filled if c != label and not is_missing(c))))
@@ -173,20 +174,21 @@ def _date_columns(table: Table, first: int) -> list[int]:
             (heading.keys[-1:] == name or key_of(heading.shown).rstrip("_0123456789") in name)
             and (reading if name else _is_date)(table.columns[n][0])
         )
-        or (n > first and _leads_values(table, n))
+        or (n > first and _leads_values(table, first, n))
     ]
 
 
-def _leads_values(table: Table, column: int) -> bool:
-    """Whether it starts a block of its own: dates that all differ, with numbers to their right."""
+def _leads_values(table: Table, first: int, column: int) -> bool:
+    """Whether it starts a block of its own: dates that all differ, between columns of numbers."""
     sample = list(takewhile(lambda cell: cell != "", table.columns[column][:_ENOUGH_ROWS]))
+    plainly_named = [bool({*table.headings[n].keys} & {*DATE_NAMES}) for n in (first, column)]
     return (
-        column + 1 < len(table.columns)
+        plainly_named[1] >= plainly_named[0]
         and len({*sample}) == len(sample) > 1
         and all(_is_date(cell) and not looks_numeric(cell) for cell in sample)
-        and any(map(looks_numeric, table.columns[column + 1][:_ENOUGH_ROWS]))
-        and not re.search(
-            "matur|expir|publi|filing|release|updat", table.headings[column].text, re.I
+        and all(
+            any(looks_numeric(cell) for cells in side for cell in cells[:_ENOUGH_ROWS])
+            for side in (table.columns[first + 1 : column], table.columns[column + 1 : column + 2])
         )
     )
 

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Collection, Sequence
+from functools import cache
 from itertools import pairwise
 
 from service.files.date_spellings import Reading, date_of, reading
@@ -24,14 +25,14 @@ _FEWEST_MONTHS = 13
 def read_dates(
     table: Table, columns: Sequence[int], ahead: Collection[int] = ()
 ) -> dict[int, Dates]:
-    """In the columns that look `ahead`, such as a maturity, a two-digit year may be in the future."""
+    """Only in the columns that look `ahead`, as a maturity does, may a short year be to come."""
     readings: _Readings = {}
     for column in columns:
-        known = {cell: reading(cell) for cell in {*table.columns[column]}}
-        readings[column] = [known[cell] for cell in table.columns[column]]
+        readings[column] = list(map(cache(reading), table.columns[column]))
     order, dates = _order(table, readings), {}
     for column, found in readings.items():
         read: Dates = [each and (each.day_first, each.month_first)[order] for each in found]
+        _require_years(table, column, found)
         read = _in_their_century(table, column, found, read, ahead=column in ahead)
         dates[column] = _unswapped(table, column, found, read)
         forms = {each.form for each in found if each}
@@ -86,6 +87,19 @@ def _all_in_january(dates: Dates) -> bool:
     )
 
 
+def _require_years(table: Table, column: int, found: list[Reading | None]) -> None:
+    """`Jun 24` is a month if months follow one another, and has no year if days do."""
+    months = {
+        n: each.day_first.month
+        for n, each in enumerate(found)
+        if each and each.day_first and each.form == "month" and each.short_year
+    }
+    cells = table.columns[column]
+    runs = [n for n in months if months.get(n - 1) == months[n] and cells[n - 1] != cells[n]]
+    if runs and len({*months.values()}) > 1:
+        raise table.refusal(runs[0], column, "seems to be a day with no year. Write the year.")
+
+
 def _in_their_century(
     table: Table, column: int, found: list[Reading | None], dates: Dates, *, ahead: bool
 ) -> Dates:
@@ -111,7 +125,7 @@ def _in_sequence(dates: Dates) -> bool:
 
 
 def _unswapped(table: Table, column: int, found: list[Reading | None], dates: Dates) -> Dates:
-    """Excel converts 02/01/2024 in its own order, and leaves as text what does not fit that order."""
+    """Excel converts 02/01/2024 in its own order, and leaves as text what does not fit it."""
     converted = {
         n: date
         for n, (each, date) in enumerate(zip(found, dates, strict=True))

@@ -38,6 +38,7 @@ _CLOSE_NAMES = (
     "\u7d42\u5024",
 )
 _NO_PRICE = re.compile(r"\b(volume|vol|returns?|change|chg|turnover|yield)\b|%", re.IGNORECASE)
+_LIKE_A_SHARE = re.compile(r"share|stock|equity|clos|last|^price$", re.IGNORECASE)
 
 
 class Field(NamedTuple):
@@ -149,11 +150,18 @@ def _column(table: Table, field: Field, chosen: str | None, *, alone: bool) -> i
     named = table.named(field.names, among)
     if not named and (alone or chosen):
         named = _ending_in_a_close(table, among)
-    if len(named) == 1 or not (named or alone or chosen):
-        return named[0] if named else None
+    if len(named) == 1:
+        return named[0]
     choices = named or _numeric(table, among)
-    if len(choices) == 1 and not _NO_PRICE.search(
-        table.headings[choices[0]].text.replace("_", " ")
+    if not (named or alone or chosen):
+        # A back-test needs no share, but one that is there must not be passed over.
+        choices = [n for n in choices if _LIKE_A_SHARE.search(table.headings[n].text)]
+        if not choices:
+            return None
+    if (
+        len(choices) == 1
+        and (alone or chosen)
+        and not _NO_PRICE.search(table.headings[choices[0]].text.replace("_", " "))
     ):
         table.notes.append(f"Column {table.label(choices[0])} was read as the share price.")
         return choices[0]

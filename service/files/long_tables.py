@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from service.files.cells import Cell, is_missing, text_of, words_of
 from service.files.refusals import listed, require_size, unreadable
-from service.files.table import Heading, Table
+from service.files.table import Heading, Table, matching
 from service.files.tenors import Tenor, tenor_of
 
 _SECURITY_NAMES = ("ticker", "symbol", "security", "ric", "instrument", "isin", "permno", "name")
@@ -63,8 +63,19 @@ def by_maturity(table: Table) -> Table:
     )
     stated = {text_of(table.columns[n][0]) for n in table.named(["unit"])} & {"PCPA", "PC", "%"}
     unit = "%" if stated else table.headings[values[0]].text
+    # What named the file's own columns has been applied. The rest is for the series.
+    options = table.options
+    left = {
+        "columns": [name for name in options.columns if not matching(table.headings, name)],
+        "column_map": [
+            entry
+            for entry in options.column_map
+            if not matching(table.headings, entry.rpartition("=")[0])
+        ],
+    }
     return replace(
         table,
+        options=options.model_copy(update=left),
         headings=[table.headings[date], *(Heading((text_of(name),), unit) for name in names)],
         columns=[list(days), *cells.values()],
         row_numbers=list(days.values()),

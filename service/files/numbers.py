@@ -26,9 +26,9 @@ _UNDER_MARK = {
     ",": re.compile(_DIGITS.format(r"\.", ",")),
 }
 _POWERS = {"%": -2, "bp": -4, "bps": -4, "k": 3, "mm": 6, "mn": 6, "mio": 6, "bn": 9}
-_SIMPLE_CHARACTERS = str.maketrans("", "", "0123456789-.,\n")
+_SIMPLE_CHARACTERS = str.maketrans("", "", "0123456789-.,\nna")
 _COULD_BE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
-_USUAL_GAPS = dict.fromkeys(("", ".", "-", "ND", "NA", "N/A", "#N/A", "#N/A N/A", "null"), "")
+_USUAL_GAPS = dict.fromkeys(("", ".", "-", "ND", "NA", "N/A", "#N/A", "#N/A N/A", "null"), "nan")
 
 
 class Numbers(NamedTuple):
@@ -119,7 +119,7 @@ def _simple(table: Table, column: int, *, small: bool) -> Floats | None:
     """The quick way, for a column with nothing but digits, signs and one kind of decimal mark."""
     cells: Any = table.columns[column]
     with suppress(TypeError, ValueError):
-        texts = list(map(_USUAL_GAPS.get, cells, cells))
+        texts: list[Any] = list(map(_USUAL_GAPS.get, cells, cells))
         joined = "\n".join(texts)
         marks = [mark for mark in ".," if mark in joined]
         if joined.translate(_SIMPLE_CHARACTERS) or len(marks) > 1:
@@ -132,7 +132,7 @@ def _simple(table: Table, column: int, *, small: bool) -> Floats | None:
                 return None
         if marks == [","]:
             texts = [text.replace(",", ".") for text in texts]
-        values = np.array([float(text) if text else math.nan for text in texts])
+        values = np.fromiter(map(float, texts), float, len(texts))
         return None if np.isinf(values).any() else values
     return None
 

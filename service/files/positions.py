@@ -12,7 +12,7 @@ from service.files.bond_cells import NOT_END_OF_MONTH, read_values
 from service.files.bond_columns import QUOTES, Column, bond_columns
 from service.files.bond_tables import bond_table
 from service.files.bond_terms import Fields, complete, part, put, with_lists
-from service.files.cells import RowLimit, Sheet
+from service.files.cells import RowLimit, Sheet, is_failed_formula, is_missing
 from service.files.numbers import looks_numeric
 from service.files.options import FileOptions
 from service.files.refusals import listed, unreadable
@@ -33,11 +33,11 @@ def read_positions(
 ) -> tuple[Table, dict[str, Any]]:
     """`model` is the portfolio's, which a row that gives only a setting builds on."""
     table = bond_table(sheet, options, POSITIONS)
-    columns = bond_columns(table, sized=True)
+    columns = _without_spare_quotes(table, bond_columns(table, sized=True))
     if (size := next((n for n, own in columns.items() if own.name == "nominal"), None)) is None:
         raise _no_nominal(table, columns)
     cet1, assumed = any(own.name == "cet1_trigger" for own in columns.values()), _Assumed(list)
-    positions, quotes = [], set[str]()
+    positions = []
     for index, (position, hints) in enumerate(_rows(table, columns)):
         _require_own_currency(table, index, size, position)
         notes = list(_terms_or_instrument(position, hints))
@@ -45,20 +45,29 @@ def read_positions(
             notes += complete(position, hints, cet1=cet1)
         if (kind := next((name for name in QUOTES if name in hints), None)) is not None:
             position.setdefault("quote", {"type": kind, "value": hints[kind]})
-            quotes.add(kind)
         for note in notes:
             assumed[note].append(table.row_numbers[index])
         positions.append(with_lists(_with_types(position, model)))
     for column, own in columns.items():
-        if own.name in QUOTES and own.name not in quotes:
-            del table.used[column]
-        elif own.name in QUOTES:
+        if own.name in QUOTES:
             table.notes.append(
                 f"Column {table.label(column)} gives the quote, as a {own.name}, to which the model"
                 " is fitted."
             )
     _note(table, assumed)
     return table, {"positions": positions}
+
+
+def _without_spare_quotes(table: Table, columns: dict[int, Column]) -> dict[int, Column]:
+    """A column of quotes is read only if some row has no better one."""
+    kept, unquoted = dict(columns), list(range(len(table.row_numbers)))
+    for column in (n for name in QUOTES for n, own in columns.items() if own.name == name):
+        cells = table.columns[column]
+        left = [n for n in unquoted if is_missing(cells[n]) and not is_failed_formula(cells[n])]
+        if len(left) == len(unquoted):
+            del kept[column]
+        unquoted = left
+    return kept
 
 
 def read_instruments(sheet: Sheet, options: FileOptions) -> tuple[Table, dict[str, Any]]:
@@ -138,7 +147,8 @@ def _no_nominal(table: Table, columns: dict[int, Column]) -> Exception:
         return unreadable("No column is the nominal, which is the face amount held. Add one.")
     return unreadable(
         "No column is clearly the nominal, which is the face amount held. Name one of"
-        f" {listed(map(table.label, numeric))} with column_map, such as {letter(numeric[0])}=nominal."
+        f" {listed(map(table.label, numeric))} with column_map, such as"
+        f" {letter(numeric[0])}=nominal."
     )
 
 
@@ -159,6 +169,11 @@ def _terms_or_instrument(position: Fields, hints: Fields) -> Iterator[str]:
     sheet = part(position, "term_sheet")
     terms = (sheet.keys() - _LABELS) | (hints.keys() - QUOTES.keys())
     if "instrument_id" not in position:
+        if terms and "isin" in sheet and "loss_absorption" not in sheet:
+            yield (
+                "The terms are not complete. To use those of stored instruments, set column_map to"
+                " ISIN=instrument_id"
+            )
         if terms or "isin" not in sheet:
             return
         position["instrument_id"] = sheet["isin"]

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError, Fault
 from service.files import curves, histories, positions
+from service.files.bond_terms import part
 from service.files.cells import Sheet
 from service.files.formats.detection import read_sheets
 from service.files.options import FileOptions
@@ -30,13 +31,14 @@ _CURVE_OPTIONS = {
 _Layout = Callable[[Sheet, FileOptions], tuple[Table, dict[str, Any]]]
 
 
-def _layout(file_type: str, model: dict[str, Any]) -> _Layout:
+def _layout(file_type: str, request: dict[str, Any]) -> _Layout:
+    model = part(request, "model")
     layouts: dict[str, _Layout] = {
         "volatility": partial(histories.read_history, fields=histories.CLOSES),
         "jumps": partial(histories.read_history, fields=histories.CLOSES),
         "return_on_assets": partial(histories.read_history, fields=histories.ACCOUNTS),
         "backtest": partial(histories.read_history, fields=histories.MARKET_DAYS),
-        "cir": curves.read_yield_history,
+        "cir": partial(curves.read_yield_history, par=request.get("yield_type") == "par"),
         "par_curve": curves.read_par_curve,
         "portfolio": partial(positions.read_positions, model=model),
         "instruments": positions.read_instruments,
@@ -91,10 +93,8 @@ def read_file(
     for name, types in _CURVE_OPTIONS.items():
         if getattr(options, name) and file_type not in types:
             raise unreadable(f"The option {name} is only for a {' or a '.join(types)} file.")
-    model = request.get("model")
-    layout = _layout(file_type, model if isinstance(model, dict) else {})
     sheets = read_sheets(data, options, _LIMITS.get(file_type))
-    table, fields = _from_one_sheet(sheets, layout, options)
+    table, fields = _from_one_sheet(sheets, _layout(file_type, request), options)
     found = ReadFile(fields, table)
     try:
         positions.check_instruments(fields.get("instruments", []))

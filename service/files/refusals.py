@@ -7,7 +7,7 @@ from cocopricing.errors import InvalidRequestError
 MAX_UNPACKED_BYTES = 50_000_000
 MAX_ROWS = 200_000
 MAX_COLUMNS = 500
-MAX_CELLS = 2_000_000
+MAX_CELLS = 2_500_000
 
 
 class UnreadableFileError(InvalidRequestError):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import compress, zip_longest
+from itertools import compress
 
 from openpyxl.utils import get_column_letter
 
@@ -138,7 +138,11 @@ class Table:
                 f" cells do not matter, set columns to A:{letter(len(headings) - 1)}."
             )
         require_size(cells=width * len(rows) // 2)
-        columns: list[Sequence[Cell]] = [*zip_longest(*(row.cells for row in rows), fillvalue="")]
+        cells: list[Cell] = []
+        for row in rows:
+            cells += row.cells
+            cells += [""] * (width - len(row.cells))
+        columns: list[Sequence[Cell]] = [tuple(cells[n::width]) for n in range(width)]
         columns += [("",) * len(rows)] * (len(headings) - width)
         return cls(
             headings + [Heading()] * (width - len(headings)),

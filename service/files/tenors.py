@@ -16,9 +16,10 @@ _WORDS = {
 }
 _A_YEAR = {"Y": 1, "M": 12, "W": 52, "D": 365}
 _ANY_WORD = "|".join(_WORDS.values())
-_TENOR = re.compile(rf"(?<![\d])(?<!\d\.)(\d+(?:\.\d+)?)[- ]{{0,2}}({_ANY_WORD})(?![a-z])")
+_TENOR = re.compile(rf"(?<![\d])(?<!\d\.)(\d+(?:\.\d+)?)[- ]{{0,2}}({_ANY_WORD})(?![a-z\d])")
 _BAND = re.compile(
-    rf"\d ?({_ANY_WORD})? ?(-|\u2013|to|bis|/|x) ?\d+[- ]?({_ANY_WORD})(?![a-z])"
+    rf"\d ?({_ANY_WORD})? ?(-|\u2013|to|bis|/|x) ?"
+    rf"\d+[- ]?({_ANY_WORD})(?![a-z])"
     rf"|(\b(over|under|above|below|up to|than|\u00fcber)|[<>]) ?\d|\d ?({_ANY_WORD})? ?\+"
 )
 _OTHER_SERIES = {
@@ -52,7 +53,9 @@ _CODES = [
 _GILTS = re.compile(r"iu[dmqa]a?([sml])n(?:py|zc)")
 _GILT_YEARS = {"s": 5, "m": 10, "l": 20}
 _KINDS = {
-    "par": re.compile(r"\bpar\b|\bpy \d|svenpy|npy\b|constant maturity|\.zar\."),
+    "par": re.compile(
+        r"\bpar\b|\bpy \d|svenpy|npy\b|constant maturity|\.zar\.|\bd?gs\d|riflgfc|\bbc \d"
+    ),
     "zero": re.compile(r"\bzero|\bspot\b|\bsr \d|sveny|nzc\b|\bzc\d|\.zst\."),
 }
 
@@ -69,7 +72,7 @@ class Tenor(NamedTuple):
     @property
     def quoted(self) -> str | None:
         """As a par curve takes it, if it is a whole number of anything."""
-        if (self.number, self.unit) == (1, "D"):
+        if self.number == 1 and self.unit == "D":
             return "ON"
         if self.number.denominator == 1:
             return f"{self.number}{self.unit or 'Y'}"

@@ -130,9 +130,7 @@ def scale_of(table: Table, column: int) -> int:
     text, name = table.headings[column].text, table.used[column]
     cure = f"Say which with column_map, such as {letter(column)}={name} (millions)."
     if re.search(r"[(\[]M[)\]]", text):
-        raise unreadable(
-            f"Column {table.label(column)}: M means thousands to some and millions to others. {cure}"
-        )
+        raise unreadable(f"Column {table.label(column)}: M can mean thousands or millions. {cure}")
     if (power := _scale_in(text)) is not None:
         return power
     if titled := re.search(r"\bin \S{0,3} ?(thousands|millions|billions)\b", table.title, re.I):

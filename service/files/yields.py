@@ -77,7 +77,7 @@ def read_yields(table: Table, tenors: dict[int, Tenor]) -> Yields:
     values[:, by_maturity] = _without_false_zeros(table, ordered, values[:, by_maturity])
     _require_one_unit(table, ordered, values[:, by_maturity])
     filled = ~np.isnan(values).all(axis=0)
-    kept = {n: tenors[n] for n, ok in zip(columns, filled, strict=True) if ok}
+    kept = {n: tenors[n] for n, ok in zip(columns, np.ravel(filled), strict=True) if ok}
     table.maturities = {column: tenor.years for column, tenor in kept.items()}
     return Yields(kept, values[:, filled])
 
@@ -164,10 +164,11 @@ def _without_false_zeros(table: Table, columns: list[int], values: Floats) -> Fl
 
 def _nearest_maturity(values: Floats, position: int) -> Floats:
     """On each date, the size of the closest maturity's yield that is not zero. NaN if none is."""
-    nearest = np.full(len(values), np.nan)
+    nearest: Floats = np.full(len(values), np.nan)
     for other in sorted(range(values.shape[1]), key=lambda n: abs(n - position))[1:9]:
-        nearest = np.where(np.isnan(nearest) & (values[:, other] != 0), values[:, other], nearest)
-    return np.abs(nearest)
+        sizes = np.abs(values[:, other])
+        nearest = np.where(np.isnan(nearest) & (sizes != 0), sizes, nearest)
+    return nearest
 
 
 def _require_one_unit(table: Table, columns: list[int], values: Floats) -> None:

@@ -11,7 +11,8 @@ from cocopricing.contracts.schedule import DayCount
 from service.files import units
 from service.files.bond_columns import Column
 from service.files.cells import Cell, is_failed_formula, is_missing, key_of, plain, text_of
-from service.files.dates import Dates, read_dates
+from service.files.date_spellings import Dates
+from service.files.dates import read_dates
 from service.files.numbers import read_numbers
 from service.files.table import Table
 

@@ -22,6 +22,7 @@ class Column(NamedTuple):
     name: str = ""
 
 
+SIZES_AT_NEED = ("position", "face")
 _SHEET = "term_sheet"
 _SCHEDULE, _COUPON, _LOSS = f"{_SHEET}.schedule", f"{_SHEET}.coupon", f"{_SHEET}.loss_absorption"
 _CALL = f"{_SHEET}.calls.0"
@@ -169,6 +170,7 @@ _ABOUT_A_TERM = re.compile(
     r"|band|range|effective|average|avg|days|notice|called|callable|convertible|discount|next_coupon"
     r"|nxt_cpn|prev\w*|last_coupon|cpn_crncy|refix_freq|is|years|spread|price|calc_typ\w*)(_|$)"
 )
+_SHARE_UNIT = re.compile(r"[(\[](?:in )?([A-Z]{3}|GBp|pence|p)[)\]]")
 _STILL_A_TERM = re.compile(r"(reset|refix|conver\w+|floor|call|put|trigger)_(spread|price|years)")
 
 
@@ -182,6 +184,8 @@ def _match(name: str) -> _Match | None:
         return _Match(-1, False, Column(path, kind="text" if leaf in ("name", "issuer") else kind))
     if key == "price" and (side := re.search(r"\((clean|dirty)\)", name.casefold())):
         key = f"{side[1]}_price"
+    if key in ("maturity", "tenor", "term") and re.search(r"\((years|yrs?)\)", name.casefold()):
+        key = "years"
     if found := _NAMES.get(key.replace("_", "")):
         return found
     for cut in (n for n, character in enumerate(key) if character == "_"):
@@ -213,6 +217,10 @@ def bond_columns(table: Table, *, sized: bool) -> dict[int, Column]:
             )
     if sized:
         _find_nominal(table, matches)
+    else:
+        matches = {
+            n: each for n, each in matches.items() if "position" not in table.headings[n].keys
+        }
     groups: dict[str, list[int]] = {}
     for column, found in matches.items():
         groups.setdefault(found.column.name or found.column.path, []).append(column)
@@ -232,6 +240,7 @@ def bond_columns(table: Table, *, sized: bool) -> dict[int, Column]:
             table.notes.append(f"Column {table.label(best[0])} was read as the {meaning}.")
     _require_one_column_a_field(table, columns)
     _require_clear_trigger(table, columns, matches)
+    _require_one_share_unit(table, columns)
     _account_for_terms(table, [n for n in table.free if n not in matches])
     return dict(sorted(columns.items()))
 
@@ -240,7 +249,7 @@ def _find_nominal(table: Table, matches: dict[int, _Match]) -> None:
     """With no better column, the numbers under "Position" or "Face" are what is held."""
     if any(found.column.name == "nominal" for found in matches.values()):
         return
-    for column in table.named(["position", "face"]):
+    for column in table.named(SIZES_AT_NEED):
         if any(map(looks_numeric, table.columns[column])):
             matches[column] = _NAMES["nominal"]._replace(guess=True)
 
@@ -251,7 +260,7 @@ def _require_one_column_a_field(table: Table, columns: dict[int, Column]) -> Non
             nested = f"{own.path}.".startswith(f"{theirs.path}.") or theirs.path.startswith(
                 f"{own.path}."
             )
-            if nested and other != column and not own.name and not theirs.hint:
+            if nested and other != column and not own.name and theirs.name != "reset_index":
                 raise unreadable(
                     f"Column {table.label(column)} repeats the field of column"
                     f" {table.label(other)}. Leave one out with column_map, such as"
@@ -270,6 +279,28 @@ def _require_clear_trigger(
         raise unreadable(
             f"Column {table.label(column)} could be a capital ratio or a share price. Set"
             f" column_map to {letter(column)}=cet1_trigger or {letter(column)}=trigger_share_price."
+        )
+
+
+def _require_one_share_unit(table: Table, columns: dict[int, Column]) -> None:
+    """A currency in a header sets no field, so prices whose headers disagree cannot be compared."""
+    paths = {own.path for own in columns.values()}
+    names = {"share_price", "trigger_share_price"}
+    names |= set() if f"{_LOSS}.currency" in paths else {"conversion_price", "floor_price"}
+    stated = {
+        column: "GBp" if found[1] in ("p", "pence", "GBX") else found[1]
+        for column, own in columns.items()
+        if own.name in names and (found := _SHARE_UNIT.search(table.headings[column].text))
+    }
+    if len({*stated.values()}) > 1:
+        raise unreadable(
+            f"Columns {listed(map(table.label, stated))} are in different units. Use one, or give"
+            f" the columns share_currency and {_LOSS}.currency."
+        )
+    if stated and f"{_SHEET}.share_currency" not in paths:
+        table.notes.append(
+            f"With no share_currency column, {listed(map(table.label, stated))} were taken to be in"
+            " each bond's own currency."
         )
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from service.files.bond_columns import known_field
+from service.files.bond_columns import SIZES_AT_NEED, known_field
 from service.files.cells import Cell, Row, RowLimit, Sheet, is_missing, key_of, text_of
 from service.files.date_spellings import reading
 from service.files.dated_headers import is_units
@@ -42,6 +42,7 @@ def bond_table(sheet: Sheet, options: FileOptions, limit: RowLimit) -> Table:
     ]
     fields = [known_field(heading) for heading in mapped(headings, options, strict=False)]
     sizes = [n for n, field in enumerate(fields) if field and field.name == "nominal"]
+    sizes = sizes or [n for n, heading in enumerate(headings) if {*heading.keys} & {*SIZES_AT_NEED}]
     classes = [n for n, heading in enumerate(headings) if {*heading.keys} & {*_CLASS_NAMES}]
     data: list[Row] = []
     for row, reason in _sorted_out(rows[last + 1 :], header, sizes, classes, options):

@@ -80,7 +80,7 @@ def complete(position: Fields, hints: Fields, *, cet1: bool) -> Iterator[str]:
     if "trigger_share_price" in model and part(sheet, "trigger") in ({}, {"type": "share_price"}):
         sheet["trigger"] = {"type": "share_price", "level": model.pop("trigger_share_price")}
     trigger = part(sheet, "trigger")
-    if trigger.get("type") in _TRIGGER_TYPES:
+    if str(trigger.get("type")) in _TRIGGER_TYPES:
         trigger["type"] = _TRIGGER_TYPES[trigger["type"]]
     if cet1 and "level" in trigger:
         trigger.setdefault("type", "cet1")
@@ -100,6 +100,8 @@ def _schedule(sheet: Fields, hints: Fields) -> Iterator[str]:
         yield from [f"A maturity of {maturity} was read as perpetual"] * far
     elif re.fullmatch("(2049|2079|2099|2149)-12-(29|31)", maturity):
         yield f"A maturity of {maturity} was read as written, but often stands for Perpetual"
+    if (count := schedule.get("frequency")) in (3, 6):
+        yield f"A frequency of {count:g} was read as coupons a year, not as months between them"
     if hints.get("end_of_month") is False:
         schedule.setdefault("end_of_month", False)
     dated = schedule.keys() & {"issue_date", "maturity_date"} or "date" in part(sheet, "calls", "0")
@@ -118,7 +120,9 @@ def _coupon(sheet: Fields, hints: Fields) -> Iterator[str]:
     if not (resets or "coupon_type" in hints or "coupon" in sheet):
         return
     coupon, stated = sheet.setdefault("coupon", {}), hints.get("coupon_type")
-    if stated == "fixed" and hints.get("reset_spread", 0) == 0 and "reset_date" not in hints:
+    # A spread of 0 is how some sources say that there is no reset.
+    no_spread = hints.get("reset_spread", 0 if stated else None) == 0
+    if stated in (None, "fixed") and no_spread and "reset_date" not in hints:
         resets = set()
     years = _index_years(hints["reset_index"]) if "reset_index" in resets else None
     kind = _COUPON_TYPES.get(str(stated), stated)

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from service.files.refusals import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, require_size
+from service.files.refusals import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, require_size, too_many
 
 Cell = str | float | bool | datetime.date
 """Blank is the empty text."""
@@ -96,9 +96,10 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_MISSING.fullmatch(cell) or is_failed_formula(cell))
 
 
-def limited(rows: Iterable[Row]) -> list[Row]:
+def limited(rows: Iterable[Row], limit: RowLimit | None = None) -> list[Row]:
     """Without blank rows and trailing blanks. It stops at the first row past a limit."""
-    kept, count = [], 0
+    # No table has more totals and remarks than rows of data.
+    kept, count, most = [], 0, 2 * limit.most if limit else MAX_ROWS
     for row in rows:
         cells = row.cells
         while cells and cells[-1] == "":
@@ -106,6 +107,8 @@ def limited(rows: Iterable[Row]) -> list[Row]:
         if cells:
             kept.append(row)
             count += len(cells)
-            if len(kept) > MAX_ROWS or len(cells) > MAX_COLUMNS or count > MAX_CELLS:
+            if limit and len(kept) > most:
+                raise too_many(limit.what, limit.most)
+            if len(kept) > most or len(cells) > MAX_COLUMNS or count > MAX_CELLS:
                 require_size(len(kept), len(cells), count)
     return kept

@@ -67,6 +67,8 @@ _ERA = re.compile(
 _EXCEL_ZERO = datetime.date(1899, 12, 30)
 _EXCEL_DAYS = (18_264, 108_000)
 
+Dates = list[datetime.date | None]
+"""None for a cell that is blank or is no date."""
 Form = Literal["exact", "year_last", "named", "era", "month", "quarter", "year", "serial"]
 
 

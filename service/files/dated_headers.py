@@ -76,7 +76,7 @@ def headings_above(
     for row in naming:
         span = " months" * (key_of(row.at(column)) == "months")
         for n, cell in enumerate(_spread(row, naming[-1], column, width)):
-            if cell != "" and (n != column or _names_dates(row, column)):
+            if cell != "" and (n != column or row is naming[-1] or _names_dates(row, column)):
                 names[n].append(text_of(cell) + span * looks_numeric(cell))
     legend = {text_of(row.cells[0]): row.cells[1:] for row in above if row not in header}
     for n in values & {*range(width)}:

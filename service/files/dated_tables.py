@@ -80,11 +80,14 @@ def _data(rows: list[Row], options: FileOptions) -> tuple[int, int]:
     first: dict[int, int] = {}
     counts = Counter[int]()
     for index, row in enumerate(rows[bool(options.header_row) :], bool(options.header_row)):
-        names = _date_names(rows[index - 1], options) if index else {}
+        may_be_header = index == 1 if options.header_row else index > 0
+        names = _date_names(rows[index - 1], options) if may_be_header else {}
         for column, rank in names.items():
             # Dated rows above the first true header are a title, unless they are many.
-            repeat = column in named_at and rows[named_at[column]].cells == rows[index - 1].cells
-            if rank <= ranks.get(column, rank) and counts[column] < 3 and not repeat:
+            table_above = ranks.get(column) == rank and any(
+                _has_values(each, column) for each in rows[named_at[column] : index - 1]
+            )
+            if rank <= ranks.get(column, rank) and counts[column] < 3 and not table_above:
                 ranks[column], named_at[column], counts[column] = rank, index - 1, 0
                 first.pop(column, None)
         for column, cell in enumerate(row.cells):

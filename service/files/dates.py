@@ -3,13 +3,11 @@
 import datetime
 from collections.abc import Collection, Sequence
 from functools import cache
-from itertools import pairwise
 
-from service.files.date_spellings import Reading, date_of, reading
-from service.files.table import Table, quoted
+from service.files.date_spellings import Dates, Reading, date_of, reading
+from service.files.swapped_dates import all_in_january, unswapped
+from service.files.table import Table
 
-Dates = list[datetime.date | None]
-"""None for a cell that is blank or is no date."""
 _Readings = dict[int, list[Reading | None]]
 
 _NOTES = {
@@ -19,7 +17,6 @@ _NOTES = {
     "serial": "a number was read as a spreadsheet's count of days",
     "era": "years were read as those of Japanese eras",
 }
-_FEWEST_MONTHS = 13
 
 
 def read_dates(
@@ -33,15 +30,14 @@ def read_dates(
     for column, found in readings.items():
         read: Dates = [each and (each.day_first, each.month_first)[order] for each in found]
         _require_years(table, column, found)
-        read = _in_their_century(table, column, found, read, ahead=column in ahead)
-        dates[column] = _unswapped(table, column, found, read)
+        dates[column] = _in_their_century(table, column, found, read, ahead=column in ahead)
         forms = {each.form for each in found if each}
         table.notes += [
             f"In column {table.label(column)}, {note}."
             for form, note in _NOTES.items()
             if form in forms
         ]
-    return dates
+    return unswapped(table, readings, dates)
 
 
 def _order(table: Table, readings: _Readings) -> int:
@@ -58,7 +54,7 @@ def _order(table: Table, readings: _Readings) -> int:
         next(((n, c) for n, c, each in cells if each[1 - order] is None), None) for order in (0, 1)
     ]
     januaries = [
-        _all_in_january([each.month_first if order else each.day_first for *_, each in cells])
+        all_in_january([each.month_first if order else each.day_first for *_, each in cells])
         for order in (0, 1)
     ]
     if stated := table.options.date_order:
@@ -78,13 +74,6 @@ def _order(table: Table, readings: _Readings) -> int:
         raise table.refusal(index, column, detail)
     table.notes.append(f"Dates were read with the {('day', 'month')[order]} first.")
     return order
-
-
-def _all_in_january(dates: Dates) -> bool:
-    """As the first days of more than a year's months are, with day and month swapped."""
-    return all(date and date.month == 1 and date.day <= 12 for date in dates) and (
-        len({*dates}) >= _FEWEST_MONTHS and len({date and date.day for date in dates}) > 2
-    )
 
 
 def _require_years(table: Table, column: int, found: list[Reading | None]) -> None:
@@ -117,51 +106,3 @@ def _in_their_century(
         + "."
     )
     return placed
-
-
-def _in_sequence(dates: Dates) -> bool:
-    pairs = list(pairwise(filter(None, dates)))
-    return all(a <= b for a, b in pairs) or all(a >= b for a, b in pairs)
-
-
-def _unswapped(table: Table, column: int, found: list[Reading | None], dates: Dates) -> Dates:
-    """Excel converts 02/01/2024 in its own order, and leaves as text what does not fit it."""
-    converted = {
-        n: date
-        for n, (each, date) in enumerate(zip(found, dates, strict=True))
-        if each and date and each.form in ("exact", "serial")
-    }
-    changed = [n for n, date in converted.items() if date.day != date.month]
-    late = next((n for n, date in converted.items() if date.day > 12), None)
-    if late is not None or not changed or table.options.swap_dates is False:
-        return dates
-    swapped = list(dates)
-    for index, date in converted.items():
-        swapped[index] = date.replace(month=date.day, day=date.month)
-    texts = {n: each for n, each in enumerate(found) if each and each.form == "year_last"}
-    half = texts and not any(each.day_first and each.month_first for each in texts.values())
-    if not table.options.swap_dates:
-        if not (half or _all_in_january(dates)):
-            return dates
-        # Only a history's rows come in order, which can show what was meant.
-        history = half and table.used.get(column) == "date"
-        if history and _in_sequence(dates) and not _in_sequence(swapped):
-            return dates
-        if not (history and _in_sequence(swapped) and not _in_sequence(dates)):
-            cause = (
-                f"mixes real dates with text such as {quoted(table.columns[column][min(texts)])},"
-                " and no real date has a day over 12"
-                if half
-                else "has only the first twelve days of each January"
-            )
-            raise table.refusal(
-                changed[0],
-                column,
-                f"may be {swapped[changed[0]]}. The column {cause}, as when Excel has swapped day"
-                " and month. Set swap_dates to true if it has, or to false.",
-            )
-    table.notes.append(
-        f"{table.place(changed[0], column)}: Excel swapped day and month in {len(changed):,} dates."
-        f" They were swapped back, so that this one is {swapped[changed[0]]}."
-    )
-    return swapped

@@ -71,7 +71,9 @@ def _parts(cell: Cell) -> re.Match[str] | None:
 
 
 def looks_numeric(cell: Cell) -> bool:
-    return isinstance(cell, float) or _parts(cell) is not None
+    if isinstance(cell, str):
+        return cell.replace(".", "", 1).isdecimal() or _parts(cell) is not None
+    return isinstance(cell, float)
 
 
 def _evidence(cells: dict[Cell, re.Match[str] | None]) -> tuple[dict[str, Cell], Cell | None]:

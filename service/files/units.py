@@ -17,8 +17,8 @@ _PERCENT = re.compile(r"%|\bper ?cent|\bpct\b|\bprozent|\bpourcent", re.IGNORECA
 _CURRENCY = r"(?:[$\u00a3\u20ac\u00a5]|usd|eur|gbp|chf|jpy|cad|aud)"
 _SCALES = {
     9: r"bn|bln|billions?|mrd",
-    6: r"mn|mm|mln|mil|mill|mio|m|millions?",
-    3: r"k|thousands?|tsd|1?[,.' \u2019]?000'?s?",
+    6: r"mn|mm|mln|mil|mill|mio|m|millions?|x?1?[,.' \u2019]?000[,.' \u2019]?000s?",
+    3: r"k|thousands?|tsd|x?1?[,.' \u2019]?000'?s?",
     0: r"units",
 }
 SCALE_NAMES = {0: "units", 3: "thousands", 6: "millions", 9: "billions"}
@@ -133,6 +133,8 @@ def scale_of(table: Table, column: int) -> int:
         raise unreadable(f"Column {table.label(column)}: M can mean thousands or millions. {cure}")
     if (power := _scale_in(text)) is not None:
         return power
+    if re.search(r"[(\[].*(\d|%|lakh|crore|hundred|\blots?\b)", text, re.IGNORECASE):
+        raise unreadable(f"Column {table.label(column)}: its scale is not understood. {cure}")
     if titled := re.search(r"\bin \S{0,3} ?(thousands|millions|billions)\b", table.title, re.I):
         raise unreadable(
             f"The title says {titled[0]!r}, so column {table.label(column)} could be in"

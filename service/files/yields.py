@@ -39,6 +39,11 @@ def yield_columns(table: Table, kind: str) -> dict[int, Tenor]:
             others[found].append(table.label(column))
         else:
             tenors[column] = found
+    bare = [n for n, tenor in tenors.items() if not tenor.unit]
+    if not all(_is_round(tenors[column].years) for column in bare):
+        for column in bare:
+            others["headed by a number that looks like a yield"].append(table.label(column))
+            del tenors[column]
     kinds = {column: kind_of(table.headings[column]) for column in tenors}
     if kind in kinds.values():
         for column in [n for n, own in kinds.items() if own not in (kind, None)]:
@@ -49,6 +54,11 @@ def yield_columns(table: Table, kind: str) -> dict[int, Tenor]:
         f"Not used, as each is {why}: {listed(names)}." for why, names in others.items()
     ]
     return tenors
+
+
+def _is_round(years: float) -> bool:
+    """Whole months or tenths of a year, to the two decimals that a header may have."""
+    return years < 0.25 or any(abs(years - round(years * n) / n) < 0.004 for n in (10, 12))
 
 
 def required_yield_columns(table: Table, kind: str) -> dict[int, Tenor]:

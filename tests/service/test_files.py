@@ -5,30 +5,14 @@ import io
 import json
 import zipfile
 
-import openpyxl
 import pytest
 
-from service.files.options import FileOptions
-from service.files.reader import read_file
 from service.files.refusals import UnreadableFileError
 from tests.bonds import price
 from tests.cluster import coco
+from tests.service.files.reading import read, workbook
 
 CLOSES = {"2024-01-02": 1234.5, "2024-01-03": 1240.25, "2024-01-15": 999.0}
-
-
-def read(data, job_type="volatility", **options):
-    return read_file(
-        data.encode() if isinstance(data, str) else data, job_type, FileOptions(**options), {}
-    )
-
-
-def workbook(*rows):
-    book, data = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    book.save(data)
-    return data.getvalue()
 
 
 @pytest.mark.parametrize(
@@ -204,3 +188,5 @@ def test_a_portfolio_goes_through_coco_and_a_bad_cell_fails_its_position_alone(s
     assert (good["id"], good["market_value"]) == ("007", pytest.approx(1e4 * price().dirty_price))
     assert bad["error"]["errors"][0]["pointer"] == "/positions/1/term_sheet/coupon/rate"
     assert "Read 2 rows" in run.stderr
+    kept = {"code": "file_inferred", "detail": "Column D (Coupon (%)) was read as percent."}
+    assert kept in json.loads(run.stdout)["warnings"]

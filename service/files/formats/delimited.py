@@ -9,15 +9,21 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from service.files.cells import Row, Sheet, limited, tidy
-from service.files.refusals import UnreadableFileError, require_size, unreadable
+from service.files.cells import Row, RowLimit, Sheet, limited, tidy
+from service.files.refusals import (
+    MAX_CELLS,
+    MAX_ROWS,
+    UnreadableFileError,
+    require_size,
+    unreadable,
+)
 
 _END = "\0"
 """A last line, which a quote that is never closed swallows."""
 _MAX_LINES = 2**20
 
 
-def read_delimited(text: str, notes: list[str]) -> Sheet:
+def read_delimited(text: str, notes: list[str], limit: RowLimit | None) -> Sheet:
     if "\0" in (text := text.rstrip("\0\x1a")):
         raise unreadable("This is not a text file. Save it as CSV or xlsx.")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
@@ -27,7 +33,20 @@ def read_delimited(text: str, notes: list[str]) -> Sheet:
     # A comma is also a decimal mark, so it loses a tie.
     shapes = {mark: _shape(text[:500_000], mark) for mark in (declared[1] if declared else "\t;|,")}
     delimiter = max(shapes, key=lambda mark: shapes[mark][1])
-    return Sheet(limited(_rows(text, delimiter, shapes[delimiter][0])), notes, delimiter)
+    _require_room(text, delimiter, lines)
+    return Sheet(limited(_rows(text, delimiter, shapes[delimiter][0]), limit), notes, delimiter)
+
+
+def _require_room(text: str, delimiter: str, lines: int) -> None:
+    """Counts a large file's rows and cells without parsing them, which takes ten times as long."""
+    if lines < MAX_ROWS and lines + text.count(delimiter) < MAX_CELLS:
+        return
+    quotes = text.count('"')
+    # Where every cell is quoted, as usual, only a separator between two quotes is sure to count.
+    mark = f'"{delimiter}"' if quotes else delimiter
+    filled = [kept for line in text.split("\n") if (kept := line.rstrip(f'{delimiter}" '))]
+    whole = [line for line in filled if delimiter in line] if quotes else filled
+    require_size(rows=len(whole), cells=len(whole) + "".join(whole).count(mark))
 
 
 def _reader(text: str, delimiter: str) -> Any:

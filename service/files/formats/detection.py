@@ -39,7 +39,7 @@ def read_sheets(data: bytes, options: FileOptions, limit: RowLimit | None) -> li
             raise unreadable("This is an archive inside an archive. Unpack it.")
         return read_xlsx(data, options.sheet, limit)
     if data.startswith(_XLS):
-        return read_xls(data, options.sheet)
+        return read_xls(data, options.sheet, limit)
     for start, kind in _OTHER_KINDS.items():
         if data.startswith(start):
             raise unreadable(f"This is {kind}. Send the table as CSV or xlsx.")
@@ -47,12 +47,12 @@ def read_sheets(data: bytes, options: FileOptions, limit: RowLimit | None) -> li
     if not text.strip():
         raise unreadable("The file is empty.")
     if re.match(r'\s*(\{\s*"|\[\s*[\[{\]])', text):
-        return [Sheet(limited(read_records(text)), notes)]
+        return [Sheet(limited(read_records(text, limit)), notes)]
     if re.match(r"\s*<(\?xml|!doctype|html|table|(ss:)?workbook)", text, re.IGNORECASE):
         if "urn:schemas-microsoft-com:office:spreadsheet" not in text[:5000]:
             raise unreadable("This is a web page or XML, not a table. Save it as CSV or xlsx.")
         return read_xml_spreadsheet(text, options.sheet)
-    return [read_delimited(text, notes)]
+    return [read_delimited(text, notes, limit)]
 
 
 def _gunzipped(data: bytes) -> bytes:

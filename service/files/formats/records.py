@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from service.files.cells import Cell, Row, typed
-from service.files.refusals import require_size, unreadable
+from service.files.cells import Cell, Row, RowLimit, typed
+from service.files.refusals import require_size, too_many, unreadable
 from service.json_input import read_json
 
 
-def read_records(text: str) -> Iterator[Row]:
+def read_records(text: str, limit: RowLimit | None) -> Iterator[Row]:
     """A list of objects or of lists, alone or as the one list in an object. Its header is row 0."""
     document = read_json(text.encode())
     if isinstance(document, dict):
@@ -23,6 +23,8 @@ def read_records(text: str) -> Iterator[Row]:
     ):
         raise unreadable("JSON must hold one list, with an object for each row.")
     require_size(rows=len(document), cells=sum(map(len, document)))
+    if limit and len(document) > limit.most + isinstance(document[0] if document else {}, list):
+        raise too_many(limit.what, limit.most)
     records = [dict(_flattened(item, "")) for item in document]
     names = list(dict.fromkeys(name for record in records for name in record))
     require_size(columns=len(names))

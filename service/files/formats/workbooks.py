@@ -1,9 +1,10 @@
 """What the three kinds of workbook have in common."""
 
 import re
+import statistics
 
-from service.files.cells import Cell, Percent, Sheet
-from service.files.refusals import listed, unreadable
+from service.files.cells import Cell, Percent, RowLimit, Sheet
+from service.files.refusals import listed, require_size, too_many, unreadable
 
 
 def wanted_sheets(visible: dict[str, bool], name: str | None) -> list[str]:
@@ -12,6 +13,16 @@ def wanted_sheets(visible: dict[str, bool], name: str | None) -> list[str]:
     if name not in visible:
         raise unreadable(f"There is no sheet {name!r}. Set sheet to one of: {listed(visible)}.")
     return [name]
+
+
+def require_room(counts: list[int], limit: RowLimit | None) -> None:
+    """From each row's number of values. The rows of data are the full ones, less a header."""
+    filled = [count for count in counts if count]
+    require_size(rows=len(filled), cells=sum(filled))
+    if limit and len(filled) > limit.most + 1:
+        usual = statistics.median_low(filled)
+        if sum(count >= usual for count in filled) > limit.most + 1:
+            raise too_many(limit.what, limit.most)
 
 
 def noted(sheets: list[Sheet], count: int) -> list[Sheet]:

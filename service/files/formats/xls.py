@@ -5,14 +5,15 @@ from collections.abc import Iterator
 
 import xlrd
 
-from service.files.cells import Cell, Row, Sheet, limited, typed
-from service.files.formats.workbooks import as_shown, noted, wanted_sheets
+from service.files.cells import Cell, Row, RowLimit, Sheet, limited, typed
+from service.files.formats.workbooks import as_shown, noted, require_room, wanted_sheets
 from service.files.refusals import FileTooLargeError, UnreadableFileError, require_size, unreadable
 
+_BLANKS = (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK)
 _ENCRYPTED_XLSX = "EncryptedPackage".encode("utf-16-le")
 
 
-def read_xls(data: bytes, name: str | None) -> list[Sheet]:
+def read_xls(data: bytes, name: str | None, limit: RowLimit | None) -> list[Sheet]:
     try:
         book = xlrd.open_workbook(
             file_contents=data,
@@ -25,9 +26,12 @@ def read_xls(data: bytes, name: str | None) -> list[Sheet]:
         hidden = book._sheet_visibility  # type: ignore[attr-defined]
         visible = {title: not hidden[n] for n, title in enumerate(book.sheet_names())}
         sheets, cells = [], 0
-        for title in wanted_sheets(visible, name):
+        for title in (wanted := wanted_sheets(visible, name)):
             sheet = book.sheet_by_name(title)
-            require_size(cells=(cells := cells + sum(map(sheet.row_len, range(sheet.nrows)))))
+            kinds = map(sheet.row_types, range(sheet.nrows))
+            counts = [len(row) - sum(map(row.count, _BLANKS)) for row in kinds]
+            require_room(counts, limit if len(wanted) == 1 else None)
+            require_size(cells=(cells := cells + sum(counts)))
             sheets.append(Sheet(limited(_rows(book, sheet)), [], name=title))
     except (FileTooLargeError, UnreadableFileError):
         raise

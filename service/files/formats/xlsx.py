@@ -6,7 +6,6 @@ which numbers are shown as percents. Either would change a bond's terms without 
 
 import io
 import re
-import statistics
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -14,13 +13,11 @@ from itertools import islice
 from typing import Any
 
 from service.files.cells import Row, RowLimit, Sheet, limited, typed
-from service.files.formats.workbooks import as_shown, noted, wanted_sheets
+from service.files.formats.workbooks import as_shown, noted, require_room, wanted_sheets
 from service.files.refusals import (
     MAX_COLUMNS,
     FileTooLargeError,
     UnreadableFileError,
-    require_size,
-    too_many,
     unreadable,
 )
 
@@ -88,14 +85,9 @@ def _packed(parts: dict[str, bytes]) -> io.BytesIO:
 
 
 def _require_room(xml: bytes, limit: RowLimit | None) -> None:
-    """Counts values without parsing them. Rows of data are the full ones, less a header."""
-    counts = [row.count(b"</v>") + row.count(b"</is>") for row in xml.split(b"</row>", 2**20)]
-    filled = [count for count in counts if count]
-    require_size(rows=len(filled), cells=sum(filled))
-    if limit and len(filled) > limit.most + 1:
-        usual = statistics.median_low(filled)
-        if sum(count >= usual for count in filled) > limit.most + 1:
-            raise too_many(limit.what, limit.most)
+    """Counts values without parsing them."""
+    rows = xml.split(b"</row>", 2**20)
+    require_room([row.count(b"</v>") + row.count(b"</is>") for row in rows], limit)
 
 
 def _unsaved_formulas(xml: bytes) -> list[str]:

@@ -46,6 +46,13 @@ def check_a_file_report_counts_its_rows(product):
     assert [each.row for each in report.skipped] == [3, 6]
 
 
+def check_a_file_report_gives_maturities_in_years(product):
+    table = "Date,3 Mo,10 Yr\n2024-01-15,5.4,4.1"
+    report = product.http("POST", "/v1/files/{type}", at={"type": "cir"}, content=table).report
+    assert report.maturities["B (3 Mo)"] == 3 / 12
+    assert report.maturities["C (10 Yr)"] == 10
+
+
 def check_a_problem_repeats_its_http_status(product):
     assert product.http("POST", "/v1/prices", 422, json={}).status == 422
     assert product.http("GET", "/v1/jobs/{id}", 404, at={"id": "0" * 32}).status == 404

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import takewhile
+from itertools import accumulate, takewhile
 
 from service.files.cells import Cell, Row, Sheet, is_missing, key_of, text_of
 from service.files.date_spellings import reading
@@ -14,7 +14,7 @@ from service.files.options import FileOptions
 from service.files.refusals import NoTableError, listed, unreadable
 from service.files.table import Heading, Table, letter, mapped, quoted
 
-_SEARCHED_ROWS, _ENOUGH_ROWS = 1000, 30
+_SEARCHED_ROWS, _SEARCHED_CELLS, _ENOUGH_ROWS = 1000, 50_000, 30
 _NOT_A_DATE = "is not a date that is understood. 2024-01-31 always is."
 _SUMMARY = re.compile(
     r"#(?!n/a|ref|value)|//|(grand |sub)?(totals?|sum|average|avg|mean|median|m(in|ax)(imum)?"
@@ -28,7 +28,9 @@ def dated_table(sheet: Sheet, options: FileOptions) -> Table:
     rows, before = sheet.rows, 0
     if options.header_row:
         before = header_index(sheet, options.header_row)
-    column, start = _data(rows[before : before + _SEARCHED_ROWS], options)
+    searched = rows[before : before + _SEARCHED_ROWS]
+    count = sum(cells < _SEARCHED_CELLS for cells in accumulate(len(row.cells) for row in searched))
+    column, start = _data(searched[:count], options)
     start += before
     above = [row for row in rows[:start] if not _is_date(row.at(column))]
     above = rows[before : before + 1] if options.header_row else above
@@ -75,6 +77,8 @@ def _date_names(row: Row, options: FileOptions) -> dict[int, int]:
 
 def _data(rows: list[Row], options: FileOptions) -> tuple[int, int]:
     """The column of the dates, and the index of the first row of data."""
+    dating = [each for each in options.column_map if key_of(each.rpartition("=")[2]) in DATE_NAMES]
+    options = options.model_copy(update={"column_map": dating})
     ranks: dict[int, int] = {}
     named_at: dict[int, int] = {}
     first: dict[int, int] = {}

@@ -35,6 +35,10 @@ class Heading:
         return [key_of(name) for name in self.meant]
 
     @cached_property
+    def words(self) -> list[list[str]]:
+        return [words_of(name) for name in (*self.names, self.shown)]
+
+    @cached_property
     def text(self) -> str:
         """Where to look for a unit. One that the caller gave replaces the file's."""
         if self.mapped and re.search(r"[(\[%]", self.mapped):
@@ -60,7 +64,7 @@ def quoted(cell: Cell) -> str:
 def matching(headings: Sequence[Heading], name: str) -> list[int]:
     """The columns that the caller means by a header, a ticker, a letter or a range of letters."""
     wanted, letters = words_of(name), {letter(n): n for n in range(len(headings))}
-    names = [[words_of(each) for each in (*heading.names, heading.shown)] for heading in headings]
+    names = [heading.words for heading in headings]
     first, _, last = name.strip().partition(":")
     span = range(letters[first], letters.get(last or first, -1) + 1) if first in letters else ()
     return (

@@ -88,6 +88,10 @@ def _numbers(table: Table, index: int, column: Column) -> list[float | None]:
         table.notes.append(f"Column {table.label(index)} was read as {units.SCALE_NAMES[power]}.")
     else:
         values = numbers.per_hundred() if column.kind == "price" else numbers.values
+        if column.kind == "amount" and not (abs(values) >= 1000).any() and (values % 1 > 0).any():
+            table.notes.append(
+                f"Column {table.label(index)} was read as units, although its amounts are tiny."
+            )
     return [None if math.isnan(value) else value for value in values.tolist()]
 
 
@@ -98,6 +102,8 @@ def _word(column: Column, cell: str) -> Any:
     if leaf.endswith("day_count"):
         name = NOT_END_OF_MONTH.sub("", cell).casefold().replace("actual", "act")
         return _DAY_COUNTS.get(key_of(re.sub(r"[()\[\]]", " ", name)), cell)
+    if leaf == "reset_interval_years" and (years := re.fullmatch(r"(\d\d?)_?y[a-z]*", word)):
+        return int(years[1])
     if leaf.endswith("frequency"):
         return FREQUENCIES.get(word, cell)
     if leaf == "type":

@@ -85,7 +85,9 @@ _COLUMNS = {
         hint=True,
     ),
     "reset_years": Column(
-        f"{_COUPON}.reset_interval_years", "reset_interval_years reset_interval", hint=True
+        f"{_COUPON}.reset_interval_years",
+        "reset_interval_years reset_interval reset_period reset_frequency reset_tenor",
+        hint=True,
     ),
     "reset_index": Column(f"{_COUPON}.type", "reset_idx reset_benchmark", kind="text", hint=True),
     "frequency": Column(
@@ -131,6 +133,7 @@ _COLUMNS = {
         "loss_absorption_type loss_absorption_mechanism capital_type_coco_action coco_action",
     ),
     "conversion_price": Column(f"{_LOSS}.conversion_price", "cv_cnvs_px conv_price"),
+    "conversion_currency": Column(f"{_LOSS}.currency", "conversion_price_currency"),
     "floor_price": Column(f"{_LOSS}.floor_price", "conversion_floor conversion_price_floor"),
     "fraction": Column(f"{_LOSS}.fraction", "", units.FRACTION),
     "valuation_date": Column("market.valuation_date", kind="date"),
@@ -171,7 +174,10 @@ _ABOUT_A_TERM = re.compile(
     r"|nxt_cpn|prev\w*|last_coupon|cpn_crncy|refix_freq|is|years|spread|price|calc_typ\w*)(_|$)"
 )
 _SHARE_UNIT = re.compile(r"[(\[](?:in )?([A-Z]{3}|GBp|pence|p)[)\]]")
-_STILL_A_TERM = re.compile(r"(reset|refix|conver\w+|floor|call|put|trigger)_(spread|price|years)")
+_STILL_A_TERM = re.compile(
+    r"^(?!.*(^|_)(to|yield|distance|implied)_)(?=.*(reset|refix|step|conver|floor|call|put|trigger))"
+    r".*(spread|price|years|amount)"
+)
 
 
 def _match(name: str) -> _Match | None:
@@ -295,7 +301,7 @@ def _require_one_share_unit(table: Table, columns: dict[int, Column]) -> None:
     if len({*stated.values()}) > 1:
         raise unreadable(
             f"Columns {listed(map(table.label, stated))} are in different units. Use one, or give"
-            f" the columns share_currency and {_LOSS}.currency."
+            " the columns share_currency and conversion_currency."
         )
     if stated and f"{_SHEET}.share_currency" not in paths:
         table.notes.append(

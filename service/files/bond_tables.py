@@ -44,15 +44,17 @@ def bond_table(sheet: Sheet, options: FileOptions, limit: RowLimit) -> Table:
     sizes = [n for n, field in enumerate(fields) if field and field.name == "nominal"]
     sizes = sizes or [n for n, heading in enumerate(headings) if {*heading.keys} & {*SIZES_AT_NEED}]
     classes = [n for n, heading in enumerate(headings) if {*heading.keys} & {*_CLASS_NAMES}]
-    data: list[Row] = []
+    data, remarks = list[Row](), list[str]()
     for row, reason in _sorted_out(rows[last + 1 :], header, sizes, classes, options):
         if reason:
             skipped.append((row.number, reason))
+            remarks += [cell for cell in row.cells[:1] if isinstance(cell, str)]
         elif len(data) == limit.most:
             raise too_many(limit.what, limit.most)
         else:
             data.append(row)
     table = Table.of(sheet, options, headings, rows[:first], data, skipped)
+    table.title = " ".join([table.title, *remarks[-30:]])
     if len(header) > 1:
         table.notes.append(
             f"Rows {header[0].number} to {header[-1].number} were read as the header."

@@ -1,5 +1,6 @@
 """Tables of yields as a history to calibrate to, or as one day's par curve."""
 
+from itertools import compress
 from typing import Any, get_args
 
 import numpy as np
@@ -26,8 +27,8 @@ def _panel(sheet: Sheet, options: FileOptions, kind: str) -> tuple[Table, list[s
     tenors, values = read_yields(table, tenors)
     if not (quoted := ~np.isnan(values).all(axis=1)).any():
         raise unreadable("Every row has no yields.")
-    table.keep(np.ravel(quoted).tolist(), "no yields")
-    return table, np.array(dates)[quoted].tolist(), Yields(tenors, values[quoted])
+    table.keep(kept := np.ravel(quoted).tolist(), "no yields")
+    return table, list(compress(dates, kept)), Yields(tenors, values[quoted])
 
 
 def read_yield_history(

@@ -33,6 +33,7 @@ DATE_NAMES = (
 
 _UNIT_ROW = re.compile("units?|einheit")
 _SPAN_ROW = re.compile("years|months|maturity|maturities|tenors?|term")
+_IN_MONTHS = re.compile(r"\(months\)|\bin months", re.IGNORECASE)
 _OTHER_ROW = re.compile(
     r"(unit_)?multiplier|dimension|decimals|dezimalstellen|currency|frequency|type|source|quelle"
     r"|category|kategorie|time_format.*|format_der_zeitangabe|last_update|stand_vom|refresh"
@@ -73,8 +74,10 @@ def headings_above(
         if row not in naming and (is_units(row) or _UNIT_ROW.fullmatch(key_of(row.at(column)))):
             for n, cell in enumerate(row.cells):
                 units[n] = units[n] if n == column or is_missing(cell) else text_of(cell)
+    in_months = any(_IN_MONTHS.search(str(cell)) for row in above[-5:] for cell in row.filled[:1])
     for row in naming:
-        span = " months" * (key_of(row.at(column)) == "months")
+        label = text_of(row.at(column)).casefold()
+        span = " months" * ("months" in label or (in_months and "year" not in label))
         for n, cell in enumerate(_spread(row, naming[-1], column, width)):
             if cell != "" and (n != column or row is naming[-1] or _names_dates(row, column)):
                 names[n].append(text_of(cell) + span * looks_numeric(cell))

@@ -222,4 +222,4 @@ def dates_of(table: Table, columns: Sequence[int]) -> list[str]:
             if read[column][index] != date:
                 detail = f"is not the date in column {letter(own[0])}. Put all on one set of dates."
                 raise table.refusal(index, column, detail)
-    return [str(date) for date in dates]
+    return list(map(str, dates))

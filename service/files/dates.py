@@ -2,7 +2,8 @@
 
 import datetime
 from collections.abc import Collection, Sequence
-from functools import cache
+from contextlib import suppress
+from typing import Any
 
 from service.files.date_spellings import Dates, Reading, date_of, reading
 from service.files.swapped_dates import all_in_january, unswapped
@@ -23,9 +24,11 @@ def read_dates(
     table: Table, columns: Sequence[int], ahead: Collection[int] = ()
 ) -> dict[int, Dates]:
     """Only in the columns that look `ahead`, as a maturity does, may a short year be to come."""
+    if len(columns) == 1 and (plain := _all_iso(table.columns[columns[0]])):
+        return {columns[0]: plain}
     readings: _Readings = {}
     for column in columns:
-        readings[column] = list(map(cache(reading), table.columns[column]))
+        readings[column] = list(map(reading, table.columns[column]))
     order, dates = _order(table, readings), {}
     for column, found in readings.items():
         read: Dates = [each and (each.day_first, each.month_first)[order] for each in found]
@@ -38,6 +41,15 @@ def read_dates(
             if form in forms
         ]
     return unswapped(table, readings, dates)
+
+
+def _all_iso(cells: Any) -> Dates | None:
+    """The quick way, for a column that leaves nothing to settle: a day over 12 rules out a swap."""
+    with suppress(TypeError, ValueError):
+        dates = list(map(datetime.date.fromisoformat, cells))
+        if any(date.day > 12 for date in dates):
+            return [*dates]
+    return None
 
 
 def _order(table: Table, readings: _Readings) -> int:

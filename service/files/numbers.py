@@ -60,7 +60,9 @@ def times_ten_to(values: Floats, power: int) -> Floats:
 
 def with_gaps(values: Floats) -> Any:
     """As lists, with None for NaN."""
-    return np.where(np.isnan(values), np.array(None), values).tolist()
+    cells = values.astype(object)
+    cells[np.isnan(values)] = None
+    return cells.tolist()
 
 
 def _parts(cell: Cell) -> re.Match[str] | None:
@@ -121,8 +123,14 @@ def _simple(table: Table, column: int, *, small: bool) -> Floats | None:
     """The quick way, for a column with nothing but digits, signs and one kind of decimal mark."""
     cells: Any = table.columns[column]
     with suppress(TypeError, ValueError):
-        texts: list[Any] = list(map(_USUAL_GAPS.get, cells, cells))
+        texts: Any = cells
         joined = "\n".join(texts)
+        # Gaps are rare, and looking each cell up takes as long as converting it.
+        if joined.translate(_SIMPLE_CHARACTERS) or any(
+            gap in f"\n{joined}\n" for gap in ("\n\n", "\n.\n", "\n-\n")
+        ):
+            texts = list(map(_USUAL_GAPS.get, cells, cells))
+            joined = "\n".join(texts)
         marks = [mark for mark in ".," if mark in joined]
         if joined.translate(_SIMPLE_CHARACTERS) or len(marks) > 1:
             return None

@@ -107,7 +107,7 @@ class Table:
     options: FileOptions
     delimiter: str | None
     title: str
-    """The text above the header."""
+    """The text above the header, and for bonds the remarks below."""
     notes: list[str]
     skipped: list[tuple[int, str]]
     used: dict[int, str] = field(default_factory=dict)

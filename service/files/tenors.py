@@ -23,13 +23,16 @@ _BAND = re.compile(
     rf"|(\b(over|under|above|below|up to|than|\u00fcber)|[<>]) ?\d|\d ?({_ANY_WORD})? ?\+"
 )
 _OTHER_SERIES = {
-    "a spread": r"\bspreads?\b|\bminus\b|\bslope\b|premium|\bcds\b|\boas\b|^t\d+y(\d+[ym]|ff)m?$",
+    "a spread": (
+        r"\b(spreads?|sprd|spd|minus|less|vs|diff|slope|premium|cds|oas|asw)\b"
+        r"|^t\d+y(\d+[ym]|ff)m?$|^[ab]aa10ym?$"
+    ),
     "a forward rate": r"forward(?! curve spot)|\bfwd\b|\bif \d|^sven1?f\d|^t\dyifr|\d[ym] ?\d+y\b",
     "a real yield or inflation": (
         r"inflation|indexed|\breal\b|\btips\b|break ?even|\brrb\b|^d?fii\d|^t\d+yiem?$|\bxii\b"
     ),
     "not a yield": (
-        r"flags$|\b(change|chg|vol|volatility|volume|returns?|turnover|duration|futures?)\b"
+        r"flags$|\b(change|chg|moving|cpi|vol|volatility|volume|returns?|turnover|duration|futures?)\b"
     ),
 }
 # Series whose codes give a maturity with no unit, or in one of their own.

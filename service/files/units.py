@@ -18,9 +18,12 @@ _CURRENCY = r"(?:[$\u00a3\u20ac\u00a5]|usd|eur|gbp|chf|jpy|cad|aud)"
 _SCALES = {
     9: r"bn|bln|billions?|mrd",
     6: r"mn|mm|mln|mil|mill|mio|m|millions?|x?1?[,.' \u2019]?000[,.' \u2019]?000s?",
-    3: r"k|thousands?|tsd|x?1?[,.' \u2019]?000'?s?",
+    3: r"k|thousands?|thous|ths|tsd|x?1?[,.' \u2019]?000'?s?",
     0: r"units",
 }
+_NO_SCALE = re.compile(
+    "[A-Z]{3}|(?i:usd|eur|gbp|chf|in|of|local|ccy|currency|bond|face|par|value|original|held|net)"
+)
 SCALE_NAMES = {0: "units", 3: "thousands", 6: "millions", 9: "billions"}
 SCALE_WORD = re.compile(rf"(in_)?{_CURRENCY}?_?({'|'.join(_SCALES.values())})?_?{_CURRENCY}?")
 """What may follow an amount's name in its key."""
@@ -133,11 +136,12 @@ def scale_of(table: Table, column: int) -> int:
         raise unreadable(f"Column {table.label(column)}: M can mean thousands or millions. {cure}")
     if (power := _scale_in(text)) is not None:
         return power
-    if re.search(r"[(\[].*(\d|%|lakh|crore|hundred|\blots?\b)", text, re.IGNORECASE):
+    bracketed = " ".join(re.findall(r"[(\[]([^)\]]*)", text))
+    if not all(map(_NO_SCALE.fullmatch, re.findall(r"[^\W_]+|%", bracketed))):
         raise unreadable(f"Column {table.label(column)}: its scale is not understood. {cure}")
     if titled := re.search(r"\bin \S{0,3} ?(thousands|millions|billions)\b", table.title, re.I):
         raise unreadable(
-            f"The title says {titled[0]!r}, so column {table.label(column)} could be in"
+            f"The file says {titled[0]!r}, so column {table.label(column)} could be in"
             f" {titled[1].lower()} or in units. {cure}"
         )
     return 0

@@ -192,12 +192,13 @@ def _require_one_unit(table: Table, columns: list[int], values: Floats) -> None:
                 columns[longer],
                 f"is its column's largest, and is tiny beside column {other}, {detail}",
             )
+    levels = sizes.max(axis=1)
     for position, column in enumerate(columns):
         rows = np.flatnonzero(sizes[:, position])
         own = sizes[rows, position]
         low, high = np.minimum(own[:-1], own[1:]), np.maximum(own[:-1], own[1:])
         # A short rate can be cut to nothing in one step, but not while the whole curve is.
-        curve = sizes[rows].max(axis=1)
+        curve = levels[rows]
         whole = np.maximum(curve[:-1], curve[1:]) > _CHANGE_OF_UNIT * np.minimum(
             curve[:-1], curve[1:]
         )

@@ -63,13 +63,16 @@ def _shape(text: str, delimiter: str) -> tuple[int, int]:
 
 def _rows(text: str, delimiter: str, width: int) -> Iterator[Row]:
     strip, number, quoted = str.strip if text.isascii() else tidy, 0, '"' in text
+    padded = (
+        quoted or not text.isascii() or any(space in text for space in {" ", "\t"} - {delimiter})
+    )
     try:
         for number, cells in enumerate(_reader(f"{text}\n{_END}", delimiter), 1):
             if cells == [_END] or not any(cells):
                 continue
             if quoted and "\n" in "".join(cells) and _swallows_rows(cells, delimiter, width):
                 raise _open_quote(number)
-            yield Row(number, list(map(strip, cells)))
+            yield Row(number, list(map(strip, cells)) if padded else cells)
     except (csv.Error, ValueError):
         if quoted:
             raise _open_quote(number + 1) from None

@@ -83,6 +83,7 @@ def test_bloombergs_fields_make_a_position_and_an_instrument():
             "calls",
             [{"type": "date", "date": "2030-03-30", "repeat_months": 3, "price": 101}],
         ),
+        ({"Reset period": "5Y", "RESET_IDX": ""}, "coupon", TERMS["coupon"]),
         ({"First call date": "3/30/2025"}, "calls", TERMS["calls"]),
         (
             {"RESET_IDX": "US0003M"},
@@ -152,6 +153,7 @@ def test_each_row_takes_its_best_quote():
             "column S (Call schedule), which may hold a term",
             "S=call_frequency",
         ),
+        ({"Spread after reset": "300"}, "which may hold a term", "S=reset_spread"),
         ({"Nominal (M)": "5"}, "thousands or millions", "S=nominal (millions)"),
         ({"Nominal (lakh)": "5"}, "scale is not understood", "S=nominal (units)"),
         (
@@ -183,9 +185,11 @@ def test_a_nominal_takes_its_scale(header, cell):
 
 
 def test_doubts_of_scale_unit_and_date_are_refused():
-    assert "The title says 'in millions'" in refusal(
+    assert "The file says 'in millions'" in refusal(
         "Book in millions\nID,Nominal\nA,2", "portfolio"
     )
+    assert "'in USD thousands'" in refusal("ID,Nominal\nA,2\nAll in USD thousands", "portfolio")
+    assert "amounts are tiny" in said(read("ID,Nominal\nA,2.5", "portfolio"))
     assert "too small to be in percent" in refusal("Nominal,Coupon (%)\n1,0.07", "portfolio")
     assert "ratio or a share price" in refusal("Nominal,Trigger\n1,7", "portfolio")
     half = workbook(

@@ -25,6 +25,7 @@ FORMS = {
     "2024-01-02;3,100;;3,600\n;Bemerkung",
     "Bank of England": "DATE,IUDSNPY,IUDMNPY\n02 Jan 2024,3.1,3.6",
     "Bank of England, in months": ",Spot curve\n\nMaturity\nmonths:,60,120\n\n02 Jan 24,3.1,3.6",
+    "a title in months": "Maturity (months)\nDate,60,120\n2024-01-02,3.1,3.6",
     "SNB": "CubeId;rendoblid\nPublishingDate;2024-02-01 14:29\n\nDate;D0;Value\n2024-01-01;5J;\n"
     "2024-01-02;5J;3.100\n2024-01-02;10J0;3.600\n2024-01-02;10J1;2.100\n2024-01-02;AAA;4.100",
     "Bank of Canada": "SERIES\nid,label\nV1,5 year\nV2,10 year\nV3,1 to 3 year\nV4,Over 10 years\n"
@@ -34,7 +35,8 @@ FORMS = {
     "Series ID,FCMYGBAG5D,FCMYGBAG10D,FCMYGBAGID\n02-Jan-2024,3.1,3.6,1",
     "Bloomberg": ",USGG5YR Index,GDBR10 Index,USYC2Y10 Index\nDates,PX_LAST,PX_LAST,PX_LAST\n"
     "2024-01-02,3.1,3.6,-38",
-    "a desk's": "Date,5Y (bp),10Y,10Y-2Y,5Y5Y,3-5Y,7Y spread,20Y+\n2024-01-02,310,3.6,1,2,3,4,5",
+    "a desk's": "Date,5Y (bp),10Y,10Y-2Y,5Y5Y,3-5Y,7Y spread,20Y+,BAA10Y\n"
+    "2024-01-02,310,3.6,1,2,3,4,5,2",
 }
 
 

@@ -17,6 +17,7 @@ from service.files.numbers import looks_numeric
 from service.files.options import FileOptions
 from service.files.refusals import listed, unreadable
 from service.files.table import Table, letter
+from workers.resolver import NAME_PATTERN
 
 POSITIONS = RowLimit(MAX_ITEMS, "positions")
 INSTRUMENTS = RowLimit(MAX_ITEMS, "instruments")
@@ -99,6 +100,9 @@ def check_instruments(instruments: list[Fields]) -> None:
         pointer, name = f"/instruments/{index}", instrument["id"]
         if name is None:
             faults.append(Fault(f"{pointer}/id", "Needs an id or an ISIN."))
+        elif not re.fullmatch(NAME_PATTERN, str(name)):
+            detail = "An id has up to 100 letters, digits, dots, dashes and underscores."
+            faults.append(Fault(f"{pointer}/id", detail))
         elif (first := seen.setdefault(name, index)) != index:
             detail = f"{name!r} is also the id of /instruments/{first}. Keep one."
             faults.append(Fault(f"{pointer}/id", detail))

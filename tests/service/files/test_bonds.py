@@ -257,3 +257,4 @@ def test_an_instruments_faults_are_told_once_by_row_and_column():
         "Row 4, id: Needs",
     ):
         assert words in message
+    assert "Row 2, column S (ID): An id has" in refusal(table({"ID": "Bank A"}), "instruments")

@@ -42,7 +42,7 @@ def read_positions(
     for index, (position, hints) in enumerate(_rows(table, columns)):
         _require_own_currency(table, index, size, position)
         notes = list(_terms_or_instrument(position, hints))
-        if "instrument_id" not in position:
+        if "term_sheet" in position:
             notes += complete(position, hints, cet1=cet1)
         if (kind := next((name for name in QUOTES if name in hints), None)) is not None:
             position.setdefault("quote", {"type": kind, "value": hints[kind]})

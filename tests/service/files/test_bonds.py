@@ -224,6 +224,7 @@ def test_a_position_can_name_a_stored_instrument():
     named = {"id": "XS0000000009", "instrument_id": "XS0000000009", "nominal": 1000}
     assert positions("ISIN,Nominal\nXS0000000009,1000") == [named]
     assert positions("Instrument,Nominal\nXS0000000009,1000") == [named]
+    assert positions("ID,Instrument,Nominal\nA,,1000") == [{"id": "A", "nominal": 1000}]
     quote = {"type": "clean_price", "value": 98.25}
     assert positions(FUND, column_map=["ISIN=instrument_id"]) == [named | {"quote": quote}]
     assert positions(table({"Instrument": "Bank A perp"}))[0]["term_sheet"] == TERMS

@@ -1,104 +1,120 @@
-"""Dates in their usual spellings. Day against month is settled for the whole file, or refused."""
+"""Columns of dates. Day against month and the century are settled for the whole, or refused."""
 
 import datetime
-import re
+from collections.abc import Collection, Sequence
 from contextlib import suppress
+from typing import Any
 
-from service.files.cells import Cell, plain
+from service.files.date_spellings import Dates, Reading, date_of, reading
+from service.files.swapped_dates import all_in_january, unswapped
 from service.files.table import Table
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_TIME = re.compile(r"([t ,]+\d{1,2}:\d\d.*)$")
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
-_YEAR_FIRST = re.compile(
-    r"(\d{4})(?:[-/.\u5e74] ?(\d\d?)[-/.\u6708] ?(\d\d?)[.\u65e5]?|(\d\d)(\d\d))"
-)
-_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
-_DAY, _NAME, _YEAR = (
-    r"(?P<day>\d\d?)(?:st|nd|rd|th)?",
-    r"(?P<month>[a-z]{3,9})",
-    r"(?P<year>\d{4}|\d\d)",
-)
-_NAMED = [
-    re.compile(r"[-/., ]*".join(parts))
-    for parts in (
-        (_DAY, _NAME, _YEAR),
-        (_NAME, _DAY + "[-/., ]", _YEAR),
-        (r"(?P<year>\d{4})", _NAME, _DAY),
-    )
-]
-_EXCEL_ZERO = datetime.date(1899, 12, 30)
-_EXCEL_DAYS = (18_264, 108_000)
+_Readings = dict[int, list[Reading | None]]
 
-Readings = tuple[datetime.date | None, datetime.date | None]
-"""With the day first, and with the month first."""
+_NOTES = {
+    "month": "a month was read as its first day",
+    "quarter": "a quarter was read as its last day",
+    "year": "a year was read as its last day",
+    "serial": "a number was read as a spreadsheet's count of days",
+    "era": "years were read as those of Japanese eras",
+}
 
 
-def _date(year: str | int, month: str | int, day: str | int) -> datetime.date | None:
-    number = int(year)
-    with suppress(ValueError):
-        return datetime.date(
-            number + (0 if number > 99 else 1900 if number >= 70 else 2000), int(month), int(day)
-        )
+def read_dates(
+    table: Table, columns: Sequence[int], ahead: Collection[int] = ()
+) -> dict[int, Dates]:
+    """Only in the columns that look `ahead`, as a maturity does, may a short year be to come."""
+    if len(columns) == 1 and (plain := _all_iso(table.columns[columns[0]])):
+        return {columns[0]: plain}
+    readings: _Readings = {}
+    for column in columns:
+        readings[column] = list(map(reading, table.columns[column]))
+    order, dates = _order(table, readings), {}
+    for column, found in readings.items():
+        read: Dates = [each and (each.day_first, each.month_first)[order] for each in found]
+        _require_years(table, column, found)
+        dates[column] = _in_their_century(table, column, found, read, ahead=column in ahead)
+        forms = {each.form for each in found if each}
+        table.notes += [
+            f"In column {table.label(column)}, {note}."
+            for form, note in _NOTES.items()
+            if form in forms
+        ]
+    return unswapped(table, readings, dates)
+
+
+def _all_iso(cells: Any) -> Dates | None:
+    """The quick way, for a column that leaves nothing to settle: a day over 12 rules out a swap."""
+    with suppress(TypeError, ValueError):
+        dates = list(map(datetime.date.fromisoformat, cells))
+        if any(date.day > 12 for date in dates):
+            return [*dates]
     return None
 
 
-def readings(cell: Cell, *, numbers: bool = True) -> Readings:
-    """With `numbers`, a spreadsheet's day number counts, and a year means its last day."""
-    if isinstance(cell, datetime.date):
-        return cell, cell
-    text = (
-        f"{cell:.0f}" if isinstance(cell, float) else plain(cell).casefold().lstrip("'=").strip('"')
-    )
-    text, found = _WEEKDAY.sub("", _TIME.sub("", text)), None
-    if match := _YEAR_LAST.fullmatch(text):
-        return _date(match[4], match[3], match[1]), _date(match[4], match[1], match[3])
-    if match := _YEAR_FIRST.fullmatch(text):
-        found = _date(*filter(None, match.groups()))
-    elif numbers and (match := re.fullmatch(r"(\d{4,6})(\.\d*)?", text)):
-        number = int(cell) if isinstance(cell, float) else int(match[1])
-        if _EXCEL_DAYS[0] <= number <= _EXCEL_DAYS[1]:
-            found = _EXCEL_ZERO + datetime.timedelta(number)
-        elif 1950 <= number <= 2195:
-            found = _date(number, 12, 31)
-    elif (match := next(filter(None, (form.fullmatch(text) for form in _NAMED)), None)) and match[
-        "month"
-    ][:3] in _MONTHS:
-        found = _date(match["year"], _MONTHS.index(match["month"][:3]) + 1, match["day"])
-    return found, found
-
-
-def read_dates(table: Table, columns: list[int]) -> dict[int, list[datetime.date | None]]:
-    """None for a cell that is blank or is no date."""
-    both = {column: [readings(cell) for cell in table.cells(column)] for column in columns}
+def _order(table: Table, readings: _Readings) -> int:
+    """0 if the day comes first, and 1 if the month does."""
     cells = [
-        (index, column, pair)
-        for column in columns
-        for index, pair in enumerate(both[column])
-        if pair[0] != pair[1]
+        (index, column, each)
+        for column, found in readings.items()
+        for index, each in enumerate(found)
+        if each and each.day_first != each.month_first
     ]
+    if not cells:
+        return 0
     proofs = [
-        next(((n, c) for n, c, pair in cells if pair[1 - order] is None), None) for order in (0, 1)
+        next(((n, c) for n, c, each in cells if each[1 - order] is None), None) for order in (0, 1)
     ]
-    stated = table.options.date_order
-    if stated:
+    januaries = [
+        all_in_january([each.month_first if order else each.day_first for *_, each in cells])
+        for order in (0, 1)
+    ]
+    if stated := table.options.date_order:
         order = int(stated == "month_first")
     elif proofs[0] and proofs[1]:
-        raise table.refusal(
-            *proofs[1],
-            f"has the month first, but {table.place(*proofs[0]).lower()} has the day first.",
-        )
-    elif any(proofs) or not cells:
+        other = table.place(*proofs[0]).replace("Row", "row", 1)
+        raise table.refusal(*proofs[1], f"has the month first, but {other} has the day first.")
+    elif any(proofs):
         order = int(bool(proofs[1]))
-    elif all("." in str(table.rows[index].cells[column])[:3] for index, column, _ in cells):
+    elif len(readings) == 1 and januaries[0] != januaries[1]:
+        order = int(januaries[0])
+    elif all("." in str(table.columns[column][index])[:3] for index, column, _ in cells):
         order = 0
     else:
-        index, column, (first, second) = cells[0]
-        raise table.refusal(
-            index,
-            column,
-            f"could be {first} or {second}. Set date_order to day_first or month_first.",
-        )
-    if cells:
-        table.notes.append(f"Dates were read with the {('day', 'month')[order]} first.")
-    return {column: [pair[order] for pair in pairs] for column, pairs in both.items()}
+        index, column, (first, second, *_) = cells[0]
+        detail = f"could be {first} or {second}. Set date_order to day_first or month_first."
+        raise table.refusal(index, column, detail)
+    table.notes.append(f"Dates were read with the {('day', 'month')[order]} first.")
+    return order
+
+
+def _require_years(table: Table, column: int, found: list[Reading | None]) -> None:
+    """`Jun 24` is a month if months follow one another, and has no year if days do."""
+    months = {
+        n: each.day_first.month
+        for n, each in enumerate(found)
+        if each and each.day_first and each.form == "month" and each.short_year
+    }
+    cells = table.columns[column]
+    runs = [n for n in months if months.get(n - 1) == months[n] and cells[n - 1] != cells[n]]
+    if runs and len({*months.values()}) > 1:
+        raise table.refusal(runs[0], column, "seems to be a day with no year. Write the year.")
+
+
+def _in_their_century(
+    table: Table, column: int, found: list[Reading | None], dates: Dates, *, ahead: bool
+) -> Dates:
+    short = [n for n, each in enumerate(found) if each and each.short_year and dates[n]]
+    if not short:
+        return dates
+    latest, placed = datetime.date.today().year + 1, list(dates)
+    for index in short:
+        if not ahead and (date := dates[index]) and date.year > latest:
+            placed[index] = date_of(date.year - 100, date.month, date.day)
+    years = [date.year for index in short if (date := placed[index])]
+    table.notes.append(
+        f"In column {table.label(column)}, years of two digits were read as {min(years)}"
+        + f" to {max(years)}" * (min(years) < max(years))
+        + "."
+    )
+    return placed

@@ -12,6 +12,7 @@ from cocopricing.calibration.backtest_fixings import FIXINGS_ESTIMATED, KnownFix
 from cocopricing.calibration.history import (
     MAX_ROWS,
     Dated,
+    RealSteps,
     in_order,
     log_returns,
     observations_a_year,
@@ -90,6 +91,8 @@ class BacktestRequest(Contract):
     """Estimate each day's volatility from this many returns, with a bootstrap band."""
     volatility_band: Annotated[float, AsDecimal(gt=0, lt=1)] | None = None
     """Without a window: the band around the volatility, as a decimal part of it on each side."""
+    real_steps: RealSteps = ()
+    """Dates on which a price truly fell or rose 30-fold or more, which is otherwise refused."""
 
 
 class Day(NamedTuple):
@@ -105,7 +108,8 @@ class Day(NamedTuple):
 
 
 def checked_history(request: BacktestRequest) -> list[MarketDay]:
-    rows = in_order(request.history, "/history", ["share_price", "clean_price", "liabilities"])
+    amounts = ["share_price", "clean_price", "liabilities"]
+    rows = in_order(request.history, "/history", amounts, request.real_steps)
     quoted = [index for index, row in enumerate(rows) if row.clean_price]
     window = request.volatility_window
     if request.term_sheet.schedule.type != "dated":

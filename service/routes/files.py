@@ -17,7 +17,8 @@ from service.files.report import FileReport
 from service.job_schemas import JobSubmission, JobSummary, summary_document
 from service.json_input import read_json
 from service.problems import bad_parameters, documented, refusal
-from service.routing import BODY_STATUSES, answer, media_type_of, new_router, read_body
+from service.routes.instruments import Instruments, InstrumentSummary, store_all
+from service.routing import BODY_STATUSES, answer, media_type_of, new_router, read_body, stored_json
 from service.threads import CALCULATING
 
 router = new_router("files")
@@ -49,6 +50,15 @@ class UploadedJob(Answer):
 
     job: JobSummary
     """The job, stored and queued."""
+    report: FileReport
+    """How the file was read."""
+
+
+class UploadedInstruments(Answer):
+    """Term sheets that were stored from a file."""
+
+    items: list[InstrumentSummary]
+    """By id."""
     report: FileReport
     """How the file was read."""
 
@@ -117,6 +127,28 @@ async def upload_job(request: Request, options: Options) -> Response:
         )
 
     return await run_in_threadpool(submit)
+
+
+@router.post(
+    "/v1/uploads/instruments",
+    response_model=UploadedInstruments,
+    responses=documented(413, 422, 503),
+    openapi_extra=_body("application/octet-stream", _BINARY),
+)
+async def upload_instruments(request: Request, options: Options) -> Response:
+    """Store or replace the term sheets in a file. If one is not valid, none is stored."""
+    _refuse_other_sites(request)
+    data = await read_body(request)
+
+    def store() -> Response:
+        found = read_file(data, "instruments", options, {})
+        try:
+            items = store_all(request, Instruments.parse(found.fields), found.fields)
+        except CocoError as error:
+            raise found.located(error) from None
+        return stored_json({"items": items, "report": found.report.model_dump(mode="json")})
+
+    return await run_in_threadpool(store)
 
 
 def _refuse_other_sites(request: Request) -> None:

@@ -43,8 +43,9 @@ def call_warnings(life: BondLife) -> list[Note]:
     notes += [_WINDOW_OPEN] if call.open and not call.notice_assumed else []
     if call.notice_assumed:
         detail = (
-            f"The next call is nearer than its {call.notice_days} days of notice, so notice is"
-            " taken to have been given. If it has not, leave the window out, or start it later."
+            f"The next call is nearer than its {call.notice_days} days of notice, yet the issuer is"
+            " priced as free to choose until then. If it has given notice, make that day the"
+            " maturity. If it has not, leave the window out, or start it later."
             " On the day before a window opens, theta includes the end of that assumption."
         )
         notes.append(Note(code="call_notice_assumed", detail=detail))

@@ -8,6 +8,7 @@ from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.quotes import dirty_price_of
 from cocopricing.cashflows.resolve import resolve
 from cocopricing.contracts.base import Answer
+from cocopricing.contracts.market import missing_fields
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.quote import Quote
 from cocopricing.errors import InvalidRequestError, NoSolutionError
@@ -48,7 +49,12 @@ def clean_price_of(quote: Quote, request: PriceRequest, factor: RiskFactor) -> f
 
 
 def _search(request: PriceRequest) -> Search:
-    name = request.fit or model_of(request).usual_input(request.term_sheet, request.model)
+    model = model_of(request)
+    if "bank" in model.required_market and not request.market.bank:
+        raise InvalidRequestError(
+            *missing_fields(request.market, model.required_market, model.name)
+        )
+    name = request.fit or model.usual_input(request.term_sheet, request.model)
     if name is None:
         raise InvalidRequestError.at("/fit", f"Required: {request.model.type} has no usual input.")
     return search_for(request, name, "/fit")

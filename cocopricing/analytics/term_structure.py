@@ -1,7 +1,9 @@
 """The same bond at several maturities, or several capital ratios."""
 
+from contextlib import suppress
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field
 
 from cocopricing.analytics.fair_coupons import fair_coupons
@@ -16,6 +18,8 @@ from cocopricing.analytics.request import (
     model_of,
 )
 from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.measures import accrues_on_360
+from cocopricing.cashflows.resolve import resolve
 from cocopricing.cashflows.yields import riskless_par_yield
 from cocopricing.contracts.base import Answer, Document, Items, Tabular
 from cocopricing.contracts.coupon import FixedCoupon, quoted_rate
@@ -34,6 +38,11 @@ _NO_FAIR_COUPON = Note(
 _NEW_ISSUE = Note(
     code="priced_as_new_issue",
     detail="Each point is a new issue with this bond's coupon and trigger, and no calls or resets.",
+)
+_NOT_ON_360 = Note(
+    code="day_count_not_kept",
+    detail="A new issue pays its yearly rate in equal parts, where this bond's ACT/360 pays 365/360"
+    " of it. For a coupon or margin on ACT/360, multiply the fair one by 360/365.",
 )
 
 
@@ -185,12 +194,21 @@ def term_structure(
 
 
 def new_issue_assumptions(sheet: TermSheet) -> list[Note]:
-    return [] if _is_bullet(sheet) else [_NEW_ISSUE]
+    return [] if _is_bullet(sheet) else [_NEW_ISSUE, *[_NOT_ON_360] * accrues_on_360(sheet)]
 
 
 def _is_bullet(sheet: TermSheet) -> bool:
     resets = sheet.coupon.type not in ("fixed", "zero", "floating")
     return isinstance(sheet.schedule, TenorSchedule) and not (sheet.calls or resets)
+
+
+def _rate_in_force(request: PriceRequest) -> float:
+    """After any step or reset that has passed, if the bond as it stands can say."""
+    with suppress(CocoError):
+        rates = resolve(request.term_sheet, request.market).rates
+        if rates and 0 <= (rate := rates.at(np.zeros(1)).item()) < 1:
+            return rate
+    return quoted_rate(request.term_sheet.coupon)
 
 
 def at_maturity(request: PriceRequest, years: float) -> PriceRequest:
@@ -199,7 +217,7 @@ def at_maturity(request: PriceRequest, years: float) -> PriceRequest:
     if coupon.type == "floating" and not _is_bullet(sheet):
         coupon = coupon.model_copy(update={"current_fixing": None, "fixings": ()})
     elif coupon.type not in ("zero", "floating"):
-        coupon = FixedCoupon(rate=quoted_rate(coupon))
+        coupon = FixedCoupon(rate=_rate_in_force(request))
     schedule = TenorSchedule(type="tenor", years=years, frequency=sheet.schedule.frequency)
     sheet = sheet.model_copy(update={"schedule": schedule, "coupon": coupon, "calls": ()})
     return PriceRequest(term_sheet=sheet, market=request.market, model=request.model)

@@ -69,7 +69,7 @@ class ResetSignal(Answer):
     """The everyday sign of extension: an issuer gains by calling if the margin is the dearer."""
 
     reset_margin: float
-    """What the bond pays over its index if it is not called, as a decimal."""
+    """What the bond pays in cash over its index if it is not called, as a decimal."""
     spread_to_next_call: float
     """The yield to the next call less the index curve's par rate, as a decimal."""
     margin_less_spread: float
@@ -213,9 +213,8 @@ def _reset_signal(bond: ResolvedBond, bond_yield: float | None) -> ResetSignal |
     coupon, curve = bond.terms.coupon, bond.life.index_curve
     if bond_yield is None or curve is None or not isinstance(coupon, Indexed):
         return None
-    spread = bond_yield - par_yield(bond, curve)
+    index, cash = par_yield(bond, curve), getattr(coupon, "cash_fraction", 1.0)
+    margin, spread = cash * coupon.margin - (1 - cash) * index, bond_yield - index
     return ResetSignal(
-        reset_margin=coupon.margin,
-        spread_to_next_call=spread,
-        margin_less_spread=coupon.margin - spread,
+        reset_margin=margin, spread_to_next_call=spread, margin_less_spread=margin - spread
     )

@@ -29,7 +29,7 @@ from cocopricing.calibration.backtest_days import (
     pinned,
     quoted_days,
 )
-from cocopricing.calibration.backtest_rivals import RivalScore, errors_scored, rivals_of
+from cocopricing.calibration.backtest_rivals import RivalScore, errors_scored, rivals_of, rivals_on
 from cocopricing.contracts.base import Answer, Document, Tabular
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.errors import CocoError, Fault, InvalidRequestError, NoSolutionError
@@ -244,7 +244,8 @@ def _score(
     if troubles:
         detail = (
             f"{troubles.total()} days have no price ({', '.join(sorted(troubles))})"
-            " and are not scored."
+            " and are not scored. Compare its rmse with the rivals' on the other days alone:"
+            f" {rivals_on(days, [index for index, row in enumerate(rows) if row])}."
         )
         warnings.append(Note(code="days_failed", detail=detail))
     if not inside:

@@ -2,23 +2,31 @@
 
 import math
 from contextlib import suppress
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 
 from cocopricing.calibration.backtest_days import Day
+from cocopricing.cashflows.bond import BondLife, ResolvedBond
+from cocopricing.cashflows.curves import DAYS_A_YEAR
 from cocopricing.cashflows.measures import at_spread
 from cocopricing.cashflows.resolve import resolve
+from cocopricing.cashflows.timetable import SAME_TIME
 from cocopricing.cashflows.yields import yield_and_z_spread
 from cocopricing.contracts.base import Answer
 from cocopricing.errors import CocoError
+
+_CLEAR_OF_THE_HISTORY = timedelta(182)
 
 
 class RivalScore(Answer):
     """How a naive forecast did. An error is the market's clean price less its own, per 100."""
 
     label: str
-    """`unchanged price`, or `unchanged spread`: the z-spread to the next call, on each day's curve.
+    """`unchanged price`, or `unchanged spread`: the z-spread, on each day's curve.
+
+    It is to the first call that is half a year or more after the history, or else to the end.
     """
     priced_days: int
     """The days that the scores cover."""
@@ -56,13 +64,32 @@ def rivals_of(days: list[Day]) -> list[tuple[RivalScore, dict[int, float]]]:
     ]
 
 
+def rivals_on(days: list[Day], indices: list[int]) -> str:
+    """Their errors over only some days, in words."""
+    scores = (
+        (score.label, errors_scored(days, {n: prices[n] for n in indices if n in prices}))
+        for score, prices in rivals_of(days)
+    )
+    return ", ".join(f"{name} {own['rmse']:.3g}" for name, own in scores if own["priced_days"])
+
+
 def _at_first_spread(days: list[Day]) -> dict[int, float]:
-    prices, spread = {}, None
+    """To one redemption throughout: a spread to a call that is days away says nothing."""
+    prices, spread, earliest = {}, None, days[-1].date + _CLEAR_OF_THE_HISTORY
     for index, day in enumerate(days):
         with suppress(CocoError):
-            bond = resolve(day.terms, day.market).to_next_call()
+            bond = _to_call_from(resolve(day.terms, day.market), earliest)
             if index == 0:
                 _, spread = yield_and_z_spread(bond, day.clean_price + bond.accrued)
             if spread is not None and math.isfinite(price := at_spread(bond, spread).value):
                 prices[index] = price - bond.accrued
     return prices
+
+
+def _to_call_from(life: BondLife, earliest: date) -> ResolvedBond:
+    assert life.settlement is not None
+    time = (earliest - life.settlement).days / DAYS_A_YEAR
+    call = next((call for call in life.calls if call.end > time - SAME_TIME), None)
+    if call is None or time >= life.timetable.ends[-1]:
+        return life.whole()
+    return life.to_call(max(call.start, time), call.price)

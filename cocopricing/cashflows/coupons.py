@@ -74,10 +74,7 @@ def reset_rates(
     resets = timetable.recurring(first, 12 * interval)
     index = np.full(len(resets), np.nan)
     if curve:
-        index = curve.swap_rates(
-            np.maximum(resets, 0), interval, coupon.index_frequency or frequency
-        )
-        index *= 360 / DAYS_A_YEAR if coupon.index_day_count else 1
+        index = index_rates(coupon, frequency, curve, np.maximum(resets, 0), interval)
     rates = coupon_from_index(coupon, frequency, index)
 
     faults, fixed = [], np.zeros(len(resets), dtype=bool)
@@ -103,6 +100,14 @@ def reset_rates(
         raise InvalidRequestError(*faults)
     projected_from = resets[in_force & ~fixed].min(initial=np.inf)
     return CouponRates(resets, np.append(coupon.rate, rates), float(projected_from), interval)
+
+
+def index_rates(
+    coupon: FixedToResetCoupon, frequency: int, curve: Curve, starts: Floats, years: float
+) -> Floats:
+    """The forward swap rates, as the coupon's index quotes them."""
+    rates = curve.swap_rates(starts, years, coupon.index_frequency or frequency)
+    return rates * (360 / DAYS_A_YEAR if coupon.index_day_count else 1)
 
 
 def coupon_from_index(coupon: FixedToResetCoupon, frequency: int, index: Floats) -> Floats:

@@ -24,9 +24,9 @@ class Curve(ABC):
     def zero_rate(self, time: float) -> float:
         return float(-self.log_discounts(np.array([time]))[0] / time)
 
-    def swap_rates(self, starts: Floats, years: int, frequency: int) -> Floats:
+    def swap_rates(self, starts: Floats, years: float, frequency: int) -> Floats:
         """The par rates of swaps that begin at `starts`."""
-        times = starts[:, None] + np.arange(years * frequency + 1) / frequency
+        times = starts[:, None] + np.arange(round(years * frequency) + 1) / frequency
         logs = self.log_discounts(times)
         forward = np.exp(logs[:, 1:] - logs[:, :1])
         return np.asarray(frequency * (1 - forward[:, -1]) / forward.sum(axis=1))

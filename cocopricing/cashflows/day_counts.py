@@ -20,7 +20,6 @@ _DAY_COUNTS: dict[DayCount, Any] = {
     "30/360 US": ql.Thirty360(ql.Thirty360.USA),
     "30E/360 ISDA": ql.Thirty360(ql.Thirty360.ISDA),
     "ACT/ACT ISDA": ql.ActualActual(ql.ActualActual.ISDA),
-    "ACT/365 Canadian": ql.Actual365Fixed(ql.Actual365Fixed.Canadian),
 }
 
 
@@ -45,14 +44,17 @@ class DayCounter:
         day_count, regular = self.day_count, self.regular
         if start == end:
             return 0.0
-        # Canadian bonds pay equal coupons. QuantLib's counter alone shortens one of 181 days.
+        # Canadian bonds pay equal coupons. The rule below alone would shorten one of 181 days.
         if self.equal_coupons or day_count == "ACT/365 Canadian":
             first, last = bisect_left(regular, start), bisect_right(regular, end) - 1
             if regular[first] == start and last > first:
                 return (last - first) / self.frequency + self.fraction(regular[last], end)
         if day_count == "ACT/365 Canadian":
             index = max(bisect_right(regular, start), bisect_left(regular, self.first_end))
-            return self._measured(start, end, *regular[index - 1 : index + 1])
+            # Not QuantLib's counter, which takes day 182 for the half year's 182.5.
+            days, whole = (end - start).days, (regular[index] - regular[index - 1]).days
+            late = 1 / self.frequency - (whole - days) / 365
+            return days / 365 if days < 365 / self.frequency else late
         if day_count != "ACT/ACT ICMA":
             return self._measured(start, end)
         total, index = 0.0, bisect_right(regular, start)

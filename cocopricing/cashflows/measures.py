@@ -9,6 +9,7 @@ from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.cashflows.curves import DAYS_A_YEAR, Curve, ForwardCurve
 from cocopricing.cashflows.par_curve import exact_instrument
 from cocopricing.cashflows.yields import compounding_period
+from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.numerics.arrays import Floats
 
 
@@ -71,8 +72,15 @@ def par_yield(bond: ResolvedBond, curve: Curve) -> float:
         rate = exact_instrument(bond.maturity, bond.life.timetable.frequency).par_rate(curve)
         if len(bond.coupons) == 1:
             rate = math.expm1(curve.zero_rate(bond.maturity) * bond.maturity) / bond.maturity
-    on_360 = getattr(bond.terms.schedule, "day_count", None) == "ACT/360"
-    return rate * 360 / DAYS_A_YEAR if on_360 else rate
+    return rate * 360 / DAYS_A_YEAR if accrues_on_360(bond.terms) else rate
+
+
+def accrues_on_360(terms: TermSheet) -> bool:
+    """Whether a year's coupons are 365/360 of the rate."""
+    schedule = terms.schedule
+    return (
+        schedule.type == "dated" and schedule.day_count == "ACT/360" and not schedule.equal_coupons
+    )
 
 
 def floating_annuity(bond: ResolvedBond) -> float:

@@ -15,6 +15,7 @@ ROUGH = {
     "Greeks.loss_on_trigger",
     "Greeks.theta",
     "Greeks.vega",
+    "GreeksResult.sensitivity_errors",
     "IssuerFitErrors.non_viability_intensity",
     "IssuerFitErrors.trigger_share_price",
     "ParSpreads.spread_error",
@@ -25,8 +26,8 @@ ROUGH = {
 }
 """Estimates of error, which are made wrong tenfold and not by 1%. `Greeks` is standard errors."""
 
-NEVER_GIVEN = {"Greeks.cds01"}
-"""No simulated model reads a CDS, so none has this standard error."""
+NEVER_GIVEN = {"Greeks.cds01", "Greeks.spread01"}
+"""No simulated model reads a CDS or has a spread to shift, so none has these standard errors."""
 
 
 def all_checks():

@@ -8,6 +8,7 @@ from tests.fields.spec import SCHEMAS, contents, field_id, name_of, options, res
 
 REQUESTS = {
     "backtest": cocopricing.BacktestRequest,
+    "build_curve": cocopricing.CurveRequest,
     "cash_flows": cocopricing.CashFlowsRequest,
     "compare": cocopricing.ComparisonRequest,
     "conversion_terms": cocopricing.ConversionTermsRequest,
@@ -21,6 +22,7 @@ REQUESTS = {
     "implied_assets": cocopricing.ImpliedAssetsRequest,
     "issuer_fit": cocopricing.IssuerFitRequest,
     "par_spreads": cocopricing.ParSpreadsRequest,
+    "pnl_explain": cocopricing.PnlExplainRequest,
     "portfolio": cocopricing.PortfolioRequest,
     "price": cocopricing.PriceRequest,
     "price_batch": cocopricing.PriceBatchRequest,

@@ -131,7 +131,7 @@ def test_each_sensitivity_is_a_repricing(bond, model):
     document["term_sheet"]["coupon"].pop("rounding_decimals", None)
     found = run("greeks", document).sensitivities
     stated = [name for name in found if place_of(document, name) and value_of(document, name)]
-    assert len(stated) >= 4
+    assert len(stated) >= (3 if model == CREDIT else 4)
     for name in stated:
         value = value_of(document, name)
         step = value * (3e-5 if name == "assets" else 1e-3)

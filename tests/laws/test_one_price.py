@@ -118,6 +118,8 @@ def test_a_quote_is_met_by_the_request_with_the_fitted_value_written_in(bond, mo
             strict=True,
         )
     )
+    # A yield or spread of 100% or more is refused, as a percent sent for a decimal.
+    kind = "clean_price" if "price" not in kind and value[kind] >= 1 else kind
     result = price_of(document | {"quote": {"type": kind, "value": value[kind]}})
     assert result.dirty_price == pytest.approx(base.dirty_price, abs=1e-8)
     name = result.fitted.input

@@ -123,6 +123,13 @@ def check(bond: ResolvedBond, market: Market, settings: At1Credit) -> Iterator[F
         yield Fault("/market/share_price", "Required with /model/reference_share_price.")
     if market.share_price == 0 and not settings.reference_share_price:
         yield Fault("/market/share_price", "Must be above 0, or left out.")
+    trigger, share = bond.terms.trigger, market.share_price
+    if trigger.type == "share_price" and share is not None and share <= trigger.level:
+        detail = (
+            "At or below /term_sheet/trigger/level, so the bond is already triggered. at1_credit"
+            " has no barrier: use at1 for what the holder is left with."
+        )
+        yield Fault("/market/share_price", detail)
 
 
 def assumptions_of(bond: ResolvedBond, market: Market, settings: At1Credit) -> tuple[Note, ...]:
@@ -158,6 +165,12 @@ def warnings_of(bond: ResolvedBond, market: Market, settings: At1Credit) -> tupl
             " false. Set that to true if the bond has the clause, or else leave the setting out."
         )
         notes.append(Note(code="setting_contradicts_terms", detail=detail))
+    if settings.coupon_stop_intensity and not settings.value_of("intensity_volatility"):
+        detail = (
+            "With no /model/intensity_volatility each coupon is either sure or lost, so the price"
+            " moves in steps, and a Greek either misses one or overstates it."
+        )
+        notes.append(Note(code="price_has_steps", detail=detail))
     if 0.05 <= (settings.goodwill or 0) < 0.5:
         detail = f"/model/goodwill is per 100, so {settings.goodwill:g} is next to none."
         notes.append(Note(code="unusual_input", detail=detail))

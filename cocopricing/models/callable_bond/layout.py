@@ -62,7 +62,7 @@ def layout_of(
     calls = _call_table(ahead)
     calls = calls[calls[:, 0] <= horizon + SAME_TIME]
     due = np.minimum(calls[:, :2], horizon)
-    accrual_ends, call_times = _redemptions(table, due.ravel())
+    accrual_ends, call_times = _redemptions(table, due.ravel(), ahead)
     call_times = np.minimum(call_times, paid[-1])
     kinks = _accrual_kinks(table, np.array(changes), due)
     days = _daily_calls(due, cancels_coupons=cancels_coupons)
@@ -108,13 +108,19 @@ def _call_table(calls: tuple[CallPeriod, ...]) -> Floats:
     return np.array(sorted(rows, key=lambda row: row[0])).reshape(-1, 3)
 
 
-def _redemptions(table: Timetable, due: Floats) -> tuple[Floats, Floats]:
-    """When interest stops and when the money is paid, for a call on each day."""
+def _redemptions(
+    table: Timetable, due: Floats, ahead: tuple[CallPeriod, ...]
+) -> tuple[Floats, Floats]:
+    """When interest stops and when the money is paid, for a call on each day.
+
+    The next day of an open window is no date of the contract's, so no holiday delays it.
+    """
     periods = np.minimum(np.searchsorted(table.ends, due - SAME_TIME), len(table.ends) - 1)
     with_coupon = table.ends[periods] - due < SAME_TIME
     ends = np.where(with_coupon, table.ends[periods], due)
     paid = np.where(with_coupon, table.payment_times[periods], due)
-    for day in np.unique(due[~with_coupon])[:_EXACT_DAYS].tolist():
+    inside = {call.start for call in ahead if call.open and call.start < call.end}
+    for day in {*np.unique(due[~with_coupon])[:_EXACT_DAYS].tolist()} - inside:
         ends[due == day], paid[due == day] = table.redeemed_at(day)
     return ends, paid
 

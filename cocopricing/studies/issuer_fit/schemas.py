@@ -80,14 +80,14 @@ class FittedBond(Answer):
 
 
 class NewIssue(Answer):
-    """A perpetual like the first bond, issued today at par, with five-yearly resets and calls."""
+    """A perpetual like the first bond, issued today at par, with its conventions and calls."""
 
     years_to_call: float
     """Until its first call and reset."""
     fair_coupon: float
     """As a decimal, at the first bond's frequency."""
     reset_margin: float
-    """That coupon less the swap rate to the first call, as is the custom."""
+    """That coupon less the swap rate to the first call, on the index's basis, as is the custom."""
 
 
 class IssuerFitErrors(Answer):

@@ -3,37 +3,29 @@
 import math
 
 import numpy as np
-import scipy
 
 from cocopricing.analytics.pricing import Priced, priced
-from cocopricing.analytics.request import PriceRequest, checked_bond, valuation_of
-from cocopricing.cashflows.bond import PAR
-from cocopricing.cashflows.par_curve import exact_instrument
+from cocopricing.analytics.request import PriceRequest, checked_bond
 from cocopricing.cashflows.quotes import dirty_price_of
 from cocopricing.cashflows.yields import yield_and_z_spread
 from cocopricing.contracts.base import Document
-from cocopricing.contracts.call import TenorCall
-from cocopricing.contracts.coupon import FixedToResetCoupon
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.quote import one_quote
-from cocopricing.contracts.schedule import TenorSchedule
-from cocopricing.errors import CocoError, Fault, InvalidRequestError, NoSolutionError
+from cocopricing.errors import CocoError, Fault, InvalidRequestError
 from cocopricing.models.share.at1.settings import At1
 from cocopricing.progress import Progress, part_of, unwatched
 from cocopricing.studies.issuer_fit.barrier import TYPICAL_POINT, fit_barrier, inputs_at
 from cocopricing.studies.issuer_fit.credit import fit_credit
+from cocopricing.studies.issuer_fit.new_issue import new_issue
 from cocopricing.studies.issuer_fit.schemas import (
     PRICE_NOISE,
     FittedBond,
     IssuerFitErrors,
     IssuerFitRequest,
     IssuerFitResult,
-    NewIssue,
 )
 from cocopricing.version import __version__
-
-_HIGHEST_COUPON = 0.9
 
 
 def check_issuer_fit(request: IssuerFitRequest) -> tuple[list[PriceRequest], list[float]]:
@@ -91,7 +83,7 @@ def issuer_fit(
         >>> import cocopricing as cp
         >>> request = cp.example("jobs/at1-credit-issuer-fit")["request"]
         >>> [bond.verdict for bond in cp.issuer_fit(request).bonds]
-        ['cheap', 'rich', 'rich', 'cheap']
+        ['cheap', 'cheap', 'rich', 'rich']
     """
     request = IssuerFitRequest.parse(request)
     (requests, quotes), barrier = check_issuer_fit(request), isinstance(request.model, At1)
@@ -112,7 +104,7 @@ def issuer_fit(
     new_issues, usual = [], () if barrier else (5.0,)
     for years in usual if request.new_issue_years is None else request.new_issue_years:
         try:
-            new_issues.append(_new_issue(answers[0], years, lambda done: progress(0.99)))
+            new_issues.append(new_issue(answers[0], years, lambda done: progress(0.99)))
         except CocoError as error:
             detail = f"A new issue with a first call in {years:g} years is left out. {error}"
             notes["warnings"].append(Note(code="fair_coupon_undefined", detail=detail))
@@ -149,31 +141,3 @@ def _against_the_fit(name: str | None, quote: float, answer: Priced) -> FittedBo
         spread_gap=None if quoted is None or z_spread is None else quoted - z_spread,
         verdict="fair" if abs(gap) <= PRICE_NOISE else "rich" if gap > 0 else "cheap",
     )
-
-
-def _new_issue(like: Priced, years: float, progress: Progress) -> NewIssue:
-    frequency, life = like.bond.terms.schedule.frequency, like.bond.life
-    curve = life.index_curve or like.bond.curve
-    swap = exact_instrument(years, frequency).par_rate(curve)
-    terms = like.bond.terms.replace(
-        schedule=TenorSchedule(perpetual=True, frequency=frequency),
-        calls=(TenorCall(years=years, repeat_months=60),),
-        scheduled_conversion=None,
-    )
-
-    def over_par(rate: float) -> float:
-        coupon = FixedToResetCoupon(
-            rate=rate, first_reset_years=years, margin=max(rate - swap, -0.2)
-        )
-        return (
-            valuation_of(
-                like.request.replace(term_sheet=terms.replace(coupon=coupon)), progress
-            ).dirty_price
-            - PAR
-        )
-
-    lowest = max(swap, 1e-4)
-    if not over_par(lowest) < 0 < over_par(_HIGHEST_COUPON):
-        raise NoSolutionError.at("", "No coupon from the swap rate to 90% makes it worth par.")
-    rate = scipy.optimize.brentq(over_par, lowest, _HIGHEST_COUPON, xtol=1e-8)
-    return NewIssue(years_to_call=years, fair_coupon=rate, reset_margin=rate - swap)

@@ -211,9 +211,11 @@ def test_canadian_bonds_accrue_as_quantlib_has_it_and_pay_equal_coupons():
         ql.Actual365Fixed(ql.Actual365Fixed.Canadian),
         (ql.Date(27, 7, 2015), ql.Date(27, 1, 2016)),
     )
-    for days in (1, 100, 181, 182, 183):
+    for days in (1, 100, 181, 183):
         expected = 6.75 * counter.yearFraction(period[0], period[0] + days, *period)
         assert flows(sheet, (period[0] + days).ISO()).accrued == pytest.approx(expected, abs=1e-12)
+    # The IIAC's rule turns at 182.5 days, which QuantLib rounds down.
+    assert flows(sheet, (period[0] + 182).ISO()).accrued == pytest.approx(6.75 * 182 / 365)
     assert {round(flow.coupon, 10) for flow in flows(sheet, "2015-01-01").cash_flows} == {3.375}
 
 

@@ -1,0 +1,89 @@
+"""The coupon at which a new perpetual, on the terms of an existing bond, is worth par."""
+
+from datetime import date
+from functools import partial
+
+import numpy as np
+import scipy
+
+from cocopricing.analytics.pricing import Priced
+from cocopricing.analytics.request import valuation_of
+from cocopricing.cashflows.bond import PAR
+from cocopricing.cashflows.coupons import coupon_from_index, index_rates
+from cocopricing.cashflows.dates import months_between, months_later
+from cocopricing.contracts.call import Call, DateCall, TenorCall, WindowCall
+from cocopricing.contracts.coupon import FixedToResetCoupon
+from cocopricing.contracts.schedule import DatedSchedule, TenorSchedule
+from cocopricing.contracts.term_sheet import TermSheet
+from cocopricing.errors import NoSolutionError
+from cocopricing.progress import Progress
+from cocopricing.studies.issuer_fit.schemas import NewIssue
+
+_HIGHEST_MARGIN = 0.6
+_USUAL_REPEAT_MONTHS = 60
+
+
+def new_issue(like: Priced, years: float, progress: Progress) -> NewIssue:
+    """Its margin is the one that would reset it to the same coupon at today's swap rate."""
+    life = like.bond.life
+    terms = issued_today(life.terms, life.settlement, years)
+    coupon, frequency = terms.coupon, terms.schedule.frequency
+    assert isinstance(coupon, FixedToResetCoupon)
+    swap = index_rates(coupon, frequency, life.index_curve or like.bond.curve, np.zeros(1), years)
+
+    def coupon_at(margin: float) -> FixedToResetCoupon:
+        own = coupon.model_copy(update={"margin": margin, "index_floor": None})
+        return coupon.replace(margin=margin, rate=coupon_from_index(own, frequency, swap).item())
+
+    def over_par(margin: float) -> float:
+        request = like.request.replace(term_sheet=terms.replace(coupon=coupon_at(margin)))
+        return valuation_of(request, progress).dirty_price - PAR
+
+    if not over_par(0.0) < 0 < over_par(_HIGHEST_MARGIN):
+        raise NoSolutionError.at("", f"No margin up to {_HIGHEST_MARGIN:.0%} makes it worth par.")
+    fair = coupon_at(scipy.optimize.brentq(over_par, 0.0, _HIGHEST_MARGIN, xtol=1e-8))
+    return NewIssue(years_to_call=years, fair_coupon=fair.rate, reset_margin=fair.margin)
+
+
+def issued_today(terms: TermSheet, settlement: date | None, years: float) -> TermSheet:
+    """With its conventions, index and pattern of calls, and a first reset so many years away."""
+    schedule, coupon = terms.schedule, terms.coupon
+    if not isinstance(coupon, FixedToResetCoupon):
+        coupon = FixedToResetCoupon(rate=0, margin=0)
+    fresh = partial(coupon.replace, fixings=(), rounding_decimals=None)
+    if not (isinstance(schedule, DatedSchedule) and settlement):
+        return terms.replace(
+            schedule=TenorSchedule(perpetual=True, frequency=schedule.frequency),
+            coupon=fresh(first_reset_years=years),
+            calls=(TenorCall(years=years, repeat_months=_USUAL_REPEAT_MONTHS),),
+            scheduled_conversion=None,
+        )
+    reset = months_later(settlement, round(12 * years))
+    dates = dict.fromkeys(
+        ("maturity_date", "first_coupon_date", "last_coupon_date", "end_of_month")
+    )
+    return terms.replace(
+        schedule=schedule.replace(issue_date=settlement, perpetual=True, **dates),
+        coupon=fresh(first_reset_date=reset),
+        calls=_calls_around(terms, reset, months_later(settlement, 1)),
+        scheduled_conversion=None,
+    )
+
+
+def _calls_around(terms: TermSheet, reset: date, earliest: date) -> tuple[Call, ...]:
+    """Each as far from the new first reset as it was from the old."""
+    old = getattr(terms.coupon, "first_reset_date", None)
+    if not (old and terms.calls and terms.schedule.perpetual):
+        return (DateCall(date=reset, repeat_months=_USUAL_REPEAT_MONTHS),)
+
+    def moved(day: date) -> date:
+        return max(months_later(reset, months_between(old, day)), earliest)
+
+    return tuple(
+        call.replace(
+            start_date=moved(call.start_date), end_date=call.end_date and moved(call.end_date)
+        )
+        if isinstance(call, WindowCall)
+        else call.replace(date=moved(vars(call)["date"]))
+        for call in terms.calls
+    )

@@ -1,0 +1,102 @@
+"""A book's totals, stresses and P&L, against closed forms."""
+
+import datetime
+from collections import Counter
+
+import pytest
+
+from tests.fields.cases import DATED, FLAT
+from tests.fields.checks.analytics import BUMPED, cds01, exposures, jp_morgan_price
+from tests.fields.checks.quotes import key_rates, measures
+from tests.fields.formulas.share_models import clean_price, dirty_price
+
+ISSUER = {"issuer": "A bank"}
+STRESS = {"name": "crash", "share_price_change": -0.25, "volatility_shift": 0.1}
+
+
+def spot(rate):
+    return {"exchange_rates": [{"base": "EUR", "quote": "USD", "rate": rate}]}
+
+
+def check_the_totals_of_an_issuer_and_a_currency(product):
+    held = DATED.request(terms=ISSUER) | {"nominal": 300}
+    book = {
+        "positions": [held, held | {"market": {}}],
+        "market": spot(1.1),
+        "stresses": [STRESS],
+        "key_rate_dv01": True,
+    }
+    answer, expected = product.portfolio(book), exposures(DATED, 300)
+    (issuer,), row, price = answer.issuers, answer.positions[0], dirty_price(DATED)
+    for name, amount in expected.items():
+        assert getattr(issuer, name) == pytest.approx(amount, rel=BUMPED), name
+    assert (issuer.priced, issuer.failed) == (1, 1)
+    in_dollars = product.portfolio(book | {"reporting_currency": "USD"})
+    assert in_dollars.positions[0].exchange_rate == 1.1
+    assert in_dollars.issuers[0].market_value == pytest.approx(1.1 * 3 * price)
+    assert issuer.shares_to_sell == pytest.approx(expected["delta_value"] / 12, rel=BUMPED)
+    assert row.modified_duration == pytest.approx(measures(DATED, price)[0])
+    assert row.effective_duration == pytest.approx(1e4 * expected["dv01"] / 3 / price, rel=BUMPED)
+    gain = 3 * (dirty_price(DATED.but(share_price=9.0, volatility=0.45)) - price)
+    for each in (row, issuer, *answer.totals):
+        assert each.stress_pnl["crash"] == pytest.approx(gain)
+        found = [*each.key_rate_dv01.values()]
+        assert found == pytest.approx(3 * key_rates(DATED), rel=BUMPED, abs=1e-9)
+    on_cds = product.portfolio({"positions": [held | {"model": {"type": "jp_morgan"}}]})
+    assert on_cds.issuers[0].cds01 == pytest.approx(3 * cds01(DATED), rel=BUMPED)
+
+
+END = datetime.date(2025, 7, 1)
+STEPS = {
+    "carry": {"today": END},
+    "rates": {"zero_rates": (0.035,)},
+    "share": {"share_price": 10.0},
+    "volatility": {"volatility": 0.4},
+    # The conversion price is in dollars, which weaken from 1.1 to 1.25.
+    "exchange_rates": {"conversion_price": 8 * 1.1 / 1.25},
+    "unexplained": {"dividend_yield": 0.04},
+}
+
+
+def explained(product, positions, end=FLAT, **more):
+    markets = (FLAT.request()["market"] | spot(1.1), end.request()["market"] | spot(1.25))
+    days = {"start": {"market": markets[0]}, "end": {"market": markets[1]}}
+    positions = [
+        {"nominal": 200, "term_sheet": each.pop("term_sheet"), "model": each.pop("model")} | own
+        for each, own in positions
+    ]
+    return product.pnl_explain({"positions": positions, **days, **more})
+
+
+def check_each_part_of_a_pnl_is_a_repricing(product):
+    case, parts = FLAT, Counter(coupons=6.5, start_value=2 * dirty_price(FLAT))
+    for name, change in STEPS.items():
+        before, case = case, case.but(**change)
+        parts[name] = 2 * (dirty_price(case) - dirty_price(before))
+    parts["end_value"] = 2 * dirty_price(case)
+    parts["pnl"] = parts["end_value"] - parts["start_value"] + 6.5
+    dollars = {"type": "conversion", "conversion_price": 8.8, "currency": "USD"}
+    broken = FLAT.request("hilscher_raviv")
+    positions = [(broken, {}), (FLAT.request(terms={"loss_absorption": dollars}), {})]
+    answer = explained(product, positions, case, reporting_currency="USD")
+    (total,), row = answer.totals, answer.positions[1]
+    for name, amount in parts.items():
+        assert (getattr(row, name), getattr(total, name)) == pytest.approx((amount,) * 2), name
+    assert (answer.failed, total.failed, total.priced, row.index, row.nominal) == (1, 1, 1, 1, 200)
+    assert (row.start_exchange_rate, row.end_exchange_rate) == (1.1, 1.25)
+
+
+def check_a_wider_cds_is_credit(product):
+    wider = FLAT.but(cds_spread=0.02)
+    answer = explained(product, [(FLAT.request("jp_morgan"), {})], wider)
+    loss = 2 * (jp_morgan_price(wider) - jp_morgan_price(FLAT))
+    assert (answer.positions[0].credit, answer.totals[0].credit) == pytest.approx((loss, loss))
+
+
+def check_a_call_repays_the_principal(product):
+    day = datetime.date(2025, 6, 15)
+    request = FLAT.request(terms={"calls": [{"type": "date", "date": str(day)}]})
+    answer = explained(product, [(request, {"called_on": str(day)})], FLAT.but(today=END))
+    for each in (*answer.positions, *answer.totals):
+        assert each.redeemed == 200
+        assert each.calls == pytest.approx(2 * (100 - clean_price(FLAT.but(maturity=day))))

@@ -67,7 +67,7 @@ from .contracts.loss_absorption import (
     TriggerPriceConversion,
     WriteDown,
 )
-from .contracts.market import Capital, Cds, Market
+from .contracts.market import Capital, Cds, InstrumentQuote, Market
 from .contracts.quote import Quote
 from .contracts.rates import (
     CirRates,
@@ -189,6 +189,7 @@ __all__ = [
     "ImpliedAssetsResult",
     "ImpliedRequest",
     "ImpliedResult",
+    "InstrumentQuote",
     "InvalidRequestError",
     "IssuerFitRequest",
     "IssuerFitResult",

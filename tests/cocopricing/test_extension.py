@@ -98,7 +98,7 @@ def test_it_has_scenarios(answers):
 
 def test_a_back_test_fits_its_hazard_rate(answers):
     (score,) = answers["backtest"]["models"]
-    assert (score["trigger"], score["mean_error"]) == pytest.approx((0.04, 0.5))
+    assert (score["fitted"]["value"], score["mean_error"]) == pytest.approx((0.04, 0.5))
 
 
 def test_its_required_setting_stops_neither_the_service_nor_a_comparison(answers):

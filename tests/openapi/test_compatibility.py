@@ -79,7 +79,7 @@ def test_a_breaking_change_is_refused(path, change, message):
         (("paths", "/v1/new"), {"get": {}}),
         (field("Market", "new"), {"type": "number"}),
         (field("PriceResult", "new"), {"type": "number"}),
-        (field("FixedCoupon", "rate", "exclusiveMaximum"), 2),
+        (field("ScenarioAxis", "values", "maxItems"), 20_000),
         (field("FixedCoupon", "rate", "description"), "Reworded."),
         (field("MonteCarlo", "share_delivery", "enum"), plus("later")),
         (field("PriceResult", "breakdown", "oneOf"), plus({"$ref": "#/components/schemas/New"})),

@@ -44,9 +44,6 @@ COUPON_BANK_TERMS = BANK_TERMS | {
     Term.RESETTING_COUPON: _ONE_RATE,
     Term.STEPPED_COUPON: _ONE_RATE,
     Term.FIXED_TO_FLOATING_COUPON: _ONE_RATE,
-    Term.COMPOUNDING_IN_ARREARS: approximated(
-        "overnight_rate_paid_continuously", "Overnight interest is paid as it accrues."
-    ),
     Term.CONVERSION_MULTIPLIER: HONOURED,
     Term.MARKET_CONVERSION: HONOURED,
     Term.AVERAGED_CONVERSION_PRICE: approximated(

@@ -34,7 +34,7 @@ def test_totals_are_by_currency_and_say_what_they_miss():
     euros, dollars = result.totals
     assert (euros.market_value, euros.complete) == (0, True)
     assert (dollars.priced, dollars.failed, dollars.complete) == (2, 1, False)
-    assert codes(dollars.warnings) == ["partial_total"] * 2
+    assert codes(dollars.warnings) == [*["partial_total"] * 3, "deltas_across_issuers"]
     failed = result.positions[3]
     assert (failed.id, failed.error.errors[0].pointer) == (
         "typo",

@@ -5,18 +5,40 @@ import pytest
 from cocopricing import InvalidRequestError, UnsupportedTermsError
 from cocopricing.models.catalogue import describe_models
 from cocopricing.models.registry import MODELS
-from tests.bonds import JUMPS, codes, example, pointers, price, price_of, request
+from tests.bonds import JUMPS, codes, dated_sheet, example, pointers, price, price_of, request
 
 MARKET_PRICE = {"type": "market_conversion", "floor_price": 50}
 
 
 PERPETUAL = {"schedule": {"type": "tenor", "perpetual": True, "frequency": 1}}
 RESET = {"type": "fixed_to_reset", "rate": 0.07, "margin": 0.04, "first_reset_years": 2}
+FLOATING = {"type": "floating", "margin": 0.04}
+DATED = dated_sheet("2025-03-03", "2027-03-03", frequency=1)["schedule"]
 EXAMPLES = {
     "zero_coupon": {"coupon": {"type": "zero"}},
     "fixed_coupon": {"coupon": {"type": "fixed", "rate": 0.07}},
-    "floating_coupon": {"coupon": {"type": "floating", "margin": 0.04}},
+    "floating_coupon": {"coupon": FLOATING},
     "resetting_coupon": {"coupon": RESET},
+    "stepped_coupon": {
+        "coupon": {"type": "stepped", "rate": 0.05, "steps": [{"years": 2, "rate": 0.07}]}
+    },
+    "fixed_to_floating_coupon": {"coupon": RESET | {"type": "fixed_to_floating"}},
+    "index_floor": {"coupon": RESET | {"index_floor": 0}},
+    "compounding_in_arrears": {"coupon": FLOATING | {"in_arrears": True}},
+    "franked_coupon": {"coupon": FLOATING | {"cash_fraction": 0.7}},
+    "floating_option": {"coupon": RESET | {"floating_option": True}},
+    "ex_coupon": {"schedule": DATED | {"ex_coupon_days": 5}},
+    "call_notice": {
+        "schedule": DATED,
+        "calls": [{"type": "date", "date": "2026-03-03", "notice_days": 30}],
+    },
+    "scheduled_conversion": {"scheduled_conversion": {}},
+    "solvency_trigger": {"trigger": {"type": "solvency", "level": 0.75}},
+    "non_viability_trigger": {"trigger": {"type": "non_viability"}},
+    "conversion_multiplier": {"loss_absorption": {"type": "market_conversion", "multiplier": 1.5}},
+    "repaid_remainder": {
+        "loss_absorption": {"type": "write_down", "fraction": 0.5, "remainder": "repaid"}
+    },
     "cancellable_coupons": {"cancellable_coupons": True},
     "call": {"calls": [{"type": "tenor", "years": 1}]},
     "perpetual": PERPETUAL,
@@ -56,13 +78,17 @@ def bond_with(term, model):
     document = request(model, years=2)
     document["market"] |= {
         "bank": BANK,
+        "valuation_date": "2025-03-03",
         "exchange_rates": [{"base": "EUR", "quote": "USD", "rate": 1}],
     }
     if model == "hilscher_raviv" and term != "perpetual":
         document["term_sheet"] |= EXAMPLES["zero_coupon"]
     if model == "li" and term in ("discretionary_trigger", "averaged_conversion_price"):
         document["term_sheet"] |= PERPETUAL
-    if term == "cet1_trigger" and "trigger_share_price" in MODELS[model].settings.model_fields:
+    if model == "at1_credit":
+        document["model"]["intensity"] = 0.04
+    off_the_share = term in ("cet1_trigger", "solvency_trigger", "non_viability_trigger")
+    if off_the_share and "trigger_share_price" in MODELS[model].settings.model_fields:
         document["model"]["trigger_share_price"] = 20
     document["term_sheet"] |= EXAMPLES[term]
     return document

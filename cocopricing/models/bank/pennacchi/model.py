@@ -126,6 +126,9 @@ MODEL = Model(
     ),
     terms=balance_sheet.COUPON_BANK_TERMS
     | {
+        Term.COMPOUNDING_IN_ARREARS: approximated(
+            "overnight_rate_paid_continuously", "Overnight interest is paid as it accrues."
+        ),
         Term.FLOATING_COUPON: approximated(
             "coupon_paid_continuously",
             "The coupon is the short rate plus the margin, paid continuously and with no floor.",

@@ -12,6 +12,8 @@ NAMES = (
     "pennacchi",
     "li",
     "at1",
+    "at1_credit",
+    "book",
     "calibration",
     "files",
     "service",

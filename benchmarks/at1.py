@@ -1,30 +1,72 @@
-"""A real quarterly perpetual with resets and call windows, with all that the model reports."""
+"""A real quarterly perpetual over HTTP: what more answers cost, beside one price.
 
-import json
+Each request has a new volatility, so that none reuses a solution.
+"""
+
 from collections.abc import Iterator
-from pathlib import Path
+from contextlib import closing
+from typing import Any
+
+import numpy as np
 
 import cocopricing
-from benchmarks.harness import Row, timed
-from benchmarks.quantlib_coco import TEN_COUPONS, QuantLibCoco
+from benchmarks.harness import Row
+from benchmarks.servers import Connection, serving
+from service.app import create_app
 
-_EXAMPLE = Path(__file__).parents[1] / "examples/prices/at1-barclays-2023.json"
+_ROUNDS, _RUNGS = 9, 21
+
+
+def _requests(**more: object) -> list[dict[str, Any]]:
+    base = cocopricing.example("prices/at1-barclays-2023")
+    volatilities = base["market"]["volatility"] + 1e-7 * np.arange(_ROUNDS)
+    return [base | more | {"market": base["market"] | {"volatility": v}} for v in volatilities]
 
 
 def run() -> Iterator[Row]:
-    document = json.loads(_EXAMPLE.read_text())
-    request = cocopricing.PriceRequest.parse(document)
-    ours, result = timed(lambda: cocopricing.price(request), 30)
-    theirs, _ = timed(lambda: [QuantLibCoco(TEN_COUPONS).price(40) for _ in range(50)], 30)
-    document["model"]["grid_level"] = 4
-    finest = cocopricing.price(cocopricing.PriceRequest.parse(document))
-    gap = abs(result.dirty_price - finest.dirty_price)
+    last = cocopricing.PriceRequest.parse(_requests()[-1])
+    shares = ((last.market.share_price or 0) * np.linspace(0.5, 1.5, _RUNGS)).tolist()
+    axes, target = [{"input": "share_price", "values": shares}], 100.0
+    search = {"solve_for": "non_viability_intensity", "clean_price": target}
+    with serving(create_app) as (_, port), closing(Connection(port)) as connection:
+        one, _ = connection.timed("/v1/prices", _requests())
+        ladder, rungs = connection.timed("/v1/scenarios", _requests(axes=axes))
+        risk, greeks = connection.timed("/v1/greeks", _requests())
+        named, _ = connection.timed("/v1/greeks", _requests(sensitivities=False))
+        solving, solved = connection.timed("/v1/implied", _requests(**search))
+
+    def fine(**inputs: float) -> float:
+        request = last.with_inputs(**inputs).replace_at(("model", "grid_level"), 4)
+        return cocopricing.price(request).clean_price
+
+    found = (each["result"]["clean_price"] for each in rungs["scenarios"][::5])
+    gap = max(abs(a - fine(share_price=b)) for a, b in zip(found, shares[::5], strict=True))
     yield Row(
-        work="A quarterly perpetual AT1 to 0.01 per 100, with its call odds",
-        ours=f"{1e3 * ours:.1f} ms",
-        peer=f"{1e3 * theirs:.1f} ms: 50 closed-form CoCos built and priced with QuantLib",
-        ratio=theirs / ours,
+        work=f"A ladder of {_RUNGS} share prices under at1, through /v1/scenarios",
+        ours=f"{1e3 * ladder:.0f} ms",
+        peer=f"{1e3 * _RUNGS * one:.0f} ms: {_RUNGS} of our own prices",
+        ratio=_RUNGS * one / ladder,
+        target=7,
+        accuracy=f"{gap:.1e} from a fine grid",
+        accurate=gap < 0.005,
+    )
+    gap = abs(20 * greeks["dv01"] / (fine(rate_shift=-1e-3) - fine(rate_shift=1e-3)) - 1)
+    yield Row(
+        work="Its Greeks, with every sensitivity",
+        ours=f"{risk / one:.1f} prices, or {named / one:.1f} without sensitivities",
+        peer=f"4 of our own prices, each {1e3 * one:.0f} ms",
+        ratio=4 * one / risk,
         target=1,
-        accuracy=f"{gap:.1e} from the finest grid",
+        accuracy=f"its DV01 is {gap:.2%} from that of two prices on a fine grid",
         accurate=gap < 0.01,
+    )
+    gap = abs(fine(non_viability_intensity=solved["solutions"][0]) - target)
+    yield Row(
+        work="Its implied intensity",
+        ours=f"{solving / one:.1f} prices",
+        peer="8 of our own prices",
+        ratio=8 * one / solving,
+        target=1,
+        accuracy=f"{gap:.1e} from the price, on a fine grid",
+        accurate=gap < 0.005,
     )

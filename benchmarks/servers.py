@@ -1,10 +1,11 @@
 """Servers in processes of their own, and a client light enough to keep one busy."""
 
 import json
+import math
 import multiprocessing
 import socket
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from typing import Any
 
@@ -47,6 +48,16 @@ class Connection:
     def post(self, path: str, body: bytes) -> Any:
         self.send(path, body)
         return json.loads(self.receive())
+
+    def timed(self, path: str, documents: Sequence[object]) -> tuple[float, Any]:
+        """The least wait for an answer to any of them, in seconds, and the last answer."""
+        least = math.inf
+        for document in documents:
+            body, start = json.dumps(document).encode(), time.perf_counter()
+            self.send(path, body)
+            answer = self.receive()
+            least = min(least, time.perf_counter() - start)
+        return least, json.loads(answer)
 
 
 @contextmanager

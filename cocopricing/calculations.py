@@ -58,8 +58,8 @@ class Direct(Generic[Request, Result]):
     operation: str
     """What a generated client calls it."""
     cost: Callable[[Request], float]
-    run: Callable[[Request], Result] | None = None
-    """If it differs from the job's."""
+    run: Callable[[Request], Result | bytes] | None = None
+    """If it differs from the job's. Bytes are the result's JSON."""
 
 
 @dataclass(frozen=True)
@@ -157,7 +157,7 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         scenarios.ScenariosResult,
         scenarios.scenarios,
         scenarios.check_scenarios,
-        Direct("scenarios", "price_scenarios", scenarios.scenarios_cost),
+        Direct("scenarios", "price_scenarios", scenarios.scenarios_cost, scenarios.scenarios_json),
         work=workload.of_scenarios,
     ),
     "comparison": Calculation(

@@ -4,6 +4,7 @@ import importlib
 
 from cocopricing.analytics.comparisons import ComparisonRequest, compare
 from cocopricing.analytics.pricing import price
+from cocopricing.analytics.scenarios import scenarios
 from cocopricing.calibration.short_rate import estimate_cir
 from cocopricing.examples import example
 from cocopricing.studies.short_selling.study import short_selling
@@ -36,7 +37,7 @@ _COMPARISON = {
     },
     "jumps": {"intensity": 1, "mean": 0, "std": 0.1},
 }
-_PERPETUAL = "prices/at1-barclays-2023"
+_PERPETUAL, _QUOTED = "prices/at1-barclays-2023", "prices/at1-credit"
 _SIMULATED_BANK = {"type": "pennacchi", "engine": "monte_carlo", "paths": 1000}
 
 
@@ -46,6 +47,9 @@ def warm_up(*, direct_only: bool) -> None:
     for part in ("optimize", "special", "linalg"):
         importlib.import_module(f"scipy.{part}")
     price(example(_PERPETUAL))
+    price(example(_QUOTED))
+    shares = {"input": "share_price", "values": [*range(21, 60)]}
+    scenarios(example("prices/equity-derivative") | {"axes": [shares]})
     compare(ComparisonRequest.parse(_COMPARISON), simulate=not direct_only)
     if not direct_only:
         compare(ComparisonRequest.parse(_COMPARISON | {"models": [_SIMULATED_BANK]}))

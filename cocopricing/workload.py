@@ -14,7 +14,7 @@ from cocopricing.analytics.portfolio import valuation
 from cocopricing.analytics.portfolio.schemas import PortfolioRequest
 from cocopricing.analytics.repricer import PRICES_FOR_GREEKS
 from cocopricing.analytics.request import PriceRequest, model_of, price_cost
-from cocopricing.analytics.scenarios import ScenariosRequest
+from cocopricing.analytics.scenarios import ScenariosRequest, prices_counted
 from cocopricing.analytics.search import PRICES_FOR_IMPLIED
 from cocopricing.analytics.term_structure import TermStructureRequest, at_maturity
 from cocopricing.calibration import backtest
@@ -81,9 +81,7 @@ def of_implied(request: PriceRequest) -> float:
 
 
 def of_scenarios(request: ScenariosRequest) -> float:
-    return _of_fit(request) + _of_one(request) * math.prod(
-        len(axis.values) for axis in request.axes
-    )
+    return _of_fit(request) + _of_one(request) * prices_counted(request)
 
 
 def of_comparison(request: comparisons.ComparisonRequest) -> float:

@@ -104,8 +104,9 @@ def document_of(request: Request) -> Any:
 
 
 def answer(result: object) -> Response:
-    """Fields of a model that are None are left out."""
-    return Response(to_json(result, exclude_none=True), media_type="application/json")
+    """Fields of a model that are None are left out. Bytes are JSON already."""
+    text = result if isinstance(result, bytes) else to_json(result, exclude_none=True)
+    return Response(text, media_type="application/json")
 
 
 def stored_json(document: object) -> Response:

@@ -145,7 +145,7 @@ def compare(
             if not simulate and math.isinf(price_cost(each)):
                 checked(each)
                 raise JobRequiredError.at("/model/type", "Run the comparison as a job to see it.")
-            fields = (with_greeks if request.quote else priced)(each, part).fields
+            fields = (with_greeks if request.quote else priced)(each, part, breakdown=False).fields
             hedge = Hedge(**fields) if request.quote else None
             rows.append(ComparisonRow(**row, result=PriceSummary(**fields), hedge=hedge))
         except CocoError as error:

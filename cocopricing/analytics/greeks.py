@@ -113,7 +113,9 @@ def greeks(request: PriceRequest | Document, progress: Progress = unwatched) -> 
         >>> round(result.delta, 3), round(result.vega, 3)
         (0.628, -0.764)
     """
-    return GreeksResult(**with_greeks(PriceRequest.parse(request), progress).fields)
+    return GreeksResult(
+        **with_greeks(PriceRequest.parse(request), progress, breakdown=False).fields
+    )
 
 
 def greeks_cost(request: PriceRequest) -> float:
@@ -121,10 +123,12 @@ def greeks_cost(request: PriceRequest) -> float:
     return cost_of(request, PRICES_FOR_GREEKS + 2 * keys)
 
 
-def with_greeks(asked: PriceRequest, progress: Progress) -> Priced:
+def with_greeks(asked: PriceRequest, progress: Progress, *, breakdown: bool = True) -> Priced:
     """Its fields are those of a `GreeksResult`."""
     checked(asked, PRICES_FOR_GREEKS)
-    answer = fields, request, bond, base = priced(asked, lambda done: progress(0.0))
+    answer = fields, request, bond, base = priced(
+        asked, lambda done: progress(0.0), breakdown=breakdown
+    )
     model, repricer = model_of(request), Repricer(request, base, progress)
     roles = {f.role: f for f in model.risk_factors if f.role and f.applies_to(request)}
     underlying, found = roles.get("underlying"), dict[str, Floats | None]()

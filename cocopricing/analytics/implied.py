@@ -99,7 +99,7 @@ def implied(request: ImpliedRequest | Document, progress: Progress = unwatched) 
     start, solutions, prices, unidentified, gaps = searched(search, target, progress)
     factor, closest = search.factor, min(prices, key=lambda value: abs(prices[value] - target))
     solved = [factor.moved(start, value) for value in solutions or [closest]]
-    answers = [priced(each, lambda done: progress(0.99)).fields for each in solved]
+    answers = [priced(each, lambda done: progress(0.99), breakdown=False).fields for each in solved]
     warnings = [note for each in answers for note in each["warnings"]] if solutions else []
     if solutions:
         warnings += filter(None, (doubt_of(factor, each) for each in solved))

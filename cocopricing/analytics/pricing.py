@@ -121,11 +121,14 @@ class Priced(NamedTuple):
     valuation: Valuation
 
 
-def priced(request: PriceRequest, progress: Progress) -> Priced:
+def priced(request: PriceRequest, progress: Progress, *, breakdown: bool = True) -> Priced:
     """A bond with a quote is worth that quote, which the model meets to within its error."""
     request, fitted, quoted, doubts = fit_of(request, progress)
     bond, rest = checked_bond(request), (lambda done: progress(0.99)) if fitted else progress
-    valuation = model_of(request).price(bond, request.market, request.model, rest)
+    model = model_of(request)
+    valuation = (model.price if breakdown else model.figures)(
+        bond, request.market, request.model, rest
+    )
     if quoted is None:
         return Priced(price_fields(request, bond, valuation), request, bond, valuation)
     shown = valuation._replace(dirty_price=quoted).warning(*doubts)

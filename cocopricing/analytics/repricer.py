@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from cocopricing.cashflows.ageing import a_day_later
 from cocopricing.cashflows.key_rates import bumped
 from cocopricing.errors import CocoError
 from cocopricing.models.bond_factors import RATE_SHIFT
-from cocopricing.models.model import Sampling, Valuation
+from cocopricing.models.model import Nearby, Sampling, Valuation
 from cocopricing.models.risk_factors import RiskFactor, moved
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.solvers.differences import slope_and_curvature
@@ -22,6 +23,13 @@ PRICES_FOR_GREEKS = 12
 # The noisier a method, the wider a factor's bump must be.
 _GRID_WIDENING, _SAMPLED_WIDENING = 20, 100
 _REPLICAS = 16
+
+
+class _Way(NamedTuple):
+    """How bumps are priced, and the price with no bump by the same method."""
+
+    value: Callable[[PriceRequest], Valuation]
+    centre: Floats
 
 
 class Repricer:
@@ -51,10 +59,24 @@ class Repricer:
         self._centre = np.array([base.dirty_price])
         if base.sampling or resets:
             self._centre = np.array([self._value(each).dirty_price for each in self._replicas])
+        self._bumps = _Way(self._value, self._centre)
+        nearby = model_of(request).shortcuts.nearby
+        on_grid = nearby and nearby(checked_bond(smooth), smooth.market, smooth.model)
+        if on_grid and base.grid_level and not base.triggered:
+            # Refinement has just shown the level below to be about as accurate as its own. Level 0
+            # may be so too in price, but its slopes can be 5% off.
+            self._bumps = self._on(on_grid, max(base.grid_level - 1, 1))
+
+    def _on(self, grid: Nearby[Any], level: int) -> _Way:
+        def value(request: PriceRequest) -> Valuation:
+            next(self._steps)
+            return grid(checked_bond(request), request.market, request.model, level)
+
+        return _Way(value, np.array([value(self._replicas[0]).dirty_price]))
 
     def slope(self, factors: Sequence[RiskFactor], scale: float) -> Floats | None:
         """The change in price when all the factors rise by `scale`, by the first one's bump."""
-        found = self._derivatives(factors, self._step(factors[0]))
+        found = self._derivatives(factors, self._step(factors[0]), self._bumps)
         return found and scale * found[0]
 
     def sensitivity(self, factor: RiskFactor) -> Floats | None:
@@ -63,17 +85,25 @@ class Repricer:
             return self._slope_of(factor, self._clean_value)
         if self._widening == _GRID_WIDENING:
             for step in (self._step(factor) / 8, -self._step(factor) / 8):
-                if (prices := self._at([factor], step, self._value)) is not None:
-                    return np.asarray((prices - self._centre) / step)
+                if (prices := self._at([factor], step, self._bumps.value)) is not None:
+                    return np.asarray((prices - self._bumps.centre) / step)
         return self.slope([factor], 1.0)
 
-    def slope_if_called(self, factor: RiskFactor) -> Floats | None:
+    def slopes_if_called(self, *factors: RiskFactor) -> list[float]:
+        """Of the price if called, by one narrow bump each. Empty if any has no price."""
+
         def called(request: PriceRequest) -> Valuation:
             value, bond = model_of(request).shortcuts.price_if_called, checked_bond(request)
             assert value is not None
             return value(bond, request.market, request.model, next(self._steps))
 
-        return self._slope_of(factor, called)
+        centre, slopes = self._prices(called), []
+        for factor in factors:
+            step = self._step(factor) / 64
+            if centre is None or (prices := self._at([factor], step, called)) is None:
+                return []
+            slopes.append((prices - centre).item() / step)
+        return slopes
 
     def key_rate(self, keys: list[float], index: int, scale: float) -> Floats | None:
         """The change in price when the zero rate at one of `keys` rises by `scale`."""
@@ -81,10 +111,10 @@ class Repricer:
         def at(shift: float) -> Floats | None:
             market = bumped(self._request.market, keys, index, shift)
             return self._prices(
-                lambda each: self._value(each.model_copy(update={"market": market}))
+                lambda each: self._bumps.value(each.model_copy(update={"market": market}))
             )
 
-        found = slope_and_curvature(at, self._centre, self._step(RATE_SHIFT))
+        found = slope_and_curvature(at, self._bumps.centre, self._step(RATE_SHIFT))
         return found and scale * found[0]
 
     def _step(self, factor: RiskFactor) -> float:
@@ -111,7 +141,8 @@ class Repricer:
         step = self._widening * underlying.bump.at(max(spot, barrier or 0))
         narrowest = step / (100 if self._widening == 1 else 20)
         near = abs(spot - barrier) / (20 if self._base.sampling else 100) if barrier else 0.0
-        return self._derivatives([underlying], min(max(near, narrowest), step))
+        way = _Way(self._value, self._centre)
+        return self._derivatives([underlying], min(max(near, narrowest), step), way)
 
     def loss_to(self, recovered: float) -> Floats:
         return np.array([self._base.dirty_price - recovered])
@@ -135,11 +166,9 @@ class Repricer:
         return later._replace(dirty_price=later.dirty_price + paid * self._base.coupon_paid)
 
     def _derivatives(
-        self, factors: Sequence[RiskFactor], step: float
+        self, factors: Sequence[RiskFactor], step: float, way: _Way
     ) -> tuple[Floats, Floats] | None:
-        return slope_and_curvature(
-            partial(self._at, factors, value=self._value), self._centre, step
-        )
+        return slope_and_curvature(partial(self._at, factors, value=way.value), way.centre, step)
 
     def _at(
         self,

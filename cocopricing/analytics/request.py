@@ -4,7 +4,7 @@ from numbers import Real
 from typing import Any, Self
 
 from cocopricing.cashflows.bond import ResolvedBond
-from cocopricing.cashflows.resolve import resolve
+from cocopricing.cashflows.resolve import to_next_call
 from cocopricing.contracts.base import Contract
 from cocopricing.contracts.market import Market, missing_fields
 from cocopricing.contracts.quote import Quote
@@ -120,7 +120,7 @@ def resolved_bond(request: PriceRequest) -> tuple[ResolvedBond, list[Fault]]:
     model = model_of(request)
     faults = missing_fields(request.market, model.required_market, model.name)
     try:
-        bond = resolve(request.term_sheet, request.market).to_next_call()
+        bond = to_next_call(request.term_sheet, request.market)
     except InvalidRequestError as error:
         raise InvalidRequestError(*error.faults, *faults) from None
     terms = terms_of(bond)

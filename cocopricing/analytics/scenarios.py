@@ -1,26 +1,39 @@
 """Prices over a grid of one or two inputs."""
 
 import math
-from itertools import product
+from itertools import chain
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
+from pydantic_core import to_json
 
 from cocopricing.analytics.fitting import Fitted, before_fitting, fit_of
 from cocopricing.analytics.perturbation import bare
-from cocopricing.analytics.pricing import PriceFigures, priced
-from cocopricing.analytics.request import PriceRequest, checked_bond, cost_of, factor_of
-from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
-from cocopricing.contracts.notes import Note, Problem
-from cocopricing.errors import CocoError, Fault, InvalidRequestError
+from cocopricing.analytics.request import (
+    PriceRequest,
+    checked_bond,
+    cost_of,
+    factor_of,
+    model_of,
+    price_cost,
+)
+from cocopricing.analytics.scenario_rows import SHORTEST_LADDER, Rows, Scenario
+from cocopricing.contracts.base import Contract, Document, Items, Tabular
+from cocopricing.contracts.notes import Note
+from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.models.bond_factors import RATE
 from cocopricing.models.places import path_of
-from cocopricing.models.risk_factors import RiskFactor, moved
+from cocopricing.models.risk_factors import RiskFactor
 from cocopricing.models.unions import InputName
 from cocopricing.progress import Progress, each_part, unwatched
 from cocopricing.version import __version__
 
 MAX_SCENARIOS = 40_000
+
+_STARTS = ("share_price", "intensity")
+# A point's part of a single price: in a closed form's ladder, and on a grid that has been solved.
+_A_RUNG, _A_SOLVED_POINT = 0.05, 0.15
 
 
 class ScenarioAxis(Contract):
@@ -37,19 +50,6 @@ class ScenariosRequest(PriceRequest):
 
     axes: Annotated[Items[ScenarioAxis], Field(min_length=1, max_length=2)]
     """Every combination of their values is priced."""
-
-
-class Scenario(Answer):
-    """One point of the grid: a result, or why there is none."""
-
-    values: list[float]
-    """One for each axis."""
-    result: PriceFigures | None = None
-    """The price."""
-    warnings: list[str]
-    """The codes of this point's warnings."""
-    error: Problem | None = None
-    """Why there is no price."""
 
 
 class ScenariosResult(Tabular):
@@ -77,7 +77,21 @@ class ScenariosResult(Tabular):
 
 
 def scenarios_cost(request: ScenariosRequest) -> float:
-    return cost_of(request, math.prod(len(axis.values) for axis in request.axes))
+    return cost_of(request, prices_counted(request))
+
+
+def prices_counted(request: ScenariosRequest) -> float:
+    """The single prices that the grid is as much work as."""
+    count, along = (
+        math.prod(len(a.values) for a in request.axes),
+        request.axes[_inner_axis(request)],
+    )
+    shortcuts, length = model_of(request).shortcuts, len(along.values)
+    if along.input == "share_price" and shortcuts.ladder and price_cost(request) == 1:
+        return count * min(1, 2 * SHORTEST_LADDER / length + _A_RUNG)
+    if along.input in _STARTS and shortcuts.nearby:
+        return count * min(1, 1 / length + _A_SOLVED_POINT)
+    return count
 
 
 def check_scenarios(request: ScenariosRequest) -> list[RiskFactor]:
@@ -129,23 +143,21 @@ def scenarios(
         >>> [round(point.result.dirty_price, 2) for point in result.scenarios]
         [115.33, 100.99]
     """
-    request = ScenariosRequest.parse(request)
+    text = scenarios_json(ScenariosRequest.parse(request), progress)
+    return ScenariosResult.model_validate_json(text)
+
+
+def scenarios_json(request: ScenariosRequest, progress: Progress = unwatched) -> bytes:
+    """A `ScenariosResult`, without an object for each point."""
     factors, fit = check_scenarios(request), fit_of(request, lambda done: progress(0.0))
     start = bare(fit.request)
-    points: list[Scenario] = []
-    assumptions: dict[str, Note] = {}
+    rows, axis = Rows(start, factors), _inner_axis(request)
+    grid = np.stack(np.meshgrid(*(each.values for each in request.axes), indexing="ij"), axis=-1)
+    lines = np.moveaxis(grid, axis, -2).reshape(-1, grid.shape[axis], len(factors))
+    written = [rows.line(line, axis, part) for line, part in each_part([*lines], progress)]
+    points = [*chain(*(written if axis == len(factors) - 1 else zip(*written, strict=True)))]
     warnings = {note.code: note for note in fit.warnings}
-    for values, part in each_part([*product(*(axis.values for axis in request.axes))], progress):
-        try:
-            fields = priced(moved(start, dict(zip(factors, values, strict=True))), part).fields
-        except CocoError as error:
-            points.append(Scenario(values=[*values], warnings=[], error=Problem.from_error(error)))
-            continue
-        codes = [note.code for note in fields["warnings"]]
-        points.append(Scenario(values=[*values], result=PriceFigures(**fields), warnings=codes))
-        for seen, notes in ((assumptions, fields["assumptions"]), (warnings, fields["warnings"])):
-            for note in notes:
-                seen.setdefault(note.code, note)
+    warnings |= {code: note for code, note in rows.warnings.items() if code not in warnings}
     if (
         len(factors) == 2
         and len({path_of(f.place_in(start) or f"/{f.name}") for f in factors}) == 1
@@ -158,15 +170,24 @@ def scenarios(
             "The rate axis leaves /market/reset_rates where it is. Use rate_shift to move both."
         )
         warnings["reset_rates_held"] = Note(code="reset_rates_held", detail=detail)
-    if failed := sum(point.error is not None for point in points):
-        detail = f"{failed} of {len(points)} points have no answer: see their errors."
+    if rows.failed:
+        detail = f"{rows.failed} of {len(points)} points have no answer: see their errors."
         warnings[""] = Note(code="points_failed", detail=detail)
-    return ScenariosResult(
+    rest = ScenariosResult(
         model=request.model.type,
         inputs=[factor.name for factor in factors],
         fitted=fit.fitted,
-        scenarios=points,
-        assumptions=list(assumptions.values()),
+        scenarios=[],
+        assumptions=list(rows.assumptions.values()),
         warnings=list(warnings.values()),
         engine_version=__version__,
     )
+    before, name, after = to_json(rest, exclude_none=True).partition(b'"scenarios":[')
+    return b"".join((before, name, b",".join(points), after))
+
+
+def _inner_axis(request: ScenariosRequest) -> int:
+    """The one to price along first: a start that one solution holds every value of, if any is."""
+    names = [axis.input for axis in request.axes]
+    starts = [name for name in _STARTS if name in names]
+    return names.index(starts[0]) if starts else len(names) - 1

@@ -2,11 +2,14 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from cocopricing.analytics.identification import PRICE_TOLERANCE, identified
 from cocopricing.analytics.perturbation import bare, with_coupon, with_fixed_draws
@@ -14,16 +17,17 @@ from cocopricing.analytics.request import (
     PriceRequest,
     checked_bond,
     factor_of,
+    model_of,
     price_cost,
     valuation_of,
 )
-from cocopricing.cashflows.resolve import resolve
+from cocopricing.cashflows.resolve import to_next_call
 from cocopricing.contracts.coupon import ZeroCoupon
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError, InvalidRequestError, NoSolutionError
 from cocopricing.models.bond_factors import COUPON
 from cocopricing.models.risk_factors import RiskFactor
-from cocopricing.numerics.solvers.roots import all_roots
+from cocopricing.numerics.solvers.roots import Roots, all_roots
 from cocopricing.progress import Progress, counting
 
 PRICES_FOR_IMPLIED = 25
@@ -32,6 +36,8 @@ PRICES_FOR_IMPLIED = 25
 _GRID_NOISE = 0.005
 """How far a price can step where its grid changes."""
 _CHEAP = 3
+# Per 100, on the coarsest grids: a move that is surely real, and how far off a price usually is.
+_CLEAR_MOVE, _BRACKET = 0.1, 0.03
 
 
 class Search(NamedTuple):
@@ -59,7 +65,7 @@ def search_for(request: PriceRequest, name: str, pointer: str) -> Search:
     factor = factor_of(start, name, pointer)
     if factor.search is None:
         raise InvalidRequestError.at(pointer, f"{request.model.type} cannot solve for it.")
-    bond = resolve(start.term_sheet, start.market).to_next_call()
+    bond = to_next_call(start.term_sheet, start.market)
     grid = np.unique(factor.search(bond, start.market, start.model)).tolist()
     start = _first_valid(start, factor, grid[len(grid) // 2 :: -1])
     if len(grid) < 2:
@@ -95,15 +101,15 @@ def searched(search: Search, target: float, progress: Progress) -> Found:
     start, factor, grid = search
     steps = counting(progress, 2 * len(grid))
     errors: list[CocoError] = []
-    noise = 0.0
+    rough = _rough_prices(search, progress)
+    narrowed = rough and _around_the_root(rough, grid, target)
+    noise = _GRID_NOISE if narrowed else 0.0
     with suppress(CocoError):
-        first = valuation_of(start, next(steps))
-        if first.sampling:
-            start, noise = (
-                with_fixed_draws(start, first.sampling),
-                first.sampling.standard_error / 10,
-            )
-        elif first.grid_level:
+        first = None if narrowed else valuation_of(start, next(steps))
+        if first and first.sampling:
+            start = with_fixed_draws(start, first.sampling)
+            noise = first.sampling.standard_error / 10
+        elif first and first.grid_level:
             noise = _GRID_NOISE
 
     def clean_price(value: float) -> float:
@@ -114,17 +120,65 @@ def searched(search: Search, target: float, progress: Progress) -> Found:
             return math.nan
         return valuation.dirty_price - valuation.accrued
 
-    found = all_roots(
-        clean_price, target, grid, PRICE_TOLERANCE, step_tolerance=max(noise, 1e-3), noise=noise
-    )
+    def roots_on(values: list[float]) -> Roots:
+        limits = {"step_tolerance": max(noise, 1e-3), "noise": noise}
+        return all_roots(clean_price, target, values, PRICE_TOLERANCE, **limits, stops=bool(noise))
+
+    found = roots_on(narrowed or grid)
+    if narrowed and (found.gaps or len(found.roots) != 1):
+        found, narrowed = roots_on(grid), None
     if not found.values:
         raise _blamed(errors)
-    solutions, unidentified = identified(found, target, grid, noise, clean_price)
+    solutions, unidentified = identified(
+        found, target, grid, noise, rough if rough and narrowed else clean_price
+    )
     gaps = []
     if found.gaps:
         detail = f"Some values have no price, and were left out of the search. {_blamed(errors)}"
         gaps.append(Note(code="partly_searched", detail=detail))
     return Found(start, solutions, found.values, unidentified, gaps)
+
+
+def _rough_prices(search: Search, progress: Progress) -> Callable[[float], float] | None:
+    """Clean prices on a model's coarsest grids, or NaN."""
+    start, factor, _ = search
+    try:
+        nearby = model_of(start).shortcuts.nearby
+        on_grid = nearby and nearby(checked_bond(start), start.market, start.model)
+    except CocoError:
+        return None
+    if not on_grid:
+        return None
+
+    @cache
+    def clean_price(value: float) -> float:
+        progress(0.0)
+        try:
+            trial = factor.moved(start, value)
+            valuation = on_grid(checked_bond(trial), trial.market, trial.model, 0)
+        except CocoError:
+            return math.nan
+        return valuation.dirty_price - valuation.accrued
+
+    return clean_price
+
+
+def _around_the_root(
+    rough: Callable[[float], float], grid: list[float], target: float
+) -> list[float] | None:
+    """The ends and a close bracket, if the price runs one way by far more than it may be off."""
+    excess = np.array([rough(value) for value in grid]) - target
+    moves = np.diff(excess) * np.sign(excess[-1])
+    if not ((moves > _CLEAR_MOVE).all() and excess[0] * excess[-1] < 0):
+        return None
+    cell = int(np.argmax(excess * excess[-1] > 0))
+    low, high = grid[cell - 1 : cell + 1]
+    width = _BRACKET * (high - low) / moves[cell - 1]
+    try:
+        root = scipy.optimize.brentq(lambda x: rough(x) - target, low, high, xtol=width / 4)
+    except ValueError:
+        return None
+    return sorted({grid[0], max(root - width, grid[0]), min(root + width, grid[-1]), grid[-1]})
 
 
 def doubt_of(factor: RiskFactor, solved: PriceRequest) -> Note | None:

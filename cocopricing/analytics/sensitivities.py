@@ -63,9 +63,9 @@ def add_sensitivities(answer: Priced, repricer: Repricer, greeks: dict[str, Floa
     raw, level = fields["sensitivities"][volatility.name], model.spread.factor
     fields["intensity_vega"] = _POINT * raw
     if bond.life.calls and model.shortcuts.price_if_called and level.name in known:
-        by_volatility, by_level = map(repricer.slope_if_called, (volatility, level))
-        if by_volatility is not None and by_level is not None and by_level.item():
-            refit = -by_volatility.item() / by_level.item()
+        by_volatility, by_level = repricer.slopes_if_called(volatility, level) or (0.0, 0.0)
+        if by_level:
+            refit = -by_volatility / by_level
             fields["intensity_vega_refitted"] = _POINT * (raw + refit * known[level.name].item())
 
 

@@ -45,10 +45,9 @@ def dirty_prices_by_share_price(
         if underlying.optional and not underlying.applies_to(request):
             raise InvalidRequestError.at("/market/share_price", "Required: it is what moves.")
         request = underlying.pinned(request)
-    if model.shortcuts.dirty_prices:
-        prices = model.shortcuts.dirty_prices(bond, request.market, request.model, flat)
-    else:
-        prices = np.full(len(flat), np.nan)
+    at_once = model.shortcuts.ladder
+    found = at_once and at_once(bond, request.market, request.model, flat)
+    prices = found.dirty_prices if found else np.full(len(flat), np.nan)
     for index in np.flatnonzero(np.isnan(prices)):
         market = request.market.model_copy(update={"share_price": float(flat[index])})
         prices[index] = model.price_only(bond, market, request.model, unwatched).dirty_price

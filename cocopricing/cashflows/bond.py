@@ -20,7 +20,7 @@ TAIL_YEARS = 4
 """The last stretch of a perpetual's timetable, which repeats for ever. It holds one leap day."""
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class BondLife:
     """Everything ahead of a bond, before a redemption has been chosen."""
 

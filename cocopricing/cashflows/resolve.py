@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 
 from cocopricing.cashflows import dates
-from cocopricing.cashflows.bond import BondLife
+from cocopricing.cashflows.bond import BondLife, ResolvedBond
 from cocopricing.cashflows.calls import calls_ahead
 from cocopricing.cashflows.consistency import contradictions, date_faults
 from cocopricing.cashflows.coupons import reset_rates, stepped_rates
@@ -29,6 +29,23 @@ from cocopricing.contracts.market import Market
 from cocopricing.contracts.schedule import DatedSchedule, TenorSchedule
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import InvalidRequestError
+
+_RECENT = 16
+_recent: dict[tuple[object, ...], tuple[ResolvedBond, Market]] = {}
+
+
+def to_next_call(terms: TermSheet, market: Market) -> ResolvedBond:
+    """The same object for every bump and scenario that leaves the terms and the curves alone.
+
+    Those share the very objects, so they are told by identity, which costs nothing to compare. An
+    entry keeps its objects alive, so no other can take their identity.
+    """
+    key = (id(terms), id(market.rates), id(market.reset_rates), market.valuation_date)
+    if (known := _recent.get(key)) is None:
+        if len(_recent) >= _RECENT:
+            _recent.clear()
+        known = _recent[key] = resolve(terms, market).to_next_call(), market
+    return known[0]
 
 
 def resolve(

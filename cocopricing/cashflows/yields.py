@@ -8,7 +8,7 @@ import scipy
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.pde.chebyshev import gauss_legendre
-from cocopricing.numerics.solvers.internal_rate import rate_from_value
+from cocopricing.numerics.solvers.internal_rate import rate_from_value, rates_from_values
 
 _LARGEST_EXPONENT = 700.0
 
@@ -30,6 +30,20 @@ def yield_and_z_spread(bond: ResolvedBond, dirty_price: float) -> tuple[float | 
         spread = _rate(bond, times, None, dirty_price) - curve.zero_rate(1.0)
 
     return _compounded(bond, rate), spread if math.isfinite(spread) else None
+
+
+def yields_and_z_spreads(bond: ResolvedBond, dirty_prices: Floats) -> tuple[Floats, Floats]:
+    """The same at many prices, for a bond that is redeemed. Those undefined are not finite."""
+    times, period, curve = bond.payment_times, compounding_period(bond), bond.curve
+    rates = rates_from_values(bond.coupons, bond.principal, bond.yield_times, dirty_prices)
+    if curve.flat and times is bond.yield_times:
+        spreads = rates - curve.zero_rate(1.0)
+    else:
+        spreads = rates_from_values(
+            bond.payments * curve.discounts(times), 0.0, times, dirty_prices
+        )
+    with np.errstate(all="ignore"):
+        return np.expm1(rates * period) / period, spreads
 
 
 def street_yield(bond: ResolvedBond, dirty_price: float) -> float | None:
@@ -66,13 +80,15 @@ def _perpetual_rate(coupons: Floats, times: Floats, logs: Floats, tail: int, val
         return rate_from_value(coupons * np.exp(logs), 0.0, times, value)
     cycle = times[-1] - times[-1 - tail]
     diverges_at = (logs[-1] - logs[-1 - tail]) / cycle
+    with np.errstate(divide="ignore"):
+        at_divergence = np.log(coupons) + logs - diverges_at * times
 
     def excess(log_gap: float) -> float:
-        gap, weights = math.exp(log_gap), coupons.copy()
-        weights[-tail:] /= -math.expm1(-gap * cycle)
-        return float(
-            scipy.special.logsumexp(logs - (diverges_at + gap) * times, b=weights)
-        ) - math.log(value)
+        gap = math.exp(log_gap)
+        exponents = at_divergence - gap * times
+        terms = np.exp(exponents - (largest := exponents.max()))
+        total = terms[:-tail].sum() - terms[-tail:].sum() / math.expm1(-gap * cycle)
+        return float(largest + math.log(total / value))
 
     if not excess(-60) > 0 > excess(15):
         return math.nan

@@ -68,7 +68,7 @@ class Valuation(NamedTuple):
     accrued: float
     trigger_probability: float
     breakdown: Breakdown | None
-    """None, like a probability of NaN, only from `Model.price_only`."""
+    """None from `Model.figures` and `Model.price_only`, whose probability may be NaN too."""
     annuity: float | None
     """The clean price's slope in the coupon rate, if it is a straight line."""
     triggered: bool = False
@@ -102,7 +102,17 @@ class FairCoupon(NamedTuple):
     error: float | None = None
 
 
+class Ladder(NamedTuple):
+    """One entry a share price."""
+
+    dirty_prices: Floats
+    trigger_probabilities: Floats
+
+
 Settings = TypeVar("Settings", bound=ModelSettings)
+
+Nearby = Callable[[ResolvedBond, Market, Settings, int], Valuation]
+"""The price alone, at a level of the grid that may be 0."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,8 +143,12 @@ class Shortcuts(Generic[Settings]):
 
     price_only: Callable[[ResolvedBond, Market, Settings, Progress], Valuation] | None = None
     """The same price, without its probability and breakdown."""
-    dirty_prices: Callable[[ResolvedBond, Market, Settings, Floats], Floats] | None = None
-    """Prices at many share prices. NaN where it does not apply."""
+    figures: Callable[[ResolvedBond, Market, Settings, Progress], Valuation] | None = None
+    """With its probability and its whole error, but without its breakdown."""
+    nearby: Callable[[ResolvedBond, Market, Settings], Nearby[Settings] | None] | None = None
+    """For a model on a grid: prices on the grids of this one, and with no refinement."""
+    ladder: Callable[[ResolvedBond, Market, Settings, Floats], Ladder | None] | None = None
+    """At many share prices at once. None where it does not apply."""
     fair_coupons: (
         Callable[[ResolvedBond, list[Market], Settings, Progress], list[FairCoupon]] | None
     ) = None
@@ -237,6 +251,12 @@ class Model(Generic[Settings]):
 
     def factor_with_role(self, role: Role) -> RiskFactor | None:
         return next((factor for factor in self.risk_factors if factor.role == role), None)
+
+    def figures(
+        self, bond: ResolvedBond, market: Market, settings: Settings, progress: Progress
+    ) -> Valuation:
+        """For a caller that shows no breakdown."""
+        return (self.shortcuts.figures or self.price)(bond, market, settings, progress)
 
     def price_only(
         self, bond: ResolvedBond, market: Market, settings: Settings, progress: Progress

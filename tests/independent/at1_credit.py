@@ -1,49 +1,10 @@
-"""The at1_credit model of docs/at1-credit.md by other methods."""
+"""The at1_credit model of docs/at1-credit.md by simulation."""
 
 from datetime import timedelta
 
 import numpy as np
-import QuantLib as ql
-from scipy.linalg import expm
 
 from tests.bonds import run
-
-
-def black_karasinski_price(intensity, level, speed, volatility, steps):
-    """A 4.5% annual 20-year bond, callable yearly from year 5, with the intensity as short rate.
-
-    QuantLib fits its tree to a curve, which is here the survival curve from a Markov chain.
-    """
-    spacing = 0.03
-    states = np.log(intensity) + spacing * np.arange(-170, 151)
-    drift, diffusion = (
-        speed * (np.log(level) - states) / (2 * spacing),
-        volatility**2 / (2 * spacing**2),
-    )
-    generator = np.diag((diffusion + drift)[:-1], 1) + np.diag((diffusion - drift)[1:], -1)
-    generator -= np.diag(generator.sum(axis=1) + np.exp(states))
-    month, alive, survival = expm(generator / 12), np.ones(len(states)), [1.0]
-    for _ in range(252):
-        alive = month @ alive
-        survival.append(float(alive[170]))
-    today, day_count = ql.Date(1, 1, 2025), ql.Thirty360(ql.Thirty360.BondBasis)
-    with ql.SavedSettings():
-        ql.Settings.instance().evaluationDate = today
-        curve = ql.DiscountCurve(
-            [today + ql.Period(n, ql.Months) for n in range(253)], survival, day_count
-        )
-        schedule = ql.MakeSchedule(today, today + ql.Period("20Y"), frequency=ql.Annual)
-        calls = ql.CallabilitySchedule()
-        for day in [*schedule][5:-1]:
-            calls.append(
-                ql.Callability(ql.BondPrice(100, ql.BondPrice.Clean), ql.Callability.Call, day)
-            )
-        bond = ql.CallableFixedRateBond(
-            0, 100, schedule, [0.045], day_count, ql.Unadjusted, 100, today, calls
-        )
-        model = ql.BlackKarasinski(ql.YieldTermStructureHandle(curve), speed, volatility)
-        bond.setPricingEngine(ql.TreeCallableFixedRateBondEngine(model, steps))
-        return bond.NPV()
 
 
 def simulated(document, paths, seed):

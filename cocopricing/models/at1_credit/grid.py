@@ -10,7 +10,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from cocopricing.cashflows.bond import PAR, ResolvedBond
+from cocopricing.cashflows.bond import PAR, BondLife, ResolvedBond
 from cocopricing.errors import Fault, NoSolutionError
 from cocopricing.models.at1_credit.settings import HIGHEST_STATE, LOWEST_STATE, MAX_HAZARD, Dynamics
 from cocopricing.models.callable_bond.engine import CallableBond
@@ -20,7 +20,6 @@ from cocopricing.models.callable_bond.perpetual import has_finite_value
 from cocopricing.numerics.pde.sinh_grid import Focus, sinh_grid
 from cocopricing.numerics.pde.tr_bdf2 import Operator
 from cocopricing.numerics.pde.tridiagonal import share_above, stencil
-from cocopricing.progress import unwatched
 
 ACCURACY = 0.01
 """Of each price, per 100."""
@@ -47,19 +46,29 @@ class _Key:
 
 def solved(bond: ResolvedBond, dynamics: Dynamics) -> CallableBond:
     """To be read through `seen_from`."""
-    life, curve = bond.life, bond.curve
+    return _solved(_Key(_content(bond.life), bond), dynamics)
+
+
+@lru_cache(maxsize=_SOLUTIONS_KEPT)
+def _content(life: BondLife) -> tuple[object, ...]:
+    sheet, curve = life.terms, life.curve
+    assert curve is not None
     times = np.concatenate((life.timetable.payment_times, curve.knots))
     arrays = [times, curve.log_discounts(times), life.timetable.starts[:1], life.timetable.accruals]
     arrays += [life.rates.rates, life.rates.changes] if life.rates else []
-    terms = (bond.terms.schedule, bond.terms.scheduled_conversion, bond.terms.calls)
-    rate = getattr(bond.terms.coupon, "rate", None)
-    content = (*terms, rate, life.settlement, *life.calls[:3], *(each.tobytes() for each in arrays))
-    return _solved(_Key(content, bond), dynamics)
+    terms = (sheet.schedule, sheet.scheduled_conversion, sheet.calls)
+    rate = getattr(sheet.coupon, "rate", None)
+    return (*terms, rate, life.settlement, *life.calls[:3], *(each.tobytes() for each in arrays))
 
 
 @lru_cache(maxsize=_SOLUTIONS_KEPT)
 def _solved(key: _Key, dynamics: Dynamics) -> CallableBond:
-    bond = key.bond
+    return unsolved(key.bond, dynamics, None)
+
+
+def unsolved(
+    bond: ResolvedBond, dynamics: Dynamics, foci: tuple[Focus, ...] | None
+) -> CallableBond:
     long_rate = 100 * bond.curve.zero_rate(100.0) - 99 * bond.curve.zero_rate(99.0)
     at_stop: tuple[Focus, ...] = ()
     if math.isfinite(dynamics.stop):
@@ -68,7 +77,7 @@ def _solved(key: _Key, dynamics: Dynamics) -> CallableBond:
         years = min(bond.payment_times.item(0), 0.02 if windows else 0.25)
         at_stop = (Focus(dynamics.stop, dynamics.volatility * math.sqrt(years)),)
     process = Process(
-        mesh=partial(_mesh, dynamics, (_BEND, *at_stop)),
+        mesh=partial(_mesh, dynamics._replace(goodwill=0.0), (_BEND, *at_stop)),
         volatility=dynamics.volatility,
         tail_decay=long_rate,
         cancels_coupons=bool(at_stop),
@@ -78,7 +87,7 @@ def _solved(key: _Key, dynamics: Dynamics) -> CallableBond:
     perpetual = bond.terms.schedule.perpetual
     if perpetual and long_rate < 0.002 and not has_finite_value(process.mesh(2, ()), long_rate):
         raise NoSolutionError(UNBOUNDED)
-    return CallableBond(bond, process, CallPolicy(goodwill=dynamics.goodwill), None, unwatched)
+    return CallableBond(bond, process, CallPolicy(goodwill=dynamics.goodwill), foci)
 
 
 @lru_cache(maxsize=64)

@@ -25,10 +25,10 @@ from cocopricing.models.at1_credit.settings import (
 )
 from cocopricing.models.at1_credit.terms import TERMS
 from cocopricing.models.callable_bond.engine import CallableBond
-from cocopricing.models.callable_bond.outcomes import outcomes_of
-from cocopricing.models.model import Conventions, Model, Shortcuts, Valuation
+from cocopricing.models.callable_bond.outcomes import at_redemption, outcomes_of, window_error
+from cocopricing.models.model import Conventions, Model, Nearby, Shortcuts, Valuation
 from cocopricing.models.refinement import Refined, richardson
-from cocopricing.progress import Progress
+from cocopricing.progress import Progress, unwatched
 
 _ADVICE = "Raise /model/intensity_volatility or set it to 0, or leave out any coupon stop."
 
@@ -69,16 +69,45 @@ def price_only(
     )
 
 
+def _figures(
+    bond: ResolvedBond, market: Market, settings: At1Credit, progress: Progress
+) -> Valuation:
+    if not settings.value_of("intensity_volatility"):
+        return price(bond, market, settings, progress)
+    engine = _engine(bond, market, settings, progress)
+    dirty_price, refined = engine.price(_ADVICE)
+    return _valuation(bond, market, settings, dirty_price, refined)._replace(
+        trigger_probability=at_redemption(engine, refined.level)[1],
+        error_estimate=refined.error + window_error(engine),
+    )
+
+
+def _nearby(base: ResolvedBond, market: Market, settings: At1Credit) -> Nearby[At1Credit] | None:
+    if not (known := dynamics_of(base.terms, settings)).volatility:
+        return None
+    solved = grid.solved(base, known)
+
+    def value(bond: ResolvedBond, market: Market, settings: At1Credit, level: int) -> Valuation:
+        dynamics = dynamics_of(bond.terms, settings)
+        same = bond.life is base.life and dynamics == known
+        engine = solved if same else grid.unsolved(bond, dynamics, solved.foci)
+        price = engine.seen_from(state_of(market, settings), None, unwatched).price_on(level)
+        return Valuation(price, bond.accrued, math.nan, None, None)
+
+    return value
+
+
 def _price_if_called(
     bond: ResolvedBond, market: Market, settings: At1Credit, progress: Progress
 ) -> Valuation:
-    dynamics, level = dynamics_of(bond.terms, settings), settings.grid_level or 1
+    dynamics, level = dynamics_of(bond.terms, settings), 1
+    state = state_of(market, settings)
     if dynamics.volatility:
-        engine = _engine(bond, market, settings, progress)
+        engine = grid.unsolved(bond, dynamics, ()).seen_from(state, None, progress)
         called = richardson(engine.called_price(level), engine.called_price(level + 1))
     else:
-        called = value_on_path(bond, dynamics, state_of(market, settings)).calls.called or 0.0
-    return _valuation(bond, market, settings, called, Refined(level, 0.0, ()))
+        called = value_on_path(bond, dynamics, state).calls.called or 0.0
+    return Valuation(called, bond.accrued, math.nan, None, None)
 
 
 def _intensity_at(
@@ -160,6 +189,10 @@ MODEL = Model(
     recovered=lambda bond, settings: PAR * recovery_of(bond.terms, settings),
     conventions=Conventions(whole_life=True, share_has_no_drift=True),
     shortcuts=Shortcuts(
-        price_only=price_only, usual_value=_intensity_at, price_if_called=_price_if_called
+        price_only=price_only,
+        figures=_figures,
+        nearby=_nearby,
+        usual_value=_intensity_at,
+        price_if_called=_price_if_called,
     ),
 )

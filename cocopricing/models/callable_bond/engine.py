@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from copy import copy
-from dataclasses import replace
 from functools import cache
 from typing import Annotated, NamedTuple
 
@@ -26,7 +25,7 @@ from cocopricing.models.refinement import (
 )
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.pde.sinh_grid import Focus
-from cocopricing.progress import Progress
+from cocopricing.progress import Progress, unwatched
 
 PROBABILITY_ACCURACY = 0.003
 """Of the extension probability."""
@@ -64,18 +63,20 @@ class CallableBond:
         bond: ResolvedBond,
         process: Process,
         policy: CallPolicy,
-        grid_level: int | None,
-        progress: Progress,
+        foci: tuple[Focus, ...] | None = None,
     ) -> None:
+        """`foci` are those of a bond that this one is a bump of. Otherwise a pilot finds them."""
         self.bond, self.process = bond, process
         self.life = whole_life(
             bond.life, policy, cancels_coupons=process.cancels_coupons, brief=process.brief
         )
         self._optimal = not policy.reputation_cost and self.life.events.goodwill_interval < 0
-        self._held_level, self._progress = grid_level, progress
+        self._held_level: int | None = None
+        self._progress: Progress = unwatched
         self._state: float | None = None
-        self._foci = _exercise_foci(bond, process, self.life)
+        self.foci = _exercise_foci(bond, process, self.life) if foci is None else foci
         self._solutions: dict[int, Solution] = {}
+        self._called: dict[int, Solution] = {}
 
     def seen_from(self, state: float, grid_level: int | None, progress: Progress) -> "CallableBond":
         """From another starting state, on the grids that have been solved already."""
@@ -84,16 +85,23 @@ class CallableBond:
         return other
 
     def solution(self, halvings: int) -> Solution:
-        if halvings not in self._solutions:
+        return self._solved(self._solutions, self.life, halvings)
+
+    def _solved(self, known: dict[int, Solution], life: Life, halvings: int) -> Solution:
+        if halvings not in known:
             self._progress(0.0)
-            mesh = self.process.mesh(halvings, self._foci)
-            self._solutions[halvings] = solve(
-                self.process, mesh, self.life, self.bond.curve, halvings
-            )
-        found = self._solutions[halvings]
-        if self._state is None:
-            return found
-        return replace(found, mesh=found.mesh._replace(state=self._state))
+            other = self._solutions.get(halvings)
+            mesh = other.mesh if other else self.process.mesh(halvings, self.foci)
+            with np.errstate(all="ignore"):
+                known[halvings] = solve(self.process, mesh, life, self.bond.curve, halvings)
+        return known[halvings] if self._state is None else known[halvings].seen_from(self._state)
+
+    def price_on(self, level: int) -> float:
+        """With no check of its error, for a small move from a price that has had one."""
+        price = richardson(*(self.solution(level + n).prices.item(0) for n in (0, 1)))
+        if not math.isfinite(price):
+            raise AccuracyError.at("/model", "The price does not converge.")
+        return max(price, 0.0)
 
     def prices_at(self, level: int) -> Callable[[float], float]:
         """The dirty price from any starting state."""
@@ -104,9 +112,8 @@ class CallableBond:
 
     def called_price(self, halvings: int) -> float:
         """If the issuer is sure to call at its next chance."""
-        life, mesh = self.life, self.solution(halvings).mesh
-        sure = life.always_called() if self.process.revives else life.until_first_call()
-        return solve(self.process, mesh, sure, self.bond.curve, halvings).prices.item(0)
+        sure = self.life.always_called() if self.process.revives else self.life.until_first_call()
+        return self._solved(self._called, sure, halvings).prices.item(0)
 
     def price(self, advice: str) -> tuple[float, Refined]:
         """The dirty price per 100. `advice` is for a user whose price does not converge."""

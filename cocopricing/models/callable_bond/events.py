@@ -1,6 +1,7 @@
 """A bond's whole life, as the amounts that the backward equation meets on each date."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -76,10 +77,12 @@ class CallPolicy(NamedTuple):
     """An exponentially distributed amount with this mean, at the first call alone."""
 
 
+@lru_cache(maxsize=8)
 def whole_life(life: BondLife, policy: CallPolicy, *, cancels_coupons: bool, brief: bool) -> Life:
     """Coupons, calls, and every time at which the forward rate or the rate of accrual changes.
 
-    If `brief`, a perpetual's repeating cycle starts as soon as nothing else changes.
+    If `brief`, a perpetual's repeating cycle starts as soon as nothing else changes. The arrays are
+    shared: never write.
     """
     table, whole = life.timetable, life.whole()
     last, cycle_periods = _last_period(whole, brief)

@@ -74,7 +74,16 @@ def outcomes_of(bond: CallableBond, level: int) -> Outcomes:
     table = richardson(coarse, fine)[:count]
     regions = solutions[1].continuation_regions(np.arange(count))
     found = summarised(bond.bond.life, life, table, regions, richardson(coarse_life, fine_life))
-    return found._replace(window_error=_window_error(bond, np.diff(table[:, 0], prepend=0)))
+    return found._replace(window_error=window_error(bond))
+
+
+def at_redemption(bond: CallableBond, level: int) -> tuple[float, float]:
+    """The probabilities of the barrier and of a sudden loss, with no step past the next call."""
+    life = bond.life
+    end = int(life.call_events[0, 0]) + 1 if life.is_callable else len(life.events.steps)
+    rows = richardson(*(bond.solution(level + n).outcomes(end)[0][-1:] for n in (0, 1)))
+    _, triggered, lost, *_ = _exclusive(rows, matures=False)[0].tolist()
+    return triggered, lost
 
 
 def cycles_left(life: Life) -> int:
@@ -116,14 +125,18 @@ def summarised(
     )
 
 
-def _window_error(bond: CallableBond, called: Floats) -> float:
+def window_error(bond: CallableBond) -> float:
     """A daily call overshoots the exercise boundary, which costs a quarter of a day's carry.
 
     The quarter is the variance of a Gaussian random walk's overshoot: Siegmund (1985), chapter 10.
     Where the accrued interest has a step, the cost is of the order of the continuity correction.
+    The coarsest grid is enough for an error.
     """
     events = bond.life.events
     american = np.isfinite(events.window_prices)
+    if not american.any():
+        return 0.0
+    called = np.diff(bond.solution(0).outcomes(len(american))[0][:, 0], prepend=0)
     yearly = events.coupons.sum() / events.times[-1]
     years = (
         continuity_correction(1, DAYS_A_YEAR) / 2

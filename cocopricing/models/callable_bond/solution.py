@@ -1,8 +1,7 @@
 """A callable bond's values on one grid."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,8 +22,7 @@ _NEARBY = np.array([0, -0.5, -0.2, 0.2, 0.5])
 """In standard deviations of a year."""
 
 
-@dataclass(frozen=True)
-class Solution:
+class Solution(NamedTuple):
     mesh: Mesh
     events: Events
     rates: Floats
@@ -36,12 +34,19 @@ class Solution:
     """At each node, the probability that goodwill does not bring the first call about."""
     volatility: float
 
+    def seen_from(self, state: float) -> "Solution":
+        return self._replace(mesh=self.mesh._replace(state=state))
+
     @property
     def prices(self) -> Floats:
-        return self.mesh.interpolation().of(self.values)
+        """At today's state: with the issuer's calls, and without."""
+        return np.asarray(self._at(np.array([self.mesh.state]))[0])
 
     def prices_at(self, states: Floats) -> Floats:
         """The callable bond's."""
+        return self._at(states)[:, 0]
+
+    def _at(self, states: Floats) -> Floats:
         axis = self.mesh.state_axis
         return _interpolated(self.mesh.nodes[axis], self.values[axis], states)
 
@@ -72,7 +77,7 @@ class Solution:
             window_prices=longer(events.window_prices),
         )
         rows = {"rates": longer(self.rates, row), "continuation": longer(self.continuation, row)}
-        return replace(self, events=events, **rows)
+        return self._replace(events=events, **rows)
 
 
 def solve(process: Process, mesh: Mesh, life: Life, curve: Curve, halvings: int) -> Solution:
@@ -97,25 +102,38 @@ def solve(process: Process, mesh: Mesh, life: Life, curve: Curve, halvings: int)
 
 
 def _forward_rates(curve: Curve, events: Events) -> Floats:
-    counts = np.append(0, np.cumsum(events.steps))
     if curve.flat:
-        return np.full(counts[-1], curve.zero_rate(1.0))
-    times = np.interp(np.arange(counts[-1] + 1), counts, events.times)
-    return np.asarray(-np.diff(curve.log_discounts(times)) / np.diff(times))
+        return np.full(events.steps.sum(), curve.zero_rate(1.0))
+    times = _step_ends(events.times, events.steps)
+    logs = curve.log_discounts(times)
+    return np.asarray((logs[:-1] - logs[1:]) / (times[1:] - times[:-1]))
+
+
+@kernel
+def _step_ends(times: Floats, steps: Integers) -> Floats:
+    ends, row = np.empty(steps.sum() + 1), 0
+    for interval in range(len(steps)):
+        length = (times[interval + 1] - times[interval]) / steps[interval]
+        for step in range(steps[interval]):
+            ends[row] = times[interval] + step * length
+            row += 1
+    ends[row] = times[len(steps)]
+    return ends
 
 
 @kernel
 def _interpolated(nodes: Floats, values: Floats, states: Floats) -> Floats:
-    """The first column, by Lagrange's cubic through the four nodes around each state."""
-    found = np.zeros(len(states))
+    """By Lagrange's cubic through the four nodes around each state."""
+    found = np.zeros((len(states), 2))
     for index in range(len(states)):
         state, first = min(max(states[index], nodes[0]), nodes[-1]), 0
         while first + 4 < len(nodes) and nodes[first + 2] < state:
             first += 1
         for node in range(first, first + 4):
-            term = values[node, 0]
+            weight = 1.0
             for other in range(first, first + 4):
                 if other != node:
-                    term *= (state - nodes[other]) / (nodes[node] - nodes[other])
-            found[index] += term
+                    weight *= (state - nodes[other]) / (nodes[node] - nodes[other])
+            found[index, 0] += weight * values[node, 0]
+            found[index, 1] += weight * values[node, 1]
     return found

@@ -9,7 +9,14 @@ from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.contracts.base import TAG
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
-from cocopricing.models.model import Breakdown, Model, Shortcuts, TriggeredBreakdown, Valuation
+from cocopricing.models.model import (
+    Breakdown,
+    Ladder,
+    Model,
+    Shortcuts,
+    TriggeredBreakdown,
+    Valuation,
+)
 from cocopricing.models.share.delivery import (
     ShareDelivery,
     delivery_assumptions,
@@ -106,15 +113,15 @@ def price(inputs: ShareInputs, settings: EquityDerivative, progress: Progress) -
     return valuation.assuming(_REMAINDER_AT_ZERO_RATE) if sloped else valuation
 
 
-def dirty_prices(
+def ladder(
     bond: ResolvedBond, market: Market, settings: EquityDerivative, share_prices: Floats
-) -> Floats:
-    """The closed form at many share prices at once; NaN where it does not apply."""
-    prices = np.full(len(share_prices), np.nan)
+) -> Ladder | None:
+    """The closed form at many share prices at once."""
     if settings.effective_jumps:
-        return prices
+        return None
     inputs = share_inputs(bond, market, settings)
     process, rate = inputs.process(inputs.volatility), _share_discount_rate(inputs, settings)
+    prices, hits = np.ones((2, len(share_prices)))
     live = np.flatnonzero(share_prices > inputs.trigger_price)
     for start in range(0, len(live), _CHUNK):
         chunk = live[start : start + _CHUNK]
@@ -122,8 +129,14 @@ def dirty_prices(
         probabilities, share_value = diffusion_passage(process, distances, bond.payment_times, rate)
         lost_coupons = inputs.fraction * bond.coupons * inputs.discounts @ probabilities
         forward = _knock_in_forward(inputs, settings, probabilities[-1], share_value)
-        prices[chunk] = inputs.riskless_value - lost_coupons + forward
-    return np.asarray(np.maximum(prices, 0.0))
+        prices[chunk], hits[chunk] = (
+            inputs.riskless_value - lost_coupons + forward,
+            probabilities[-1],
+        )
+    if len(live) < len(share_prices):
+        through = share_prices <= inputs.trigger_price
+        prices[through] = np.add(*inputs.triggered_parts(share_prices[through]))
+    return Ladder(np.maximum(prices, 0.0), np.clip(hits, 0.0, 1.0))
 
 
 def _share_discount_rate(inputs: ShareInputs, settings: EquityDerivative) -> float:
@@ -153,5 +166,5 @@ MODEL = Model(
     cost=formula_cost,
     risk_factors=(*SHARE_FACTORS, VOLATILITY),
     usual_fit=usual_fit("volatility"),
-    shortcuts=Shortcuts(dirty_prices=dirty_prices),
+    shortcuts=Shortcuts(ladder=ladder),
 )

@@ -6,7 +6,12 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
-from cocopricing.cashflows.conversion import ConversionPayoff, conversion_payoff, ended_fraction
+from cocopricing.cashflows.conversion import (
+    ConversionPayoff,
+    Prices,
+    conversion_payoff,
+    ended_fraction,
+)
 from cocopricing.cashflows.currencies import in_hundredths
 from cocopricing.contracts.loss_absorption import MarketConversion
 from cocopricing.contracts.market import Market
@@ -124,12 +129,14 @@ class ShareInputs:
         return self.recovery_at(self.trigger_price)
 
     def triggered_value(self, share_price: float) -> TriggeredBreakdown:
-        cash = self.payoff.cash
-        return TriggeredBreakdown(
-            type="triggered",
-            shares=PAR * self.fraction * (self.recovery_at(share_price) - cash),
-            remaining_bond=(1 - self.fraction) * self.riskless_value + PAR * cash,
-        )
+        shares, remaining = self.triggered_parts(share_price)
+        return TriggeredBreakdown(type="triggered", shares=float(shares), remaining_bond=remaining)
+
+    def triggered_parts(self, share_price: Prices) -> tuple[Prices, float]:
+        """The shares, and what lives on or is repaid."""
+        cash, recovery = self.payoff.cash, self.payoff.recovery(share_price, share_price)
+        remaining = (1 - self.fraction) * self.riskless_value + PAR * cash
+        return PAR * self.fraction * (recovery - cash), remaining
 
     def _only_by_simulation(self, term: Term) -> UnsupportedTermsError:
         condition = str(FORMULA_TERMS[term].condition)

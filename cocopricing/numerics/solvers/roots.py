@@ -30,6 +30,7 @@ def all_roots(
     *,
     step_tolerance: float,
     noise: float = 0.0,
+    stops: bool = False,
 ) -> Roots:
     """Bracket every root on `grid`, and refine each by the method of Brent (1973).
 
@@ -38,7 +39,8 @@ def all_roots(
     Turning points are found first, so that two roots close together are both bracketed. A turning
     point within `tolerance` of the target is a root. A step across the target is one only if it
     lands within `step_tolerance`. A turn smaller than `noise` is not followed. Of a stretch
-    that equals the target, only the ends are roots.
+    that equals the target, only the ends are roots. With `stops`, for a costly function, a root
+    is refined only until it is within `tolerance`.
     """
     known: dict[float, float] = {}
 
@@ -69,7 +71,11 @@ def all_roots(
         if (value(left) - target) * (value(right) - target) < 0
         and max(abs(excess(left)), abs(excess(right))) > tolerance
     ]
-    roots = [_crossing(excess, left, right, step_tolerance) for left, right in crossings]
+
+    def gap(x: float) -> float:
+        return 0.0 if stops and abs(excess(x)) <= tolerance / 2 else excess(x)
+
+    roots = [_crossing(gap, left, right, step_tolerance) for left, right in crossings]
     bracketing = {x for pair in crossings for x in pair}
     near = [abs(value(x) - target) <= tolerance for x in points]
     padded = [False, *near, False]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import cocopricing
+from benchmarks import quantlib_tree
 from cocopricing.models.at1_credit import grid
 from cocopricing.models.callable_bond import events
 from tests.bonds import (
@@ -18,7 +19,7 @@ from tests.bonds import (
     run,
     zero_curve,
 )
-from tests.independent.at1_credit import black_karasinski_price, simulated
+from tests.independent.at1_credit import simulated
 from tests.laws.corpus import CORPUS, CREDIT
 from tests.laws.moves import edited
 
@@ -92,24 +93,11 @@ def test_goodwill_is_spent_once_the_first_call_has_passed():
 
 
 def test_with_no_interest_the_intensity_is_a_black_karasinski_short_rate():
-    document = perpetual(
-        every=12,
-        frequency=1,
-        intensity=0.06,
-        long_run_intensity=0.035,
-        mean_reversion=0.3,
-        intensity_volatility=0.5,
-    )
-    changes = {
-        "term_sheet/schedule/perpetual": False,
-        "term_sheet/schedule/years": 20,
-        "market/rates/rate": 0,
-    }
-    found = price_of(
-        edited(document, changes | {"term_sheet/coupon": {"type": "fixed", "rate": 0.045}})
-    ).dirty_price
+    found = price_of(quantlib_tree.request()).dirty_price
     assert found == pytest.approx(92.425, abs=0.01)  # the prototype's
-    assert found == pytest.approx(black_karasinski_price(0.06, 0.035, 0.3, 0.5, 1200), abs=0.01)
+    assert found == pytest.approx(
+        quantlib_tree.tree_price(quantlib_tree.monthly_survival()), abs=0.01
+    )
 
 
 def test_a_simulation_agrees_on_a_dated_bond_with_a_window():

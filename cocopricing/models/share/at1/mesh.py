@@ -53,9 +53,8 @@ class _Axis(NamedTuple):
         self.decay[node], self.source[node] = 1, value
 
 
-def share_process(inputs: ShareInputs, settings: At1) -> Process:
+def share_process(inputs: ShareInputs, settings: At1, geometry: "Geometry") -> Process:
     """The state is the log of the share price over the trigger share price."""
-    geometry = _Geometry(inputs, settings)
     return Process(
         mesh=partial(_mesh, inputs, settings, geometry),
         volatility=inputs.volatility,
@@ -65,7 +64,7 @@ def share_process(inputs: ShareInputs, settings: At1) -> Process:
     )
 
 
-class _Geometry:
+class Geometry:
     """Where the nodes go. It ignores today's share price if it can, which keeps gamma smooth."""
 
     def __init__(self, inputs: ShareInputs, settings: At1) -> None:
@@ -112,7 +111,7 @@ class _Geometry:
 def _mesh(
     inputs: ShareInputs,
     settings: At1,
-    geometry: _Geometry,
+    geometry: Geometry,
     halvings: int,
     exercise: tuple[Focus, ...],
 ) -> Mesh:
@@ -150,7 +149,7 @@ def _mesh(
     return _joined([remainder, live], links, inputs)
 
 
-def _axis(inputs: ShareInputs, settings: At1, geometry: _Geometry, nodes: Floats) -> _Axis:
+def _axis(inputs: ShareInputs, settings: At1, geometry: Geometry, nodes: Floats) -> _Axis:
     """Geometric Brownian motion with a jump to non-viability. The lowest node stays where it is."""
     jump, half_variance, power = (
         settings.non_viability,

@@ -9,20 +9,26 @@ from cocopricing.contracts.market import Market
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.models.bond_factors import RESET_MARGIN
 from cocopricing.models.callable_bond.engine import CallableBond
-from cocopricing.models.callable_bond.events import CallPolicy
-from cocopricing.models.callable_bond.outcomes import outcomes_of
-from cocopricing.models.model import Conventions, Model, Shortcuts, TriggeredBreakdown, Valuation
+from cocopricing.models.callable_bond.outcomes import at_redemption, outcomes_of, window_error
+from cocopricing.models.model import (
+    Conventions,
+    Model,
+    Nearby,
+    Shortcuts,
+    TriggeredBreakdown,
+    Valuation,
+)
 from cocopricing.models.risk_factors import Absolute, RiskFactor, Spread
 from cocopricing.models.share.at1.averaging import early_trigger_correction
 from cocopricing.models.share.at1.breakdown import At1Breakdown, breakdown_of
-from cocopricing.models.share.at1.mesh import share_process
 from cocopricing.models.share.at1.settings import At1, assumptions_of, check, warnings_of
+from cocopricing.models.share.at1.solutions import problem_of, solved
 from cocopricing.models.share.factors import DIFFUSION_FACTORS, VOLATILITY
-from cocopricing.models.share.pricer import ShareInputs, share_pricer, triggered
+from cocopricing.models.share.pricer import ShareInputs, share_inputs, share_pricer, triggered
 from cocopricing.models.share.settings import SHARE_TERMS
 from cocopricing.models.terms import HONOURED, OPTIMAL_CALL_TERMS, Term, Treatment, approximated
 from cocopricing.numerics.arrays import Floats
-from cocopricing.progress import Progress
+from cocopricing.progress import Progress, unwatched
 
 _LOW_VOLATILITY = 0.15
 
@@ -59,6 +65,32 @@ def price_only(inputs: ShareInputs, settings: At1, progress: Progress) -> Valuat
     return _price_only(inputs, settings, _callable_bond(inputs, settings, progress))
 
 
+def _figures(inputs: ShareInputs, settings: At1, progress: Progress) -> Valuation:
+    callable_bond = _callable_bond(inputs, settings, progress)
+    valuation = _price_only(inputs, settings, callable_bond)
+    assert valuation.grid_level
+    return valuation._replace(
+        trigger_probability=at_redemption(callable_bond, valuation.grid_level)[0],
+        error_estimate=(valuation.error_estimate or 0) + window_error(callable_bond),
+    )
+
+
+def _nearby(base: ResolvedBond, market: Market, settings: At1) -> Nearby[At1]:
+    known = problem_of(share_inputs(base, market, settings), settings)
+    solutions = solved(known)
+
+    def value(bond: ResolvedBond, market: Market, settings: At1, level: int) -> Valuation:
+        if (inputs := share_inputs(bond, market, settings)).triggered:
+            return _price_triggered(inputs, settings, unwatched)
+        problem = problem_of(inputs, settings)
+        engine = solutions if problem == known else problem.unsolved(solutions.foci)
+        price = engine.seen_from(inputs.distance, None, unwatched).price_on(level)
+        price += early_trigger_correction(inputs, settings, _horizon(inputs))
+        return Valuation(price, bond.accrued, math.nan, None, None)
+
+    return value
+
+
 def _price_triggered(inputs: ShareInputs, settings: At1, progress: Progress) -> Valuation:
     """A part that lives on keeps its calls and risks, and a temporary write-down its write-up."""
     valuation = triggered(inputs).assuming(*assumptions_of(inputs.bond, settings))
@@ -78,10 +110,8 @@ def _price_triggered(inputs: ShareInputs, settings: At1, progress: Progress) -> 
 
 
 def _callable_bond(inputs: ShareInputs, settings: At1, progress: Progress) -> CallableBond:
-    process = share_process(inputs, settings)
-    return CallableBond(
-        inputs.bond, process, CallPolicy(settings.reputation_cost), settings.grid_level, progress
-    )
+    solutions = solved(problem_of(inputs, settings))
+    return solutions.seen_from(inputs.distance, settings.grid_level, progress)
 
 
 def _price_only(inputs: ShareInputs, settings: At1, callable_bond: CallableBond) -> Valuation:
@@ -154,7 +184,11 @@ MODEL = Model(
     },
     check=check,
     price=share_pricer(price, _price_triggered),
-    shortcuts=Shortcuts(price_only=share_pricer(price_only, _price_triggered)),
+    shortcuts=Shortcuts(
+        price_only=share_pricer(price_only, _price_triggered),
+        figures=share_pricer(_figures, _price_triggered),
+        nearby=_nearby,
+    ),
     cost=lambda terms, settings: 100,
     risk_factors=(
         *DIFFUSION_FACTORS,

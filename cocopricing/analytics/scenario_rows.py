@@ -1,0 +1,145 @@
+"""The points of a scenario grid as JSON: one at a time, or a ladder of share prices at once."""
+
+from typing import Any
+
+import numpy as np
+from pydantic_core import to_json
+
+from cocopricing.analytics.pricing import PriceFigures, priced
+from cocopricing.analytics.request import PriceRequest, checked_bond, model_of
+from cocopricing.cashflows.yields import yields_and_z_spreads
+from cocopricing.contracts.base import Answer
+from cocopricing.contracts.notes import Note, Problem
+from cocopricing.errors import CocoError
+from cocopricing.models.risk_factors import RiskFactor, moved
+from cocopricing.numerics.arrays import Floats, Integers
+from cocopricing.progress import Progress, each_part, unwatched
+
+SHORTEST_LADDER = 16
+"""Fewer share prices than this are priced one at a time."""
+_CHECKED = 4
+_GAP = "%b"
+
+
+class Scenario(Answer):
+    """One point of the grid: a result, or why there is none."""
+
+    values: list[float]
+    """One for each axis."""
+    result: PriceFigures | None = None
+    """The price."""
+    warnings: list[str]
+    """The codes of this point's warnings."""
+    error: Problem | None = None
+    """Why there is no price."""
+
+
+class Rows:
+    """Prices points, and keeps the first note of each code."""
+
+    def __init__(self, start: PriceRequest, factors: list[RiskFactor]) -> None:
+        self._start, self._factors = start, factors
+        self.assumptions: dict[str, Note] = {}
+        self.warnings: dict[str, Note] = {}
+        self.failed = 0
+
+    def line(self, points: Floats, axis: int, progress: Progress) -> list[bytes]:
+        """`points` has a row a point, and they differ only along `axis`."""
+        columns = None
+        if len(points) >= SHORTEST_LADDER and self._factors[axis].name == "share_price":
+            columns = self._ladder(points, axis)
+        if columns is None:
+            each = each_part(points.tolist(), progress)
+            return [self._written(self._point(values, part)) for values, part in each]
+        rows = np.empty(len(points), dtype=object)
+        self._fill(rows, np.argsort(points[:, axis], kind="stable"), points, columns, {})
+        progress(1.0)
+        return list(rows.tolist())
+
+    def _moved(self, values: list[float]) -> PriceRequest:
+        return moved(self._start, dict(zip(self._factors, values, strict=True)))
+
+    def _point(self, values: list[float], progress: Progress) -> Scenario:
+        try:
+            fields = priced(self._moved(values), progress, breakdown=False).fields
+        except CocoError as error:
+            return Scenario(values=values, warnings=[], error=Problem.from_error(error))
+        for seen, kind in ((self.assumptions, "assumptions"), (self.warnings, "warnings")):
+            for note in fields[kind]:
+                seen.setdefault(note.code, note)
+        codes = [note.code for note in fields["warnings"]]
+        return Scenario(values=values, result=PriceFigures(**fields), warnings=codes)
+
+    def _written(self, point: Scenario) -> bytes:
+        self.failed += point.error is not None
+        return to_json(point, exclude_none=True)
+
+    def _ladder(self, points: Floats, axis: int) -> dict[str, Floats] | None:
+        """The figures that move with the share price, by their field."""
+        at_once = model_of(self._start).shortcuts.ladder
+        try:
+            request = self._moved(points[points[:, axis].argmax()].tolist())
+            bond = checked_bond(request)
+            found = at_once and at_once(bond, request.market, request.model, points[:, axis].copy())
+        except CocoError:
+            return None
+        if not found or bond.redemption == "perpetual":
+            return None
+        yields, spreads = yields_and_z_spreads(bond, found.dirty_prices)
+        return {
+            "dirty_price": found.dirty_prices,
+            "trigger_probability": found.trigger_probabilities,
+            "yield_to_redemption": yields,
+            "z_spread": spreads,
+        }
+
+    def _fill(
+        self,
+        rows: Any,
+        stretch: Integers,
+        points: Floats,
+        columns: dict[str, Floats],
+        known: dict[int, Scenario],
+    ) -> None:
+        """Every check has one home, the single price, and none is repeated for columns.
+
+        A check turns on a threshold in the share price or in the bond's price. So a stretch whose
+        extremes of both pass the same checks passes them throughout. Any other is halved.
+        """
+        prices = columns["dirty_price"][stretch]
+        extremes = stretch[[0, -1, int(prices.argmin()), int(prices.argmax())]].tolist()
+        checked = stretch.tolist() if len(stretch) <= _CHECKED else extremes
+        for index in checked:
+            if index not in known:
+                known[index] = self._point(points[index].tolist(), unwatched)
+        like = known[checked[0]]
+        if len(stretch) <= _CHECKED:
+            rows[stretch] = [self._written(known[index]) for index in checked]
+        elif all(_kind(known[index]) == _kind(like) for index in checked) and (
+            written := _like(like, points[stretch], {n: c[stretch] for n, c in columns.items()})
+        ):
+            rows[stretch] = written
+        else:
+            for half in np.array_split(stretch, 2):
+                self._fill(rows, half, points, columns, known)
+
+
+def _kind(point: Scenario) -> object:
+    return point.result and (point.result.status, point.result.accrued, point.warnings)
+
+
+def _like(like: Scenario, points: Floats, columns: dict[str, Floats]) -> list[bytes] | None:
+    """Its JSON with each point's numbers in place of its own. None unless they are all finite."""
+    if like.result is None:
+        return None
+    columns = columns | {"clean_price": columns["dirty_price"] - like.result.accrued}
+    document = like.model_dump(exclude_none=True)
+    document["values"] = [_GAP] * points.shape[1]
+    names = [name for name in document["result"] if name in columns]
+    numbers = [*points.T, *(columns[name] for name in names)]
+    if not np.isfinite(numbers).all():
+        return None
+    document["result"] |= dict.fromkeys(names, _GAP)
+    template = to_json(document).replace(to_json(_GAP), _GAP.encode())
+    texts = (to_json(column.tolist())[1:-1].split(b",") for column in numbers)
+    return list(map(template.__mod__, zip(*texts, strict=True)))

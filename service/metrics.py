@@ -68,7 +68,7 @@ class _Jobs(Collector):
             for field, (name, meaning) in _QUEUE_GAUGES.items():
                 by_queue = {queue: each[field] for queue, each in found["queues"].items()}
                 yield _labelled(name, meaning, "queue", by_queue)
-            yield _labelled("coco_stored_bytes", "Jobs, schedules and markets", "owner", stored)
+            yield _labelled("coco_stored_bytes", "All that is stored", "owner", stored)
 
 
 def _labelled(name: str, meaning: str, label: str, values: Mapping[str, float]) -> Metric:

@@ -59,13 +59,14 @@ class Repricer:
         self._centre = np.array([base.dirty_price])
         if base.sampling or resets:
             self._centre = np.array([self._value(each).dirty_price for each in self._replicas])
-        self._bumps = _Way(self._value, self._centre)
+        self._bumps = self._starts = _Way(self._value, self._centre)
         nearby = model_of(request).shortcuts.nearby
         on_grid = nearby and nearby(checked_bond(smooth), smooth.market, smooth.model)
         if on_grid and base.grid_level and not base.triggered:
             # Refinement has just shown the level below to be about as accurate as its own. Level 0
             # may be so too in price, but its slopes can be 5% off.
             self._bumps = self._on(on_grid, max(base.grid_level - 1, 1))
+            self._starts = self._on(on_grid, base.grid_level)
 
     def _on(self, grid: Nearby[Any], level: int) -> _Way:
         def value(request: PriceRequest) -> Valuation:
@@ -141,8 +142,7 @@ class Repricer:
         step = self._widening * underlying.bump.at(max(spot, barrier or 0))
         narrowest = step / (100 if self._widening == 1 else 20)
         near = abs(spot - barrier) / (20 if self._base.sampling else 100) if barrier else 0.0
-        way = _Way(self._value, self._centre)
-        return self._derivatives([underlying], min(max(near, narrowest), step), way)
+        return self._derivatives([underlying], min(max(near, narrowest), step), self._starts)
 
     def loss_to(self, recovered: float) -> Floats:
         return np.array([self._base.dirty_price - recovered])

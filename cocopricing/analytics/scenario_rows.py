@@ -1,5 +1,6 @@
 """The points of a scenario grid as JSON: one at a time, or a ladder of share prices at once."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from cocopricing.models.risk_factors import RiskFactor, moved
 from cocopricing.numerics.arrays import Floats, Integers
 from cocopricing.progress import Progress, each_part, unwatched
 
+STARTS = ("share_price", "intensity")
+"""The inputs that only say where a process starts, so that one solution holds all their values."""
 SHORTEST_LADDER = 16
 """Fewer share prices than this are priced one at a time."""
 _CHECKED = 4
@@ -38,14 +41,21 @@ class Rows:
     """Prices points, and keeps the first note of each code."""
 
     def __init__(self, start: PriceRequest, factors: list[RiskFactor]) -> None:
-        self._start, self._factors = start, factors
+        self._start, self._line_start, self._factors = start, start, factors
+        self._held: dict[RiskFactor, float] = {}
         self.assumptions: dict[str, Note] = {}
         self.warnings: dict[str, Note] = {}
         self.failed = 0
 
     def line(self, points: Floats, axis: int, progress: Progress) -> list[bytes]:
         """`points` has a row a point, and they differ only along `axis`."""
-        columns = None
+        columns, self._held = None, {}
+        if self._factors[axis].name in STARTS:
+            # The other input is moved once, so that the whole line has one bond and one curve.
+            with suppress(CocoError):
+                others = dict(zip(self._factors, points[0].tolist(), strict=True))
+                del others[self._factors[axis]]
+                self._line_start, self._held = moved(self._start, others), others
         if len(points) >= SHORTEST_LADDER and self._factors[axis].name == "share_price":
             columns = self._ladder(points, axis)
         if columns is None:
@@ -57,7 +67,9 @@ class Rows:
         return list(rows.tolist())
 
     def _moved(self, values: list[float]) -> PriceRequest:
-        return moved(self._start, dict(zip(self._factors, values, strict=True)))
+        pairs = zip(self._factors, values, strict=True)
+        left = {factor: value for factor, value in pairs if factor not in self._held}
+        return moved(self._line_start if self._held else self._start, left)
 
     def _point(self, values: list[float], progress: Progress) -> Scenario:
         try:

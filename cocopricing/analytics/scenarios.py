@@ -18,7 +18,7 @@ from cocopricing.analytics.request import (
     model_of,
     price_cost,
 )
-from cocopricing.analytics.scenario_rows import SHORTEST_LADDER, Rows, Scenario
+from cocopricing.analytics.scenario_rows import SHORTEST_LADDER, STARTS, Rows, Scenario
 from cocopricing.contracts.base import Contract, Document, Items, Tabular
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import Fault, InvalidRequestError
@@ -31,7 +31,6 @@ from cocopricing.version import __version__
 
 MAX_SCENARIOS = 40_000
 
-_STARTS = ("share_price", "intensity")
 # A point's part of a single price: in a closed form's ladder, and on a grid that has been solved.
 _A_RUNG, _A_SOLVED_POINT = 0.05, 0.15
 
@@ -89,7 +88,7 @@ def prices_counted(request: ScenariosRequest) -> float:
     shortcuts, length = model_of(request).shortcuts, len(along.values)
     if along.input == "share_price" and shortcuts.ladder and price_cost(request) == 1:
         return count * min(1, 2 * SHORTEST_LADDER / length + _A_RUNG)
-    if along.input in _STARTS and shortcuts.nearby:
+    if along.input in STARTS and shortcuts.nearby:
         return count * min(1, 1 / length + _A_SOLVED_POINT)
     return count
 
@@ -189,5 +188,5 @@ def scenarios_json(request: ScenariosRequest, progress: Progress = unwatched) ->
 def _inner_axis(request: ScenariosRequest) -> int:
     """The one to price along first: a start that one solution holds every value of, if any is."""
     names = [axis.input for axis in request.axes]
-    starts = [name for name in _STARTS if name in names]
+    starts = [name for name in STARTS if name in names]
     return names.index(starts[0]) if starts else len(names) - 1

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.bonds import price
+from tests.bonds import price, price_of, request
 from tests.cluster import ENVIRONMENT
 from tests.service.test_published import ROOT
 from tests.tools import program
@@ -52,11 +52,14 @@ def generate(language, folder):
 
 
 def check_example(output):
-    priced, simulated, problem = (line.split() for line in output.splitlines())
+    priced, simulated, problem, book = (line.split() for line in output.splitlines())
     assert float(priced[1]) == price().dirty_price
     expected = price("monte_carlo", paths=100_000)
     assert [*map(float, simulated[1:])] == [expected.dirty_price, expected.standard_error]
     assert problem == ["problem", "invalid_request", "/market/volatility"]
+    marked = request("at1_credit") | {"quote": {"type": "clean_price", "value": 101}}
+    wider = price("at1_credit", intensity=price_of(marked).fitted.value + 0.01).dirty_price
+    assert [*map(float, book[1:])] == pytest.approx([1_010_000, 1e4 * (wider - 101)])
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +67,7 @@ def python_client(tmp_path_factory):
     return generate("python", tmp_path_factory.mktemp("clients"))
 
 
-def test_the_python_client_prices_runs_a_job_and_reads_a_problem(service, python_client):
+def test_the_python_client_runs_its_example(service, python_client):
     check_example(run(PYTHON, "example.py", service.url, cwd=python_client))
 
 
@@ -81,7 +84,6 @@ def test_the_python_client_reads_the_answer_of_every_direct_route(service, pytho
     assert output.split() == [*expected, "VolatilityResult"]
 
 
-@pytest.mark.thorough
-def test_the_typescript_client_prices_runs_a_job_and_reads_a_problem(service, tmp_path):
+def test_the_typescript_client_runs_its_example(service, tmp_path):
     program("npm")
     check_example(run("node", "example.js", service.url, cwd=generate("typescript", tmp_path)))

@@ -53,19 +53,25 @@ def test_nobody_sees_anothers_work_and_an_owners_keys_are_alike(guarded):
         "/v1/schedules", json={"cron": "0 0 1 1 *", "job": JOB}, headers=ANN
     ).headers["location"]
     client.put("/v1/markets/close", json=request()["market"], headers=ANN)
-    reads = (job, f"{job}/request", schedule, f"{schedule}/runs", "/v1/markets/close")
+    client.put("/v1/instruments/bond", json=request()["term_sheet"], headers=ANN)
+    stored = ("/v1/instruments/bond", "/v1/markets/close")
+    reads = (job, f"{job}/request", schedule, f"{schedule}/runs", *stored)
     writes = [
         ("POST", f"{job}/cancel"),
         ("POST", f"{schedule}/pause"),
         ("DELETE", schedule),
-        ("DELETE", reads[-1]),
+        *(("DELETE", path) for path in stored),
     ]
     for method, path in [*(("GET", path) for path in (*reads, f"{job}/result.csv")), *writes]:
         assert client.request(method, path, headers=BOB).status_code == 404, path
-    for path in ("/v1/jobs", "/v1/schedules", "/v1/markets"):
+    for path in ("/v1/jobs", "/v1/schedules", "/v1/markets", "/v1/instruments"):
         assert client.get(path, headers=BOB).json()["items"] == []
     named = {"type": "price", "request": request() | {"market_name": "close"}}
     assert client.post("/v1/jobs", json=named, headers=BOB).status_code == 422
+    by_id = request() | {"instrument_id": "bond"}
+    del by_id["term_sheet"]
+    statuses = [client.post("/v1/prices", json=by_id, headers=h).status_code for h in (BOB, ANN)]
+    assert statuses == [422, 200]
     assert all(client.get(path, headers=ANN_AGAIN).is_success for path in reads)
     assert client.get(job, headers=ANN).json()["status"] == "queued"
 

@@ -63,6 +63,13 @@ def test_a_schedule_fires_once_a_time_across_processes_and_a_restart(cluster):
     worker, client = cluster.start_worker(), cluster.client
     cluster.start_api("--processes=2")
     client.put("/v1/markets/close", json=MARKET)
+    by_name = {"instrument_id": "bond", "market_name": "close", "model": request()["model"]}
+    for coupon in (0.05, 0.09):
+        client.put("/v1/instruments/bond", json=request(coupon=coupon)["term_sheet"])
+        # Each on a new connection, which either process may take.
+        again = {"json": by_name, "headers": {"Connection": "close"}}
+        found = {client.post("/v1/prices", **again).json()["dirty_price"] for _ in range(12)}
+        assert found == {price(coupon=coupon).dirty_price}
     url = client.post(
         "/v1/schedules", json={"cron": "* * * * * *", "job": naming("close")}
     ).headers["location"]

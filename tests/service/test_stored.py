@@ -6,6 +6,7 @@ import pytest
 
 from tests.bonds import example, price, price_of, real_issue, request
 from tests.cluster import until
+from tests.service.test_published import ROOT
 from workers.staleness import stale_market_notes
 
 BASE = request()
@@ -179,3 +180,18 @@ def test_fridays_market_is_good_until_mondays_close(run_at, stale):
         "end": {"market": {"valuation_date": "2025-03-07"}},
     }
     assert bool(stale_market_notes(book, datetime.fromisoformat(run_at))) == stale
+
+
+def test_a_file_of_instruments_is_stored_whole_or_not_at_all(client):
+    text = (ROOT / "examples/files/instruments.csv").read_text()
+    stored = client.post("/v1/uploads/instruments", content=text).json()["items"]
+    read = client.post("/v1/files/instruments", content=text).json()["request"]["instruments"]
+    assert len(stored) == len(read) > 1
+    for each in read:
+        assert (
+            client.get(f"/v1/instruments/{each['id']}").json()["term_sheet"] == each["term_sheet"]
+        )
+        client.delete(f"/v1/instruments/{each['id']}")
+    repeated = client.post("/v1/uploads/instruments", content=text + text.splitlines()[-1])
+    assert repeated.status_code == 422
+    assert client.get(f"/v1/instruments/{read[0]['id']}").status_code == 404

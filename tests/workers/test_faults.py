@@ -58,6 +58,7 @@ def test_redis_going_down_stops_jobs_alone_and_loses_none(cluster):
     assert cluster.client.get("/readyz/jobs").status_code == 503
     direct = JOB["request"] | {"model": {"type": "equity_derivative"}}
     assert cluster.client.post("/v1/prices", json=direct).status_code == 200
+    assert cluster.client.post("/v1/prices", json=direct | {"market_name": "m"}).status_code == 503
 
     cluster.restart(cluster.valkey)
     assert_one_right_result(cluster, running)

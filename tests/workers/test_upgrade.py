@@ -8,13 +8,14 @@ import pytest
 from tests.bonds import request, run
 from tests.cluster import LIMITS, until
 from workers.leases import Tasks
-from workers.named import MarketStore
+from workers.named import InstrumentStore, MarketStore
 from workers.records import Work
 from workers.runner import ENGINE, Runner
 from workers.schedules import ScheduleStore
 
 FORMATS = sorted(Path(__file__).parent.glob("formats/*.json"))
 DAY = 86_400
+FLAT = {"market": {"rates": {"type": "flat", "rate": 0.03}}}
 POSITIONS = [{"nominal": 1e6, **request("monte_carlo", paths=2000, trigger=n)} for n in (10, 20)]
 SPLIT = {"positions": POSITIONS, "greeks": False}
 """A portfolio that runs in two parts."""
@@ -50,6 +51,17 @@ def test_every_stored_format_opens_and_runs(cluster):
         prices = [json.loads(result)["dirty_price"] for result in until(results)]
         # Erismann (2015), table 3.16, recomputed.
         assert prices == pytest.approx([107.997879] * 3, abs=1e-6), path.name
+
+
+def test_an_instrument_of_format_2_opens(cluster):
+    restore(cluster, FORMATS[1])
+    store = InstrumentStore(cluster.connection)
+    (record,) = store.get("desk", store.names("desk")).values()
+    flows = run(
+        "cash_flows", {"term_sheet": record.document, "settlement_date": "2025-03-04"} | FLAT
+    )
+    assert flows.cash_flows[0].coupon == pytest.approx(9.625 / 4)
+    assert store.delete("desk", record.name)
 
 
 def test_a_result_of_format_1_is_kept_as_long_as_its_worker_was_set_to(cluster):

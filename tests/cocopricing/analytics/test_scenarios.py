@@ -1,7 +1,12 @@
+from itertools import product
+
+import numpy as np
 import pytest
 
 from cocopricing import InvalidRequestError
+from cocopricing.models.callable_bond import engine
 from tests.bonds import JUMPS, codes, pointers, price, request, run
+from tests.laws.corpus import CORPUS
 
 # Input: the argument of `request` that sets it, and two values.
 AXES = {
@@ -58,3 +63,42 @@ def test_an_axis_that_is_wrong_or_would_do_nothing_is_refused(axes, pointer):
     with pytest.raises(InvalidRequestError) as refusal:
         grid(axes)
     assert pointers(refusal.value) == [pointer]
+
+
+def one_at_a_time(document, points):
+    names = [axis["input"] for axis in document["axes"]]
+    for point in points:
+        axes = [{"input": n, "values": [v]} for n, v in zip(names, point.values, strict=True)]
+        yield run("scenarios", document | {"axes": axes}).scenarios[0]
+
+
+@pytest.mark.parametrize("bond", CORPUS)
+def test_a_ladder_in_columns_has_the_figures_and_warnings_of_single_prices(bond):
+    document, rng = CORPUS[bond].request("equity_derivative"), np.random.default_rng(0)
+    shares = document["market"]["share_price"] * np.append(0, np.exp(rng.uniform(-3, 5, 30)))
+    axes = [
+        {"input": "share_price", "values": shares.tolist()},
+        {"input": "volatility", "values": [0.15, 0.6]},
+    ]
+    document["axes"] = axes[:: (-1) ** len(bond)]
+    points = run("scenarios", document).scenarios
+    assert [each.values for each in points] == [
+        [*pair] for pair in product(*(axis["values"] for axis in document["axes"]))
+    ]
+    assert {each.result.status for each in points} == {"live", "triggered"}
+    for found, alone in zip(points, one_at_a_time(document, points), strict=True):
+        assert found.warnings == alone.warnings
+        assert vars(found.result) == pytest.approx(vars(alone.result), abs=1e-7)
+
+
+@pytest.mark.parametrize("model", ["at1", "at1_credit"])
+def test_a_ladder_on_a_grid_is_solved_once(model, monkeypatch):
+    document, grids = CORPUS["extended, after a reset inside a period"].request(model), []
+    solve, spot = engine.solve, document["market"]["share_price"]
+    monkeypatch.setattr(engine, "solve", lambda *each: grids.append(each[-1]) or solve(*each))
+    axes = [
+        {"input": "share_price", "values": (spot * np.linspace(0.8, 1.5, 8)).tolist()},
+        {"input": "rate_shift", "values": [0.00123, 0.00234]},
+    ]
+    assert all(each.result for each in run("scenarios", document | {"axes": axes}).scenarios)
+    assert grids.count(1) == 2

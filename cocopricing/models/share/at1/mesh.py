@@ -65,7 +65,7 @@ def share_process(inputs: ShareInputs, settings: At1, geometry: "Geometry") -> P
 
 
 class Geometry:
-    """Where the nodes go. It ignores today's share price if it can, which keeps gamma smooth."""
+    """Where the nodes go. Today's share price only widens the domain, and in large steps."""
 
     def __init__(self, inputs: ShareInputs, settings: At1) -> None:
         jump, payoff, volatility = settings.non_viability, inputs.payoff, inputs.volatility
@@ -93,10 +93,14 @@ class Geometry:
         if not inputs.bond.terms.schedule.perpetual:
             self.reach = min(self.reach, 8 * volatility * years**0.5 + drift * years)
         highest = max(self.write_up, *(focus.centre for focus in self.foci))
-        self.top = max(highest + self.reach, inputs.distance + self.reach * 2 / 3)
+        self.top = highest + self._past(inputs.distance - highest)
         self.bottom = -self.reach
         if not inputs.bond.terms.schedule.perpetual:
-            self.bottom = min(self.bottom, max(inputs.distance, -_MAX_REACH) - self.reach * 2 / 3)
+            self.bottom = -self._past(min(-inputs.distance, _MAX_REACH))
+
+    def _past(self, distance: float) -> float:
+        """The reach, or more in thirds of it, so that two thirds lie beyond `distance`."""
+        return self.reach * (max(math.ceil(3 * distance / self.reach), 1) + 2) / 3
 
     def nodes(self, low: float, high: float, foci: tuple[Focus, ...], halvings: int) -> Floats:
         """Each halving also widens the domain, so that refinement sees where it was cut off."""

@@ -83,7 +83,8 @@ def _nearby(base: ResolvedBond, market: Market, settings: At1) -> Nearby[At1]:
         if (inputs := share_inputs(bond, market, settings)).triggered:
             return _price_triggered(inputs, settings, unwatched)
         problem = problem_of(inputs, settings)
-        engine = solutions if problem == known else problem.unsolved(solutions.foci)
+        same = problem.content == known.content
+        engine = solutions if same else problem.unsolved(solutions.foci)
         price = engine.seen_from(inputs.distance, None, unwatched).price_on(level)
         price += early_trigger_correction(inputs, settings, _horizon(inputs))
         return Valuation(price, bond.accrued, math.nan, None, None)

@@ -18,6 +18,7 @@ class Problem:
     """Compared by all that the solution depends on, which today's share price seldom is."""
 
     content: tuple[object, ...]
+    domain: tuple[float, float]
     inputs: ShareInputs = field(compare=False)
     settings: At1 = field(compare=False)
     geometry: Geometry = field(compare=False)
@@ -35,9 +36,9 @@ def problem_of(inputs: ShareInputs, settings: At1) -> Problem:
         inputs.bond.life,
         *(vars(settings) | {"grid_level": None}).values(),
         *(inputs.volatility, inputs.dividend_yield, inputs.trigger_price, inputs.payoff),
-        *(inputs.triggered, geometry.top, geometry.bottom),
+        inputs.triggered,
     )
-    return Problem(content, inputs, settings, geometry)
+    return Problem(content, (geometry.bottom, geometry.top), inputs, settings, geometry)
 
 
 @lru_cache(maxsize=_SOLUTIONS_KEPT)

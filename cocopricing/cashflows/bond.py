@@ -150,7 +150,8 @@ class ResolvedBond:
     @property
     def yield_times(self) -> Floats:
         """The time to each payment that a yield compounds over."""
-        street = getattr(self.terms.schedule, "yield_convention", None) == "street"
+        schedule = self.terms.schedule
+        street = schedule.type == "dated" and schedule.yield_convention == "street"
         return self.street_years if street else self.payment_years
 
     @property

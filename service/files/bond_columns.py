@@ -43,6 +43,8 @@ QUOTES = {
 }
 """The first that a row has is its quote."""
 
+SIDE = Column("side", "b_s l_s long_short buy_sell direction", kind="text", hint=True, name="side")
+
 _COLUMNS = {
     "id": Column("id", "position_id position", kind="text"),
     "nominal": Column(
@@ -52,6 +54,8 @@ _COLUMNS = {
         " | quantity qty pos position_size holding shares notional_value",
         kind="amount",
     ),
+    "side": SIDE,
+    "price_type": Column("quote.type", "quote_type price_basis px_type", kind="text", hint=True),
     "instrument_id": Column("instrument_id", "| instrument", kind="text"),
     "name": Column(
         f"{_SHEET}.name",
@@ -173,7 +177,7 @@ _ABOUT_A_TERM = re.compile(
     r"|band|range|effective|average|avg|days|notice|called|callable|convertible|discount|next_coupon"
     r"|nxt_cpn|prev\w*|last_coupon|cpn_crncy|refix_freq|is|years|spread|price|calc_typ\w*)(_|$)"
 )
-_SHARE_UNIT = re.compile(r"[(\[](?:in )?([A-Z]{3}|GBp|pence|p)[)\]]")
+SHARE_UNIT = re.compile(r"[(\[](?:in )?([A-Z]{3}|GBp|pence|p)[)\]]")
 _STILL_A_TERM = re.compile(
     r"^(?!.*(^|_)(to|yield|distance|implied)_)(?=.*(reset|refix|step|conver|floor|call|put|trigger))"
     r".*(spread|price|years|amount)"
@@ -289,24 +293,19 @@ def _require_clear_trigger(
 
 
 def _require_one_share_unit(table: Table, columns: dict[int, Column]) -> None:
-    """A currency in a header sets no field, so prices whose headers disagree cannot be compared."""
+    """Prices whose headers disagree need columns that say what each is in."""
     paths = {own.path for own in columns.values()}
     names = {"share_price", "trigger_share_price"}
     names |= set() if f"{_LOSS}.currency" in paths else {"conversion_price", "floor_price"}
     stated = {
         column: "GBp" if found[1] in ("p", "pence", "GBX") else found[1]
         for column, own in columns.items()
-        if own.name in names and (found := _SHARE_UNIT.search(table.headings[column].text))
+        if own.name in names and (found := SHARE_UNIT.search(table.headings[column].text))
     }
     if len({*stated.values()}) > 1:
         raise unreadable(
             f"Columns {listed(map(table.label, stated))} are in different units. Use one, or give"
             " the columns share_currency and conversion_currency."
-        )
-    if stated and f"{_SHEET}.share_currency" not in paths:
-        table.notes.append(
-            f"With no share_currency column, {listed(map(table.label, stated))} were taken to be in"
-            " each bond's own currency."
         )
 
 

@@ -38,6 +38,7 @@ _WRITE_DOWN = re.compile(
 )
 _CONVERSION = re.compile(r"((equity|share)_)?conver(sion|t)((_to|_into)?_(equity|shares))?")
 _SHORT_INDEX = re.compile(r"(us|eur|bp|sf|jy)0+\d+m|sofrrate|sonio|estron|[ie]bor|bbsw")
+_YEARS = re.compile(r"\b(\d\d?)[ -]?(y|yrs?|years?)\b")
 _USUAL_RESET_YEARS = 5
 _NO_MATURITY = "2196"
 """Sources write 2999 or 9999 for a perpetual. No true date is this late."""
@@ -110,6 +111,9 @@ def _schedule(sheet: Fields, hints: Fields) -> Iterator[str]:
 
 def _index_years(index: str) -> float | None:
     """The term of the index that a coupon resets to, which is 0 for a money-market rate."""
+    # A swap's name may go on to that of its floating leg.
+    if "swap" in (text := index.casefold()) and (years := _YEARS.search(text)):
+        return float(years[1])
     if isinstance(tenor := tenor_of(Heading((index,), mapped=index)), Tenor) and tenor.unit:
         return tenor.years if tenor.years >= 1 and not _SHORT_INDEX.search(key_of(index)) else 0
     return 0 if _SHORT_INDEX.search(key_of(index)) else None

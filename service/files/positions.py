@@ -2,53 +2,67 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from cocopricing.analytics.batch import MAX_ITEMS
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError, Fault, InvalidRequestError
+from service.files import holdings
 from service.files.bond_cells import NOT_END_OF_MONTH, read_values
-from service.files.bond_columns import QUOTES, Column, bond_columns
+from service.files.bond_columns import QUOTES, SIDE, Column, bond_columns
 from service.files.bond_tables import bond_table
 from service.files.bond_terms import Fields, complete, part, put, with_lists
 from service.files.cells import RowLimit, Sheet, is_failed_formula, is_missing
 from service.files.numbers import looks_numeric
 from service.files.options import FileOptions
 from service.files.refusals import listed, unreadable
+from service.files.stated_currencies import settle_currencies
 from service.files.table import Table, letter
 from workers.resolver import NAME_PATTERN
 
 POSITIONS = RowLimit(MAX_ITEMS, "positions")
 INSTRUMENTS = RowLimit(MAX_ITEMS, "instruments")
 _LABELS = {"name", "isin", "issuer", "currency"}
-_CURRENCY = re.compile(r"\b(USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|SGD|HKD)\b")
 _MAX_FAULTS = 1000
+
+StoredTerms = Callable[[str], Fields]
+"""The term sheet of a stored instrument, or nothing if it is not known."""
 
 _Assumed = defaultdict[str, list[int]]
 """The rows that each assumption was made for."""
 
 
 def read_positions(
-    sheet: Sheet, options: FileOptions, model: dict[str, Any]
+    sheet: Sheet, options: FileOptions, model: dict[str, Any], stored: StoredTerms
 ) -> tuple[Table, dict[str, Any]]:
     """`model` is the portfolio's, which a row that gives only a setting builds on."""
     table = bond_table(sheet, options, POSITIONS)
     columns = _without_spare_quotes(table, bond_columns(table, sized=True))
-    if (size := next((n for n, own in columns.items() if own.name == "nominal"), None)) is None:
+    columns = holdings.with_side(table, columns, SIDE)
+    named = {own.name: column for column, own in columns.items()}
+    if "nominal" not in named:
         raise _no_nominal(table, columns)
     cet1, assumed = any(own.name == "cet1_trigger" for own in columns.values()), _Assumed(list)
-    positions = []
+    positions, sections = [], holdings.sections(sheet, table)
     for index, (position, hints) in enumerate(_rows(table, columns)):
-        _require_own_currency(table, index, size, position)
-        notes = list(_terms_or_instrument(position, hints))
+        notes = list(holdings.signed(table, index, named.get("side"), position, sections[index]))
+        notes += _terms_or_instrument(position, hints)
         if "term_sheet" in position:
             notes += complete(position, hints, cet1=cet1)
+        name = position.get("instrument_id")
+        notes += settle_currencies(table, index, named, position, name and partial(stored, name))
         if (kind := next((name for name in QUOTES if name in hints), None)) is not None:
-            position.setdefault("quote", {"type": kind, "value": hints[kind]})
+            value = hints[kind]
+            if kind == "clean_price" and "price_type" in named:
+                kind = holdings.kind_of_price(table, index, named["price_type"])
+            position.setdefault("quote", {"type": kind, "value": value})
         for note in notes:
             assumed[note].append(table.row_numbers[index])
         positions.append(with_lists(_with_types(position, model)))
+    holdings.require_one_day(table, positions)
+    holdings.require_face_amounts(table, named["nominal"], positions)
     for column, own in columns.items():
         if own.name in QUOTES:
             table.notes.append(
@@ -80,13 +94,14 @@ def read_instruments(sheet: Sheet, options: FileOptions) -> tuple[Table, dict[st
         or own.name in ("id", "instrument_id", "trigger_share_price")
     }
     cet1, assumed = any(own.name == "cet1_trigger" for own in columns.values()), _Assumed(list)
-    instruments = []
-    for number, (row, hints) in zip(table.row_numbers, _rows(table, columns), strict=True):
+    instruments, named = [], {own.name: column for column, own in columns.items()}
+    for index, (row, hints) in enumerate(_rows(table, columns)):
         notes = list(complete(row, hints, cet1=cet1))
+        notes += settle_currencies(table, index, named, row, None)
         if part(row, "model"):
             notes.append("The trigger share price is a model's setting, and was not used")
         for note in notes:
-            assumed[note].append(number)
+            assumed[note].append(table.row_numbers[index])
         name = row.get("instrument_id") or row.get("id") or row["term_sheet"].get("isin")
         instruments.append({"id": name, "term_sheet": with_lists(row["term_sheet"])})
     _note(table, assumed)
@@ -156,22 +171,10 @@ def _no_nominal(table: Table, columns: dict[int, Column]) -> Exception:
     )
 
 
-def _require_own_currency(table: Table, index: int, column: int, position: Fields) -> None:
-    stated = _CURRENCY.search(table.headings[column].text)
-    own = part(position, "term_sheet").get("currency")
-    if stated and own not in (None, stated[1]):
-        raise table.refusal(
-            index,
-            column,
-            f"is in {stated[1]} by its header, and the bond is in {own}. A nominal is in its bond's"
-            f" currency: if these are, set column_map to {letter(column)}=nominal (units).",
-        )
-
-
 def _terms_or_instrument(position: Fields, hints: Fields) -> Iterator[str]:
     """A row has its own terms or names stored ones, never both."""
     sheet = part(position, "term_sheet")
-    terms = (sheet.keys() - _LABELS) | (hints.keys() - QUOTES.keys())
+    terms = (sheet.keys() - _LABELS) | (hints.keys() - {"side", "price_type", *QUOTES})
     if "instrument_id" not in position:
         if terms and "isin" in sheet and "loss_absorption" not in sheet:
             yield (

@@ -31,7 +31,7 @@ _CURVE_OPTIONS = {
 _Layout = Callable[[Sheet, FileOptions], tuple[Table, dict[str, Any]]]
 
 
-def _layout(file_type: str, request: dict[str, Any]) -> _Layout:
+def _layout(file_type: str, request: dict[str, Any], stored: positions.StoredTerms) -> _Layout:
     model = part(request, "model")
     layouts: dict[str, _Layout] = {
         "volatility": partial(histories.read_history, fields=histories.CLOSES),
@@ -40,7 +40,7 @@ def _layout(file_type: str, request: dict[str, Any]) -> _Layout:
         "backtest": partial(histories.read_history, fields=histories.MARKET_DAYS),
         "cir": partial(curves.read_yield_history, par=request.get("yield_type") == "par"),
         "par_curve": curves.read_par_curve,
-        "portfolio": partial(positions.read_positions, model=model),
+        "portfolio": partial(positions.read_positions, model=model, stored=stored),
         "instruments": positions.read_instruments,
     }
     return layouts[file_type]
@@ -88,13 +88,17 @@ class ReadFile:
 
 
 def read_file(
-    data: bytes, file_type: str, options: FileOptions, request: dict[str, Any]
+    data: bytes,
+    file_type: str,
+    options: FileOptions,
+    request: dict[str, Any],
+    stored: positions.StoredTerms = lambda name: {},
 ) -> ReadFile:
     for name, types in _CURVE_OPTIONS.items():
         if getattr(options, name) and file_type not in types:
             raise unreadable(f"The option {name} is only for a {' or a '.join(types)} file.")
     sheets = read_sheets(data, options, _LIMITS.get(file_type))
-    table, fields = _from_one_sheet(sheets, _layout(file_type, request), options)
+    table, fields = _from_one_sheet(sheets, _layout(file_type, request, stored), options)
     found = ReadFile(fields, table)
     try:
         positions.check_instruments(fields.get("instruments", []))

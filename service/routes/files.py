@@ -1,6 +1,7 @@
 """Histories and portfolios as CSV, Excel or JSON files."""
 
 from collections.abc import AsyncGenerator
+from functools import cache
 from typing import Annotated, Any, get_args
 
 from fastapi import Path, Query, Request, Response
@@ -14,8 +15,10 @@ from service import submission
 from service.files.options import FileOptions
 from service.files.reader import FileJobType, FileType, read_file
 from service.files.report import FileReport
+from service.job_backend import backend_of
 from service.job_schemas import JobSubmission, JobSummary, summary_document
 from service.json_input import read_json
+from service.middleware import owner_of
 from service.problems import bad_parameters, documented, refusal
 from service.routes.instruments import Instruments, InstrumentSummary, store_all
 from service.routing import BODY_STATUSES, answer, media_type_of, new_router, read_body, stored_json
@@ -103,6 +106,11 @@ async def upload_job(request: Request, options: Options) -> Response:
     _refuse_other_sites(request)
     parts = await _form(request)
 
+    @cache
+    def terms_of(name: str) -> dict[str, Any]:
+        record = backend_of(request).instruments.get(owner_of(request), [name]).get(name)
+        return record.document if record else {}
+
     def submit() -> Response:
         document = read_json(parts["job"])
         job = JobSubmission.parse(
@@ -112,7 +120,7 @@ async def upload_job(request: Request, options: Options) -> Response:
             raise InvalidRequestError.at(
                 "/type", f"Files are for: {', '.join(get_args(FileJobType))}."
             )
-        found = read_file(parts["file"], job.type, options, job.request)
+        found = read_file(parts["file"], job.type, options, job.request, terms_of)
         for name in found.fields.keys() & job.request.keys():
             raise InvalidRequestError.at(f"/request/{name}", "The file gives this. Leave it out.")
         try:

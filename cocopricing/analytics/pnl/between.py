@@ -10,7 +10,6 @@ from cocopricing.analytics.pnl.schemas import HeldPosition
 from cocopricing.cashflows import dates
 from cocopricing.cashflows.ageing import with_fixings_due, with_quotes_held
 from cocopricing.cashflows.bond import BondLife
-from cocopricing.cashflows.calls import calls_ahead
 from cocopricing.cashflows.curves import DAYS_A_YEAR
 from cocopricing.cashflows.resolve import resolve
 from cocopricing.cashflows.timetable import SAME_TIME
@@ -58,6 +57,12 @@ def known_on(terms: TermSheet, day: date) -> TermSheet:
     return terms.model_copy(update={"coupon": coupon.model_copy(update={"fixings": known})})
 
 
+def without_notice(terms: TermSheet) -> TermSheet:
+    """For a bond that is known to be called: its notice was given, so that call never lapses."""
+    calls = tuple(call.model_copy(update={"notice_days": 0}) for call in terms.calls)
+    return terms.model_copy(update={"calls": calls})
+
+
 def between(position: HeldPosition, life: BondLife, start: Market, end: Market) -> Between:
     """`life` is the bond on the first date."""
     schedule, table = life.terms.schedule, life.timetable
@@ -98,8 +103,12 @@ def between(position: HeldPosition, life: BondLife, start: Market, end: Market) 
         or each.lapses_in < days / DAYS_A_YEAR - SAME_TIME
         for each in life.calls
     )
+    received = 0.0 if position.coupons_cancelled else float(coupons.sum())
+    if position.coupons_cancelled and table.ex_coupon and table.ends[0] <= until:
+        # It has counted as owed since its ex-coupon date.
+        received = -_as_fixed(life.terms, start, table.date_of(table.ends.item(0)) or date.min)
     return Between(
-        coupons=0.0 if position.coupons_cancelled else float(coupons.sum()),
+        coupons=received,
         redeemed=bond.principal if gone else None,
         call_decided=skipped or call is not None,
         aged_terms=aged,
@@ -110,16 +119,20 @@ def between(position: HeldPosition, life: BondLife, start: Market, end: Market) 
 
 
 def _call_made(position: HeldPosition, life: BondLife, until: float) -> tuple[float, float] | None:
-    """Its time and price, if it is by `until`. Notice may have been given before the first date."""
+    """Its time and price, if it is by `until`."""
     if position.called_on is None or life.settlement is None:
         return None
     time = (position.called_on - life.settlement).days / DAYS_A_YEAR
-    plain = tuple(call.model_copy(update={"notice_days": 0}) for call in life.terms.calls)
-    calls, _ = calls_ahead(plain, life.timetable, 0.0) if plain else ([], None)
+    if time <= 0:
+        detail = (
+            f"The first date settles on {life.settlement}, when the bond had been redeemed. That"
+            " belongs to an earlier period: leave the position out."
+        )
+        raise InvalidRequestError.at("/called_on", detail)
     # The day given may be the one to which a holiday moved the payment.
     made = [
         (min(time, call.end), call.price)
-        for call in calls
+        for call in life.calls
         if call.start - SAME_TIME
         < time
         < max(call.end, life.timetable.redeemed_at(call.end)[1]) + SAME_TIME

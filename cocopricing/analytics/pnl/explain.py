@@ -3,13 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date
 from typing import Any
 
 from cocopricing.analytics.batch import path_steps_of
 from cocopricing.analytics.fitting import Fitted
 from cocopricing.analytics.perturbation import bare, with_fixed_draws
-from cocopricing.analytics.pnl.between import Between, between, known_on
+from cocopricing.analytics.pnl.between import Between, between, known_on, without_notice
 from cocopricing.analytics.pnl.schemas import (
     HeldPosition,
     PnlAmounts,
@@ -58,6 +57,12 @@ _STEPS = {
     "credit": ("cds",),
 }
 _PARTS = ("carry", "coupons", "calls", *_STEPS)
+
+_PAID_FIRST = Note(
+    code="paid_before_trigger",
+    detail="The second date is through the trigger. What fell due in between is taken to have been"
+    " paid before the trigger fired. If it was not, split the period at the trigger.",
+)
 
 
 def check_pnl_explain(request: PnlExplainRequest) -> None:
@@ -157,14 +162,16 @@ def _explained(
     """The amounts per 100, and the row's other fields."""
     if position.term_sheet.schedule.type != "dated":
         raise InvalidRequestError.at("/term_sheet/schedule/type", "Must be dated, so that it ages.")
+    _require_the_books_dates(request, position)
     market = request.end.market.overridden_by(position.end.market)
+    if position.called_on:
+        position = position.model_copy(update={"term_sheet": without_notice(position.term_sheet)})
     with _on("start"):
         start = priced(_at_start(request, position), next(steps))
-    if (market.valuation_date or date.max) < (start.request.market.valuation_date or date.min):
-        raise InvalidRequestError.at("/end/market/valuation_date", "Is before that of /start.")
     parts, first, answers = dict.fromkeys(_PARTS, 0.0), start.fields["dirty_price"], [start]
     with _on("end"):
         events = between(position, start.bond.life, start.request.market, market)
+        events = _unless_triggered(events, start, market)
         if events.redeemed is None:
             answers.append(_repriced(position, start, events, market, parts, steps))
         elif events.call_decided:
@@ -194,6 +201,36 @@ def _explained(
         "assumptions": notes["assumptions"],
         "warnings": warnings + events.warnings,
     }
+
+
+def _require_the_books_dates(request: PnlExplainRequest, position: HeldPosition) -> None:
+    for day in ("start", "end"):
+        own, shared = getattr(position, day).market, getattr(request, day).market.valuation_date
+        if own and own.valuation_date not in (None, shared):
+            raise InvalidRequestError.at(
+                f"/{day}/market/valuation_date",
+                f"This position's market is of {own.valuation_date}, and the book's of {shared}."
+                " Store it again for that day, or give the book's date here to use it as it is.",
+            )
+
+
+def _unless_triggered(events: Between, start: Priced, end: Market) -> Between:
+    """A bond that is already triggered pays only on what is left of it."""
+    if start.valuation.triggered:
+        if events.redeemed is not None:
+            detail = (
+                "The bond is already triggered on the first date, and its terms end before the"
+                " second, so it repays no par. Leave it out, and book what it turned into."
+            )
+            raise InvalidRequestError.at("/term_sheet", detail)
+        return events._replace(coupons=events.coupons * start.valuation.coupon_paid)
+    first, underlying = start.request, model_of(start.request).factor_with_role("underlying")
+    if not (underlying and underlying.barrier and (events.coupons or events.redeemed)):
+        return events
+    barrier = underlying.barrier(start.bond, first.market, first.model) or 0.0
+    last = first.model_copy(update={"market": end})
+    through = underlying.is_stated(last) and underlying.value_in(last) <= barrier
+    return events._replace(warnings=events.warnings + [_PAID_FIRST] * through)
 
 
 def _repriced(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from datetime import date
 from typing import Any
 
 from cocopricing.analytics.portfolio.holdings import failure_notes, listed
@@ -60,6 +61,7 @@ def totalled(request: PortfolioRequest, positions: Sequence[PositionResult]) -> 
         warnings=[
             *failure_notes(failed, len(positions)),
             *_shared_curves(request),
+            *_other_days(request),
             *_gaps(request, [row for row in positions if row.error is None]),
         ],
         engine_version=__version__,
@@ -139,3 +141,21 @@ def _shared_curves(request: PortfolioRequest) -> Iterator[Note]:
             " Give it its own reset_rates if its index has another curve."
         )
         yield Note(code="reset_rates_not_shared", detail=detail)
+
+
+def _other_days(request: PortfolioRequest) -> Iterator[Note]:
+    """One market that was not stored again leaves its positions on an earlier day."""
+    days: dict[date | None, list[int]] = {request.market.valuation_date: []}
+    for index, each in enumerate(request.positions):
+        if isinstance(each, Position) and each.market and each.market.valuation_date:
+            days.setdefault(each.market.valuation_date, []).append(index)
+    stated = sorted(filter(None, days), reverse=True)
+    for day in stated[1:11]:
+        which = f"of {listed(days[day])}" if days[day] else "that the portfolio shares"
+        detail = (
+            f"The market {which} is of {day}, and another is of {stated[0]}. Each position is"
+            f" valued"
+            f" on"
+            " its own market's date, whatever that of its quote, and the totals mix them."
+        )
+        yield Note(code="valuation_dates_differ", detail=detail)

@@ -207,3 +207,45 @@ def test_a_fault_points_at_its_day_and_fails_alone():
         explained(BARCLAYS, {"mark": 110}, {"rates": None}).error.errors[0].pointer
         == "/end/market/rates"
     )
+
+
+def test_a_triggered_bond_pays_nothing_and_a_fall_through_the_trigger_is_warned_of():
+    sheet, model = dated_sheet("2020-06-16", "2026-06-16", 0.08), {"type": "equity_derivative"}
+
+    def between(first, last, end):
+        days = ((first, "2025-06-02"), (last, end))
+        markets = ({"share_price": spot, "volatility": 0.3} | on(day) for spot, day in days)
+        return explained(sheet, *markets, model)
+
+    # It has converted at 25, into 4 shares.
+    assert between(9, 8, "2025-06-20").pnl == pytest.approx(-4)
+    assert "already triggered" in between(9, 9, "2026-07-01").error.detail
+    assert "paid_before_trigger" in codes(between(30, 9, "2026-07-01").warnings)
+    assert "paid_before_trigger" not in codes(between(30, 29, "2026-07-01").warnings)
+
+
+def test_a_coupon_that_was_owed_and_then_cancelled_is_taken_back():
+    sheet = dated_sheet("2020-06-16", "2026-06-16", 0.08, ex_coupon_days=5)
+    first, ex, last = (on(f"2025-06-{day}", 100) for day in ("02", "12", "20"))
+    whole = explained(sheet, first, last, coupons_cancelled=True)
+    parts = (explained(sheet, first, ex), explained(sheet, ex, last, coupons_cancelled=True))
+    assert sum(each.pnl for each in parts) == pytest.approx(whole.pnl)
+
+
+def test_a_call_that_has_been_announced_does_not_lapse():
+    days = (on("2019-02-08", 100), on("2019-02-14", 100))
+    row = explained(real_issue("santander-2014"), *days, called_on="2019-03-12")
+    assert (row.calls, "call_skipped" in codes(row.warnings)) == (0, False)
+
+
+def test_a_market_of_another_day_fails_a_pnl_and_is_named_in_a_portfolio():
+    held = {"term_sheet": DEUTSCHE, "nominal": 100}
+    stale, model = {"market": on("2025-02-28")}, MODEL | {"intensity": 0.04}
+    days = {"start": {"market": MARKET}, "end": {"market": MARKET | on("2025-03-10")}}
+    (row,) = run(
+        "pnl_explain", {"positions": [held | {"end": stale}], "model": model} | days
+    ).positions
+    assert row.error.errors[0].pointer == "/positions/0/end/market/valuation_date"
+    book = {"positions": [held, held | stale], "market": MARKET, "model": model, "greeks": False}
+    (note,) = run("portfolio", book).warnings
+    assert "position 1 is of 2025-02-28" in note.detail

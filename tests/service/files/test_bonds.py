@@ -158,7 +158,7 @@ def test_each_row_takes_its_best_quote():
         ({"Nominal (lakh)": "5"}, "scale is not understood", "S=nominal (units)"),
         (
             {"Nominal (EUR)": "5"},
-            "is in EUR by its header, and the bond is in USD",
+            "is in EUR, and the bond is in USD",
             "S=nominal (units)",
         ),
         ({"Share price (GBp)": "500", "Floor price (GBP)": "2"}, "different units", "T=ignore"),

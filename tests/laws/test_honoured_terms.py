@@ -113,7 +113,7 @@ def moves_the_price(price, model, term):
     setup, move = (CREDIT_MOVES if model == CREDIT and term in CREDIT_MOVES else MOVES)[term]
     if term == "repaid_remainder" and model in ("credit_derivative", "jp_morgan"):
         # They take any remainder as recovered at the trigger, so only its size can show.
-        setup, move = setup | move, {f"{LOSS}/fraction": 0.75}
+        setup, move = {LOSS: setup[LOSS] | {"remainder": "repaid"}}, {f"{LOSS}/fraction": 0.75}
     document = edited(CORPUS["zero coupon"].request(model), setup)
     if model == "monte_carlo":
         document["model"]["paths"] = 50_000

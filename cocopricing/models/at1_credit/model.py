@@ -44,17 +44,17 @@ def price(bond: ResolvedBond, market: Market, settings: At1Credit, progress: Pro
     dynamics, state = dynamics_of(bond.terms, settings), state_of(market, settings)
     if dynamics.volatility:
         engine = _engine(bond, market, settings, progress)
-        dirty_price, refined = engine.price(_ADVICE)
-        calls = engine.call_figures(dirty_price, refined.level)
+        valuation = _figures(bond, market, settings, progress)
+        calls = engine.call_figures(valuation.dirty_price, valuation.grid_level or 1)
         outcomes = outcomes_of(engine, calls.level)
     else:
-        dirty_price, error, calls, outcomes = value_on_path(bond, dynamics, state)
-        refined = Refined(0, error, ())
-    valuation = _valuation(bond, market, settings, dirty_price, refined)
+        dirty_price, error, lost, calls, outcomes = value_on_path(bond, dynamics, state)
+        valuation = _valuation(bond, market, settings, dirty_price, Refined(0, error, ()))
+        valuation = valuation._replace(trigger_probability=lost)
     return valuation._replace(
-        trigger_probability=outcomes.at_redemption.non_viable,
-        breakdown=breakdown_of(bond, dirty_price, calls, outcomes, state, dynamics.recovery),
-        error_estimate=refined.error + outcomes.window_error,
+        breakdown=breakdown_of(
+            bond, valuation.dirty_price, calls, outcomes, state, dynamics.recovery
+        ),
         extension_probability=outcomes.extension_probability,
     ).warning(*calls.warnings)
 
@@ -83,7 +83,8 @@ def _figures(
 
 
 def _nearby(base: ResolvedBond, market: Market, settings: At1Credit) -> Nearby[At1Credit] | None:
-    if not (known := dynamics_of(base.terms, settings)).volatility:
+    """None with a coupon stop too, whose slopes converge more slowly than its price."""
+    if not (known := dynamics_of(base.terms, settings)).volatility or math.isfinite(known.stop):
         return None
     solved = grid.solved(base, known)
 

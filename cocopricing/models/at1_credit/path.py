@@ -24,6 +24,8 @@ _PARTS = 16
 class PathValue(NamedTuple):
     price: float
     error: float
+    lost: float
+    """The probability of a loss by the next call, or else by the end."""
     calls: CallFigures
     outcomes: Outcomes
 
@@ -61,7 +63,9 @@ def value_on_path(bond: ResolvedBond, dynamics: Dynamics, state: float) -> PathV
     moves = abs(state - dynamics.level) * math.exp(-dynamics.speed * events.times[-1])
     tail = PAR * float(np.prod(legs.discount * skips)) if life.cycle and dynamics.speed else 0.0
     error = abs(price - rough) + tail * min(moves, 1) + 1e-9
-    return PathValue(price, error, CallFigures(never_called, called, 1, ()), outcomes)
+    first = life.call_events.item(0, 0) if life.is_callable else -1
+    lost = min(max(1 - table[first].sum(), 0.0), 1.0)
+    return PathValue(price, error, lost, CallFigures(never_called, called, 1, ()), outcomes)
 
 
 def _legs(bond: ResolvedBond, life: Life, dynamics: Dynamics, state: float, parts: int) -> _Legs:

@@ -54,13 +54,9 @@ class Decision(NamedTuple):
 
 class Outcomes(NamedTuple):
     shown: list[OutcomeProbabilities]
-    at_redemption: OutcomeProbabilities
-    """On the first day of the next call, or else at the end."""
     extension_probability: float | None
     expected_life_years: float
     decisions: list[Decision]
-    window_error: float
-    """The most that taking later windows as American, and not as daily, takes off the price."""
 
 
 def outcomes_of(bond: CallableBond, level: int) -> Outcomes:
@@ -73,12 +69,14 @@ def outcomes_of(bond: CallableBond, level: int) -> Outcomes:
     )
     table = richardson(coarse, fine)[:count]
     regions = solutions[1].continuation_regions(np.arange(count))
-    found = summarised(bond.bond.life, life, table, regions, richardson(coarse_life, fine_life))
-    return found._replace(window_error=window_error(bond))
+    return summarised(bond.bond.life, life, table, regions, richardson(coarse_life, fine_life))
 
 
 def at_redemption(bond: CallableBond, level: int) -> tuple[float, float]:
-    """The probabilities of the barrier and of a sudden loss, with no step past the next call."""
+    """The probabilities of the barrier and of a sudden loss by the next call, or else by the end.
+
+    They are on the price's `level`, so that they are the same in an answer with no breakdown.
+    """
     life = bond.life
     end = int(life.call_events[0, 0]) + 1 if life.is_callable else len(life.events.steps)
     rows = richardson(*(bond.solution(level + n).outcomes(end)[0][-1:] for n in (0, 1)))
@@ -112,22 +110,21 @@ def summarised(
     days = days[np.isfinite(life.events.call_prices[days])]
     decisions = zip(ends[days].tolist(), regions[days].tolist(), strict=True)
     round_years = np.minimum(np.searchsorted(_own_dates(life), _YEARS_SHOWN - 0.01), len(ends) - 1)
-    first, last = life.call_events[0].tolist() if life.is_callable else (-1, -1)
+    last = life.call_events.item(0, 1) if life.is_callable else -1
     # A window that is open and never closes has no day by which the bond has been extended.
     decided = life.is_callable and not all(call.open and call.endless for call in bond.calls[:1])
     return Outcomes(
         shown=[by(n) for n in sorted({*days.tolist(), *round_years.tolist(), len(ends) - 1})],
-        at_redemption=by(first),
         extension_probability=min(float(table[last, 3:].sum()), 1) if decided else None,
         expected_life_years=max(expected_life, 0),
         decisions=[Decision(timetable.date_of(time), time, *ends) for time, ends in decisions],
-        window_error=0.0,
     )
 
 
 def window_error(bond: CallableBond) -> float:
-    """A daily call overshoots the exercise boundary, which costs a quarter of a day's carry.
+    """The most that taking later windows as American, and not as daily, takes off the price.
 
+    A daily call overshoots the exercise boundary, which costs a quarter of a day's carry.
     The quarter is the variance of a Gaussian random walk's overshoot: Siegmund (1985), chapter 10.
     Where the accrued interest has a step, the cost is of the order of the continuity correction.
     The coarsest grid is enough for an error.

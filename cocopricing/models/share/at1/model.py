@@ -42,7 +42,7 @@ def price(inputs: ShareInputs, settings: At1, progress: Progress) -> Valuation:
     the barrier of De Spiegeleer and Schoutens (2012). At the trigger V is what the bond becomes.
     """
     callable_bond = _callable_bond(inputs, settings, progress)
-    valuation = _price_only(inputs, settings, callable_bond)
+    valuation = _figures(inputs, settings, progress)
     assert valuation.grid_level
     whole, to_call = (
         early_trigger_correction(inputs, settings, horizon)
@@ -54,9 +54,7 @@ def price(inputs: ShareInputs, settings: At1, progress: Progress) -> Valuation:
     )
     outcomes = outcomes_of(callable_bond, calls.level)
     return valuation._replace(
-        trigger_probability=outcomes.at_redemption.triggered,
         breakdown=breakdown_of(valuation.dirty_price, calls, outcomes, inputs.trigger_price),
-        error_estimate=(valuation.error_estimate or 0) + outcomes.window_error,
         extension_probability=outcomes.extension_probability,
     ).warning(*calls.warnings)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from cocopricing.analytics.perturbation import bare, with_fixed_draws, with_fixe
 from cocopricing.analytics.request import PriceRequest, checked_bond, model_of, valuation_of
 from cocopricing.cashflows.ageing import a_day_later
 from cocopricing.cashflows.key_rates import bumped
+from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError
 from cocopricing.models.bond_factors import RATE_SHIFT
-from cocopricing.models.model import Nearby, Sampling, Valuation
+from cocopricing.models.model import Sampling, Valuation
 from cocopricing.models.risk_factors import RiskFactor, moved
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.solvers.differences import slope_and_curvature
@@ -57,23 +58,33 @@ class Repricer:
             self._widening = _SAMPLED_WIDENING
         self._steps = counting(progress, 2 * PRICES_FOR_GREEKS * len(self._replicas))
         self._centre = np.array([base.dirty_price])
-        if base.sampling or resets:
-            self._centre = np.array([self._value(each).dirty_price for each in self._replicas])
-        self._bumps = self._starts = _Way(self._value, self._centre)
-        nearby = model_of(request).shortcuts.nearby
-        on_grid = nearby and nearby(checked_bond(smooth), smooth.market, smooth.model)
-        if on_grid and base.grid_level and not base.triggered:
+        bumps = starts = None
+        if base.grid_level and not base.triggered:
             # Refinement has just shown the level below to be about as accurate as its own. Level 0
             # may be so too in price, but its slopes can be 5% off.
-            self._bumps = self._on(on_grid, max(base.grid_level - 1, 1))
-            self._starts = self._on(on_grid, base.grid_level)
+            bumps = self._on_grid_of(smooth, max(base.grid_level - 1, 1))
+            starts = self._on_grid_of(self._request, base.grid_level, request.term_sheet)
+        if base.sampling or (resets and not bumps):
+            self._centre = np.array([self._value(each).dirty_price for each in self._replicas])
+        plain = _Way(self._value, self._centre)
+        self._bumps, self._starts = bumps or plain, starts or plain
 
-    def _on(self, grid: Nearby[Any], level: int) -> _Way:
+    def _on_grid_of(
+        self, solved: PriceRequest, level: int, terms: TermSheet | None = None
+    ) -> _Way | None:
+        """With `terms` in place of each request's own, so that they keep their rounding."""
+        nearby = model_of(solved).shortcuts.nearby
+        if not (nearby and (grid := nearby(checked_bond(solved), solved.market, solved.model))):
+            return None
+
         def value(request: PriceRequest) -> Valuation:
             next(self._steps)
-            return grid(checked_bond(request), request.market, request.model, level)
+            bond = checked_bond(
+                request.model_copy(update={"term_sheet": terms}) if terms else request
+            )
+            return grid(bond, request.market, request.model, level)
 
-        return _Way(value, np.array([value(self._replicas[0]).dirty_price]))
+        return _Way(value, np.array([value(solved).dirty_price]))
 
     def slope(self, factors: Sequence[RiskFactor], scale: float) -> Floats | None:
         """The change in price when all the factors rise by `scale`, by the first one's bump."""

@@ -1,5 +1,6 @@
 """Tables of yields as a history to calibrate to, or as one day's par curve."""
 
+import datetime
 from itertools import compress
 from typing import Any, get_args
 
@@ -8,13 +9,15 @@ import numpy as np
 from cocopricing.contracts.fields import Frequency
 from service.files.cells import Sheet
 from service.files.dated_tables import dated_table, dates_of
-from service.files.long_tables import by_maturity
+from service.files.long_tables import by_maturity, with_a_date
 from service.files.numbers import with_gaps
 from service.files.options import FileOptions
 from service.files.refusals import listed, unreadable
-from service.files.table import Table
+from service.files.table import Heading, Table
 from service.files.tenors import kind_of
 from service.files.yields import Yields, read_yields, required_yield_columns
+
+_ANY_DAY = datetime.date(2000, 1, 3)
 
 
 def _panel(sheet: Sheet, options: FileOptions, kind: str) -> tuple[Table, list[str], Yields]:
@@ -52,7 +55,8 @@ def read_yield_history(
 
 
 def read_par_curve(sheet: Sheet, options: FileOptions) -> tuple[Table, dict[str, Any]]:
-    table, dates, (tenors, values) = _panel(sheet, options, "par")
+    undated = with_a_date(sheet, options.date or _ANY_DAY)
+    table, dates, (tenors, values) = _panel(undated or sheet, options, "par")
     day = str(options.date or max(dates))
     if day not in dates:
         before = max((date for date in dates if date < day), default=None)
@@ -63,7 +67,8 @@ def read_par_curve(sheet: Sheet, options: FileOptions) -> tuple[Table, dict[str,
         if not np.array_equal(values[index], values[other], equal_nan=True):
             first = table.place(index, None).lower()
             raise unreadable(f"{table.place(other, None)}: {day} is also in {first}. Keep one.")
-    table.notes.append(f"The curve is that of {day}, in {table.place(index, None).lower()}.")
+    if not undated:
+        table.notes.append(f"The curve is that of {day}, in {table.place(index, None).lower()}.")
     (curve,) = par_curves(table, Yields(tenors, values[index : index + 1]))
     quoted = [n for n, rate in zip(tenors, values[index], strict=True) if not np.isnan(rate)]
     if blank := [table.label(n) for n in tenors if n not in quoted]:
@@ -71,6 +76,9 @@ def read_par_curve(sheet: Sheet, options: FileOptions) -> tuple[Table, dict[str,
     table.used |= {column: f"points/{position}" for position, column in enumerate(quoted)}
     table.maturities = {column: table.maturities[column] for column in quoted}
     table.keep([n == index for n in range(len(dates))], "another day")
+    if undated:
+        table.headings[0], table.columns[0] = Heading(), [""]
+        del table.used[0]
     return table, {"rates": curve}
 
 

@@ -1,14 +1,25 @@
 """Tables that list one value a row, with a column that says which series it belongs to."""
 
+import datetime
 from dataclasses import replace
 
-from service.files.cells import Cell, is_missing, text_of, words_of
+from service.files.cells import Cell, Sheet, is_missing, key_of, text_of, words_of
 from service.files.refusals import listed, require_size, unreadable
 from service.files.table import Heading, Table, matching
 from service.files.tenors import Tenor, tenor_of
 
 _SECURITY_NAMES = ("ticker", "symbol", "security", "ric", "instrument", "isin", "permno", "name")
-_VALUE_NAMES = ("obs_value", "value", "yield", "rate", "wert", "px_last")
+_VALUE_NAMES = (
+    "obs_value",
+    "value",
+    "yield",
+    "rate",
+    "wert",
+    "px_last",
+    "par_yield",
+    "par_rate",
+    "swap_rate",
+)
 _SERIES_NAMES = ("key", "tenor", "maturity", "term")
 
 
@@ -29,6 +40,23 @@ def keep_one_security(table: Table) -> bool:
                     f" {table.headings[column].shown}=ignore."
                 )
     return False
+
+
+def with_a_date(sheet: Sheet, day: datetime.date) -> Sheet | None:
+    """A list of tenors and rates, with the column of dates that it lacks. None for any other."""
+    pairs = [row for row in sheet.rows if len(row.filled) > 1]
+    if not pairs or any(
+        len(row.cells) != len(pairs[0].cells) or len(row.filled) > 2 for row in pairs
+    ):
+        return None
+    if key_of(pairs[0].filled[0]) not in _SERIES_NAMES:
+        return None
+    added: dict[int, Cell] = {row.number: day for row in pairs} | {pairs[0].number: "Date"}
+    rows = [
+        row._replace(cells=[*row.cells, added[row.number]]) if row.number in added else row
+        for row in sheet.rows
+    ]
+    return sheet._replace(rows=rows)
 
 
 def by_maturity(table: Table) -> Table:

@@ -1,5 +1,7 @@
 """Yields in the layouts of central banks and vendors."""
 
+import re
+
 import pytest
 
 from cocopricing.contracts.rates import ParCurve
@@ -139,3 +141,17 @@ def test_zero_rates_and_par_yields_are_not_taken_for_each_other():
     assert "holds zero rates" in refusal(FORMS["ECB"], "par_curve")
     assert "these are par yields" in said(read(FORMS["FRED"], "cir"))
     assert "par yields" not in said(read(FORMS["FRED"], "cir", {"yield_type": "par"}))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Tenor,Rate\n1M,4.38\n6M,4.31\n5Y,3.97",
+        "Treasuries\n\nMaturity;Par yield (%)\n1 Mo;4,38\n6 Mo;4,31\n5 Yr;3,97\nSource: generated",
+    ],
+)
+def test_a_list_of_tenors_and_rates_is_a_par_curve(text):
+    found = read(text, "par_curve")
+    points = {each["tenor"]: each["rate"] for each in found.fields["rates"]["points"]}
+    assert points == {"1M": 0.0438, "6M": 0.0431, "5Y": 0.0397}
+    assert not re.search("2000|[Dd]ate", found.report.model_dump_json())

@@ -3,11 +3,31 @@
 export class Schemas {
   constructor(spec) {
     this.named = spec.components.schemas;
+    this.paths = spec.paths;
+  }
+
+  /** The bodies that the reference shows for a route, by name. They are copies. */
+  examples(path, method = "post") {
+    const { examples } = this.paths[path][method].requestBody.content["application/json"];
+    const bodies = Object.entries(examples).map(([name, { value }]) => [name, value]);
+    return structuredClone(Object.fromEntries(bodies));
+  }
+
+  /** That of the request of a type of job. */
+  request(type) {
+    const job = this.paths["/v1/jobs"].post.requestBody.content["application/json"].schema;
+    return this.resolve(this.variant(job, type).properties.request);
+  }
+
+  /** The schema of each model's settings. */
+  models() {
+    return this.named.PriceRequest.properties.model.oneOf.map((each) => this.resolve(each));
   }
 
   /** Without references, and without the null that an optional field allows. */
-  resolve({ $ref, anyOf, ...own }) {
-    const inner = $ref ? this.named[$ref.split("/").pop()] : anyOf?.find((s) => s.type !== "null");
+  resolve({ $ref = "", anyOf = [], ...own }) {
+    const name = $ref.slice($ref.lastIndexOf("/") + 1);
+    const inner = name ? this.named[name] : anyOf.find(({ type }) => type !== "null");
     return inner ? { ...this.resolve(inner), ...own } : own;
   }
 

@@ -2,9 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 CLIENTS ?= build/clients
+NODE_BIN := build/lint/node_modules/.bin
 
 .PHONY: serve test test-all kernels lint format bench chaos openapi release-spec validation constraints
-.PHONY: plots install-check python-client typescript-client
+.PHONY: lint-python lint-workbench plots install-check python-client typescript-client
 
 # Options go in ARGS: make serve ARGS="--port 8080"
 serve: .venv/.service
@@ -19,7 +20,9 @@ kernels: .venv/.development
 	$(BIN)/python -m compileall -q cocopricing service workers
 	$(BIN)/python -m workers.kernels
 
-lint: .venv/.development
+lint: lint-python lint-workbench
+
+lint-python: .venv/.development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -28,9 +31,14 @@ lint: .venv/.development
 	$(BIN)/hadolint Dockerfile
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
 
-format: .venv/.development
+lint-workbench: build/lint/.installed
+	$(NODE_BIN)/biome ci --error-on-warnings service/workbench
+	$(NODE_BIN)/tsc --project lint
+
+format: .venv/.development build/lint/.installed
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+	$(NODE_BIN)/biome check --write service/workbench
 
 bench: .venv/.development
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -64,6 +72,12 @@ typescript-client:
 build/generator/.installed: openapi/python/requirements.txt
 	$(PYTHON) -m venv build/generator
 	build/generator/bin/pip --disable-pip-version-check --quiet install --requirement $<
+	@touch $@
+
+build/lint/.installed: lint/package.json
+	@mkdir -p $(@D)
+	cp $< $(@D)
+	cd $(@D) && npm install --silent --no-audit --no-fund --no-package-lock
 	@touch $@
 
 validation: .venv/.service

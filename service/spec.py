@@ -3,6 +3,7 @@
 from typing import Any
 
 from service.problems import MEANINGS, PROBLEM_JSON
+from service.spec_contents import arrange
 from service.stored_names import NAMES_OF
 from workers.resolver import MAX_MARKET_NAMES, NAME_PATTERN
 
@@ -58,6 +59,7 @@ def _allow_stored_names(schemas: dict[str, Any]) -> None:
 
 def complete_spec(spec: dict[str, Any]) -> None:
     _allow_stored_names(spec["components"]["schemas"])
+    arrange(spec)
     description = "Needed if the service has keys."
     spec["components"]["securitySchemes"] = {
         "key": {"type": "http", "scheme": "bearer", "description": description}

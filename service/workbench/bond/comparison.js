@@ -132,7 +132,9 @@ export class Comparison {
       ? { term_sheet, market, quote, models: this.lineup(model, trigger_share_price) }
       : { term_sheet, market, trigger_share_price, jumps };
     const view = ({ rows }) => this.table(own, rows, { market, quote });
-    const { result, problem } = await this.panel.load("v1/comparisons", body, view);
+    const { result, problem } = await (quote
+      ? this.panel.loadAsJob("comparison", "v1/comparisons", body, view)
+      : this.panel.load("v1/comparisons", body, view));
     if (problem && !own) this.panel.clear("Waiting for a price.");
     if (result?.rows.some(isWaiting))
       this.panel.load("v1/jobs", { type: "comparison", request: body }, view, { keep: true });

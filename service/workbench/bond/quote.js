@@ -124,11 +124,14 @@ export class QuoteBar {
     this.draw();
   }
 
-  /** The box that leads keeps the bond's price, if it can, and restates it. */
-  retype(box) {
+  /** The box that leads restates the same price. If there is none, its number takes the new kind. */
+  async retype(box) {
+    const [{ quote }, type] = [this.editor.request, box.kind.value];
     if (this.leads(box)) {
-      const value = this.read(box).value ?? this.editor.request.quote.value;
-      this.editor.request.quote = { type: box.kind.value, value };
+      await this.following;
+      if (this.editor.request.quote !== quote) return;
+      box.kind.value = type;
+      this.editor.request.quote = { type, value: this.read(box).value ?? quote.value };
       this.editor.commit();
     }
     this.draw();
@@ -187,7 +190,7 @@ export class QuoteBar {
   }
 
   follow({ term_sheet, market }, quote) {
-    this.panel.load("v1/yields", { term_sheet, market, quote }, (answer) => {
+    this.following = this.panel.load("v1/yields", { term_sheet, market, quote }, (answer) => {
       this.answer = answer;
       this.draw();
       return yieldFigures(answer);

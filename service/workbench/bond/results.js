@@ -78,7 +78,10 @@ export class Results {
 
     const moved = (panel, axes, draw) => {
       const body = { ...request, axes: axes.map(({ input, values }) => ({ input, values })) };
-      panel.load("v1/scenarios", body, (result) => [draw(result), scenarioNotes(result, greeks)]);
+      panel.loadAsJob("scenarios", "v1/scenarios", body, (result) => [
+        draw(result),
+        scenarioNotes(result, greeks),
+      ]);
     };
     const [axis, [across, up]] = [profileAxis(request, greeks), scenarioAxes(request, greeks)];
     moved(profile, [axis], (result) => profilePlot(result, greeks.clean_price, axis));

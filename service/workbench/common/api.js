@@ -54,7 +54,11 @@ export async function runJob(submission, signal, onProgress, read = (job) => job
   // Not abortable: a job whose id never arrives could not be deleted.
   let job = await call("v1/jobs", submission, { secret });
   const { id } = job;
-  const remove = () => discard(id, secret);
+  let removal;
+  const remove = () => {
+    removal ??= discard(id, secret);
+    return removal;
+  };
   // At once, because a page that is closing runs nothing later.
   signal.addEventListener("abort", remove);
   try {

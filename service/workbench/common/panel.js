@@ -91,6 +91,19 @@ export class Panel {
     return this.run((signal) => this.ask(path, body, signal), view, options);
   }
 
+  /**
+   * The same for work that can take seconds. As a job it stops when the inputs change, where a
+   * direct request would run on and slow the next price. A service with no jobs is asked directly.
+   */
+  loadAsJob(type, path, request, view) {
+    const work = (signal) =>
+      this.ask("v1/jobs", { type, request }, signal).catch((error) => {
+        if (error.problem?.status !== 503) throw error;
+        return this.ask(path, request, signal);
+      });
+    return this.run(work, view);
+  }
+
   /** Asks directly, or as a job where the service wants one. `read` is as for `runJob`. */
   async ask(path, body, signal, read) {
     signal.throwIfAborted();

@@ -1,7 +1,7 @@
 // The jobs, newest first, or one schedule's runs.
 
 import { call, isFinal } from "../common/api.js";
-import { button, el, labelled, menu, quiet, toolbar } from "../common/dom.js";
+import { button, counted, el, labelled, menu, quiet, toolbar } from "../common/dom.js";
 import { duration, moment, words } from "../common/format.js";
 import { reasonOf } from "../common/labels.js";
 import { column, table } from "../common/table.js";
@@ -17,6 +17,13 @@ function status(job) {
 
 const took = ({ started_at, finished_at }) =>
   started_at && finished_at && duration((Date.parse(finished_at) - Date.parse(started_at)) / 1000);
+
+function marketsOf({ markets }) {
+  const names = markets.map(({ name }) => name).join(", ");
+  return markets.length > 3
+    ? el("span", { title: names }, counted(markets.length, "market"))
+    : names;
+}
 
 function remark(job) {
   if (job.error) return el("span", { className: "failure" }, el("div", {}, reasonOf(job.error)));
@@ -101,7 +108,7 @@ export class Jobs {
       column("Actions", (job) => this.actions(job)),
       column("Submitted", (job) => moment(job.created_at)),
       column("Took", took, (text) => text),
-      column("Markets", (job) => job.markets.map(({ name }) => name).join(", ")),
+      column("Markets", marketsOf),
       column("Notes", remark),
       column("Id", (job) => el("span", { className: "quiet" }, job.id)),
     ];

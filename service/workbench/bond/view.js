@@ -40,6 +40,7 @@ export class BondView {
     this.library = new Library(this.editor, () => {
       this.example.value = "";
       this.comparison.settings = {};
+      this.unresolved = undefined;
     });
 
     const { groups, requests, beside } = bondExamples(schemas);
@@ -64,19 +65,21 @@ export class BondView {
   }
 
   /** A link's state is a request, or else the name of an example. */
-  async open({ example = "", request = undefined, instrument = "", beside = undefined } = {}) {
+  async open(state = {}) {
+    const { example = "", request, instrument = "", beside } = state;
     const name = example || (request ? "" : FIRST_EXAMPLE);
     const given = request ?? this.examples[name] ?? {};
     const opening = Symbol();
     this.opening = opening;
     this.element.classList.add("stale");
     // One whose names cannot be looked up is priced as it is, and the service says why not.
-    const whole = await writtenOut(given).catch(() => given);
+    const whole = await writtenOut(given).catch(() => undefined);
     if (this.opening !== opening) return;
+    this.unresolved = whole ? undefined : state;
     this.example.value = name;
     this.library.reset(instrument || (given.instrument_id ?? ""));
     this.comparison.settings = beside ?? this.beside[name] ?? {};
-    this.editor.open(whole);
+    this.editor.open(whole ?? given);
   }
 
   enter() {
@@ -85,7 +88,8 @@ export class BondView {
 
   refresh() {
     this.library.list();
-    this.editor.commit({ again: true });
+    if (this.unresolved) this.open(this.unresolved);
+    else this.editor.commit({ again: true });
   }
 
   keep() {

@@ -2,7 +2,9 @@
 
 const FINAL = ["succeeded", "failed", "cancelled"];
 const POLL_SECONDS = 0.5;
-const UNDELETED = "undeleted jobs";
+const LEFTOVERS = "leftover jobs";
+/** The submissions whose ids have not yet come back, by their idempotency keys. */
+const submitting = new Map();
 
 export class Refusal extends Error {
   constructor(problem) {
@@ -22,13 +24,19 @@ export const isFinal = (job) => FINAL.includes(job.status);
 /**
  * @param {string} path
  * @param {any} [body] JSON, or a file.
- * @param {RequestInit & {secret?: string, raw?: boolean}} [options] With `raw`, it gives a Blob.
+ * @param {RequestInit & {secret?: string, token?: string, raw?: boolean}} [options] `token` is an
+ *   idempotency key. With `raw`, it gives a Blob.
  * @returns {Promise<any>}
  */
-export async function call(path, body, { secret = key.get(), raw = false, ...options } = {}) {
+export async function call(
+  path,
+  body,
+  { secret = key.get(), token, raw = false, ...options } = {},
+) {
   const isFile = body instanceof Blob;
   const headers = { "Content-Type": isFile ? "application/octet-stream" : "application/json" };
   if (secret) headers.Authorization = `Bearer ${secret.replace(/[^!-~]/g, "?")}`;
+  if (token) headers["Idempotency-Key"] = token;
   let response, answer;
   try {
     const sent = { method: body ? "POST" : "GET", body: isFile ? body : JSON.stringify(body) };
@@ -52,7 +60,7 @@ export async function runJob(submission, signal, onProgress, read = (job) => job
   signal.throwIfAborted();
   const secret = key.get();
   // Not abortable: a job whose id never arrives could not be deleted.
-  let job = await call("v1/jobs", submission, { secret });
+  let job = await submit(submission, secret);
   const { id } = job;
   let removal;
   const remove = () => {
@@ -76,20 +84,50 @@ export async function runJob(submission, signal, onProgress, read = (job) => job
   }
 }
 
-/** One that cannot be deleted now is tried again when the page next loads. */
+async function submit(submission, secret) {
+  const token = crypto.getRandomValues(new Uint32Array(4)).join("-");
+  submitting.set(token, submission);
+  try {
+    return await call("v1/jobs", submission, { secret, token });
+  } finally {
+    submitting.delete(token);
+  }
+}
+
 async function discard(id, secret) {
   try {
     await call(`v1/jobs/${id}`, undefined, { method: "DELETE", keepalive: true, secret });
   } catch (error) {
-    if (error.problem.status !== 404)
-      sessionStorage.setItem(UNDELETED, `${sessionStorage.getItem(UNDELETED) ?? ""} ${id}`);
+    if (error.problem.status !== 404) leave({ id });
   }
 }
 
+const leftovers = () => JSON.parse(sessionStorage.getItem(LEFTOVERS) ?? "[]");
+
+/** Notes a job that cannot be deleted now, for when this tab next loads the page. */
+function leave(job) {
+  try {
+    sessionStorage.setItem(LEFTOVERS, JSON.stringify([...leftovers(), job]));
+  } catch {
+    // Too large to note. It is listed under Jobs until it expires.
+  }
+}
+
+addEventListener("pagehide", () => {
+  for (const [token, submission] of submitting) leave({ token, submission });
+});
+
+/** Submitting again under the same idempotency key is how to learn an id that never came. */
 export function discardLeftovers() {
-  const ids = new Set(sessionStorage.getItem(UNDELETED)?.trim().split(" "));
-  sessionStorage.removeItem(UNDELETED);
-  for (const id of ids) discard(id, key.get());
+  for (const { id, token, submission } of leftovers()) {
+    if (id) discard(id, key.get());
+    else
+      call("v1/jobs", submission, { token }).then(
+        (job) => discard(job.id, key.get()),
+        () => {},
+      );
+  }
+  sessionStorage.removeItem(LEFTOVERS);
 }
 
 /** The key is named, not written out, so that the command is safe to share. */

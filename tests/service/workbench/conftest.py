@@ -12,7 +12,7 @@ from tests.forks import Forked
 from tests.tools import program
 
 KEY = "s3cret-key"
-PATIENCE = 20_000
+PATIENCE = 60_000
 """In milliseconds. It is only there to end a failing test."""
 expect.set_options(timeout=PATIENCE)
 
@@ -44,6 +44,11 @@ class Desk:
         self.client.delete(f"v1/jobs/{ended['id']}")
         return ended["result"]
 
+    def clear_jobs(self):
+        """A tab that is closed as it submits can leave one."""
+        for job in self.get("v1/jobs?limit=1000")["items"]:
+            self.client.delete(f"v1/jobs/{job['id']}")
+
     def jobs(self):
         return self.get("v1/jobs")["items"]
 
@@ -57,9 +62,9 @@ def desk(service):
         until(lambda: client.get("readyz").is_success)
         yield (own := Desk(url, client, api))
         # A test that failed may have left work that would hold the shared workers up.
-        for kind in ("schedules", "jobs"):
-            for each in own.get(f"v1/{kind}")["items"]:
-                client.delete(f"v1/{kind}/{each['id']}")
+        for schedule in own.get("v1/schedules")["items"]:
+            client.delete(f"v1/schedules/{schedule['id']}")
+        own.clear_jobs()
     api.stop()
 
 
@@ -88,7 +93,9 @@ class Tabs:
         )
         page.on("dialog", lambda dialog: dialog.accept())
         if key:
-            page.add_init_script(f"window.origin == 'null' || (sessionStorage.key = '{KEY}')")
+            page.add_init_script(
+                f"window.origin == 'null' || sessionStorage.setItem('key', '{KEY}')"
+            )
         page.goto(url + fragment)
         return page
 

@@ -2,6 +2,7 @@
 
 import base64
 import json
+from decimal import ROUND_HALF_UP, Decimal
 
 from playwright.sync_api import expect
 
@@ -71,7 +72,8 @@ def drop(page, panel, text, name="book.csv"):
 
 
 def amount(value):
-    return f"{round(value):,}"
+    """A half rounds away from zero, as a browser rounds it."""
+    return f"{int(Decimal(value).to_integral_value(ROUND_HALF_UP)):,}"
 
 
 def stays_text(page):

@@ -232,6 +232,7 @@ def test_markup_stays_text_in_the_curl_command_and_the_key_is_left_out(desk, vis
 
 
 def test_a_simulation_is_watched_and_leaves_no_job_however_it_ends(desk, visit):
+    desk.clear_jobs()
     page = visit(link("bond", example="credit-derivative"))
     page.get_by_role("button", name="Start").click()
     priced(page, price("monte_carlo", paths=1_000_000), "simulation")
@@ -243,6 +244,18 @@ def test_a_simulation_is_watched_and_leaves_no_job_however_it_ends(desk, visit):
         expect(page.locator("#simulation .status")).to_have_text(re.compile(r"[1-9]\d?%"))
         end()
         assert until(lambda: not desk.jobs())
+
+
+def test_a_job_whose_id_was_lost_to_a_reload_is_found_and_deleted(desk, visit):
+    desk.clear_jobs()
+    page, accepted = visit("#jobs"), []
+    page.route("**/v1/jobs", lambda route: accepted.append(route.fetch().json()), times=1)
+    page.click("#to-studies")
+    until(lambda: page.wait_for_timeout(20) or accepted)
+    assert [job["id"] for job in desk.jobs()] == [accepted[0]["id"]]
+    page.reload()
+    assert traces(page, "study")
+    assert until(lambda: not desk.jobs())
 
 
 def test_a_service_that_stops_leaves_no_number(desk, visit):

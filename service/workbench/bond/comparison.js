@@ -14,6 +14,7 @@ const isOffTheShare = ({ trigger }) =>
 /** What the other models may need, and the one as entered may not: [field, unit]. */
 const EXTRAS = [
   ["volatility", "%"],
+  ["dividend_yield", "%"],
   ["trigger_share_price", ""],
 ];
 const of = (part, name) => (row) => row[part]?.[name];
@@ -23,7 +24,7 @@ const outOfReach = ({ errors: [{ detail }] }) => detail.replace(/ Check the quot
 
 const FITTED = [
   column("Must believe", (row) => fittedText(row.result?.fitted)),
-  column("Loss odds", of("result", "trigger_probability"), cells.percent(1), "%"),
+
   column("Hedge", of("hedge", "shares_per_bond"), cells.significant, "shares a bond"),
   column("DV01", of("hedge", "dv01"), cells.fixed(4), "per 100"),
   column("Eff. duration", of("hedge", "effective_duration"), cells.fixed(2), "years"),
@@ -37,7 +38,7 @@ const UNFITTED = [
   ),
   column("Yield", of("result", "yield_to_redemption"), cells.percent(3), "%"),
   column("Z-spread", of("result", "z_spread"), cells.basisPoints, "bp"),
-  column("Loss odds", of("result", "trigger_probability"), cells.percent(2), "%"),
+  column("Trigger odds", of("result", "trigger_probability"), cells.percent(2), "%"),
 ];
 
 export class Comparison {
@@ -60,6 +61,8 @@ export class Comparison {
     this.panel.outdate();
     const lacks = {
       volatility: market.share_price != null && market.volatility == null,
+      dividend_yield:
+        market.share_price != null && market.volatility == null && market.dividend_yield == null,
       trigger_share_price:
         market.share_price != null &&
         isOffTheShare(term_sheet) &&
@@ -122,7 +125,8 @@ export class Comparison {
     const {
       trigger_share_price = isOffTheShare(term_sheet) ? model.trigger_share_price : undefined,
     } = this.settings;
-    const market = { ...request.market, volatility };
+    const { dividend_yield = request.market.dividend_yield } = this.settings;
+    const market = { ...request.market, volatility, dividend_yield };
     const atOwnPrice =
       own?.status === "live" ? { type: "clean_price", value: own.clean_price } : undefined;
     const quote = unfitted ? undefined : (request.quote ?? atOwnPrice);

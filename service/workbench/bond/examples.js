@@ -22,8 +22,9 @@ export function bondExamples(schemas) {
   const requests = schemas.examples("/v1/prices");
   const { market, models } = schemas.examples("/v1/comparisons")["fitted-to-a-price"];
   const { trigger_share_price } = models.find((model) => model.trigger_share_price);
-  // The first example's own model needs neither, but those beside it do.
-  const beside = { [FIRST_EXAMPLE]: { volatility: market.volatility, trigger_share_price } };
+  const { volatility, dividend_yield } = market;
+  // The first example's own model needs none of these, but those beside it do.
+  const beside = { [FIRST_EXAMPLE]: { volatility, dividend_yield, trigger_share_price } };
   const groups = GROUPS.map(([label]) => el("optgroup", { label }));
   const titled = Object.entries(requests).map(([name, each]) => [titleOf(name, each), name]);
   for (const [title, name] of titled.sort()) {

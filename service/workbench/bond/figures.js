@@ -43,7 +43,12 @@ export function priceFigures(price, { withYields = !price.fitted } = {}) {
         inputValue(fitted.input, fitted.value),
         others ? `fitted; also ${others}` : "fitted to the quote",
       ],
-      ["Loss odds", percent(price.trigger_probability, 1), until],
+      // A credit model has one kind of loss. Any other leaves non-viability out of these odds.
+      [
+        price.breakdown?.credit_spread == null ? "Trigger odds" : "Loss odds",
+        percent(price.trigger_probability, 1),
+        until,
+      ],
       ["Extension odds", percent(price.breakdown?.extension_probability, 1), "at the next call"],
       ["To trigger", points(capital?.distance_to_trigger), "of capital ratio"],
       ["To MDA", points(capital?.distance_to_mda), "of CET1 ratio"],

@@ -4,7 +4,8 @@ import { inUnit, words } from "../common/format.js";
 
 const rate = (value, unit) => (typeof value === "number" ? inUnit(value, unit) : "?");
 
-export function termsLine({ currency, schedule, coupon, calls, trigger, loss_absorption }) {
+export function termsLine(terms) {
+  const { currency, share_currency, schedule, coupon, calls, trigger, loss_absorption } = terms;
   const [call] = Array.isArray(calls) ? calls : [];
   const life = schedule?.perpetual
     ? "perpetual"
@@ -18,6 +19,7 @@ export function termsLine({ currency, schedule, coupon, calls, trigger, loss_abs
     coupon?.margin != null && `margin ${rate(coupon.margin, "bp")} bp`,
     trigger?.type && `${words(trigger.type)} trigger ${level}`.trim(),
     loss_absorption?.type && words(loss_absorption.type).toLowerCase(),
+    share_currency && `share in ${share_currency === "GBX" ? "pence" : share_currency}`,
   ]
     .filter(Boolean)
     .join(" · ");

@@ -11,12 +11,8 @@ import { bondOf, nameOf } from "./valuation.js";
 export class Issuers {
   constructor() {
     this.choice = el("select", { id: "issuer", onchange: () => this.fit() });
-    this.panel = new Panel(
-      "rich-cheap",
-      "Rich and cheap",
-      "",
-      toolbar(labelled("Issuer", this.choice)),
-    );
+    this.controls = toolbar(labelled("Issuer", this.choice));
+    this.panel = new Panel("rich-cheap", "Rich and cheap", "", this.controls);
     this.bonds = new Map();
   }
 
@@ -38,7 +34,7 @@ export class Issuers {
       several.map(([issuer, own]) => option(issuer, `${issuer} (${own.size} bonds)`)),
     );
     if (this.bonds.has(chosen)) this.choice.value = chosen;
-    this.choice.disabled = !several.length;
+    this.controls.hidden = !several.length;
     if (several.length) this.fit();
     else this.panel.clear("This needs two marked bonds that name the same issuer.");
   }

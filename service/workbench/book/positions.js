@@ -63,7 +63,7 @@ export function positionsTable({ request, result }) {
         order: (row) => (row.error ? -1e6 : -row.warnings.length),
       },
       column("Clean", priced("clean_price"), cells.fixed(3), "per 100"),
-      column("Not a mark", source),
+      column("Source", source),
       column("Yield", priced("yield_to_redemption"), cells.percent(3), "%"),
       column("Z-spread", priced("z_spread"), cells.basisPoints, "bp"),
       {

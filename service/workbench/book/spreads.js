@@ -8,7 +8,7 @@ import { currencyOf, nameOf } from "./valuation.js";
 const AXES = {
   extension: {
     title: "Extension odds",
-    tickformat: ".0%",
+    tickformat: ".2~%",
     hoverformat: ".1%",
     read: (row) => row.extension_probability,
   },

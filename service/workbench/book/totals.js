@@ -85,13 +85,14 @@ export function stressTable({ request, result }) {
   return table(
     [
       column("Stress", "name"),
+      ...totals.map((total) =>
+        column(total.name, ({ name }) => total.stress_pnl?.[name], gain, "gain"),
+      ),
       shock("Shares", "share_price_change", cells.percent(0), "%"),
       shock("Volatility", "volatility_shift", cells.percent(0), "points"),
       shock("Rates", "rate_shift", cells.basisPoints, "bp"),
       shock("Spreads", "spread_shift", cells.basisPoints, "bp"),
-      ...totals.map((total) =>
-        column(total.name, ({ name }) => total.stress_pnl?.[name], gain, "gain"),
-      ),
+
       column(
         "Not reached",
         (stress) => unreached(stress) || undefined,

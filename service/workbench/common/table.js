@@ -21,6 +21,24 @@ export const column = (title, field, show, unit = "") => ({
   className: show ? "" : "text",
 });
 
+const MANY_ROWS = 60;
+
+/**
+ * A table lays out every cell whenever one row moves. Once its columns have been measured, each row
+ * can be laid out alone, and the browser skips those that are out of sight.
+ */
+function fixWidths(grid, headers, kept) {
+  const observer = new ResizeObserver(() => {
+    if (!grid.offsetWidth) return;
+    observer.disconnect();
+    const widths = headers.map((header) => `${header.offsetWidth + 2}px`);
+    grid.style.setProperty("--columns", widths.join(" "));
+    grid.style.setProperty("--rest", String(kept + 1));
+    grid.classList.add("long");
+  });
+  observer.observe(grid);
+}
+
 const compareText = new Intl.Collator("en", { numeric: true }).compare;
 
 /**
@@ -68,5 +86,6 @@ export function table(all, rows, { sortable = false, kept = 1, failure, classNam
   }
 
   const grid = el("table", {}, el("thead", {}, el("tr", {}, headers)), body);
+  if (rows.length > MANY_ROWS) fixWidths(grid, headers, kept);
   return el("div", { className: "scroll", tabIndex: 0 }, grid);
 }

@@ -96,7 +96,7 @@ def test_a_slow_answer_for_an_earlier_quote_is_never_shown(desk, visit):
 
 def test_the_models_are_fitted_to_the_quote_and_one_can_be_chosen(desk, visit):
     page, model = visit(), {"type": "at1", "trigger_share_price": 60}
-    market = AT1["market"] | {"volatility": 0.33}
+    market = AT1["market"] | {"volatility": 0.33, "dividend_yield": 0.03}
     other = desk.post("v1/prices", AT1 | {"market": market, "model": model})
     shown = {row["Model"]: row for row in rows(page, "comparison")}
     assert {row["Clean"] for row in shown.values() if "failure" not in row} == {"110.250"}

@@ -1,7 +1,7 @@
 // What a column of a book's file can be said to be.
 
 export const BOOK_FIELDS = `
-  id instrument_id nominal nominal_(thousands) nominal_(millions)
+  id instrument_id nominal nominal_(thousands) nominal_(millions) side price_type
   clean_price dirty_price yield_to_next_call yield_to_worst yield_to_maturity z_spread_to_next_call
   name isin issuer currency share_currency face current_principal
   years issue_date first_coupon_date maturity_date perpetual maturity_type frequency day_count

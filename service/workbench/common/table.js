@@ -22,6 +22,7 @@ export const column = (title, field, show, unit = "") => ({
 });
 
 const MANY_ROWS = 60;
+const ROWS_A_FRAME = 30;
 
 /**
  * A table lays out every cell whenever one row moves. Once its columns have been measured, each row
@@ -64,6 +65,7 @@ export function table(all, rows, { sortable = false, kept = 1, failure, classNam
     return el("tr", { className: className?.(row) || "" }, cells, why);
   };
   const lines = rows.map(line);
+  let later;
   const body = el("tbody", {}, lines);
   const headers = columns.map((each, n) => {
     const title = [each.title, el("small", {}, each.unit)];
@@ -82,10 +84,20 @@ export function table(all, rows, { sortable = false, kept = 1, failure, classNam
       return sign * (typeof a === "string" ? compareText(a, b) : a - b);
     };
     const order = [...keys.keys()].sort((a, b) => compare(keys[a], keys[b]));
-    body.replaceChildren(...order.map((index) => lines[index]));
+    const waiting = order.map((index) => lines[index]);
+    scroller.scrollTop = 0;
+    body.replaceChildren();
+    // The rows in sight come first, and the others over the next frames.
+    const next = () => {
+      body.append(...waiting.splice(0, Math.max(ROWS_A_FRAME, rows.length / 20)));
+      if (waiting.length) later = setTimeout(next, 30);
+    };
+    clearTimeout(later);
+    next();
   }
 
   const grid = el("table", {}, el("thead", {}, el("tr", {}, headers)), body);
   if (rows.length > MANY_ROWS) fixWidths(grid, headers, kept);
-  return el("div", { className: "scroll", tabIndex: 0 }, grid);
+  const scroller = el("div", { className: "scroll", tabIndex: 0 }, grid);
+  return scroller;
 }

@@ -161,6 +161,7 @@ def test_a_workbook_of_300_positions_is_dropped_sorted_and_kept_over_a_reload(vi
     page.locator("#positions").get_by_role("button", name="Nominal").focus()
     page.keyboard.press("Enter")
     page.keyboard.press("Enter")
+    expect(page.locator("#positions tbody tr")).to_have_count(300)
     nominals = [amount(1e5 * n) for n in range(300, 0, -1)]
     assert [row["Nominal"] for row in rows(page, "positions")] == nominals
 

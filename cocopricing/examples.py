@@ -6,11 +6,11 @@ from typing import Any
 
 # A wheel carries them inside the package, and a checkout has them at its root.
 _PACKAGED = Path(__file__).parent / "example_requests"
-_FOLDER = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[1] / "examples"
+EXAMPLES_FOLDER = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[1] / "examples"
 
 
 def example_names() -> list[str]:
-    return sorted(f"{path.parent.name}/{path.stem}" for path in _FOLDER.glob("*/*.json"))
+    return sorted(f"{path.parent.name}/{path.stem}" for path in EXAMPLES_FOLDER.glob("*/*.json"))
 
 
 def example(name: str) -> dict[str, Any]:
@@ -33,4 +33,4 @@ def example(name: str) -> dict[str, Any]:
     """
     if name not in (names := example_names()):
         raise ValueError(f"There is no example {name!r}. Use one of: {', '.join(names)}.")
-    return dict(json.loads((_FOLDER / f"{name}.json").read_bytes()))
+    return dict(json.loads((EXAMPLES_FOLDER / f"{name}.json").read_bytes()))

@@ -18,7 +18,7 @@ def test_the_wheel_carries_every_file_that_is_read_at_run_time(tmp_path):
         str(path.relative_to(ROOT)).replace("examples/", "cocopricing/example_requests/")
         for pattern in (
             "workers/lua/*",
-            "service/workbench/*",
+            "service/workbench/**/*.*",
             "examples/*/*",
             "*/py.typed",
             "*/*.pyi",

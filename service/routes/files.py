@@ -13,6 +13,7 @@ from cocopricing.contracts.base import Answer
 from cocopricing.errors import CocoError, InvalidRequestError
 from service import submission
 from service.files.options import FileOptions
+from service.files.positions import StoredTerms
 from service.files.reader import FileJobType, FileType, read_file
 from service.files.report import FileReport
 from service.job_backend import backend_of
@@ -73,7 +74,7 @@ def _body(media_type: str, schema: dict[str, Any]) -> dict[str, Any]:
 @router.post(
     "/v1/files/{type}",
     response_model=FileContents,
-    responses=documented(413, 422),
+    responses=documented(413, 422, 503),
     openapi_extra=_body("application/octet-stream", _BINARY),
 )
 async def convert_file(
@@ -88,9 +89,11 @@ async def convert_file(
     data = await read_body(request)
 
     def read() -> Response:
-        found = read_file(data, file_type, options, {})
+        found = read_file(data, file_type, options, {}, _stored_terms(request))
         return answer(FileContents(request=found.fields, report=found.report))
 
+    if file_type == "portfolio":
+        return await run_in_threadpool(read)
     return await CALCULATING.run(read)
 
 
@@ -106,11 +109,6 @@ async def upload_job(request: Request, options: Options) -> Response:
     _refuse_other_sites(request)
     parts = await _form(request)
 
-    @cache
-    def terms_of(name: str) -> dict[str, Any]:
-        record = backend_of(request).instruments.get(owner_of(request), [name]).get(name)
-        return record.document if record else {}
-
     def submit() -> Response:
         document = read_json(parts["job"])
         job = JobSubmission.parse(
@@ -120,7 +118,7 @@ async def upload_job(request: Request, options: Options) -> Response:
             raise InvalidRequestError.at(
                 "/type", f"Files are for: {', '.join(get_args(FileJobType))}."
             )
-        found = read_file(parts["file"], job.type, options, job.request, terms_of)
+        found = read_file(parts["file"], job.type, options, job.request, _stored_terms(request))
         for name in found.fields.keys() & job.request.keys():
             raise InvalidRequestError.at(f"/request/{name}", "The file gives this. Leave it out.")
         try:
@@ -157,6 +155,17 @@ async def upload_instruments(request: Request, options: Options) -> Response:
         return stored_json({"items": items, "report": found.report.model_dump(mode="json")})
 
     return await run_in_threadpool(store)
+
+
+def _stored_terms(request: Request) -> StoredTerms:
+    """It blocks on Redis, but only for a row that names an instrument and states a currency."""
+
+    @cache
+    def terms_of(name: str) -> dict[str, Any]:
+        record = backend_of(request).instruments.get(owner_of(request), [name]).get(name)
+        return record.document if record else {}
+
+    return terms_of
 
 
 def _refuse_other_sites(request: Request) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from fastapi import Response
 from fastapi.responses import FileResponse
 
-from cocopricing.examples import _FOLDER as _EXAMPLES
+from cocopricing.examples import EXAMPLES_FOLDER
 from service.problems import refusal
 from service.routing import new_router
 
@@ -22,7 +22,7 @@ _FILES = {
         if path.suffix in (".js", ".css")
     },
     # The spec carries the other examples, but no files.
-    **{f"examples/{path.name}": path for path in (_EXAMPLES / "files").iterdir()},
+    **{f"examples/{path.name}": path for path in (EXAMPLES_FOLDER / "files").iterdir()},
 }
 # Plotly sets styles inline. Scripts and everything else come from this service alone.
 _POLICY = (

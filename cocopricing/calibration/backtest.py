@@ -90,6 +90,10 @@ class BacktestDay(Answer):
     """Each model's clean price, by its label. One that has no answer that day is left out."""
     rival_prices: dict[str, float] | None = None
     """Each naive rival's, likewise."""
+    band_lows: dict[str, float] | None = None
+    """The lower of each model's clean prices at the two ends of the volatility's band."""
+    band_highs: dict[str, float] | None = None
+    """The higher."""
 
 
 class BacktestResult(Tabular):
@@ -217,6 +221,7 @@ def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestRes
             volatility=day.market.volatility,
             prices={label: rows[index][0] for label, rows in columns.items() if rows[index]},
             rival_prices={score.label: own[index] for score, own in rivals if index in own},
+            **_band_ends({label: rows[index][1:] for label, rows in columns.items()}),
         )
         for index, day in enumerate(days)
     ]
@@ -226,6 +231,12 @@ def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestRes
         series=series,
         engine_version=__version__,
     )
+
+
+def _band_ends(ends: dict[str, list[float]]) -> dict[str, Any]:
+    both = {label: prices for label, prices in ends.items() if len(prices) == 2}
+    sides = (("band_lows", min), ("band_highs", max)) if both else ()
+    return {name: {label: side(each) for label, each in both.items()} for name, side in sides}
 
 
 def _score(

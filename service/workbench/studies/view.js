@@ -137,6 +137,6 @@ export class StudiesView {
     );
     if (problem && this.editor.showProblem(problem))
       this.panel.say("Not run. The form shows why, beside each field.", "error");
-    if (result && type === "backtest") this.band.show(result.answer, request);
+    if (result && type === "backtest") this.band.show(result.answer);
   }
 }

@@ -177,6 +177,8 @@ def check_the_backtest_against_daily_closed_forms(product):
     assert score.mase == pytest.approx(np.abs(errors).mean() / np.abs(np.diff(quotes)).mean())
     assert 0 < score.tracking_time < 1
     assert score.tracking_time == pytest.approx(np.mean((low < quotes) & (quotes < high)))
+    assert [day.band_lows[score.label] for day in answer.series] == pytest.approx(low)
+    assert [day.band_highs[score.label] for day in answer.series] == pytest.approx(high)
     for day, (case, quote), price in zip(answer.series, days, prices, strict=True):
         assert day.clean_price == quote
         assert (day.share_price, day.volatility) == (case.share_price, case.volatility)

@@ -1,12 +1,10 @@
 """Each study's figure, against the API's own answer."""
 
-import json
-
 import pytest
 from playwright.sync_api import expect
 
 from tests.bonds import example
-from tests.service.workbench.driving import drop, enter, field, link, rows, settled, traces
+from tests.service.workbench.driving import drop, enter, field, link, rows, traces
 
 pytestmark = pytest.mark.thorough
 
@@ -79,19 +77,3 @@ def test_a_back_test_of_a_dropped_history_has_its_band(desk, visit):
     inside = [a < day["clean_price"] < b for a, day, b in zip(lows, days, highs, strict=True)]
     assert 0 < score["tracking_time"] < 1
     assert sum(inside) / len(days) == pytest.approx(score["tracking_time"])
-
-
-def test_a_band_that_does_not_give_the_back_tests_own_prices_is_not_drawn(visit):
-    asked = example("files/backtest")["request"]
-    asked["models"] = [{"model": {"type": "equity_derivative"}}]
-    page = visit("#jobs")
-
-    def with_another_share_price(route):
-        batch = route.request.post_data_json
-        batch["items"][3]["market"]["share_price"] *= 1.01
-        route.continue_(post_data=json.dumps(batch))
-
-    page.route("**/v1/prices/batch", with_another_share_price)
-    page.goto(page.url.partition("#")[0] + link("studies", study="backtest", request=asked))
-    expect(page.locator("#band")).to_contain_text("cannot be drawn")
-    expect(settled(page, "band").locator(".plot")).to_have_count(0)

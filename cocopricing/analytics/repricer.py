@@ -159,16 +159,22 @@ class Repricer:
         return np.array([self._base.dirty_price - recovered])
 
     def loss_at(self, factor: RiskFactor, value: float) -> Floats | None:
-        prices = self._prices(lambda each: self._value(factor.moved(each, value)), any_status=True)
-        return None if prices is None else self._centre - prices
+        return self._change(
+            lambda each: self._value(factor.moved(each, value)), -1, any_status=True
+        )
 
     def theta(self) -> Floats | None:
-        """A day is no small bump, so tomorrow has its own grid, and its resets are rounded."""
+        return self._change(self._tomorrow, 1, any_status=False)
+
+    def _change(
+        self, value: Callable[[PriceRequest], Valuation], sign: int, *, any_status: bool
+    ) -> Floats | None:
+        """A move that is no small bump has its own grid, and its resets are rounded."""
         if self._base.sampling:
-            later = self._prices(self._tomorrow)
-            return None if later is None else later - self._centre
-        later = self._prices(lambda _: self._tomorrow(self._request))
-        return None if later is None else later - self._base.dirty_price
+            later = self._prices(value, any_status=any_status)
+            return None if later is None else sign * (later - self._centre)
+        later = self._prices(lambda _: value(self._request), any_status=any_status)
+        return None if later is None else sign * (later - self._base.dirty_price)
 
     def _tomorrow(self, request: PriceRequest) -> Valuation:
         life, paid = a_day_later(checked_bond(request).life, request.market)

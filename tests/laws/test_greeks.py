@@ -48,7 +48,8 @@ def by_hand(document, model, level):
             "spread01": -1e-4 * slope(2e-4, "intensity") / (1 - recovery),
             "loss_on_trigger": priced(document).dirty_price - 100 * recovery,
         }
-    found["loss_on_trigger"] = dirty() - dirty(**{underlying: level * (1 - 1e-10) - spot})
+    at_trigger = moved(document, underlying, level * (1 - 1e-10))
+    found["loss_on_trigger"] = priced(document).dirty_price - priced(at_trigger).dirty_price
     if model == "at1":
         jump = document["model"].setdefault("non_viability", {"intensity": 0})
         # With no intensity to start from, the slope is one-sided.

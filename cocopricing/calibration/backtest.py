@@ -208,7 +208,7 @@ def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestRes
             columns[label] = [row for part in own for row in part["rows"]]
             troubles = sum((Counter(part["troubles"]) for part in own), Counter[str]())
             fields |= _score(days, columns[label], troubles, own[0]["fit"], tested.root)
-            assumptions, warnings = history_notes(request, tested.model)
+            assumptions, warnings = history_notes(request, tested.model, days[0])
             fields["assumptions"] = [*fields["assumptions"], *assumptions]
             fields["warnings"] += warnings
         scores.append(ModelScore(label=label, model=tested.model.type, **fields))

@@ -90,7 +90,8 @@ class BacktestRequest(Contract):
     volatility_window: Annotated[int, Field(ge=5, le=MAX_ROWS), WHOLE] | None = None
     """Estimate each day's volatility from this many returns, with a bootstrap band."""
     volatility_band: Annotated[float, AsDecimal(gt=0, lt=1)] | None = None
-    """Without a window: the band around the volatility, as a decimal part of it on each side."""
+    """Without a window: the part of the volatility that its band spans on each side, as a decimal.
+    """
     real_steps: RealSteps = ()
     """Dates on which a price truly fell or rose 30-fold or more, which is otherwise refused."""
 
@@ -171,7 +172,9 @@ def quoted_days(request: BacktestRequest) -> list[Day]:
     return days
 
 
-def history_notes(request: BacktestRequest, model: ModelSettings) -> tuple[list[Note], list[Note]]:
+def history_notes(
+    request: BacktestRequest, model: ModelSettings, first: Day
+) -> tuple[list[Note], list[Note]]:
     """The assumptions and the warnings that come from how the days were filled in."""
     coupon, rows = request.term_sheet.coupon, request.history
     estimated = isinstance(coupon, Floating) and not coupon.fixings
@@ -182,7 +185,16 @@ def history_notes(request: BacktestRequest, model: ModelSettings) -> tuple[list[
         assumptions.append(_INTERPOLATED)
     daily_rates = any(row.rates or row.rate is not None for row in rows)
     held = daily_rates and request.market.reset_rates and "margin" in vars(coupon)
-    return assumptions, [_RESET_RATES_HELD] if held else []
+    replaced = [
+        Note(
+            code="market_data_unused",
+            detail=f"/market/{name} is not used: the history replaces it from the first priced"
+            f" day.",
+        )
+        for name in ("rates", "volatility")
+        if getattr(request.market, name) not in (None, getattr(first.market, name))
+    ]
+    return assumptions, [_RESET_RATES_HELD] * bool(held) + replaced
 
 
 def fitted_factor(tested: TestedModel) -> RiskFactor:

@@ -78,7 +78,8 @@ export function positionsTable({ request, result }) {
       column("Extension", "extension_probability", cells.percent(1), "odds, %"),
 
       ...riskColumns("own ccy"),
-      column("Duration", "modified_duration", cells.fixed(2), "years"),
+      column("Eff. duration", "effective_duration", cells.fixed(2), "to rates, years"),
+      column("Mod. duration", "modified_duration", cells.fixed(2), "to call, years"),
       ...(request.stresses ?? []).map(stress),
       column("Model", (row) => row.model && words(row.model)),
       column("Issuer", "issuer"),

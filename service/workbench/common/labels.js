@@ -47,6 +47,7 @@ const FIELDS = {
   spread_shift: ["Credit spread", "bp"],
   stop_loss: ["Stop-loss", "× price"],
   valuation_date: ["Trade date"],
+  volatility_band: ["Band, as a part of volatility"],
   volatility_shift: ["Volatility"],
   years_to_peak_impact: ["Peak impact after", "years"],
 };

@@ -1,14 +1,15 @@
 // Fair coupons by capital ratio or by maturity, whichever has more points.
 
 import { bullets, counted, notes, rowNotes } from "../common/dom.js";
-import { cells, percent } from "../common/format.js";
+import { cells, significant } from "../common/format.js";
 import { reasonOf } from "../common/labels.js";
 import { curve, inPercent, nth, plot } from "../common/plot.js";
 import { column, table } from "../common/table.js";
 
 const distinct = (points, name) => [...new Set(points.map((point) => point[name]))];
 const life = (years) => (years == null ? "Perpetual" : counted(years, "year"));
-const capital = (ratio) => (ratio == null ? "Fair coupon" : `Capital ${percent(ratio, 1)}`);
+const exactly = (ratio) => (ratio == null ? "" : significant(100 * ratio, 6));
+const capital = (ratio) => (ratio == null ? "Fair coupon" : `Capital ${exactly(ratio)}%`);
 
 export function fairCoupons(result) {
   const { points, failures } = result;
@@ -36,7 +37,7 @@ export function fairCoupons(result) {
     ];
   });
   const failed = ({ years, capital_ratio, error }) =>
-    `${life(years)}, ${percent(capital_ratio, 1)}: ${reasonOf(error)}`;
+    `${life(years)}, ${capital(capital_ratio)}: ${reasonOf(error)}`;
   return [
     plot("Fair coupons", lines, {
       className: "tall",
@@ -49,7 +50,7 @@ export function fairCoupons(result) {
     table(
       [
         column("Maturity", ({ years }) => life(years)),
-        column("Capital ratio", "capital_ratio", cells.percent(1), "%"),
+        column("Capital ratio", "capital_ratio", exactly, "%"),
         column("Fair coupon", "fair_coupon", cells.percent(3), "%"),
         column(
           "Error",

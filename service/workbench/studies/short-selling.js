@@ -1,6 +1,6 @@
 // A short-seller's returns, by the CET1 ratio at which the short is opened.
 
-import { el, figures, notes } from "../common/dom.js";
+import { el, figures, notes, quiet } from "../common/dom.js";
 import { basisPoints, cells, percent } from "../common/format.js";
 import { curve, inPercent, plot } from "../common/plot.js";
 import { column, table } from "../common/table.js";
@@ -45,6 +45,10 @@ export function shortSelling(result) {
       { className: "pair" },
       returns("Mean return", "mean"),
       returns("Standard deviation", "std"),
+    ),
+    quiet(
+      "Together is the return on the CoCo's face and the short's size added up,",
+      " so it is the other two's mean by size, and not their sum.",
     ),
     notes(result),
     table(

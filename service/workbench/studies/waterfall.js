@@ -14,7 +14,8 @@ export function waterfall(result) {
     { name: "After conversion", ...result.after_conversion },
   ];
   const [before, hit, end] = stages;
-  const holders = result.holders_share * end.equity;
+  const holders = result.holders_value;
+  const shortfall = Math.min(end.equity, 0);
   const layer = (name, tone, y) => ({
     type: "bar",
     name,
@@ -27,18 +28,23 @@ export function waterfall(result) {
     hoverinfo: "name+text",
   });
   const layers = [
-    layer("Old shareholders", "accent", [before.equity, hit.equity, end.equity - holders]),
+    layer("Old shareholders", "accent", [
+      before.equity,
+      hit.equity,
+      Math.max(end.equity, 0) - holders,
+    ]),
     layer("Holders' new shares", "good", [0, 0, holders]),
     layer(
       "CoCo",
       "warn",
       stages.map((stage) => stage.coco),
     ),
+    ...(shortfall ? [layer("Shortfall to creditors", "neutral", [0, 0, shortfall])] : []),
   ];
   return [
     figures([
       ["Trigger", result.triggered ? "Fires" : "Does not fire"],
-      ["Converted", amount(result.converted), "of face"],
+      ["Converted", amount(result.converted), `of ${amount(before.coco)} in face`],
       ["New shares", amount(result.new_shares)],
       ["Dilution", percent(result.holders_share, 1), "of all equity"],
       ["Holders receive", amount(result.holders_value), "in shares, by value"],

@@ -80,3 +80,16 @@ def test_an_issuer_fit_recovers_what_made_the_prices_and_holds_what_they_cannot_
     result = run("issuer_fit", document | {"bonds": document["bonds"][:2]})
     assert [*result.fitted] == ["intensity"]
     assert codes(result.warnings).count("not_identified") == 2
+
+
+@pytest.mark.parametrize(("rate", "warned"), [(0.03, False), (0.08, True)])
+def test_a_back_test_says_when_its_history_replaces_the_markets_rate(rate, warned):
+    document = example("files/backtest")["request"]
+    document["market"]["rates"]["rate"] = rate
+    days = [{"date": f"2010-01-0{n}", "share_price": 41, "clean_price": 112} for n in (4, 5)]
+    document |= {
+        "history": [day | {"rate": 0.03} for day in days],
+        "models": document["models"][:1],
+    }
+    (score,) = run("backtest", document).models
+    assert any("/market/rates is not used" in note.detail for note in score.warnings) == warned

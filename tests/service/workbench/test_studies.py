@@ -24,7 +24,7 @@ def test_fair_coupons_by_capital_ratio_and_by_maturity(desk, visit):
     page.reload()
     points = desk.result_of(example("jobs/pennacchi-by-maturity"))["points"]
     strong = [each["fair_coupon"] for each in points if each["capital_ratio"] == 0.12]
-    assert traces(page, "study")["Capital 12.0%"]["y"] == pytest.approx(strong)
+    assert traces(page, "study")["Capital 12%"]["y"] == pytest.approx(strong)
 
 
 def test_equity_against_asset_risk_for_three_conversion_shares(desk, visit):

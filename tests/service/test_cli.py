@@ -17,6 +17,7 @@ def all_gone(processes):
     return until(lambda: all(map(gone, processes)), 30)
 
 
+@pytest.mark.thorough
 def test_serve_restarts_its_children_keeps_jobs_and_leaves_nothing_after_ctrl_c(tmp_path):
     with serving(tmp_path) as (supervisor, client):
         first = run_job(client)

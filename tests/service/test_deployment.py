@@ -38,6 +38,7 @@ def test_which_hosts_are_served(host, settings, served):
     assert Settings(**settings).serves(host) == served
 
 
+@pytest.mark.thorough
 def test_every_link_works_under_a_root_path_and_no_process_outlives_its_parent(cluster):
     cluster.start_worker()
     api, client = cluster.start_api("--processes=2", COCO_ROOT_PATH="coco/"), cluster.client

@@ -3,10 +3,11 @@
 from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
+from cocopricing.analytics.columns import in_columns
 from cocopricing.analytics.fitting import checked
-from cocopricing.analytics.pricing import PriceResult, priced
+from cocopricing.analytics.pricing import Priced, PriceResult, priced, priced_together
 from cocopricing.analytics.request import (
     PriceRequest,
     cost_of,
@@ -15,12 +16,14 @@ from cocopricing.analytics.request import (
     price_cost,
 )
 from cocopricing.analytics.search import PRICES_FOR_IMPLIED
-from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
+from cocopricing.analytics.shared_curves import with_shared_curves
+from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular, written
 from cocopricing.contracts.batch_items import Refused, failing_alone
 from cocopricing.contracts.notes import Problem
 from cocopricing.errors import CocoError, JobRequiredError
 from cocopricing.models.model import JOB_ONLY
-from cocopricing.progress import Progress, each_part, unwatched
+from cocopricing.outcomes import in_order
+from cocopricing.progress import Progress, unwatched
 from cocopricing.version import __version__
 
 MAX_ITEMS = 20_000
@@ -34,7 +37,7 @@ else:
 class PriceBatchRequest(Contract):
     """Price requests that have nothing to do with each other."""
 
-    items: Annotated[Items[_Item], Field(max_length=MAX_ITEMS)]
+    items: Annotated[Items[_Item], Field(max_length=MAX_ITEMS), BeforeValidator(with_shared_curves)]
     """One that is not valid, or has no answer, fails alone."""
 
 
@@ -60,8 +63,8 @@ class PriceBatchResult(Tabular):
 
 def batch_cost(request: PriceBatchRequest) -> float:
     """A simulation costs nothing directly: its item points to the job."""
-    costs = (1 if isinstance(item, Refused) else cost_of(item) for item in request.items)
-    return sum(cost for cost in costs if cost < JOB_ONLY)
+    costs = [cost_of(item) if isinstance(item, PriceRequest) else 1 for item in request.items]
+    return sum([cost for cost in costs if cost < JOB_ONLY])
 
 
 def path_steps_of(item: PriceRequest | Refused) -> float:
@@ -102,14 +105,32 @@ def price_batch(
     request = PriceBatchRequest.parse(request)
     if simulate:
         check_batch(request)
-    items: list[dict[str, Any]] = []
-    for item, part in each_part(request.items, progress):
-        try:
-            if isinstance(item, Refused):
-                raise item.error
-            if not simulate and price_cost(item) == JOB_ONLY:
-                raise JobRequiredError.at("/model/type", "Send it in a price or price_batch job.")
-            items.append({"result": priced(item, part).fields})
-        except CocoError as error:
-            items.append({"error": Problem.from_error(error.under(f"/items/{len(items)}"))})
-    return PriceBatchResult.model_validate({"items": items, "engine_version": __version__})
+    return PriceBatchResult.model_validate(_fields(request, progress, simulate=simulate))
+
+
+def direct_batch_json(request: PriceBatchRequest) -> bytes:
+    """A `PriceBatchResult` with no simulation, and without an object for each item."""
+    return written(PriceBatchResult, _fields(request, unwatched, simulate=False))
+
+
+def _fields(request: PriceBatchRequest, progress: Progress, *, simulate: bool) -> dict[str, Any]:
+    def together(run: list[PriceRequest]) -> list[dict[str, Any] | CocoError]:
+        return [{"result": e.fields} if isinstance(e, Priced) else e for e in priced_together(run)]
+
+    def alone(item: PriceRequest, part: Progress) -> dict[str, Any]:
+        if not simulate and price_cost(item) == JOB_ONLY:
+            raise JobRequiredError.at("/model/type", "Send it in a price or price_batch job.")
+        return {"result": priced(item, part).fields}
+
+    valid = [item for item in request.items if isinstance(item, PriceRequest)]
+    outcomes = in_columns(valid, progress, together, alone)
+    if len(valid) < len(request.items):
+        each = enumerate(request.items)
+        outcomes = in_order(outcomes, {n: it.error for n, it in each if isinstance(it, Refused)})
+    items = [
+        outcome
+        if isinstance(outcome, dict)
+        else {"error": Problem.from_error(outcome.under(f"/items/{index}"))}
+        for index, outcome in enumerate(outcomes)
+    ]
+    return {"items": items, "engine_version": __version__}

@@ -31,7 +31,9 @@ def fair_coupons(
         if len(requests) == 1:
             return [error]
         found = []
-    return found or [fair_coupons([each], bond, p)[0] for each, p in each_part(requests, progress)]
+    if found:
+        return found
+    return [fair_coupons([each], bond, part)[0] for each, part in each_part(requests, progress)]
 
 
 def _estimates(

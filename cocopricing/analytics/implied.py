@@ -114,7 +114,7 @@ def implied(request: ImpliedRequest | Document, progress: Progress = unwatched) 
         detail = f"The model gives clean prices from {reachable.low:.6g} to {reachable.high:.6g}."
         warnings.append(Note(code="price_out_of_reach", detail=detail))
     warnings += gaps
-    price_errors = [each.get("standard_error") or each["error_estimate"] for each in answers]
+    price_errors = [each.get("standard_error") or each.get("error_estimate") for each in answers]
     return ImpliedResult(
         model=request.model.type,
         solve_for=factor.name,

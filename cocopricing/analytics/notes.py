@@ -1,15 +1,17 @@
 """The assumptions and warnings that follow from a request, whatever the model."""
 
 from functools import lru_cache
+from typing import Any
 
 from cocopricing.analytics.bond_warnings import call_warnings, coupon_warnings, curve_warnings
-from cocopricing.analytics.request import PriceRequest, model_of
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.currencies import involves_exchange
 from cocopricing.cashflows.curves import ShortRateCurve
 from cocopricing.contracts.coupon import quoted_rate
+from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.rates import FlatRates
+from cocopricing.models.model import Model
 from cocopricing.models.terms import PROJECTED_COUPONS, terms_of
 
 _SETTLES_LATER = Note(
@@ -22,62 +24,56 @@ _FIXED_RATES = Note(
 )
 
 
-def request_assumptions(request: PriceRequest, bond: ResolvedBond) -> list[Note]:
-    treatments = model_of(request).terms
-    notes = [note for term in terms_of(bond) if (note := treatments[term].assumption)]
-    if len(notes) > 1:
-        notes = list({note.code: note for note in notes}.values())
-    if bond.life.rates and _priced_life(request, bond).projected:
-        notes += [] if model_of(request).conventions.continuous_coupons else [PROJECTED_COUPONS]
-    if (
-        isinstance(bond.life.curve, ShortRateCurve)
-        and not model_of(request).conventions.stochastic_rates
-    ):
+def request_assumptions(model: Model[Any], bond: ResolvedBond, market: Market) -> list[Note]:
+    life, conventions = bond.life, model.conventions
+    notes = [*model.assumptions_for(terms_of(bond))]
+    if life.rates and _priced_life(model, bond).projected and not conventions.continuous_coupons:
+        notes.append(PROJECTED_COUPONS)
+    if type(life.curve) is ShortRateCurve and not conventions.stochastic_rates:
         notes.append(_FIXED_RATES)
-    if bond.life.settlement != request.market.valuation_date:
+    if life.settlement != market.valuation_date:
         notes.append(_SETTLES_LATER)
     return notes
 
 
-def request_warnings(request: PriceRequest, bond: ResolvedBond) -> list[Note]:
+def request_warnings(model: Model[Any], bond: ResolvedBond, market: Market) -> list[Note]:
     """Mostly values that are allowed, but more often a percent sent as a decimal than meant."""
-    market, rates = request.market, request.market.rates
+    life, rates, notes = bond.life, market.rates, []
     values = [
-        ("/term_sheet/coupon", quoted_rate(request.term_sheet.coupon), 0.25),
+        ("/term_sheet/coupon", quoted_rate(bond.terms.coupon), 0.25),
         ("/market/volatility", market.volatility, 2.0),
         ("/market/dividend_yield", market.dividend_yield, 0.25),
-        ("/market/cds/spread", market.cds and market.cds.spread, 0.25),
     ]
+    if market.cds:
+        values.append(("/market/cds/spread", market.cds.spread, 0.25))
     if market.bank:
         values.append(("/market/bank/asset_volatility", market.bank.asset_volatility, 0.8))
-    if isinstance(rates, FlatRates):
-        values.append(("/market/rates/rate", rates.rate, 0.2))
+    if flat := type(rates) is FlatRates:
+        values.append(("/market/rates/rate", bond.curve.zero_rate(1.0), 0.2))
     elif rates:
         values.append(("/market/rates", bond.curve.zero_rate(bond.maturity), 0.2))
-    notes = [
-        Note(
-            code="unusual_input",
-            detail=f"{pointer} was read as {100 * value:g}%. For {value:g}% send {value / 100:g}.",
-        )
-        for pointer, value, high in values
-        if value and not -0.05 < value < high
-    ]
-    if not isinstance(rates, FlatRates) or market.reset_rates:
-        notes += curve_warnings(bond.life)
+    for pointer, value, high in values:
+        if value and not -0.05 < value < high:
+            detail = f"{pointer} was read as {100 * value:g}%. For {value:g}% send {value / 100:g}."
+            notes.append(Note(code="unusual_input", detail=detail))
+    if not flat or market.reset_rates:
+        notes += curve_warnings(life)
     if bond.terms.calls:
-        notes += call_warnings(bond.life)
-    if bond.life.rates or bond.life.timetable.ex_coupon:
-        notes += coupon_warnings(_priced_life(request, bond), market.valuation_date)
+        notes += call_warnings(life)
+    if life.rates or life.timetable.ex_coupon:
+        notes += coupon_warnings(_priced_life(model, bond), market.valuation_date)
     return notes
 
 
-def _priced_life(request: PriceRequest, bond: ResolvedBond) -> ResolvedBond:
-    return bond.life.whole() if model_of(request).conventions.whole_life else bond
+def _priced_life(model: Model[Any], bond: ResolvedBond) -> ResolvedBond:
+    return bond.life.whole() if model.conventions.whole_life else bond
 
 
-def unused_market(request: PriceRequest, bond: ResolvedBond) -> tuple[Note, ...]:
-    model, market = model_of(request), request.market
-    unused = [name for name in model.unread_market if getattr(market, name) is not None]
+def unused_market(model: Model[Any], bond: ResolvedBond, market: Market) -> tuple[Note, ...]:
+    stated, unused = market.__dict__, []
+    for name in model.unread_market:
+        if stated[name] is not None:
+            unused.append(name)
     if market.bank and "bank" not in unused:
         unused += [f"bank/{n}" for n in model.unread_bank if getattr(market.bank, n) is not None]
     if market.reset_rates and not bond.life.index_curve:

@@ -1,22 +1,30 @@
 """One bond's price under one model, with its yield and spread."""
 
+import math
+from collections.abc import Sequence
 from datetime import date
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
 from pydantic import Field
 
 from cocopricing.analytics.bond_warnings import street_warnings
 from cocopricing.analytics.capital import CapitalDistances, capital_distances
+from cocopricing.analytics.columns import in_columns, valued_together
 from cocopricing.analytics.fitting import Fitted, fit_of
 from cocopricing.analytics.notes import request_assumptions, request_warnings, unused_market
 from cocopricing.analytics.redemption import Redemption, redemption_fields
 from cocopricing.analytics.request import PriceRequest, checked_bond, model_of
 from cocopricing.cashflows.bond import ResolvedBond
-from cocopricing.cashflows.yields import yield_and_z_spread
-from cocopricing.contracts.base import Answer, Document
+from cocopricing.cashflows.columns import flows_of
+from cocopricing.cashflows.yields import yields_and_z_spreads
+from cocopricing.contracts.base import Answer, Document, written
+from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
-from cocopricing.models.model import Valuation
+from cocopricing.errors import CocoError
+from cocopricing.models.model import Model, Valuation
 from cocopricing.models.unions import AnyBreakdown
+from cocopricing.outcomes import in_order, or_raise
 from cocopricing.progress import Progress, unwatched
 from cocopricing.version import __version__
 
@@ -121,49 +129,104 @@ class Priced(NamedTuple):
     valuation: Valuation
 
 
+def price_json(request: PriceRequest) -> bytes:
+    """A `PriceResult`, without its object."""
+    return written(PriceResult, priced(request, unwatched).fields)
+
+
 def priced(request: PriceRequest, progress: Progress, *, breakdown: bool = True) -> Priced:
     """A bond with a quote is worth that quote, which the model meets to within its error."""
+    if request.quote is None and not request.fit:
+        return or_raise(priced_together([request], progress, breakdown=breakdown)[0])
     request, fitted, quoted, doubts = fit_of(request, progress)
-    bond, rest = checked_bond(request), (lambda done: progress(0.99)) if fitted else progress
-    model = model_of(request)
-    valuation = (model.price if breakdown else model.figures)(
-        bond, request.market, request.model, rest
-    )
-    if quoted is None:
-        return Priced(price_fields(request, bond, valuation), request, bond, valuation)
+    bond, model = checked_bond(request), model_of(request)
+    value = model.price if breakdown else model.figures
+    valuation = value(bond, request.market, request.model, lambda done: progress(0.99))
+    assert quoted is not None
     shown = valuation._replace(dirty_price=quoted).warning(*doubts)
     return Priced(price_fields(request, bond, shown) | {"fitted": fitted}, request, bond, valuation)
 
 
+def priced_each(
+    requests: Sequence[PriceRequest], progress: Progress, *, breakdown: bool = True
+) -> list[Priced | CocoError]:
+    """Under any models. Each fails alone."""
+    return in_columns(
+        requests,
+        progress,
+        priced_together,
+        lambda request, part: priced(request, part, breakdown=breakdown),
+    )
+
+
+def priced_together(
+    requests: Sequence[PriceRequest], progress: Progress = unwatched, *, breakdown: bool = True
+) -> list[Priced | CocoError]:
+    """Under one model, and with no quotes."""
+    model = model_of(requests[0])
+    valid, bonds, flows, valuations, refused = valued_together(
+        requests, model.price if breakdown else model.figures, progress
+    )
+    answers: list[Priced | CocoError] = []
+    if flows:
+        prices = [each.dirty_price if type(each) is Valuation else math.nan for each in valuations]
+        yields = yields_and_z_spreads(bonds, flows, np.array(prices).reshape(-1, 1)).reshape(-1, 2)
+        rows = zip(valid, bonds, valuations, yields.tolist(), strict=True)
+        for request, bond, valuation, (bond_yield, z_spread) in rows:
+            if isinstance(valuation, CocoError):
+                answers.append(valuation)
+            else:
+                fields = _fields(model, bond, request.market, valuation, bond_yield, z_spread)
+                answers.append(Priced(fields, request, bond, valuation))
+    return in_order(answers, refused)
+
+
 def price_fields(request: PriceRequest, bond: ResolvedBond, valuation: Valuation) -> dict[str, Any]:
-    dirty_price = valuation.dirty_price
-    warnings = [*valuation.warnings, *request_warnings(request, bond)]
-    bond_yield = z_spread = None
-    if valuation.triggered:
-        warnings.append(_TRIGGERED)
-    else:
-        bond_yield, z_spread = yield_and_z_spread(bond, dirty_price)
-        if bond_yield is None or z_spread is None:
-            warnings.append(_NO_YIELD)
-        warnings += street_warnings(bond, dirty_price, bond_yield)
-    capital, thin = capital_distances(bond.terms, request.market)
-    warnings += (*thin, *unused_market(request, bond))
-    fields = {
-        "model": request.model.type,
+    found = yields_and_z_spreads([bond], flows_of([bond]), np.array([[valuation.dirty_price]]))
+    return _fields(model_of(request), bond, request.market, valuation, *found.ravel().tolist())
+
+
+def _fields(
+    model: Model[Any],
+    bond: ResolvedBond,
+    market: Market,
+    valuation: Valuation,
+    bond_yield: float,
+    z_spread: float,
+) -> dict[str, Any]:
+    """In the answer's order, and without those that it leaves out."""
+    dirty_price, settlement = valuation.dirty_price, bond.life.settlement
+    warnings = [*valuation.warnings, *request_warnings(model, bond, market)]
+    fields: dict[str, Any] = {
         "status": "triggered" if valuation.triggered else "live",
         "dirty_price": dirty_price,
         "clean_price": dirty_price - valuation.accrued,
         "accrued": valuation.accrued,
         "trigger_probability": valuation.trigger_probability,
-        "yield_to_redemption": bond_yield,
-        "z_spread": z_spread,
-        "settlement_date": bond.life.settlement,
-        "redemption": redemption_fields(bond),
-        "capital": capital,
-        "error_estimate": valuation.error_estimate,
-        "breakdown": valuation.breakdown,
-        "assumptions": [*request_assumptions(request, bond), *valuation.assumptions],
-        "warnings": warnings,
-        "engine_version": __version__,
     }
-    return fields | valuation.sampling._asdict() if valuation.sampling else fields
+    if valuation.triggered:
+        warnings.append(_TRIGGERED)
+    else:
+        if math.isnan(bond_yield + z_spread):
+            warnings.append(_NO_YIELD)
+        if not math.isnan(bond_yield):
+            fields["yield_to_redemption"] = bond_yield
+            warnings += street_warnings(bond, dirty_price, bond_yield)
+        if not math.isnan(z_spread):
+            fields["z_spread"] = z_spread
+    if valuation.sampling:
+        fields |= valuation.sampling._asdict()
+    if valuation.error_estimate is not None:
+        fields["error_estimate"] = valuation.error_estimate
+    if settlement:
+        fields["settlement_date"] = settlement
+    fields["redemption"] = redemption_fields(bond)
+    if market.capital:
+        capital, thin = capital_distances(bond.terms, market)
+        fields |= {"capital": capital} if capital else {}
+        warnings += thin
+    warnings += unused_market(model, bond, market)
+    fields["assumptions"] = [*request_assumptions(model, bond, market), *valuation.assumptions]
+    fields["warnings"], fields["model"] = warnings, model.name
+    fields["breakdown"], fields["engine_version"] = valuation.breakdown, __version__
+    return fields

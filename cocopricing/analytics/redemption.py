@@ -24,5 +24,6 @@ def redemption_fields(bond: ResolvedBond) -> dict[str, Any]:
     if bond.redemption == "perpetual":
         return {"kind": bond.redemption}
     years = bond.maturity
-    day = bond.life.timetable.date_of(years)
-    return {"kind": bond.redemption, "date": day, "years": years, "price": bond.principal}
+    if day := bond.life.timetable.date_of(years):
+        return {"kind": bond.redemption, "date": day, "years": years, "price": bond.principal}
+    return {"kind": bond.redemption, "years": years, "price": bond.principal}

@@ -84,9 +84,9 @@ def factor_of(request: PriceRequest, name: str, pointer: str) -> RiskFactor:
 
 def price_cost(request: PriceRequest) -> float:
     """The work of one price, counted in closed-form prices."""
-    perpetual = request.term_sheet.schedule.perpetual
-    cost = model_of(request).cost(request.term_sheet, request.model)
-    return max(cost, _PERPETUAL_COST) if perpetual else cost
+    terms, settings = request.term_sheet, request.model
+    cost = MODELS[settings.type].cost(terms, settings)
+    return max(cost, _PERPETUAL_COST) if terms.schedule.perpetual else cost
 
 
 def fit_cost(request: PriceRequest) -> float:
@@ -99,7 +99,7 @@ def fit_cost(request: PriceRequest) -> float:
 
 def cost_of(request: PriceRequest, prices: float = 1) -> float:
     """The work of fitting any quote, and then of so many prices."""
-    return fit_cost(request) + prices * price_cost(request)
+    return prices * price_cost(request) + (fit_cost(request) if request.quote else 0.0)
 
 
 def checked_bond(request: PriceRequest, prices: float = 1) -> ResolvedBond:
@@ -107,24 +107,27 @@ def checked_bond(request: PriceRequest, prices: float = 1) -> ResolvedBond:
 
     `prices` is how many times it will be priced.
     """
-    model, (bond, faults) = model_of(request), resolved_bond(request)
-    faults += model.check(bond, request.market, request.model)
+    settings, (bond, faults) = request.model, resolved_bond(request)
+    model = MODELS[settings.type]
+    faults += model.check(bond, request.market, settings)
     if faults:
         raise InvalidRequestError(*faults)
-    limit_simulation(prices * model.simulation.path_steps(bond, request.model))
+    if path_steps := model.simulation.path_steps(bond, settings):
+        limit_simulation(prices * path_steps)
     return bond
 
 
 def resolved_bond(request: PriceRequest) -> tuple[ResolvedBond, list[Fault]]:
     """A bond whose terms the model takes, and the faults in its market."""
-    model = model_of(request)
-    faults = missing_fields(request.market, model.required_market, model.name)
+    model, market = MODELS[request.model.type], request.market
+    faults = missing_fields(market, model.required_market, model.name)
     try:
-        bond = to_next_call(request.term_sheet, request.market)
+        bond = to_next_call(request.term_sheet, market)
     except InvalidRequestError as error:
         raise InvalidRequestError(*error.faults, *faults) from None
     terms = terms_of(bond)
-    if unsupported := [_refusal(term, terms, model) for term in terms if term not in model.terms]:
+    if not model.priced_terms.issuperset(terms):
+        unsupported = [_refusal(term, terms, model) for term in terms if term not in model.terms]
         raise UnsupportedTermsError(*unsupported, *faults)
     curve = bond.life.curve
     if curve and not curve.flat and not -0.2 <= (rate := curve.zero_rate(bond.maturity)) < 1:
@@ -154,7 +157,7 @@ def limit_work(cost: float, pointer: str) -> None:
         raise InvalidRequestError.at(pointer, f"{detail} Split it into several jobs.")
 
 
-def _refusal(term: Term, terms: list[Term], model: Model[Any]) -> Fault:
+def _refusal(term: Term, terms: tuple[Term, ...], model: Model[Any]) -> Fault:
     able = [name for name, other in MODELS.items() if other.terms.keys() >= set(terms)]
     if able:
         advice = f"Models that can price this bond: {', '.join(able)}."

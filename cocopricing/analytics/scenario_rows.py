@@ -8,6 +8,7 @@ from pydantic_core import to_json
 
 from cocopricing.analytics.pricing import PriceFigures, priced
 from cocopricing.analytics.request import PriceRequest, checked_bond, model_of
+from cocopricing.cashflows.columns import flows_of
 from cocopricing.cashflows.yields import yields_and_z_spreads
 from cocopricing.contracts.base import Answer
 from cocopricing.contracts.notes import Note, Problem
@@ -97,7 +98,9 @@ class Rows:
             return None
         if not found or bond.redemption == "perpetual":
             return None
-        yields, spreads = yields_and_z_spreads(bond, found.dirty_prices)
+        yields, spreads = yields_and_z_spreads([bond], flows_of([bond]), found.dirty_prices[None])[
+            0
+        ]
         return {
             "dirty_price": found.dirty_prices,
             "trigger_probability": found.trigger_probabilities,

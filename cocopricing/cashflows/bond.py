@@ -1,8 +1,8 @@
 """A bond resolved against a date and a market: what every model prices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -39,13 +39,12 @@ class BondLife:
     def interest(self, period: int, until: float) -> float:
         """Accrued interest per 100, from the start of a period. Every other use derives from it."""
         table = self.timetable
-        start = table.starts.item(period)
         if period == 0 and table.ex_coupon:
             # The buyer is owed the interest from here to the coupon, which the seller is paid.
             return 0.0 - self._interest_between(until, table.ends.item(0))
         if period == 0 and until == 0 and not self.rates:
             return PAR * quoted_rate(self.terms.coupon) * table.accrued_years
-        return self._interest_between(start, until)
+        return self._interest_between(table.starts.item(period), until)
 
     def _interest_between(self, start: float, end: float) -> float:
         if self.rates:
@@ -59,19 +58,19 @@ class BondLife:
 
     def whole(self) -> "ResolvedBond":
         """To maturity, or for ever."""
-        table = self.timetable
+        table, terms = self.timetable, self.terms
         if self.rates:
             coupons = PAR * self.rates.by_period(table)
         else:
-            coupons = PAR * quoted_rate(self.terms.coupon) * table.accruals
+            coupons = table.accruals * (PAR * quoted_rate(terms.coupon))
         accruals, accrued_years = table.accruals, table.accrued_years
         if table.ex_coupon:
             coupons[0], accruals = 0.0, np.append(0, accruals[1:])
             accrued_years = -table.fraction(0.0, table.ends.item(0))
-        perpetual, in_shares = self.terms.schedule.perpetual, self.terms.scheduled_conversion
+        perpetual, in_shares = terms.schedule.perpetual, terms.scheduled_conversion
         return ResolvedBond(
             self,
-            self.terms,
+            terms,
             "perpetual" if perpetual else "maturity",
             0.0 if perpetual else PAR * (in_shares.multiplier if in_shares else 1),
             table.payment_times,
@@ -80,6 +79,7 @@ class BondLife:
             coupons,
             accrued_years,
             self.interest(0, 0.0),
+            table.payment_times.item(-1),
         )
 
     def to_call(
@@ -105,9 +105,9 @@ class BondLife:
                 times, yield_times, accruals, coupons = (
                     values[:-1] for values in (times, yield_times, accruals, coupons)
                 )
-        accrued = (whole.accrued_years, whole.accrued)
+        rest = (whole.accrued_years, whole.accrued, times.item(-1))
         return ResolvedBond(
-            self, self.terms, "call", price, times, yield_times, accruals, coupons, *accrued
+            self, self.terms, "call", price, times, yield_times, accruals, coupons, *rest
         )
 
 
@@ -128,16 +128,15 @@ class ResolvedBond:
     coupons: Floats
     accrued_years: float
     accrued: float
+    maturity: float
+    """The time of the last payment."""
+    features: tuple[Any, ...] | None = field(default=None, init=False)
+    """Kept by `models.terms.terms_of`."""
 
     @property
     def curve(self) -> Curve:
         assert self.life.curve is not None
         return self.life.curve
-
-    @property
-    def maturity(self) -> float:
-        """The time of the last payment."""
-        return self.payment_times.item(-1)
 
     @property
     def street_years(self) -> Floats:

@@ -28,11 +28,11 @@ _MAX_DAYS_BEFORE_ISSUE = 92
 
 def contradictions(terms: TermSheet) -> Iterator[Fault]:
     schedule = terms.schedule
-    end = schedule.years if isinstance(schedule, TenorSchedule) else schedule.maturity_date
+    end = schedule.years if schedule.type == "tenor" else schedule.maturity_date
     if schedule.perpetual == (end is not None):
         detail = "Contradicts" if end else "Required, or else set"
         yield Fault(_end_pointer(schedule), f"{detail} {_SCHEDULE}/perpetual.")
-    if isinstance(schedule, DatedSchedule):
+    if schedule.type == "dated":
         yield from _of_dates(schedule)
     if terms.coupon.type != "fixed":
         yield from _of_coupon(terms)

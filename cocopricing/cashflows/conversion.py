@@ -13,7 +13,7 @@ from cocopricing.contracts.loss_absorption import (
 )
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.term_sheet import TermSheet
-from cocopricing.errors import InvalidRequestError
+from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.numerics.arrays import Floats
 
 Prices = TypeVar("Prices", float, Floats)
@@ -47,19 +47,21 @@ _NOTHING, _WHOLE = ConversionPayoff(0.0), ConversionPayoff(1.0)
 
 def repays_remainder(terms: TermSheet) -> bool:
     absorption = terms.loss_absorption
-    return isinstance(absorption, WriteDown) and absorption.remainder == "repaid"
+    return absorption.type == "write_down" and absorption.remainder == "repaid"
 
 
 def ended_fraction(terms: TermSheet) -> float:
     """The part of the principal that a trigger ends, whether it is lost, converted or repaid."""
-    return 1.0 if repays_remainder(terms) else terms.loss_absorption.fraction
+    fraction = terms.loss_absorption.fraction
+    return 1.0 if fraction == 1 or repays_remainder(terms) else fraction
 
 
 def conversion_payoff(terms: TermSheet, market: Market) -> ConversionPayoff:
-    match absorption := terms.loss_absorption:
-        case Conversion():
-            gain, price = _in_share_units(absorption.conversion_price, absorption, terms, market)
-            return ConversionPayoff(1.0, price / gain)
+    absorption = terms.loss_absorption
+    if absorption.type == "conversion":
+        gain, price = _in_share_units(absorption.conversion_price, absorption, terms, market)
+        return ConversionPayoff(1.0, price / gain)
+    match absorption:
         case MarketConversion():
             gain, floor = _in_share_units(absorption.floor_price or 0.0, absorption, terms, market)
             for index, other in enumerate(absorption.other_floors):
@@ -75,6 +77,17 @@ def conversion_payoff(terms: TermSheet, market: Market) -> ConversionPayoff:
         case WriteDown():
             return _NOTHING
     return _WHOLE
+
+
+def exchange_faults(terms: TermSheet, market: Market) -> tuple[Fault, ...]:
+    """Why a payoff that names a currency cannot be put in the share's unit."""
+    stated = terms.loss_absorption.__dict__
+    if stated.get("currency") or stated.get("fixed_exchange_rate") or stated.get("other_floors"):
+        try:
+            conversion_payoff(terms, market)
+        except InvalidRequestError as error:
+            return error.faults
+    return ()
 
 
 def _in_share_units(

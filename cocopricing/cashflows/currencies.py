@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 from cocopricing.contracts.exchange import ExchangeRate
-from cocopricing.contracts.loss_absorption import Conversion, MarketConversion
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import InvalidRequestError
@@ -16,10 +15,10 @@ def involves_exchange(terms: TermSheet) -> bool:
     """Whether the share or a conversion price is in another currency than the bond."""
     absorption = terms.loss_absorption
     units = [terms.share_currency]
-    if isinstance(absorption, Conversion | MarketConversion):
+    if absorption.type == "conversion":
         units.append(absorption.currency)
-    if isinstance(absorption, MarketConversion):
-        units += [floor.currency for floor in absorption.other_floors]
+    elif absorption.type == "market_conversion":
+        units += [absorption.currency, *(floor.currency for floor in absorption.other_floors)]
     return any(units) and len({_major(unit)[0] for unit in (terms.currency, *units) if unit}) > 1
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
+from cocopricing.cashflows.columns import compounding_period
 from cocopricing.cashflows.curves import DAYS_A_YEAR, Curve, ForwardCurve
 from cocopricing.cashflows.par_curve import exact_instrument
-from cocopricing.cashflows.yields import compounding_period
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.numerics.arrays import Floats
 

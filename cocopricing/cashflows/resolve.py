@@ -1,13 +1,14 @@
 """The one step from a term sheet and a market to a bond's life."""
 
 from datetime import date, timedelta
+from functools import lru_cache
 
 from cocopricing.cashflows import dates
 from cocopricing.cashflows.bond import BondLife, ResolvedBond
 from cocopricing.cashflows.calls import calls_ahead
 from cocopricing.cashflows.consistency import contradictions, date_faults
 from cocopricing.cashflows.coupons import reset_rates, stepped_rates
-from cocopricing.cashflows.curve_building import curve_from
+from cocopricing.cashflows.curve_building import BumpedRates, curve_from
 from cocopricing.cashflows.curves import DAYS_A_YEAR
 from cocopricing.cashflows.floating import floating_rates
 from cocopricing.cashflows.periods import floating_schedule
@@ -26,26 +27,45 @@ from cocopricing.contracts.coupon import (
     SteppedCoupon,
 )
 from cocopricing.contracts.market import Market
-from cocopricing.contracts.schedule import DatedSchedule, TenorSchedule
+from cocopricing.contracts.rates import Rates
+from cocopricing.contracts.schedule import DatedSchedule
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import InvalidRequestError
 
 _RECENT = 16
-_recent: dict[tuple[object, ...], tuple[ResolvedBond, Market]] = {}
+_recent: dict[tuple[object, ...], tuple[ResolvedBond, TermSheet, Market]] = {}
+_NO_MARKET = Market()
 
 
 def to_next_call(terms: TermSheet, market: Market) -> ResolvedBond:
-    """The same object for every bump and scenario that leaves the terms and the curves alone.
+    """The same object for every bump, scenario and request with the same terms and curves.
 
-    Those share the very objects, so they are told by identity, which costs nothing to compare. An
-    entry keeps its objects alive, so no other can take their identity.
+    Bumps share the very objects, so they are told by identity, which costs nothing to compare. An
+    entry keeps its objects alive, so no other can take their identity. A bond with no dates and no
+    calls is resolved in less time than it takes to compare.
     """
-    key = (id(terms), id(market.rates), id(market.reset_rates), market.valuation_date)
-    if (known := _recent.get(key)) is None:
-        if len(_recent) >= _RECENT:
-            _recent.clear()
-        known = _recent[key] = resolve(terms, market).to_next_call(), market
-    return known[0]
+    rates, index, today = market.rates, market.reset_rates, market.valuation_date
+    key = (id(terms), id(rates), id(index), today)
+    if known := _recent.get(key):
+        return known[0]
+    if (terms.schedule.type == "dated" or terms.calls) and not isinstance(rates, BumpedRates):
+        bond = _by_content(terms, rates, index, today)
+    else:
+        bond = resolve(terms, market).to_next_call()
+    if len(_recent) >= _RECENT:
+        _recent.clear()
+    _recent[key] = bond, terms, market
+    return bond
+
+
+@lru_cache(maxsize=512)
+def _by_content(
+    terms: TermSheet, rates: Rates | None, index: Rates | None, today: date | None
+) -> ResolvedBond:
+    market = _NO_MARKET.model_copy(
+        update={"rates": rates, "reset_rates": index, "valuation_date": today}
+    )
+    return resolve(terms, market).to_next_call()
 
 
 def resolve(
@@ -57,15 +77,16 @@ def resolve(
     """
     schedule, coupon = terms.schedule, terms.coupon
     today = "/settlement_date" if settlement else "/market/valuation_date"
-    trade = settlement or market.valuation_date
-    faults = list(contradictions(terms))
-    if isinstance(schedule, DatedSchedule) and trade:
+    valuation_date, quotes = market.valuation_date, market.rates
+    trade = settlement or valuation_date
+    faults = [*contradictions(terms)]
+    if trade and schedule.type == "dated":
         faults += date_faults(schedule, trade, today)
     if faults:
         raise InvalidRequestError(*faults)
 
     timetable: Timetable
-    if isinstance(schedule, TenorSchedule):
+    if schedule.type == "tenor":
         years, elapsed = schedule.years or HORIZON_YEARS, days_later / DAYS_A_YEAR
         timetable = tenor_timetable(years, schedule.frequency, elapsed)
         settlement, trade_time = trade and trade + timedelta(days_later), 0.0
@@ -81,10 +102,12 @@ def resolve(
         trade_time = timetable.time_of(trade)
 
     # A curve's quotes are of the valuation date, whatever the settlement.
-    quoted_on = market.valuation_date + timedelta(days_later) if market.valuation_date else trade
-    curve = curve_from(market.rates, quoted_on, settlement) if market.rates else None
+    quoted_on = valuation_date + timedelta(days_later) if valuation_date else trade
+    curve = curve_from(quotes, quoted_on, settlement) if quotes else None
     rates = index_curve = None
-    if isinstance(coupon, Indexed):
+    if coupon.type == "fixed":
+        pass
+    elif isinstance(coupon, Indexed):
         index, index_curve = market.reset_rates, curve
         if index:
             index_curve = curve_from(index, quoted_on, settlement, "/market/reset_rates")

@@ -1,14 +1,28 @@
 """Yields and spreads. Each is None where no finite value gives the price."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import scipy
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
-from cocopricing.numerics.arrays import Floats
+from cocopricing.cashflows.columns import (
+    COUPON,
+    DISCOUNT,
+    FLAT_RATE,
+    PERIOD,
+    PRINCIPAL,
+    TIME,
+    YIELD_TIME,
+    Flows,
+    compounding_period,
+    flows_of,
+)
+from cocopricing.numerics.arrays import Floats, Integers
+from cocopricing.numerics.compiled import kernel
 from cocopricing.numerics.pde.chebyshev import gauss_legendre
-from cocopricing.numerics.solvers.internal_rate import rate_from_value, rates_from_values
+from cocopricing.numerics.solvers.internal_rate import rate_from_value
 
 _LARGEST_EXPONENT = 700.0
 
@@ -18,60 +32,71 @@ def yield_and_z_spread(bond: ResolvedBond, dirty_price: float) -> tuple[float | 
 
     The z-spread is continuous, over the curve, and None without one.
     """
-    times, yield_times, curve = bond.payment_times, bond.yield_times, bond.life.curve
-    rate = _rate(bond, yield_times, None, dirty_price)
-    if curve is None:
-        spread = math.nan
-    elif not curve.flat:
-        spread = _rate(bond, times, curve.log_discounts(times), dirty_price)
-    elif times is yield_times:
-        spread = rate - curve.zero_rate(1.0)
-    else:
-        spread = _rate(bond, times, None, dirty_price) - curve.zero_rate(1.0)
-
-    return _compounded(bond, rate), spread if math.isfinite(spread) else None
+    found = yields_and_z_spreads([bond], flows_of([bond]), np.array([[dirty_price]]))
+    bond_yield, spread = (None if math.isnan(each) else each for each in found.ravel().tolist())
+    return bond_yield, spread
 
 
-def yields_and_z_spreads(bond: ResolvedBond, dirty_prices: Floats) -> tuple[Floats, Floats]:
-    """The same at many prices, for a bond that is redeemed. Those undefined are not finite."""
-    times, period, curve = bond.payment_times, compounding_period(bond), bond.curve
-    rates = rates_from_values(bond.coupons, bond.principal, bond.yield_times, dirty_prices)
-    if curve.flat and times is bond.yield_times:
-        spreads = rates - curve.zero_rate(1.0)
-    else:
-        spreads = rates_from_values(
-            bond.payments * curve.discounts(times), 0.0, times, dirty_prices
-        )
-    with np.errstate(all="ignore"):
-        return np.expm1(rates * period) / period, spreads
+def yields_and_z_spreads(
+    bonds: Sequence[ResolvedBond], flows: Flows, dirty_prices: Floats
+) -> Floats:
+    """The same two at each bond's row of prices: by bond, figure and price. NaN if undefined."""
+    found = np.empty((len(bonds), 2, dirty_prices.shape[1]))
+    _to_redemption(*flows, dirty_prices, found)
+    for index, bond in enumerate(bonds):
+        if bond.redemption == "perpetual":
+            found[index].T[:] = [_for_ever(bond, price) for price in dirty_prices[index].tolist()]
+    return found
+
+
+@kernel
+def _to_redemption(
+    bounds: Integers, payments: Floats, bonds: Floats, prices: Floats, found: Floats
+) -> None:
+    for bond in range(len(bonds)):
+        first, end, principal = bounds[bond], bounds[bond + 1], bonds[bond, PRINCIPAL]
+        coupons, times = payments[COUPON][first:end], payments[TIME][first:end]
+        discounted, flat = coupons.copy(), bonds[bond, FLAT_RATE]
+        for index in range(end - first):
+            # On the same times, a flat rate is all that parts the spread from the yield.
+            flat = flat if times[index] == payments[YIELD_TIME, first + index] else math.nan
+            discounted[index] *= payments[DISCOUNT, first + index]
+        for column in range(prices.shape[1]):
+            price, repaid = prices[bond, column], principal * payments[DISCOUNT, end - 1]
+            rate = rate_from_value(coupons, principal, payments[YIELD_TIME][first:end], price)
+            spread = rate - flat
+            if math.isnan(flat) and not math.isnan(repaid):
+                spread = rate_from_value(discounted, repaid, times, price)
+            found[bond, 0, column] = _compounded(rate, bonds[bond, PERIOD])
+            found[bond, 1, column] = spread if math.isfinite(spread) else math.nan
+
+
+@kernel
+def _compounded(rate: float, period: float) -> float:
+    finite = period > 0 and -math.inf < rate * period < _LARGEST_EXPONENT
+    return math.expm1(rate * period) / period if finite else math.nan
+
+
+def _for_ever(bond: ResolvedBond, dirty_price: float) -> tuple[float, float]:
+    times, curve = bond.payment_times, bond.life.curve
+    rate, spread = _rate(bond, bond.yield_times, dirty_price), math.nan
+    if curve:
+        logs = curve.log_discounts(times)
+        spread = _perpetual_rate(bond.coupons, times, logs, bond.tail_periods, dirty_price)
+    return _compounded(rate, compounding_period(bond)), spread
 
 
 def street_yield(bond: ResolvedBond, dirty_price: float) -> float | None:
     """As if no holiday delayed a payment, whatever the bond's own convention."""
     times = bond.street_years
-    return _compounded(bond, _rate(bond, times, None, dirty_price), times)
+    found = _compounded(_rate(bond, times, dirty_price), compounding_period(bond, times))
+    return None if math.isnan(found) else found
 
 
-def compounding_period(bond: ResolvedBond, times: Floats | None = None) -> float:
-    if len(bond.coupons) > 1:
-        return 1 / bond.life.timetable.frequency
-    return (bond.yield_times if times is None else times).item(0)
-
-
-def _compounded(bond: ResolvedBond, rate: float, times: Floats | None = None) -> float | None:
-    period = compounding_period(bond, times)
-    finite = period > 0 and -math.inf < rate * period < _LARGEST_EXPONENT
-    return math.expm1(rate * period) / period if finite else None
-
-
-def _rate(bond: ResolvedBond, times: Floats, log_discounts: Floats | None, value: float) -> float:
+def _rate(bond: ResolvedBond, times: Floats, value: float) -> float:
     if bond.redemption == "perpetual":
-        logs = np.zeros(len(times)) if log_discounts is None else log_discounts
-        return _perpetual_rate(bond.coupons, times, logs, bond.tail_periods, value)
-    if log_discounts is None:
-        return rate_from_value(bond.coupons, bond.principal, times, value)
-    discounts = np.exp(log_discounts)
-    return rate_from_value(bond.coupons * discounts, bond.principal * discounts[-1], times, value)
+        return _perpetual_rate(bond.coupons, times, 0 * times, bond.tail_periods, value)
+    return rate_from_value(bond.coupons, bond.principal, times, value)
 
 
 def _perpetual_rate(coupons: Floats, times: Floats, logs: Floats, tail: int, value: float) -> float:

@@ -6,6 +6,7 @@ from functools import reduce
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import to_json
 
 from cocopricing.contracts.display import flattened, readable
 from cocopricing.contracts.documentation import keep_summary, list_fields_in_docstring
@@ -54,10 +55,11 @@ class Contract(_Documented, metaclass=_Tagging):  # type: ignore[metaclass]
     @classmethod
     def parse(cls, document: object) -> Self:
         """Validate decoded JSON, or raise `InvalidRequestError` with every fault in it."""
-        if isinstance(document, cls):
+        if type(document) is not dict and isinstance(document, cls):
             return document
         try:
-            return cls.model_validate(document)
+            parsed: Self = cls.__pydantic_validator__.validate_python(document)
+            return parsed
         except ValidationError as error:
             raise InvalidRequestError(*faults_from(error, cls, document)) from None
 
@@ -88,6 +90,15 @@ class Answer(_Documented):
         return readable(self)
 
     __str__ = __repr__
+
+
+def written(answer: type[Answer], fields: dict[str, Any]) -> bytes:
+    """An answer's JSON from its fields, with no object made for a dict. No value may be None."""
+    text = to_json(fields, exclude_none=True, inf_nan_mode="null")
+    if b"null" in text:
+        # It refuses a number that is not finite, and lets the same word pass in a text.
+        answer.model_validate(fields)
+    return text
 
 
 class Tabular(Answer):

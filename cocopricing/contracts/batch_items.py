@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import ValidationError, ValidatorFunctionWrapHandler, WrapValidator
+from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, GetPydanticSchema, ValidationError
+from pydantic_core import CoreSchema, core_schema
 
 from cocopricing.contracts.base import Contract
 from cocopricing.contracts.faults import faults_from
@@ -33,12 +34,20 @@ class Refused:
 def failing_alone(contract: type[Contract]) -> Any:
     """The type `contract`, except that an invalid value becomes a `Refused`."""
 
-    def validate(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    def refused(value: Any) -> Any:
         try:
-            return value if isinstance(value, Refused) else handler(value)
+            return value if isinstance(value, Refused) else contract.model_validate(value)
         except ValidationError as error:
             if isinstance(value, dict) and (left := sorted(_UNRESOLVED.keys() & value.keys())):
                 return Refused(InvalidRequestError(*map(unresolved, left)), value)
             return Refused(InvalidRequestError(*faults_from(error, contract, value)), value)
 
-    return Annotated[contract, WrapValidator(validate)]
+    def either(source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        """A valid item runs no Python."""
+        choices = [handler(source), core_schema.no_info_plain_validator_function(refused)]
+        return core_schema.union_schema([*choices], mode="left_to_right")
+
+    def published(schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        return handler(core_schema.union_schema(schema["choices"][:1]))
+
+    return Annotated[contract, GetPydanticSchema(either, published)]

@@ -148,6 +148,6 @@ Indexed = Floating | FixedToResetCoupon
 
 def quoted_rate(coupon: Coupon) -> float:
     """The number that an issue is marketed on: its first fixed rate, or its floating margin."""
-    if isinstance(coupon, FloatingCoupon):
+    if coupon.type == "floating":
         return coupon.margin
-    return 0.0 if isinstance(coupon, ZeroCoupon) else coupon.rate
+    return 0.0 if coupon.type == "zero" else coupon.rate

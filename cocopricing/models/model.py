@@ -2,19 +2,20 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.columns import Flows
 from cocopricing.contracts.bank import Bank
 from cocopricing.contracts.base import Answer, Contract
 from cocopricing.contracts.faults import tag_of
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.term_sheet import TermSheet
-from cocopricing.errors import Fault
+from cocopricing.errors import CocoError, Fault
 from cocopricing.models.places import names_a_number
 from cocopricing.models.risk_factors import RiskFactor, Role, Spread
 from cocopricing.models.terms import Term, Treatment
@@ -67,8 +68,8 @@ class Valuation(NamedTuple):
     dirty_price: float
     accrued: float
     trigger_probability: float
-    breakdown: Breakdown | None
-    """None from `Model.figures` and `Model.price_only`, whose probability may be NaN too."""
+    breakdown: Breakdown | dict[str, Any] | None
+    """Or its fields. None from `Model.figures` and `price_only`, whose probability may be NaN."""
     annuity: float | None
     """The clean price's slope in the coupon rate, if it is a straight line."""
     triggered: bool = False
@@ -111,6 +112,9 @@ class Ladder(NamedTuple):
 
 Settings = TypeVar("Settings", bound=ModelSettings)
 
+Case = tuple[ResolvedBond, Market, Settings]
+"""What a model prices."""
+
 Nearby = Callable[[ResolvedBond, Market, Settings, int], Valuation]
 """The price alone, at a level of the grid that may be 0."""
 
@@ -147,8 +151,10 @@ class Shortcuts(Generic[Settings]):
     """With its probability and its whole error, but without its breakdown."""
     nearby: Callable[[ResolvedBond, Market, Settings], Nearby[Settings] | None] | None = None
     """For a model on a grid: prices on the grids of this one, and with no refinement."""
+    together: Callable[[Sequence[Case[Settings]], Flows], list[Valuation | CocoError]] | None = None
+    """For a closed form: many bonds, given their payments. Each fails alone."""
     ladder: Callable[[ResolvedBond, Market, Settings, Floats], Ladder | None] | None = None
-    """At many share prices at once. None where it does not apply."""
+    """At many share prices at once. None where it does not apply, and NaN where it has no price."""
     fair_coupons: (
         Callable[[ResolvedBond, list[Market], Settings, Progress], list[FairCoupon]] | None
     ) = None
@@ -231,6 +237,21 @@ class Model(Generic[Settings]):
     @cached_property
     def name(self) -> str:
         return tag_of(self.settings)
+
+    @cached_property
+    def priced_terms(self) -> frozenset[Term]:
+        return frozenset(self.terms)
+
+    @cached_property
+    def assumptions_for(self) -> Callable[[tuple[Term, ...]], tuple[Note, ...]]:
+        """One of each code, for those of a bond's terms that it approximates."""
+
+        @lru_cache(maxsize=1024)
+        def assumptions(terms: tuple[Term, ...]) -> tuple[Note, ...]:
+            notes = filter(None, (self.terms[term].assumption for term in terms))
+            return tuple({note.code: note for note in notes}.values())
+
+        return assumptions
 
     @cached_property
     def unread_market(self) -> tuple[str, ...]:

@@ -142,7 +142,13 @@ OPTIMAL_CALL_TERMS = {
 """The calls, under a model in which the issuer chooses."""
 
 
-def terms_of(bond: ResolvedBond) -> list[Term]:
+def terms_of(bond: ResolvedBond) -> tuple[Term, ...]:
+    if bond.features is None:
+        bond.features = tuple(_found_in(bond))
+    return bond.features
+
+
+def _found_in(bond: ResolvedBond) -> list[Term]:
     sheet = bond.terms
     trigger, absorption = sheet.trigger, sheet.loss_absorption
     terms = [_BY_TYPE[sheet.coupon.type], _BY_TYPE[trigger.type], _BY_TYPE[absorption.type]]
@@ -150,12 +156,11 @@ def terms_of(bond: ResolvedBond) -> list[Term]:
         terms.append(Term.CALL if bond.redemption == "call" else Term.PERPETUAL)
     if trigger.monitoring and trigger.monitoring.type == "discrete":
         terms.append(Term.DISCRETE_MONITORING)
-    if absorption.type == "market_conversion" and absorption.averaging_days > 1:
-        terms.append(Term.AVERAGED_CONVERSION_PRICE)
-    if absorption.type == "write_down" and absorption.temporary:
+    if absorption.type == "market_conversion":
+        terms += [Term.AVERAGED_CONVERSION_PRICE] * (absorption.averaging_days > 1)
+        terms += [Term.CONVERSION_MULTIPLIER] * (absorption.multiplier != 1)
+    elif absorption.type == "write_down" and absorption.temporary:
         terms.append(Term.TEMPORARY_WRITE_DOWN)
-    if absorption.type == "market_conversion" and absorption.multiplier != 1:
-        terms.append(Term.CONVERSION_MULTIPLIER)
     if absorption.fraction < 1:
         repaid = repays_remainder(sheet)
         terms.append(Term.REPAID_REMAINDER if repaid else Term.PARTIAL_LOSS_ABSORPTION)

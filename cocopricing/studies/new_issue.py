@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from cocopricing.analytics.notes import request_assumptions
-from cocopricing.analytics.request import PriceRequest, resolved_bond
+from cocopricing.analytics.request import PriceRequest, model_of, resolved_bond
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.contracts.base import Answer, Contract
 from cocopricing.contracts.market import Market
@@ -79,4 +79,5 @@ def issued(bond: ResolvedBond, request: NewIssueRequest, progress: Progress) -> 
 
 def issue_assumptions(bond: ResolvedBond, request: NewIssueRequest) -> list[Note]:
     own = issue.assumptions_of(bond, request.market, request.model)
-    return [*own, _PAR_COUPON, *request_assumptions(as_price_request(request), bond)]
+    model = model_of(as_price_request(request))
+    return [*own, _PAR_COUPON, *request_assumptions(model, bond, request.market)]

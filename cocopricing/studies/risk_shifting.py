@@ -7,7 +7,7 @@ import scipy
 from pydantic import Field
 
 from cocopricing.analytics.notes import request_assumptions
-from cocopricing.analytics.request import PriceRequest, checked_bond
+from cocopricing.analytics.request import PriceRequest, checked_bond, model_of
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
 from cocopricing.contracts.fields import AsDecimal, Fraction
@@ -179,7 +179,7 @@ def risk_shifting(
         points=points,
         designs=designs,
         neutral_designs=neutral,
-        assumptions=[*request_assumptions(priced, bond), *own],
+        assumptions=[*request_assumptions(model_of(priced), bond, priced.market), *own],
         engine_version=__version__,
     )
 

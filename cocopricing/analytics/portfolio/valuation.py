@@ -117,7 +117,7 @@ def position_result(request: PortfolioRequest, index: int, progress: Progress) -
         row["key_rate_dv01"] = {key.tenor: size * key.dv01 for key in keys}
     if (shares := fields.get("shares_per_bond")) is not None:
         row["shares_to_sell"] = shares * position.nominal / position.term_sheet.face
-    if fields["yield_to_redemption"] is not None:
+    if "yield_to_redemption" in fields:
         duration = at_yield(answer.bond, fields["yield_to_redemption"]).modified_duration
         row["modified_duration"] = duration if math.isfinite(duration) else None
     if request.reporting_currency:

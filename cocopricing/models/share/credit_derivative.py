@@ -3,23 +3,30 @@
 import math
 from typing import Literal
 
-import numpy as np
-
+from cocopricing.cashflows.columns import DISCOUNT, TIME
 from cocopricing.contracts.base import TAG
 from cocopricing.errors import NoSolutionError
 from cocopricing.models.model import Breakdown, Comparison, Model, TriggeredBreakdown, Valuation
 from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY, usual_fit
-from cocopricing.models.share.passage import Passage, value_by_passage
-from cocopricing.models.share.pricer import ShareInputs, share_pricer
+from cocopricing.models.share.formula import Row
+from cocopricing.models.share.passage import (
+    FRACTION,
+    OWN,
+    RECOVERY,
+    barrier_formula,
+    drift_assumptions,
+    passage_row,
+)
+from cocopricing.models.share.pricer import ShareInputs
 from cocopricing.models.share.settings import (
     FORMULA_TERMS,
     ShareSettings,
     check_trigger_and_jumps,
     formula_cost,
 )
-from cocopricing.models.share.spread import value_at_spread
-from cocopricing.numerics.arrays import Floats
-from cocopricing.progress import Progress
+from cocopricing.models.share.spread import spread_warnings, value_at_spread
+from cocopricing.numerics.arrays import Floats, Integers
+from cocopricing.numerics.compiled import inlined, kernel
 
 # A smaller chance of survival is lost in the rounding of 1 - p.
 _MIN_SURVIVAL = 1e-13
@@ -49,65 +56,100 @@ class CreditDerivativeBreakdown(Breakdown):
     """The shares' expected worth at the trigger per unit of principal absorbed, at most 1."""
 
 
-def price(inputs: ShareInputs, settings: CreditDerivative, progress: Progress) -> Valuation:
-    """Erismann (2015), eqs. 3.13, 3.19 and 3.20."""
-    recovery_at_trigger = inputs.fixed_recovery()
-
-    def value(passage: Passage) -> Valuation:
-        probabilities = np.minimum(np.maximum(passage.probabilities[:, 0], 0), 1)
-        probability = float(probabilities[-1])
-        recovery = min(recovery_at_trigger * _share_left(passage, probability), 1.0)
-        loss = inputs.fraction * (1 - recovery)
-        if settings.intensity == "constant":
-            intensity = _constant_intensity(inputs, probability)
-        else:
-            intensity = _piecewise_intensity(inputs, probabilities)
-        if intensity is None and loss > 0:
-            raise NoSolutionError.at(
-                "/model/type",
-                "The trigger is certain to fire, so credit_derivative has no finite spread."
-                " Use equity_derivative or monte_carlo.",
-            )
-        spread = loss * (intensity or 0.0)
-        breakdown = CreditDerivativeBreakdown(
-            type="credit_derivative",
-            riskless_bond=inputs.riskless_value,
-            spread=spread,
-            trigger_intensity=intensity,
-            recovery=recovery,
-        )
-        return value_at_spread(inputs, spread, probability, breakdown)
-
-    return value_by_passage(inputs, 0.0, value)
+def _row(inputs: ShareInputs, settings: CreditDerivative) -> Row:
+    piecewise = float(settings.intensity == "piecewise")
+    return *passage_row(inputs, 0.0), inputs.fraction, inputs.fixed_recovery(), piecewise
 
 
-def _share_left(passage: Passage, probability: float) -> float:
-    """The mean share price when the trigger fires, over the trigger price: under 1 after jumps."""
-    if probability < _MIN_PROBABILITY:
-        return 1.0
-    return min(max(float(passage.share_value[0]) / probability, 0.0), 1.0)
+@kernel
+def _figures(
+    bounds: Integers,
+    payments: Floats,
+    bonds: Floats,
+    rows: Floats,
+    hits: Floats,
+    shares: Floats,
+    found: Floats,
+) -> None:
+    """Erismann (2015), eqs. 3.13, 3.19 and 3.20. A certain trigger has no intensity."""
+    for bond in range(len(bonds)):
+        first, end = bounds[bond], bounds[bond + 1]
+        riskless, _ = value_at_spread(payments, first, end, bonds[bond], 0.0)
+        for column in range(hits.shape[1]):
+            probability = _within_one(hits[end - 1, column])
+            # The mean share price at the trigger, over the trigger price: under 1 after jumps.
+            left = shares[bond, column] / probability if probability >= _MIN_PROBABILITY else 1.0
+            recovery = min(rows[bond, RECOVERY] * _within_one(left), 1.0)
+            if rows[bond, OWN]:
+                intensity = _piecewise_intensity(payments, first, end, hits, column)
+            else:
+                intensity = _constant_intensity(probability, payments[TIME, end - 1])
+            loss = rows[bond, FRACTION] * (1 - recovery)
+            spread = loss * intensity if loss > 0 else 0.0
+            price, annuity = value_at_spread(payments, first, end, bonds[bond], spread)
+            figures = (price, probability, riskless, spread, intensity, recovery, annuity)
+            for figure in range(len(figures)):
+                found[bond, figure, column] = figures[figure]
 
 
-def _constant_intensity(inputs: ShareInputs, probability: float) -> float | None:
-    if 1 - probability < _MIN_SURVIVAL:
-        return None
-    return abs(math.log1p(-probability)) / inputs.bond.maturity
+@inlined
+def _within_one(value: float) -> float:
+    return min(max(value, 0.0), 1.0)
 
 
-def _piecewise_intensity(inputs: ShareInputs, probabilities: Floats) -> float | None:
+@inlined
+def _constant_intensity(probability: float, maturity: float) -> float:
+    return math.nan if 1 - probability < _MIN_SURVIVAL else abs(math.log1p(-probability)) / maturity
+
+
+@inlined
+def _piecewise_intensity(
+    payments: Floats, first: int, end: int, hits: Floats, column: int
+) -> float:
     """The protection leg over the premium leg of a swap on the coupon dates."""
-    if 1 - probabilities[0] < _MIN_SURVIVAL:
-        return None
-    protection = inputs.discounts @ _increments(probabilities)
-    premium = (_increments(inputs.bond.payment_times) * inputs.discounts) @ (1 - probabilities)
-    return max(float(protection / premium), 0.0)
+    if 1 - hits[first, column] < _MIN_SURVIVAL:
+        return math.nan
+    protection = premium = start = before = 0.0
+    for payment in range(first, end):
+        time, hit = payments[TIME, payment], _within_one(hits[payment, column])
+        protection += payments[DISCOUNT, payment] * (hit - before)
+        premium += payments[DISCOUNT, payment] * (time - start) * (1 - hit)
+        start, before = time, hit
+    return max(protection / premium, 0.0)
 
 
-def _increments(values: Floats) -> Floats:
-    increments = values.copy()
-    increments[1:] -= values[:-1]
-    return increments
+def _valuation(
+    inputs: ShareInputs, settings: CreditDerivative, row: Row, figures: list[float]
+) -> Valuation:
+    dirty_price, probability, riskless, spread, intensity, recovery, annuity = figures
+    if math.isnan(spread):
+        raise NoSolutionError.at(
+            "/model/type",
+            "The trigger is certain to fire, so credit_derivative has no finite spread."
+            " Use equity_derivative or monte_carlo.",
+        )
+    breakdown = {
+        "type": "credit_derivative",
+        "riskless_bond": riskless,
+        "spread": spread,
+        "trigger_intensity": intensity,
+        "recovery": recovery,
+    }
+    return Valuation(
+        dirty_price,
+        inputs.bond.accrued,
+        probability,
+        # Only the answer's own type can leave a field out.
+        CreditDerivativeBreakdown.model_validate(breakdown | {"trigger_intensity": None})
+        if math.isnan(intensity)
+        else breakdown,
+        annuity,
+        assumptions=drift_assumptions(inputs),
+        warnings=spread_warnings(inputs, dirty_price, riskless),
+    )
 
+
+_FORMULA = barrier_formula(_row, _figures, 7, _valuation)
 
 MODEL = Model(
     settings=CreditDerivative,
@@ -117,9 +159,10 @@ MODEL = Model(
     optional_market=("dividend_yield",),
     terms=FORMULA_TERMS,
     check=check_trigger_and_jumps,
-    price=share_pricer(price),
+    price=_FORMULA.price,
     cost=formula_cost,
     risk_factors=(*SHARE_FACTORS, VOLATILITY),
     usual_fit=usual_fit("volatility"),
+    shortcuts=_FORMULA.shortcuts,
     comparison=Comparison(variants=({}, {"intensity": "piecewise"})),
 )

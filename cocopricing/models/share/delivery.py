@@ -3,7 +3,6 @@
 import math
 from typing import Literal
 
-from cocopricing.contracts.loss_absorption import WriteDown
 from cocopricing.contracts.notes import Note
 from cocopricing.models.share.pricer import ShareInputs
 
@@ -24,24 +23,21 @@ def lost_yield(inputs: ShareInputs, delivery: ShareDelivery) -> float:
     return inputs.dividend_yield if delivery == "maturity" and not inputs.payoff.cash else 0.0
 
 
-def delivery_assumptions(inputs: ShareInputs, delivery: ShareDelivery) -> tuple[Note, ...]:
-    converts = not isinstance(inputs.bond.terms.loss_absorption, WriteDown)
-    return (_AT_MATURITY,) if converts and lost_yield(inputs, delivery) else ()
-
-
-def delivery_warnings(
+def delivery_notes(
     inputs: ShareInputs, delivery: ShareDelivery, trigger_probability: float
-) -> tuple[Note, ...]:
-    """Shares due at maturity are worth less than those that a triggered bond is valued at."""
-    if not (dividends := lost_yield(inputs, delivery)):
-        return ()
-    shares = inputs.triggered_value(inputs.trigger_price).shares
+) -> tuple[tuple[Note, ...], tuple[Note, ...]]:
+    """The assumptions and the warnings."""
+    dividends = lost_yield(inputs, delivery)
+    if not dividends or inputs.bond.terms.loss_absorption.type == "write_down":
+        return (), ()
+    # Shares due at maturity are worth less than those that a triggered bond is valued at.
+    shares = float(inputs.shares_at(inputs.trigger_price))
     jump = -shares * math.expm1(-dividends * inputs.bond.maturity)
     if abs(jump) * trigger_probability < _MATERIAL_JUMP:
-        return ()
+        return (_AT_MATURITY,), ()
     detail = (
         f"As published, the model withholds the shares' dividends until maturity, so its price"
         f" jumps by {jump:.3g} at the trigger, and loss_on_trigger is off by as much. Set"
         ' /model/share_delivery to "trigger" for a price that tends to the triggered value.'
     )
-    return (Note(code="jump_at_trigger", detail=detail),)
+    return (_AT_MATURITY,), (Note(code="jump_at_trigger", detail=detail),)

@@ -3,8 +3,10 @@
 import math
 from typing import Annotated, Literal
 
+import numpy as np
 import scipy
 
+from cocopricing.cashflows.columns import DISCOUNT, TIME
 from cocopricing.contracts.base import TAG
 from cocopricing.contracts.fields import AsDecimal
 from cocopricing.contracts.notes import Note
@@ -14,16 +16,18 @@ from cocopricing.models.model import Breakdown, Model, TriggeredBreakdown, Valua
 from cocopricing.models.risk_factors import RiskFactor, Spread
 from cocopricing.models.share.cds import intensity_from_protection, protection_value
 from cocopricing.models.share.factors import SHARE_FACTORS, usual_fit
-from cocopricing.models.share.pricer import ShareInputs, share_pricer
+from cocopricing.models.share.formula import Columns, Formula, Row
+from cocopricing.models.share.pricer import ShareInputs
 from cocopricing.models.share.settings import (
     FORMULA_TERMS,
     ShareSettings,
     check_trigger,
     excess_jumps,
 )
-from cocopricing.models.share.spread import value_at_spread
+from cocopricing.models.share.spread import spread_warnings, value_at_spread
 from cocopricing.numerics.analytic.european import probability_below
-from cocopricing.progress import Progress
+from cocopricing.numerics.arrays import Floats, Integers
+from cocopricing.numerics.compiled import kernel
 
 # The solver for the intensity stops within 1e-9 of it, and the jump series is summed to rounding.
 _SERIES_ERROR = 1e-7
@@ -69,9 +73,8 @@ class JpMorganBreakdown(Breakdown):
     """The shares' worth at the trigger per unit of principal absorbed, at most 1."""
 
 
-def price(inputs: ShareInputs, settings: JpMorgan, progress: Progress) -> Valuation:
-    """Erismann (2015), section 3.3: the part lost pays the trigger's spread, the rest the CDS's."""
-    bond, cds = inputs.bond, inputs.market.cds
+def _row(inputs: ShareInputs, settings: JpMorgan) -> Row:
+    cds = inputs.market.cds
     assert cds is not None
     recovery = min(inputs.fixed_recovery(), 1.0)
     default_intensity = cds.spread / (1 - cds.recovery)
@@ -79,35 +82,89 @@ def price(inputs: ShareInputs, settings: JpMorgan, progress: Progress) -> Valuat
     if detail := excess_jumps(settings, volatility):
         advice = "That total is implied by /market/cds/spread. Make the jumps smaller."
         raise NoSolutionError.at("/model/jumps", f"{detail} {advice}")
+    return inputs.fraction * (1 - recovery), default_intensity, volatility, recovery
 
-    probability = probability_below(inputs.process(volatility), inputs.distance, bond.maturity)
-    digital_put = float(inputs.discounts[-1]) * probability
-    trigger_intensity = _running_spread(inputs, digital_put, probability)
-    loss = inputs.fraction * (1 - recovery)
-    spread = loss * trigger_intensity + (1 - loss) * default_intensity
 
-    breakdown = JpMorganBreakdown(
-        type="jp_morgan",
-        riskless_bond=inputs.riskless_value,
-        spread=spread,
-        default_intensity=default_intensity,
-        implied_volatility=volatility,
-        digital_put=digital_put,
-        trigger_intensity=trigger_intensity,
-        recovery=recovery,
-    )
-    valuation = value_at_spread(inputs, spread, probability, breakdown)
+def _figures(columns: Columns) -> Floats:
+    each = zip(columns.inputs, columns.numbers[:, 2].tolist(), columns.distances, strict=True)
+    probabilities = [
+        probability_below(inputs.process(volatility), distances, inputs.bond.maturity)
+        for inputs, volatility, distances in each
+    ]
+    found = np.empty((len(probabilities), 7, columns.distances.shape[1]))
+    _at_spreads(*columns.flows, columns.numbers, np.array(probabilities), found)
+    return found
+
+
+@kernel
+def _at_spreads(
+    bounds: Integers,
+    payments: Floats,
+    bonds: Floats,
+    rows: Floats,
+    probabilities: Floats,
+    found: Floats,
+) -> None:
+    """Erismann (2015), section 3.3: the part lost pays the trigger's spread, the rest the CDS's."""
+    for bond in range(len(bonds)):
+        first, end = bounds[bond], bounds[bond + 1]
+        loss, default_intensity = rows[bond, 0], rows[bond, 1]
+        times, discounts = payments[TIME][first:end], payments[DISCOUNT][first:end]
+        riskless, _ = value_at_spread(payments, first, end, bonds[bond], 0.0)
+        for column in range(probabilities.shape[1]):
+            probability = probabilities[bond, column]
+            put = discounts[-1] * probability
+            # A put this close to the most that protection can pay leaves the spread to rounding.
+            saturated = abs(put / discounts[0] - 1) < 1e-7 and probability > 1 - 1e-7
+            intensity = math.nan if saturated else intensity_from_protection(put, times, discounts)
+            spread = loss * intensity + (1 - loss) * default_intensity
+            price, annuity = value_at_spread(payments, first, end, bonds[bond], spread)
+            figures = (price, probability, riskless, spread, put, intensity, annuity)
+            for figure in range(len(figures)):
+                found[bond, figure, column] = figures[figure]
+
+
+def _valuation(
+    inputs: ShareInputs, settings: JpMorgan, row: Row, figures: list[float]
+) -> Valuation:
+    _, default_intensity, volatility, recovery = row
+    dirty_price, probability, riskless, spread, digital_put, trigger_intensity, annuity = figures
+    if math.isnan(trigger_intensity):
+        raise NoSolutionError.at(
+            "/model/type",
+            f"No running spread is worth the digital put's {digital_put:.4g}: the trigger is too"
+            " likely for jp_morgan. Use equity_derivative or monte_carlo.",
+        )
+    breakdown = {
+        "type": "jp_morgan",
+        "riskless_bond": riskless,
+        "spread": spread,
+        "default_intensity": default_intensity,
+        "implied_volatility": volatility,
+        "digital_put": digital_put,
+        "trigger_intensity": trigger_intensity,
+        "recovery": recovery,
+    }
+    warnings = spread_warnings(inputs, dirty_price, riskless)
     if inputs.trigger_price < settings.default_level * inputs.share_price:
-        valuation = valuation.warning(_BELOW_DEFAULT)
-    if volatility > _HIGH_VOLATILITY or bond.maturity < _SHORT_YEARS:
+        warnings += (_BELOW_DEFAULT,)
+    if volatility > _HIGH_VOLATILITY or inputs.bond.maturity < _SHORT_YEARS:
         detail = (
             f"The CDS implies a share volatility of {volatility:.0%}. The method makes the share"
             " fall to its default level by redemption, so it overstates the risk of a short bond."
             " Compare with equity_derivative at the market's volatility."
         )
-        valuation = valuation.warning(Note(code="high_implied_volatility", detail=detail))
-    error = _SERIES_ERROR if settings.effective_jumps else None
-    return valuation._replace(error_estimate=error, assumptions=(_AT_MATURITY_ONLY,))
+        warnings += (Note(code="high_implied_volatility", detail=detail),)
+    return Valuation(
+        dirty_price,
+        inputs.bond.accrued,
+        probability,
+        breakdown,
+        annuity,
+        error_estimate=_SERIES_ERROR if settings.effective_jumps else None,
+        assumptions=(_AT_MATURITY_ONLY,),
+        warnings=warnings,
+    )
 
 
 def _implied_volatility(inputs: ShareInputs, intensity: float, default_level: float) -> float:
@@ -120,32 +177,21 @@ def _implied_volatility(inputs: ShareInputs, intensity: float, default_level: fl
             "The share's forward price is at or below the default level, so the CDS implies no"
             " single volatility. Lower the level, or check /market/dividend_yield.",
         )
-    upfront, _ = protection_value(intensity, inputs.bond.payment_times, inputs.discounts)
-    probability = upfront / float(inputs.discounts[-1])
+    discounts = inputs.discounts
+    upfront, _ = protection_value(intensity, inputs.bond.payment_times, discounts)
+    probability = upfront / float(discounts[-1])
     if probability >= 1:
         raise NoSolutionError.at(
             "/market/cds/spread",
             f"Protection to {maturity:g} years costs {upfront:.4g} upfront, more than a digital put"
-            f" can be worth ({inputs.discounts[-1]:.4g}), so no volatility matches it. Check the"
+            f" can be worth ({discounts[-1]:.4g}), so no volatility matches it. Check the"
             " spread, or use another model.",
         )
     quantile = float(scipy.special.ndtri(probability))
     return 2 * distance / (math.sqrt(quantile**2 + 2 * distance) - quantile) / math.sqrt(maturity)
 
 
-def _running_spread(inputs: ShareInputs, upfront: float, probability: float) -> float:
-    times, discounts = inputs.bond.payment_times, inputs.discounts
-    # An upfront this close to the most that protection can pay leaves the spread to rounding.
-    saturated = abs(upfront / discounts[0] - 1) < 1e-7 and probability > 1 - 1e-7
-    spread = math.nan if saturated else intensity_from_protection(upfront, times, discounts)
-    if math.isnan(spread):
-        raise NoSolutionError.at(
-            "/model/type",
-            f"No running spread is worth the digital put's {upfront:.4g}: the trigger is too"
-            " likely for jp_morgan. Use equity_derivative or monte_carlo.",
-        )
-    return spread
-
+_FORMULA = Formula(_row, _figures, _valuation)
 
 MODEL = Model(
     settings=JpMorgan,
@@ -155,7 +201,8 @@ MODEL = Model(
     optional_market=("dividend_yield",),
     terms=FORMULA_TERMS,
     check=check_trigger,
-    price=share_pricer(price),
+    price=_FORMULA.price,
+    shortcuts=_FORMULA.shortcuts,
     cost=lambda terms, settings: 2 if settings.effective_jumps else 1,
     usual_fit=usual_fit("cds_spread"),
     spread=Spread(CDS_SPREAD, "It is added to the CDS spread."),

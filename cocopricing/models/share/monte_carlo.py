@@ -25,8 +25,7 @@ from cocopricing.models.sampling import SamplingSettings, run_as_asked, sampled
 from cocopricing.models.share import timeline
 from cocopricing.models.share.delivery import (
     ShareDelivery,
-    delivery_assumptions,
-    delivery_warnings,
+    delivery_notes,
     lost_yield,
 )
 from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY, usual_fit
@@ -95,6 +94,7 @@ def price(inputs: ShareInputs, settings: MonteCarlo, progress: Progress) -> Valu
         principal=repaid * (1 - fraction * hits) + in_cash,
         shares=received - in_cash,
     )
+    assumptions, of_delivery = delivery_notes(inputs, settings.share_delivery, hits)
     return Valuation(
         dirty_price=max(parts.coupons + parts.principal + parts.shares, 0.0),
         accrued=bond.accrued,
@@ -102,8 +102,8 @@ def price(inputs: ShareInputs, settings: MonteCarlo, progress: Progress) -> Valu
         breakdown=parts,
         annuity=fraction * annuity + bond.annuity((1 - fraction) * inputs.discounts),
         sampling=sampling,
-        assumptions=delivery_assumptions(inputs, settings.share_delivery) + unknown_closes(bond),
-        warnings=warnings + delivery_warnings(inputs, settings.share_delivery, hits),
+        assumptions=assumptions + unknown_closes(bond),
+        warnings=warnings + of_delivery,
     )
 
 

@@ -1,20 +1,22 @@
 """When the share reaches the trigger: in closed form, or with jumps on a grid that is refined."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from cocopricing.cashflows.bond import PAR
+from cocopricing.cashflows.columns import TIME
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import AccuracyError, NoSolutionError
 from cocopricing.models.model import Valuation
 from cocopricing.models.refinement import refined_until, shortfall
+from cocopricing.models.share.formula import Columns, Formula, Row, Settings
 from cocopricing.models.share.pricer import ShareInputs
-from cocopricing.numerics.analytic.first_passage import paid_at_hit
-from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.analytic.first_passage import hits_by_column
+from cocopricing.numerics.arrays import Floats, Integers
 from cocopricing.numerics.pde.jump_passage import NEGLIGIBLE, jump_passage
-from cocopricing.numerics.processes.jump_diffusion import JumpDiffusion
 
 ACCURACY = 0.005
 """The error per 100 that a price with jumps is promised to stay within."""
@@ -30,44 +32,71 @@ _FLAT_DRIFT = Note(
 )
 
 
+FRACTION, RECOVERY, OWN = range(3, 6)
+"""The columns of a formula's row that follow its `passage_row`. From the last they are its own."""
+
+Kernel = Callable[[Integers, Floats, Floats, Floats, Floats, Floats, Floats], None]
+"""Takes the three arrays of `Flows`, the rows, the two of a `Passage`, and zeros for its figures.
+"""
+
+
 class Passage(NamedTuple):
     """The last axis of each array runs over starting share prices."""
 
     probabilities: Floats
     """Of a trigger by each payment time."""
-    share_value: Floats
-    """E[exp(-rate τ) S_τ; τ <= maturity], in units of the trigger share price."""
+    share_values: Floats
+    """For each bond, E[exp(-rate τ) S_τ; τ <= maturity] in units of the trigger share price."""
 
 
-def diffusion_passage(
-    process: JumpDiffusion, distances: Floats, times: Floats, rate: float
-) -> Passage:
-    """Without jumps the share is exactly at the trigger when it fires."""
-    probabilities = paid_at_hit(process, distances, times, 0.0)
-    return Passage(probabilities, paid_at_hit(process, distances, times[-1:], rate)[0])
+def passage_row(inputs: ShareInputs, rate: float) -> Row:
+    """The log share price's drift and volatility with no jumps, and the rate that discounts τ."""
+    volatility = inputs.volatility
+    return inputs.drift(volatility), volatility, rate
 
 
-def value_by_passage(
-    inputs: ShareInputs, rate: float, value: Callable[[Passage], Valuation]
+def barrier_formula(
+    row: Callable[[ShareInputs, Settings], Row],
+    formula: Kernel,
+    count: int,
+    valuation: Callable[[ShareInputs, Settings, Row, list[float]], Valuation],
+) -> Formula[Settings]:
+    """A formula in the passage, which gives `count` figures."""
+
+    def figures(columns: Columns, hits: Floats, shares: Floats) -> Floats:
+        found = np.zeros((len(shares), count, shares.shape[1]))
+        formula(*columns.flows, columns.numbers, hits, shares, found)
+        return found
+
+    def of_diffusion(columns: Columns) -> Floats:
+        """Without jumps the share is exactly at the trigger when it fires."""
+        flows, numbers = columns.flows, columns.numbers
+        passage = hits_by_column(numbers, columns.distances, flows.bounds, flows.payments[TIME])
+        return figures(columns, *passage)
+
+    return Formula(row, of_diffusion, valuation, partial(_with_jumps, figures))
+
+
+def drift_assumptions(inputs: ShareInputs) -> tuple[Note, ...]:
+    return () if inputs.bond.curve.flat else (_FLAT_DRIFT,)
+
+
+def _with_jumps(
+    figures: Callable[[Columns, Floats, Floats], Floats],
+    columns: Columns,
+    value: Callable[[Floats], Valuation],
 ) -> Valuation:
-    """Apply a formula to the passage, discounting the share at the trigger at `rate`."""
-    valuation = _refined(inputs, rate, value)
-    return valuation if inputs.bond.curve.flat else valuation.assuming(_FLAT_DRIFT)
-
-
-def _refined(inputs: ShareInputs, rate: float, value: Callable[[Passage], Valuation]) -> Valuation:
-    process = inputs.process(inputs.volatility)
-    distances, times = np.array([inputs.distance]), inputs.bond.payment_times
-    if not process.has_jumps:
-        return value(diffusion_passage(process, distances, times, rate))
+    (inputs,), _, numbers, (distances,) = columns
+    process, times = inputs.process(inputs.volatility), inputs.bond.payment_times
 
     def solve(degree: int) -> tuple[Valuation | None, Floats]:
-        passage = Passage(*jump_passage(process, distances, times, rate, degree))
+        hits, shares = jump_passage(process, distances, times, numbers.item(0, 2), degree)
+        passage = Passage(np.ascontiguousarray(hits), np.array([shares]))
         unresolved = np.full(1, np.nan)
         if not _plausible(passage):
             return None, unresolved
         try:
-            valuation = value(passage)
+            valuation = value(figures(columns, *passage))
         except NoSolutionError:
             if degree == _DEGREES[-1]:
                 raise
@@ -90,4 +119,4 @@ def _refined(inputs: ShareInputs, rate: float, value: Callable[[Passage], Valuat
 def _plausible(passage: Passage) -> bool:
     """Whether a grid is fine enough for its result to be worth comparing at all."""
     in_range = np.abs(passage.probabilities - 0.5) < 0.51
-    return bool(in_range.all() and (np.abs(passage.share_value) < 1e100).all())
+    return bool(in_range.all() and (np.abs(passage.share_values) < 1e100).all())

@@ -72,8 +72,6 @@ class ShareInputs:
     """Everything a share-based model reads. Share prices are all in one unit."""
 
     bond: ResolvedBond
-    discounts: Floats
-    """At the bond's payment times."""
     share_price: float
     trigger_price: float
     payoff: ConversionPayoff
@@ -82,42 +80,46 @@ class ShareInputs:
     dividend_yield: float
     rate: float
     """The zero rate to redemption."""
-    riskless_value: float
     market: Market
     settings: TriggerSettings
+    trigger_recovery: float
+    """The shares' worth per unit of principal absorbed, on converting steadily at the trigger."""
+    distance: float
+    """How far the log share price is above the trigger. Finite for a worthless share."""
+    triggered: bool
 
     @property
-    def distance(self) -> float:
-        """How far the log share price is above the trigger. Finite for a worthless share."""
-        return math.log(max(self.share_price / self.trigger_price, 1e-300))
+    def discounts(self) -> Floats:
+        """At the bond's payment times."""
+        return self.bond.curve.discounts(self.bond.payment_times)
 
     @property
-    def triggered(self) -> bool:
-        return self.share_price <= self.trigger_price
+    def riskless_value(self) -> float:
+        return float(self.bond.payments @ self.discounts)
 
     @property
     def volatility(self) -> float:
-        assert self.market.volatility is not None
-        return self.market.volatility
+        volatility = self.market.volatility
+        assert volatility is not None
+        return volatility
+
+    def drift(self, volatility: float) -> float:
+        """Of the risk-neutral log share price, if it has no jumps."""
+        return self.rate - self.dividend_yield - volatility**2 / 2
 
     def process(self, total_volatility: float) -> JumpDiffusion:
         """The risk-neutral log share price."""
         jumps = self.settings.effective_jumps
-        growth = self.rate - self.dividend_yield
         if jumps is None:
-            return JumpDiffusion(growth - total_volatility**2 / 2, total_volatility)
+            return JumpDiffusion(self.drift(total_volatility), total_volatility)
         volatility = math.sqrt(total_volatility**2 - jumps.variance)
         noise = JumpDiffusion(0.0, volatility, jumps.intensity, jumps.mean, jumps.std)
-        return noise.with_growth(growth)
-
-    def recovery_at(self, share_price: float) -> float:
-        """The shares' worth per unit of principal absorbed, on converting at a steady price."""
-        return float(self.payoff.recovery(share_price, share_price))
+        return noise.with_growth(self.rate - self.dividend_yield)
 
     def fixed_recovery(self) -> float:
-        """`recovery_at` the trigger, for a formula that needs a known number of shares."""
+        """`trigger_recovery`, for a formula that needs a known number of shares."""
         absorption = self.bond.terms.loss_absorption
-        if isinstance(absorption, MarketConversion):
+        if absorption.type == "market_conversion":
             floor = self.payoff.price / self.trigger_price
             days = absorption.averaging_days
             if days > REMOTE_FLOOR_DAYS or (days > 1 and floor < REMOTE_FLOOR_MULTIPLE):
@@ -126,7 +128,7 @@ class ShareInputs:
                 raise self._only_by_simulation(Term.MARKET_CONVERSION)
         if self.payoff.cash and self.settings.effective_jumps:
             raise self._only_by_simulation(Term.REPAID_REMAINDER)
-        return self.recovery_at(self.trigger_price)
+        return self.trigger_recovery
 
     def triggered_value(self, share_price: float) -> TriggeredBreakdown:
         shares, remaining = self.triggered_parts(share_price)
@@ -134,9 +136,13 @@ class ShareInputs:
 
     def triggered_parts(self, share_price: Prices) -> tuple[Prices, float]:
         """The shares, and what lives on or is repaid."""
-        cash, recovery = self.payoff.cash, self.payoff.recovery(share_price, share_price)
-        remaining = (1 - self.fraction) * self.riskless_value + PAR * cash
-        return PAR * self.fraction * (recovery - cash), remaining
+        living = (1 - self.fraction) * self.riskless_value if self.fraction < 1 else 0.0
+        return self.shares_at(share_price), living + PAR * self.payoff.cash
+
+    def shares_at(self, share_price: Prices) -> Prices:
+        """Their worth per 100, on converting at a steady price."""
+        recovery = self.payoff.recovery(share_price, share_price)
+        return PAR * self.fraction * (recovery - self.payoff.cash)
 
     def _only_by_simulation(self, term: Term) -> UnsupportedTermsError:
         condition = str(FORMULA_TERMS[term].condition)
@@ -149,20 +155,22 @@ class ShareInputs:
 
 def share_inputs(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> ShareInputs:
     """For a request that has passed its model's checks."""
-    assert market.share_price is not None
-    discounts = bond.curve.discounts(bond.payment_times)
+    share_price, trigger = market.share_price, trigger_share_price(bond, market, settings)
+    payoff = conversion_payoff(bond.terms, market)
+    assert share_price is not None
     return ShareInputs(
-        bond=bond,
-        discounts=discounts,
-        share_price=market.share_price,
-        trigger_price=trigger_share_price(bond, market, settings),
-        payoff=conversion_payoff(bond.terms, market),
-        fraction=ended_fraction(bond.terms),
-        dividend_yield=market.dividend_yield or 0.0,
-        rate=bond.curve.zero_rate(bond.maturity),
-        riskless_value=float(bond.coupons.dot(discounts)) + bond.principal * discounts.item(-1),
-        market=market,
-        settings=settings,
+        bond,
+        share_price,
+        trigger,
+        payoff,
+        ended_fraction(bond.terms),
+        market.dividend_yield or 0.0,
+        bond.curve.zero_rate(bond.maturity),
+        market,
+        settings,
+        float(payoff.recovery(trigger, trigger)),
+        math.log(max(share_price / trigger, 1e-300)),
+        share_price <= trigger,
     )
 
 
@@ -194,28 +202,30 @@ def share_pricer(
                 if price_triggered
                 else triggered(inputs)
             )
-        valuation = price_live(inputs, settings, progress)
-        if market.dividend_yield is None:
-            valuation = valuation.assuming(_NO_DIVIDENDS)
-        if (recovery := inputs.recovery_at(inputs.trigger_price)) > 1:
-            valuation = valuation.warning(_GAIN_ON_CONVERSION)
-        elif (
-            recovery == 1
-            and inputs.payoff.price
-            and settings.trigger_share_price
-            and bond.terms.trigger.type != "share_price"
-        ):
-            valuation = valuation.warning(_NO_LOSS)
-        elif inputs.payoff.price > 50 * inputs.share_price:
-            valuation = valuation.warning(_UNITS)
-        if (
-            in_hundredths(bond.terms)
-            and NO_BARRIER < inputs.trigger_price < inputs.share_price / 100
-        ):
-            valuation = valuation.warning(_TRIGGER_UNITS)
-        return valuation
+        return with_share_notes(inputs, price_live(inputs, settings, progress))
 
     return price
+
+
+def with_share_notes(inputs: ShareInputs, valuation: Valuation) -> Valuation:
+    """What every share-based model says of a bond that has not been triggered."""
+    terms = inputs.bond.terms
+    if inputs.market.dividend_yield is None:
+        valuation = valuation.assuming(_NO_DIVIDENDS)
+    if (recovery := inputs.trigger_recovery) > 1:
+        valuation = valuation.warning(_GAIN_ON_CONVERSION)
+    elif (
+        recovery == 1
+        and inputs.payoff.price
+        and inputs.settings.trigger_share_price
+        and terms.trigger.type != "share_price"
+    ):
+        valuation = valuation.warning(_NO_LOSS)
+    elif inputs.payoff.price > 50 * inputs.share_price:
+        valuation = valuation.warning(_UNITS)
+    if inputs.share_price / 100 > inputs.trigger_price > NO_BARRIER and in_hundredths(terms):
+        valuation = valuation.warning(_TRIGGER_UNITS)
+    return valuation
 
 
 def triggered(inputs: ShareInputs) -> Valuation:

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from cocopricing.cashflows.bond import ResolvedBond
-from cocopricing.cashflows.conversion import conversion_payoff
+from cocopricing.cashflows.conversion import exchange_faults
 from cocopricing.contracts.fields import Amount
 from cocopricing.contracts.jumps import Jumps
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.term_sheet import TermSheet
-from cocopricing.contracts.trigger import SharePriceTrigger
-from cocopricing.errors import Fault, InvalidRequestError
+from cocopricing.errors import Fault
 from cocopricing.models.model import ModelSettings
 from cocopricing.models.terms import (
     CASH_FLOW_TERMS,
@@ -57,7 +56,8 @@ class ShareSettings(TriggerSettings):
     @property
     def effective_jumps(self) -> Jumps | None:
         """The jumps, unless they never come or have no size."""
-        return self.jumps if self.jumps and self.jumps.variance > 0 else None
+        jumps = self.jumps
+        return jumps if jumps and jumps.variance > 0 else None
 
 
 SHARE_TERMS = (
@@ -103,7 +103,7 @@ FORMULA_TERMS = SHARE_TERMS | {
 
 
 def formula_cost(terms: TermSheet, settings: ShareSettings) -> float:
-    return 50 if settings.effective_jumps else 1
+    return 50 if settings.jumps and settings.effective_jumps else 1
 
 
 def trigger_share_price(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> float:
@@ -114,12 +114,9 @@ def trigger_share_price(bond: ResolvedBond, market: Market, settings: TriggerSet
 
 
 def check_trigger(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> Iterator[Fault]:
-    try:
-        conversion_payoff(bond.terms, market)
-    except InvalidRequestError as error:
-        yield from error.faults
+    yield from exchange_faults(bond.terms, market)
     trigger, given = bond.terms.trigger, settings.trigger_share_price
-    if not isinstance(trigger, SharePriceTrigger):
+    if trigger.type != "share_price":
         if given is None and (settings.needs_barrier or trigger.type != "non_viability"):
             yield Fault(
                 "/model/trigger_share_price",
@@ -138,7 +135,8 @@ def check_trigger_and_jumps(
     bond: ResolvedBond, market: Market, settings: ShareSettings
 ) -> Iterator[Fault]:
     yield from check_trigger(bond, market, settings)
-    if market.volatility is not None and (detail := excess_jumps(settings, market.volatility)):
+    volatility = market.volatility if settings.jumps else None
+    if volatility is not None and (detail := excess_jumps(settings, volatility)):
         yield Fault("/model/jumps", f"{detail} Raise /market/volatility or make the jumps smaller.")
 
 

@@ -1,35 +1,33 @@
 """The last step of the models that turn the trigger into a credit spread."""
 
-import numpy as np
+import math
 
+from cocopricing.cashflows.bond import PAR
+from cocopricing.cashflows.columns import ACCRUAL, ACCRUED_YEARS, COUPON, DISCOUNT, PRINCIPAL, TIME
 from cocopricing.contracts.notes import Note
-from cocopricing.models.model import Breakdown, Valuation
 from cocopricing.models.share.pricer import ShareInputs
+from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.compiled import kernel
 
 _NEAR_TRIGGER = 1.1
 
 
+@kernel
 def value_at_spread(
-    inputs: ShareInputs, spread: float, trigger_probability: float, breakdown: Breakdown
-) -> Valuation:
-    """Discount the promised payments at the riskless rate plus the credit spread `spread`."""
-    bond = inputs.bond
-    values = inputs.discounts * np.exp(-spread * bond.payment_times)
-    price = float(bond.payments @ values)
-    return Valuation(
-        dirty_price=price,
-        accrued=bond.accrued,
-        trigger_probability=trigger_probability,
-        breakdown=breakdown,
-        annuity=bond.annuity(values),
-        warnings=_warnings(inputs, price),
-    )
+    payments: Floats, first: int, end: int, bond: Floats, spread: float
+) -> tuple[float, float]:
+    """One bond of `Flows` at the riskless rate plus a credit spread: its price and annuity."""
+    price, annuity, value = 0.0, -bond[ACCRUED_YEARS], 0.0
+    for payment in range(first, end):
+        value = payments[DISCOUNT, payment] * math.exp(-spread * payments[TIME, payment])
+        price += payments[COUPON, payment] * value
+        annuity += payments[ACCRUAL, payment] * value
+    return price + bond[PRINCIPAL] * value, PAR * annuity
 
 
-def _warnings(inputs: ShareInputs, price: float) -> tuple[Note, ...]:
+def spread_warnings(inputs: ShareInputs, price: float, riskless: float) -> tuple[Note, ...]:
     """Warn near the trigger, where a spread does not take the price to its value on conversion."""
-    parts = inputs.triggered_value(inputs.trigger_price)
-    on_trigger = parts.shares + parts.remaining_bond
+    on_trigger = sum(inputs.triggered_parts(inputs.trigger_price))
     warnings: tuple[Note, ...] = ()
     if inputs.share_price < _NEAR_TRIGGER * inputs.trigger_price:
         detail = (
@@ -38,7 +36,7 @@ def _warnings(inputs: ShareInputs, price: float) -> tuple[Note, ...]:
             " triggered. Compare with equity_derivative."
         )
         warnings += (Note(code="near_trigger", detail=detail),)
-    if price < on_trigger < inputs.riskless_value:
+    if price < on_trigger < riskless:
         detail = (
             f"The price is below the {on_trigger:.2f} that the bond would be worth if triggered"
             " now. A spread model can overstate the loss. Compare with equity_derivative."

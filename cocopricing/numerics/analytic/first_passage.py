@@ -5,7 +5,7 @@ import math
 import numpy as np
 import scipy
 
-from cocopricing.numerics.arrays import Floats
+from cocopricing.numerics.arrays import Floats, Integers
 from cocopricing.numerics.compiled import kernel
 from cocopricing.numerics.functions.special import erfcx, exp
 from cocopricing.numerics.processes.jump_diffusion import JumpDiffusion
@@ -28,55 +28,59 @@ def paid_at_hit(process: JumpDiffusion, distances: Floats, times: Floats, rate: 
         return _along_a_line(drift, distances, times, rate)
     if drift**2 + 2 * rate * volatility**2 < 0:
         return _with_imaginary_root(drift, volatility, distances, times, rate)
-    return _with_real_root(drift, volatility, distances, times, rate)
+    values = np.empty((len(times), len(distances)))
+    _with_real_root(drift, volatility, distances, times, rate, values)
+    return values
 
 
-def summed_hits(
-    process: JumpDiffusion, distance: float, times: Floats, rate: float, weights: tuple[Floats, ...]
-) -> tuple[float, float, float, float] | None:
-    """Return weighted sums of first-passage probabilities from one distance, in one kernel call.
+def hits_by_column(
+    processes: Floats, distances: Floats, bounds: Integers, times: Floats
+) -> tuple[Floats, Floats]:
+    """Return the first-passage probability by each time, and `paid_at_hit` by each process's last.
 
-    With `weights` = (common, first, second), the first two results sum over `times` the probability
-    of a hit times common times first, and times common times second. The other two are the
-    probability and `paid_at_hit` by the last time. The result is None if the closed form needs one
-    of its special cases.
+    A row of `processes` starts with a drift, a volatility and a rate. It has that row of
+    `distances`, and the `times` from its bound to the next. Each result has a column a distance.
     """
-    drift, volatility = process.drift, process.volatility
-    if volatility < _NO_VOLATILITY or drift**2 + 2 * rate * volatility**2 < 0:
-        return None
-    return _summed(drift, volatility, distance, times, rate, *weights)
+    probabilities, paid = np.empty((len(times), distances.shape[1])), np.empty(distances.shape)
+    if _by_column(processes, distances, bounds, times, probabilities, paid):
+        for row in np.flatnonzero(np.isnan(paid[:, 0])):
+            drift, volatility, rate = processes[row, :3].tolist()
+            process, own = JumpDiffusion(drift, volatility), slice(bounds[row], bounds[row + 1])
+            probabilities[own] = paid_at_hit(process, distances[row], times[own], 0.0)
+            paid[row] = paid_at_hit(process, distances[row], times[own][-1:], rate)[0]
+    return probabilities, paid
 
 
 @kernel
-def _summed(
-    drift: float,
-    volatility: float,
-    distance: float,
+def _by_column(
+    processes: Floats,
+    distances: Floats,
+    bounds: Integers,
     times: Floats,
-    rate: float,
-    common: Floats,
-    first: Floats,
-    second: Floats,
-) -> tuple[float, float, float, float]:
-    distances = np.full(1, distance)
-    hits = _with_real_root(drift, volatility, distances, times, 0.0)
-    paid = _with_real_root(drift, volatility, distances, times[-1:], rate)
-    first_sum = second_sum = 0.0
-    for row in range(len(times)):
-        first_sum += hits[row, 0] * common[row] * first[row]
-        second_sum += hits[row, 0] * common[row] * second[row]
-    return first_sum, second_sum, hits[-1, 0], paid[0, 0]
+    probabilities: Floats,
+    paid: Floats,
+) -> int:
+    """Return how many rows need a special case. Those start with NaN in `paid`."""
+    special = 0
+    for row in range(len(processes)):
+        drift, volatility, rate = processes[row, 0], processes[row, 1], processes[row, 2]
+        first, end, own = bounds[row], bounds[row + 1], distances[row]
+        if volatility < _NO_VOLATILITY or drift**2 + 2 * rate * volatility**2 < 0:
+            paid[row, 0], special = math.nan, special + 1
+        else:
+            _with_real_root(drift, volatility, own, times[first:end], 0.0, probabilities[first:end])
+            _with_real_root(drift, volatility, own, times[end - 1 : end], rate, paid[row : row + 1])
+    return special
 
 
 @kernel
 def _with_real_root(
-    drift: float, volatility: float, distances: Floats, times: Floats, rate: float
-) -> Floats:
+    drift: float, volatility: float, distances: Floats, times: Floats, rate: float, values: Floats
+) -> None:
     variance = volatility * volatility
     root = math.sqrt(max(drift * drift + 2 * rate * variance, 0.0))
     # Two forms of (b + g) / s², each free of cancellation on its side.
     decay = (drift + root) / variance if drift >= 0 else 2 * rate / (root - drift)
-    values = np.empty((len(times), len(distances)))
     for row in range(len(times)):
         time = times[row]
         scale = 1 / (volatility * math.sqrt(2 * time))
@@ -91,7 +95,6 @@ def _with_real_root(
             reflected = exp(-decay * distance) + half_density * (outer - inner)
             direct = half_density * (outer + inner)
             values[row, column] = reflected if inner_argument < 0 else direct
-    return values
 
 
 def _with_imaginary_root(

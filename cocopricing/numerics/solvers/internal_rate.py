@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.compiled import kernel
 
@@ -38,12 +36,3 @@ def rate_from_value(flows: Floats, final: float, times: Floats, value: float) ->
         if abs(excess) < 1e-11:
             return rate
     return math.nan
-
-
-@kernel
-def rates_from_values(flows: Floats, final: float, times: Floats, values: Floats) -> Floats:
-    """Return `rate_from_value` at each of `values`."""
-    rates = np.empty(len(values))
-    for index in range(len(values)):
-        rates[index] = rate_from_value(flows, final, times, values[index])
-    return rates

@@ -131,7 +131,7 @@ def _as_barrier_fit(values: dict[str, float]) -> dict[str, float]:
 
 
 def _against_the_fit(name: str | None, quote: float, answer: Priced) -> FittedBond:
-    price, z_spread, bond = answer.fields["clean_price"], answer.fields["z_spread"], answer.bond
+    price, z_spread, bond = answer.fields["clean_price"], answer.fields.get("z_spread"), answer.bond
     gap, (_, quoted) = quote - price, yield_and_z_spread(bond, quote + bond.accrued)
     return FittedBond(
         id=name,

@@ -48,6 +48,12 @@ def read_json(data: bytes) -> Any:
         return _read_slowly(data)
 
 
+def as_strict_json(document: object) -> Any:
+    """With NaN and the infinities as text."""
+    text = json.dumps(document, ensure_ascii=False).encode(errors="replace")
+    return json.loads(text, parse_constant=str)
+
+
 def _read_slowly(data: bytes) -> Any:
     """Reads the other encodings, and says more about a fault."""
     try:

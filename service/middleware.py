@@ -3,7 +3,7 @@
 import hashlib
 import logging
 import math
-import os
+import random
 import re
 import time
 from collections.abc import Mapping
@@ -55,8 +55,8 @@ class Middleware:
             return await self._app(scope, receive, send)
         start, headers, status = time.perf_counter(), dict(scope["headers"]), 500
         request_id = headers.get(b"x-request-id", b"")
-        if not _REQUEST_ID.fullmatch(request_id):
-            request_id = os.urandom(8).hex().encode()
+        if not (request_id and _REQUEST_ID.fullmatch(request_id)):
+            request_id = b"%016x" % random.getrandbits(64)
         logs.request_id.set(request_id.decode())
 
         async def send_marked(message: Message) -> None:

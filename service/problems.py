@@ -56,23 +56,25 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
     return {status: {"model": Problem, "description": MEANINGS[status]} for status in statuses}
 
 
+EXPECTED = (
+    ProblemError,
+    CocoError,
+    RequestValidationError,
+    HTTPException,
+    ClientDisconnect,
+    StoreUnavailableError,
+    UnknownFormatError,
+    LimitReachedError,
+    FileTooLargeError,
+)
+
+
 def install_handlers(app: FastAPI) -> None:
-    expected = (
-        ProblemError,
-        CocoError,
-        RequestValidationError,
-        HTTPException,
-        ClientDisconnect,
-        StoreUnavailableError,
-        UnknownFormatError,
-        LimitReachedError,
-        FileTooLargeError,
-    )
-    for kind in (*expected, Exception):
-        app.add_exception_handler(kind, _respond)
+    for kind in (*EXPECTED, Exception):
+        app.add_exception_handler(kind, respond_to)
 
 
-async def _respond(request: Request, error: Exception) -> Response:
+async def respond_to(request: Request, error: Exception) -> Response:
     problem = _problem(error)
     headers: Mapping[str, str] | None = error.headers if isinstance(error, HTTPException) else None
     if problem.status in (HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatus.TOO_MANY_REQUESTS):

@@ -9,19 +9,18 @@ from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 from pydantic import BaseModel, ConfigDict
 from pydantic_core import to_json
-from starlette.concurrency import run_in_threadpool
+from starlette.requests import ClientDisconnect
 
 from cocopricing.contracts.base import Contract
-from service.json_input import read_json
+from service.json_input import as_strict_json, read_json
 from service.problems import refusal
 from service.threads import CALCULATING
-from workers.resolver import needs_resolving
 
 MAX_BODY_BYTES = 20_000_000
 BODY_STATUSES = (413, 415, 422)
 
-# A larger body takes over a millisecond to read, so it is read off the event loop.
-_SMALL_BODY_BYTES = 16_000
+SMALL_BODY_BYTES = 16_000
+"""A larger body takes over a millisecond to read, so it is read off the event loop."""
 _DOCUMENT = "coco.document"
 
 
@@ -32,11 +31,8 @@ class ReadAs:
     contract: type[Contract]
 
 
-@dataclass(frozen=True)
-class Resolved:
-    """Marks a body that may name stored things, which `resolve` writes in. It may block."""
-
-    resolve: Callable[[Request, dict[str, Any], type[Contract]], Any]
+UNREAD = object()
+"""Marks a body that is only published: the endpoint gets None, and reads the request itself."""
 
 
 class Parameters(BaseModel):
@@ -65,26 +61,18 @@ class BodyRoute(APIRoute):
             raise TypeError(f"{self.path} would not get its other parameters or dependencies")
         published, *marks = get_args(hints["body"])
         contract = next((mark.contract for mark in marks if isinstance(mark, ReadAs)), published)
-        resolve = next((mark.resolve for mark in marks if isinstance(mark, Resolved)), None)
         endpoint = self.endpoint
+        if UNREAD in marks:
+            return lambda request: endpoint(request, None)
 
         def parse(request: Request, data: bytes) -> object:
-            """None if it names something stored, which is for a thread that may wait for Redis."""
             document = request.scope[_DOCUMENT] = read_json(data)
-            return None if resolve and needs_resolving(document) else contract.parse(document)
+            return contract.parse(document)
 
         async def handle(request: Request) -> Response:
-            # Demanding the header keeps a web page from posting here without the browser asking.
-            media_type = media_type_of(request)
-            if media_type != "application/json" and not media_type.endswith("+json"):
-                detail = "Send the body with the header Content-Type: application/json."
-                raise refusal(415, "unsupported_media_type", detail)
-            data = await read_body(request)
-            small = len(data) <= _SMALL_BODY_BYTES
+            data = await read_json_body(request)
+            small = len(data) <= SMALL_BODY_BYTES
             body = parse(request, data) if small else await CALCULATING.run(parse, request, data)
-            if body is None and resolve:
-                document = await run_in_threadpool(resolve, request, document_of(request), contract)
-                body = await CALCULATING.run(contract.parse, document)
             response: Response = await endpoint(request, body, **request.path_params)
             return response
 
@@ -104,9 +92,8 @@ def document_of(request: Request) -> Any:
 
 
 def answer(result: object) -> Response:
-    """Fields of a model that are None are left out. Bytes are JSON already."""
-    text = result if isinstance(result, bytes) else to_json(result, exclude_none=True)
-    return Response(text, media_type="application/json")
+    """Fields of a model that are None are left out."""
+    return Response(to_json(result, exclude_none=True), media_type="application/json")
 
 
 def stored_json(document: object) -> Response:
@@ -114,22 +101,35 @@ def stored_json(document: object) -> Response:
     return Response(json.dumps(as_strict_json(document)), media_type="application/json")
 
 
-def as_strict_json(document: object) -> Any:
-    text = json.dumps(document, ensure_ascii=False).encode(errors="replace")
-    return json.loads(text, parse_constant=str)
-
-
 def media_type_of(request: Request) -> str:
-    return request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    return _header(request, b"content-type").partition(b";")[0].strip().lower().decode("latin-1")
+
+
+async def read_json_body(request: Request) -> bytes:
+    # Demanding the header keeps a web page from posting here without the browser asking.
+    media_type = media_type_of(request)
+    if media_type != "application/json" and not media_type.endswith("+json"):
+        detail = "Send the body with the header Content-Type: application/json."
+        raise refusal(415, "unsupported_media_type", detail)
+    return await read_body(request)
 
 
 async def read_body(request: Request) -> bytes:
-    declared, data = request.headers.get("content-length", ""), bytearray()
-    if not (declared.isdigit() and int(declared) > MAX_BODY_BYTES):
-        async for chunk in request.stream():
-            data += chunk
-            if len(data) > MAX_BODY_BYTES:
-                break
-        else:
-            return bytes(data)
+    declared, chunks, size = _header(request, b"content-length"), [], 0
+    too_large = declared.isdigit() and int(declared) > MAX_BODY_BYTES
+    while not too_large:
+        message = await request.receive()
+        if message["type"] == "http.disconnect":
+            raise ClientDisconnect
+        chunks.append(message.get("body", b""))
+        too_large = (size := size + len(chunks[-1])) > MAX_BODY_BYTES
+        if not (too_large or message.get("more_body")):
+            return b"".join(chunks)
     raise refusal(413, "body_too_large", f"The limit is {MAX_BODY_BYTES:,} bytes.")
+
+
+def _header(request: Request, name: bytes) -> bytes:
+    for key, value in request.scope["headers"]:
+        if key == name:
+            return bytes(value)
+    return b""

@@ -30,6 +30,7 @@ class Settings(BaseSettings):
     queue: Literal["short", "long"] | None = None
     celery_events: bool = False
     api_processes: int = Field(default=1, ge=1, le=256)
+    api_helpers: int = Field(default=min(max(os.cpu_count() or 1, 2), 4), ge=0, le=256)
     api_keys: SecretStr | None = None
     allow_open_access: bool = False
     allowed_hosts: str = ""

@@ -12,8 +12,8 @@ _THREADS = 40
 
 
 class Pool:
-    def __init__(self) -> None:
-        self._limiter = CapacityLimiter(_THREADS)
+    def __init__(self, threads: int | None = None) -> None:
+        self._limiter = CapacityLimiter(threads or _THREADS)
 
     async def run(self, work: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
         return await to_thread.run_sync(work, *arguments, limiter=self._limiter)

@@ -30,10 +30,10 @@ class Names(NamedTuple):
 
 def holders(request: Json) -> Iterator[Json]:
     """Every object of a request that may hold a market, a term sheet or a quote."""
-    items = (
-        each for name in _LISTS if isinstance(request.get(name), list) for each in request[name]
-    )
-    for node in (request, *items):
+    nodes = [request]
+    for name in _LISTS:
+        nodes += request[name] if isinstance(request.get(name), list) else ()
+    for node in nodes:
         if isinstance(node, dict):
             yield node
             if "start" in node or "end" in node:
@@ -41,11 +41,11 @@ def holders(request: Json) -> Iterator[Json]:
 
 
 def needs_resolving(request: object) -> bool:
-    return isinstance(request, dict) and any(
-        not _NAMING.isdisjoint(node)
-        or (isinstance(own := node.get("market"), dict) and "quotes" in own)
-        for node in holders(request)
-    )
+    for node in holders(request) if isinstance(request, dict) else ():
+        market = node.get("market")
+        if not _NAMING.isdisjoint(node) or (isinstance(market, dict) and "quotes" in market):
+            return True
+    return False
 
 
 def names_in(request: Json) -> Names:

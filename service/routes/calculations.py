@@ -1,44 +1,73 @@
 """The calculations that are cheap enough to answer at once, one route a row of their table."""
 
-from functools import partial
 from typing import Annotated, Any
 
 from fastapi import Body, Request, Response
+from starlette.concurrency import run_in_threadpool
 
 from cocopricing.calculations import CALCULATIONS, MAX_DIRECT_COST, Calculation, Direct
 from cocopricing.contracts.documentation import summary_of
-from cocopricing.contracts.notes import Problem
-from cocopricing.errors import JobRequiredError
 from cocopricing.models.catalogue import ModelList, describe_models
-from cocopricing.models.model import JOB_ONLY
-from cocopricing.progress import unwatched
+from service.direct import Reply, cost_of, reply_to, reply_to_document, reply_to_text
 from service.examples import openapi_examples
-from service.problems import ProblemError, documented
-from service.routing import BODY_STATUSES, Resolved, answer, as_strict_json, document_of, new_router
+from service.helpers import Helpers
+from service.json_input import read_json
+from service.problems import documented, problem_response
+from service.routing import (
+    BODY_STATUSES,
+    SMALL_BODY_BYTES,
+    UNREAD,
+    answer,
+    new_router,
+    read_json_body,
+)
 from service.stored_names import with_stored
 from service.threads import CALCULATING
+from workers.resolver import needs_resolving
 
 router = new_router("calculations")
 
 # Anything costlier can take over a millisecond, and runs off the event loop.
 _MAX_INLINE_COST = 2
+# One price of any model, short of the costliest. More goes to a helper.
+_MAX_THREAD_COST = 200
+
+
+async def _reply(name: str, request: Request, data: bytes) -> Reply:
+    """A single price is read here whatever its size, so that it never queues for a helper."""
+    small, contract = len(data) <= SMALL_BODY_BYTES, CALCULATIONS[name].request
+    here = small or name == "price"
+    if not here and (reply := await _helpers(request).run(reply_to_text, name, data)):
+        return reply
+    sent = document = read_json(data) if small else await CALCULATING.run(read_json, data)
+    if needs_resolving(sent):
+        document, small = await run_in_threadpool(with_stored, request, sent, contract), False
+    if here:
+        body = (
+            contract.parse(document) if small else await CALCULATING.run(contract.parse, document)
+        )
+        cost = cost_of(name, body)
+        if cost <= _MAX_INLINE_COST:
+            return reply_to(name, body, cost, sent)
+        if not _MAX_THREAD_COST < cost <= MAX_DIRECT_COST:
+            return await CALCULATING.run(reply_to, name, body, cost, sent)
+    return await _helpers(request).run(reply_to_document, name, document, sent)
+
+
+def _helpers(request: Request) -> Helpers:
+    helpers: Helpers = request.app.state.helpers
+    return helpers
 
 
 def _add_route(name: str, row: Calculation[Any, Any], direct: Direct[Any, Any]) -> None:
-    run = direct.run or partial(row.run, progress=unwatched)  # type: ignore[call-arg]
-
-    def respond(body: Any) -> Response:
-        return answer(run(body))
-
     async def endpoint(request: Request, body: Any) -> Response:
-        cost = direct.cost(body)
-        if cost > MAX_DIRECT_COST:
-            await CALCULATING.run(row.check, body)
-            raise _job_required(name, document_of(request), cost)
-        return respond(body) if cost <= _MAX_INLINE_COST else await CALCULATING.run(respond, body)
+        reply = await _reply(name, request, await read_json_body(request))
+        if isinstance(reply, bytes):
+            return Response(reply, media_type="application/json")
+        return problem_response(reply, None)
 
     examples = Body(openapi_examples=openapi_examples(direct.path))
-    endpoint.__annotations__["body"] = Annotated[row.request, examples, Resolved(with_stored)]
+    endpoint.__annotations__["body"] = Annotated[row.request, examples, UNREAD]
     router.add_api_route(
         f"/v1/{direct.path}",
         endpoint,
@@ -48,19 +77,6 @@ def _add_route(name: str, row: Calculation[Any, Any], direct: Direct[Any, Any]) 
         response_model=row.result,
         responses=documented(*BODY_STATUSES, 503),
     )
-
-
-def _job_required(name: str, document: object, cost: float) -> ProblemError:
-    advice = "Send the job member of this answer to POST /v1/jobs."
-    if cost == JOB_ONLY:
-        error = JobRequiredError.at(
-            "/model/type", f"This takes too long to answer directly. {advice}"
-        )
-    else:
-        work = f"This is the work of {cost:,.0f} closed-form prices, over {MAX_DIRECT_COST:,}."
-        error = JobRequiredError.at("", f"{work} {advice}")
-    job = {"type": name, "request": as_strict_json(document)}
-    return ProblemError(Problem.from_error(error).model_copy(update={"job": job}))
 
 
 for _name, _row in CALCULATIONS.items():

@@ -3,6 +3,7 @@
 import importlib
 
 from cocopricing.analytics.comparisons import ComparisonRequest, compare
+from cocopricing.analytics.greeks import greeks
 from cocopricing.analytics.pricing import price
 from cocopricing.analytics.scenarios import scenarios
 from cocopricing.calibration.short_rate import estimate_cir
@@ -44,10 +45,11 @@ _SIMULATED_BANK = {"type": "pennacchi", "engine": "monte_carlo", "paths": 1000}
 def warm_up(*, direct_only: bool) -> None:
     """Price a small bond under each model, or only those that are answered without a job."""
     # SciPy loads these on first use, which would otherwise be in the middle of a request.
-    for part in ("optimize", "special", "linalg"):
+    for part in ("optimize", "special", "linalg", "sparse.linalg"):
         importlib.import_module(f"scipy.{part}")
     price(example(_PERPETUAL))
     price(example(_QUOTED))
+    greeks(example(_QUOTED) | {"sensitivities": False})
     shares = {"input": "share_price", "values": [*range(21, 60)]}
     scenarios(example("prices/equity-derivative") | {"axes": [shares]})
     compare(ComparisonRequest.parse(_COMPARISON), simulate=not direct_only)

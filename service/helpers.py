@@ -9,6 +9,7 @@ import logging
 import multiprocessing
 import os
 import signal
+import stat
 import sys
 import threading
 import traceback
@@ -101,13 +102,11 @@ def _forked() -> _Helper:
 
 def _serve(pipe: Connection) -> None:
     end_with_parent()
-    # A signal to the whole group is the API's: it lets requests end, and then ends its helpers.
     signal.set_wakeup_fd(-1)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
-    # The API's sockets must close when it closes them.
-    os.closerange(3, pipe.fileno())
-    os.closerange(pipe.fileno() + 1, os.sysconf("SC_OPEN_MAX"))
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    # Ctrl-C reaches the whole group. The API lets its requests end, and then ends its helpers.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _let_go_of_sockets(pipe.fileno())
     gc.disable()
     with suppress(EOFError, OSError):
         while True:
@@ -120,3 +119,12 @@ def _serve(pipe: Connection) -> None:
             _spent.clear()
             # Between requests, when little is left to visit.
             gc.collect()
+
+
+def _let_go_of_sockets(kept: int) -> None:
+    """They must close when the API closes them. Their numbers stay taken, as objects own those."""
+    nothing = os.open(os.devnull, os.O_RDWR)
+    for number in map(int, os.listdir("/proc/self/fd")):  # noqa: PTH208
+        with suppress(OSError):
+            if number > 2 and number != kept and stat.S_ISSOCK(os.fstat(number).st_mode):
+                os.dup2(nothing, number)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from cocopricing.analytics.columns import in_columns
+from cocopricing.analytics.columns import IN_A_COLUMN, in_columns, is_closed_form
 from cocopricing.analytics.fitting import checked
 from cocopricing.analytics.pricing import Priced, PriceResult, priced, priced_together
 from cocopricing.analytics.request import (
@@ -22,7 +22,6 @@ from cocopricing.contracts.batch_items import Refused, failing_alone
 from cocopricing.contracts.notes import Problem
 from cocopricing.errors import CocoError, JobRequiredError
 from cocopricing.models.model import JOB_ONLY
-from cocopricing.outcomes import in_order
 from cocopricing.progress import Progress, unwatched
 from cocopricing.version import __version__
 
@@ -63,8 +62,15 @@ class PriceBatchResult(Tabular):
 
 def batch_cost(request: PriceBatchRequest) -> float:
     """A simulation costs nothing directly: its item points to the job."""
-    costs = [cost_of(item) if isinstance(item, PriceRequest) else 1 for item in request.items]
-    return sum([cost for cost in costs if cost < JOB_ONLY])
+    total = 0.0
+    for item in request.items:
+        if not isinstance(item, PriceRequest):
+            total += IN_A_COLUMN
+        elif is_closed_form(item) and not item.quote:
+            total += IN_A_COLUMN * price_cost(item)
+        elif (cost := cost_of(item)) < JOB_ONLY:
+            total += cost
+    return total
 
 
 def path_steps_of(item: PriceRequest | Refused) -> float:
@@ -122,11 +128,8 @@ def _fields(request: PriceBatchRequest, progress: Progress, *, simulate: bool) -
             raise JobRequiredError.at("/model/type", "Send it in a price or price_batch job.")
         return {"result": priced(item, part).fields}
 
-    valid = [item for item in request.items if isinstance(item, PriceRequest)]
-    outcomes = in_columns(valid, progress, together, alone)
-    if len(valid) < len(request.items):
-        each = enumerate(request.items)
-        outcomes = in_order(outcomes, {n: it.error for n, it in each if isinstance(it, Refused)})
+    requests = [item if isinstance(item, PriceRequest) else item.error for item in request.items]
+    outcomes = in_columns(requests, progress, together, alone)
     items = [
         outcome
         if isinstance(outcome, dict)

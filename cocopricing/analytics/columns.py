@@ -1,7 +1,7 @@
 """Many requests: each is checked once, and those under a closed form are then priced as columns."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from cocopricing.analytics.request import (
@@ -17,12 +17,15 @@ from cocopricing.errors import CocoError
 from cocopricing.models.model import Valuation
 from cocopricing.models.registry import MODELS
 from cocopricing.outcomes import attempt, in_order
-from cocopricing.progress import Progress, part_of, unwatched
+from cocopricing.progress import Progress, each_part, part_of, unwatched
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Enough to share the fixed costs, and few enough for the processor's cache and for progress.
 _RUN = 64
+IN_A_COLUMN = 0.5
+"""A closed form's work there, as a part of a single price."""
 
 
 class Valued(NamedTuple):
@@ -61,7 +64,7 @@ def valued_together(
 
 
 def valuations_of(
-    requests: Sequence[PriceRequest], progress: Progress
+    requests: Sequence[PriceRequest | CocoError], progress: Progress
 ) -> list[Valuation | CocoError]:
     """`valuation_of` each."""
 
@@ -72,26 +75,45 @@ def valuations_of(
     return in_columns(requests, progress, together, valuation_of)
 
 
+def is_closed_form(request: PriceRequest) -> bool:
+    model = MODELS[(settings := request.model).type]
+    return model.shortcuts.together is not None and model.cost(request.term_sheet, settings) == 1
+
+
+def each_run(
+    items: Sequence[Item], progress: Progress
+) -> Iterator[tuple[Sequence[Item], Progress]]:
+    """For a caller that makes its requests as it goes, so that few are alive at once."""
+    return each_part(
+        [items[start : start + _RUN] for start in range(0, len(items), _RUN)], progress
+    )
+
+
 def in_columns(
-    requests: Sequence[PriceRequest],
+    requests: Sequence[PriceRequest | CocoError],
     progress: Progress,
     together: Callable[[list[PriceRequest]], list[Result | CocoError]],
     alone: Callable[[PriceRequest, Progress], Result],
 ) -> list[Result | CocoError]:
-    """`together` gets runs under one closed form with nothing to fit, and `alone` each other."""
+    """`together` gets runs under one closed form with nothing to fit, and `alone` each other.
+
+    An error in place of a request that could not be made stays there.
+    """
     found: dict[int, Result | CocoError] = {}
-    columns: dict[str, list[int]] = defaultdict(list)
+    columns: dict[str, dict[int, PriceRequest]] = defaultdict(dict)
     for place, request in enumerate(requests):
-        model = MODELS[(settings := request.model).type]
-        closed = model.shortcuts.together and model.cost(request.term_sheet, settings) == 1
-        if closed and not (request.quote or request.fit):
-            columns[model.name].append(place)
+        if not isinstance(request, PriceRequest):
+            found[place] = request
+            continue
+        if is_closed_form(request) and not (request.quote or request.fit):
+            columns[request.model.type][place] = request
         else:
             found[place] = attempt(alone, request, part_of(progress, len(found), len(requests)))
             progress(len(found) / len(requests))
-    for places in columns.values():
+    for column in columns.values():
+        places, own = [*column], [*column.values()]
         for start in range(0, len(places), _RUN):
-            run = places[start : start + _RUN]
-            found.update(zip(run, together([requests[place] for place in run]), strict=True))
+            run = slice(start, start + _RUN)
+            found.update(zip(places[run], together(own[run]), strict=True))
             progress(len(found) / len(requests))
     return [*map(found.__getitem__, range(len(requests)))]

@@ -31,6 +31,8 @@ _SLOPES: dict[str, tuple[tuple[Role, ...], float]] = {
 }
 """For each Greek, the roles of the factors that move together, and the size of its unit move."""
 _NEGLIGIBLE_DV01 = 1e-4
+# A key rate's part of a price, where it takes no solution.
+_KEY_BY_TANGENT = 0.1
 
 _NO_TOMORROW = Note(
     code="greek_undefined",
@@ -120,31 +122,42 @@ def greeks(request: PriceRequest | Document, progress: Progress = unwatched) -> 
 
 def greeks_cost(request: PriceRequest) -> float:
     keys = key_count(request.market.rates) if request.key_rate_dv01 else 0
-    return cost_of(request, PRICES_FOR_GREEKS + 2 * keys)
+    each = _KEY_BY_TANGENT if model_of(request).shortcuts.tangent else 2
+    return cost_of(request, PRICES_FOR_GREEKS + each * keys)
 
 
 def with_greeks(asked: PriceRequest, progress: Progress, *, breakdown: bool = True) -> Priced:
     """Its fields are those of a `GreeksResult`."""
     checked(asked, PRICES_FOR_GREEKS)
-    answer = fields, request, bond, base = priced(
-        asked, lambda done: progress(0.0), breakdown=breakdown
-    )
+    answer = priced(asked, lambda done: progress(0.0), breakdown=breakdown)
+    add_greeks(answer, asked, progress)
+    return answer
+
+
+def add_greeks(answer: Priced, asked: PriceRequest, progress: Progress) -> None:
+    """`asked` says which."""
+    fields, request, bond, base = answer
     model, repricer = model_of(request), Repricer(request, base, progress)
     roles = {f.role: f for f in model.risk_factors if f.role and f.applies_to(request)}
+    slopes = {
+        name: ([roles[role] for role in moving], scale)
+        for name, (moving, scale) in _SLOPES.items()
+        if all(role in roles for role in moving)
+    }
+    if spread := model.spread:
+        per_unit = spread.per_unit(bond, request.market, request.model)
+        slopes["spread01"] = [spread.factor], -_BASIS_POINT * per_unit
     underlying, found = roles.get("underlying"), dict[str, Floats | None]()
-    spot, level = 0.0, None
+    spot, level, bumps = 0.0, None, [repricer.bump(factors) for factors, _ in slopes.values()]
     if underlying:
         spot = underlying.value_in(request)
         level = underlying.barrier and underlying.barrier(bond, request.market, request.model)
-        found["delta"], found["gamma"] = repricer.delta_and_gamma(underlying, level) or (None, None)
-    for name, (moving, scale) in _SLOPES.items():
-        if all(role in roles for role in moving):
-            found[name] = repricer.slope([roles[role] for role in moving], scale)
+        near = repricer.bump_near(underlying, level)
+        repricer.expect([near, *bumps])
+        found["delta"], found["gamma"] = repricer.delta_and_gamma(near) or (None, None)
+    found |= {name: repricer.slope(*each) for name, each in slopes.items()}
     if model.conventions.share_has_no_drift:
         found["dv01_fixed_forward"] = found["dv01"]
-    if spread := model.spread:
-        per_unit = spread.per_unit(bond, request.market, request.model)
-        found["spread01"] = repricer.slope([spread.factor], -_BASIS_POINT * per_unit)
     if _may_be_redeemed_tomorrow(bond):
         fields["warnings"].append(_NO_TOMORROW)
     else:
@@ -175,7 +188,6 @@ def with_greeks(asked: PriceRequest, progress: Progress, *, breakdown: bool = Tr
         add_sensitivities(answer, repricer, known)
     if asked.key_rate_dv01:
         add_key_rates(answer, repricer)
-    return answer
 
 
 def _may_be_redeemed_tomorrow(bond: ResolvedBond) -> bool:

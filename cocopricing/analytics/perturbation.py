@@ -1,16 +1,23 @@
 """The same request, changed in the ways that several analytics need."""
 
+from collections.abc import Sequence
+
 from cocopricing.analytics.request import PriceRequest
 from cocopricing.contracts.coupon import FixedCoupon
 from cocopricing.models.bond_factors import COUPON
 from cocopricing.models.model import Sampling, Valuation
 from cocopricing.models.refinement import GridSettings
+from cocopricing.models.risk_factors import RiskFactor, moved
 from cocopricing.models.sampling import SamplingSettings
 
 
 def bare(request: PriceRequest) -> PriceRequest:
     """The bond, the market and the model alone."""
     return PriceRequest(term_sheet=request.term_sheet, market=request.market, model=request.model)
+
+
+def shifted(request: PriceRequest, factors: Sequence[RiskFactor], shift: float) -> PriceRequest:
+    return moved(request, {factor: factor.value_in(request) + shift for factor in factors})
 
 
 def with_coupon(request: PriceRequest, rate: float) -> PriceRequest:

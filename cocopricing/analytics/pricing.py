@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -144,19 +145,14 @@ def priced(request: PriceRequest, progress: Progress, *, breakdown: bool = True)
     valuation = value(bond, request.market, request.model, lambda done: progress(0.99))
     assert quoted is not None
     shown = valuation._replace(dirty_price=quoted).warning(*doubts)
-    return Priced(price_fields(request, bond, shown) | {"fitted": fitted}, request, bond, valuation)
+    return Priced(price_fields(request, bond, shown, fitted), request, bond, valuation)
 
 
 def priced_each(
-    requests: Sequence[PriceRequest], progress: Progress, *, breakdown: bool = True
+    requests: Sequence[PriceRequest | CocoError], progress: Progress, *, breakdown: bool
 ) -> list[Priced | CocoError]:
     """Under any models. Each fails alone."""
-    return in_columns(
-        requests,
-        progress,
-        priced_together,
-        lambda request, part: priced(request, part, breakdown=breakdown),
-    )
+    return in_columns(requests, progress, priced_together, partial(priced, breakdown=breakdown))
 
 
 def priced_together(
@@ -181,9 +177,12 @@ def priced_together(
     return in_order(answers, refused)
 
 
-def price_fields(request: PriceRequest, bond: ResolvedBond, valuation: Valuation) -> dict[str, Any]:
+def price_fields(
+    request: PriceRequest, bond: ResolvedBond, valuation: Valuation, fitted: Fitted | None = None
+) -> dict[str, Any]:
     found = yields_and_z_spreads([bond], flows_of([bond]), np.array([[valuation.dirty_price]]))
-    return _fields(model_of(request), bond, request.market, valuation, *found.ravel().tolist())
+    bond_yield, z_spread = found.ravel().tolist()
+    return _fields(model_of(request), bond, request.market, valuation, bond_yield, z_spread, fitted)
 
 
 def _fields(
@@ -193,6 +192,7 @@ def _fields(
     valuation: Valuation,
     bond_yield: float,
     z_spread: float,
+    fitted: Fitted | None = None,
 ) -> dict[str, Any]:
     """In the answer's order, and without those that it leaves out."""
     dirty_price, settlement = valuation.dirty_price, bond.life.settlement
@@ -221,6 +221,8 @@ def _fields(
     if settlement:
         fields["settlement_date"] = settlement
     fields["redemption"] = redemption_fields(bond)
+    if fitted:
+        fields["fitted"] = fitted
     if market.capital:
         capital, thin = capital_distances(bond.terms, market)
         fields |= {"capital": capital} if capital else {}

@@ -1,12 +1,14 @@
 """Bump and reprice: finite differences of any model's price in its risk factors."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from cocopricing.analytics.perturbation import bare, with_fixed_draws, with_fixed_grid
+from cocopricing.analytics.columns import valuations_of
+from cocopricing.analytics.first_order import first_order
+from cocopricing.analytics.perturbation import bare, shifted, with_fixed_draws, with_fixed_grid
 from cocopricing.analytics.request import PriceRequest, checked_bond, model_of, valuation_of
 from cocopricing.cashflows.ageing import a_day_later
 from cocopricing.cashflows.key_rates import bumped
@@ -14,16 +16,20 @@ from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError
 from cocopricing.models.bond_factors import RATE_SHIFT
 from cocopricing.models.model import Sampling, Valuation
-from cocopricing.models.risk_factors import RiskFactor, moved
+from cocopricing.models.risk_factors import RiskFactor
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.solvers.differences import slope_and_curvature
-from cocopricing.progress import Progress, counting
+from cocopricing.outcomes import attempt
+from cocopricing.progress import Progress, counting, unwatched
 
 PRICES_FOR_GREEKS = 12
 
 # The noisier a method, the wider a factor's bump must be.
 _GRID_WIDENING, _SAMPLED_WIDENING = 20, 100
 _REPLICAS = 16
+
+Move = tuple[tuple[RiskFactor, ...], float]
+"""Factors that rise together, and by how much."""
 
 
 class _Way(NamedTuple):
@@ -57,17 +63,36 @@ class Repricer:
             self._replicas = [with_fixed_draws(smooth, Sampling(0, share, each)) for each in seeds]
             self._widening = _SAMPLED_WIDENING
         self._steps = counting(progress, 2 * PRICES_FOR_GREEKS * len(self._replicas))
-        self._centre = np.array([base.dirty_price])
-        bumps = starts = None
-        if base.grid_level and not base.triggered:
-            # Refinement has just shown the level below to be about as accurate as its own. Level 0
-            # may be so too in price, but its slopes can be 5% off.
-            bumps = self._on_grid_of(smooth, max(base.grid_level - 1, 1))
-            starts = self._on_grid_of(self._request, base.grid_level, request.term_sheet)
-        if base.sampling or (resets and not bumps):
-            self._centre = np.array([self._value(each).dirty_price for each in self._replicas])
-        plain = _Way(self._value, self._centre)
-        self._bumps, self._starts = bumps or plain, starts or plain
+        self._smooth, self._resets = smooth, resets
+        self._level = level = 0 if base.triggered else base.grid_level or 0
+        self._expected: dict[Move, Floats | None] = {}
+        self._ways: dict[int, _Way] = {}
+        self._centre = self._smooth_prices() if base.sampling else np.array([base.dirty_price])
+        self._tangent = None
+        if level:
+            self._tangent = first_order(self._request, smooth, level, lambda done: progress(0.0))
+
+    def _smooth_prices(self) -> Floats:
+        return np.array([self._value(each).dirty_price for each in self._replicas])
+
+    def _bumps(self, lowest_level: int = 1) -> _Way:
+        """Refinement has just shown the level below to be about as accurate as the price's own.
+
+        Level 0 may be so too in price, but a slope there can be 5% off.
+        """
+        level = max(self._level - 1, lowest_level) if self._level else 0
+        if level not in self._ways:
+            way = self._on_grid_of(self._smooth, level) if self._level else None
+            again = self._resets and not (way or self._base.sampling)
+            centre = self._smooth_prices() if again else self._centre
+            self._ways[level] = way or _Way(self._value, centre)
+        return self._ways[level]
+
+    def _starts(self) -> _Way:
+        """For an input that only says where the process starts."""
+        request, level = self._request, self._level
+        way = self._on_grid_of(request, level, request.term_sheet) if level else None
+        return way or self._bumps()
 
     def _on_grid_of(
         self, solved: PriceRequest, level: int, terms: TermSheet | None = None
@@ -86,19 +111,46 @@ class Repricer:
 
         return _Way(value, np.array([value(solved).dirty_price]))
 
+    def bump(self, factors: Sequence[RiskFactor]) -> Move:
+        return tuple(factors), self._step(factors[0])
+
+    def bump_near(self, underlying: RiskFactor, barrier: float | None) -> Move:
+        """The price bends on the scale of the distance to a barrier, so the bump does too."""
+        spot = underlying.value_in(self._request)
+        step = self._widening * underlying.bump.at(max(spot, barrier or 0))
+        narrowest = step / (100 if self._widening == 1 else 20)
+        near = abs(spot - barrier) / (20 if self._base.sampling else 100) if barrier else 0.0
+        return (underlying,), min(max(near, narrowest), step)
+
+    def expect(self, bumps: Iterable[Move]) -> None:
+        """Under a closed form, these are priced up and down as one column."""
+        if self._widening > 1 or not model_of(self._request).shortcuts.together:
+            return
+        moves = [*{(factors, sign * step): None for factors, step in bumps for sign in (1, -1)}]
+        requests = [attempt(shifted, self._smooth, *move) for move in moves]
+        self._expected |= dict.fromkeys(moves)
+        for move, each in zip(moves, valuations_of(requests, unwatched), strict=True):
+            if not isinstance(each, CocoError) and each.triggered == self._base.triggered:
+                self._expected[move] = np.array([each.dirty_price])
+
     def slope(self, factors: Sequence[RiskFactor], scale: float) -> Floats | None:
         """The change in price when all the factors rise by `scale`, by the first one's bump."""
-        found = self._derivatives(factors, self._step(factors[0]), self._bumps)
+        if self._tangent and (slope := self._tangent.slope(factors)) is not None:
+            return np.array([scale * slope])
+        found = self._derivatives(*self.bump(factors), self._bumps())
         return found and scale * found[0]
 
     def sensitivity(self, factor: RiskFactor) -> Floats | None:
         """The slope. On a grid, one narrow bump stands for two wider ones."""
         if factor.moves_accrued:
             return self._slope_of(factor, self._clean_value)
+        if self._tangent and (slope := self._tangent.slope([factor])) is not None:
+            return np.array([slope])
         if self._widening == _GRID_WIDENING:
+            value, centre = self._bumps(0 if factor.linear else 1)
             for step in (self._step(factor) / 8, -self._step(factor) / 8):
-                if (prices := self._at([factor], step, self._bumps.value)) is not None:
-                    return np.asarray((prices - self._bumps.centre) / step)
+                if (prices := self._at([factor], step, value)) is not None:
+                    return np.asarray((prices - centre) / step)
         return self.slope([factor], 1.0)
 
     def slopes_if_called(self, *factors: RiskFactor) -> list[float]:
@@ -119,14 +171,16 @@ class Repricer:
 
     def key_rate(self, keys: list[float], index: int, scale: float) -> Floats | None:
         """The change in price when the zero rate at one of `keys` rises by `scale`."""
+        if self._tangent and (slope := self._tangent.key_rate(keys, index)) is not None:
+            return np.array([scale * slope])
 
         def at(shift: float) -> Floats | None:
             market = bumped(self._request.market, keys, index, shift)
             return self._prices(
-                lambda each: self._bumps.value(each.model_copy(update={"market": market}))
+                lambda each: self._bumps().value(each.model_copy(update={"market": market}))
             )
 
-        found = slope_and_curvature(at, self._bumps.centre, self._step(RATE_SHIFT))
+        found = slope_and_curvature(at, self._bumps().centre, self._step(RATE_SHIFT))
         return found and scale * found[0]
 
     def _step(self, factor: RiskFactor) -> float:
@@ -145,15 +199,8 @@ class Repricer:
         valuation = self._value(request)
         return valuation._replace(dirty_price=valuation.dirty_price - valuation.accrued)
 
-    def delta_and_gamma(
-        self, underlying: RiskFactor, barrier: float | None
-    ) -> tuple[Floats, Floats] | None:
-        """The price bends on the scale of the distance to a barrier, so the bump does too."""
-        spot = underlying.value_in(self._request)
-        step = self._widening * underlying.bump.at(max(spot, barrier or 0))
-        narrowest = step / (100 if self._widening == 1 else 20)
-        near = abs(spot - barrier) / (20 if self._base.sampling else 100) if barrier else 0.0
-        return self._derivatives([underlying], min(max(near, narrowest), step), self._starts)
+    def delta_and_gamma(self, bump: Move) -> tuple[Floats, Floats] | None:
+        return self._derivatives(*bump, self._starts())
 
     def loss_to(self, recovered: float) -> Floats:
         return np.array([self._base.dirty_price - recovered])
@@ -164,6 +211,8 @@ class Repricer:
         )
 
     def theta(self) -> Floats | None:
+        if self._tangent and (theta := self._tangent.theta()) is not None:
+            return np.array([theta])
         return self._change(self._tomorrow, 1, any_status=False)
 
     def _change(
@@ -185,7 +234,11 @@ class Repricer:
     def _derivatives(
         self, factors: Sequence[RiskFactor], step: float, way: _Way
     ) -> tuple[Floats, Floats] | None:
-        return slope_and_curvature(partial(self._at, factors, value=way.value), way.centre, step)
+        def at(shift: float) -> Floats | None:
+            move = (tuple(factors), shift)
+            return self._expected[move] if move in self._expected else self._at(*move, way.value)
+
+        return slope_and_curvature(at, way.centre, step)
 
     def _at(
         self,
@@ -193,8 +246,7 @@ class Repricer:
         shift: float,
         value: Callable[[PriceRequest], Valuation],
     ) -> Floats | None:
-        values = {factor: factor.value_in(self._request) + shift for factor in factors}
-        return self._prices(lambda each: value(moved(each, values)))
+        return self._prices(lambda each: value(shifted(each, factors, shift)))
 
     def _value(self, request: PriceRequest) -> Valuation:
         return valuation_of(request, next(self._steps))

@@ -40,7 +40,7 @@ class PriceRequest(Contract):
     sensitivities: bool = True
     """For Greeks: whether to give the slope in every input, which can take twice as long."""
     key_rate_dv01: bool = False
-    """For Greeks: whether to split DV01 by the curve's points, at two more prices a point."""
+    """For Greeks: whether to split DV01 by the curve's points."""
 
     def with_inputs(self, **values: float) -> Self:
         """A copy with some of the model's inputs moved, and validated.

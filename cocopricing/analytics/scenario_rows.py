@@ -1,28 +1,35 @@
-"""The points of a scenario grid as JSON: one at a time, or a ladder of share prices at once."""
+"""The points of a scenario grid as JSON: a column of requests, or a ladder of share prices."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from pydantic_core import to_json
 
-from cocopricing.analytics.pricing import PriceFigures, priced
+from cocopricing.analytics.columns import each_run
+from cocopricing.analytics.pricing import Priced, PriceFigures, priced_each
 from cocopricing.analytics.request import PriceRequest, checked_bond, model_of
 from cocopricing.cashflows.columns import flows_of
 from cocopricing.cashflows.yields import yields_and_z_spreads
-from cocopricing.contracts.base import Answer
+from cocopricing.contracts.base import Answer, written
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.errors import CocoError
 from cocopricing.models.risk_factors import RiskFactor, moved
 from cocopricing.numerics.arrays import Floats, Integers
-from cocopricing.progress import Progress, each_part, unwatched
+from cocopricing.outcomes import attempt
+from cocopricing.progress import Progress, unwatched
 
 STARTS = ("share_price", "intensity")
 """The inputs that only say where a process starts, so that one solution holds all their values."""
 SHORTEST_LADDER = 16
-"""Fewer share prices than this are priced one at a time."""
+"""Fewer share prices than this are priced as any other points are."""
 _CHECKED = 4
 _GAP = "%b"
+_FIGURES = tuple(PriceFigures.model_fields)
+
+_Point = dict[str, Any]
+"""The fields of a `Scenario`."""
 
 
 class Scenario(Answer):
@@ -60,8 +67,8 @@ class Rows:
         if len(points) >= SHORTEST_LADDER and self._factors[axis].name == "share_price":
             columns = self._ladder(points, axis)
         if columns is None:
-            each = each_part(points.tolist(), progress)
-            return [self._written(self._point(values, part)) for values, part in each]
+            runs = each_run(points.tolist(), progress)
+            return [self._written(each) for run, part in runs for each in self._points(run, part)]
         rows = np.empty(len(points), dtype=object)
         self._fill(rows, np.argsort(points[:, axis], kind="stable"), points, columns, {})
         progress(1.0)
@@ -72,20 +79,27 @@ class Rows:
         left = {factor: value for factor, value in pairs if factor not in self._held}
         return moved(self._line_start if self._held else self._start, left)
 
-    def _point(self, values: list[float], progress: Progress) -> Scenario:
-        try:
-            fields = priced(self._moved(values), progress, breakdown=False).fields
-        except CocoError as error:
-            return Scenario(values=values, warnings=[], error=Problem.from_error(error))
+    def _points(self, run: Sequence[list[float]], progress: Progress) -> list[_Point]:
+        found = priced_each([attempt(self._moved, each) for each in run], progress, breakdown=False)
+        return [self._point(*each) for each in zip(run, found, strict=True)]
+
+    def _point(self, values: list[float], outcome: Priced | CocoError) -> _Point:
+        if isinstance(outcome, CocoError):
+            return {"values": values, "warnings": [], "error": Problem.from_error(outcome)}
+        fields = outcome.fields
         for seen, kind in ((self.assumptions, "assumptions"), (self.warnings, "warnings")):
             for note in fields[kind]:
                 seen.setdefault(note.code, note)
-        codes = [note.code for note in fields["warnings"]]
-        return Scenario(values=values, result=PriceFigures(**fields), warnings=codes)
+        result = {name: fields[name] for name in _FIGURES if name in fields}
+        return {
+            "values": values,
+            "result": result,
+            "warnings": [n.code for n in fields["warnings"]],
+        }
 
-    def _written(self, point: Scenario) -> bytes:
-        self.failed += point.error is not None
-        return to_json(point, exclude_none=True)
+    def _written(self, point: _Point) -> bytes:
+        self.failed += "error" in point
+        return written(Scenario, point)
 
     def _ladder(self, points: Floats, axis: int) -> dict[str, Floats] | None:
         """The figures that move with the share price, by their field."""
@@ -114,7 +128,7 @@ class Rows:
         stretch: Integers,
         points: Floats,
         columns: dict[str, Floats],
-        known: dict[int, Scenario],
+        known: dict[int, _Point],
     ) -> None:
         """Every check has one home, the single price, and none is repeated for columns.
 
@@ -124,37 +138,36 @@ class Rows:
         prices = columns["dirty_price"][stretch]
         extremes = stretch[[0, -1, int(prices.argmin()), int(prices.argmax())]].tolist()
         checked = stretch.tolist() if len(stretch) <= _CHECKED else extremes
-        for index in checked:
-            if index not in known:
-                known[index] = self._point(points[index].tolist(), unwatched)
+        new = [index for index in dict.fromkeys(checked) if index not in known]
+        known.update(zip(new, self._points(points[new].tolist(), unwatched), strict=True))
         like = known[checked[0]]
         if len(stretch) <= _CHECKED:
             rows[stretch] = [self._written(known[index]) for index in checked]
         elif all(_kind(known[index]) == _kind(like) for index in checked) and (
-            written := _like(like, points[stretch], {n: c[stretch] for n, c in columns.items()})
+            texts := _like(like, points[stretch], {n: c[stretch] for n, c in columns.items()})
         ):
-            rows[stretch] = written
+            rows[stretch] = texts
         else:
             for half in np.array_split(stretch, 2):
                 self._fill(rows, half, points, columns, known)
 
 
-def _kind(point: Scenario) -> object:
-    return point.result and (point.result.status, point.result.accrued, point.warnings)
+def _kind(point: _Point) -> object:
+    result = point.get("result")
+    return result and (result["status"], result["accrued"], point["warnings"])
 
 
-def _like(like: Scenario, points: Floats, columns: dict[str, Floats]) -> list[bytes] | None:
+def _like(like: _Point, points: Floats, columns: dict[str, Floats]) -> list[bytes] | None:
     """Its JSON with each point's numbers in place of its own. None unless they are all finite."""
-    if like.result is None:
+    if "result" not in like:
         return None
-    columns = columns | {"clean_price": columns["dirty_price"] - like.result.accrued}
-    document = like.model_dump(exclude_none=True)
-    document["values"] = [_GAP] * points.shape[1]
+    columns = columns | {"clean_price": columns["dirty_price"] - like["result"]["accrued"]}
+    document = like | {"values": [_GAP] * points.shape[1]}
     names = [name for name in document["result"] if name in columns]
     numbers = [*points.T, *(columns[name] for name in names)]
     if not np.isfinite(numbers).all():
         return None
-    document["result"] |= dict.fromkeys(names, _GAP)
+    document["result"] = like["result"] | dict.fromkeys(names, _GAP)
     template = to_json(document).replace(to_json(_GAP), _GAP.encode())
     texts = (to_json(column.tolist())[1:-1].split(b",") for column in numbers)
     return list(map(template.__mod__, zip(*texts, strict=True)))

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 from pydantic_core import to_json
 
+from cocopricing.analytics.columns import IN_A_COLUMN, is_closed_form
 from cocopricing.analytics.fitting import Fitted, before_fitting, fit_of
 from cocopricing.analytics.perturbation import bare
 from cocopricing.analytics.request import (
@@ -16,7 +17,6 @@ from cocopricing.analytics.request import (
     cost_of,
     factor_of,
     model_of,
-    price_cost,
 )
 from cocopricing.analytics.scenario_rows import SHORTEST_LADDER, STARTS, Rows, Scenario
 from cocopricing.contracts.base import Contract, Document, Items, Tabular
@@ -32,7 +32,7 @@ from cocopricing.version import __version__
 MAX_SCENARIOS = 40_000
 
 # A point's part of a single price: in a closed form's ladder, and on a grid that has been solved.
-_A_RUNG, _A_SOLVED_POINT = 0.05, 0.15
+_A_RUNG, _A_SOLVED_POINT = 0.02, 0.15
 
 
 class ScenarioAxis(Contract):
@@ -86,8 +86,9 @@ def prices_counted(request: ScenariosRequest) -> float:
         request.axes[_inner_axis(request)],
     )
     shortcuts, length = model_of(request).shortcuts, len(along.values)
-    if along.input == "share_price" and shortcuts.ladder and price_cost(request) == 1:
-        return count * min(1, 2 * SHORTEST_LADDER / length + _A_RUNG)
+    if is_closed_form(request):
+        rung = 2 * SHORTEST_LADDER / length + _A_RUNG if along.input == "share_price" else 1
+        return count * min(IN_A_COLUMN, rung)
     if along.input in STARTS and shortcuts.nearby:
         return count * min(1, 1 / length + _A_SOLVED_POINT)
     return count

@@ -43,12 +43,17 @@ def add_sensitivities(answer: Priced, repricer: Repricer, greeks: dict[str, Floa
     """An input that the request leaves out, and that has no default, has none."""
     fields, request, bond, base = answer
     model, slopes = model_of(request), dict[str, Floats | None]()
-    for factor in model.risk_factors:
-        if factor.applies_to(request) and (factor.is_stated(request) or factor.default is not None):
-            name, scale = _AS_GREEK.get(factor.role, ("", 1.0))
-            slopes[factor.name] = (
-                greeks[name] / scale if name in greeks else repricer.sensitivity(factor)
-            )
+    factors = {
+        factor: _AS_GREEK.get(factor.role, ("", 1.0))
+        for factor in model.risk_factors
+        if factor.applies_to(request) and (factor.is_stated(request) or factor.default is not None)
+    }
+    own = (f for f, (name, _) in factors.items() if not (name in greeks or f.moves_accrued))
+    repricer.expect(repricer.bump([factor]) for factor in own)
+    for factor, (name, scale) in factors.items():
+        slopes[factor.name] = (
+            greeks[name] / scale if name in greeks else repricer.sensitivity(factor)
+        )
     known = {name: values for name, values in slopes.items() if values is not None}
     fields["sensitivities"] = {name: float(each.mean()) + 0.0 for name, each in known.items()}
     if base.sampling:

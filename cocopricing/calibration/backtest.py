@@ -4,10 +4,12 @@ import datetime
 import math
 from collections import Counter
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from cocopricing.analytics.columns import each_run, valuations_of
 from cocopricing.analytics.comparisons import label_of
 from cocopricing.analytics.fitting import Fitted
 from cocopricing.analytics.implied import ImpliedRequest, ImpliedResult, implied
@@ -17,7 +19,6 @@ from cocopricing.analytics.request import (
     limit_work,
     model_of,
     price_cost,
-    valuation_of,
 )
 from cocopricing.calibration.backtest_days import (
     BacktestRequest,
@@ -33,8 +34,10 @@ from cocopricing.calibration.backtest_rivals import RivalScore, errors_scored, r
 from cocopricing.contracts.base import Answer, Document, Tabular
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.errors import CocoError, Fault, InvalidRequestError, NoSolutionError
+from cocopricing.models.model import Valuation
 from cocopricing.models.registry import MODELS
-from cocopricing.progress import Progress, each_part, unwatched
+from cocopricing.outcomes import attempt
+from cocopricing.progress import Progress, unwatched
 from cocopricing.split_merge import Parts
 from cocopricing.version import __version__
 
@@ -172,18 +175,22 @@ def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[
         MODELS[tested.model.type].factor_with_role("volatility"),
     )
     rows, troubles = [], Counter[str]()
-    for day, part in each_part(days[chunk * _DAYS_A_PART :][:_DAYS_A_PART], progress):
-        prices = []
-        try:
-            for volatility in (None, *(day.band if day.band and has_band else ())):
-                valuation = valuation_of(day_request(tested, day, trigger, volatility), part)
-                prices.append(valuation.dirty_price - valuation.accrued)
-                if valuation.triggered and volatility is None:
-                    troubles["triggered"] += 1
-        except CocoError as error:
-            if not prices:
-                troubles[error.code] += 1
-        rows.append(prices)
+    for run, part in each_run(days[chunk * _DAYS_A_PART :][:_DAYS_A_PART], progress):
+        bands = [(None, *(day.band if day.band and has_band else ())) for day in run]
+        requests = [
+            attempt(day_request, tested, day, trigger, volatility)
+            for day, volatilities in zip(run, bands, strict=True)
+            for volatility in volatilities
+        ]
+        found = iter(valuations_of(requests, part))
+        for volatilities in bands:
+            own = [*islice(found, len(volatilities))]
+            if isinstance(own[0], CocoError):
+                troubles[own[0].code] += 1
+            elif own[0].triggered:
+                troubles["triggered"] += 1
+            valued = [each for each in own if isinstance(each, Valuation)]
+            rows.append([each.dirty_price - each.accrued for each in valued if valued[0] is own[0]])
     return {"fit": fit.model_dump(), "rows": rows, "troubles": dict(troubles)}
 
 

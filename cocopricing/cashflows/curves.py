@@ -24,6 +24,12 @@ class Curve(ABC):
     def zero_rate(self, time: float) -> float:
         return float(-self.log_discounts(np.array([time]))[0] / time)
 
+    @property
+    def long_rate(self) -> float:
+        """The forward rate of the hundredth year."""
+        start, end = self.log_discounts(np.array([99.0, 100.0])).tolist()
+        return float(start - end)
+
     def swap_rates(self, starts: Floats, years: float, frequency: int) -> Floats:
         """The par rates of swaps that begin at `starts`."""
         times = starts[:, None] + np.arange(round(years * frequency) + 1) / frequency
@@ -90,8 +96,9 @@ class ForwardCurve(InterpolatedCurve):
     """The par rates that it was built from, unless it has since been moved."""
 
     def log_discounts(self, times: Floats) -> Floats:
-        last = (self.logs[-1] - self.logs[-2]) / (self.times[-1] - self.times[-2])
-        beyond = np.maximum(times - self.times[-1], 0)
+        end = self.times.item(-1)
+        last = (self.logs.item(-1) - self.logs.item(-2)) / (end - self.times.item(-2))
+        beyond = np.maximum(times - end, 0)
         return np.asarray(np.interp(times, self.times, self.logs) + last * beyond)
 
     @property
@@ -135,3 +142,16 @@ class BumpedCurve(Curve):
     @property
     def breaks(self) -> Floats:
         return np.union1d(self.base.breaks, self.bump.breaks)
+
+
+@dataclass(slots=True)
+class DelayedCurve(Curve):
+    """One curve for a while, and from then on another, whose times start then."""
+
+    first: Curve
+    later: Curve
+    delay: float
+
+    def log_discounts(self, times: Floats) -> Floats:
+        until = self.first.log_discounts(np.minimum(times, self.delay))
+        return until + self.later.log_discounts(np.maximum(times - self.delay, 0))

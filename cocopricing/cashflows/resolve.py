@@ -1,5 +1,6 @@
 """The one step from a term sheet and a market to a bond's life."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import lru_cache
 
@@ -38,18 +39,19 @@ _NO_MARKET = Market()
 
 
 def to_next_call(terms: TermSheet, market: Market) -> ResolvedBond:
-    """The same object for every bump, scenario and request with the same terms and curves.
+    """The same object for every bump and scenario that leaves the terms and the curves alone.
 
-    Bumps share the very objects, so they are told by identity, which costs nothing to compare. An
-    entry keeps its objects alive, so no other can take their identity. A bond with no dates and no
-    calls is resolved in less time than it takes to compare.
+    Those share the very objects, so they are told by identity, which costs nothing to compare. An
+    entry keeps its objects alive, so no other can take their identity. Another request that is
+    equal gets an object of its own with the same arrays, unless resolving it is the quicker.
     """
     rates, index, today = market.rates, market.reset_rates, market.valuation_date
     key = (id(terms), id(rates), id(index), today)
     if known := _recent.get(key):
         return known[0]
     if (terms.schedule.type == "dated" or terms.calls) and not isinstance(rates, BumpedRates):
-        bond = _by_content(terms, rates, index, today)
+        shared = _by_content(terms, rates, index, today)
+        bond = replace(shared, life=replace(shared.life, terms=terms), terms=terms)
     else:
         bond = resolve(terms, market).to_next_call()
     if len(_recent) >= _RECENT:

@@ -79,7 +79,9 @@ class Market(Contract):
         """Curves go as a pair: other `rates` may be another currency's, so `reset_rates` go too."""
         if own is None:
             return self
-        given = {name: value for name, value in own if value not in (None, ())}
+        given = {
+            name: value for name, value in vars(own).items() if value is not None and value != ()
+        }
         pairs = [{rate.base, rate.quote} for rate in own.exchange_rates]
         kept = (rate for rate in self.exchange_rates if {rate.base, rate.quote} not in pairs)
         given["exchange_rates"] = (*kept, *own.exchange_rates)

@@ -47,7 +47,7 @@ RESET_MARGIN = RiskFactor(
     bump=Absolute(1e-5),
 )
 YEARS = RiskFactor("years", ("/term_sheet/schedule/years",), moves_accrued=True)
-FRACTION = RiskFactor("fraction", ("/term_sheet/loss_absorption/fraction",), bump=PART)
+FRACTION = RiskFactor("fraction", ("/term_sheet/loss_absorption/fraction",), bump=PART, linear=True)
 RATE = RiskFactor("rate", ("/market/rates/rate", "/market/rates/short_rate"), bump=Absolute(1e-5))
 RATE_SHIFT = ParallelShift("rate_shift", (), role="rates", bump=Absolute(1e-5))
 

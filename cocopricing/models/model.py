@@ -119,6 +119,15 @@ Nearby = Callable[[ResolvedBond, Market, Settings, int], Valuation]
 """The price alone, at a level of the grid that may be 0."""
 
 
+class Tangent(NamedTuple):
+    """Changes from a solved price, to first order. None where its grid cannot hold the move."""
+
+    moved: Callable[[ResolvedBond, Market, Any], float | None]
+    """At inputs that differ very little."""
+    tomorrow: Callable[[ResolvedBond], float | None]
+    """For the same bond a day later."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Conventions:
     """Where a model departs from pricing discrete coupons to the next call on a certain curve."""
@@ -151,6 +160,8 @@ class Shortcuts(Generic[Settings]):
     """With its probability and its whole error, but without its breakdown."""
     nearby: Callable[[ResolvedBond, Market, Settings], Nearby[Settings] | None] | None = None
     """For a model on a grid: prices on the grids of this one, and with no refinement."""
+    tangent: Callable[[ResolvedBond, Market, Settings, int, Progress], Tangent] | None = None
+    """For a model on a grid: every slope from the solution at this level, by its adjoint."""
     together: Callable[[Sequence[Case[Settings]], Flows], list[Valuation | CocoError]] | None = None
     """For a closed form: many bonds, given their payments. Each fails alone."""
     ladder: Callable[[ResolvedBond, Market, Settings, Floats], Ladder | None] | None = None

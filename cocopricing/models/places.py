@@ -17,6 +17,7 @@ def _steps(place: str) -> tuple[tuple[str, str], ...]:
     return tuple(step.partition(":")[::2] for step in place.split("/")[1:])
 
 
+@cache
 def path_of(place: str) -> tuple[str, ...]:
     return tuple(name for name, _ in _steps(place))
 

@@ -71,6 +71,8 @@ class RiskFactor:
     """An optional setting that defaults to the factor, and is pinned before the factor moves."""
     moves_accrued: bool = False
     """Whether a small move can bring a coupon due, so that only the clean price is smooth in it."""
+    linear: bool = False
+    """Whether the price is all but linear in it, so that its slope is as accurate as a price."""
     search: Callable[[ResolvedBond, Market, Any], Floats] | None = None
     """Ascending values that span those it can be implied at. None if it cannot be."""
     doubt: Callable[[ResolvedBond, Market, Any], Note | None] | None = None
@@ -87,7 +89,10 @@ class RiskFactor:
     """For an underlying that a history does not hold: sets it from the share and the debt."""
 
     def place_in(self, request: Contract) -> str | None:
-        return next((place for place in self.places if has_place(request, place)), None)
+        for place in self.places:
+            if has_place(request, place):
+                return place
+        return None
 
     def applies_to(self, request: Contract) -> bool:
         return self.is_stated(request) if self.optional else self.place_in(request) is not None

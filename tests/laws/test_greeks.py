@@ -88,6 +88,9 @@ def test_each_greek_is_a_repricing(bond, model):
         if result.standard_errors:
             # Both sides are simulated, on different draws.
             allowed = pytest.approx(value, rel=0.02, abs=6 * getattr(result.standard_errors, name))
+        elif name == "theta" and model in ("at1", CREDIT):
+            # The manual's accuracy: it is read off today's grid, and tomorrow has one of its own.
+            allowed = pytest.approx(value, abs=2e-4)
         elif name in ("theta", "loss_on_trigger"):
             allowed = pytest.approx(value, abs=1e-7 if name == "theta" else 1e-3)
         else:

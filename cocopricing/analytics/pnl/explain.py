@@ -107,8 +107,7 @@ def pnl_explain(
     """
     request = PnlExplainRequest.parse(request)
     check_pnl_explain(request)
-    indices = each_part(range(len(request.positions)), progress)
-    return _totalled(request, [_position_pnl(request, index, part) for index, part in indices])
+    return _totalled(request, _rows(request, range(len(request.positions)), progress))
 
 
 def start_requests(request: PnlExplainRequest) -> list[PriceRequest]:
@@ -135,6 +134,10 @@ def _on(day: str) -> Iterator[None]:
         yield
     except CocoError as error:
         raise error.under(f"/{day}", only="/market").under(f"/{day}", only="/quote") from None
+
+
+def _rows(request: PnlExplainRequest, indices: range, progress: Progress) -> list[PositionPnl]:
+    return [_position_pnl(request, *each) for each in each_part(indices, progress)]
 
 
 def _position_pnl(request: PnlExplainRequest, index: int, progress: Progress) -> PositionPnl:
@@ -340,5 +343,5 @@ def _totalled(request: PnlExplainRequest, rows: Sequence[PositionPnl]) -> PnlExp
 
 
 PNL_PARTS = book_parts(
-    lambda request: (start_requests(request), PRICES_EACH), _position_pnl, PositionPnl, _totalled
+    lambda request: (start_requests(request), PRICES_EACH), _rows, PositionPnl, _totalled
 )

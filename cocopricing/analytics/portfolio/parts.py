@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from cocopricing.analytics.portfolio.holdings import PositionLabel
 from cocopricing.analytics.request import PriceRequest, cost_of
 from cocopricing.contracts.base import Answer, Contract
-from cocopricing.progress import Progress, each_part
+from cocopricing.progress import Progress
 from cocopricing.split_merge import Parts
 
 Book = TypeVar("Book", bound=Contract)
@@ -21,7 +21,7 @@ _MAX_PARTS = 200
 
 def book_parts(
     work: Callable[[Book], tuple[list[PriceRequest], int]],
-    row_of: Callable[[Book, int, Progress], Row],
+    rows_of: Callable[[Book, range, Progress], list[Row]],
     row_type: type[Row],
     total: Callable[[Book, list[Row]], Result],
 ) -> Parts[Book, Result]:
@@ -38,8 +38,8 @@ def book_parts(
 
     def run(book: Book, index: int, progress: Progress) -> list[dict[str, Any]]:
         """Every nth position, so that a run of slow ones is shared out."""
-        indices = each_part(range(index, len(vars(book)["positions"]), count(book)), progress)
-        return [row_of(book, *each).model_dump(mode="json", exclude_none=True) for each in indices]
+        rows = rows_of(book, range(index, len(vars(book)["positions"]), count(book)), progress)
+        return [row.model_dump(mode="json", exclude_none=True) for row in rows]
 
     def merge(book: Book, parts: list[list[dict[str, Any]]]) -> Result:
         rows = (row_type(**fields) for part in parts for fields in part)

@@ -50,7 +50,7 @@ class PortfolioRequest(Contract):
     greeks: bool = True
     """Whether to compute sensitivities, which takes about ten times as long."""
     key_rate_dv01: bool = False
-    """With `greeks`: whether to split DV01 by each curve's points, at two more prices a point."""
+    """With `greeks`: whether to split DV01 by each curve's points."""
     stresses: Annotated[Items[Stress], Field(max_length=100)] = ()
     """Shocks to reprice every position under, with its fit held."""
     reporting_currency: Currency | None = None

@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 from cocopricing.analytics.batch import path_steps_of
-from cocopricing.analytics.greeks import with_greeks
+from cocopricing.analytics.columns import each_run, in_columns
+from cocopricing.analytics.greeks import add_greeks, with_greeks
 from cocopricing.analytics.portfolio.holdings import label_of, problem_of, require_a_model
 from cocopricing.analytics.portfolio.parts import book_parts
 from cocopricing.analytics.portfolio.schemas import (
@@ -15,7 +16,7 @@ from cocopricing.analytics.portfolio.schemas import (
 )
 from cocopricing.analytics.portfolio.stresses import stressed
 from cocopricing.analytics.portfolio.totals import totalled
-from cocopricing.analytics.pricing import Priced, PriceFigures, priced
+from cocopricing.analytics.pricing import Priced, PriceFigures, priced, priced_together
 from cocopricing.analytics.repricer import PRICES_FOR_GREEKS
 from cocopricing.analytics.request import PriceRequest, cost_of, limit_simulation, limit_work
 from cocopricing.cashflows.currencies import cross_rate
@@ -24,6 +25,7 @@ from cocopricing.cashflows.measures import at_yield
 from cocopricing.contracts.base import Document
 from cocopricing.contracts.batch_items import Refused
 from cocopricing.errors import CocoError, InvalidRequestError
+from cocopricing.outcomes import attempt, or_raise
 from cocopricing.progress import Progress, each_part, part_of, unwatched
 
 _SCALED_GREEKS = ("dv01", "dv01_fixed_forward", "cds01", "spread01", "theta", "loss_on_trigger")
@@ -87,8 +89,7 @@ def portfolio(
     """
     request = PortfolioRequest.parse(request)
     check_portfolio(request)
-    indices = each_part(range(len(request.positions)), progress)
-    return totalled(request, [position_result(request, index, part) for index, part in indices])
+    return totalled(request, _rows(request, range(len(request.positions)), progress))
 
 
 def price_requests(request: PortfolioRequest) -> list[PriceRequest]:
@@ -96,18 +97,40 @@ def price_requests(request: PortfolioRequest) -> list[PriceRequest]:
     return [_price_request(request, each) for each in valid if each.model or request.model]
 
 
-def position_result(request: PortfolioRequest, index: int, progress: Progress) -> PositionResult:
+def _rows(request: PortfolioRequest, indices: range, progress: Progress) -> list[PositionResult]:
+    """Closed forms are priced ahead, as columns. Any other is done while its solution is kept."""
+    rows = []
+    for run, part in each_run(indices, progress):
+        asked = [attempt(_price_request, request, request.positions[index]) for index in run]
+        ahead = in_columns(asked, unwatched, _or_left, lambda left, progress: left)
+        for (index, known), own in each_part([*zip(run, ahead, strict=True)], part):
+            rows.append(_row(request, index, known, own))
+    return rows
+
+
+def _or_left(run: list[PriceRequest]) -> list[Priced | PriceRequest | CocoError]:
+    return [*priced_together(run)]
+
+
+def _row(
+    request: PortfolioRequest,
+    index: int,
+    known: Priced | PriceRequest | CocoError,
+    progress: Progress,
+) -> PositionResult:
     position = request.positions[index]
     label, halves = label_of(position, index), 2 if request.stresses else 1
     try:
-        if isinstance(position, Refused):
-            raise position.error
-        value = with_greeks if request.greeks else priced
-        answer = value(_price_request(request, position), part_of(progress, 0, halves))
+        answer, first_half = or_raise(known), part_of(progress, 0, halves)
+        if isinstance(answer, PriceRequest):
+            answer = (with_greeks if request.greeks else priced)(answer, first_half)
+        elif request.greeks:
+            add_greeks(answer, answer.request, first_half)
     except CocoError as error:
         problem = problem_of(error, index, lambda path: _is_shared(position, path))
         return PositionResult(**label, assumptions=[], warnings=[], error=problem)
 
+    assert isinstance(position, Position)
     fields, size = answer.fields, position.size
     row: dict[str, Any] = {name: size * value for name, value in _per_100(answer).items()}
     if request.stresses:
@@ -144,7 +167,9 @@ def _per_100(answer: Priced) -> dict[str, float]:
     return {name: value for name, value in found.items() if value is not None}
 
 
-def _price_request(request: PortfolioRequest, position: Position) -> PriceRequest:
+def _price_request(request: PortfolioRequest, position: Position | Refused) -> PriceRequest:
+    if isinstance(position, Refused):
+        raise position.error
     return PriceRequest(
         term_sheet=position.term_sheet,
         market=request.market.overridden_by(position.market),
@@ -166,7 +191,7 @@ def _is_shared(position: Position | Refused, path: list[str]) -> bool:
 
 PORTFOLIO_PARTS = book_parts(
     lambda request: (price_requests(request), prices_each(request)),
-    position_result,
+    _rows,
     PositionResult,
     totalled,
 )

@@ -44,9 +44,11 @@ class _Key:
     bond: ResolvedBond = field(compare=False)
 
 
-def solved(bond: ResolvedBond, dynamics: Dynamics) -> CallableBond:
+def solved(
+    bond: ResolvedBond, dynamics: Dynamics, foci: tuple[Focus, ...] | None = None
+) -> CallableBond:
     """To be read through `seen_from`."""
-    return _solved(_Key(_content(bond.life), bond), dynamics)
+    return _solved(_Key(_content(bond.life), bond), dynamics, foci)
 
 
 @lru_cache(maxsize=_SOLUTIONS_KEPT)
@@ -62,14 +64,19 @@ def _content(life: BondLife) -> tuple[object, ...]:
 
 
 @lru_cache(maxsize=_SOLUTIONS_KEPT)
-def _solved(key: _Key, dynamics: Dynamics) -> CallableBond:
-    return unsolved(key.bond, dynamics, None)
+def _solved(key: _Key, dynamics: Dynamics, foci: tuple[Focus, ...] | None) -> CallableBond:
+    return unsolved(key.bond, dynamics, foci)
 
 
 def unsolved(
     bond: ResolvedBond, dynamics: Dynamics, foci: tuple[Focus, ...] | None
 ) -> CallableBond:
-    long_rate = 100 * bond.curve.zero_rate(100.0) - 99 * bond.curve.zero_rate(99.0)
+    policy = CallPolicy(goodwill=dynamics.goodwill)
+    return CallableBond(bond, process_of(bond, dynamics), policy, foci)
+
+
+def process_of(bond: ResolvedBond, dynamics: Dynamics) -> Process:
+    long_rate = bond.curve.long_rate
     at_stop: tuple[Focus, ...] = ()
     if math.isfinite(dynamics.stop):
         # A coupon that is nearly due steps down sharply at the stop, as does accrued in a window.
@@ -87,7 +94,7 @@ def unsolved(
     perpetual = bond.terms.schedule.perpetual
     if perpetual and long_rate < 0.002 and not has_finite_value(process.mesh(2, ()), long_rate):
         raise NoSolutionError(UNBOUNDED)
-    return CallableBond(bond, process, CallPolicy(goodwill=dynamics.goodwill), foci)
+    return process
 
 
 @lru_cache(maxsize=64)

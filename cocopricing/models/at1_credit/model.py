@@ -25,8 +25,10 @@ from cocopricing.models.at1_credit.settings import (
 )
 from cocopricing.models.at1_credit.terms import TERMS
 from cocopricing.models.callable_bond.engine import CallableBond
+from cocopricing.models.callable_bond.events import CallPolicy
 from cocopricing.models.callable_bond.outcomes import at_redemption, outcomes_of, window_error
-from cocopricing.models.model import Conventions, Model, Nearby, Shortcuts, Valuation
+from cocopricing.models.callable_bond.tangent import BondTangent
+from cocopricing.models.model import Conventions, Model, Nearby, Shortcuts, Tangent, Valuation
 from cocopricing.models.refinement import Refined, richardson
 from cocopricing.progress import Progress, unwatched
 
@@ -98,13 +100,30 @@ def _nearby(base: ResolvedBond, market: Market, settings: At1Credit) -> Nearby[A
     return value
 
 
+def _tangent(
+    base: ResolvedBond, market: Market, settings: At1Credit, level: int, progress: Progress
+) -> Tangent:
+    # Refinement has just shown the level below to be about as accurate. At level 0, or with a
+    # coupon
+    # stop, that holds for the price and not for its slopes.
+    level = level if settings.coupon_stop_intensity else max(level - 1, 1)
+    tangent = BondTangent(_engine(base, market, settings, progress), level, progress)
+
+    def moved(bond: ResolvedBond, market: Market, settings: At1Credit) -> float | None:
+        dynamics = dynamics_of(bond.terms, settings)
+        process, policy = grid.process_of(bond, dynamics), CallPolicy(goodwill=dynamics.goodwill)
+        return tangent.moved(bond.life, process, policy, state_of(market, settings))
+
+    return Tangent(moved, lambda bond: tangent.tomorrow(bond.life))
+
+
 def _price_if_called(
     bond: ResolvedBond, market: Market, settings: At1Credit, progress: Progress
 ) -> Valuation:
     dynamics, level = dynamics_of(bond.terms, settings), 1
     state = state_of(market, settings)
     if dynamics.volatility:
-        engine = grid.unsolved(bond, dynamics, ()).seen_from(state, None, progress)
+        engine = grid.solved(bond, dynamics, ()).seen_from(state, None, progress)
         called = richardson(engine.called_price(level), engine.called_price(level + 1))
     else:
         called = value_on_path(bond, dynamics, state).calls.called or 0.0
@@ -193,6 +212,7 @@ MODEL = Model(
         price_only=price_only,
         figures=_figures,
         nearby=_nearby,
+        tangent=_tangent,
         usual_value=_intensity_at,
         price_if_called=_price_if_called,
     ),

@@ -19,8 +19,7 @@ from cocopricing.numerics.pde.tr_bdf2 import (
     Operator,
     empty_factors,
     factorise,
-    right_hand_side,
-    solve,
+    solve_stage,
 )
 
 
@@ -59,12 +58,14 @@ def step_back(
     values: Floats,
     continuation: Floats,
     skipping: Floats,
+    tape: Floats | None = None,
 ) -> Floats:
     """From `values` just after the last of `intervals`, to those just before the first.
 
     `rates` has the forward rate of each step. `continuation` gets a row for each step: the ends of
     the continuation region at the step's end, and those of any pocket inside it that is called.
-    `skipping` gets, at each node, the probability that goodwill does not bring a call about.
+    It may be empty. `skipping` gets, at each node, the probability that goodwill does not bring a
+    call about. `tape` gets column 0 wherever the adjoint reads it, in `tape_rows` rows an interval.
     """
     count, rows = len(values), int(events.steps[: intervals.stop].sum())
     work = (empty_factors(count), values.copy(), np.empty((count, 2)), np.zeros(count))
@@ -77,7 +78,15 @@ def step_back(
         intervals.stop,
         continuation,
         *work,
+        np.empty((0, count)) if tape is None else tape,
     )
+
+
+def tape_rows(events: Events) -> Integers:
+    """In order of time: each stage's multipliers in a window, its values, and those at the end."""
+    rows = np.where(np.isfinite(events.window_prices), 4, 2) * events.steps + 1
+    rows[max(events.goodwill_interval, 0)] += events.goodwill_interval >= 0
+    return np.asarray(rows)
 
 
 class NodeTerms(NamedTuple):
@@ -106,20 +115,26 @@ def stepped(
     values: Floats,
     stage: Floats,
     multipliers: Floats,
+    tape: Floats,
 ) -> Floats:
     """The kernel of `step_back`. It returns `values` or `stage`, having written over both.
 
     `multipliers` are the Lagrange multipliers of a window's constraint, times the span.
     """
-    row, last_span, last_rate = len(rates), 0.0, 0.0
+    row, mark, last_span, last_rate = len(rates), len(tape), 0.0, 0.0
     for interval in range(end - 1, first - 1, -1):
+        mark = _taped(tape, mark, values)
         price, accrued = events.call_prices[interval], events.accrued[interval]
         if price < math.inf:
             tolerance = events.tolerances[interval]
-            _continuation_region(terms, values, price - tolerance, accrued, continuation, row - 1)
+            if len(continuation):
+                _continuation_region(
+                    terms, values, price - tolerance, accrued, continuation, row - 1
+                )
             smooth = events.kinked[interval] and tolerance < math.inf
             _exercise(terms, values, price, accrued, tolerance, smooth)
             if interval == events.goodwill_interval:
+                mark = _taped(tape, mark, values)
                 _call_for_goodwill(terms, values, price, accrued, events.goodwill)
         for node in range(len(values)):
             coupon = events.coupons[interval] * terms.coupon_weights[node]
@@ -137,17 +152,26 @@ def stepped(
                 last_span, last_rate = span, rates[row]
                 factorise(operator, last_rate, span, factors)
             for second in (False, True):
-                right_hand_side(operator, span, values, stage, second)
-                for node in range(len(stage) if price < math.inf else 0):
-                    stage[node, 0] += multipliers[node]
-                solve(operator, factors, stage)
+                solve_stage(operator, factors, span, values, multipliers, stage, second)
+                mark = _taped(tape, mark, stage)
                 if price < math.inf:
                     accrued = opening + accrual * (step if second else step + 1 - STAGE)
                     _constrain(terms, stage, multipliers, price, accrued, events.forced)
+                    for node in range(len(stage) if mark else 0):
+                        tape[mark - 1, node] = multipliers[node]
+                    mark = max(mark - 1, 0)
             values, stage = stage, values
-            if step and price < math.inf:
+            if step and price < math.inf and len(continuation):
                 _continuation_region(terms, values, price, accrued, continuation, row - 1)
     return values
+
+
+@inlined
+def _taped(tape: Floats, mark: int, values: Floats) -> int:
+    """Writes the row before `mark`, if there is one, and returns the next mark."""
+    for node in range(len(values) if mark else 0):
+        tape[mark - 1, node] = values[node, 0]
+    return max(mark - 1, 0)
 
 
 @inlined
@@ -189,8 +213,8 @@ def _exercise(
                 level = redeemed - tolerance
                 result = redeemed if value >= level else value
                 if smooth and weight:
-                    result += _averaged(value - level, before - level, after - level, tolerance)
-                    result += _averaged(value - level, after - level, before - level, tolerance)
+                    result += averaged(value - level, before - level, after - level, tolerance)
+                    result += averaged(value - level, after - level, before - level, tolerance)
                 mixed += weight * result
             values[node, 0] = mixed
         before = value
@@ -209,7 +233,7 @@ def _call_for_goodwill(
 
 
 @inlined
-def _averaged(excess: float, neighbour: float, opposite: float, tolerance: float) -> float:
+def averaged(excess: float, neighbour: float, opposite: float, tolerance: float) -> float:
     """What averaging adds at a node, if the exercise boundary lies between it and `neighbour`.
 
     The slope is that of the parabola through three nodes, so that the sum is continuous as the

@@ -66,7 +66,7 @@ class CallableBond:
         foci: tuple[Focus, ...] | None = None,
     ) -> None:
         """`foci` are those of a bond that this one is a bump of. Otherwise a pilot finds them."""
-        self.bond, self.process = bond, process
+        self.bond, self.process, self.policy = bond, process, policy
         self.life = whole_life(
             bond.life, policy, cancels_coupons=process.cancels_coupons, brief=process.brief
         )

@@ -152,8 +152,10 @@ def _last_change(life: BondLife) -> float:
     for curve in filter(None, (life.curve, life.index_curve)):
         times += curve.knots[-1:].tolist()
     if life.rates:
-        moves = np.abs(np.diff(life.rates.rates)) > _SAME_RATE
-        times += life.rates.changes[moves][-1:].tolist()
+        changes, moves = life.rates.changes, np.abs(np.diff(life.rates.rates)) > _SAME_RATE
+        # Even on a flat curve: a key rate moves any coupon that is set before then.
+        times += changes[changes >= max(times)][:1].tolist() if life.index_curve else []
+        times += changes[moves][-1:].tolist()
         times.append(min(life.rates.projected_from, table.ends.item(-1)) if life.index_curve else 0)
     for call in life.terms.calls:
         last_day = getattr(call, "end_date", None) or getattr(call, "start_date", None)

@@ -1,6 +1,7 @@
 """The perpetual tail: the periodic fixed point of a cycle of events that repeats for ever."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,14 @@ from cocopricing.models.callable_bond.backward import Events, NodeTerms, node_te
 from cocopricing.models.callable_bond.mesh import Mesh
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.compiled import inlined, kernel
-from cocopricing.numerics.pde.tr_bdf2 import Factors, Operator, empty_factors, factorise, solve
+from cocopricing.numerics.pde.tr_bdf2 import (
+    Factors,
+    Operator,
+    empty_factors,
+    factorise,
+    solve,
+    solve_transposed,
+)
 
 _MAX_ROUNDS = 100
 _ANDERSON_DEPTH = 4
@@ -26,6 +34,11 @@ class Cycle(NamedTuple):
     coupon_scale: float
     """Likewise."""
 
+    def scaled(self, events: Events) -> Events:
+        return events._replace(
+            times=self.time_scale * events.times, coupons=self.coupon_scale * events.coupons
+        )
+
 
 def periodic_fixed_point(
     mesh: Mesh, events: Events, rates: Floats, cycle: Cycle, continuation: Floats, tolerance: float
@@ -39,9 +52,7 @@ def periodic_fixed_point(
     change, and the rounds are mixed by Anderson (1965) acceleration.
     """
     operator, first, count = mesh.operator, cycle.start, len(mesh.nodes)
-    events = events._replace(
-        times=cycle.time_scale * events.times, coupons=cycle.coupon_scale * events.coupons
-    )
+    events = cycle.scaled(events)
     length, calls = float(events.times[-1] - events.times[first]), events.call_prices[first:]
     rate, steady = rates.item(-1), operator._replace(mass=np.zeros(count))
     income = operator.source + mesh.coupon_weights * (events.coupons[first:].sum() / length)
@@ -54,8 +65,7 @@ def periodic_fixed_point(
         factors=factors,
         calling=steady._replace(decay=operator.decay.copy()),
         calling_factors=empty_factors(count),
-        # Where the bond is called, an error dies at the rate at which calls come.
-        call_rates=mesh.redeemable * (2 * np.isfinite(calls).sum() / length),
+        call_rates=_call_rates(mesh, calls, length),
         threshold=float((calls - np.minimum(events.tolerances[first:], 1e9)).min()),
         live=mesh.live,
         scale=scale,
@@ -65,6 +75,29 @@ def periodic_fixed_point(
     stepping = (operator, node_terms(mesh, np.empty(0)), events, rates, first, continuation)
     _iterate(*stepping, empty_factors(count), iteration, values)
     return values
+
+
+def _call_rates(mesh: Mesh, call_prices: Floats, length: float) -> Floats:
+    """Where the bond is called, an error dies at the rate at which calls come."""
+    return np.asarray(mesh.redeemable * (2 * np.isfinite(call_prices).sum() / length))
+
+
+def steady_state_transposed(
+    mesh: Mesh, events: Events, rate: float, cycle: Cycle, regions: Floats
+) -> Callable[[Floats], Floats]:
+    """The transpose of the fixed point's preconditioner, given the cycle's continuation regions."""
+    operator, count = mesh.operator, len(mesh.nodes)
+    length = float(events.times[-1] - events.times[cycle.start])
+    called = (mesh.nodes < regions[:, 0].max()) | (mesh.nodes > regions[:, 1].min())
+    decay = operator.decay + called * _call_rates(mesh, events.call_prices[cycle.start :], length)
+    steady, factors = operator._replace(mass=np.zeros(count), decay=decay), empty_factors(count)
+
+    def applied(residual: Floats) -> Floats:
+        summed = residual.copy()
+        _solve_transposed_once(steady, rate, factors, summed)
+        return residual + operator.mass * (summed / length - residual / 4)
+
+    return applied
 
 
 def has_finite_value(mesh: Mesh, rate: float) -> bool:
@@ -94,6 +127,14 @@ class _Iteration(NamedTuple):
 def _solve_once(operator: Operator, rate: float, factors: Factors, values: Floats) -> None:
     factorise(operator, rate, 1.0, factors)
     solve(operator, factors, values)
+
+
+@kernel
+def _solve_transposed_once(
+    operator: Operator, rate: float, factors: Factors, values: Floats
+) -> None:
+    factorise(operator, rate, 1.0, factors)
+    solve_transposed(operator, factors, values)
 
 
 @kernel
@@ -131,6 +172,7 @@ def _iterate(
             work[0],
             work[1],
             multipliers,
+            work[0, :0],
         )
         if _called_region(own, terms.nodes, continuation, first_row, moved, called, number):
             depth = 0

@@ -33,6 +33,8 @@ class Solution(NamedTuple):
     skipping: Floats
     """At each node, the probability that goodwill does not bring the first call about."""
     volatility: float
+    ending: Floats
+    """The values at maturity, or where a perpetual's cycle starts."""
 
     def seen_from(self, state: float) -> "Solution":
         return self._replace(mesh=self.mesh._replace(state=state))
@@ -83,12 +85,12 @@ class Solution(NamedTuple):
 def solve(process: Process, mesh: Mesh, life: Life, curve: Curve, halvings: int) -> Solution:
     """With the coarsest grid's time steps halved so many times."""
     events = life.events._replace(steps=np.ceil(life.coarsest_steps * 2**halvings).astype(np.int64))
-    rates = _forward_rates(curve, events)
+    rates = forward_rates(curve, events)
     continuation = np.empty((len(rates), 4))
     continuation[:] = _NO_CALL
     if life.cycle is None:
         end = len(events.steps)
-        repaid = mesh.redeemable * (life.principal + life.final_accrued * mesh.coupon_weights)
+        repaid = at_maturity(mesh, life)
         values = np.column_stack((repaid, repaid))
     else:
         end = life.cycle.start
@@ -97,11 +99,15 @@ def solve(process: Process, mesh: Mesh, life: Life, curve: Curve, halvings: int)
         tolerance = TAIL_ERROR * math.exp(min(max(decayed, 0), 8))
         values = periodic_fixed_point(mesh, events, rates, life.cycle, continuation, tolerance)
     skipping = np.ones(len(values))
-    values = step_back(mesh, events, rates, range(end), values, continuation, skipping)
-    return Solution(mesh, events, rates, values, continuation, skipping, process.volatility)
+    now = step_back(mesh, events, rates, range(end), values, continuation, skipping)
+    return Solution(mesh, events, rates, now, continuation, skipping, process.volatility, values)
 
 
-def _forward_rates(curve: Curve, events: Events) -> Floats:
+def at_maturity(mesh: Mesh, life: Life) -> Floats:
+    return mesh.redeemable * (life.principal + life.final_accrued * mesh.coupon_weights)
+
+
+def forward_rates(curve: Curve, events: Events) -> Floats:
     if curve.flat:
         return np.full(events.steps.sum(), curve.zero_rate(1.0))
     times = _step_ends(events.times, events.steps)

@@ -3,6 +3,7 @@
 import math
 from typing import Literal
 
+from cocopricing.cashflows.bond import PAR
 from cocopricing.cashflows.columns import DISCOUNT, TIME
 from cocopricing.contracts.base import TAG
 from cocopricing.errors import NoSolutionError
@@ -16,6 +17,7 @@ from cocopricing.models.share.passage import (
     barrier_formula,
     drift_assumptions,
     passage_row,
+    within_one,
 )
 from cocopricing.models.share.pricer import ShareInputs
 from cocopricing.models.share.settings import (
@@ -76,10 +78,10 @@ def _figures(
         first, end = bounds[bond], bounds[bond + 1]
         riskless, _ = value_at_spread(payments, first, end, bonds[bond], 0.0)
         for column in range(hits.shape[1]):
-            probability = _within_one(hits[end - 1, column])
+            probability = within_one(hits[end - 1, column])
             # The mean share price at the trigger, over the trigger price: under 1 after jumps.
             left = shares[bond, column] / probability if probability >= _MIN_PROBABILITY else 1.0
-            recovery = min(rows[bond, RECOVERY] * _within_one(left), 1.0)
+            recovery = min(rows[bond, RECOVERY] * within_one(left), 1.0)
             if rows[bond, OWN]:
                 intensity = _piecewise_intensity(payments, first, end, hits, column)
             else:
@@ -90,11 +92,6 @@ def _figures(
             figures = (price, probability, riskless, spread, intensity, recovery, annuity)
             for figure in range(len(figures)):
                 found[bond, figure, column] = figures[figure]
-
-
-@inlined
-def _within_one(value: float) -> float:
-    return min(max(value, 0.0), 1.0)
 
 
 @inlined
@@ -111,7 +108,7 @@ def _piecewise_intensity(
         return math.nan
     protection = premium = start = before = 0.0
     for payment in range(first, end):
-        time, hit = payments[TIME, payment], _within_one(hits[payment, column])
+        time, hit = payments[TIME, payment], within_one(hits[payment, column])
         protection += payments[DISCOUNT, payment] * (hit - before)
         premium += payments[DISCOUNT, payment] * (time - start) * (1 - hit)
         start, before = time, hit
@@ -143,7 +140,7 @@ def _valuation(
         CreditDerivativeBreakdown.model_validate(breakdown | {"trigger_intensity": None})
         if math.isnan(intensity)
         else breakdown,
-        annuity,
+        PAR * annuity,
         assumptions=drift_assumptions(inputs),
         warnings=spread_warnings(inputs, dirty_price, riskless),
     )

@@ -26,6 +26,7 @@ from cocopricing.models.share.passage import (
     barrier_formula,
     drift_assumptions,
     passage_row,
+    within_one,
 )
 from cocopricing.models.share.pricer import (
     ShareInputs,
@@ -68,7 +69,7 @@ class EquityDerivativeBreakdown(Breakdown):
 def _row(inputs: ShareInputs, settings: EquityDerivative) -> Row:
     """A share due at maturity is worth exp(-q (T - τ)) S_τ, so τ is discounted at r - q."""
     lost = lost_yield(inputs, settings.share_delivery)
-    recovery = inputs.fixed_recovery() * math.exp(-lost * inputs.bond.maturity)
+    recovery = PAR * inputs.fixed_recovery() * math.exp(-lost * inputs.bond.maturity)
     return *passage_row(inputs, inputs.rate - lost), inputs.fraction, recovery
 
 
@@ -89,18 +90,18 @@ def _figures(
         riskless = repaid = bonds[bond, PRINCIPAL] * payments[DISCOUNT, last]
         for payment in range(bounds[bond], last + 1):
             coupon = payments[COUPON, payment] * payments[DISCOUNT, payment]
-            accrual = PAR * payments[ACCRUAL, payment] * payments[DISCOUNT, payment]
+            accrual = payments[ACCRUAL, payment] * payments[DISCOUNT, payment]
             riskless += coupon
             for column in range(hits.shape[1]):
                 lost_coupons[column] -= fraction * coupon * hits[payment, column]
                 annuity[column] += accrual * (1 - fraction * hits[payment, column])
         for column in range(hits.shape[1]):
-            delivered, hit = PAR * rows[bond, RECOVERY] * shares[bond, column], hits[last, column]
+            delivered, hit = rows[bond, RECOVERY] * shares[bond, column], hits[last, column]
             forward = fraction * (delivered - repaid * hit)
             found[bond, 0, column] = max(riskless + lost_coupons[column] + forward, 0.0)
-            found[bond, 1, column] = min(max(hit, 0.0), 1.0)
+            found[bond, 1, column] = within_one(hit)
             found[bond, 2, column], found[bond, 4, column] = riskless, forward
-            annuity[column] -= PAR * bonds[bond, ACCRUED_YEARS]
+            annuity[column] -= bonds[bond, ACCRUED_YEARS]
 
 
 def _valuation(
@@ -121,7 +122,7 @@ def _valuation(
         inputs.bond.accrued,
         probability,
         breakdown,
-        annuity,
+        PAR * annuity,
         assumptions=assumptions,
         warnings=warnings,
     )

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 import scipy
 
+from cocopricing.cashflows.bond import PAR
 from cocopricing.cashflows.columns import DISCOUNT, TIME
 from cocopricing.contracts.base import TAG
 from cocopricing.contracts.fields import AsDecimal
@@ -160,7 +161,7 @@ def _valuation(
         inputs.bond.accrued,
         probability,
         breakdown,
-        annuity,
+        PAR * annuity,
         error_estimate=_SERIES_ERROR if settings.effective_jumps else None,
         assumptions=(_AT_MATURITY_ONLY,),
         warnings=warnings,

@@ -16,6 +16,7 @@ from cocopricing.models.share.formula import Columns, Formula, Row, Settings
 from cocopricing.models.share.pricer import ShareInputs
 from cocopricing.numerics.analytic.first_passage import hits_by_column
 from cocopricing.numerics.arrays import Floats, Integers
+from cocopricing.numerics.compiled import inlined
 from cocopricing.numerics.pde.jump_passage import NEGLIGIBLE, jump_passage
 
 ACCURACY = 0.005
@@ -75,6 +76,12 @@ def barrier_formula(
         return figures(columns, *passage)
 
     return Formula(row, of_diffusion, valuation, partial(_with_jumps, figures))
+
+
+@inlined
+def within_one(value: float) -> float:
+    """A grid, or rounding, can leave a probability just outside 0 to 1."""
+    return min(max(value, 0.0), 1.0)
 
 
 def drift_assumptions(inputs: ShareInputs) -> tuple[Note, ...]:

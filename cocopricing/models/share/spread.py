@@ -2,7 +2,6 @@
 
 import math
 
-from cocopricing.cashflows.bond import PAR
 from cocopricing.cashflows.columns import ACCRUAL, ACCRUED_YEARS, COUPON, DISCOUNT, PRINCIPAL, TIME
 from cocopricing.contracts.notes import Note
 from cocopricing.models.share.pricer import ShareInputs
@@ -22,7 +21,7 @@ def value_at_spread(
         value = payments[DISCOUNT, payment] * math.exp(-spread * payments[TIME, payment])
         price += payments[COUPON, payment] * value
         annuity += payments[ACCRUAL, payment] * value
-    return price + bond[PRINCIPAL] * value, PAR * annuity
+    return price + bond[PRINCIPAL] * value, annuity
 
 
 def spread_warnings(inputs: ShareInputs, price: float, riskless: float) -> tuple[Note, ...]:

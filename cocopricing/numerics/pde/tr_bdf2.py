@@ -17,7 +17,8 @@ from cocopricing.numerics.compiled import inlined
 
 STAGE = 1 - math.sqrt(0.5)
 """The length of each implicit stage, as a part of the step."""
-_CARRY = 1 + math.sqrt(2)
+CARRY = 1 + math.sqrt(2)
+"""The second stage starts this many times as far from the step's start as the first ended."""
 
 
 class Operator(NamedTuple):
@@ -84,6 +85,11 @@ def _substitute(lu: Floats, values: Floats) -> None:
         first = lu[node, 0] * first + values[node, 0] * lu[node, 1]
         second = lu[node, 0] * second + values[node, 1] * lu[node, 1]
         values[node, 0], values[node, 1] = first, second
+    _substitute_back(lu, values)
+
+
+@inlined
+def _substitute_back(lu: Floats, values: Floats) -> None:
     first = second = 0.0
     for index in range(len(values)):
         # Unsigned, so that no check for a negative index is compiled in.
@@ -106,12 +112,17 @@ def _read(links: Integers, weights: Floats, link: int, values: Floats) -> tuple[
 
 @inlined
 def solve(operator: Operator, factors: Factors, values: Floats) -> None:
-    """Solve one implicit stage in place.
-
-    The links are a low-rank update of the tridiagonal system. Their responses are added in the
-    amounts that make both hold, by the formula of Woodbury (1950).
-    """
+    """Solve the factorised system in place."""
     _substitute(factors.lu, values)
+    _add_links(operator, factors, values)
+
+
+@inlined
+def _add_links(operator: Operator, factors: Factors, values: Floats) -> None:
+    """The links are a low-rank update of the tridiagonal system.
+
+    Their responses are added in the amounts that make both hold, by the formula of Woodbury (1950).
+    """
     links, weights, responses = operator.links, operator.link_weights, factors.responses
     if not len(links):
         return
@@ -126,19 +137,64 @@ def solve(operator: Operator, factors: Factors, values: Floats) -> None:
 
 
 @inlined
-def right_hand_side(
-    operator: Operator, span: float, values: Floats, stage: Floats, second: bool
-) -> None:
-    """Write a stage's right-hand side into `stage`.
-
-    For the second stage, `stage` must come in holding the solution of the first.
-    """
-    mass, source = operator.mass, operator.source
+def solve_transposed(operator: Operator, factors: Factors, values: Floats) -> None:
+    """Apply the transpose of `solve` to one column, in place."""
+    links, weights, responses, lu = (
+        operator.links,
+        operator.link_weights,
+        factors.responses,
+        factors.lu,
+    )
+    if len(links):
+        one = other = 0.0
+        for node in range(len(values)):
+            one += responses[node, 0] * values[node]
+            other += responses[node, 1] * values[node]
+        (a, b), (c, d) = _read(links, weights, 0, responses), _read(links, weights, 1, responses)
+        amounts = (1 - d) * one + c * other, b * one + (1 - a) * other
+        for link in range(len(links)):
+            amount = amounts[link] / ((1 - a) * (1 - d) - b * c)
+            for node in range(weights.shape[1]):
+                values[links[link, 1] + node] += amount * weights[link, node]
+    carried = multiple = 0.0
     for node in range(len(values)):
-        for column in range(2):
-            start = values[node, column]
-            mixed = start + _CARRY * (stage[node, column] - start) if second else start
-            stage[node, column] = mass[node] * mixed + span * source[node]
+        carried = values[node] + multiple * carried
+        values[node], multiple = carried, lu[node, 2]
+    carried = multiple = 0.0
+    for index in range(len(values)):
+        row = np.uint32(len(values) - 1 - index)
+        carried = values[row] + multiple * carried
+        values[row], multiple = carried * lu[row, 1], lu[row, 0]
+
+
+@inlined
+def solve_stage(
+    operator: Operator,
+    factors: Factors,
+    span: float,
+    values: Floats,
+    extra: Floats,
+    stage: Floats,
+    second: bool,
+) -> None:
+    """Write a stage's solution into `stage`, with `extra` added to column 0's right-hand side.
+
+    For the second stage, `stage` must come in holding the solution of the first. The right-hand
+    side is made inside the forward sweep, while the processor waits on its recurrence.
+    """
+    mass, source, lu = operator.mass, operator.source, factors.lu
+    one = other = 0.0
+    for node in range(len(values)):
+        start, plain = values[node, 0], values[node, 1]
+        if second:
+            start += CARRY * (stage[node, 0] - start)
+            plain += CARRY * (stage[node, 1] - plain)
+        income = span * source[node]
+        one = lu[node, 0] * one + (mass[node] * start + income + extra[node]) * lu[node, 1]
+        other = lu[node, 0] * other + (mass[node] * plain + income) * lu[node, 1]
+        stage[node, 0], stage[node, 1] = one, other
+    _substitute_back(lu, stage)
+    _add_links(operator, factors, stage)
 
 
 @inlined
@@ -167,7 +223,7 @@ def step_adjoint(lu: Floats, probabilities: Floats, stage: Floats) -> float:
     """Take one step of the Fokker-Planck equation in place, and return the total probability."""
     _substitute_adjoint(lu, probabilities, stage)
     for node in range(len(stage)):
-        probabilities[node] += _CARRY * (stage[node] - probabilities[node])
+        probabilities[node] += CARRY * (stage[node] - probabilities[node])
     return _substitute_adjoint(lu, probabilities, probabilities)
 
 

@@ -36,10 +36,10 @@ def stencil(
 
 def _beyond_linear(steps: Floats, exponent: float) -> Floats:
     """Return (exp(ph) - 1 - ph) / p², which tends to h² / 2 as p vanishes."""
+    if not exponent:
+        return steps**2 / 2
     z = exponent * steps
     series = steps**2 / 2 * (1 + z / 3 * (1 + z / 4 * (1 + z / 5)))
-    if not exponent:
-        return series
     return np.where(np.abs(z) < 1e-3, series, (np.expm1(z) - z) / exponent**2)
 
 

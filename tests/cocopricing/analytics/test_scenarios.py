@@ -6,7 +6,7 @@ import pytest
 from cocopricing import InvalidRequestError
 from cocopricing.models.callable_bond import engine
 from tests.bonds import JUMPS, codes, pointers, price, request, run
-from tests.laws.corpus import CORPUS
+from tests.laws.corpus import CORPUS, FORMULAS
 
 # Input: the argument of `request` that sets it, and two values.
 AXES = {
@@ -72,23 +72,28 @@ def one_at_a_time(document, points):
         yield run("scenarios", document | {"axes": axes}).scenarios[0]
 
 
-@pytest.mark.parametrize("bond", CORPUS)
-def test_a_ladder_in_columns_has_the_figures_and_warnings_of_single_prices(bond):
-    document, rng = CORPUS[bond].request("equity_derivative"), np.random.default_rng(0)
+@pytest.mark.parametrize(
+    ("bond", "model"), [(bond, m) for bond in CORPUS for m in FORMULAS if m in CORPUS[bond].models]
+)
+def test_a_ladder_in_columns_has_the_figures_and_warnings_of_single_prices(bond, model):
+    document, rng = CORPUS[bond].request(model), np.random.default_rng(0)
     shares = document["market"]["share_price"] * np.append(0, np.exp(rng.uniform(-3, 5, 30)))
     axes = [
         {"input": "share_price", "values": shares.tolist()},
-        {"input": "volatility", "values": [0.15, 0.6]},
+        {"input": "volatility", "values": [0.15, 0.6]}
+        if model != "jp_morgan"
+        else {"input": "cds_spread", "values": [0.004, 0.03]},
     ]
     document["axes"] = axes[:: (-1) ** len(bond)]
     points = run("scenarios", document).scenarios
     assert [each.values for each in points] == [
         [*pair] for pair in product(*(axis["values"] for axis in document["axes"]))
     ]
-    assert {each.result.status for each in points} == {"live", "triggered"}
+    assert {each.result.status for each in points if each.result} == {"live", "triggered"}
     for found, alone in zip(points, one_at_a_time(document, points), strict=True):
-        assert found.warnings == alone.warnings
-        assert vars(found.result) == pytest.approx(vars(alone.result), abs=1e-7)
+        assert (found.warnings, found.error) == (alone.warnings, alone.error)
+        if alone.result:
+            assert vars(found.result) == pytest.approx(vars(alone.result), abs=1e-7)
 
 
 @pytest.mark.parametrize("model", ["at1", "at1_credit"])

@@ -188,7 +188,7 @@ def _axis(inputs: ShareInputs, settings: At1, geometry: Geometry, nodes: Floats)
 
 
 def _joined(axes: list[_Axis], links: dict[int, Interpolation], inputs: ShareInputs) -> Mesh:
-    whole = _Axis(*(np.concatenate(arrays) for arrays in zip(*axes, strict=True)))
+    whole = _Axis(*map(np.concatenate, zip(*axes, strict=True))) if links else axes[0]
     rows = np.array([(row, link.first) for row, link in links.items()], np.int64).reshape(-1, 2)
     weights = np.array([link.weights for link in links.values()]).reshape(-1, 4)
     live, triggered = len(whole.nodes) - len(axes[-1].nodes), inputs.triggered

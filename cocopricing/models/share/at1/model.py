@@ -9,18 +9,22 @@ from cocopricing.contracts.market import Market
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.models.bond_factors import RESET_MARGIN
 from cocopricing.models.callable_bond.engine import CallableBond
+from cocopricing.models.callable_bond.events import CallPolicy
 from cocopricing.models.callable_bond.outcomes import at_redemption, outcomes_of, window_error
+from cocopricing.models.callable_bond.tangent import BondTangent
 from cocopricing.models.model import (
     Conventions,
     Model,
     Nearby,
     Shortcuts,
+    Tangent,
     TriggeredBreakdown,
     Valuation,
 )
 from cocopricing.models.risk_factors import Absolute, RiskFactor, Spread
 from cocopricing.models.share.at1.averaging import early_trigger_correction
 from cocopricing.models.share.at1.breakdown import At1Breakdown, breakdown_of
+from cocopricing.models.share.at1.mesh import Geometry, share_process
 from cocopricing.models.share.at1.settings import At1, assumptions_of, check, warnings_of
 from cocopricing.models.share.at1.solutions import problem_of, solved
 from cocopricing.models.share.factors import DIFFUSION_FACTORS, VOLATILITY
@@ -88,6 +92,32 @@ def _nearby(base: ResolvedBond, market: Market, settings: At1) -> Nearby[At1]:
         return Valuation(price, bond.accrued, math.nan, None, None)
 
     return value
+
+
+def _tangent(
+    base: ResolvedBond, market: Market, settings: At1, level: int, progress: Progress
+) -> Tangent:
+    today = share_inputs(base, market, settings)
+    tangent = BondTangent(_callable_bond(today, settings, progress), level, progress)
+    correction = early_trigger_correction(today, settings, _horizon(today))
+
+    def corrected(change: float | None, inputs: ShareInputs, settings: At1) -> float | None:
+        if change is None or inputs.triggered:
+            return None
+        return change + early_trigger_correction(inputs, settings, _horizon(inputs)) - correction
+
+    def moved(bond: ResolvedBond, market: Market, settings: At1) -> float | None:
+        inputs, policy = share_inputs(bond, market, settings), CallPolicy(settings.reputation_cost)
+        process = share_process(inputs, settings, Geometry(inputs, settings))
+        change = tangent.moved(bond.life, process, policy, inputs.distance)
+        return corrected(change, inputs, settings)
+
+    def tomorrow(bond: ResolvedBond) -> float | None:
+        return corrected(
+            tangent.tomorrow(bond.life), share_inputs(bond, market, settings), settings
+        )
+
+    return Tangent(moved, tomorrow)
 
 
 def _price_triggered(inputs: ShareInputs, settings: At1, progress: Progress) -> Valuation:
@@ -187,6 +217,7 @@ MODEL = Model(
         price_only=share_pricer(price_only, _price_triggered),
         figures=share_pricer(_figures, _price_triggered),
         nearby=_nearby,
+        tangent=_tangent,
     ),
     cost=lambda terms, settings: 100,
     risk_factors=(

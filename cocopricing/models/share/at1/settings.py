@@ -133,7 +133,7 @@ def far_field(
 ) -> FarField:
     """From the roots b of the characteristic equation, which are the solutions exp(b x)."""
     jump, variance = settings.non_viability, (market.volatility or 0) ** 2
-    rate = 100 * bond.curve.zero_rate(100.0) - 99 * bond.curve.zero_rate(99.0)
+    rate = bond.curve.long_rate
     hazard = 0.0 if jump.elasticity else jump.intensity
     drift = rate + jump.share_loss * hazard - (market.dividend_yield or 0) - variance / 2
 

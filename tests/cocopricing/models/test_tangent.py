@@ -1,0 +1,91 @@
+"""The adjoint against what it stands for: solving again on the same grid, after a tiny bump."""
+
+import pytest
+
+from cocopricing import PriceRequest
+from cocopricing.analytics.first_order import first_order
+from cocopricing.analytics.perturbation import shifted
+from cocopricing.analytics.request import checked_bond, model_of
+from cocopricing.cashflows.key_rates import bumped
+from cocopricing.models.bond_factors import FRACTION, RATE_SHIFT
+from cocopricing.models.callable_bond import engine, gradient
+from cocopricing.progress import unwatched
+from tests.bonds import run
+from tests.laws.corpus import CORPUS, CREDIT
+
+WINDOWS, STOP, WRITE_UP, PARTIAL = (
+    next(name for name in CORPUS if name.startswith(start))
+    for start in ("window far", "floor, coupon stop", "write-up", "partial write-down")
+)
+
+
+def request_for(bond, model, **market):
+    document = CORPUS[bond].request(model)
+    document["term_sheet"]["coupon"].pop("rounding_decimals", None)
+    document["market"] |= market
+    return PriceRequest.parse(document)
+
+
+def slopes_of(request):
+    return first_order(request, request, 1, unwatched)
+
+
+def solver_for(request):
+    on_grid = model_of(request).shortcuts.nearby(
+        checked_bond(request), request.market, request.model
+    )
+    return lambda each: on_grid(checked_bond(each), each.market, each.model, 1).dirty_price
+
+
+@pytest.mark.parametrize(
+    ("bond", "model"), [(WINDOWS, CREDIT), (STOP, "at1"), (WRITE_UP, "at1"), (PARTIAL, "at1")]
+)
+def test_each_slope_is_that_of_two_solutions(bond, model):
+    request = request_for(bond, model)
+    tangent, solved, compared = slopes_of(request), solver_for(request), 0
+    for factor in model_of(request).risk_factors:
+        if not (factor.is_stated(request) or factor.default) or (
+            factor is FRACTION and bond != PARTIAL
+        ):
+            continue
+        step = factor.bump.at(factor.value_in(request)) / 4
+        if factor is RATE_SHIFT or factor.value_in(request):
+            up, down = (solved(shifted(request, [factor], each)) for each in (step, -step))
+            expected = pytest.approx((up - down) / (2 * step), rel=1e-3, abs=1e-5)
+            assert tangent.slope([factor]) == expected, factor.name
+            compared += 1
+    assert compared >= 6
+
+
+def test_checkpoints_change_nothing(monkeypatch):
+    request = request_for(WINDOWS, CREDIT)
+    whole = slopes_of(request)
+    monkeypatch.setattr(gradient, "_TAPE", 3000)
+    assert slopes_of(request).slope([RATE_SHIFT]) == pytest.approx(whole.slope([RATE_SHIFT]))
+
+
+def test_a_move_that_needs_another_grid_is_left_to_a_solution():
+    assert slopes_of(request_for(WINDOWS, "at1")).slope([FRACTION]) is None
+
+
+def test_key_rates_on_a_flat_curve_are_those_of_two_solutions():
+    """The bump has points that the solved grid lacks, and sets coupons up to the tail."""
+    request, keys = request_for(WINDOWS, CREDIT, rates={"type": "flat", "rate": 0.04}), [5, 20, 30]
+    request = request.with_inputs(intensity=0.07)
+    tangent, solved = slopes_of(request), solver_for(request)
+    for index in range(len(keys)):
+        up, down = (
+            solved(request.model_copy(update={"market": bumped(request.market, keys, index, each)}))
+            for each in (1e-4, -1e-4)
+        )
+        assert tangent.key_rate(keys, index) == pytest.approx((up - down) / 2e-4, rel=0.01)
+
+
+def test_the_named_greeks_and_key_rates_take_no_solution_but_the_prices(monkeypatch):
+    document, solve, curves = CORPUS[WRITE_UP].request(CREDIT), engine.solve, set()
+    document["model"]["goodwill"] = 12.345
+    monkeypatch.setattr(engine, "solve", lambda *each: curves.add(id(each[2])) or solve(*each))
+    result = run("greeks", document | {"key_rate_dv01": True, "sensitivities": False})
+    assert result.theta
+    assert len(result.key_rate_dv01) == 5
+    assert len(curves) == 1

@@ -126,7 +126,7 @@ def _fields(request: PriceBatchRequest, progress: Progress, *, simulate: bool) -
     def alone(item: PriceRequest, part: Progress) -> dict[str, Any]:
         if not simulate and price_cost(item) == JOB_ONLY:
             raise JobRequiredError.at("/model/type", "Send it in a price or price_batch job.")
-        return {"result": priced(item, part).fields}
+        return {"result": PriceResult(**priced(item, part).fields)}
 
     requests = [item if isinstance(item, PriceRequest) else item.error for item in request.items]
     outcomes = in_columns(requests, progress, together, alone)

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
+from pydantic_core import to_json
 
 from cocopricing.analytics.bond_warnings import street_warnings
 from cocopricing.analytics.capital import CapitalDistances, capital_distances
@@ -129,10 +130,18 @@ class Priced(NamedTuple):
     bond: ResolvedBond
     valuation: Valuation
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether its figures are a column's, and so can be written with no validation."""
+        return type(self.valuation.breakdown) is dict
+
 
 def price_json(request: PriceRequest) -> bytes:
-    """A `PriceResult`, without its object."""
-    return written(PriceResult, priced(request, unwatched).fields)
+    """A `PriceResult`, without its object for a closed form."""
+    answer = priced(request, unwatched)
+    if answer.is_plain:
+        return written(PriceResult, answer.fields)
+    return to_json(PriceResult(**answer.fields), exclude_none=True)
 
 
 def priced(request: PriceRequest, progress: Progress, *, breakdown: bool = True) -> Priced:

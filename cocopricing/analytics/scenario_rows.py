@@ -91,6 +91,8 @@ class Rows:
             for note in fields[kind]:
                 seen.setdefault(note.code, note)
         result = {name: fields[name] for name in _FIGURES if name in fields}
+        if not outcome.is_plain:
+            result = PriceFigures(**result).model_dump(exclude_none=True)
         return {
             "values": values,
             "result": result,

@@ -107,7 +107,7 @@ class BondLife:
                 )
         rest = (whole.accrued_years, whole.accrued, times.item(-1))
         return ResolvedBond(
-            self, self.terms, "call", price, times, yield_times, accruals, coupons, *rest
+            self, self.terms, "call", float(price), times, yield_times, accruals, coupons, *rest
         )
 
 

@@ -1,5 +1,6 @@
 """A direct calculation, from its body to its answer. It is pure, so a helper can run it."""
 
+from math import ceil
 from typing import Any
 
 from pydantic_core import to_json
@@ -62,7 +63,7 @@ def _job_required(name: str, document: object, cost: float) -> Problem:
             "/model/type", f"This takes too long to answer directly. {advice}"
         )
     else:
-        work = f"This is the work of {cost:,.0f} closed-form prices, over {MAX_DIRECT_COST:,}."
+        work = f"This is the work of {ceil(cost):,} closed-form prices, over {MAX_DIRECT_COST:,}."
         error = JobRequiredError.at("", f"{work} {advice}")
     job = {"type": name, "request": as_strict_json(document)}
     return Problem.from_error(error).model_copy(update={"job": job})

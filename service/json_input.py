@@ -74,7 +74,7 @@ def _read_slowly(data: bytes) -> Any:
             " its code page cannot be told from the text. Save it as UTF-8."
         )
     except json.JSONDecodeError as error:
-        detail = f"{error.msg} at line {error.lineno}, column {error.colno}."
+        detail = f"{error.msg.removesuffix(' at')} at line {error.lineno}, column {error.colno}."
     except RecursionError:
         detail = f"It is nested more than {MAX_NESTING} levels deep."
     except ValueError:

@@ -155,6 +155,8 @@ class _Resolver:
         for place, name in names:
             if not isinstance(name, str) or name not in self.markets:
                 detail = "No market is stored under this name. PUT it to /v1/markets."
+                if not isinstance(name, str):
+                    detail = "Must be a stored market's name, as text."
                 if place == "/market_names":
                     detail = f"Must be a list of up to {MAX_MARKET_NAMES} names."
                 self.faults.append(Fault(pointer + place, detail))

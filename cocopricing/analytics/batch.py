@@ -61,12 +61,15 @@ class PriceBatchResult(Tabular):
 
 
 def batch_cost(request: PriceBatchRequest) -> float:
-    """A simulation costs nothing directly: its item points to the job."""
+    """A simulation costs nothing directly: its item points to the job.
+
+    Laying out a bond's dates takes longer than its price, so a column saves it little.
+    """
     total = 0.0
     for item in request.items:
         if not isinstance(item, PriceRequest):
             total += IN_A_COLUMN
-        elif is_closed_form(item) and not item.quote:
+        elif is_closed_form(item) and not item.quote and item.term_sheet.schedule.type == "tenor":
             total += IN_A_COLUMN * price_cost(item)
         elif (cost := cost_of(item)) < JOB_ONLY:
             total += cost

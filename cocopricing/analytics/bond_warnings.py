@@ -8,7 +8,7 @@ from cocopricing.cashflows.bond import BondLife, ResolvedBond
 from cocopricing.cashflows.curves import DAYS_A_YEAR, ForwardCurve
 from cocopricing.cashflows.floating import FIXING_LAG_DAYS, floats_from
 from cocopricing.cashflows.timetable import SAME_TIME
-from cocopricing.cashflows.yields import street_yield
+from cocopricing.cashflows.yields import street_yields
 from cocopricing.contracts.coupon import Floating, Indexed
 from cocopricing.contracts.notes import Note
 
@@ -95,14 +95,26 @@ def _this_period(life: BondLife) -> list[Note]:
     return notes
 
 
-def street_warnings(bond: ResolvedBond, dirty_price: float, bond_yield: float | None) -> list[Note]:
+def differing_street_yields(
+    bond: ResolvedBond, dirty_prices: list[float], yields: list[float]
+) -> list[float | None]:
+    """At each price, the street yield if it is over a basis point from the bond's own."""
     schedule = bond.terms.schedule
-    if schedule.type != "dated" or schedule.yield_convention == "street" or bond_yield is None:
+    if (
+        schedule.type != "dated"
+        or schedule.yield_convention == "street"
+        or not (schedule.calendar or schedule.payment_convention)
+    ):
+        return [None] * len(yields)
+    pairs = zip(street_yields(bond, dirty_prices), yields, strict=True)
+    return [street if abs(street - own) > 1e-4 else None for street, own in pairs]
+
+
+def street_warnings(bond: ResolvedBond, dirty_price: float, bond_yield: float | None) -> list[Note]:
+    if bond_yield is None or bond.terms.schedule.type != "dated":
         return []
-    if not (schedule.calendar or schedule.payment_convention):
-        return []
-    street = street_yield(bond, dirty_price)
-    if street is None or abs(street - bond_yield) <= 1e-4:
+    (street,) = differing_street_yields(bond, [dirty_price], [bond_yield])
+    if street is None:
         return []
     detail = (
         f"A holiday delays a payment. The street yield, which a screen shows, is {street:.4%}, and"

@@ -193,7 +193,9 @@ def add_greeks(answer: Priced, asked: PriceRequest, progress: Progress) -> None:
 def _may_be_redeemed_tomorrow(bond: ResolvedBond) -> bool:
     """Whether tomorrow is the maturity, or a call is then decided: either way the claim changes."""
     calls = bond.life.calls[:1]
-    last_day = min((call.end for call in calls), default=bond.life.timetable.ends[-1])
+    # A window that never closes has its decision on its first day.
+    days = (call.start if call.endless and not call.open else call.end for call in calls)
+    last_day = min(days, default=bond.life.timetable.ends[-1])
     lapses = any(call.lapses_in < SAME_TIME for call in calls)
     return lapses or bool(last_day < 1 / DAYS_A_YEAR + SAME_TIME)
 

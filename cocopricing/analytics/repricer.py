@@ -1,7 +1,6 @@
 """Bump and reprice: finite differences of any model's price in its risk factors."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from cocopricing.analytics.perturbation import bare, shifted, with_fixed_draws, 
 from cocopricing.analytics.request import PriceRequest, checked_bond, model_of, valuation_of
 from cocopricing.cashflows.ageing import a_day_later
 from cocopricing.cashflows.key_rates import bumped
+from cocopricing.cashflows.timetable import SAME_TIME
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError
 from cocopricing.models.bond_factors import RATE_SHIFT
@@ -27,6 +27,7 @@ PRICES_FOR_GREEKS = 12
 # The noisier a method, the wider a factor's bump must be.
 _GRID_WIDENING, _SAMPLED_WIDENING = 20, 100
 _REPLICAS = 16
+_PART_OF_A_PERIOD = 0.05
 
 Move = tuple[tuple[RiskFactor, ...], float]
 """Factors that rise together, and by how much."""
@@ -143,7 +144,7 @@ class Repricer:
     def sensitivity(self, factor: RiskFactor) -> Floats | None:
         """The slope. On a grid, one narrow bump stands for two wider ones."""
         if factor.moves_accrued:
-            return self._slope_of(factor, self._clean_value)
+            return self._slope_within_period(factor)
         if self._tangent and (slope := self._tangent.slope([factor])) is not None:
             return np.array([slope])
         if self._widening == _GRID_WIDENING:
@@ -186,18 +187,24 @@ class Repricer:
     def _step(self, factor: RiskFactor) -> float:
         return self._widening * factor.bump.at(factor.value_in(self._request))
 
-    def _slope_of(
-        self, factor: RiskFactor, value: Callable[[PriceRequest], Valuation]
-    ) -> Floats | None:
-        if (centre := self._prices(value)) is None:
-            return None
-        at = partial(self._at, [factor], value=value)
-        found = slope_and_curvature(at, centre, self._step(factor))
-        return found and found[0]
+    def _slope_within_period(self, factor: RiskFactor) -> Floats | None:
+        """Of the clean price. It can step where a coupon is gained or lost, so no bump does so."""
+        table = checked_bond(self._request).life.timetable
 
-    def _clean_value(self, request: PriceRequest) -> Valuation:
-        valuation = self._value(request)
-        return valuation._replace(dirty_price=valuation.dirty_price - valuation.accrued)
+        def clean_value(request: PriceRequest) -> Valuation:
+            valuation = self._value(request)
+            return valuation._replace(dirty_price=valuation.dirty_price - valuation.accrued)
+
+        def at(shift: float) -> Floats | None:
+            inside = table.starts[0] + shift <= 0 < table.ends[0] + shift - SAME_TIME
+            return self._at([factor], shift, clean_value) if inside else None
+
+        if (centre := self._prices(clean_value)) is None:
+            return None
+        found = slope_and_curvature(
+            at, centre, min(self._step(factor), _PART_OF_A_PERIOD / table.frequency)
+        )
+        return found and found[0]
 
     def delta_and_gamma(self, bump: Move) -> tuple[Floats, Floats] | None:
         return self._derivatives(*bump, self._starts())

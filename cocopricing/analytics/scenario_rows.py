@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic_core import to_json
 
+from cocopricing.analytics.bond_warnings import differing_street_yields
 from cocopricing.analytics.columns import each_run
 from cocopricing.analytics.pricing import Priced, PriceFigures, priced_each
 from cocopricing.analytics.request import PriceRequest, checked_bond, model_of
@@ -26,6 +27,7 @@ SHORTEST_LADDER = 16
 """Fewer share prices than this are priced as any other points are."""
 _CHECKED = 4
 _GAP = "%b"
+_BANDS = "street_yield_agrees"
 _FIGURES = tuple(PriceFigures.model_fields)
 
 _Point = dict[str, Any]
@@ -117,7 +119,9 @@ class Rows:
         yields, spreads = yields_and_z_spreads([bond], flows_of([bond]), found.dirty_prices[None])[
             0
         ]
+        street = differing_street_yields(bond, found.dirty_prices.tolist(), yields.tolist())
         return {
+            _BANDS: np.array([each is None for each in street], dtype=np.float64),
             "dirty_price": found.dirty_prices,
             "trigger_probability": found.trigger_probabilities,
             "yield_to_redemption": yields,
@@ -135,10 +139,12 @@ class Rows:
         """Every check has one home, the single price, and none is repeated for columns.
 
         A check turns on a threshold in the share price or in the bond's price. So a stretch whose
-        extremes of both pass the same checks passes them throughout. Any other is halved.
+        extremes of both pass the same checks passes them throughout. Any other is halved. One
+        check holds in bands of the price, so its own extremes are tried too.
         """
-        prices = columns["dirty_price"][stretch]
-        extremes = stretch[[0, -1, int(prices.argmin()), int(prices.argmax())]].tolist()
+        own = (columns[name][stretch] for name in ("dirty_price", _BANDS))
+        places = [int(end) for column in own for end in (column.argmin(), column.argmax())]
+        extremes = stretch[[0, -1, *places]].tolist()
         checked = stretch.tolist() if len(stretch) <= _CHECKED else extremes
         new = [index for index in dict.fromkeys(checked) if index not in known]
         known.update(zip(new, self._points(points[new].tolist(), unwatched), strict=True))
@@ -161,7 +167,7 @@ def _kind(point: _Point) -> object:
 
 def _like(like: _Point, points: Floats, columns: dict[str, Floats]) -> list[bytes] | None:
     """Its JSON with each point's numbers in place of its own. None unless they are all finite."""
-    if "result" not in like:
+    if "result" not in like or "yield_undefined" in like["warnings"]:
         return None
     columns = columns | {"clean_price": columns["dirty_price"] - like["result"]["accrued"]}
     document = like | {"values": [_GAP] * points.shape[1]}

@@ -1,6 +1,7 @@
 """The same bond on a later day, with the fixings that fall due in between."""
 
 import math
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -30,8 +31,9 @@ def a_day_later(life: BondLife, market: Market) -> tuple[BondLife, float]:
     coupon, table = float(life.whole().coupons[0]), life.timetable
     if table.ends[0] <= 1 / DAYS_A_YEAR + SAME_TIME:
         return later, coupon
-    if later.timetable.ex_coupon and later.curve:
-        return later, coupon * later.curve.discounts(later.timetable.payment_times[:1]).item()
+    if later.timetable.ex_coupon and not table.ex_coupon:
+        # Today's holder keeps the coupon that goes ex, with whatever risk it still has.
+        later.timetable = replace(later.timetable, ex_coupon=False)
     return later, 0.0
 
 

@@ -1,6 +1,7 @@
 """Calendars and dates, from QuantLib. Nothing here reads its global evaluation date."""
 
 from calendar import monthrange
+from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 from typing import Any, Protocol
@@ -12,6 +13,8 @@ from cocopricing.contracts.schedule import DatedSchedule, PaymentConvention
 
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
 _CONVENTIONS = {"following": ql.Following, "modified_following": ql.ModifiedFollowing}
+# A call into QuantLib is most of a schedule's cost, and a book's bonds share a century of days.
+_DAYS_KEPT = 50_000
 # QuantLib raises for a day before this under that calendar.
 _MOEX_FROM = date(2012, 2, 1)
 
@@ -27,12 +30,19 @@ class HasCalendar(Protocol):
     def holidays(self) -> tuple[date, ...]: ...
 
 
-def _calendar_of(owner: HasCalendar) -> Any:
+@dataclass(frozen=True, eq=False)
+class _Joined:
+    """Told by identity, since QuantLib compares names, and all sets of holidays share one."""
+
+    days: Any
+
+
+def _calendar_of(owner: HasCalendar) -> _Joined:
     return _joined((owner.calendar or "weekends", *owner.other_calendars), owner.holidays)
 
 
 @lru_cache(maxsize=256)
-def _joined(names: tuple[Calendar, ...], holidays: tuple[date, ...]) -> Any:
+def _joined(names: tuple[Calendar, ...], holidays: tuple[date, ...]) -> _Joined:
     calendars = []
     for name in names:
         kind, _, market = QUANTLIB_CALENDARS[name].partition(".")
@@ -43,14 +53,16 @@ def _joined(names: tuple[Calendar, ...], holidays: tuple[date, ...]) -> Any:
         calendars.append(own := ql.BespokeCalendar("holidays"))
         for day in holidays:
             own.addHoliday(to_quantlib(day))
-    return ql.JointCalendar(calendars) if calendars[1:] else calendars[0]
+    return _Joined(ql.JointCalendar(calendars) if calendars[1:] else calendars[0])
 
 
 def is_known_on(owner: HasCalendar, day: date) -> bool:
     return day >= _MOEX_FROM or "moscow_exchange" not in (owner.calendar, *owner.other_calendars)
 
 
+@lru_cache(maxsize=_DAYS_KEPT)
 def to_quantlib(day: date) -> Any:
+    """It is shared: never change it."""
     return ql.Date(day.toordinal() - _SERIAL_ZERO)
 
 
@@ -78,13 +90,18 @@ def months_between(start: date, end: date) -> int:
 def business_days_later(owner: HasCalendar, day: date, count: int) -> date:
     if not count:
         return day
-    return _from_quantlib(_calendar_of(owner).advance(to_quantlib(day), count, ql.Days))
+    return _from_quantlib(_calendar_of(owner).days.advance(to_quantlib(day), count, ql.Days))
 
 
 def adjusted(owner: HasCalendar, day: date, convention: PaymentConvention) -> date:
     if convention == "unadjusted":
         return day
-    return _from_quantlib(_calendar_of(owner).adjust(to_quantlib(day), _CONVENTIONS[convention]))
+    return _adjusted(_calendar_of(owner), day, convention)
+
+
+@lru_cache(maxsize=_DAYS_KEPT)
+def _adjusted(calendar: _Joined, day: date, convention: PaymentConvention) -> date:
+    return _from_quantlib(calendar.days.adjust(to_quantlib(day), _CONVENTIONS[convention]))
 
 
 def settlement_date(schedule: DatedSchedule, trade: date) -> date:

@@ -60,7 +60,9 @@ class DayCounter:
         total, index = 0.0, bisect_right(regular, start)
         while start < end:
             stop = min(end, regular[index])
-            total += self._measured(start, stop, *regular[index - 1 : index + 1])
+            period = regular[index - 1 : index + 1]
+            whole = period == [start, stop]
+            total += 1 / self.frequency if whole else self._measured(start, stop, *period)
             start, index = stop, index + 1
         return total
 

@@ -1,7 +1,7 @@
 """Yields and spreads. Each is None where no finite value gives the price."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import scipy
@@ -86,11 +86,11 @@ def _for_ever(bond: ResolvedBond, dirty_price: float) -> tuple[float, float]:
     return _compounded(rate, compounding_period(bond)), spread
 
 
-def street_yield(bond: ResolvedBond, dirty_price: float) -> float | None:
-    """As if no holiday delayed a payment, whatever the bond's own convention."""
+def street_yields(bond: ResolvedBond, dirty_prices: Iterable[float]) -> list[float]:
+    """As if no holiday delayed a payment, whatever the bond's own convention. NaN if undefined."""
     times = bond.street_years
-    found = _compounded(_rate(bond, times, dirty_price), compounding_period(bond, times))
-    return None if math.isnan(found) else found
+    period = compounding_period(bond, times)
+    return [_compounded(_rate(bond, times, price), period) for price in dirty_prices]
 
 
 def _rate(bond: ResolvedBond, times: Floats, value: float) -> float:

@@ -92,3 +92,13 @@ def share_above(nodes: Floats, level: float) -> Floats:
     indices = np.arange(len(nodes))
     above = np.clip(indices - np.interp(level, nodes, indices), -1, 1)
     return np.asarray(0.5 + above * (1 - np.abs(above) / 2))
+
+
+def kink_averaging(nodes: Floats, level: float) -> Floats:
+    """Return what the same averaging adds to a function whose slope rises by 1 at `level`."""
+    if not nodes[0] < level < nodes[-1]:
+        return np.zeros(len(nodes))
+    indices = np.arange(len(nodes))
+    place = np.interp(level, nodes, indices)
+    spacing = np.interp(place, indices, np.gradient(nodes))
+    return np.asarray(spacing * np.maximum(1 - np.abs(indices - place), 0) ** 3 / 6)

@@ -83,3 +83,24 @@ def test_a_triggered_bond_is_its_shares():
 def test_the_hedge_is_in_shares_whatever_their_currency():
     result = run("greeks", example("prices/barclays-2023"))
     assert result.shares_per_bond == pytest.approx(result.delta * 2000 / 0.0127)
+
+
+@pytest.mark.parametrize(("years", "side"), [(5, -1), (5.0004, 1), (4.9996, -1)])
+@pytest.mark.parametrize(
+    ("model", "more"), [("equity_derivative", {}), ("at1_credit", {"intensity": 0.02})]
+)
+def test_the_slope_in_years_does_not_cross_a_new_coupon(years, side, model, more):
+    """A floater's known fixing then moves to a stub, so its clean price steps."""
+
+    def floater(years):
+        document = request(model, years=years, frequency=4, **more)
+        document["term_sheet"]["coupon"] = {
+            "type": "floating",
+            "margin": 0.02,
+            "current_fixing": 0.05,
+        }
+        return document
+
+    here, there = (run("price", floater(years + each)).clean_price for each in (0, side * 0.004))
+    slope = run("greeks", floater(years)).sensitivities["years"]
+    assert slope == pytest.approx((there - here) / (side * 0.004), rel=0.01)

@@ -5,7 +5,7 @@ import pytest
 
 from cocopricing import InvalidRequestError
 from cocopricing.models.callable_bond import engine
-from tests.bonds import JUMPS, codes, pointers, price, request, run
+from tests.bonds import JUMPS, codes, dated_sheet, on_date, pointers, price, request, run
 from tests.laws.corpus import CORPUS, FORMULAS
 
 # Input: the argument of `request` that sets it, and two values.
@@ -107,3 +107,23 @@ def test_a_ladder_on_a_grid_is_solved_once(model, monkeypatch):
     ]
     assert all(each.result for each in run("scenarios", document | {"axes": axes}).scenarios)
     assert grids.count(1) == 2
+
+
+def test_a_warning_that_holds_in_a_band_of_prices_is_not_missed_between_other_points():
+    sheet = dated_sheet("2009-12-01", "2019-12-21", 0.15, calendar="london")
+    sheet["trigger"]["level"] = 5.86
+    sheet["loss_absorption"] |= {"conversion_price": 59, "fraction": 0.5}
+    document = on_date(
+        sheet,
+        "2009-12-01",
+        "credit_derivative",
+        volatility=0.7115,
+        rate=0.035,
+        intensity="piecewise",
+    )
+    document["axes"] = [{"input": "share_price", "values": [6.5, 7, *range(12, 40, 2), 42]}]
+    points = run("scenarios", document).scenarios
+    assert "street_yield_differs" in points[1].warnings
+    assert [each.warnings for each in points] == [
+        each.warnings for each in one_at_a_time(document, points)
+    ]

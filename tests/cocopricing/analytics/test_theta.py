@@ -96,3 +96,21 @@ def test_it_is_left_out_if_the_bond_may_be_redeemed_tomorrow(today, calls):
     result = run("greeks", edited(bond(today), {"term_sheet/calls": calls}))
     assert result.theta is None
     assert "greek_undefined" in codes(result.warnings)
+
+
+@pytest.mark.parametrize("share_price", [40, 41.5])
+def test_a_coupon_that_goes_ex_keeps_its_risk(share_price):
+    """The holder has the same claims as with no ex-coupon period, and so the same theta."""
+    changes = {"market/share_price": share_price, "model/coupon_stop_share_price": 41}
+    with_period, without = (
+        theta(edited(bond("2025-06-23", model="at1", ex_coupon_days=days), changes))
+        for days in (5, 0)
+    )
+    assert with_period == pytest.approx(without, abs=1e-9)
+
+
+def test_there_is_none_on_the_day_before_a_window_opens_for_good():
+    changes = {"term_sheet/calls": [{"type": "window", "start_date": "2025-06-10"}]}
+    result = run("greeks", edited(bond("2025-06-09"), changes))
+    assert result.theta is None
+    assert "greek_undefined" in codes(result.warnings)

@@ -1,6 +1,10 @@
 """The adjoint against what it stands for: solving again on the same grid, after a tiny bump."""
 
+import math
+
 import pytest
+from scipy.integrate import quad
+from scipy.stats import norm
 
 from cocopricing import PriceRequest
 from cocopricing.analytics.first_order import first_order
@@ -9,8 +13,11 @@ from cocopricing.analytics.request import checked_bond, model_of
 from cocopricing.cashflows.key_rates import bumped
 from cocopricing.models.bond_factors import FRACTION, RATE_SHIFT
 from cocopricing.models.callable_bond import engine, gradient
+from cocopricing.models.share.at1 import solutions
+from cocopricing.models.share.at1.mesh import Geometry
+from cocopricing.models.share.pricer import share_inputs
 from cocopricing.progress import unwatched
-from tests.bonds import run
+from tests.bonds import request, run
 from tests.laws.corpus import CORPUS, CREDIT
 
 WINDOWS, STOP, WRITE_UP, PARTIAL = (
@@ -40,8 +47,14 @@ def solver_for(request):
 @pytest.mark.parametrize(
     ("bond", "model"), [(WINDOWS, CREDIT), (STOP, "at1"), (WRITE_UP, "at1"), (PARTIAL, "at1")]
 )
-def test_each_slope_is_that_of_two_solutions(bond, model):
+def test_each_slope_is_that_of_two_solutions(bond, model, monkeypatch):
     request = request_for(bond, model)
+    if model == "at1":
+        # The tangent holds the nodes still where it can, so the solutions must too.
+        own = Geometry(
+            share_inputs(checked_bond(request), request.market, request.model), request.model
+        )
+        monkeypatch.setattr(solutions, "Geometry", lambda *each: Geometry(*each).on_nodes_of(own))
     tangent, solved, compared = slopes_of(request), solver_for(request), 0
     for factor in model_of(request).risk_factors:
         if not (factor.is_stated(request) or factor.default) or (
@@ -89,3 +102,25 @@ def test_the_named_greeks_and_key_rates_take_no_solution_but_the_prices(monkeypa
     assert result.theta
     assert len(result.key_rate_dv01) == 5
     assert len(curves) == 1
+
+
+@pytest.mark.parametrize("level", [1, 2, 3])
+def test_vega_across_the_kink_of_a_floor_is_that_of_black_scholes(level):
+    """With no barrier, only the recovery min(1, S / floor) reads the volatility: a short put."""
+    intensity, loss, spot, floor, rate, volatility = 0.05, 0.8, 40, 8, 0.03, 0.3
+
+    def vega_at(time):
+        forward = (1 - loss) * spot / floor * math.exp((rate + loss * intensity) * time)
+        d1 = math.log(forward) / (volatility * time**0.5) + volatility * time**0.5 / 2
+        put_vega = forward * norm.pdf(d1) * time**0.5
+        return -intensity * math.exp(-(rate + intensity) * time) * put_vega
+
+    document = request(
+        "at1",
+        absorption={"type": "market_conversion", "floor_price": floor},
+        non_viability={"intensity": intensity, "share_loss": loss},
+        grid_level=level,
+    )
+    document["term_sheet"]["trigger"] = {"type": "non_viability"}
+    result = run("greeks", document | {"sensitivities": False})
+    assert result.vega == pytest.approx(quad(vega_at, 0, 5)[0], rel=0.005)

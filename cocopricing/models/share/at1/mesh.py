@@ -1,7 +1,9 @@
 """The share price as the factor that drives a callable bond, and what the bond loses along it."""
 
 import math
+from copy import copy
 from functools import partial
+from operator import eq
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ from cocopricing.numerics.pde.tr_bdf2 import Operator
 from cocopricing.numerics.pde.tridiagonal import (
     Interpolation,
     cubic_interpolation,
+    kink_averaging,
     share_above,
     stencil,
 )
@@ -98,6 +101,15 @@ class Geometry:
         if not inputs.bond.terms.schedule.perpetual:
             self.bottom = -self._past(min(-inputs.distance, _MAX_REACH))
 
+    def on_nodes_of(self, other: "Geometry") -> "Geometry":
+        """Unless a level has moved. A node that slides past a kink would add noise to a slope."""
+        levels = ([each.write_up, *(focus.centre for focus in each.foci)] for each in (self, other))
+        if not eq(*levels):
+            return self
+        held = copy(other)
+        held.far = self.far
+        return held
+
     def _past(self, distance: float) -> float:
         """The reach, or more in thirds of it, so that two thirds lie beyond `distance`."""
         return self.reach * (max(math.ceil(3 * distance / self.reach), 1) + 2) / 3
@@ -167,9 +179,7 @@ def _axis(inputs: ShareInputs, settings: At1, geometry: Geometry, nodes: Floats)
     lower, upper, lower_rate, upper_rate = np.zeros((4, len(nodes)))
     lower[1:-1], upper[1:-1] = stencil(nodes, half_variance, drifts[1:-1], power)
     lower_rate[1:-1], upper_rate[1:-1] = stencil(nodes, 0.0, 1.0, power)
-    # Non-viability repays no remainder.
-    in_shares = inputs.payoff._replace(cash=0.0)
-    source = hazard * PAR * in_shares.recovery(shares * (1 - jump.share_loss), shares)
+    source = hazard * PAR * _recovery(inputs, 1 - jump.share_loss, nodes)
     stop = settings.coupon_stop_share_price
     coupon_weights = share_above(
         nodes, math.log(stop / inputs.trigger_price) if stop else -math.inf
@@ -185,6 +195,18 @@ def _axis(inputs: ShareInputs, settings: At1, geometry: Geometry, nodes: Floats)
         lower[-1] = 2 * half_variance / spacing**2 + inward / spacing
     operator = (mass, lower, upper, decay, lower_rate, upper_rate, decay_rate, source)
     return _Axis(*operator, nodes, hazard, coupon_weights, np.ones(len(nodes)))
+
+
+def _recovery(inputs: ShareInputs, left: float, nodes: Floats) -> Floats:
+    """At non-viability, which leaves this part of the share's price and repays no remainder."""
+    payoff, shares = inputs.payoff._replace(cash=0.0), inputs.trigger_price * np.exp(nodes)
+    recovery = payoff.recovery(shares * left, shares)
+    if not (left and payoff.averaging_days and payoff.price):
+        return recovery
+    # It stops growing with the share where the conversion price leaves its floor.
+    kink = payoff.price / (1 - (1 - left) / payoff.averaging_days)
+    slope = payoff.recovery(kink * left, kink)
+    return recovery - slope * kink_averaging(nodes, math.log(kink / inputs.trigger_price))
 
 
 def _joined(axes: list[_Axis], links: dict[int, Interpolation], inputs: ShareInputs) -> Mesh:

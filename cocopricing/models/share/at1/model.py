@@ -99,6 +99,7 @@ def _tangent(
 ) -> Tangent:
     today = share_inputs(base, market, settings)
     tangent = BondTangent(_callable_bond(today, settings, progress), level, progress)
+    geometry = Geometry(today, settings)
     correction = early_trigger_correction(today, settings, _horizon(today))
 
     def corrected(change: float | None, inputs: ShareInputs, settings: At1) -> float | None:
@@ -108,7 +109,7 @@ def _tangent(
 
     def moved(bond: ResolvedBond, market: Market, settings: At1) -> float | None:
         inputs, policy = share_inputs(bond, market, settings), CallPolicy(settings.reputation_cost)
-        process = share_process(inputs, settings, Geometry(inputs, settings))
+        process = share_process(inputs, settings, Geometry(inputs, settings).on_nodes_of(geometry))
         change = tangent.moved(bond.life, process, policy, inputs.distance)
         return corrected(change, inputs, settings)
 

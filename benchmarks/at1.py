@@ -14,13 +14,13 @@ from benchmarks.harness import Row
 from benchmarks.servers import Connection, serving
 from service.app import create_app
 
-_ROUNDS, _RUNGS = 9, 21
+_ROUNDS, _RUNGS = 15, 21
 
 
-def _requests(**more: object) -> list[dict[str, Any]]:
+def _requests() -> list[dict[str, Any]]:
     base = cocopricing.example("prices/at1-barclays-2023")
     volatilities = base["market"]["volatility"] + 1e-7 * np.arange(_ROUNDS)
-    return [base | more | {"market": base["market"] | {"volatility": v}} for v in volatilities]
+    return [base | {"market": base["market"] | {"volatility": v}} for v in volatilities]
 
 
 def run() -> Iterator[Row]:
@@ -29,11 +29,19 @@ def run() -> Iterator[Row]:
     axes, target = [{"input": "share_price", "values": shares}], 100.0
     search = {"solve_for": "non_viability_intensity", "clean_price": target}
     with serving(create_app) as (_, port), closing(Connection(port)) as connection:
-        one, _ = connection.timed("/v1/prices", _requests())
-        ladder, rungs = connection.timed("/v1/scenarios", _requests(axes=axes))
-        risk, greeks = connection.timed("/v1/greeks", _requests())
-        named, _ = connection.timed("/v1/greeks", _requests(sensitivities=False))
-        solving, solved = connection.timed("/v1/implied", _requests(**search))
+        works: list[tuple[str, dict[str, object]]] = [
+            ("prices", {}),
+            ("scenarios", {"axes": axes}),
+            ("greeks", {}),
+            ("implied", search),
+        ]
+        # In turn, so that a slow spell of the machine falls on both sides.
+        rounds = [
+            [connection.timed(f"/v1/{route}", [each | more]) for route, more in works]
+            for each in _requests()
+        ]
+    one, ladder, risk, solving = (min(s for s, _ in each) for each in zip(*rounds, strict=True))
+    _, rungs, greeks, solved = (answer for _, answer in rounds[-1])
 
     def fine(**inputs: float) -> float:
         request = last.with_inputs(**inputs).replace_at(("model", "grid_level"), 4)
@@ -53,7 +61,7 @@ def run() -> Iterator[Row]:
     gap = abs(20 * greeks["dv01"] / (fine(rate_shift=-1e-3) - fine(rate_shift=1e-3)) - 1)
     yield Row(
         work="Its Greeks, with every sensitivity",
-        ours=f"{risk / one:.1f} prices, or {named / one:.1f} without sensitivities",
+        ours=f"{risk / one:.1f} prices",
         peer=f"4 of our own prices, each {1e3 * one:.0f} ms",
         ratio=4 * one / risk,
         target=1,

@@ -9,25 +9,30 @@ from benchmarks.harness import Row, timed
 from benchmarks.servers import Connection, serving
 from service.app import create_app
 
-_ROUNDS = 15
+_ROUNDS, _EACH = 15, 3
 
 
 def run() -> Iterator[Row]:
     survival = quantlib_tree.monthly_survival()
-    tree, expected = timed(lambda: quantlib_tree.tree_price(survival))
-    peer = f"{1e3 * tree:.0f} ms: QuantLib's Black-Karasinski tree, {quantlib_tree.STEPS:,} steps"
-    levels = (quantlib_tree.LEVEL + 1e-9 * n for n in range(_ROUNDS))
+    levels = (quantlib_tree.LEVEL + 1e-9 * n for n in range(_ROUNDS * _EACH))
     quoted = cocopricing.example("prices/at1-credit")
-    rates = (quoted["market"]["rates"] | {"shift": 1e-7 * n} for n in range(_ROUNDS))
+    rates = (quoted["market"]["rates"] | {"shift": 1e-7 * n} for n in range(_ROUNDS * _EACH))
     perpetuals = [quoted | {"market": quoted["market"] | {"rates": each}} for each in rates]
     with serving(create_app) as (_, port), closing(Connection(port)) as connection:
-        ours, result = connection.timed(
-            "/v1/prices", [quantlib_tree.request(level=x) for x in levels]
-        )
-        risk, greeks = connection.timed("/v1/greeks", perpetuals)
-        named, _ = connection.timed(
-            "/v1/greeks", [p | {"sensitivities": False} for p in perpetuals]
-        )
+        # In turn, so that a slow spell of the machine falls on both sides.
+        rounds = [
+            (
+                timed(lambda: quantlib_tree.tree_price(survival), 1),
+                connection.timed(
+                    "/v1/prices", [quantlib_tree.request(level=next(levels)) for _ in range(_EACH)]
+                ),
+                connection.timed("/v1/greeks", perpetuals[start : start + _EACH]),
+            )
+            for start in range(0, _ROUNDS * _EACH, _EACH)
+        ]
+    tree, ours, risk = (min(seconds for seconds, _ in each) for each in zip(*rounds, strict=True))
+    (_, expected), (_, result), (_, greeks) = rounds[-1]
+    peer = f"{1e3 * tree:.0f} ms: QuantLib's Black-Karasinski tree, {quantlib_tree.STEPS:,} steps"
     gap = abs(result["dirty_price"] - expected)
     yield Row(
         work="A 20-year callable bond under at1_credit to 0.01, through /v1/prices",
@@ -44,7 +49,7 @@ def run() -> Iterator[Row]:
     gap = abs(20 * greeks["dv01"] / (down.dirty_price - up.dirty_price) - 1)
     yield Row(
         work="A quarterly perpetual with windows, fitted to a quote, through /v1/greeks",
-        ours=f"{1e3 * risk:.0f} ms, or {1e3 * named:.0f} ms without sensitivities",
+        ours=f"{1e3 * risk:.0f} ms, with every sensitivity",
         peer=peer,
         ratio=tree / risk,
         target=5,

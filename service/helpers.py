@@ -24,6 +24,7 @@ from service.threads import Arguments, Pool, Result
 from workers.processes import end_with_parent
 
 _NAME = "coco-helper"
+_PAUSE_SECONDS = 0.01
 
 _log = logging.getLogger(__name__)
 _spent: list[object] = []
@@ -116,6 +117,8 @@ def _serve(pipe: Connection) -> None:
             except Exception:  # noqa: BLE001 - the API raises it again
                 reply = None, traceback.format_exc()
             pipe.send(reply)
+            # On a busy core, the API gets to pass the reply on first.
+            pipe.poll(_PAUSE_SECONDS)
             _spent.clear()
             # Between requests, when little is left to visit.
             gc.collect()

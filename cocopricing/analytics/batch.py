@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from cocopricing.analytics.columns import IN_A_COLUMN, in_columns, is_closed_form
+from cocopricing.analytics.columns import IN_A_COLUMN, in_columns
 from cocopricing.analytics.fitting import checked
 from cocopricing.analytics.pricing import Priced, PriceResult, priced, priced_together
 from cocopricing.analytics.request import (
@@ -67,11 +67,11 @@ def batch_cost(request: PriceBatchRequest) -> float:
     """
     total = 0.0
     for item in request.items:
-        if not isinstance(item, PriceRequest):
+        if not isinstance(item, PriceRequest) or (
+            (cost := cost_of(item)) == 1 and item.term_sheet.schedule.type == "tenor"
+        ):
             total += IN_A_COLUMN
-        elif is_closed_form(item) and not item.quote and item.term_sheet.schedule.type == "tenor":
-            total += IN_A_COLUMN * price_cost(item)
-        elif (cost := cost_of(item)) < JOB_ONLY:
+        elif cost < JOB_ONLY:
             total += cost
     return total
 

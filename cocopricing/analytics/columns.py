@@ -105,7 +105,7 @@ def in_columns(
         if not isinstance(request, PriceRequest):
             found[place] = request
             continue
-        if is_closed_form(request) and not (request.quote or request.fit):
+        if not (request.quote or request.fit) and is_closed_form(request):
             columns[request.model.type][place] = request
         else:
             found[place] = attempt(alone, request, part_of(progress, len(found), len(requests)))

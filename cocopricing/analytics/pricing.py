@@ -220,7 +220,7 @@ def _fields(
             warnings.append(_NO_YIELD)
         if not math.isnan(bond_yield):
             fields["yield_to_redemption"] = bond_yield
-            warnings += street_warnings(bond, dirty_price, bond_yield)
+            warnings += street_warnings(bond, dirty_price, bond_yield) if settlement else ()
         if not math.isnan(z_spread):
             fields["z_spread"] = z_spread
     if valuation.sampling:

@@ -122,7 +122,8 @@ def resolved_bond(request: PriceRequest) -> tuple[ResolvedBond, list[Fault]]:
     model, market = MODELS[request.model.type], request.market
     faults = missing_fields(market, model.required_market, model.name)
     try:
-        bond = to_next_call(request.term_sheet, market)
+        # A model on a grid knows its solutions by the bond's identity. A closed form has none.
+        bond = to_next_call(request.term_sheet, market, model.shortcuts.together is None)
     except InvalidRequestError as error:
         raise InvalidRequestError(*error.faults, *faults) from None
     terms = terms_of(bond)

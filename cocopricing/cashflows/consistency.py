@@ -29,14 +29,14 @@ _MAX_DAYS_BEFORE_ISSUE = 92
 def contradictions(terms: TermSheet) -> Iterator[Fault]:
     schedule = terms.schedule
     end = schedule.years if schedule.type == "tenor" else schedule.maturity_date
-    if schedule.perpetual == (end is not None):
+    if (perpetual := schedule.perpetual) == (end is not None):
         detail = "Contradicts" if end else "Required, or else set"
         yield Fault(_end_pointer(schedule), f"{detail} {_SCHEDULE}/perpetual.")
     if schedule.type == "dated":
         yield from _of_dates(schedule)
     if terms.coupon.type != "fixed":
         yield from _of_coupon(terms)
-    if terms.scheduled_conversion and schedule.perpetual:
+    if perpetual and terms.scheduled_conversion:
         detail = f"Contradicts {_SCHEDULE}/perpetual. Give its date as the maturity."
         yield Fault("/term_sheet/scheduled_conversion", detail)
     absorption = terms.loss_absorption

@@ -38,18 +38,22 @@ _recent: dict[tuple[object, ...], tuple[ResolvedBond, TermSheet, Market]] = {}
 _NO_MARKET = Market()
 
 
-def to_next_call(terms: TermSheet, market: Market) -> ResolvedBond:
+def to_next_call(terms: TermSheet, market: Market, keep: bool = True) -> ResolvedBond:
     """The same object for every bump and scenario that leaves the terms and the curves alone.
 
     Those share the very objects, so they are told by identity, which costs nothing to compare. An
     entry keeps its objects alive, so no other can take their identity. Another request that is
     equal gets an object of its own with the same arrays, unless resolving it is the quicker.
+    Such a plain bond is not even kept, without `keep`.
     """
+    plain = terms.schedule.type == "tenor" and not terms.calls
+    if plain and not keep:
+        return resolve(terms, market).whole()
     rates, index, today = market.rates, market.reset_rates, market.valuation_date
     key = (id(terms), id(rates), id(index), today)
     if known := _recent.get(key):
         return known[0]
-    if (terms.schedule.type == "dated" or terms.calls) and not isinstance(rates, BumpedRates):
+    if not (plain or isinstance(rates, BumpedRates)):
         shared = _by_content(terms, rates, index, today)
         bond = replace(shared, life=replace(shared.life, terms=terms), terms=terms)
     else:

@@ -1,7 +1,6 @@
 """The settings, terms and checks that the share-based models have in common."""
 
 import math
-from collections.abc import Iterator
 from typing import ClassVar
 
 from cocopricing.cashflows.bond import ResolvedBond
@@ -113,31 +112,34 @@ def trigger_share_price(bond: ResolvedBond, market: Market, settings: TriggerSet
     return settings.trigger_share_price or NO_BARRIER
 
 
-def check_trigger(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> Iterator[Fault]:
-    yield from exchange_faults(bond.terms, market)
+def check_trigger(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> list[Fault]:
+    faults = [*exchange_faults(bond.terms, market)]
     trigger, given = bond.terms.trigger, settings.trigger_share_price
     if trigger.type != "share_price":
         if given is None and (settings.needs_barrier or trigger.type != "non_viability"):
-            yield Fault(
-                "/model/trigger_share_price",
+            detail = (
                 f"Required: {settings.type} prices a {trigger.type} trigger through the share"
-                " price at which it is expected to fire. /v1/implied can find it from a price.",
+                " price at which it is expected to fire. /v1/implied can find it from a price."
             )
+            faults.append(Fault("/model/trigger_share_price", detail))
     elif given is not None and given != trigger.level:
-        yield Fault(
-            "/model/trigger_share_price",
+        detail = (
             f"{given:g} contradicts /term_sheet/trigger/level, which is {trigger.level:g}."
-            " Leave it out: it is for triggers that are not on the share.",
+            " Leave it out: it is for triggers that are not on the share."
         )
+        faults.append(Fault("/model/trigger_share_price", detail))
+    return faults
 
 
 def check_trigger_and_jumps(
     bond: ResolvedBond, market: Market, settings: ShareSettings
-) -> Iterator[Fault]:
-    yield from check_trigger(bond, market, settings)
+) -> list[Fault]:
+    faults = check_trigger(bond, market, settings)
     volatility = market.volatility if settings.jumps else None
     if volatility is not None and (detail := excess_jumps(settings, volatility)):
-        yield Fault("/model/jumps", f"{detail} Raise /market/volatility or make the jumps smaller.")
+        advice = "Raise /market/volatility or make the jumps smaller."
+        faults.append(Fault("/model/jumps", f"{detail} {advice}"))
+    return faults
 
 
 def excess_jumps(settings: ShareSettings, volatility: float) -> str | None:

@@ -59,6 +59,7 @@ def test_a_bad_schedule_is_refused_at_once(client, changes, pointer):
     assert client.post("/v1/schedules", json=body).json()["errors"][0]["pointer"] == pointer
 
 
+@pytest.mark.thorough
 def test_a_schedule_fires_once_a_time_across_processes_and_a_restart(cluster):
     worker, client = cluster.start_worker(), cluster.client
     cluster.start_api("--processes=2")

@@ -57,6 +57,7 @@ def test_a_failover_behind_one_address_heals_unaided(tmp_path):
         assert cluster.client.get("/readyz/jobs").status_code == 503
 
 
+@pytest.mark.thorough
 def test_a_sentinel_address_follows_the_primary(tmp_path):
     with closing(ReplicatedCluster(tmp_path)) as cluster:
         cluster.wait_for_replica()

@@ -74,6 +74,7 @@ def test_the_kalman_filter_recovers_the_short_rate_and_it_pastes_into_a_request(
     assert "rates_taken_as_certain" in codes(price_of(document).assumptions)
 
 
+@pytest.mark.thorough
 def test_the_filter_agrees_with_the_textbook_one_in_matrices():
     parsed = CirRequest.parse(yield_panel(30, 1))
     ours, textbook = estimate_cir(parsed), estimate_cir(parsed, kalman_filter=numpy_filter)

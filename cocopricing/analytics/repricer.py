@@ -201,10 +201,14 @@ class Repricer:
 
         if (centre := self._prices(clean_value)) is None:
             return None
-        found = slope_and_curvature(
-            at, centre, min(self._step(factor), _PART_OF_A_PERIOD / table.frequency)
-        )
-        return found and found[0]
+        step = min(self._step(factor), _PART_OF_A_PERIOD / table.frequency)
+        if (found := slope_and_curvature(at, centre, step)) is None or table.accrued_years:
+            return found and found[0]
+        # On a coupon date each side has a slope of its own, and this is their mean.
+        first, second, third = (self._at([factor], n * step, clean_value) for n in (1, 2, 3))
+        if first is None or second is None or third is None:
+            return found[0]
+        return np.asarray((found[0] + (8 * second - 5 * first - 3 * third) / (2 * step)) / 2)
 
     def delta_and_gamma(self, bump: Move) -> tuple[Floats, Floats] | None:
         return self._derivatives(*bump, self._starts())

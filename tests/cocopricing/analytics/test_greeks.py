@@ -85,11 +85,11 @@ def test_the_hedge_is_in_shares_whatever_their_currency():
     assert result.shares_per_bond == pytest.approx(result.delta * 2000 / 0.0127)
 
 
-@pytest.mark.parametrize(("years", "side"), [(5, -1), (5.0004, 1), (4.9996, -1)])
+@pytest.mark.parametrize(("years", "sides"), [(5, (-1, 1)), (5.0004, (1,)), (4.9996, (-1,))])
 @pytest.mark.parametrize(
     ("model", "more"), [("equity_derivative", {}), ("at1_credit", {"intensity": 0.02})]
 )
-def test_the_slope_in_years_does_not_cross_a_new_coupon(years, side, model, more):
+def test_the_slope_in_years_does_not_cross_a_new_coupon(years, sides, model, more):
     """A floater's known fixing then moves to a stub, so its clean price steps."""
 
     def floater(years):
@@ -101,6 +101,9 @@ def test_the_slope_in_years_does_not_cross_a_new_coupon(years, side, model, more
         }
         return document
 
-    here, there = (run("price", floater(years + each)).clean_price for each in (0, side * 0.004))
-    slope = run("greeks", floater(years)).sensitivities["years"]
-    assert slope == pytest.approx((there - here) / (side * 0.004), rel=0.01)
+    def slope(side):
+        near, far = (run("price", floater(years + side * gap)).clean_price for gap in (1e-4, 0.004))
+        return (far - near) / (side * (0.004 - 1e-4))
+
+    found = run("greeks", floater(years)).sensitivities["years"]
+    assert found == pytest.approx(np.mean([*map(slope, sides)]), rel=0.01)

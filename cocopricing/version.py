@@ -1,3 +1,3 @@
 """The engine version that every result carries."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

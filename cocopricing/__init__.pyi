@@ -1,9 +1,4 @@
-from .analytics.batch import PriceBatchRequest, PriceBatchResult, price_batch
-from .analytics.cash_flows import CashFlowsRequest, CashFlowsResult, cash_flows
-from .analytics.comparisons import ComparisonRequest, ComparisonResult, compare
-from .analytics.curves import CurveRequest, CurveResult, build_curve
-from .analytics.greeks import GreeksResult, greeks
-from .analytics.implied import ImpliedRequest, ImpliedResult, implied
+from .analytics.fitting.implied import ImpliedRequest, ImpliedResult, implied
 from .analytics.pnl.explain import pnl_explain
 from .analytics.pnl.schemas import (
     BookDay,
@@ -15,16 +10,20 @@ from .analytics.pnl.schemas import (
 from .analytics.portfolio.schemas import PortfolioRequest, PortfolioResult, Position
 from .analytics.portfolio.stresses import Stress
 from .analytics.portfolio.valuation import portfolio
-from .analytics.pricing import PriceResult, price
-from .analytics.request import PriceRequest
-from .analytics.scenarios import ScenarioAxis, ScenariosRequest, ScenariosResult, scenarios
-from .analytics.share_prices import dirty_prices_by_share_price
-from .analytics.term_structure import (
+from .analytics.pricing.batch import PriceBatchRequest, PriceBatchResult, price_batch
+from .analytics.pricing.cash_flows import CashFlowsRequest, CashFlowsResult, cash_flows
+from .analytics.pricing.curves import CurveRequest, CurveResult, build_curve
+from .analytics.pricing.price import PriceResult, price
+from .analytics.pricing.yields import YieldsRequest, YieldsResult, yields
+from .analytics.risk.greeks import GreeksResult, greeks
+from .analytics.scenarios.comparisons import ComparisonRequest, ComparisonResult, compare
+from .analytics.scenarios.grid import ScenarioAxis, ScenariosRequest, ScenariosResult, scenarios
+from .analytics.scenarios.share_prices import dirty_prices_by_share_price
+from .analytics.scenarios.term_structure import (
     TermStructureRequest,
     TermStructureResult,
     term_structure,
 )
-from .analytics.yields import YieldsRequest, YieldsResult, yields
 from .calibration.backtest import BacktestResult, backtest
 from .calibration.backtest_days import BacktestRequest
 from .calibration.bank import (
@@ -111,6 +110,7 @@ from .models.share.credit_derivative import CreditDerivative
 from .models.share.equity_derivative import EquityDerivative
 from .models.share.jp_morgan import JpMorgan
 from .models.share.monte_carlo import MonteCarlo
+from .request import PriceRequest
 from .studies.conversion_terms import (
     ConversionTermsRequest,
     ConversionTermsResult,

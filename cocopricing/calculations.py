@@ -5,31 +5,29 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, TypeVar
 
-from cocopricing import workload
-from cocopricing.analytics import (
-    batch,
-    cash_flows,
-    comparisons,
-    curves,
-    greeks,
-    implied,
-    pricing,
-    scenarios,
-    term_structure,
-    yields,
-)
-from cocopricing.analytics.fitting import checked
+from cocopricing.analytics.fitting import implied
+from cocopricing.analytics.fitting.quotes import check_request
 from cocopricing.analytics.pnl import explain
 from cocopricing.analytics.pnl.schemas import PnlExplainRequest, PnlExplainResult
 from cocopricing.analytics.portfolio import valuation as portfolio
 from cocopricing.analytics.portfolio.schemas import PortfolioRequest, PortfolioResult
-from cocopricing.analytics.price_parts import PRICE_PARTS
-from cocopricing.analytics.repricer import PRICES_FOR_GREEKS
-from cocopricing.analytics.request import PriceRequest, cost_of, price_cost
-from cocopricing.analytics.search import PRICES_FOR_IMPLIED
+from cocopricing.analytics.pricing import batch, cash_flows, curves, price, yields
+from cocopricing.analytics.pricing.parts import PRICE_PARTS
+from cocopricing.analytics.risk import greeks
+from cocopricing.analytics.scenarios import comparisons, grid, term_structure
 from cocopricing.calibration import backtest, backtest_days, bank, jumps, short_rate, volatility
 from cocopricing.contracts.base import Answer, Contract, Tabular
-from cocopricing.progress import Progress
+from cocopricing.cost import (
+    MAX_SHORT_DURATION,
+    PRICES_FOR_GREEKS,
+    PRICES_FOR_IMPLIED,
+    Work,
+    greeks_prices,
+    work_of,
+)
+from cocopricing.models.model import JOB_ONLY
+from cocopricing.progress import Progress, unwatched
+from cocopricing.request import PriceRequest
 from cocopricing.split_merge import Parts
 from cocopricing.studies import (
     conversion_terms,
@@ -46,9 +44,6 @@ from cocopricing.studies.short_selling import study as short_selling
 Request = TypeVar("Request", bound=Contract)
 Result = TypeVar("Result", bound=Answer)
 
-MAX_DIRECT_COST = 2500
-"""The most work that is answered without a job, counted in closed-form prices. It never shrinks."""
-
 
 @dataclass(frozen=True)
 class Direct(Generic[Request, Result]):
@@ -57,9 +52,8 @@ class Direct(Generic[Request, Result]):
     path: str
     operation: str
     """What a generated client calls it."""
-    cost: Callable[[Request], float]
-    run: Callable[[Request], Result | bytes] | None = None
-    """If it differs from the job's. Bytes are the result's JSON."""
+    without_simulation: Callable[[Request], Result] | None = None
+    """In place of the job's function, if an item that simulates can point to the job alone."""
 
 
 @dataclass(frozen=True)
@@ -73,14 +67,25 @@ class Calculation(Generic[Request, Result]):
     """Raises for every fault that can be found without doing the work."""
     direct: Direct[Request, Result] | None = None
     parts: Parts[Request, Result] | None = None
-    work: Callable[[Request], float] | None = None
-    """As a job: see `workload`. Without it, only what could be answered directly is short."""
+    work: Callable[[Request], Work | float] = lambda request: JOB_ONLY
+    """What it prices, or else its cost in closed-form prices: see `cost`."""
+
+    def _work_of(self, request: Request) -> Work:
+        work = self.work(request)
+        return work if isinstance(work, Work) else Work(other=work)
+
+    def direct_cost(self, request: Request) -> float:
+        """The cost of `run_directly`, to hold against `MAX_DIRECT_COST`."""
+        skips = self.direct and self.direct.without_simulation
+        return self._work_of(request).cost(simulate=not skips)
+
+    def run_directly(self, request: Request) -> Result:
+        own = self.direct and self.direct.without_simulation
+        return own(request) if own else self.run(request, unwatched)
 
     def is_short(self, request: Request) -> bool:
         """Whether a checked request should be done within about a second."""
-        if self.work:
-            return self.work(request) <= workload.MAX_SHORT_WORK
-        return self.direct is not None and self.direct.cost(request) <= MAX_DIRECT_COST
+        return self._work_of(request).duration() <= MAX_SHORT_DURATION
 
     @property
     def tables(self) -> tuple[str, ...]:
@@ -91,12 +96,12 @@ class Calculation(Generic[Request, Result]):
 CALCULATIONS: dict[str, Calculation[Any, Any]] = {
     "price": Calculation(
         PriceRequest,
-        pricing.PriceResult,
-        pricing.price,
-        checked,
-        Direct("prices", "price_bond", cost_of, pricing.price_json),
+        price.PriceResult,
+        price.price,
+        check_request,
+        Direct("prices", "price_bond"),
         parts=PRICE_PARTS,
-        work=workload.of_price,
+        work=lambda request: work_of([(request, 1)]),
     ),
     "price_batch": Calculation(
         batch.PriceBatchRequest,
@@ -106,59 +111,57 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         Direct(
             "prices/batch",
             "price_batch",
-            batch.batch_cost,
-            batch.direct_batch_json,
+            partial(batch.price_batch, simulate=False),
         ),
-        work=workload.of_batch,
+        work=batch.batch_work,
     ),
     "cash_flows": Calculation(
         cash_flows.CashFlowsRequest,
         cash_flows.CashFlowsResult,
         cash_flows.cash_flows,
         cash_flows.life_of,
-        Direct("cash-flows", "list_cash_flows", lambda request: 100),
+        Direct("cash-flows", "list_cash_flows"),
+        work=lambda request: 100,
     ),
     "yields": Calculation(
         yields.YieldsRequest,
         yields.YieldsResult,
         yields.yields,
         yields.check_yields,
-        Direct("yields", "compute_yields", lambda request: 100),
+        Direct("yields", "compute_yields"),
+        work=lambda request: 100,
     ),
     "curve": Calculation(
         curves.CurveRequest,
         curves.CurveResult,
         curves.build_curve,
         curves.check_curve,
-        Direct("curves", "build_curve", lambda request: 100),
+        Direct("curves", "build_curve"),
+        work=lambda request: 100,
     ),
     "greeks": Calculation(
         PriceRequest,
         greeks.GreeksResult,
         greeks.greeks,
-        lambda request: checked(request, PRICES_FOR_GREEKS),
-        Direct("greeks", "compute_greeks", greeks.greeks_cost),
-        work=workload.of_greeks,
+        lambda request: check_request(request, PRICES_FOR_GREEKS),
+        Direct("greeks", "compute_greeks"),
+        work=lambda request: work_of([(request, greeks_prices(request))]),
     ),
     "implied": Calculation(
         implied.ImpliedRequest,
         implied.ImpliedResult,
         implied.implied,
         implied.check_implied,
-        Direct(
-            "implied",
-            "solve_implied",
-            lambda request: PRICES_FOR_IMPLIED * price_cost(request),
-        ),
-        work=workload.of_implied,
+        Direct("implied", "solve_implied"),
+        work=lambda request: Work(((request, PRICES_FOR_IMPLIED),)),
     ),
     "scenarios": Calculation(
-        scenarios.ScenariosRequest,
-        scenarios.ScenariosResult,
-        scenarios.scenarios,
-        scenarios.check_scenarios,
-        Direct("scenarios", "price_scenarios", scenarios.scenarios_cost, scenarios.scenarios_json),
-        work=workload.of_scenarios,
+        grid.ScenariosRequest,
+        grid.ScenariosResult,
+        grid.scenarios,
+        grid.check_scenarios,
+        Direct("scenarios", "price_scenarios"),
+        work=grid.scenarios_work,
     ),
     "comparison": Calculation(
         comparisons.ComparisonRequest,
@@ -168,17 +171,16 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         Direct(
             "comparisons",
             "compare_models",
-            comparisons.comparison_cost,
             partial(comparisons.compare, simulate=False),
         ),
-        work=workload.of_comparison,
+        work=comparisons.comparison_work,
     ),
     "term_structure": Calculation(
         term_structure.TermStructureRequest,
         term_structure.TermStructureResult,
         term_structure.term_structure,
         term_structure.check_term_structure,
-        work=workload.of_term_structure,
+        work=term_structure.term_structure_work,
     ),
     "portfolio": Calculation(
         PortfolioRequest,
@@ -186,7 +188,7 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         portfolio.portfolio,
         portfolio.check_portfolio,
         parts=portfolio.PORTFOLIO_PARTS,
-        work=workload.of_portfolio,
+        work=portfolio.portfolio_work,
     ),
     "pnl_explain": Calculation(
         PnlExplainRequest,
@@ -194,7 +196,7 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         explain.pnl_explain,
         explain.check_pnl_explain,
         parts=explain.PNL_PARTS,
-        work=workload.of_pnl_explain,
+        work=explain.pnl_explain_work,
     ),
     "issuer_fit": Calculation(
         IssuerFitRequest,
@@ -207,23 +209,27 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         waterfall.WaterfallResult,
         waterfall.waterfall,
         waterfall.check_waterfall,
-        Direct("waterfalls", "compute_waterfall", lambda request: 1),
+        Direct("waterfalls", "compute_waterfall"),
+        work=lambda request: 1,
     ),
     "risk_shifting": Calculation(
         risk_shifting.RiskShiftingRequest,
         risk_shifting.RiskShiftingResult,
         risk_shifting.risk_shifting,
         risk_shifting.check_risk_shifting,
-        Direct("risk-shifting", "classify_risk_shifting", risk_shifting.risk_shifting_cost),
+        Direct("risk-shifting", "classify_risk_shifting"),
+        work=risk_shifting.risk_shifting_cost,
     ),
     "implied_assets": Calculation(
         implied_assets.ImpliedAssetsRequest,
         implied_assets.ImpliedAssetsResult,
         implied_assets.implied_assets,
-        direct=Direct(
-            "calibrations/implied-assets",
-            "imply_assets",
-            lambda request: 100 * len(request.observations),
+        direct=Direct("calibrations/implied-assets", "imply_assets"),
+        work=lambda request: (
+            100
+            * len(
+                request.observations,
+            )
         ),
     ),
     "par_spreads": Calculation(
@@ -231,21 +237,24 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         par_spreads.ParSpreadsResult,
         par_spreads.par_spreads,
         par_spreads.check_par_spreads,
-        Direct("par-spreads", "solve_par_spreads", par_spreads.par_spreads_cost),
+        Direct("par-spreads", "solve_par_spreads"),
+        work=par_spreads.par_spreads_cost,
     ),
     "conversion_terms": Calculation(
         conversion_terms.ConversionTermsRequest,
         conversion_terms.ConversionTermsResult,
         conversion_terms.conversion_terms,
         conversion_terms.check_conversion_terms,
-        Direct("conversion-terms", "find_conversion_terms", conversion_terms.conversion_terms_cost),
+        Direct("conversion-terms", "find_conversion_terms"),
+        work=conversion_terms.conversion_terms_cost,
     ),
     "recoveries": Calculation(
         recoveries.RecoveriesRequest,
         recoveries.RecoveriesResult,
         recoveries.recoveries,
         recoveries.check_recoveries,
-        Direct("calibrations/recoveries", "calibrate_recoveries", lambda request: 100),
+        Direct("calibrations/recoveries", "calibrate_recoveries"),
+        work=lambda request: 100,
     ),
     "short_selling": Calculation(
         short_selling.ShortSellingRequest,
@@ -258,44 +267,46 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         volatility.VolatilityResult,
         volatility.estimate_volatility,
         volatility.check_volatility,
-        Direct("calibrations/volatility", "estimate_volatility", volatility.volatility_cost),
+        Direct("calibrations/volatility", "estimate_volatility"),
+        work=volatility.volatility_cost,
     ),
     "jumps": Calculation(
         jumps.JumpsRequest,
         jumps.JumpsResult,
         jumps.estimate_jumps,
         jumps.check_jumps,
-        Direct("calibrations/jumps", "estimate_jumps", jumps.jumps_cost),
+        Direct("calibrations/jumps", "estimate_jumps"),
+        work=jumps.jumps_cost,
     ),
     "cir": Calculation(
         short_rate.CirRequest,
         short_rate.CirResult,
         short_rate.estimate_cir,
         short_rate.check_cir,
-        Direct("calibrations/cir", "estimate_cir", short_rate.cir_cost),
+        Direct("calibrations/cir", "estimate_cir"),
+        work=short_rate.cir_cost,
     ),
     "return_on_assets": Calculation(
         bank.ReturnOnAssetsRequest,
         bank.AssetVolatilityResult,
         bank.estimate_from_accounts,
         bank.check_reports,
-        Direct(
-            "calibrations/return-on-assets",
-            "estimate_from_accounts",
-            lambda request: 1 + len(request.history) / 25,
-        ),
+        Direct("calibrations/return-on-assets", "estimate_from_accounts"),
+        work=lambda request: 1 + len(request.history) / 25,
     ),
     "delevering": Calculation(
         bank.DeleveringRequest,
         bank.AssetVolatilityResult,
         bank.delever,
-        direct=Direct("calibrations/delevering", "delever", lambda request: 1),
+        direct=Direct("calibrations/delevering", "delever"),
+        work=lambda request: 1,
     ),
     "trigger_threshold": Calculation(
         bank.TriggerThresholdRequest,
         bank.TriggerThresholdResult,
         bank.trigger_threshold,
-        direct=Direct("calibrations/trigger-threshold", "translate_trigger", lambda request: 1),
+        direct=Direct("calibrations/trigger-threshold", "translate_trigger"),
+        work=lambda request: 1,
     ),
     "backtest": Calculation(
         backtest_days.BacktestRequest,
@@ -303,7 +314,7 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         backtest.backtest,
         backtest.check_backtest,
         parts=backtest.BACKTEST_PARTS,
-        work=workload.of_backtest,
+        work=backtest.backtest_work,
     ),
 }
 

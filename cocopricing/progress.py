@@ -25,6 +25,20 @@ def each_part(items: Sequence[Item], progress: Progress) -> Iterator[tuple[Item,
         progress((index + 1) / len(items))
 
 
+class Stages:
+    """A callback for work in about so many stages. It reports those that have ended."""
+
+    def __init__(self, progress: Progress, expected: int) -> None:
+        self._progress, self._expected, self._ended = progress, expected, 0
+
+    def __call__(self, done: float) -> None:
+        self._progress(self._ended / self._expected)
+
+    def end_stage(self) -> None:
+        self._ended = min(self._ended + 1, self._expected - 1)
+        self(0.0)
+
+
 def counting(progress: Progress, expected: int) -> Iterator[Progress]:
     """A callback for each step of a calculation that expects about this many steps."""
     for index in range(expected - 1):

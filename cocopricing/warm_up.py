@@ -2,10 +2,10 @@
 
 import importlib
 
-from cocopricing.analytics.comparisons import ComparisonRequest, compare
-from cocopricing.analytics.greeks import greeks
-from cocopricing.analytics.pricing import price
-from cocopricing.analytics.scenarios import scenarios
+from cocopricing.analytics.pricing.price import price
+from cocopricing.analytics.risk.greeks import greeks
+from cocopricing.analytics.scenarios.comparisons import ComparisonRequest, compare
+from cocopricing.analytics.scenarios.grid import scenarios
 from cocopricing.calibration.short_rate import estimate_cir
 from cocopricing.examples import example
 from cocopricing.studies.short_selling.study import short_selling

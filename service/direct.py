@@ -5,11 +5,11 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from cocopricing.calculations import CALCULATIONS, MAX_DIRECT_COST
+from cocopricing.calculations import CALCULATIONS
 from cocopricing.contracts.notes import Problem
+from cocopricing.cost import MAX_DIRECT_COST
 from cocopricing.errors import CocoError, JobRequiredError
 from cocopricing.models.model import JOB_ONLY
-from cocopricing.progress import unwatched
 from service.helpers import free_later
 from service.json_input import as_strict_json, read_json
 from workers.resolver import needs_resolving
@@ -38,9 +38,7 @@ def reply_to_document(name: str, document: object, sent: object) -> Reply:
 
 
 def cost_of(name: str, body: Any) -> float:
-    direct = CALCULATIONS[name].direct
-    assert direct
-    return direct.cost(body)
+    return CALCULATIONS[name].direct_cost(body)
 
 
 def reply_to(name: str, body: Any, cost: float, sent: object) -> Reply:
@@ -50,8 +48,7 @@ def reply_to(name: str, body: Any, cost: float, sent: object) -> Reply:
         if cost > MAX_DIRECT_COST:
             row.check(body)
             return _job_required(name, sent, cost)
-        result = row.direct.run(body) if row.direct.run else row.run(body, unwatched)
-        return result if type(result) is bytes else to_json(result, exclude_none=True)
+        return to_json(row.run_directly(body), exclude_none=True)
     except CocoError as error:
         return Problem.from_error(error)
 

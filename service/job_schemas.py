@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from fastapi import Request
 from pydantic import BeforeValidator, Field, create_model
 
-from cocopricing.analytics.batch import MAX_ITEMS
 from cocopricing.analytics.portfolio.schemas import Position
+from cocopricing.analytics.pricing.batch import MAX_ITEMS
 from cocopricing.calculations import CALCULATIONS
 from cocopricing.contracts.base import Answer, Contract, tagged_union
 from cocopricing.contracts.notes import Problem

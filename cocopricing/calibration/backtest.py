@@ -9,17 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from cocopricing.analytics.columns import each_run, valuations_of
-from cocopricing.analytics.comparisons import label_of
-from cocopricing.analytics.fitting import Fitted
-from cocopricing.analytics.implied import ImpliedRequest, ImpliedResult, implied
-from cocopricing.analytics.request import (
-    checked_bond,
-    limit_simulation,
-    limit_work,
-    model_of,
-    price_cost,
-)
+from cocopricing.analytics.fitting.implied import ImpliedRequest, ImpliedResult, implied
+from cocopricing.analytics.fitting.quotes import Fitted
+from cocopricing.analytics.pricing.columns import in_columns
+from cocopricing.analytics.scenarios.comparisons import label_of
 from cocopricing.calibration.backtest_days import (
     BacktestRequest,
     Day,
@@ -33,11 +26,17 @@ from cocopricing.calibration.backtest_days import (
 from cocopricing.calibration.backtest_rivals import RivalScore, errors_scored, rivals_of, rivals_on
 from cocopricing.contracts.base import Answer, Document, Tabular
 from cocopricing.contracts.notes import Note, Problem
+from cocopricing.cost import PRICES_FOR_IMPLIED, Work, work_of
 from cocopricing.errors import CocoError, Fault, InvalidRequestError, NoSolutionError
-from cocopricing.models.model import Valuation
 from cocopricing.models.registry import MODELS
+from cocopricing.models.valuation import Valuation
 from cocopricing.outcomes import attempt
-from cocopricing.progress import Progress, unwatched
+from cocopricing.progress import Progress, each_part, unwatched
+from cocopricing.request import (
+    PriceRequest,
+    case_of,
+    solve,
+)
 from cocopricing.split_merge import Parts
 from cocopricing.version import __version__
 
@@ -116,12 +115,10 @@ class BacktestResult(Tabular):
 
 def check_backtest(request: BacktestRequest) -> None:
     faults: list[Fault] = []
-    days, work, path_steps = days_of(request), 0.0, 0.0
+    days = days_of(request)
     for index, tested in enumerate(request.models):
         try:
-            first = day_request(tested, days[0])
-            path_steps += model_of(first).simulation.path_steps(checked_bond(first), first.model)
-            work += cost if math.isfinite(cost := price_cost(first)) else 0
+            case_of(day_request(tested, days[0]))
         except CocoError as error:
             faults += (
                 error.under(f"/models/{index}", only="/model")
@@ -130,9 +127,18 @@ def check_backtest(request: BacktestRequest) -> None:
             )
     if faults:
         raise InvalidRequestError(*dict.fromkeys(faults))
-    prices = len(days) * (3 if days[0].band else 1)
-    limit_simulation(prices * path_steps, "/models")
-    limit_work(prices * work, "/models")
+    _daily_work(request, 0).limit("/models")
+
+
+def backtest_work(request: BacktestRequest) -> Work:
+    return _daily_work(request, PRICES_FOR_IMPLIED)
+
+
+def _daily_work(request: BacktestRequest, more: float) -> Work:
+    """The work of each model's prices on every day, and of so many more."""
+    days = days_of(request)
+    prices = len(days) * (3 if days[0].band else 1) + more
+    return work_of((day_request(each, days[0]), prices) for each in request.models)
 
 
 @lru_cache(maxsize=1)
@@ -163,7 +169,7 @@ def _fit(tested: TestedModel, day: Day, progress: Progress) -> ImpliedResult:
 
 
 def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[str, Any]:
-    """One model over one stretch of days. Each part repeats the fit, which needs no other part."""
+    """One model's prices over one stretch of days. Each part repeats the fit, to stand alone."""
     days, (number, chunk) = days_of(request), divmod(index, _chunks(request))
     tested = pinned(request.models[number], days[0])
     try:
@@ -174,24 +180,31 @@ def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[
         fit.solutions[tested.root],
         MODELS[tested.model.type].factor_with_role("volatility"),
     )
-    rows, troubles = [], Counter[str]()
-    for run, part in each_run(days[chunk * _DAYS_A_PART :][:_DAYS_A_PART], progress):
-        bands = [(None, *(day.band if day.band and has_band else ())) for day in run]
-        requests = [
-            attempt(day_request, tested, day, trigger, volatility)
-            for day, volatilities in zip(run, bands, strict=True)
-            for volatility in volatilities
-        ]
-        found = iter(valuations_of(requests, part))
-        for volatilities in bands:
-            own = [*islice(found, len(volatilities))]
-            if isinstance(own[0], CocoError):
-                troubles[own[0].code] += 1
-            elif own[0].triggered:
-                troubles["triggered"] += 1
-            valued = [each for each in own if isinstance(each, Valuation)]
-            rows.append([each.dirty_price - each.accrued for each in valued if valued[0] is own[0]])
+    rows, troubles, own_days = [], Counter[str](), days[chunk * _DAYS_A_PART :][:_DAYS_A_PART]
+    bands = [(None, *(day.band if day.band and has_band else ())) for day in own_days]
+    requests = (
+        attempt(day_request, tested, day, trigger, volatility)
+        for day, volatilities in zip(own_days, bands, strict=True)
+        for volatility in volatilities
+    )
+    found = in_columns(requests, lambda solutions: [each.price() for each in solutions])
+    for volatilities, part in each_part(bands, progress):
+        own = [_valuation(each, part) for each in islice(found, len(volatilities))]
+        if isinstance(own[0], CocoError):
+            troubles[own[0].code] += 1
+        elif own[0].triggered:
+            troubles["triggered"] += 1
+        valued = [each for each in own if isinstance(each, Valuation)]
+        rows.append([each.clean_price for each in valued if valued[0] is own[0]])
     return {"fit": fit.model_dump(), "rows": rows, "troubles": dict(troubles)}
+
+
+def _valuation(
+    day: Valuation | PriceRequest | CocoError, progress: Progress
+) -> Valuation | CocoError:
+    if isinstance(day, PriceRequest):
+        return attempt(lambda: solve(day, lambda done: progress(0.0)).price())
+    return day
 
 
 def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestResult:

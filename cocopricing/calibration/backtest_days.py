@@ -6,8 +6,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from cocopricing.analytics.request import PriceRequest
-from cocopricing.analytics.search import search_for
+from cocopricing.analytics.fitting.search import search_for
 from cocopricing.calibration.backtest_fixings import FIXINGS_ESTIMATED, KnownFixings
 from cocopricing.calibration.history import (
     MAX_ROWS,
@@ -19,18 +18,19 @@ from cocopricing.calibration.history import (
 )
 from cocopricing.calibration.volatility import rolling_volatility
 from cocopricing.contracts.base import Contract, Items
-from cocopricing.contracts.coupon import Floating
+from cocopricing.contracts.coupon import Floating, Indexed
 from cocopricing.contracts.fields import WHOLE, Amount, AsDecimal, Rate
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.rates import FlatRates, Rates
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import InvalidRequestError
-from cocopricing.models.model import ModelSettings
+from cocopricing.models.inputs import ModelSettings
 from cocopricing.models.places import value_at
 from cocopricing.models.registry import MODELS
 from cocopricing.models.risk_factors import RiskFactor
 from cocopricing.models.unions import AnyModelSettings, SolvableName
+from cocopricing.request import PriceRequest
 
 Volatility = Annotated[float, AsDecimal(gt=0, lt=5)]
 
@@ -184,7 +184,7 @@ def history_notes(
     if underlying and underlying.from_share and reports > 1:
         assumptions.append(_INTERPOLATED)
     daily_rates = any(row.rates or row.rate is not None for row in rows)
-    held = daily_rates and request.market.reset_rates and "margin" in vars(coupon)
+    held = daily_rates and request.market.reset_rates and isinstance(coupon, Indexed)
     replaced = [
         Note(
             code="market_data_unused",
@@ -213,7 +213,7 @@ def pinned(tested: TestedModel, first: Day) -> TestedModel:
     request = PriceRequest(term_sheet=first.terms, market=first.market, model=tested.model)
     if not (underlying and underlying.anchor and underlying.applies_to(request)):
         return tested
-    return tested.model_copy(update={"model": underlying.pinned(request).model})
+    return tested.model_copy(update={"model": underlying.with_anchor(request).model})
 
 
 def day_request(
@@ -231,4 +231,6 @@ def day_request(
         raise InvalidRequestError.at(factor.mirror, "It is fitted. Leave it out.")
     if value is None and factor.fit is None:
         return search_for(request, factor.name, "/fit").start
-    return factor.moved(request, factor.fit.start if value is None and factor.fit else value or 0.0)
+    return factor.with_value(
+        request, factor.fit.start if value is None and factor.fit else value or 0.0
+    )

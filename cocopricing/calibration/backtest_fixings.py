@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from datetime import date
 
+from cocopricing.cashflows.ageing import terms_known_on
 from cocopricing.cashflows.floating import floats_from
 from cocopricing.cashflows.resolve import resolve
 from cocopricing.cashflows.timetable import SAME_TIME
@@ -34,10 +35,7 @@ class KnownFixings:
     def terms_on(self, market: Market) -> TermSheet:
         coupon, today = self._terms.coupon, market.valuation_date or date.min
         if isinstance(coupon, Indexed) and coupon.fixings:
-            # An overnight rate is published the next morning.
-            late = getattr(coupon, "in_arrears", False)
-            known = (f for f in coupon.fixings if f.date < today or (f.date == today and not late))
-            return self._with(fixings=tuple(known))
+            return terms_known_on(self._terms, today)
         if not isinstance(coupon, Floating):
             return self._terms
         start = self._period_start(market)

@@ -11,11 +11,21 @@ from cocopricing.cashflows.curves import DAYS_A_YEAR
 from cocopricing.cashflows.floating import floats_from
 from cocopricing.cashflows.resolve import resolve
 from cocopricing.cashflows.timetable import SAME_TIME
-from cocopricing.contracts.coupon import FixedToResetCoupon, Fixing, Floating
+from cocopricing.contracts.coupon import FixedToResetCoupon, Fixing, Floating, Indexed
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.rates import DiscountCurve, Rates, ZeroCurve
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.numerics.arrays import Floats
+
+
+def terms_known_on(terms: TermSheet, day: date) -> TermSheet:
+    """The terms without the fixings of later days. An overnight rate is known the next morning."""
+    coupon = terms.coupon
+    if not (isinstance(coupon, Indexed) and coupon.fixings):
+        return terms
+    lag = timedelta(1 if isinstance(coupon, Floating) and coupon.in_arrears else 0)
+    known = tuple(fixing for fixing in coupon.fixings if fixing.date + lag <= day)
+    return terms.model_copy(update={"coupon": coupon.model_copy(update={"fixings": known})})
 
 
 def a_day_later(life: BondLife, market: Market) -> tuple[BondLife, float]:

@@ -111,7 +111,7 @@ class BondLife:
         )
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class ResolvedBond:
     """What a bond promises up to one redemption, per 100. Its arrays are shared: never write."""
 

@@ -2,7 +2,6 @@
 
 import math
 from datetime import date
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,13 +30,12 @@ class CallPeriod(NamedTuple):
     """Whether it is the first call in the terms, and its decision is still to come."""
 
 
-@lru_cache(maxsize=1024)
 def calls_ahead(
     calls: tuple[Call, ...], timetable: Timetable, trade_time: float
 ) -> tuple[list[CallPeriod], date | None]:
-    """In order of their start, and then the last date whose notice has lapsed.
+    """The calls in order of their start, and the last date whose notice has lapsed.
 
-    One on the day of maturity changes nothing and is left out. The list is shared.
+    One on the day of maturity changes nothing and is left out.
     """
     last = timetable.ends[-1] - SAME_TIME
     earliest = min(map(_first_day, calls))

@@ -42,8 +42,8 @@ def key_rates(rates: Rates, today: date | None, settlement: date | None) -> dict
     return {time: keys[time] for time in sorted(keys) if time > SAME_TIME} or _USUAL
 
 
-def bumped(market: Market, keys: list[float], index: int, size: float) -> Market:
-    """With the zero rate at one key moved on both curves, and those at the other keys held."""
+def with_key_rate_shift(market: Market, keys: list[float], index: int, size: float) -> Market:
+    """The market with the zero rate at one key moved on both curves, and the other keys held."""
     times, logs = np.array([0, *keys]), np.zeros(len(keys) + 1)
     logs[index + 1] = -size * keys[index]
     bump, curves = InterpolatedCurve(times, logs), ("rates", "reset_rates")

@@ -130,7 +130,6 @@ def rolled_back(years: float, frequency: int) -> Floats:
     return years - np.arange(count - 1, -1, -1) / frequency
 
 
-@lru_cache(maxsize=4096)
 def tenor_timetable(years: float, frequency: int, elapsed: float = 0.0) -> Timetable:
     ends = rolled_back(years - elapsed, frequency)
     accrued_periods = len(ends) - (years - elapsed) * frequency
@@ -142,7 +141,6 @@ def tenor_timetable(years: float, frequency: int, elapsed: float = 0.0) -> Timet
     )
 
 
-@lru_cache(maxsize=4096)
 def dated_timetable(
     schedule: DatedSchedule, settlement: date, floating: DatedSchedule | None
 ) -> DatedTimetable | None:

@@ -6,7 +6,6 @@ from functools import reduce
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
-from pydantic_core import to_json
 
 from cocopricing.contracts.display import flattened, readable
 from cocopricing.contracts.documentation import keep_summary, list_fields_in_docstring
@@ -91,14 +90,12 @@ class Answer(_Documented):
 
     __str__ = __repr__
 
-
-def written(answer: type[Answer], fields: dict[str, Any]) -> bytes:
-    """An answer's JSON from its fields, with no object made for a dict. No value may be None."""
-    text = to_json(fields, exclude_none=True, inf_nan_mode="null")
-    if b"null" in text:
-        # It refuses a number that is not finite, and lets the same word pass in a text.
-        answer.model_validate(fields)
-    return text
+    @classmethod
+    def from_parts(cls, *parts: "Answer", **fields: object) -> Self:
+        """An answer with these fields, and the rest from the first of `parts` that has each."""
+        for part in parts:
+            fields = vars(part) | fields
+        return cls.model_validate(fields)
 
 
 class Tabular(Answer):

@@ -5,7 +5,7 @@ from typing import Any
 
 from cocopricing.models import at1_credit
 from cocopricing.models.bank import hilscher_raviv, li, pennacchi
-from cocopricing.models.model import Model
+from cocopricing.models.model import REGISTERED, Model
 from cocopricing.models.share import (
     at1,
     credit_derivative,
@@ -26,7 +26,8 @@ _MODELS: tuple[Model[Any], ...] = (
     at1_credit.MODEL,
 )
 
-MODELS = {model.name: model for model in _MODELS}
+MODELS = REGISTERED
+MODELS.update((model.name, model) for model in _MODELS)
 
 
 def register(model: Model[Any]) -> None:

@@ -3,20 +3,20 @@
 A model declares its own, and those analytics know nothing else about it.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from cocopricing.cashflows.bond import ResolvedBond
-from cocopricing.contracts.base import Contract
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import InvalidRequestError
+from cocopricing.models.inputs import Inputs
 from cocopricing.models.places import has_place, path_of, value_at
 from cocopricing.numerics.arrays import Floats
 
-Request = TypeVar("Request", bound=Contract)
+Request = TypeVar("Request", bound=Inputs)
 
 Role = Literal["underlying", "volatility", "rates", "dividends", "cds", "credit_volatility"]
 """Its Greeks: delta and gamma, vega, DV01, the fixed forward, CDS01, and the intensity's vega."""
@@ -41,7 +41,7 @@ class Relative(NamedTuple):
         return self.size * max(abs(value), self.floor)
 
 
-class Fit(NamedTuple):
+class BacktestFit(NamedTuple):
     """How a back-test fits a factor to its first price."""
 
     start: float
@@ -77,7 +77,7 @@ class RiskFactor:
     """Ascending values that span those it can be implied at. None if it cannot be."""
     doubt: Callable[[ResolvedBond, Market, Any], Note | None] | None = None
     """Why its value should not be believed, if it was implied from a price."""
-    fit: Fit | None = None
+    fit: BacktestFit | None = None
     """Set on the one factor that a back-test fits."""
     along: Callable[[Market, float], Market] | None = None
     """Moves what must move with it, given its new value."""
@@ -88,41 +88,42 @@ class RiskFactor:
     from_share: Callable[[TermSheet, Market, float | None], Market] | None = None
     """For an underlying that a history does not hold: sets it from the share and the debt."""
 
-    def place_in(self, request: Contract) -> str | None:
+    def place_in(self, request: Inputs) -> str | None:
         for place in self.places:
             if has_place(request, place):
                 return place
         return None
 
-    def applies_to(self, request: Contract) -> bool:
+    def applies_to(self, request: Inputs) -> bool:
         return self.is_stated(request) if self.optional else self.place_in(request) is not None
 
-    def is_stated(self, request: Contract) -> bool:
+    def is_stated(self, request: Inputs) -> bool:
         place = self.place_in(request)
         return place is not None and value_at(request, place) is not None
 
-    def pinned(self, request: Request) -> Request:
+    def with_anchor(self, request: Request) -> Request:
+        """The request with any anchor that it leaves out set to the factor's value."""
         if self.anchor and value_at(request, self.anchor) is None and self.value_in(request):
             return request.replace_at(path_of(self.anchor), self.value_in(request))
         return request
 
-    def value_in(self, request: Contract) -> float:
-        """Its default, or else zero, if the request leaves it out."""
+    def value_in(self, request: Inputs) -> float:
+        """Its value in the request, or else its default, or else zero."""
         value = value_at(request, self._own_place(request))
         return (self.default or 0.0) if value is None else value
 
-    def moved(self, request: Request, value: float) -> Request:
+    def with_value(self, request: Request, value: float) -> Request:
         """The request at this value. Raises `InvalidRequestError` if its field refuses it."""
-        place, request = self._own_place(request), self.pinned(request)
+        place, request = self._own_place(request), self.with_anchor(request)
         result = request.replace_at(path_of(place), value)
         if self.along:
-            market = self.along(vars(request)["market"], value)
+            market = self.along(request.market, value)
             result = request.model_copy(update={"market": market}).replace_at(path_of(place), value)
         if self.mirror not in (None, place) and value_at(request, str(self.mirror)) is not None:
             result = result.replace_at(path_of(str(self.mirror)), value)
         return result
 
-    def _own_place(self, request: Contract) -> str:
+    def _own_place(self, request: Inputs) -> str:
         if place := self.place_in(request):
             return place
         raise InvalidRequestError.at("", f"This request has no {self.name}.")
@@ -131,17 +132,17 @@ class RiskFactor:
 class ParallelShift(RiskFactor):
     """An amount added to every rate of the market's curves. It is zero in any request."""
 
-    def applies_to(self, request: Contract) -> bool:
+    def applies_to(self, request: Inputs) -> bool:
         return True
 
-    def is_stated(self, request: Contract) -> bool:
+    def is_stated(self, request: Inputs) -> bool:
         return True
 
-    def value_in(self, request: Contract) -> float:
+    def value_in(self, request: Inputs) -> float:
         return 0.0
 
-    def moved(self, request: Request, value: float) -> Request:
-        return request.model_copy(update={"market": vars(request)["market"].rates_shifted(value)})
+    def with_value(self, request: Request, value: float) -> Request:
+        return request.model_copy(update={"market": request.market.rates_shifted(value)})
 
 
 class Spread(NamedTuple):
@@ -154,8 +155,13 @@ class Spread(NamedTuple):
     """How far the factor moves for each unit of spread."""
 
 
-def moved(request: Request, values: Mapping[RiskFactor, float]) -> Request:
-    """With several factors moved: by name, with shifts last, so that order does not matter."""
+def with_values(request: Request, values: Mapping[RiskFactor, float]) -> Request:
+    """The request with several factors set, in an order that does not depend on the caller's."""
     for factor in sorted(values, key=lambda each: (isinstance(each, ParallelShift), each.name)):
-        request = factor.moved(request, values[factor])
+        request = factor.with_value(request, values[factor])
     return request
+
+
+def with_shift(request: Request, factors: Sequence[RiskFactor], shift: float) -> Request:
+    """The request with `shift` added to each of the factors."""
+    return with_values(request, {factor: factor.value_in(request) + shift for factor in factors})

@@ -10,7 +10,9 @@ from cocopricing.contracts.base import Contract
 from cocopricing.contracts.fields import WHOLE, Seed
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import AccuracyError, Fault
-from cocopricing.models.model import MAX_PATH_STEPS, Sampling
+from cocopricing.models.case import MAX_PATH_STEPS
+from cocopricing.models.risk_factors import Request
+from cocopricing.models.valuation import Sampling
 from cocopricing.numerics.monte_carlo.blocks import BLOCK_PATHS, BlockRun, Segment
 from cocopricing.progress import Progress
 
@@ -46,11 +48,6 @@ class SamplingSettings(Contract):
         settings._segments = segments
         return settings
 
-    def with_draws(self, sampling: Sampling) -> Self:
-        """The same settings, held to this run's random numbers."""
-        draws = {"paths": sampling.paths, "seed": sampling.seed, "target_error": None}
-        return self.model_copy(update=draws)
-
     def segment_bounds(self, steps_per_path: float) -> list[tuple[int, int]]:
         """Stretches of a second or two, which depend on the request alone."""
         total = self.first_paths
@@ -66,6 +63,12 @@ class SamplingSettings(Contract):
     def sampling_faults(self) -> Iterator[Fault]:
         if self.paths and self.target_error:
             yield Fault("/model/target_error", "Give this or /model/paths, not both.")
+
+
+def with_draws(request: Request, sampling: Sampling) -> Request:
+    """The request held to one run's random numbers."""
+    draws = {"paths": sampling.paths, "seed": sampling.seed, "target_error": None}
+    return request.model_copy(update={"model": request.model.model_copy(update=draws)})
 
 
 def sampled(

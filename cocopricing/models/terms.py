@@ -144,11 +144,11 @@ OPTIMAL_CALL_TERMS = {
 
 def terms_of(bond: ResolvedBond) -> tuple[Term, ...]:
     if bond.features is None:
-        bond.features = tuple(_found_in(bond))
+        bond.features = tuple(_terms_in(bond))
     return bond.features
 
 
-def _found_in(bond: ResolvedBond) -> list[Term]:
+def _terms_in(bond: ResolvedBond) -> list[Term]:
     sheet = bond.terms
     trigger, absorption = sheet.trigger, sheet.loss_absorption
     terms = [_BY_TYPE[sheet.coupon.type], _BY_TYPE[trigger.type], _BY_TYPE[absorption.type]]
@@ -157,8 +157,10 @@ def _found_in(bond: ResolvedBond) -> list[Term]:
     if trigger.monitoring and trigger.monitoring.type == "discrete":
         terms.append(Term.DISCRETE_MONITORING)
     if absorption.type == "market_conversion":
-        terms += [Term.AVERAGED_CONVERSION_PRICE] * (absorption.averaging_days > 1)
-        terms += [Term.CONVERSION_MULTIPLIER] * (absorption.multiplier != 1)
+        if absorption.averaging_days > 1:
+            terms.append(Term.AVERAGED_CONVERSION_PRICE)
+        if absorption.multiplier != 1:
+            terms.append(Term.CONVERSION_MULTIPLIER)
     elif absorption.type == "write_down" and absorption.temporary:
         terms.append(Term.TEMPORARY_WRITE_DOWN)
     if absorption.fraction < 1:
@@ -167,9 +169,11 @@ def _found_in(bond: ResolvedBond) -> list[Term]:
     if bond.life.rates:
         stated = vars(sheet.coupon)
         terms += [term for term, name, usual in _OF_INDEX if stated.get(name, usual) is not usual]
-        terms += [Term.FRANKED_COUPON] * (stated.get("cash_fraction", 1) < 1)
+        if stated.get("cash_fraction", 1) < 1:
+            terms.append(Term.FRANKED_COUPON)
     if sheet.schedule.type == "dated":
-        terms += [Term.EX_COUPON] * bool(sheet.schedule.ex_coupon_days)
+        if sheet.schedule.ex_coupon_days:
+            terms.append(Term.EX_COUPON)
         if any(call.type == "date" and call.notice_days for call in sheet.calls):
             terms.append(Term.CALL_NOTICE)
     if sheet.scheduled_conversion:

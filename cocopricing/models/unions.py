@@ -3,8 +3,9 @@
 from typing import TYPE_CHECKING, Literal
 
 from cocopricing.contracts.base import tagged_union
-from cocopricing.models.model import Breakdown, ModelSettings
+from cocopricing.models.inputs import ModelSettings
 from cocopricing.models.registry import MODELS
+from cocopricing.models.valuation import Breakdown
 
 _FACTORS = [factor for model in MODELS.values() for factor in model.risk_factors]
 

@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from cocopricing.analytics.notes import request_assumptions
-from cocopricing.analytics.request import PriceRequest, model_of, resolved_bond
+from cocopricing.analytics.pricing.notes import request_assumptions
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.contracts.base import Answer, Contract
 from cocopricing.contracts.market import Market
@@ -14,7 +13,9 @@ from cocopricing.models.bank.balance_sheet import flat_rate
 from cocopricing.models.bank.li import issue
 from cocopricing.models.bank.li.economy import JUNIOR
 from cocopricing.models.bank.li.settings import Li, check
+from cocopricing.models.case import supported_bond
 from cocopricing.progress import Progress
+from cocopricing.request import PriceRequest, model_of
 
 _MAX_ROUNDS = 20
 _RATE_TOLERANCE = 1e-9
@@ -52,7 +53,7 @@ def as_price_request(request: NewIssueRequest) -> PriceRequest:
 
 def checked_issue(request: PriceRequest, *, perpetual: bool = False) -> ResolvedBond:
     assert isinstance(request.model, Li)
-    bond, faults = resolved_bond(request)
+    bond, faults = supported_bond(model_of(request), request)
     if faults := [*faults, *check(bond, request.market, request.model, new_issue=True)]:
         raise InvalidRequestError(*faults)
     if perpetual and bond.redemption != "perpetual":

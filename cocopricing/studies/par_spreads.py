@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from cocopricing.analytics.term_structure import at_maturity, new_issue_assumptions
+from cocopricing.analytics.scenarios.term_structure import at_maturity, new_issue_assumptions
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.contracts.base import Answer, Document, Items, Tabular
 from cocopricing.contracts.fields import Years

@@ -6,8 +6,7 @@ import numpy as np
 import scipy
 from pydantic import Field
 
-from cocopricing.analytics.notes import request_assumptions
-from cocopricing.analytics.request import PriceRequest, checked_bond, model_of
+from cocopricing.analytics.pricing.notes import request_assumptions
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
 from cocopricing.contracts.fields import AsDecimal, Fraction
@@ -18,6 +17,7 @@ from cocopricing.errors import InvalidRequestError
 from cocopricing.models.bank.hilscher_raviv import HilscherRaviv, Structure, price, structure_of
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress, each_part, unwatched
+from cocopricing.request import PriceRequest, case_of, model_of
 from cocopricing.version import __version__
 
 _VOLATILITIES = 81
@@ -105,7 +105,7 @@ def check_risk_shifting(request: RiskShiftingRequest) -> tuple[PriceRequest, Res
         bank = market.bank.model_copy(update={"asset_volatility": request.lowest_asset_volatility})
         market = market.model_copy(update={"bank": bank})
     priced = PriceRequest(term_sheet=request.term_sheet, market=market, model=request.model)
-    return priced, checked_bond(priced)
+    return priced, case_of(priced).bond
 
 
 def risk_shifting(

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from cocopricing.analytics.batch import MAX_ITEMS
+from cocopricing.analytics.pricing.batch import MAX_ITEMS
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError, Fault, InvalidRequestError
 from service.files import holdings

@@ -5,8 +5,9 @@ from typing import Annotated, Any
 from fastapi import Body, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from cocopricing.calculations import CALCULATIONS, MAX_DIRECT_COST, Calculation, Direct
+from cocopricing.calculations import CALCULATIONS, Calculation, Direct
 from cocopricing.contracts.documentation import summary_of
+from cocopricing.cost import MAX_DIRECT_COST
 from cocopricing.models.catalogue import ModelList, describe_models
 from service.direct import Reply, cost_of, reply_to, reply_to_document, reply_to_text
 from service.examples import openapi_examples

@@ -14,10 +14,13 @@ from pydantic import Field
 
 from cocopricing.contracts.base import TAG
 from cocopricing.models.bond_factors import BOND_FACTORS
-from cocopricing.models.model import Breakdown, Model, ModelSettings, Valuation
+from cocopricing.models.inputs import ModelSettings
+from cocopricing.models.model import Model
 from cocopricing.models.registry import register
-from cocopricing.models.risk_factors import Absolute, Fit, RiskFactor
+from cocopricing.models.risk_factors import Absolute, BacktestFit, RiskFactor
+from cocopricing.models.solution_kinds import solver
 from cocopricing.models.terms import HONOURED, Term, approximated
+from cocopricing.models.valuation import Breakdown, Valuation
 
 
 class FlatHazard(ModelSettings):
@@ -52,7 +55,7 @@ HAZARD_RATE = RiskFactor(
     role="cds",
     bump=Absolute(1e-6),
     search=lambda *_: np.linspace(0, 1, 6),
-    fit=Fit(start=0.01),
+    fit=BacktestFit(start=0.01),
 )
 
 MODEL = Model(
@@ -66,7 +69,7 @@ MODEL = Model(
         Term.CET1_TRIGGER: approximated("trigger_as_hazard_rate", "The trigger comes at random."),
     },
     risk_factors=(HAZARD_RATE, *BOND_FACTORS),
-    price=price,
+    solve=solver(price),
 )
 
 if __name__ == "__main__":

@@ -8,12 +8,11 @@ import numpy as np
 
 from cocopricing.analytics.pnl.schemas import HeldPosition
 from cocopricing.cashflows import dates
-from cocopricing.cashflows.ageing import with_fixings_due, with_quotes_held
+from cocopricing.cashflows.ageing import terms_known_on, with_fixings_due, with_quotes_held
 from cocopricing.cashflows.bond import BondLife
 from cocopricing.cashflows.curves import DAYS_A_YEAR
 from cocopricing.cashflows.resolve import resolve
 from cocopricing.cashflows.timetable import SAME_TIME
-from cocopricing.contracts.coupon import Indexed
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.schedule import DatedSchedule
@@ -47,24 +46,14 @@ class Between(NamedTuple):
     warnings: list[Note]
 
 
-def known_on(terms: TermSheet, day: date) -> TermSheet:
-    """Without the fixings of later days."""
-    coupon = terms.coupon
-    if not (isinstance(coupon, Indexed) and coupon.fixings):
-        return terms
-    lag = timedelta(1 if getattr(coupon, "in_arrears", False) else 0)
-    known = tuple(fixing for fixing in coupon.fixings if fixing.date + lag <= day)
-    return terms.model_copy(update={"coupon": coupon.model_copy(update={"fixings": known})})
-
-
 def without_notice(terms: TermSheet) -> TermSheet:
-    """For a bond that is known to be called: its notice was given, so that call never lapses."""
+    """The terms of a bond that is known to be called, whose call therefore never lapses."""
     calls = tuple(call.model_copy(update={"notice_days": 0}) for call in terms.calls)
     return terms.model_copy(update={"calls": calls})
 
 
-def between(position: HeldPosition, life: BondLife, start: Market, end: Market) -> Between:
-    """`life` is the bond on the first date."""
+def events_between(position: HeldPosition, life: BondLife, start: Market, end: Market) -> Between:
+    """The coupons, fixings and redemption between two valuation dates. `life` is of the first."""
     schedule, table = life.terms.schedule, life.timetable
     assert isinstance(schedule, DatedSchedule)
     assert start.valuation_date is not None
@@ -80,7 +69,7 @@ def between(position: HeldPosition, life: BondLife, start: Market, end: Market) 
     aged = with_fixings_due(life, start.valuation_date, days, settled)
     market = with_quotes_held(start, life.settlement, days, settled)
     market = market.model_copy(update={"valuation_date": end.valuation_date})
-    given = known_on(position.term_sheet, end.valuation_date)
+    given = terms_known_on(position.term_sheet, end.valuation_date)
     terms, warnings = aged, []
     if getattr(given.coupon, "current_fixing", None) is None:
         with suppress(InvalidRequestError):
@@ -95,7 +84,7 @@ def between(position: HeldPosition, life: BondLife, start: Market, end: Market) 
     for period in np.flatnonzero(coupons > 0).tolist() if terms is given and life.rates else ():
         last_day = min(table.ends.item(period), call[0] if call else np.inf)
         try:
-            coupons[period] = _as_fixed(given, end, table.date_of(last_day) or date.min)
+            coupons[period] = _interest_on_fixings(given, end, table.date_of(last_day) or date.min)
         except InvalidRequestError:
             warnings = [_ESTIMATED]
     skipped = not gone and any(
@@ -106,7 +95,11 @@ def between(position: HeldPosition, life: BondLife, start: Market, end: Market) 
     received = 0.0 if position.coupons_cancelled else float(coupons.sum())
     if position.coupons_cancelled and table.ex_coupon and table.ends[0] <= until:
         # It has counted as owed since its ex-coupon date.
-        received = -_as_fixed(life.terms, start, table.date_of(table.ends.item(0)) or date.min)
+        received = -_interest_on_fixings(
+            life.terms, start, table.date_of(table.ends.item(0)) or date.min
+        )
+    if skipped:
+        warnings.append(_SKIPPED)
     return Between(
         coupons=received,
         redeemed=bond.principal if gone else None,
@@ -114,12 +107,12 @@ def between(position: HeldPosition, life: BondLife, start: Market, end: Market) 
         aged_terms=aged,
         aged_market=market,
         end_terms=terms,
-        warnings=warnings + [_SKIPPED] * skipped,
+        warnings=warnings,
     )
 
 
 def _call_made(position: HeldPosition, life: BondLife, until: float) -> tuple[float, float] | None:
-    """Its time and price, if it is by `until`."""
+    """The time and price of the position's call, if it is by `until`."""
     if position.called_on is None or life.settlement is None:
         return None
     time = (position.called_on - life.settlement).days / DAYS_A_YEAR
@@ -143,7 +136,7 @@ def _call_made(position: HeldPosition, life: BondLife, until: float) -> tuple[fl
     return min(made) if min(made)[0] <= until else None
 
 
-def _as_fixed(terms: TermSheet, market: Market, day: date) -> float:
+def _interest_on_fixings(terms: TermSheet, market: Market, day: date) -> float:
     """The interest of the period that runs up to `day`, on the fixings that the terms give."""
     schedule = terms.schedule.model_copy(update={"ex_coupon_days": 0})
     curve = market.model_copy(update={"valuation_date": None})

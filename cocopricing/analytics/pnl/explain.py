@@ -5,10 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from cocopricing.analytics.batch import path_steps_of
-from cocopricing.analytics.fitting import Fitted
-from cocopricing.analytics.perturbation import bare, with_fixed_draws
-from cocopricing.analytics.pnl.between import Between, between, known_on, without_notice
+from cocopricing.analytics.fitting.quotes import Fitted
+from cocopricing.analytics.pnl.between import Between, events_between, without_notice
 from cocopricing.analytics.pnl.schemas import (
     HeldPosition,
     PnlAmounts,
@@ -18,35 +16,30 @@ from cocopricing.analytics.pnl.schemas import (
     PositionPnl,
 )
 from cocopricing.analytics.portfolio.holdings import (
+    PositionLabel,
     failure_notes,
     label_of,
-    listed,
+    position_list,
     problem_of,
     require_a_model,
 )
 from cocopricing.analytics.portfolio.parts import book_parts
-from cocopricing.analytics.portfolio.sums import amounts_of, grouped, summed
-from cocopricing.analytics.pricing import Priced, priced
-from cocopricing.analytics.request import (
-    PriceRequest,
-    cost_of,
-    factor_of,
-    limit_simulation,
-    limit_work,
-    model_of,
-    valuation_of,
-)
+from cocopricing.analytics.portfolio.sums import amounts_of, rows_by, total_fields
+from cocopricing.analytics.pricing.price import PriceSummary, Pricing, pricing_of
+from cocopricing.cashflows.ageing import terms_known_on
 from cocopricing.cashflows.currencies import cross_rate
 from cocopricing.contracts.base import Document
 from cocopricing.contracts.batch_items import Refused
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.term_sheet import TermSheet
+from cocopricing.cost import Work, work_of
 from cocopricing.errors import CocoError, InvalidRequestError
 from cocopricing.progress import Progress, counting, each_part, unwatched
+from cocopricing.request import PriceRequest, factor_of, model_of, plain_request
 from cocopricing.version import __version__
 
-PRICES_EACH = 16
+_PRICES_EACH = 16
 """With the second fit."""
 
 _STEPS = {
@@ -76,10 +69,7 @@ def check_pnl_explain(request: PnlExplainRequest) -> None:
     require_a_model(
         [each for each in request.positions if isinstance(each, HeldPosition)], request.model
     )
-    modelled = start_requests(request)
-    limit_simulation(PRICES_EACH * sum(map(path_steps_of, modelled)), "/positions")
-    costs = (cost_of(each, PRICES_EACH) for each in modelled)
-    limit_work(sum(cost for cost in costs if math.isfinite(cost)), "/positions")
+    pnl_explain_work(request).limit("/positions")
 
 
 def pnl_explain(
@@ -107,19 +97,20 @@ def pnl_explain(
     """
     request = PnlExplainRequest.parse(request)
     check_pnl_explain(request)
-    return _totalled(request, _rows(request, range(len(request.positions)), progress))
+    return _pnl_totals(request, _rows(request, range(len(request.positions)), progress))
 
 
-def start_requests(request: PnlExplainRequest) -> list[PriceRequest]:
+def pnl_explain_work(request: PnlExplainRequest) -> Work:
     valid = (each for each in request.positions if isinstance(each, HeldPosition))
-    return [_at_start(request, each) for each in valid if each.model or request.model]
+    asked = (_start_request(request, each) for each in valid if each.model or request.model)
+    return work_of((each, _PRICES_EACH) for each in asked)
 
 
-def _at_start(request: PnlExplainRequest, position: HeldPosition) -> PriceRequest:
+def _start_request(request: PnlExplainRequest, position: HeldPosition) -> PriceRequest:
     market, quote = request.start.market.overridden_by(position.start.market), position.start.quote
     assert market.valuation_date is not None
     return PriceRequest(
-        term_sheet=known_on(position.term_sheet, market.valuation_date),
+        term_sheet=terms_known_on(position.term_sheet, market.valuation_date),
         market=market,
         model=position.settings(request.model),
         quote=quote,
@@ -129,7 +120,7 @@ def _at_start(request: PnlExplainRequest, position: HeldPosition) -> PriceReques
 
 @contextmanager
 def _on(day: str) -> Iterator[None]:
-    """Faults in a market or a quote point at that day's."""
+    """Point any fault in a market or a quote at that day's."""
     try:
         yield
     except CocoError as error:
@@ -146,23 +137,18 @@ def _position_pnl(request: PnlExplainRequest, index: int, progress: Progress) ->
     try:
         if isinstance(position, Refused):
             raise position.error
-        per_100, fields = _explained(request, position, counting(progress, PRICES_EACH))
+        return _explained_row(request, position, label, counting(progress, _PRICES_EACH))
     except CocoError as error:
         problem = problem_of(error, index, lambda path: _is_shared(position, path))
-        return PositionPnl(**label, assumptions=[], warnings=[], error=problem)
-    for day in ("start", "end") if request.reporting_currency else ():
-        shared: Market = getattr(request, day).market
-        markets = (shared, shared.overridden_by(getattr(position, day).market))
-        rate = cross_rate(label["currency"], str(request.reporting_currency), markets)
-        fields[f"{day}_exchange_rate"] = rate
-    amounts = {name: position.size * value + 0.0 for name, value in per_100.items()}
-    return PositionPnl(**label, **amounts, **fields)
+        return PositionPnl.from_parts(label, assumptions=[], warnings=[], error=problem)
 
 
-def _explained(
-    request: PnlExplainRequest, position: HeldPosition, steps: Iterator[Progress]
-) -> tuple[dict[str, float], dict[str, Any]]:
-    """The amounts per 100, and the row's other fields."""
+def _explained_row(
+    request: PnlExplainRequest,
+    position: HeldPosition,
+    label: PositionLabel,
+    steps: Iterator[Progress],
+) -> PositionPnl:
     if position.term_sheet.schedule.type != "dated":
         raise InvalidRequestError.at("/term_sheet/schedule/type", "Must be dated, so that it ages.")
     _require_the_books_dates(request, position)
@@ -170,40 +156,52 @@ def _explained(
     if position.called_on:
         position = position.model_copy(update={"term_sheet": without_notice(position.term_sheet)})
     with _on("start"):
-        start = priced(_at_start(request, position), next(steps))
-    parts, first, answers = dict.fromkeys(_PARTS, 0.0), start.fields["dirty_price"], [start]
+        start = pricing_of(_start_request(request, position), next(steps), calls=True)
+    first, case, last = start.summary, start.solution.case, None
     with _on("end"):
-        events = between(position, start.bond.life, start.request.market, market)
+        events = events_between(position, case.bond.life, case.market, market)
         events = _unless_triggered(events, start, market)
         if events.redeemed is None:
-            answers.append(_repriced(position, start, events, market, parts, steps))
+            last, parts = _end_price_and_parts(position, start, events, market, steps)
         elif events.call_decided:
-            parts["carry"] = -start.fields["accrued"]
-            parts["calls"] = events.redeemed - start.fields["clean_price"]
+            parts = {"carry": -first.accrued, "calls": events.redeemed - first.clean_price}
         else:
-            parts["carry"] = events.redeemed - first
-    last = answers[1].fields["dirty_price"] if answers[1:] else 0.0
-    parts["coupons"], redeemed = events.coupons, events.redeemed or 0.0
-    pnl = last - first + events.coupons + redeemed
-    values = {"start_value": first, "end_value": last, "redeemed": redeemed, "pnl": pnl}
-    notes = {
-        kind: list(dict.fromkeys(note for answer in answers for note in answer.fields[kind]))
-        for kind in ("assumptions", "warnings")
+            parts = {"carry": events.redeemed - first.dirty_price}
+    parts = dict.fromkeys(_PARTS, 0.0) | parts | {"coupons": events.coupons}
+    end_value, redeemed = last.dirty_price if last else 0.0, events.redeemed or 0.0
+    pnl = end_value - first.dirty_price + events.coupons + redeemed
+    per_100 = parts | {
+        "start_value": first.dirty_price,
+        "end_value": end_value,
+        "redeemed": redeemed,
+        "pnl": pnl,
+        "unexplained": pnl - math.fsum(parts.values()),
     }
-    warnings = [note for note in notes["warnings"] if note.code != "input_replaced_by_fit"]
-    if answers[1:] and bool(position.start.quote) != bool(position.end.quote):
+    days = [first, last] if last else [first]
+    notes = dict.fromkeys(note for day in days for note in day.warnings)
+    warnings = [note for note in notes if note.code != "input_replaced_by_fit"]
+    if last and bool(position.start.quote) != bool(position.end.quote):
         detail = (
             f"Only the {'first' if position.start.quote else 'second'} date has a quote, so the"
-            f" other's value is the model's."
+            " other's value is the model's."
         )
         warnings.append(Note(code="one_day_unmarked", detail=detail))
-    return values | parts | {"unexplained": pnl - math.fsum(parts.values())}, {
-        "model": start.fields["model"],
-        "start_fitted": start.fields.get("fitted"),
-        "end_fitted": answers[1].fields.get("fitted") if answers[1:] else None,
-        "assumptions": notes["assumptions"],
-        "warnings": warnings + events.warnings,
-    }
+
+    def exchange_rate(*markets: Market) -> float | None:
+        reporting = request.reporting_currency
+        return cross_rate(str(label.currency), reporting, markets) if reporting else None
+
+    return PositionPnl.from_parts(
+        label,
+        PnlAmounts(**{name: position.size * value + 0.0 for name, value in per_100.items()}),
+        model=case.model.name,
+        start_fitted=first.fitted,
+        end_fitted=last and last.fitted,
+        start_exchange_rate=exchange_rate(request.start.market, case.market),
+        end_exchange_rate=exchange_rate(request.end.market, market),
+        assumptions=list(dict.fromkeys(note for day in days for note in day.assumptions)),
+        warnings=warnings + events.warnings,
+    )
 
 
 def _require_the_books_dates(request: PnlExplainRequest, position: HeldPosition) -> None:
@@ -217,8 +215,8 @@ def _require_the_books_dates(request: PnlExplainRequest, position: HeldPosition)
             )
 
 
-def _unless_triggered(events: Between, start: Priced, end: Market) -> Between:
-    """A bond that is already triggered pays only on what is left of it."""
+def _unless_triggered(events: Between, start: Pricing, end: Market) -> Between:
+    """The events of a bond that pays only on what is left of it, if it is already triggered."""
     if start.valuation.triggered:
         if events.redeemed is not None:
             detail = (
@@ -227,27 +225,27 @@ def _unless_triggered(events: Between, start: Priced, end: Market) -> Between:
             )
             raise InvalidRequestError.at("/term_sheet", detail)
         return events._replace(coupons=events.coupons * start.valuation.coupon_paid)
-    first, underlying = start.request, model_of(start.request).factor_with_role("underlying")
+    model, first, bond = start.solution.case
+    underlying = model.factor_with_role("underlying")
     if not (underlying and underlying.barrier and (events.coupons or events.redeemed)):
         return events
-    barrier = underlying.barrier(start.bond, first.market, first.model) or 0.0
+    barrier = underlying.barrier(bond, first.market, first.model) or 0.0
     last = first.model_copy(update={"market": end})
-    through = underlying.is_stated(last) and underlying.value_in(last) <= barrier
-    return events._replace(warnings=events.warnings + [_PAID_FIRST] * through)
+    if underlying.is_stated(last) and underlying.value_in(last) <= barrier:
+        return events._replace(warnings=[*events.warnings, _PAID_FIRST])
+    return events
 
 
-def _repriced(
+def _end_price_and_parts(
     position: HeldPosition,
-    start: Priced,
+    start: Pricing,
     events: Between,
     market: Market,
-    parts: dict[str, float],
     steps: Iterator[Progress],
-) -> Priced:
-    """Fills in `parts`, and returns the bond on the second date."""
-    held, base, fitted = bare(start.request), start.valuation, start.fields.get("fitted")
-    if base.sampling:
-        held = with_fixed_draws(held, base.sampling)
+) -> tuple[PriceSummary, dict[str, float]]:
+    """The price on the second date, and the change per 100 from each step on the way there."""
+    base, fitted = start.valuation, start.summary.fitted
+    held = plain_request(start.solution.inputs_on_same_draws)
     underlying = model_of(held).factor_with_role("underlying")
     if (
         underlying
@@ -255,13 +253,15 @@ def _repriced(
         and underlying.applies_to(held)
         and market.share_price is not None
     ):
-        held = underlying.pinned(held)
+        held = underlying.with_anchor(held)
 
     def with_fit(request: PriceRequest, fit: Fitted | None) -> PriceRequest:
-        return factor_of(request, fit.input, "/fit").moved(request, fit.value) if fit else request
+        return (
+            factor_of(request, fit.input, "/fit").with_value(request, fit.value) if fit else request
+        )
 
     def terms_of(own: TermSheet) -> TermSheet:
-        """A fit may have moved one of the terms."""
+        """These fixings on the first date's terms, one of which a fit may have moved."""
         return held.term_sheet.model_copy(update={"coupon": own.coupon})
 
     quote = position.end.quote
@@ -270,25 +270,30 @@ def _repriced(
     at_end = with_fit(at_end, None if quote else fitted)
     if fit == model_of(held).usual_input(held.term_sheet, held.model):
         fit = None
-    end = priced(at_end.model_copy(update={"quote": quote, "fit": fit}), next(steps))
+    end = pricing_of(
+        at_end.model_copy(update={"quote": quote, "fit": fit}), next(steps), calls=True
+    )
 
     now = held.model_copy(
         update={"term_sheet": terms_of(events.aged_terms), "market": events.aged_market}
     )
     before = with_fit(now, fitted)
-    aged = valuation_of(before, next(steps))
-    price, parts["carry"] = aged.dirty_price, aged.dirty_price - base.dirty_price
+    solution = start.solution.at(before, next(steps))
+    aged = solution.price()
+    price, parts = aged.dirty_price, {"carry": aged.dirty_price - base.dirty_price}
     if events.call_decided:
         parts["calls"] = parts["carry"] - (aged.accrued - base.accrued)
         parts["carry"] -= parts["calls"]
     for part, names in _STEPS.items():
         moved = now.market.model_copy(update={name: getattr(market, name) for name in names})
         now = now.model_copy(update={"term_sheet": terms_of(events.end_terms), "market": moved})
-        after = with_fit(now, end.fields.get("fitted", fitted) if part == "credit" else fitted)
+        after = with_fit(now, (end.summary.fitted or fitted) if part == "credit" else fitted)
         if after != before:
-            later = valuation_of(after, next(steps)).dirty_price
+            # From the first step on, the curves are the second date's.
+            solution = (end.solution if part == "rates" else solution).at(after, next(steps))
+            later = solution.price().dirty_price
             parts[part], price, before = later - price, later, after
-    return end
+    return end.summary, parts
 
 
 def _is_shared(position: HeldPosition | Refused, path: list[str]) -> bool:
@@ -299,37 +304,38 @@ def _is_shared(position: HeldPosition | Refused, path: list[str]) -> bool:
     return path[0] == "model" and position.model is None
 
 
-def _translated(row: PositionPnl) -> dict[str, Any]:
-    """The first day's value also gains or loses with its currency."""
+def _amounts_in_reporting_currency(row: PositionPnl) -> dict[str, Any]:
+    """The row at the second date's rate, with what the first date's value gained in translation."""
     first, last = row.start_exchange_rate or 0.0, row.end_exchange_rate or 0.0
-    amounts, gain = (
-        amounts_of(row, PnlAmounts.model_fields, last),
-        (row.start_value or 0) * (last - first),
-    )
-    for name, sign in (("start_value", -1), ("exchange_rates", 1), ("pnl", 1)):
-        amounts[name] += sign * gain
+    amounts = amounts_of(row, PnlAmounts.model_fields, last)
+    gain = (row.start_value or 0) * (last - first)
+    amounts["start_value"] -= gain
+    amounts["exchange_rates"] += gain
+    amounts["pnl"] += gain
     return amounts
 
 
-def _totalled(request: PnlExplainRequest, rows: Sequence[PositionPnl]) -> PnlExplainResult:
+def _pnl_totals(request: PnlExplainRequest, rows: Sequence[PositionPnl]) -> PnlExplainResult:
     valued, reporting = [row for row in rows if row.error is None], request.reporting_currency
     unplaced, totals = sum(row.currency is None for row in rows), []
-    for currency, own in grouped(rows, lambda row: row.currency).items():
+    for currency, own in rows_by(rows, lambda row: row.currency).items():
         amounts = [amounts_of(row, PnlAmounts.model_fields) for row in own if row.error is None]
         totals.append(
-            PnlTotal(currency=currency, **summed(amounts, len(own) - len(amounts) + unplaced))
+            PnlTotal(currency=currency, **total_fields(amounts, len(own) - len(amounts) + unplaced))
         )
     warnings, in_one = failure_notes(len(rows) - len(valued), len(rows)), None
     if reporting:
         stranded = [r.index for r in valued if not (r.start_exchange_rate and r.end_exchange_rate)]
         amounts = [
-            _translated(row) for row in valued if row.start_exchange_rate and row.end_exchange_rate
+            _amounts_in_reporting_currency(row)
+            for row in valued
+            if row.start_exchange_rate and row.end_exchange_rate
         ]
-        in_one = PnlTotal(currency=reporting, **summed(amounts, len(rows) - len(amounts)))
+        in_one = PnlTotal(currency=reporting, **total_fields(amounts, len(rows) - len(amounts)))
         if stranded:
             detail = (
                 f"A date has no single rate to {reporting}, so that total misses"
-                f" {listed(stranded)}."
+                f" {position_list(stranded)}."
             )
             warnings.append(Note(code="exchange_rate_missing", detail=detail))
     return PnlExplainResult(
@@ -342,6 +348,4 @@ def _totalled(request: PnlExplainRequest, rows: Sequence[PositionPnl]) -> PnlExp
     )
 
 
-PNL_PARTS = book_parts(
-    lambda request: (start_requests(request), PRICES_EACH), _rows, PositionPnl, _totalled
-)
+PNL_PARTS = book_parts(pnl_explain_work, _rows, PositionPnl, _pnl_totals)

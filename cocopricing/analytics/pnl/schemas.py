@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
-from cocopricing.analytics.batch import MAX_ITEMS
-from cocopricing.analytics.fitting import Fitted
+from cocopricing.analytics.fitting.quotes import Fitted
 from cocopricing.analytics.portfolio.holdings import Holding, PositionLabel
+from cocopricing.analytics.pricing.batch import MAX_ITEMS
 from cocopricing.contracts.base import Answer, Contract, Items, Tabular
 from cocopricing.contracts.batch_items import Refused, failing_alone
 from cocopricing.contracts.fields import Currency, IsoDate

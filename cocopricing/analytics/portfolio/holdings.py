@@ -12,7 +12,7 @@ from cocopricing.contracts.batch_items import Refused
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError, Fault, InvalidRequestError
-from cocopricing.models.model import ModelSettings
+from cocopricing.models.inputs import ModelSettings
 from cocopricing.models.unions import AnyModelSettings, SolvableName
 
 NO_CURRENCY = "XXX"
@@ -64,28 +64,33 @@ def require_a_model(positions: list[Any], shared: ModelSettings | None) -> None:
         raise InvalidRequestError.at("/model", "Required, unless each position gives its own.")
 
 
-def label_of(position: Holding | Refused, index: int) -> dict[str, Any]:
+def label_of(position: Holding | Refused, index: int) -> PositionLabel:
     if isinstance(position, Holding):
         sheet = position.term_sheet
-        known = {"currency": sheet.currency or NO_CURRENCY, "issuer": sheet.issuer}
-        return {"index": index, "id": position.id, "nominal": position.nominal, **known}
+        return PositionLabel(
+            index=index,
+            id=position.id,
+            issuer=sheet.issuer,
+            currency=sheet.currency or NO_CURRENCY,
+            nominal=position.nominal,
+        )
     given = position.given if isinstance(position.given, dict) else {}
     terms = given["term_sheet"] if isinstance(given.get("term_sheet"), dict) else {}
     currency = terms.get("currency")
-    return {
-        "index": index,
-        "id": _shown(given.get("id")),
-        "issuer": _shown(terms.get("issuer")),
-        "currency": currency if re.fullmatch("[A-Z]{3}", str(currency)) else None,
-    }
+    return PositionLabel(
+        index=index,
+        id=_printable(given.get("id")),
+        issuer=_printable(terms.get("issuer")),
+        currency=currency if re.fullmatch("[A-Z]{3}", str(currency)) else None,
+    )
 
 
-def _shown(text: object) -> str | None:
+def _printable(text: object) -> str | None:
     return text[:_MAX_ID_LENGTH] if isinstance(text, str) and text.isprintable() else None
 
 
 def problem_of(error: CocoError, index: int, is_shared: Callable[[list[str]], bool]) -> Problem:
-    """Each fault points into the position, unless its path is one that the position inherited."""
+    """The error with each fault pointing into the position, unless it inherited that field."""
     faults = (
         fault
         if is_shared([*fault.pointer.split("/")[1:], "", "", ""])
@@ -100,7 +105,7 @@ def failure_notes(failed: int, count: int) -> list[Note]:
     return [Note(code="positions_failed", detail=detail)] if failed else []
 
 
-def listed(indices: list[int]) -> str:
-    """Positions, for a message."""
+def position_list(indices: list[int]) -> str:
+    """The words for these positions in a message."""
     more = f" and {len(indices) - 10} more" if len(indices) > 10 else ""
     return f"position{'s' * (len(indices) > 1)} {', '.join(map(str, indices[:10]))}{more}"

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from cocopricing.analytics.portfolio.holdings import PositionLabel
-from cocopricing.analytics.request import PriceRequest, cost_of
 from cocopricing.contracts.base import Answer, Contract
+from cocopricing.cost import Work
 from cocopricing.progress import Progress
 from cocopricing.split_merge import Parts
 
@@ -14,30 +14,24 @@ Book = TypeVar("Book", bound=Contract)
 Row = TypeVar("Row", bound=PositionLabel)
 Result = TypeVar("Result", bound=Answer)
 
-_PART_COST = 40_000
-_DATED_ALLOWANCE = 4
+_PART_DURATION = 100_000
 _MAX_PARTS = 200
 
 
 def book_parts(
-    work: Callable[[Book], tuple[list[PriceRequest], int]],
+    work: Callable[[Book], Work],
     rows_of: Callable[[Book, range, Progress], list[Row]],
     row_type: type[Row],
     total: Callable[[Book, list[Row]], Result],
 ) -> Parts[Book, Result]:
-    """`work` gives each position as a price request, and how many times it is priced."""
+    """A book's parts of a few seconds each, from how to value its rows and to total them."""
 
     def count(book: Book) -> int:
-        requests, prices = work(book)
-        costs = (
-            min(cost_of(each, prices), prices * _PART_COST)
-            * (1 if each.term_sheet.schedule.type == "tenor" else _DATED_ALLOWANCE)
-            for each in requests
-        )
-        return min(math.ceil(sum(costs) / _PART_COST), len(vars(book)["positions"]), _MAX_PARTS)
+        most = min(len(vars(book)["positions"]), _MAX_PARTS)
+        return math.ceil(min(work(book).duration() / _PART_DURATION, most))
 
     def run(book: Book, index: int, progress: Progress) -> list[dict[str, Any]]:
-        """Every nth position, so that a run of slow ones is shared out."""
+        """The rows of every nth position, so that a run of slow ones is shared out."""
         rows = rows_of(book, range(index, len(vars(book)["positions"]), count(book)), progress)
         return [row.model_dump(mode="json", exclude_none=True) for row in rows]
 

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
-from cocopricing.analytics.batch import MAX_ITEMS
-from cocopricing.analytics.capital import CapitalDistances
-from cocopricing.analytics.fitting import Fitted
+from cocopricing.analytics.fitting.quotes import Fitted
 from cocopricing.analytics.portfolio.holdings import Holding, PositionLabel
 from cocopricing.analytics.portfolio.stresses import Stress
-from cocopricing.analytics.pricing import PriceFigures
-from cocopricing.analytics.redemption import Redemption
+from cocopricing.analytics.pricing.batch import MAX_ITEMS
+from cocopricing.analytics.pricing.capital import CapitalDistances
+from cocopricing.analytics.pricing.price import PriceFigures
+from cocopricing.analytics.pricing.redemption import Redemption
 from cocopricing.contracts.base import Answer, Contract, Items, Tabular
 from cocopricing.contracts.batch_items import Refused, failing_alone
 from cocopricing.contracts.fields import Currency

@@ -1,18 +1,23 @@
 """Named shocks, by full repricing with the fit held."""
 
-from typing import Annotated, Any
+from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
-from cocopricing.analytics.perturbation import bare, with_fixed_draws
-from cocopricing.analytics.pricing import Priced
-from cocopricing.analytics.request import model_of, valuation_of
 from cocopricing.contracts.base import Contract
 from cocopricing.contracts.fields import AsDecimal
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError
-from cocopricing.models.risk_factors import RiskFactor, moved
+from cocopricing.models.case import Case
+from cocopricing.models.risk_factors import RiskFactor, with_values
+from cocopricing.models.solution import Solution
 from cocopricing.progress import Progress, each_part
+
+_INPUTS = {
+    "share_price_change": "share_price",
+    "volatility_shift": "volatility",
+    "rate_shift": "rate_shift",
+}
 
 
 class Stress(Contract):
@@ -30,53 +35,59 @@ class Stress(Contract):
     """Added to the credit spread, as a decimal. `GET /v1/models` says how, for each model."""
 
 
-def stressed(answer: Priced, stresses: tuple[Stress, ...], progress: Progress) -> dict[str, Any]:
-    """The gain per 100 under each stress, and the shocks that miss. It adds to the warnings."""
-    request, base = bare(answer.request), answer.valuation
-    if base.sampling:
-        request = with_fixed_draws(request, base.sampling)
-    gains, unreached, warnings = {}, {}, answer.fields["warnings"]
-    # Those with the same rates follow each other, so that a model can reuse its solution.
+class StressPnl(NamedTuple):
+    """By the name of each stress."""
+
+    gains: dict[str, float]
+    """Per 100. One that has no price is left out."""
+    unreached: dict[str, list[str]]
+    warnings: list[Note]
+
+
+def stress_pnl(solution: Solution, stresses: tuple[Stress, ...], progress: Progress) -> StressPnl:
+    """The gain under each stress, and the shocks that the model has no input for."""
+    gains, unreached, warnings = {}, {}, list[Note]()
+    inputs, price, last = solution.inputs_on_same_draws, solution.price().dirty_price, solution
+    # Those with the same rates follow each other, and so share a solution.
     for stress, part in each_part(sorted(stresses, key=lambda each: each.rate_shift), progress):
-        values, missed = _moves(answer, stress)
+        values, missed, notes = _shocks(solution.case, stress)
+        warnings += notes
         if missed:
             unreached[stress.name] = missed
         try:
-            price = valuation_of(moved(request, values), part).dirty_price if values else None
+            near = last if stress.rate_shift else solution
+            last = near.at(with_values(inputs, values), part) if values else solution
+            gains[stress.name] = last.price().dirty_price - price
         except CocoError as error:
             detail = f"It has no price under the stress {stress.name!r}. {error}"
             warnings.append(Note(code="stress_failed", detail=detail))
-        else:
-            gains[stress.name] = 0.0 if price is None else price - base.dirty_price
     in_order = {each.name: gains[each.name] for each in stresses if each.name in gains}
-    return {"stress_pnl": in_order, "unreached": unreached or None}
+    return StressPnl(in_order, unreached, warnings)
 
 
-def _moves(answer: Priced, stress: Stress) -> tuple[dict[RiskFactor, float], list[str]]:
-    request, model = answer.request, model_of(answer.request)
-    usable = {each.name: each for each in model.risk_factors if each.applies_to(request)}
-    values, missed = {}, []
-    shocks = (
-        ("share_price_change", "share_price"),
-        ("volatility_shift", "volatility"),
-        ("rate_shift", "rate_shift"),
-    )
-    for shock, name in shocks:
-        if (size := getattr(stress, shock)) and (factor := usable.get(name)):
-            now = factor.value_in(request)
+def _shocks(case: Case, stress: Stress) -> tuple[dict[RiskFactor, float], list[str], list[Note]]:
+    """Each input's value under the stress, the shocks that have no input, and any warning."""
+    model, inputs, bond = case
+    values, missed, notes = {}, [], []
+    for shock, name in _INPUTS.items():
+        if not (size := getattr(stress, shock)):
+            continue
+        factor = next((each for each in model.risk_factors if each.name == name), None)
+        if factor and factor.applies_to(inputs):
+            now = factor.value_in(inputs)
             values[factor] = now * (1 + size) if name == "share_price" else now + size
-        elif size:
+        else:
             missed.append(shock)
     if stress.spread_shift and (spread := model.spread):
-        state = (answer.bond, request.market, request.model)
-        wanted = spread.factor.value_in(request) + stress.spread_shift * spread.per_unit(*state)
+        state = (bond, case.market, case.settings)
+        wanted = spread.factor.value_in(inputs) + stress.spread_shift * spread.per_unit(*state)
         lowest = spread.factor.search(*state).item(0) if spread.factor.search else 0.0
         values[spread.factor] = max(wanted, lowest)
         if wanted < lowest:
             detail = (
                 f"The stress {stress.name!r} tightens by more than the spread, which stops at 0."
             )
-            answer.fields["warnings"].append(Note(code="shock_floored", detail=detail))
+            notes.append(Note(code="shock_floored", detail=detail))
     elif stress.spread_shift:
         missed.append("spread_shift")
-    return values, missed
+    return values, missed, notes

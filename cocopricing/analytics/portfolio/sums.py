@@ -11,8 +11,8 @@ from cocopricing.contracts.notes import Note
 Row = TypeVar("Row", bound=PositionLabel)
 
 
-def grouped(rows: Iterable[Row], key: Callable[[Row], Any]) -> dict[Any, list[Row]]:
-    """In the order of the keys, without the rows whose key is None."""
+def rows_by(rows: Iterable[Row], key: Callable[[Row], Any]) -> dict[Any, list[Row]]:
+    """The rows by key, in the order of the keys, without the rows whose key is None."""
     groups = defaultdict(list)
     for row in rows:
         groups[key(row)].append(row)
@@ -20,7 +20,7 @@ def grouped(rows: Iterable[Row], key: Callable[[Row], Any]) -> dict[Any, list[Ro
     return {name: groups[name] for name in sorted(groups)}
 
 
-def summed(
+def total_fields(
     amounts: Sequence[dict[str, Any]], missing: int, complete_maps: Iterable[str] = ()
 ) -> dict[str, Any]:
     """The fields of a total, over the rows that have a value and so many that have none.
@@ -53,7 +53,7 @@ def summed(
 
 
 def amounts_of(row: PositionLabel, names: Iterable[str], rate: float = 1.0) -> dict[str, Any]:
-    """Those that the row has, at an exchange rate."""
+    """The named amounts that the row has, at an exchange rate."""
     return {
         name: {key: rate * each for key, each in value.items()}
         if isinstance(value, dict)

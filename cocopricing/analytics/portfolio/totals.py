@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
-from cocopricing.analytics.portfolio.holdings import failure_notes, listed
+from cocopricing.analytics.portfolio.holdings import failure_notes, position_list
 from cocopricing.analytics.portfolio.schemas import (
     CurrencyTotal,
     Exposure,
@@ -15,7 +15,8 @@ from cocopricing.analytics.portfolio.schemas import (
     Position,
     PositionResult,
 )
-from cocopricing.analytics.portfolio.sums import amounts_of, grouped, summed
+from cocopricing.analytics.portfolio.sums import amounts_of, rows_by, total_fields
+from cocopricing.contracts.coupon import Indexed
 from cocopricing.contracts.notes import Note
 from cocopricing.version import __version__
 
@@ -28,14 +29,16 @@ _MIXED_DELTAS = Note(
 )
 
 
-def totalled(request: PortfolioRequest, positions: Sequence[PositionResult]) -> PortfolioResult:
+def portfolio_totals(
+    request: PortfolioRequest, positions: Sequence[PositionResult]
+) -> PortfolioResult:
     reporting = request.reporting_currency
     unplaced = sum(row.currency is None for row in positions)
     nameless = [
         row for row in positions if row.error and row.issuer is None and row.currency is None
     ]
     failed = sum(row.error is not None for row in positions)
-    issuers = grouped(
+    issuers = rows_by(
         positions,
         lambda row: row.issuer and row.currency and (row.issuer, reporting or row.currency),
     )
@@ -43,7 +46,7 @@ def totalled(request: PortfolioRequest, positions: Sequence[PositionResult]) -> 
         positions=list(positions),
         totals=[
             CurrencyTotal(currency=currency, **_total(rows, unplaced, converted=False))
-            for currency, rows in grouped(positions, lambda row: row.currency).items()
+            for currency, rows in rows_by(positions, lambda row: row.currency).items()
         ],
         issuers=[
             IssuerTotal(
@@ -60,9 +63,9 @@ def totalled(request: PortfolioRequest, positions: Sequence[PositionResult]) -> 
         failed=failed,
         warnings=[
             *failure_notes(failed, len(positions)),
-            *_shared_curves(request),
-            *_other_days(request),
-            *_gaps(request, [row for row in positions if row.error is None]),
+            *_shared_curve_warnings(request),
+            *_date_warnings(request),
+            *_gap_warnings(request, [row for row in positions if row.error is None]),
         ],
         engine_version=__version__,
     )
@@ -73,7 +76,7 @@ def _total(rows: Sequence[PositionResult], unplaced: int, *, converted: bool) ->
     one_curve = len({row.currency for row in valued}) == 1
     names = Exposure.model_fields if one_curve else _ACROSS_CURRENCIES
     amounts = [amounts_of(row, names, (converted and row.exchange_rate) or 1.0) for row in valued]
-    fields = summed(amounts, len(rows) - len(valued) + unplaced, ["stress_pnl"])
+    fields = total_fields(amounts, len(rows) - len(valued) + unplaced, ["stress_pnl"])
     issuers = [row.issuer for row in valued if row.delta_value is not None]
     if len(issuers) > 1 and (None in issuers or len(set(issuers)) > 1):
         fields["warnings"].append(_MIXED_DELTAS)
@@ -92,20 +95,22 @@ def _hedge(request: PortfolioRequest, rows: list[PositionResult]) -> float | Non
     return math.fsum(hedges) if len(shares) == 1 else None
 
 
-def _gaps(request: PortfolioRequest, rows: list[PositionResult]) -> Iterator[Note]:
-    """What reaches only some of the positions that have a value."""
+def _gap_warnings(request: PortfolioRequest, rows: list[PositionResult]) -> Iterator[Note]:
+    """Warnings of what reaches only some of the positions that have a value."""
     if 0 < len(unmarked := [row.index for row in rows if row.fitted is None]) < len(rows):
-        detail = f"There is no quote for {listed(unmarked)}, so the value there is the model's."
+        detail = (
+            f"There is no quote for {position_list(unmarked)}, so the value there is the model's."
+        )
         yield Note(code="positions_unmarked", detail=detail)
     if 0 < len(unnamed := [row.index for row in rows if row.issuer is None]) < len(rows):
-        detail = f"The totals by issuer miss {listed(unnamed)}. Set term_sheet.issuer."
+        detail = f"The totals by issuer miss {position_list(unnamed)}. Set term_sheet.issuer."
         yield Note(code="issuer_missing", detail=detail)
     stranded = [row for row in rows if row.exchange_rate is None and request.reporting_currency]
-    for currency, own in grouped(stranded, lambda row: row.currency).items():
+    for currency, own in rows_by(stranded, lambda row: row.currency).items():
         detail = (
             f"/market/exchange_rates has no single rate from {currency} to"
             f" {request.reporting_currency}, so totals in that miss"
-            f" {listed([r.index for r in own])}."
+            f" {position_list([r.index for r in own])}."
         )
         yield Note(code="exchange_rate_missing", detail=detail)
     missed: dict[str, set[int]] = {}
@@ -114,13 +119,13 @@ def _gaps(request: PortfolioRequest, rows: list[PositionResult]) -> Iterator[Not
             missed.setdefault(shock, set()).add(row.index)
     for shock in sorted(missed):
         detail = (
-            f"{shock} does not reach {listed(sorted(missed[shock]))}: the model there has no such"
-            " input, so it adds nothing to stress_pnl. Each lists that under unreached."
+            f"{shock} does not reach {position_list(sorted(missed[shock]))}: the model there has"
+            " no such input, so it adds nothing to stress_pnl. Each lists that under unreached."
         )
         yield Note(code="shock_not_applied", detail=detail)
 
 
-def _shared_curves(request: PortfolioRequest) -> Iterator[Note]:
+def _shared_curve_warnings(request: PortfolioRequest) -> Iterator[Note]:
     valid = [each for each in request.positions if isinstance(each, Position)]
     own = [each for each in valid if each.market and each.market.rates]
     sharing = {
@@ -133,7 +138,7 @@ def _shared_curves(request: PortfolioRequest) -> Iterator[Note]:
         )
         yield Note(code="one_curve_for_several_currencies", detail=detail)
     if request.market.reset_rates and any(
-        each.market and not each.market.reset_rates and "margin" in vars(each.term_sheet.coupon)
+        each.market and not each.market.reset_rates and isinstance(each.term_sheet.coupon, Indexed)
         for each in own
     ):
         detail = (
@@ -143,19 +148,17 @@ def _shared_curves(request: PortfolioRequest) -> Iterator[Note]:
         yield Note(code="reset_rates_not_shared", detail=detail)
 
 
-def _other_days(request: PortfolioRequest) -> Iterator[Note]:
-    """One market that was not stored again leaves its positions on an earlier day."""
+def _date_warnings(request: PortfolioRequest) -> Iterator[Note]:
+    """Warnings of positions on an earlier day, as when one market was not stored again."""
     days: dict[date | None, list[int]] = {request.market.valuation_date: []}
     for index, each in enumerate(request.positions):
         if isinstance(each, Position) and each.market and each.market.valuation_date:
             days.setdefault(each.market.valuation_date, []).append(index)
     stated = sorted(filter(None, days), reverse=True)
     for day in stated[1:11]:
-        which = f"of {listed(days[day])}" if days[day] else "that the portfolio shares"
+        which = f"of {position_list(days[day])}" if days[day] else "that the portfolio shares"
         detail = (
             f"The market {which} is of {day}, and another is of {stated[0]}. Each position is"
-            f" valued"
-            f" on"
-            " its own market's date, whatever that of its quote, and the totals mix them."
+            " valued on its own market's date, whatever that of its quote, and the totals mix them."
         )
         yield Note(code="valuation_dates_differ", detail=detail)

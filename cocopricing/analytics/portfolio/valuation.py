@@ -1,49 +1,51 @@
 """Positions in; value, risk and stresses for each, and their totals, out."""
 
 import math
-from typing import Any
+from functools import partial
 
-from cocopricing.analytics.batch import path_steps_of
-from cocopricing.analytics.columns import each_run, in_columns
-from cocopricing.analytics.greeks import add_greeks, with_greeks
-from cocopricing.analytics.portfolio.holdings import label_of, problem_of, require_a_model
+from cocopricing.analytics.portfolio.holdings import (
+    PositionLabel,
+    label_of,
+    problem_of,
+    require_a_model,
+)
 from cocopricing.analytics.portfolio.parts import book_parts
 from cocopricing.analytics.portfolio.schemas import (
+    Exposure,
     PortfolioRequest,
     PortfolioResult,
     Position,
     PositionResult,
 )
-from cocopricing.analytics.portfolio.stresses import stressed
-from cocopricing.analytics.portfolio.totals import totalled
-from cocopricing.analytics.pricing import Priced, PriceFigures, priced, priced_together
-from cocopricing.analytics.repricer import PRICES_FOR_GREEKS
-from cocopricing.analytics.request import PriceRequest, cost_of, limit_simulation, limit_work
+from cocopricing.analytics.portfolio.stresses import stress_pnl
+from cocopricing.analytics.portfolio.totals import portfolio_totals
+from cocopricing.analytics.pricing.columns import in_columns
+from cocopricing.analytics.pricing.price import PriceFigures, Pricing, pricing_of, pricings_of
+from cocopricing.analytics.risk.greeks import (
+    GreeksResult,
+    greeks_of,
+    greeks_stages,
+    pricing_for_greeks,
+)
+from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.currencies import cross_rate
-from cocopricing.cashflows.key_rates import key_count
 from cocopricing.cashflows.measures import at_yield
 from cocopricing.contracts.base import Document
 from cocopricing.contracts.batch_items import Refused
+from cocopricing.cost import Work, greeks_prices, work_of
 from cocopricing.errors import CocoError, InvalidRequestError
 from cocopricing.outcomes import attempt, or_raise
 from cocopricing.progress import Progress, each_part, part_of, unwatched
+from cocopricing.request import PriceRequest
 
 _SCALED_GREEKS = ("dv01", "dv01_fixed_forward", "cds01", "spread01", "theta", "loss_on_trigger")
-_AS_GIVEN = (
-    "model",
-    "fitted",
-    "redemption",
-    "effective_duration",
-    "capital",
-    "assumptions",
-    "warnings",
-)
 
 
-def prices_each(request: PortfolioRequest) -> int:
-    """How many times a position is priced, beside any fit."""
-    keys = key_count(request.market.rates) if request.key_rate_dv01 else 0
-    return (PRICES_FOR_GREEKS + 2 * keys if request.greeks else 1) + len(request.stresses)
+def portfolio_work(request: PortfolioRequest) -> Work:
+    valid = (each for each in request.positions if isinstance(each, Position))
+    asked = (_price_request(request, each) for each in valid if each.model or request.model)
+    stresses = len(request.stresses)
+    return work_of((e, (greeks_prices(e) if request.greeks else 1) + stresses) for e in asked)
 
 
 def check_portfolio(request: PortfolioRequest) -> None:
@@ -58,10 +60,7 @@ def check_portfolio(request: PortfolioRequest) -> None:
             )
     if request.key_rate_dv01 and not request.greeks:
         raise InvalidRequestError.at("/key_rate_dv01", "Needs /greeks to be true.")
-    modelled, prices = price_requests(request), prices_each(request)
-    limit_simulation(prices * sum(map(path_steps_of, modelled)), "/positions")
-    costs = (cost_of(each, prices) for each in modelled)
-    limit_work(sum(cost for cost in costs if math.isfinite(cost)), "/positions")
+    portfolio_work(request).limit("/positions")
 
 
 def portfolio(
@@ -89,82 +88,95 @@ def portfolio(
     """
     request = PortfolioRequest.parse(request)
     check_portfolio(request)
-    return totalled(request, _rows(request, range(len(request.positions)), progress))
-
-
-def price_requests(request: PortfolioRequest) -> list[PriceRequest]:
-    valid = (each for each in request.positions if isinstance(each, Position))
-    return [_price_request(request, each) for each in valid if each.model or request.model]
+    return portfolio_totals(request, _rows(request, range(len(request.positions)), progress))
 
 
 def _rows(request: PortfolioRequest, indices: range, progress: Progress) -> list[PositionResult]:
-    """Closed forms are priced ahead, as columns. Any other is done while its solution is kept."""
+    asked = (attempt(_price_request, request, request.positions[index]) for index in indices)
     rows = []
-    for run, part in each_run(indices, progress):
-        asked = [attempt(_price_request, request, request.positions[index]) for index in run]
-        ahead = in_columns(asked, unwatched, _or_left, lambda left, progress: left)
-        for (index, known), own in each_part([*zip(run, ahead, strict=True)], part):
-            rows.append(_row(request, index, known, own))
+    for (index, part), outcome in zip(
+        each_part(indices, progress), in_columns(asked, pricings_of), strict=True
+    ):
+        position = request.positions[index]
+        label = label_of(position, index)
+        try:
+            rows.append(_row(request, label, or_raise(outcome), part))
+        except CocoError as error:
+            problem = problem_of(error, index, partial(_is_shared, position))
+            rows.append(
+                PositionResult.from_parts(label, assumptions=[], warnings=[], error=problem)
+            )
     return rows
-
-
-def _or_left(run: list[PriceRequest]) -> list[Priced | PriceRequest | CocoError]:
-    return [*priced_together(run)]
 
 
 def _row(
     request: PortfolioRequest,
-    index: int,
-    known: Priced | PriceRequest | CocoError,
+    label: PositionLabel,
+    known: Pricing | PriceRequest,
     progress: Progress,
 ) -> PositionResult:
-    position = request.positions[index]
-    label, halves = label_of(position, index), 2 if request.stresses else 1
-    try:
-        answer, first_half = or_raise(known), part_of(progress, 0, halves)
-        if isinstance(answer, PriceRequest):
-            answer = (with_greeks if request.greeks else priced)(answer, first_half)
-        elif request.greeks:
-            add_greeks(answer, answer.request, first_half)
-    except CocoError as error:
-        problem = problem_of(error, index, lambda path: _is_shared(position, path))
-        return PositionResult(**label, assumptions=[], warnings=[], error=problem)
-
+    """One position's value and risk. A closed form comes with its price."""
+    position, halves = request.positions[label.index], 2 if request.stresses else 1
     assert isinstance(position, Position)
-    fields, size = answer.fields, position.size
-    row: dict[str, Any] = {name: size * value for name, value in _per_100(answer).items()}
-    if request.stresses:
-        row |= stressed(answer, request.stresses, part_of(progress, 1, halves))
-        row["stress_pnl"] = {name: size * gain + 0.0 for name, gain in row["stress_pnl"].items()}
-    if keys := fields.get("key_rate_dv01"):
-        row["key_rate_dv01"] = {key.tenor: size * key.dv01 for key in keys}
-    if (shares := fields.get("shares_per_bond")) is not None:
-        row["shares_to_sell"] = shares * position.nominal / position.term_sheet.face
-    if "yield_to_redemption" in fields:
-        duration = at_yield(answer.bond, fields["yield_to_redemption"]).modified_duration
-        row["modified_duration"] = duration if math.isfinite(duration) else None
+    first_half = part_of(progress, 0, halves)
+    stages = greeks_stages(first_half)
+    if isinstance(known, Pricing):
+        pricing = known
+    elif request.greeks:
+        pricing = pricing_for_greeks(known, stages, calls=True)
+    else:
+        pricing = pricing_of(known, first_half, calls=True)
+    summary, solution, valuation = pricing
+    risk = None
+    if request.greeks:
+        risk = greeks_of(pricing, stages, sensitivities=False, key_rates=request.key_rate_dv01)
+    stressed = stress_pnl(solution, request.stresses, part_of(progress, 1, halves))
+    size, shares, rate = position.size, risk.shares_per_bond if risk else None, None
     if request.reporting_currency:
-        markets = (request.market, answer.request.market)
-        row["exchange_rate"] = cross_rate(label["currency"], request.reporting_currency, markets)
-    return PositionResult(
-        **label,
-        **row,
-        **{name: fields.get(name) for name in _AS_GIVEN},
-        price=PriceFigures(**fields),
-        extension_probability=answer.valuation.extension_probability,
+        markets = (request.market, solution.case.market)
+        rate = cross_rate(str(label.currency), request.reporting_currency, markets)
+    gains = {name: size * gain + 0.0 for name, gain in stressed.gains.items()}
+    return PositionResult.from_parts(
+        label,
+        _exposure(risk, size) if risk else Exposure(),
+        market_value=size * summary.dirty_price,
+        accrued_value=size * summary.accrued,
+        stress_pnl=gains if request.stresses else None,
+        model=solution.case.model.name,
+        price=PriceFigures.from_parts(summary),
+        fitted=summary.fitted,
+        redemption=summary.redemption,
+        modified_duration=_modified_duration(solution.case.bond, summary.yield_to_redemption),
+        effective_duration=risk.effective_duration if risk else None,
+        extension_probability=valuation.extension_probability,
+        capital=summary.capital,
+        shares_to_sell=None
+        if shares is None
+        else shares * position.nominal / position.term_sheet.face,
+        exchange_rate=rate,
+        unreached=stressed.unreached or None,
+        assumptions=summary.assumptions,
+        warnings=[*(risk or summary).warnings, *stressed.warnings],
     )
 
 
-def _per_100(answer: Priced) -> dict[str, float]:
-    fields = answer.fields
-    found = {name: fields.get(name) for name in _SCALED_GREEKS}
-    found |= {"market_value": fields["dirty_price"], "accrued_value": fields["accrued"]}
-    if fields.get("underlying") == "share_price":
-        spot, found["vega"] = fields["underlying_value"], fields.get("vega")
-        if "delta" in fields:
-            found["delta_value"] = fields["delta"] * spot
-            found["gamma_value"] = fields["gamma"] * spot**2 / 100
-    return {name: value for name, value in found.items() if value is not None}
+def _exposure(risk: GreeksResult, size: float) -> Exposure:
+    """Greeks per 100 as amounts of money."""
+    found = {name: getattr(risk, name) for name in _SCALED_GREEKS}
+    if risk.underlying == "share_price":
+        spot, found["vega"] = risk.underlying_value, risk.vega
+        if risk.delta is not None and risk.gamma is not None:
+            found["delta_value"] = risk.delta * spot
+            found["gamma_value"] = risk.gamma * spot**2 / 100
+    return Exposure(
+        **{name: size * value for name, value in found.items() if value is not None},
+        key_rate_dv01={key.tenor: size * key.dv01 for key in risk.key_rate_dv01 or ()} or None,
+    )
+
+
+def _modified_duration(bond: ResolvedBond, bond_yield: float | None) -> float | None:
+    duration = math.nan if bond_yield is None else at_yield(bond, bond_yield).modified_duration
+    return duration if math.isfinite(duration) else None
 
 
 def _price_request(request: PortfolioRequest, position: Position | Refused) -> PriceRequest:
@@ -176,7 +188,6 @@ def _price_request(request: PortfolioRequest, position: Position | Refused) -> P
         model=position.settings(request.model),
         quote=position.quote,
         fit=position.fit,
-        sensitivities=False,
         key_rate_dv01=request.key_rate_dv01,
     )
 
@@ -189,9 +200,4 @@ def _is_shared(position: Position | Refused, path: list[str]) -> bool:
     return path[0] == "model" and position.model is None
 
 
-PORTFOLIO_PARTS = book_parts(
-    lambda request: (price_requests(request), prices_each(request)),
-    _rows,
-    PositionResult,
-    totalled,
-)
+PORTFOLIO_PARTS = book_parts(portfolio_work, _rows, PositionResult, portfolio_totals)

@@ -13,7 +13,7 @@ from cocopricing.models.callable_bond.outcomes import (
     OutcomeProbabilities,
     Outcomes,
 )
-from cocopricing.models.model import Breakdown
+from cocopricing.models.valuation import Breakdown
 
 
 class CreditCallDecision(Moment):

@@ -17,7 +17,7 @@ from cocopricing.models.at1_credit.settings import (
     share_effect,
 )
 from cocopricing.models.bond_factors import BOND_FACTORS, PART, RESET_MARGIN
-from cocopricing.models.risk_factors import Absolute, Fit, Relative, RiskFactor, Spread
+from cocopricing.models.risk_factors import Absolute, BacktestFit, Relative, RiskFactor, Spread
 
 
 def _setting(name: str, *values: float, **more: Any) -> RiskFactor:
@@ -43,7 +43,7 @@ INTENSITY = _setting(
     1e-5,
     *np.geomspace(1e-3, HIGHEST_INTENSITY, 10).tolist(),
     bump=Relative(5e-4, floor=1e-8),
-    fit=Fit(0.04),
+    fit=BacktestFit(0.04),
 )
 
 SPREAD = Spread(

@@ -1,20 +1,17 @@
 """The log intensity as the factor that drives a callable bond: Black and Karasinski (1991).
 
 The grid does not depend on today's intensity, so one solution gives the price at every intensity
-and every share price. Recent solutions are kept for that.
+and every share price.
 """
 
 import math
-from dataclasses import dataclass, field
 from functools import lru_cache, partial
 
 import numpy as np
 
-from cocopricing.cashflows.bond import PAR, BondLife, ResolvedBond
+from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.errors import Fault, NoSolutionError
 from cocopricing.models.at1_credit.settings import HIGHEST_STATE, LOWEST_STATE, MAX_HAZARD, Dynamics
-from cocopricing.models.callable_bond.engine import CallableBond
-from cocopricing.models.callable_bond.events import CallPolicy
 from cocopricing.models.callable_bond.mesh import Mesh, Process
 from cocopricing.models.callable_bond.perpetual import has_finite_value
 from cocopricing.numerics.pde.sinh_grid import Focus, sinh_grid
@@ -27,52 +24,12 @@ ACCURACY = 0.01
 # The value bends where the intensity is of the order of a coupon, and is flat far from there.
 _BEND = Focus(math.log(0.07), 2.0)
 _CELLS, _CELLS_A_FOCUS = 32, 16
-_SOLUTIONS_KEPT = 6
 
 UNBOUNDED = Fault(
     "/market/rates",
     "At this long rate, losses come too slowly for a perpetual that is never called to have a"
     " finite value. Raise /model/mean_reversion, or check the long end of the curve.",
 )
-
-
-@dataclass(frozen=True)
-class _Key:
-    """A bond, compared by all that the engine reads of it."""
-
-    content: tuple[object, ...]
-    bond: ResolvedBond = field(compare=False)
-
-
-def solved(
-    bond: ResolvedBond, dynamics: Dynamics, foci: tuple[Focus, ...] | None = None
-) -> CallableBond:
-    """To be read through `seen_from`."""
-    return _solved(_Key(_content(bond.life), bond), dynamics, foci)
-
-
-@lru_cache(maxsize=_SOLUTIONS_KEPT)
-def _content(life: BondLife) -> tuple[object, ...]:
-    sheet, curve = life.terms, life.curve
-    assert curve is not None
-    times = np.concatenate((life.timetable.payment_times, curve.knots))
-    arrays = [times, curve.log_discounts(times), life.timetable.starts[:1], life.timetable.accruals]
-    arrays += [life.rates.rates, life.rates.changes] if life.rates else []
-    terms = (sheet.schedule, sheet.scheduled_conversion, sheet.calls)
-    rate = getattr(sheet.coupon, "rate", None)
-    return (*terms, rate, life.settlement, *life.calls[:3], *(each.tobytes() for each in arrays))
-
-
-@lru_cache(maxsize=_SOLUTIONS_KEPT)
-def _solved(key: _Key, dynamics: Dynamics, foci: tuple[Focus, ...] | None) -> CallableBond:
-    return unsolved(key.bond, dynamics, foci)
-
-
-def unsolved(
-    bond: ResolvedBond, dynamics: Dynamics, foci: tuple[Focus, ...] | None
-) -> CallableBond:
-    policy = CallPolicy(goodwill=dynamics.goodwill)
-    return CallableBond(bond, process_of(bond, dynamics), policy, foci)
 
 
 def process_of(bond: ResolvedBond, dynamics: Dynamics) -> Process:
@@ -88,7 +45,7 @@ def process_of(bond: ResolvedBond, dynamics: Dynamics) -> Process:
         volatility=dynamics.volatility,
         tail_decay=long_rate,
         cancels_coupons=bool(at_stop),
-        brief=True,
+        early_tail=True,
         accuracy=ACCURACY,
     )
     perpetual = bond.terms.schedule.perpetual

@@ -14,7 +14,8 @@ from cocopricing.models.at1_credit.grid import UNBOUNDED
 from cocopricing.models.at1_credit.settings import MAX_HAZARD, Dynamics
 from cocopricing.models.callable_bond.engine import CallFigures
 from cocopricing.models.callable_bond.events import CallPolicy, Life, whole_life
-from cocopricing.models.callable_bond.outcomes import Outcomes, summarised
+from cocopricing.models.callable_bond.layout import layout_of
+from cocopricing.models.callable_bond.outcomes import Outcomes, outcome_summary
 from cocopricing.numerics.arrays import Floats
 
 _PARTS = 16
@@ -45,20 +46,20 @@ class _Legs(NamedTuple):
 def value_on_path(bond: ResolvedBond, dynamics: Dynamics, state: float) -> PathValue:
     """Later windows are tried on the days of other events, where a sure path's optimum lies."""
     policy, stops = CallPolicy(goodwill=dynamics.goodwill), math.isfinite(dynamics.stop)
-    life = whole_life(bond.life, policy, cancels_coupons=stops, brief=False)
+    life = whole_life(bond.life, policy, layout_of, cancels_coupons=stops, early_tail=False)
     events, legs = life.events, _legs(bond, life, dynamics, state, _PARTS)
-    (price, never_called), skips = _stepped_back(life, legs)
-    rough = _stepped_back(life, _legs(bond, life, dynamics, state, _PARTS // 2))[0][0]
+    (price, never_called), skips = _values_and_skips(life, legs)
+    rough = _values_and_skips(life, _legs(bond, life, dynamics, state, _PARTS // 2))[0][0]
     called = None
     if life.is_callable:
-        called = _stepped_back(life.until_first_call(), legs)[0][0]
+        called = _values_and_skips(life.until_first_call(), legs)[0][0]
 
     alive = np.cumprod(legs.survival * skips)
     before = np.append(1, alive[:-1])
     redeemed = np.cumsum(before * legs.survival * (1 - skips))
     regions = np.where(skips[:, None] > 0, [-np.inf, np.inf], [np.inf, -np.inf])
     table = np.column_stack((redeemed, 0 * alive, alive))
-    outcomes = summarised(bond.life, life, table, regions, float(before @ legs.lived))
+    outcomes = outcome_summary(bond.life, life, table, regions, float(before @ legs.lived))
     # The tail holds the intensity still, and this is the most that it has left to move.
     moves = abs(state - dynamics.level) * math.exp(-dynamics.speed * events.times[-1])
     tail = PAR * float(np.prod(legs.discount * skips)) if life.cycle and dynamics.speed else 0.0
@@ -91,7 +92,7 @@ def _legs(bond: ResolvedBond, life: Life, dynamics: Dynamics, state: float, part
     )
 
 
-def _stepped_back(life: Life, legs: _Legs) -> tuple[tuple[float, float], Floats]:
+def _values_and_skips(life: Life, legs: _Legs) -> tuple[tuple[float, float], Floats]:
     """The value with calls and without, and the probability of no call at each interval's end."""
     events, count = life.events, len(life.events.steps)
     paying = legs.paying[:count]

@@ -15,7 +15,7 @@ from cocopricing.contracts.notes import Note
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import Fault
 from cocopricing.models.callable_bond.engine import CallableGridSettings
-from cocopricing.models.model import ModelSettings
+from cocopricing.models.inputs import ModelSettings
 from cocopricing.models.terms import PAPERS_TERMS, Term
 
 MAX_HAZARD = 10.0

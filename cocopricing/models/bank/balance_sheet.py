@@ -12,8 +12,8 @@ from cocopricing.contracts.bank import Bank
 from cocopricing.contracts.market import Market, missing_fields
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import Fault, InvalidRequestError, UnsupportedTermsError
-from cocopricing.models.model import TriggeredBreakdown, Valuation
 from cocopricing.models.terms import HONOURED, PAPERS_TERMS, Term, approximated
+from cocopricing.models.valuation import TriggeredBreakdown, Valuation
 
 BANK_TERMS = PAPERS_TERMS | {
     Term.ZERO_COUPON: HONOURED,

@@ -20,7 +20,7 @@ from cocopricing.models.bank.balance_sheet import (
 )
 from cocopricing.models.bank.from_share import bank_from_share
 from cocopricing.models.bond_factors import PART, near_trigger_note
-from cocopricing.models.risk_factors import Fit, Relative, RiskFactor
+from cocopricing.models.risk_factors import BacktestFit, Relative, RiskFactor
 from cocopricing.numerics.arrays import Floats
 
 _UNIT_GRID = np.linspace(0, 1, 7)
@@ -109,7 +109,7 @@ def bank_factors(
             bump=Relative(2e-5, floor=0.5),
             search=_trigger_levels,
             doubt=_near_trigger,
-            fit=Fit(1.5, _on_the_assets),
+            fit=BacktestFit(1.5, _on_the_assets),
         ),
         RiskFactor(
             "trigger_share_price",

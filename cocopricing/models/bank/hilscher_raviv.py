@@ -12,9 +12,12 @@ from cocopricing.errors import Fault, NoSolutionError
 from cocopricing.models.bank import balance_sheet
 from cocopricing.models.bank.factors import bank_factors
 from cocopricing.models.bond_factors import PART, RATE, RATE_SHIFT, YEARS
-from cocopricing.models.model import Breakdown, Model, ModelSettings, Valuation
+from cocopricing.models.inputs import ModelSettings
+from cocopricing.models.model import Model
 from cocopricing.models.risk_factors import RiskFactor
+from cocopricing.models.solution_kinds import solver
 from cocopricing.models.terms import Term, approximated
+from cocopricing.models.valuation import Breakdown, Valuation
 from cocopricing.numerics.analytic.barrier_options import Lognormal
 from cocopricing.numerics.analytic.continuity_correction import continuity_correction
 from cocopricing.progress import Progress
@@ -186,7 +189,7 @@ MODEL = Model(
         )
     },
     check=_check,
-    price=price,
+    solve=solver(price),
     cost=lambda terms, settings: 2,
     usual_fit=lambda terms, settings: "asset_volatility",
     risk_factors=(

@@ -34,7 +34,7 @@ class Events(NamedTuple):
     """At the end of the interval, after its coupon."""
     accrued: Floats
     """Paid with that call."""
-    tolerances: Floats
+    reputation_costs: Floats
     """How far below that price the bond may be worth and still be called."""
     kinked: Flags
     """Whether that call leaves a kink or a step in the value."""
@@ -69,7 +69,7 @@ def step_back(
     """
     count, rows = len(values), int(events.steps[: intervals.stop].sum())
     work = (empty_factors(count), values.copy(), np.empty((count, 2)), np.zeros(count))
-    return stepped(
+    return backward_sweep(
         mesh.operator,
         node_terms(mesh, skipping),
         events,
@@ -103,7 +103,7 @@ def node_terms(mesh: Mesh, skipping: Floats) -> NodeTerms:
 
 
 @kernel
-def stepped(
+def backward_sweep(
     operator: Operator,
     terms: NodeTerms,
     events: Events,
@@ -123,18 +123,16 @@ def stepped(
     """
     row, mark, last_span, last_rate = len(rates), len(tape), 0.0, 0.0
     for interval in range(end - 1, first - 1, -1):
-        mark = _taped(tape, mark, values)
+        mark = _write_tape(tape, mark, values)
         price, accrued = events.call_prices[interval], events.accrued[interval]
         if price < math.inf:
-            tolerance = events.tolerances[interval]
+            cost = events.reputation_costs[interval]
             if len(continuation):
-                _continuation_region(
-                    terms, values, price - tolerance, accrued, continuation, row - 1
-                )
-            smooth = events.kinked[interval] and tolerance < math.inf
-            _exercise(terms, values, price, accrued, tolerance, smooth)
+                _continuation_region(terms, values, price - cost, accrued, continuation, row - 1)
+            smooth = events.kinked[interval] and cost < math.inf
+            _exercise(terms, values, price, accrued, cost, smooth)
             if interval == events.goodwill_interval:
-                mark = _taped(tape, mark, values)
+                mark = _write_tape(tape, mark, values)
                 _call_for_goodwill(terms, values, price, accrued, events.goodwill)
         for node in range(len(values)):
             coupon = events.coupons[interval] * terms.coupon_weights[node]
@@ -153,7 +151,7 @@ def stepped(
                 factorise(operator, last_rate, span, factors)
             for second in (False, True):
                 solve_stage(operator, factors, span, values, multipliers, stage, second)
-                mark = _taped(tape, mark, stage)
+                mark = _write_tape(tape, mark, stage)
                 if price < math.inf:
                     accrued = opening + accrual * (step if second else step + 1 - STAGE)
                     _constrain(terms, stage, multipliers, price, accrued, events.forced)
@@ -167,7 +165,7 @@ def stepped(
 
 
 @inlined
-def _taped(tape: Floats, mark: int, values: Floats) -> int:
+def _write_tape(tape: Floats, mark: int, values: Floats) -> int:
     """Writes the row before `mark`, if there is one, and returns the next mark."""
     for node in range(len(values) if mark else 0):
         tape[mark - 1, node] = values[node, 0]
@@ -193,11 +191,11 @@ def _constrain(
 
 @inlined
 def _exercise(
-    terms: NodeTerms, values: Floats, price: float, accrued: float, tolerance: float, smooth: bool
+    terms: NodeTerms, values: Floats, price: float, accrued: float, cost: float, smooth: bool
 ) -> None:
-    """The issuer calls wherever the bond is worth at least the price less the tolerance.
+    """The issuer calls wherever the bond is worth at least the price less the reputation cost.
 
-    That leaves a kink, or with a tolerance a step. With `smooth` it is averaged against the hat
+    That leaves a kink, or with a cost a step. With `smooth` it is averaged against the hat
     functions of the two nodes beside it, so that the error is second order wherever it falls:
     Pooley, Vetzal and Forsyth (2003).
     """
@@ -210,11 +208,15 @@ def _exercise(
             # Where coupons are cancelled, so is the interest accrued to a call.
             mixed, paying = 0.0, terms.coupon_weights[node]
             for weight, redeemed in ((paying, price + accrued), (1 - paying, price)):
-                level = redeemed - tolerance
+                level = redeemed - cost
                 result = redeemed if value >= level else value
                 if smooth and weight:
-                    result += averaged(value - level, before - level, after - level, tolerance)
-                    result += averaged(value - level, after - level, before - level, tolerance)
+                    result += averaging_correction(
+                        value - level, before - level, after - level, cost
+                    )
+                    result += averaging_correction(
+                        value - level, after - level, before - level, cost
+                    )
                 mixed += weight * result
             values[node, 0] = mixed
         before = value
@@ -233,7 +235,7 @@ def _call_for_goodwill(
 
 
 @inlined
-def averaged(excess: float, neighbour: float, opposite: float, tolerance: float) -> float:
+def averaging_correction(excess: float, neighbour: float, opposite: float, cost: float) -> float:
     """What averaging adds at a node, if the exercise boundary lies between it and `neighbour`.
 
     The slope is that of the parabola through three nodes, so that the sum is continuous as the
@@ -245,7 +247,7 @@ def averaged(excess: float, neighbour: float, opposite: float, tolerance: float)
     if not math.isnan(opposite):
         slope += (1 - abs(excess) / slope) * (abs(excess - opposite) - slope) / 2
     beyond = 1 - abs(excess) / slope
-    step = -tolerance if excess >= 0 else tolerance
+    step = -cost if excess >= 0 else cost
     return beyond**2 * (step / 2 - slope * beyond / 6)
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from copy import copy
-from functools import cache
+from functools import cache, partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -14,8 +14,9 @@ from cocopricing.contracts.fields import WHOLE
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import AccuracyError
 from cocopricing.models.callable_bond.events import CallPolicy, Life, whole_life
+from cocopricing.models.callable_bond.layout import Layouts
 from cocopricing.models.callable_bond.mesh import Process
-from cocopricing.models.callable_bond.solution import TAIL_ERROR, Solution, solve
+from cocopricing.models.callable_bond.values import TAIL_ERROR, GridValues, solve_grid
 from cocopricing.models.refinement import (
     GridSettings,
     Refined,
@@ -63,41 +64,56 @@ class CallableBond:
         bond: ResolvedBond,
         process: Process,
         policy: CallPolicy,
-        foci: tuple[Focus, ...] | None = None,
+        layout_of: Layouts,
+        concentration_points: tuple[Focus, ...] | None = None,
     ) -> None:
-        """`foci` are those of a bond that this one is a bump of. Otherwise a pilot finds them."""
+        """The points are those of a bond that this one is a bump of. Or else a pilot finds them."""
         self.bond, self.process, self.policy = bond, process, policy
-        self.life = whole_life(
-            bond.life, policy, cancels_coupons=process.cancels_coupons, brief=process.brief
+        self.lay_out = partial(
+            whole_life,
+            layout_of=layout_of,
+            cancels_coupons=process.cancels_coupons,
+            early_tail=process.early_tail,
         )
+        self.life = self.lay_out(bond.life, policy)
         self._optimal = not policy.reputation_cost and self.life.events.goodwill_interval < 0
         self._held_level: int | None = None
         self._progress: Progress = unwatched
         self._state: float | None = None
-        self.foci = _exercise_foci(bond, process, self.life) if foci is None else foci
-        self._solutions: dict[int, Solution] = {}
-        self._called: dict[int, Solution] = {}
+        if concentration_points is None:
+            concentration_points = _exercise_boundaries(bond, process, self.life)
+        self.concentration_points = concentration_points
+        self._outcomes: dict[int, Floats] = {}
+        self._solutions: dict[int, GridValues] = {}
+        self._called: dict[int, GridValues] = {}
 
     def seen_from(self, state: float, grid_level: int | None, progress: Progress) -> "CallableBond":
-        """From another starting state, on the grids that have been solved already."""
+        """The same bond from another starting state, on the grids that have been solved already."""
         other = copy(self)
         other._state, other._held_level, other._progress = state, grid_level, progress
+        other._outcomes = {}
         return other
 
-    def solution(self, halvings: int) -> Solution:
-        return self._solved(self._solutions, self.life, halvings)
+    def outcomes(self, halvings: int, end: int) -> Floats:
+        """The probabilities after each event up to `end`, from this starting state."""
+        if len(self._outcomes.get(halvings, ())) < end:
+            self._outcomes[halvings] = self.solution(halvings).outcomes(end)[0]
+        return self._outcomes[halvings][:end]
 
-    def _solved(self, known: dict[int, Solution], life: Life, halvings: int) -> Solution:
+    def solution(self, halvings: int) -> GridValues:
+        return self._values_of(self._solutions, self.life, halvings)
+
+    def _values_of(self, known: dict[int, GridValues], life: Life, halvings: int) -> GridValues:
         if halvings not in known:
             self._progress(0.0)
             other = self._solutions.get(halvings)
-            mesh = other.mesh if other else self.process.mesh(halvings, self.foci)
+            mesh = other.mesh if other else self.process.mesh(halvings, self.concentration_points)
             with np.errstate(all="ignore"):
-                known[halvings] = solve(self.process, mesh, life, self.bond.curve, halvings)
+                known[halvings] = solve_grid(self.process, mesh, life, self.bond.curve, halvings)
         return known[halvings] if self._state is None else known[halvings].seen_from(self._state)
 
-    def price_on(self, level: int) -> float:
-        """With no check of its error, for a small move from a price that has had one."""
+    def price_on_fixed_grid(self, level: int) -> float:
+        """The price with no check of its error, for a small move from a price that has had one."""
         price = richardson(*(self.solution(level + n).prices.item(0) for n in (0, 1)))
         if not math.isfinite(price):
             raise AccuracyError.at("/model", "The price does not converge.")
@@ -111,9 +127,9 @@ class CallableBond:
         )
 
     def called_price(self, halvings: int) -> float:
-        """If the issuer is sure to call at its next chance."""
+        """The price if the issuer is sure to call at its next chance."""
         sure = self.life.always_called() if self.process.revives else self.life.until_first_call()
-        return self._solved(self._called, sure, halvings).prices.item(0)
+        return self._values_of(self._called, sure, halvings).prices.item(0)
 
     def price(self, advice: str) -> tuple[float, Refined]:
         """The dirty price per 100. `advice` is for a user whose price does not converge."""
@@ -125,7 +141,7 @@ class CallableBond:
         return max(price, 0.0), grid._replace(error=grid.error + tail)
 
     def call_figures(self, price: float, level: int) -> CallFigures:
-        """Refined from the price's level. Any that does not converge is given with a warning."""
+        """The bounds on the price, refined from its level, with a warning if one is rough."""
         if not self.life.is_callable:
             return CallFigures(price, None, level, ())
         accuracies = np.array([*[self.process.accuracy] * 2, PROBABILITY_ACCURACY])
@@ -143,13 +159,15 @@ class CallableBond:
             for each in figures[:2].tolist()
         )
         return CallFigures(
-            never_called, called, level, () if self._held_level else _rough(errors, accuracies)
+            never_called,
+            called,
+            level,
+            () if self._held_level else _rough_breakdown_warnings(errors, accuracies),
         )
 
     def _call_figures(self, halvings: int) -> Floats:
-        life, solution = self.life, self.solution(halvings)
-        extension = solution.outcomes(int(life.call_events[0, 1]) + 1)[0][-1, 2]
-        return np.array([solution.prices[1], self.called_price(halvings), extension])
+        extension = self.outcomes(halvings, self.life.call_events.item(0, 1) + 1)[-1, 2]
+        return np.array([self.solution(halvings).prices[1], self.called_price(halvings), extension])
 
     @staticmethod
     def _extrapolating(on_grid: Callable[[int], Floats]) -> Callable[[int], Floats]:
@@ -157,13 +175,13 @@ class CallableBond:
         return lambda level: richardson(known(level), known(level + 1))
 
 
-def _exercise_foci(bond: ResolvedBond, process: Process, life: Life) -> tuple[Focus, ...]:
-    """Shortly before a call the value bends sharply at the exercise boundary. A pilot finds it."""
+def _exercise_boundaries(bond: ResolvedBond, process: Process, life: Life) -> tuple[Focus, ...]:
+    """Where a pilot finds the exercise boundary of a call that is near: the value bends there."""
     if not life.is_callable or life.events.times[life.call_events[0, 0] + 1] > _NEAR_CALL_YEARS:
         return ()
     with np.errstate(all="ignore"):
         mesh = process.mesh(_PILOT_HALVINGS, ())
-        pilot = solve(process, mesh, life, bond.curve, _PILOT_HALVINGS)
+        pilot = solve_grid(process, mesh, life, bond.curve, _PILOT_HALVINGS)
     days = np.unique(life.call_events[0])
     scales = process.volatility * np.sqrt(life.events.times[days + 1])
     return tuple(
@@ -174,7 +192,7 @@ def _exercise_foci(bond: ResolvedBond, process: Process, life: Life) -> tuple[Fo
     )
 
 
-def _rough(errors: Floats, accuracies: Floats) -> tuple[Note, ...]:
+def _rough_breakdown_warnings(errors: Floats, accuracies: Floats) -> tuple[Note, ...]:
     rough = [
         f"{name} may be {error:.2g} off"
         for name, error, accuracy in zip(_FIGURES, errors, accuracies, strict=True)

@@ -1,7 +1,6 @@
 """A bond's whole life, as the amounts that the backward equation meets on each date."""
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from cocopricing.cashflows.curves import DAYS_A_YEAR
 from cocopricing.cashflows.timetable import SAME_TIME
 from cocopricing.contracts.coupon import quoted_rate
 from cocopricing.models.callable_bond.backward import Events
-from cocopricing.models.callable_bond.layout import Layout, layout_of
+from cocopricing.models.callable_bond.layout import Layout, Layouts
 from cocopricing.models.callable_bond.perpetual import Cycle
 from cocopricing.numerics.arrays import Floats, Integers
 
@@ -44,8 +43,10 @@ class Life(NamedTuple):
 
     def always_called(self) -> "Life":
         """The issuer calls at every chance, whatever that costs."""
-        tolerances = np.full(len(self.events.coupons), np.inf)
-        return self._replace(events=self.events._replace(tolerances=tolerances, forced=True))
+        reputation_costs = np.full(len(self.events.coupons), np.inf)
+        return self._replace(
+            events=self.events._replace(reputation_costs=reputation_costs, forced=True)
+        )
 
     def until_first_call(self) -> "Life":
         """The bond is repaid on the first day that it can be, and so has no option."""
@@ -57,7 +58,7 @@ class Life(NamedTuple):
             coupons=events.coupons[:count],
             call_prices=never,
             accrued=events.accrued[:count],
-            tolerances=events.tolerances[:count],
+            reputation_costs=events.reputation_costs[:count],
             kinked=events.kinked[:count],
             window_prices=never,
             window_accrued=events.window_accrued[:count],
@@ -77,15 +78,20 @@ class CallPolicy(NamedTuple):
     """An exponentially distributed amount with this mean, at the first call alone."""
 
 
-@lru_cache(maxsize=8)
-def whole_life(life: BondLife, policy: CallPolicy, *, cancels_coupons: bool, brief: bool) -> Life:
+def whole_life(
+    life: BondLife,
+    policy: CallPolicy,
+    layout_of: Layouts,
+    *,
+    cancels_coupons: bool,
+    early_tail: bool,
+) -> Life:
     """Coupons, calls, and every time at which the forward rate or the rate of accrual changes.
 
-    If `brief`, a perpetual's repeating cycle starts as soon as nothing else changes. The arrays are
-    shared: never write.
+    If `early_tail`, a perpetual's repeating cycle starts as soon as nothing else changes.
     """
     table, whole = life.timetable, life.whole()
-    last, cycle_periods = _last_period(whole, brief)
+    last, cycle_periods = _last_period(whole, early_tail)
     layout = layout_of(
         table,
         tuple(life.calls),
@@ -94,13 +100,15 @@ def whole_life(life: BondLife, policy: CallPolicy, *, cancels_coupons: bool, bri
         tuple(whole.curve.breaks.tolist()),
         matures=cycle_periods is None,
         cancels_coupons=cancels_coupons,
-        brief=brief,
+        early_tail=early_tail,
     )
     times, calls, call_events = layout.times, layout.calls, layout.call_events
     coupons = np.bincount(layout.paying, whole.coupons[: last + 1], len(times)).astype(np.float64)
     # A call is skipped only when its last day passes.
-    tolerances = np.zeros(len(times))
-    tolerances[call_events[calls[:, 1] <= table.ends[last] + SAME_TIME, 1]] = policy.reputation_cost
+    reputation_costs = np.zeros(len(times))
+    reputation_costs[call_events[calls[:, 1] <= table.ends[last] + SAME_TIME, 1]] = (
+        policy.reputation_cost
+    )
     first = [c.start if c.endless else c.end for c in life.calls if c.first and policy.goodwill]
     last_days = (day for end in first for day in call_events[calls[:, 1] == end, 1].tolist())
     decisive = [day for day in last_days if layout.call_prices[day] < math.inf]
@@ -119,8 +127,8 @@ def whole_life(life: BondLife, policy: CallPolicy, *, cancels_coupons: bool, bri
         coupons=coupons,
         call_prices=layout.call_prices,
         accrued=accrued,
-        tolerances=tolerances,
-        kinked=(tolerances > 0) | layout.last_chances,
+        reputation_costs=reputation_costs,
+        kinked=(reputation_costs > 0) | layout.last_chances,
         window_prices=layout.window_prices,
         window_accrued=window_accrued,
         forced=False,
@@ -132,7 +140,7 @@ def whole_life(life: BondLife, policy: CallPolicy, *, cancels_coupons: bool, bri
     return Life(events, whole.principal, 0.0, cycle, call_events, paid, layout.steps)
 
 
-def _last_period(whole: ResolvedBond, brief: bool) -> tuple[int, int | None]:
+def _last_period(whole: ResolvedBond, early_tail: bool) -> tuple[int, int | None]:
     """The last period that is written out, and for a perpetual how many before it repeat."""
     last, frequency = len(whole.coupons) - 1, whole.life.timetable.last_frequency
     if whole.redemption != "perpetual":
@@ -140,7 +148,7 @@ def _last_period(whole: ResolvedBond, brief: bool) -> tuple[int, int | None]:
     months = math.lcm(12, *(call.repeat_months or 1 for call in whole.terms.calls))
     # It stops a year short of the timetable, where every call that repeats is still there.
     last, periods = last - frequency, min(months, _MAX_CYCLE_MONTHS) // 12 * frequency
-    if brief:
+    if early_tail:
         settled = int(np.searchsorted(whole.life.timetable.starts, _last_change(whole.life)))
         last = min(last, settled + periods)
     return last, periods

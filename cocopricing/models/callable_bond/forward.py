@@ -34,7 +34,7 @@ def step_forward(
     edges = np.concatenate((nodes[:1], (nodes[1:] + nodes[:-1]) / 2, nodes[-1:]))
     axis = _Axis(mesh.live, edges, mesh.hazard, np.empty(len(nodes)), np.empty((len(nodes), 3)))
     policy = (events, rates, continuation, skipping, correction)
-    return outcomes, _stepped(mesh.operator, axis, *policy, probabilities, outcomes)
+    return outcomes, _forward_sweep(mesh.operator, axis, *policy, probabilities, outcomes)
 
 
 class _Axis(NamedTuple):
@@ -46,7 +46,7 @@ class _Axis(NamedTuple):
 
 
 @kernel
-def _stepped(
+def _forward_sweep(
     operator: Operator,
     axis: _Axis,
     events: Events,

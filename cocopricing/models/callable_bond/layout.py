@@ -1,6 +1,6 @@
 """The dates of a bond's events. No rate moves them, so every bump of a bond shares them."""
 
-from functools import lru_cache
+from collections.abc import Callable
 from itertools import chain
 from typing import NamedTuple
 
@@ -45,7 +45,10 @@ class Layout(NamedTuple):
     """The year fraction from each of those to the next."""
 
 
-@lru_cache(maxsize=32)
+Layouts = Callable[..., Layout]
+"""`layout_of`, or the same with a memory."""
+
+
 def layout_of(
     table: Timetable,
     ahead: tuple[CallPeriod, ...],
@@ -55,9 +58,9 @@ def layout_of(
     *,
     matures: bool,
     cancels_coupons: bool,
-    brief: bool,
+    early_tail: bool,
 ) -> Layout:
-    """Up to the period `last`. The coupon rate moves at `changes`, and the forward at `breaks`."""
+    """The dates up to period `last`. Coupons move at `changes`, the forward at `breaks`."""
     paid, horizon = table.payment_times[: last + 1], float(table.ends[last])
     calls = _call_table(ahead)
     calls = calls[calls[:, 0] <= horizon + SAME_TIME]
@@ -86,7 +89,7 @@ def layout_of(
     call_prices = np.minimum(call_prices, window_prices)
     if matures:
         call_prices[-1] = np.inf
-    steps = _steps(times, np.isfinite(window_prices), sparing=brief and not cancels_coupons)
+    steps = _steps(times, np.isfinite(window_prices), sparing=early_tail and not cancels_coupons)
     return Layout(
         times,
         steps,

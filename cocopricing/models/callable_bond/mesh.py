@@ -50,7 +50,7 @@ class Process(NamedTuple):
     cancels_coupons: bool = False
     revives: bool = False
     """Whether principal that is not outstanding on one call date can be on a later one."""
-    brief: bool = False
+    early_tail: bool = False
     """Whether a perpetual is written out only until its cycle repeats, and not for 100 years.
 
     The days of a window then also get no more time steps than their length calls for.

@@ -63,25 +63,43 @@ def outcomes_of(bond: CallableBond, level: int) -> Outcomes:
     life, solutions = bond.life, [bond.solution(level + n) for n in (0, 1)]
     count, longer = len(life.events.steps), solutions
     if life.cycle and (repeats := cycles_left(life)):
-        longer = [solution.repeated(life.cycle.start, repeats) for solution in solutions]
+        longer = [solution.with_repeats(life.cycle.start, repeats) for solution in solutions]
     (coarse, coarse_life), (fine, fine_life) = (
         solution.outcomes(len(solution.events.steps)) for solution in longer
     )
     table = richardson(coarse, fine)[:count]
     regions = solutions[1].continuation_regions(np.arange(count))
-    return summarised(bond.bond.life, life, table, regions, richardson(coarse_life, fine_life))
+    return outcome_summary(bond.bond.life, life, table, regions, richardson(coarse_life, fine_life))
 
 
-def at_redemption(bond: CallableBond, level: int) -> tuple[float, float]:
+def losses_by_redemption(bond: CallableBond, level: int) -> tuple[float, float]:
     """The probabilities of the barrier and of a sudden loss by the next call, or else by the end.
 
     They are on the price's `level`, so that they are the same in an answer with no breakdown.
     """
     life = bond.life
     end = int(life.call_events[0, 0]) + 1 if life.is_callable else len(life.events.steps)
-    rows = richardson(*(bond.solution(level + n).outcomes(end)[0][-1:] for n in (0, 1)))
-    _, triggered, lost, *_ = _exclusive(rows, matures=False)[0].tolist()
+    rows = richardson(*(bond.outcomes(level + n, end)[-1:] for n in (0, 1)))
+    _, triggered, lost, *_ = _exclusive_outcomes(rows, matures=False)[0].tolist()
     return triggered, lost
+
+
+def extension_probability(bond: CallableBond, level: int) -> float | None:
+    """That of `outcomes_of`, with no step past the next call."""
+    if (last := _extension_event(bond.bond.life, bond.life)) is None:
+        return None
+    row = richardson(*(bond.outcomes(level + n, last + 1)[-1:] for n in (0, 1)))
+    return _share_extended(_exclusive_outcomes(row, matures=False)[0])
+
+
+def _extension_event(bond: BondLife, life: Life) -> int | None:
+    """The event by which the next call has been skipped. An open, endless window has none."""
+    decided = life.is_callable and not all(call.open and call.endless for call in bond.calls[:1])
+    return life.call_events.item(0, 1) if decided else None
+
+
+def _share_extended(row: Floats) -> float:
+    return min(float(row[3:].sum()), 1)
 
 
 def cycles_left(life: Life) -> int:
@@ -92,12 +110,12 @@ def cycles_left(life: Life) -> int:
     return round((HORIZON_YEARS - times.item(-1)) / float(times[-1] - times[life.cycle.start]))
 
 
-def summarised(
+def outcome_summary(
     bond: BondLife, life: Life, probabilities: Floats, regions: Floats, expected_life: float
 ) -> Outcomes:
-    """Each array has a row an event: as from `step_forward`, and the continuation region."""
+    """What an answer shows, from `step_forward`'s rows and each event's continuation region."""
     timetable, ends = bond.timetable, life.events.times[1:]
-    table = _exclusive(probabilities, matures=life.cycle is None)
+    table = _exclusive_outcomes(probabilities, matures=life.cycle is None)
 
     def by(interval: int) -> OutcomeProbabilities:
         time = ends.item(interval)
@@ -110,12 +128,10 @@ def summarised(
     days = days[np.isfinite(life.events.call_prices[days])]
     decisions = zip(ends[days].tolist(), regions[days].tolist(), strict=True)
     round_years = np.minimum(np.searchsorted(_own_dates(life), _YEARS_SHOWN - 0.01), len(ends) - 1)
-    last = life.call_events.item(0, 1) if life.is_callable else -1
-    # A window that is open and never closes has no day by which the bond has been extended.
-    decided = life.is_callable and not all(call.open and call.endless for call in bond.calls[:1])
+    last = _extension_event(bond, life)
     return Outcomes(
         shown=[by(n) for n in sorted({*days.tolist(), *round_years.tolist(), len(ends) - 1})],
-        extension_probability=min(float(table[last, 3:].sum()), 1) if decided else None,
+        extension_probability=None if last is None else _share_extended(table[last]),
         expected_life_years=max(expected_life, 0),
         decisions=[Decision(timetable.date_of(time), time, *ends) for time, ends in decisions],
     )
@@ -133,7 +149,7 @@ def window_error(bond: CallableBond) -> float:
     american = np.isfinite(events.window_prices)
     if not american.any():
         return 0.0
-    called = np.diff(bond.solution(0).outcomes(len(american))[0][:, 0], prepend=0)
+    called = np.diff(bond.outcomes(0, len(american))[:, 0], prepend=0)
     yearly = events.coupons.sum() / events.times[-1]
     years = (
         continuity_correction(1, DAYS_A_YEAR) / 2
@@ -150,8 +166,8 @@ def _own_dates(life: Life) -> Floats:
     return np.maximum.accumulate(own * life.events.times[1:])
 
 
-def _exclusive(outcomes: Floats, *, matures: bool) -> Floats:
-    """Adds the sudden loss and maturity, in the order of the answer, and removes rounding."""
+def _exclusive_outcomes(outcomes: Floats, *, matures: bool) -> Floats:
+    """The five outcomes in the answer's order, sudden loss and maturity too, without rounding."""
     called, triggered, outstanding = outcomes.T
     table = np.column_stack((called, triggered, 1 - outcomes.sum(axis=1), 0 * called, outstanding))
     if matures:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cocopricing.models.callable_bond.backward import Events, NodeTerms, node_terms, stepped
+from cocopricing.models.callable_bond.backward import Events, NodeTerms, backward_sweep, node_terms
 from cocopricing.models.callable_bond.mesh import Mesh
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.compiled import inlined, kernel
@@ -66,7 +66,7 @@ def periodic_fixed_point(
         calling=steady._replace(decay=operator.decay.copy()),
         calling_factors=empty_factors(count),
         call_rates=_call_rates(mesh, calls, length),
-        threshold=float((calls - np.minimum(events.tolerances[first:], 1e9)).min()),
+        threshold=float((calls - np.minimum(events.reputation_costs[first:], 1e9)).min()),
         live=mesh.live,
         scale=scale,
         length=length,
@@ -92,12 +92,12 @@ def steady_state_transposed(
     decay = operator.decay + called * _call_rates(mesh, events.call_prices[cycle.start :], length)
     steady, factors = operator._replace(mass=np.zeros(count), decay=decay), empty_factors(count)
 
-    def applied(residual: Floats) -> Floats:
+    def precondition(residual: Floats) -> Floats:
         summed = residual.copy()
         _solve_transposed_once(steady, rate, factors, summed)
         return residual + operator.mass * (summed / length - residual / 4)
 
-    return applied
+    return precondition
 
 
 def has_finite_value(mesh: Mesh, rate: float) -> bool:
@@ -160,7 +160,7 @@ def _iterate(
     for number in range(_MAX_ROUNDS):
         for node in range(count):
             work[0, node, 0], work[0, node, 1] = values[node, 0], values[node, 1]
-        moved = stepped(
+        moved = backward_sweep(
             operator,
             terms,
             events,

@@ -1,145 +1,202 @@
-"""A callable bond's values on one grid."""
+"""A model solved on the engine: its grids hold every starting state, and give slopes by adjoint."""
 
 import math
-from typing import Any, NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property, lru_cache
+from typing import Self
 
-import numpy as np
+from cocopricing.cashflows.ageing import a_day_later
+from cocopricing.errors import CocoError
+from cocopricing.models.bond_factors import RATE_SHIFT
+from cocopricing.models.callable_bond.adjoint.tangent import BondTangent
+from cocopricing.models.callable_bond.engine import CallableBond, CallFigures
+from cocopricing.models.callable_bond.events import CallPolicy
+from cocopricing.models.callable_bond.layout import Layouts, layout_of
+from cocopricing.models.callable_bond.mesh import Process
+from cocopricing.models.callable_bond.outcomes import extension_probability, window_error
+from cocopricing.models.case import Case
+from cocopricing.models.inputs import Inputs
+from cocopricing.models.risk_factors import RiskFactor, with_shift
+from cocopricing.models.solution import Estimate, Solution, with_key_rate
+from cocopricing.models.solution_kinds import GridSolution
+from cocopricing.models.valuation import Valuation
+from cocopricing.numerics.pde.sinh_grid import Focus
+from cocopricing.progress import Progress
 
-from cocopricing.cashflows.curves import Curve
-from cocopricing.models.callable_bond.backward import Events, step_back
-from cocopricing.models.callable_bond.events import Life
-from cocopricing.models.callable_bond.forward import step_forward
-from cocopricing.models.callable_bond.mesh import Mesh, Process
-from cocopricing.models.callable_bond.perpetual import periodic_fixed_point
-from cocopricing.numerics.analytic.continuity_correction import continuity_correction
-from cocopricing.numerics.arrays import Floats, Integers
-from cocopricing.numerics.compiled import kernel
-
-TAIL_ERROR = 2e-5
-"""The most that the perpetual tail's fixed point adds to the error of a price of 100."""
-_NO_CALL = np.array([-np.inf, np.inf, np.inf, -np.inf])
-_NEARBY = np.array([0, -0.5, -0.2, 0.2, 0.5])
-"""In standard deviations of a year."""
+# Of a factor's bump. Only the grid's inputs are differenced, and they are exact, so it is tiny.
+_NARROWING = 20
+# No rate moves a bond's dates, so the solutions that come from one another share them.
+_LAYOUTS_KEPT = 4
 
 
-class Solution(NamedTuple):
-    mesh: Mesh
-    events: Events
-    rates: Floats
-    """The forward rate of each time step."""
-    values: Floats
-    """Now, at each node: with the issuer's calls, and without."""
-    continuation: Floats
-    skipping: Floats
-    """At each node, the probability that goodwill does not bring the first call about."""
-    volatility: float
-    ending: Floats
-    """The values at maturity, or where a perpetual's cycle starts."""
+class CallableSolution(GridSolution, ABC):
+    """Nothing is solved until a figure is asked for."""
 
-    def seen_from(self, state: float) -> "Solution":
-        return self._replace(mesh=self.mesh._replace(state=state))
+    policy: CallPolicy
+    state: float
+    """Today's value of the process."""
 
-    @property
-    def prices(self) -> Floats:
-        """At today's state: with the issuer's calls, and without."""
-        return np.asarray(self._at(np.array([self.mesh.state]))[0])
+    def __init__(self, case: Case, progress: Progress) -> None:
+        super().__init__(case, progress)
+        self._layout_of: Layouts = lru_cache(maxsize=_LAYOUTS_KEPT)(layout_of)
+        self._fixed_level: int | None = None
+        self._fixed_points: tuple[Focus, ...] | None = None
 
-    def prices_at(self, states: Floats) -> Floats:
-        """The callable bond's."""
-        return self._at(states)[:, 0]
+    @abstractmethod
+    def process(self, nodes_of: Self | None = None) -> Process:
+        """What drives the bond, if possible on another solution's nodes."""
 
-    def _at(self, states: Floats) -> Floats:
-        axis = self.mesh.state_axis
-        return _interpolated(self.mesh.nodes[axis], self.values[axis], states)
+    @abstractmethod
+    def shares_grids_with(self, other: Self) -> bool:
+        """Whether the two have one bond and one process, and differ only in where that starts."""
 
-    @property
-    def prices_around_today(self) -> Floats:
-        """At today's state and then on both sides of it."""
-        return self.prices_at(self.mesh.state + self.volatility * _NEARBY)
+    @abstractmethod
+    def _refined_price(self) -> Valuation: ...
 
-    def continuation_regions(self, intervals: Integers) -> Floats:
-        """The states between which the bond is not called at the end of each interval."""
-        return np.asarray(self.continuation[np.cumsum(self.events.steps)[intervals] - 1, :2])
+    @abstractmethod
+    def _trigger_probability(self, level: int) -> float: ...
 
-    def outcomes(self, end: int) -> tuple[Floats, float]:
-        """See `step_forward`."""
-        policy = (self.continuation, self.skipping, continuity_correction(self.volatility, 1))
-        return step_forward(self.mesh, self.events, self.rates, end, *policy)
+    def correction(self) -> float:
+        """What the model adds to the price on the grid, per 100."""
+        return 0.0
 
-    def repeated(self, first: int, count: int) -> "Solution":
-        """With the intervals from `first` repeated so many more times, for `outcomes`."""
-        events, row = self.events, int(self.events.steps[:first].sum())
+    @cached_property
+    def grids(self) -> CallableBond:
+        """What it shares with the solutions that only start elsewhere."""
+        return self.new_grids(self._fixed_points)
 
-        def longer(values: Any, start: int = first) -> Any:
-            return np.concatenate((values, *[values[start:]] * count))
+    def new_grids(self, points: tuple[Focus, ...] | None) -> CallableBond:
+        return CallableBond(self.case.bond, self.process(), self.policy, self._layout_of, points)
 
-        events = events._replace(
-            times=np.append(0, np.cumsum(longer(np.diff(events.times)))),
-            steps=longer(events.steps),
-            window_prices=longer(events.window_prices),
+    @cached_property
+    def engine(self) -> CallableBond:
+        return self.grids.seen_from(self.state, self.case.settings.grid_level, self._progress)
+
+    def solve(self, case: Case, progress: Progress) -> Solution:
+        other = case.model.solve(case, progress)
+        if isinstance(other, type(self)):
+            self.share_with(other)
+        return other
+
+    def share_with(self, other: Self) -> None:
+        """Give another solution the dates, the fixed level and any grids that it can use."""
+        other._layout_of = self._layout_of
+        other._fixed_level, other._fixed_points = self._fixed_level, self._fixed_points
+        if self.shares_grids_with(other):
+            other.grids = self.grids
+
+    def on_fixed_grid(self, level: int) -> Solution | None:
+        fixed = type(self)(self.case, self._progress)
+        fixed.grids, fixed._layout_of = self.grids, self._layout_of
+        fixed._fixed_level, fixed._fixed_points = level, self.grids.concentration_points
+        return fixed
+
+    def price(self) -> Valuation:
+        if self._valuation is None and self._fixed_level is not None:
+            price = self.engine.price_on_fixed_grid(self._fixed_level) + self.correction()
+            self._valuation = Valuation(price, self.case.bond.accrued, math.nan, None, None)
+        self._valuation = self._valuation or self._refined_price()
+        return self._valuation
+
+    def figures(self) -> Valuation:
+        valuation = self.price()
+        return valuation._replace(
+            trigger_probability=self._trigger_probability(self._level),
+            error_estimate=(valuation.error_estimate or 0) + window_error(self.engine),
         )
-        rows = {"rates": longer(self.rates, row), "continuation": longer(self.continuation, row)}
-        return self._replace(events=events, **rows)
 
+    def call_figures(self) -> Valuation:
+        extension = extension_probability(self.engine, self._calls.level)
+        valuation = self.figures()._replace(extension_probability=extension)
+        return valuation.with_warnings(*self._calls.warnings)
 
-def solve(process: Process, mesh: Mesh, life: Life, curve: Curve, halvings: int) -> Solution:
-    """With the coarsest grid's time steps halved so many times."""
-    events = life.events._replace(steps=np.ceil(life.coarsest_steps * 2**halvings).astype(np.int64))
-    rates = forward_rates(curve, events)
-    continuation = np.empty((len(rates), 4))
-    continuation[:] = _NO_CALL
-    if life.cycle is None:
-        end = len(events.steps)
-        repaid = at_maturity(mesh, life)
-        values = np.column_stack((repaid, repaid))
-    else:
-        end = life.cycle.start
-        years = float(events.times[end])
-        decayed = (process.tail_decay - rates[-1] + curve.zero_rate(years)) * years
-        tolerance = TAIL_ERROR * math.exp(min(max(decayed, 0), 8))
-        values = periodic_fixed_point(mesh, events, rates, life.cycle, continuation, tolerance)
-    skipping = np.ones(len(values))
-    now = step_back(mesh, events, rates, range(end), values, continuation, skipping)
-    return Solution(mesh, events, rates, now, continuation, skipping, process.volatility, values)
+    @cached_property
+    def _calls(self) -> CallFigures:
+        return self.engine.call_figures(self.price().dirty_price - self.correction(), self._level)
 
+    @property
+    def _level(self) -> int:
+        return self.price().grid_level or 1
 
-def at_maturity(mesh: Mesh, life: Life) -> Floats:
-    return mesh.redeemable * (life.principal + life.final_accrued * mesh.coupon_weights)
+    def slope(self, factors: Sequence[RiskFactor]) -> Estimate | None:
+        return self._adjoint_slope(factors) or super().slope(factors)
 
+    def sensitivity(self, factor: RiskFactor) -> Estimate | None:
+        found = None if factor.moves_accrued else self._adjoint_slope([factor])
+        return found or super().sensitivity(factor)
 
-def forward_rates(curve: Curve, events: Events) -> Floats:
-    if curve.flat:
-        return np.full(events.steps.sum(), curve.zero_rate(1.0))
-    times = _step_ends(events.times, events.steps)
-    logs = curve.log_discounts(times)
-    return np.asarray((logs[:-1] - logs[1:]) / (times[1:] - times[:-1]))
+    def key_rate(self, keys: list[float], index: int) -> Estimate | None:
+        step = RATE_SHIFT.bump.at(0) / _NARROWING
+        with suppress(CocoError):
+            inputs = with_key_rate(self._smooth.case.inputs, keys, index, step)
+            if found := self._slope_to(inputs, step):
+                return found
+        return super().key_rate(keys, index)
 
+    def theta(self) -> Estimate | None:
+        with suppress(CocoError):
+            life, paid = a_day_later(self.case.bond.life, self.case.market)
+            if self._tangent and not paid:
+                later = self.solve(self.case._replace(bond=life.to_next_call()), self._progress)
+                if (change := self._corrected(self._tangent.tomorrow(life), later)) is not None:
+                    return Estimate(change)
+        return super().theta()
 
-@kernel
-def _step_ends(times: Floats, steps: Integers) -> Floats:
-    ends, row = np.empty(steps.sum() + 1), 0
-    for interval in range(len(steps)):
-        length = (times[interval + 1] - times[interval]) / steps[interval]
-        for step in range(steps[interval]):
-            ends[row] = times[interval] + step * length
-            row += 1
-    ends[row] = times[len(steps)]
-    return ends
+    @property
+    def _tangent_level(self) -> int:
+        return self._level
 
+    @cached_property
+    def _tangent(self) -> BondTangent | None:
+        with suppress(CocoError):
+            return BondTangent(self.engine, self._tangent_level, self._progress)
+        return None
 
-@kernel
-def _interpolated(nodes: Floats, values: Floats, states: Floats) -> Floats:
-    """By Lagrange's cubic through the four nodes around each state."""
-    found = np.zeros((len(states), 2))
-    for index in range(len(states)):
-        state, first = min(max(states[index], nodes[0]), nodes[-1]), 0
-        while first + 4 < len(nodes) and nodes[first + 2] < state:
-            first += 1
-        for node in range(first, first + 4):
-            weight = 1.0
-            for other in range(first, first + 4):
-                if other != node:
-                    weight *= (state - nodes[other]) / (nodes[node] - nodes[other])
-            found[index, 0] += weight * values[node, 0]
-            found[index, 1] += weight * values[node, 1]
-    return found
+    @cached_property
+    def _rounding_change(self) -> float | None:
+        return 0.0 if self._smooth is self else self._first_order_change(self._smooth)
+
+    def _adjoint_slope(self, factors: Sequence[RiskFactor]) -> Estimate | None:
+        size = factors[0].bump.at(factors[0].value_in(self.case.inputs)) / _NARROWING
+        for step in (size, -size):
+            with suppress(CocoError):
+                return self._slope_to(with_shift(self._smooth.case.inputs, factors, step), step)
+        return None
+
+    def _slope_to(self, inputs: Inputs, step: float) -> Estimate | None:
+        """The slope towards inputs a tiny `step` away. None where that takes a solution."""
+        change = self._first_order_change(self._smooth.at(inputs))
+        if change is None or self._rounding_change is None:
+            return None
+        return Estimate((change - self._rounding_change) / step)
+
+    def _first_order_change(self, other: Solution) -> float | None:
+        if not (self._tangent and isinstance(other, type(self))):
+            return None
+        move = other.case.bond.life, other.process(nodes_of=self), other.policy, other.state
+        return self._corrected(self._tangent.change(*move), other)
+
+    def _corrected(self, change: float | None, other: Solution) -> float | None:
+        if change is None or not isinstance(other, type(self)):
+            return None
+        return change + other.correction() - self.correction()
+
+    def _centres_from(self, lowest_level: int) -> Sequence[Solution]:
+        """Solutions a level below the price's, which refinement showed to be about as accurate."""
+        fixed = self._smooth.on_fixed_grid(max(self._level - 1, lowest_level))
+        return [fixed] if fixed else self._replicas
+
+    @cached_property
+    def _centres(self) -> Sequence[Solution]:
+        # Level 0 may be accurate in price, but a slope there can be 5% off.
+        return self._centres_from(1)
+
+    def _rough_centres(self, factor: RiskFactor) -> Sequence[Solution]:
+        return self._centres_from(0) if factor.linear else self._centres
+
+    @property
+    def _state_centres(self) -> Sequence[Solution]:
+        fixed = self.on_fixed_grid(self._level)
+        return [fixed] if fixed else self._centres

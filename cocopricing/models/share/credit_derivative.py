@@ -7,7 +7,7 @@ from cocopricing.cashflows.bond import PAR
 from cocopricing.cashflows.columns import DISCOUNT, TIME
 from cocopricing.contracts.base import TAG
 from cocopricing.errors import NoSolutionError
-from cocopricing.models.model import Breakdown, Comparison, Model, TriggeredBreakdown, Valuation
+from cocopricing.models.model import Comparison, Model
 from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY, usual_fit
 from cocopricing.models.share.formula import Row
 from cocopricing.models.share.passage import (
@@ -27,6 +27,7 @@ from cocopricing.models.share.settings import (
     formula_cost,
 )
 from cocopricing.models.share.spread import spread_warnings, value_at_spread
+from cocopricing.models.valuation import Breakdown, TriggeredBreakdown, Valuation
 from cocopricing.numerics.arrays import Floats, Integers
 from cocopricing.numerics.compiled import inlined, kernel
 
@@ -118,35 +119,36 @@ def _piecewise_intensity(
 def _valuation(
     inputs: ShareInputs, settings: CreditDerivative, row: Row, figures: list[float]
 ) -> Valuation:
-    dirty_price, probability, riskless, spread, intensity, recovery, annuity = figures
+    dirty_price, probability, riskless, spread, *_, annuity = figures
     if math.isnan(spread):
         raise NoSolutionError.at(
             "/model/type",
             "The trigger is certain to fire, so credit_derivative has no finite spread."
             " Use equity_derivative or monte_carlo.",
         )
-    breakdown = {
-        "type": "credit_derivative",
-        "riskless_bond": riskless,
-        "spread": spread,
-        "trigger_intensity": intensity,
-        "recovery": recovery,
-    }
     return Valuation(
         dirty_price,
         inputs.bond.accrued,
         probability,
-        # Only the answer's own type can leave a field out.
-        CreditDerivativeBreakdown.model_validate(breakdown | {"trigger_intensity": None})
-        if math.isnan(intensity)
-        else breakdown,
+        None,
         PAR * annuity,
         assumptions=drift_assumptions(inputs),
         warnings=spread_warnings(inputs, dirty_price, riskless),
     )
 
 
-_FORMULA = barrier_formula(_row, _figures, 7, _valuation)
+def _breakdown(row: Row, figures: list[float]) -> CreditDerivativeBreakdown:
+    _, _, riskless, spread, intensity, recovery, _ = figures
+    return CreditDerivativeBreakdown(
+        type="credit_derivative",
+        riskless_bond=riskless,
+        spread=spread,
+        trigger_intensity=None if math.isnan(intensity) else intensity,
+        recovery=recovery,
+    )
+
+
+_FORMULA = barrier_formula(_row, _figures, 7, _valuation, _breakdown)
 
 MODEL = Model(
     settings=CreditDerivative,
@@ -156,10 +158,10 @@ MODEL = Model(
     optional_market=("dividend_yield",),
     terms=FORMULA_TERMS,
     check=check_trigger_and_jumps,
-    price=_FORMULA.price,
+    solve=_FORMULA.solve,
+    price_many=_FORMULA.price_many,
     cost=formula_cost,
     risk_factors=(*SHARE_FACTORS, VOLATILITY),
     usual_fit=usual_fit("volatility"),
-    shortcuts=_FORMULA.shortcuts,
     comparison=Comparison(variants=({}, {"intensity": "piecewise"})),
 )

@@ -7,12 +7,7 @@ from cocopricing.cashflows.bond import PAR
 from cocopricing.cashflows.columns import ACCRUAL, ACCRUED_YEARS, COUPON, DISCOUNT, PRINCIPAL
 from cocopricing.contracts.base import TAG
 from cocopricing.contracts.notes import Note
-from cocopricing.models.model import (
-    Breakdown,
-    Model,
-    TriggeredBreakdown,
-    Valuation,
-)
+from cocopricing.models.model import Model
 from cocopricing.models.share.delivery import (
     ShareDelivery,
     delivery_notes,
@@ -37,6 +32,7 @@ from cocopricing.models.share.settings import (
     check_trigger_and_jumps,
     formula_cost,
 )
+from cocopricing.models.valuation import Breakdown, TriggeredBreakdown, Valuation
 from cocopricing.numerics.arrays import Floats, Integers
 from cocopricing.numerics.compiled import kernel
 
@@ -107,28 +103,32 @@ def _figures(
 def _valuation(
     inputs: ShareInputs, settings: EquityDerivative, row: Row, figures: list[float]
 ) -> Valuation:
-    dirty_price, probability, riskless, lost_coupons, forward, annuity = figures
+    dirty_price, probability, *_, annuity = figures
     assumptions, warnings = delivery_notes(inputs, settings.share_delivery, probability)
     if sloped := drift_assumptions(inputs):
         assumptions += (*sloped, _REMAINDER_AT_ZERO_RATE) if inputs.payoff.cash else sloped
-    breakdown = {
-        "type": "equity_derivative",
-        "riskless_bond": riskless,
-        "lost_coupons": lost_coupons,
-        "knock_in_forward": forward,
-    }
     return Valuation(
         dirty_price,
         inputs.bond.accrued,
         probability,
-        breakdown,
+        None,
         PAR * annuity,
         assumptions=assumptions,
         warnings=warnings,
     )
 
 
-_FORMULA = barrier_formula(_row, _figures, 6, _valuation)
+def _breakdown(row: Row, figures: list[float]) -> EquityDerivativeBreakdown:
+    _, _, riskless, lost_coupons, forward, _ = figures
+    return EquityDerivativeBreakdown(
+        type="equity_derivative",
+        riskless_bond=riskless,
+        lost_coupons=lost_coupons,
+        knock_in_forward=forward,
+    )
+
+
+_FORMULA = barrier_formula(_row, _figures, 6, _valuation, _breakdown)
 
 MODEL = Model(
     settings=EquityDerivative,
@@ -138,9 +138,9 @@ MODEL = Model(
     optional_market=("dividend_yield",),
     terms=FORMULA_TERMS,
     check=check_trigger_and_jumps,
-    price=_FORMULA.price,
+    solve=_FORMULA.solve,
+    price_many=_FORMULA.price_many,
     cost=formula_cost,
     risk_factors=(*SHARE_FACTORS, VOLATILITY),
     usual_fit=usual_fit("volatility"),
-    shortcuts=_FORMULA.shortcuts,
 )

@@ -14,7 +14,7 @@ from cocopricing.contracts.notes import Note
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.contracts.trigger import SharePriceTrigger
 from cocopricing.models.bond_factors import BOND_FACTORS, FRACTION, JUMP_FACTORS, near_trigger_note
-from cocopricing.models.risk_factors import Absolute, Fit, Relative, RiskFactor
+from cocopricing.models.risk_factors import Absolute, BacktestFit, Relative, RiskFactor
 from cocopricing.models.share.settings import TriggerSettings, trigger_share_price
 from cocopricing.numerics.arrays import Floats
 
@@ -100,7 +100,7 @@ DIFFUSION_FACTORS = (
         mirror="/model/trigger_share_price",
         search=_triggers,
         doubt=_trigger_near_share,
-        fit=Fit(1e-9, _on_the_share),
+        fit=BacktestFit(1e-9, _on_the_share),
     ),
     RiskFactor(
         "conversion_price",

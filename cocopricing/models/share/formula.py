@@ -5,25 +5,26 @@ A single price is the same code at length one.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.columns import Flows, flows_of
-from cocopricing.contracts.market import Market
 from cocopricing.errors import CocoError
-from cocopricing.models.model import Case, Ladder, Shortcuts, Valuation
+from cocopricing.models.case import Case
 from cocopricing.models.share.pricer import (
     ShareInputs,
     share_inputs,
-    triggered,
+    triggered_valuation,
     with_share_notes,
 )
 from cocopricing.models.share.settings import ShareSettings
+from cocopricing.models.solution import Solution
+from cocopricing.models.solution_kinds import GridSolution
+from cocopricing.models.valuation import Breakdown, Ladder, Valuation
 from cocopricing.numerics.arrays import Floats
-from cocopricing.outcomes import in_order, or_raise
-from cocopricing.progress import Progress
+from cocopricing.outcomes import attempt, in_order, or_raise
+from cocopricing.progress import Progress, unwatched
 
 Settings = TypeVar("Settings", bound=ShareSettings)
 Row = tuple[float, ...]
@@ -45,7 +46,7 @@ class Columns(NamedTuple):
 
 @dataclass(frozen=True)
 class Formula(Generic[Settings]):
-    """A model in three steps. The first and the last may refuse a bond."""
+    """A closed form in steps. `row` and `valuation` may refuse a bond."""
 
     row: Callable[[ShareInputs, Settings], Row]
     """What the loop reads beside the payments and the share price."""
@@ -53,74 +54,92 @@ class Formula(Generic[Settings]):
     """By bond, figure and share price. The dirty price, or NaN, and the probability come first."""
     valuation: Callable[[ShareInputs, Settings, Row, list[float]], Valuation]
     """From one bond's row and figures."""
+    breakdown: Callable[[Row, list[float]], Breakdown]
     with_jumps: Callable[[Columns, Callable[[Floats], Valuation]], Valuation] | None = None
     """If they need a grid: prices one bond, given what makes a valuation of its figures."""
 
-    @property
-    def shortcuts(self) -> Shortcuts[Settings]:
-        return Shortcuts(together=self._together, ladder=self._ladder)
+    def solve(self, case: Case, progress: Progress) -> Solution:
+        return or_raise(self.price_many([case], progress)[0])
 
-    def price(
-        self, bond: ResolvedBond, market: Market, settings: Settings, progress: Progress
-    ) -> Valuation:
-        return or_raise(self._together([(bond, market, settings)], flows_of([bond]))[0])
-
-    def _together(
-        self, cases: Sequence[Case[Settings]], flows: Flows
-    ) -> list[Valuation | CocoError]:
-        others: dict[int, Valuation | CocoError] = {}
-        found: list[Valuation | CocoError] = []
-        live, rows, distances = [], [], []
-        for place, (bond, market, settings) in enumerate(cases):
+    def price_many(
+        self, cases: Sequence[Case], progress: Progress = unwatched
+    ) -> list[Solution | CocoError]:
+        others: dict[int, Solution | CocoError] = {}
+        live: list[tuple[Case, ShareInputs, Row]] = []
+        for place, case in enumerate(cases):
             try:
-                inputs = share_inputs(bond, market, settings)
+                inputs = share_inputs(case.bond, case.market, case.settings)
                 if inputs.triggered:
-                    others[place] = triggered(inputs)
-                elif self.with_jumps and settings.jumps and settings.effective_jumps:
-                    others[place] = self._on_a_grid(inputs, settings)
+                    others[place] = FormulaSolution(case, self, triggered_valuation(inputs))
+                elif self.with_jumps and case.settings.effective_jumps:
+                    others[place] = GridSolution(
+                        case, progress, self._price_on_a_grid(inputs, case)
+                    )
                 else:
-                    rows.append(row := self.row(inputs, settings))
-                    live.append((inputs, settings, row))
-                    distances.append(inputs.distance)
+                    live.append((case, inputs, self.row(inputs, case.settings)))
             except CocoError as error:
                 others[place] = error
-        if live:
-            bonds = [each[0] for each in live]
-            flows = flows_of([each.bond for each in bonds]) if others else flows
-            columns = Columns(bonds, flows, np.array(rows), np.array(distances).reshape(-1, 1))
-            figures = self.figures(columns).reshape(len(live), -1).tolist()
-            for (inputs, settings, row), own in zip(live, figures, strict=True):
-                try:
-                    found.append(
-                        with_share_notes(inputs, self.valuation(inputs, settings, row, own))
-                    )
-                except CocoError as error:
-                    found.append(error)
-        return in_order(found, others)
-
-    def _on_a_grid(self, inputs: ShareInputs, settings: Settings) -> Valuation:
-        assert self.with_jumps
-        row, distance = self.row(inputs, settings), np.array([[inputs.distance]])
-        valuation = self.with_jumps(
-            Columns([inputs], flows_of([inputs.bond]), np.array([row]), distance),
-            lambda figures: self.valuation(inputs, settings, row, figures.ravel().tolist()),
+        if not live:
+            return [*others.values()]
+        _, shares, rows = zip(*live, strict=True)
+        distances = np.array([[each.distance] for each in shares])
+        columns = Columns(shares, flows_of([e.bond for e in shares]), np.array(rows), distances)
+        pairs = zip(live, self.figures(columns).reshape(len(live), -1).tolist(), strict=True)
+        return in_order(
+            [attempt(self._solution, *each, own, progress) for each, own in pairs], others
         )
-        return with_share_notes(inputs, valuation)
 
-    def _ladder(
-        self, bond: ResolvedBond, market: Market, settings: Settings, share_prices: Floats
-    ) -> Ladder | None:
+    def _solution(
+        self, case: Case, inputs: ShareInputs, row: Row, figures: list[float], progress: Progress
+    ) -> Solution:
+        valuation = with_share_notes(inputs, self.valuation(inputs, case.settings, row, figures))
+        if valuation.error_estimate is None:
+            return FormulaSolution(case, self, valuation, (row, figures))
+        valuation = valuation._replace(breakdown=self.breakdown(row, figures))
+        return GridSolution(case, progress, valuation)
+
+    def _price_on_a_grid(self, inputs: ShareInputs, case: Case) -> Valuation:
+        assert self.with_jumps
+        row, distance = self.row(inputs, case.settings), np.array([[inputs.distance]])
+
+        def valuation(found: Floats) -> Valuation:
+            figures = found.ravel().tolist()
+            plain = self.valuation(inputs, case.settings, row, figures)
+            return plain._replace(breakdown=self.breakdown(row, figures))
+
+        columns = Columns([inputs], flows_of([inputs.bond]), np.array([row]), distance)
+        return with_share_notes(inputs, self.with_jumps(columns, valuation))
+
+
+class FormulaSolution(Solution):
+    """An exact price, with the row and the figures that its breakdown is made from."""
+
+    def __init__(
+        self,
+        case: Case,
+        formula: Formula[Any],
+        valuation: Valuation,
+        numbers: tuple[Row, list[float]] | None = None,
+    ) -> None:
+        super().__init__(case, unwatched, valuation)
+        self._formula, self._numbers = formula, numbers
+
+    def breakdown(self) -> Breakdown:
+        return self._formula.breakdown(*self._numbers) if self._numbers else super().breakdown()
+
+    def ladder(self, share_prices: Floats) -> Ladder | None:
+        formula, bond, settings = self._formula, self.case.bond, self.case.settings
         if settings.effective_jumps:
             return None
-        inputs = share_inputs(bond, market, settings)
+        inputs = share_inputs(bond, self.case.market, settings)
         prices, hits = np.ones((2, len(share_prices)))
         live = np.flatnonzero(share_prices > inputs.trigger_price)
         if len(live):
-            flows, numbers = flows_of([bond]), np.array([self.row(inputs, settings)])
+            flows, numbers = flows_of([bond]), np.array([formula.row(inputs, settings)])
             for start in range(0, len(live), _CHUNK):
                 chunk = live[start : start + _CHUNK]
                 distances = np.log(share_prices[chunk] / inputs.trigger_price)[None]
-                figures = self.figures(Columns([inputs], flows, numbers, distances))
+                figures = formula.figures(Columns([inputs], flows, numbers, distances))
                 prices[chunk], hits[chunk] = figures[0, :2]
         if len(live) < len(share_prices):
             through = share_prices <= inputs.trigger_price

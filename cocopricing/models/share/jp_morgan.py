@@ -13,7 +13,7 @@ from cocopricing.contracts.fields import AsDecimal
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import NoSolutionError
 from cocopricing.models.bond_factors import CDS_SPREAD, PART
-from cocopricing.models.model import Breakdown, Model, TriggeredBreakdown, Valuation
+from cocopricing.models.model import Model
 from cocopricing.models.risk_factors import RiskFactor, Spread
 from cocopricing.models.share.cds import intensity_from_protection, protection_value
 from cocopricing.models.share.factors import SHARE_FACTORS, usual_fit
@@ -26,6 +26,7 @@ from cocopricing.models.share.settings import (
     excess_jumps,
 )
 from cocopricing.models.share.spread import spread_warnings, value_at_spread
+from cocopricing.models.valuation import Breakdown, TriggeredBreakdown, Valuation
 from cocopricing.numerics.analytic.european import probability_below
 from cocopricing.numerics.arrays import Floats, Integers
 from cocopricing.numerics.compiled import kernel
@@ -128,24 +129,14 @@ def _at_spreads(
 def _valuation(
     inputs: ShareInputs, settings: JpMorgan, row: Row, figures: list[float]
 ) -> Valuation:
-    _, default_intensity, volatility, recovery = row
-    dirty_price, probability, riskless, spread, digital_put, trigger_intensity, annuity = figures
+    volatility = row[2]
+    dirty_price, probability, riskless, _, digital_put, trigger_intensity, annuity = figures
     if math.isnan(trigger_intensity):
         raise NoSolutionError.at(
             "/model/type",
             f"No running spread is worth the digital put's {digital_put:.4g}: the trigger is too"
             " likely for jp_morgan. Use equity_derivative or monte_carlo.",
         )
-    breakdown = {
-        "type": "jp_morgan",
-        "riskless_bond": riskless,
-        "spread": spread,
-        "default_intensity": default_intensity,
-        "implied_volatility": volatility,
-        "digital_put": digital_put,
-        "trigger_intensity": trigger_intensity,
-        "recovery": recovery,
-    }
     warnings = spread_warnings(inputs, dirty_price, riskless)
     if inputs.trigger_price < settings.default_level * inputs.share_price:
         warnings += (_BELOW_DEFAULT,)
@@ -160,11 +151,26 @@ def _valuation(
         dirty_price,
         inputs.bond.accrued,
         probability,
-        breakdown,
+        None,
         PAR * annuity,
         error_estimate=_SERIES_ERROR if settings.effective_jumps else None,
         assumptions=(_AT_MATURITY_ONLY,),
         warnings=warnings,
+    )
+
+
+def _breakdown(row: Row, figures: list[float]) -> JpMorganBreakdown:
+    _, default_intensity, volatility, recovery = row
+    _, _, riskless, spread, digital_put, trigger_intensity, _ = figures
+    return JpMorganBreakdown(
+        type="jp_morgan",
+        riskless_bond=riskless,
+        spread=spread,
+        default_intensity=default_intensity,
+        implied_volatility=volatility,
+        digital_put=digital_put,
+        trigger_intensity=trigger_intensity,
+        recovery=recovery,
     )
 
 
@@ -192,7 +198,7 @@ def _implied_volatility(inputs: ShareInputs, intensity: float, default_level: fl
     return 2 * distance / (math.sqrt(quantile**2 + 2 * distance) - quantile) / math.sqrt(maturity)
 
 
-_FORMULA = Formula(_row, _figures, _valuation)
+_FORMULA = Formula(_row, _figures, _valuation, _breakdown)
 
 MODEL = Model(
     settings=JpMorgan,
@@ -202,8 +208,8 @@ MODEL = Model(
     optional_market=("dividend_yield",),
     terms=FORMULA_TERMS,
     check=check_trigger,
-    price=_FORMULA.price,
-    shortcuts=_FORMULA.shortcuts,
+    solve=_FORMULA.solve,
+    price_many=_FORMULA.price_many,
     cost=lambda terms, settings: 2 if settings.effective_jumps else 1,
     usual_fit=usual_fit("cds_spread"),
     spread=Spread(CDS_SPREAD, "It is added to the CDS spread."),

@@ -12,15 +12,7 @@ from cocopricing.contracts.fields import WHOLE
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import Fault
-from cocopricing.models.model import (
-    JOB_ONLY,
-    Breakdown,
-    Model,
-    Sampling,
-    Simulated,
-    TriggeredBreakdown,
-    Valuation,
-)
+from cocopricing.models.model import JOB_ONLY, Model, Simulated
 from cocopricing.models.sampling import SamplingSettings, run_as_asked, sampled
 from cocopricing.models.share import timeline
 from cocopricing.models.share.delivery import (
@@ -32,15 +24,18 @@ from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY, usual_fi
 from cocopricing.models.share.pricer import (
     ShareInputs,
     share_inputs,
-    share_pricer,
+    triggered_valuation,
     unknown_closes,
+    with_share_notes,
 )
 from cocopricing.models.share.settings import (
     SHARE_TERMS,
     ShareSettings,
     check_trigger_and_jumps,
 )
+from cocopricing.models.solution_kinds import solver
 from cocopricing.models.terms import HONOURED, Term
+from cocopricing.models.valuation import Breakdown, Sampling, TriggeredBreakdown, Valuation
 from cocopricing.numerics.monte_carlo.simulation import Simulation
 from cocopricing.progress import Progress
 
@@ -67,7 +62,16 @@ class MonteCarloBreakdown(Breakdown):
     """Shares received, per 100."""
 
 
-def price(inputs: ShareInputs, settings: MonteCarlo, progress: Progress) -> Valuation:
+def price(
+    bond: ResolvedBond, market: Market, settings: MonteCarlo, progress: Progress
+) -> Valuation:
+    inputs = share_inputs(bond, market, settings)
+    if inputs.triggered:
+        return triggered_valuation(inputs)
+    return with_share_notes(inputs, _live_price(inputs, settings, progress))
+
+
+def _live_price(inputs: ShareInputs, settings: MonteCarlo, progress: Progress) -> Valuation:
     """What is absorbed stops paying at the trigger and buys shares; the rest always pays."""
     bond, fraction = inputs.bond, inputs.fraction
     run, (_, buys_shares) = _simulation(inputs, settings), timeline.barrier(inputs)
@@ -147,7 +151,7 @@ MODEL = Model(
         Term.AVERAGED_CONVERSION_PRICE: HONOURED,
     },
     check=_check,
-    price=share_pricer(price),
+    solve=solver(price),
     cost=lambda terms, settings: JOB_ONLY,
     risk_factors=(*SHARE_FACTORS, VOLATILITY),
     usual_fit=usual_fit("volatility"),

@@ -10,10 +10,10 @@ from cocopricing.cashflows.bond import PAR
 from cocopricing.cashflows.columns import TIME
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import AccuracyError, NoSolutionError
-from cocopricing.models.model import Valuation
 from cocopricing.models.refinement import refined_until, shortfall
 from cocopricing.models.share.formula import Columns, Formula, Row, Settings
 from cocopricing.models.share.pricer import ShareInputs
+from cocopricing.models.valuation import Breakdown, Valuation
 from cocopricing.numerics.analytic.first_passage import hits_by_column
 from cocopricing.numerics.arrays import Floats, Integers
 from cocopricing.numerics.compiled import inlined
@@ -61,6 +61,7 @@ def barrier_formula(
     formula: Kernel,
     count: int,
     valuation: Callable[[ShareInputs, Settings, Row, list[float]], Valuation],
+    breakdown: Callable[[Row, list[float]], Breakdown],
 ) -> Formula[Settings]:
     """A formula in the passage, which gives `count` figures."""
 
@@ -75,7 +76,7 @@ def barrier_formula(
         passage = hits_by_column(numbers, columns.distances, flows.bounds, flows.payments[TIME])
         return figures(columns, *passage)
 
-    return Formula(row, of_diffusion, valuation, partial(_with_jumps, figures))
+    return Formula(row, of_diffusion, valuation, breakdown, partial(_with_jumps, figures))
 
 
 @inlined

@@ -1,9 +1,7 @@
 """A bond and a market as the share-based models see them."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.cashflows.conversion import (
@@ -18,7 +16,6 @@ from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.trigger import DiscreteMonitoring
 from cocopricing.errors import UnsupportedTermsError
-from cocopricing.models.model import TriggeredBreakdown, Valuation
 from cocopricing.models.share.settings import (
     FORMULA_TERMS,
     NO_BARRIER,
@@ -28,9 +25,9 @@ from cocopricing.models.share.settings import (
     trigger_share_price,
 )
 from cocopricing.models.terms import Term
+from cocopricing.models.valuation import TriggeredBreakdown, Valuation
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.processes.jump_diffusion import JumpDiffusion
-from cocopricing.progress import Progress
 
 _NO_DIVIDENDS = Note(code="no_dividends", detail="No dividend yield was given, so it is zero.")
 _NO_HISTORY = Note(
@@ -183,52 +180,28 @@ def unknown_closes(bond: ResolvedBond) -> tuple[Note, ...]:
     return (_NO_HISTORY,) if averages(bond) else ()
 
 
-Settings = TypeVar("Settings", bound=TriggerSettings)
-
-
-def share_pricer(
-    price_live: Callable[[ShareInputs, Settings, Progress], Valuation],
-    price_triggered: Callable[[ShareInputs, Settings, Progress], Valuation] | None = None,
-) -> Callable[[ResolvedBond, Market, Settings, Progress], Valuation]:
-    """A model's price function, given how it prices a bond that has not been triggered."""
-
-    def price(
-        bond: ResolvedBond, market: Market, settings: Settings, progress: Progress
-    ) -> Valuation:
-        inputs = share_inputs(bond, market, settings)
-        if inputs.triggered:
-            return (
-                price_triggered(inputs, settings, progress)
-                if price_triggered
-                else triggered(inputs)
-            )
-        return with_share_notes(inputs, price_live(inputs, settings, progress))
-
-    return price
-
-
 def with_share_notes(inputs: ShareInputs, valuation: Valuation) -> Valuation:
-    """What every share-based model says of a bond that has not been triggered."""
+    """The valuation of a live bond, with what every share-based model says of it."""
     terms = inputs.bond.terms
     if inputs.market.dividend_yield is None:
-        valuation = valuation.assuming(_NO_DIVIDENDS)
+        valuation = valuation.with_assumptions(_NO_DIVIDENDS)
     if (recovery := inputs.trigger_recovery) > 1:
-        valuation = valuation.warning(_GAIN_ON_CONVERSION)
+        valuation = valuation.with_warnings(_GAIN_ON_CONVERSION)
     elif (
         recovery == 1
         and inputs.payoff.price
         and inputs.settings.trigger_share_price
         and terms.trigger.type != "share_price"
     ):
-        valuation = valuation.warning(_NO_LOSS)
+        valuation = valuation.with_warnings(_NO_LOSS)
     elif inputs.payoff.price > 50 * inputs.share_price:
-        valuation = valuation.warning(_UNITS)
+        valuation = valuation.with_warnings(_UNITS)
     if inputs.share_price / 100 > inputs.trigger_price > NO_BARRIER and in_hundredths(terms):
-        valuation = valuation.warning(_TRIGGER_UNITS)
+        valuation = valuation.with_warnings(_TRIGGER_UNITS)
     return valuation
 
 
-def triggered(inputs: ShareInputs) -> Valuation:
+def triggered_valuation(inputs: ShareInputs) -> Valuation:
     parts = inputs.triggered_value(inputs.share_price)
     discrete = isinstance(inputs.bond.terms.trigger.monitoring, DiscreteMonitoring)
     return Valuation(

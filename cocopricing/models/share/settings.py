@@ -10,7 +10,7 @@ from cocopricing.contracts.jumps import Jumps
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import Fault
-from cocopricing.models.model import ModelSettings
+from cocopricing.models.inputs import ModelSettings
 from cocopricing.models.terms import (
     CASH_FLOW_TERMS,
     HONOURED,

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 import scipy
 
-from cocopricing.analytics.request import PriceRequest, valuation_of
 from cocopricing.cashflows.conversion import conversion_payoff
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError, NoSolutionError
@@ -15,6 +14,7 @@ from cocopricing.models.bond_factors import NEAR_TRIGGER, near_trigger_note
 from cocopricing.models.share.at1.settings import At1
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress, counting
+from cocopricing.request import PriceRequest, solve
 from cocopricing.studies.issuer_fit.least_squares import BestFit, standard_errors
 from cocopricing.studies.issuer_fit.schemas import PRICE_NOISE, IssuerFit
 
@@ -45,14 +45,14 @@ def fit_barrier(requests: list[PriceRequest], quotes: Floats, progress: Progress
     def gaps(level: int, point: Floats) -> Floats:
         try:
             held = [each.replace_at(("model", "grid_level"), level) for each in at(point)]
-            valuations = [valuation_of(each, next(steps)) for each in held]
+            valuations = [solve(each, next(steps)).price() for each in held]
         except CocoError:
             return np.full(len(quotes), 1e3)
-        return np.asarray(quotes - [each.dirty_price - each.accrued for each in valuations])
+        return np.asarray(quotes - [each.clean_price for each in valuations])
 
     fits = _local_fits(partial(gaps, 1), [np.array([0.02, start]) for start in _TRIGGER_STARTS])
     # A grid that is held keeps the gaps smooth. This one is accurate at the best point.
-    if (level := max(valuation_of(each).grid_level or 1 for each in at(fits[0][0]))) > 1:
+    if (level := max(solve(each).price().grid_level or 1 for each in at(fits[0][0]))) > 1:
         fits = _local_fits(partial(gaps, level), [point for point, _, _ in fits])
     (point, jacobian, rmse), *others = sorted(fits, key=lambda fit: _rank(requests, fit[0], fit[2]))
     errors = standard_errors(jacobian, rmse)

@@ -7,13 +7,13 @@ from functools import lru_cache
 import numpy as np
 import scipy
 
-from cocopricing.analytics.request import PriceRequest, checked_bond
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import NoSolutionError
-from cocopricing.models.at1_credit.model import prices_by_intensity
 from cocopricing.models.at1_credit.settings import HIGHEST_INTENSITY, LOWEST_INTENSITY, At1Credit
+from cocopricing.models.at1_credit.solution import prices_by_intensity
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress, counting
+from cocopricing.request import PriceRequest, case_of
 from cocopricing.studies.issuer_fit.least_squares import BestFit, standard_errors
 
 _RANGES = {
@@ -29,7 +29,8 @@ def fit_credit(
     requests: list[PriceRequest], quotes: Floats, also: tuple[str, ...], progress: Progress
 ) -> BestFit:
     """Least squares in the logarithms. An input that is not identified is dropped, worst first."""
-    settings, bonds = requests[0].model, [checked_bond(each) for each in requests]
+    settings, cases = requests[0].model, [case_of(each) for each in requests]
+    bonds = [case.bond for case in cases]
     assert isinstance(settings, At1Credit)
     dirty, steps = quotes + [bond.accrued for bond in bonds], counting(progress, 30 * len(bonds))
 
@@ -37,8 +38,8 @@ def fit_credit(
     def curves(**shape: float) -> list[Callable[[float], float]]:
         own = settings.replace(**shape)
         return [
-            prices_by_intensity(bond, each.market, own, next(steps))
-            for bond, each in zip(bonds, requests, strict=True)
+            prices_by_intensity(case._replace(inputs=case.inputs.replace(model=own)), next(steps))
+            for case in cases
         ]
 
     def gaps(point: Floats) -> Floats:

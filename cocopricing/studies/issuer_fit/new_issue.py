@@ -6,8 +6,6 @@ from functools import partial
 import numpy as np
 import scipy
 
-from cocopricing.analytics.pricing import Priced
-from cocopricing.analytics.request import valuation_of
 from cocopricing.cashflows.bond import PAR
 from cocopricing.cashflows.coupons import coupon_from_index, index_rates
 from cocopricing.cashflows.dates import months_between, months_later
@@ -16,14 +14,16 @@ from cocopricing.contracts.coupon import FixedToResetCoupon
 from cocopricing.contracts.schedule import DatedSchedule, TenorSchedule
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import NoSolutionError
+from cocopricing.models.case import Case
 from cocopricing.progress import Progress
+from cocopricing.request import solve
 from cocopricing.studies.issuer_fit.schemas import NewIssue
 
 _HIGHEST_MARGIN = 0.6
 _USUAL_REPEAT_MONTHS = 60
 
 
-def new_issue(like: Priced, years: float, progress: Progress) -> NewIssue:
+def new_issue(like: Case, years: float, progress: Progress) -> NewIssue:
     """Its margin is the one that would reset it to the same coupon at today's swap rate."""
     life = like.bond.life
     terms = issued_today(life.terms, life.settlement, years)
@@ -36,8 +36,8 @@ def new_issue(like: Priced, years: float, progress: Progress) -> NewIssue:
         return coupon.replace(margin=margin, rate=coupon_from_index(own, frequency, swap).item())
 
     def over_par(margin: float) -> float:
-        request = like.request.replace(term_sheet=terms.replace(coupon=coupon_at(margin)))
-        return valuation_of(request, progress).dirty_price - PAR
+        request = like.inputs.replace(term_sheet=terms.replace(coupon=coupon_at(margin)))
+        return solve(request, progress).price().dirty_price - PAR
 
     if not over_par(0.0) < 0 < over_par(_HIGHEST_MARGIN):
         raise NoSolutionError.at("", f"No margin up to {_HIGHEST_MARGIN:.0%} makes it worth par.")

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from cocopricing.analytics.pricing import Priced, priced
-from cocopricing.analytics.request import PriceRequest, checked_bond
+from cocopricing.analytics.pricing.price import Pricing, pricing_of
 from cocopricing.cashflows.quotes import dirty_price_of
 from cocopricing.cashflows.yields import yield_and_z_spread
 from cocopricing.contracts.base import Document
@@ -15,6 +14,7 @@ from cocopricing.contracts.quote import one_quote
 from cocopricing.errors import CocoError, Fault, InvalidRequestError
 from cocopricing.models.share.at1.settings import At1
 from cocopricing.progress import Progress, part_of, unwatched
+from cocopricing.request import PriceRequest, case_of
 from cocopricing.studies.issuer_fit.barrier import TYPICAL_POINT, fit_barrier, inputs_at
 from cocopricing.studies.issuer_fit.credit import fit_credit
 from cocopricing.studies.issuer_fit.new_issue import new_issue
@@ -46,7 +46,7 @@ def check_issuer_fit(request: IssuerFitRequest) -> tuple[list[PriceRequest], lis
             each = each.with_inputs(
                 **(inputs_at(each, TYPICAL_POINT) if barrier else {"intensity": 0.04})
             )
-            resolved = checked_bond(each)
+            resolved = case_of(each).bond
             dirty = dirty_price_of(quote, resolved.life)
             requests.append(each)
             quotes.append(quote.value if quote.type == "clean_price" else dirty - resolved.accrued)
@@ -92,22 +92,24 @@ def issuer_fit(
         fit = fit_barrier(requests, np.array(quotes), fitting)
     else:
         fit = fit_credit(requests, np.array(quotes), request.also_fit, fitting)
-    answers = [priced(each.with_inputs(**fit.values), unwatched) for each in requests]
+    answers = [
+        pricing_of(each.with_inputs(**fit.values), unwatched, calls=True) for each in requests
+    ]
     bonds = [
         _against_the_fit(bond.id, quote, answer)
         for bond, quote, answer in zip(request.bonds, quotes, answers, strict=True)
     ]
-    notes = {
-        kind: list(dict.fromkeys(note for answer in answers for note in answer.fields[kind]))
-        for kind in ("assumptions", "warnings")
-    }
+    assumptions = [*dict.fromkeys(note for each in answers for note in each.summary.assumptions)]
+    warnings = [*dict.fromkeys(note for each in answers for note in each.summary.warnings)]
     new_issues, usual = [], () if barrier else (5.0,)
     for years in usual if request.new_issue_years is None else request.new_issue_years:
         try:
-            new_issues.append(new_issue(answers[0], years, lambda done: progress(0.99)))
+            new_issues.append(
+                new_issue(answers[0].solution.case, years, lambda done: progress(0.99))
+            )
         except CocoError as error:
             detail = f"A new issue with a first call in {years:g} years is left out. {error}"
-            notes["warnings"].append(Note(code="fair_coupon_undefined", detail=detail))
+            warnings.append(Note(code="fair_coupon_undefined", detail=detail))
     return IssuerFitResult(
         **_as_barrier_fit(fit.values),
         rmse=math.sqrt(sum(bond.price_gap**2 for bond in bonds) / len(bonds)),
@@ -117,8 +119,8 @@ def issuer_fit(
         bonds=bonds,
         new_issues=new_issues,
         other_fits=fit.others,
-        assumptions=notes["assumptions"],
-        warnings=[*fit.warnings, *notes["warnings"]],
+        assumptions=assumptions,
+        warnings=[*fit.warnings, *warnings],
         engine_version=__version__,
     )
 
@@ -130,8 +132,12 @@ def _as_barrier_fit(values: dict[str, float]) -> dict[str, float]:
     }
 
 
-def _against_the_fit(name: str | None, quote: float, answer: Priced) -> FittedBond:
-    price, z_spread, bond = answer.fields["clean_price"], answer.fields.get("z_spread"), answer.bond
+def _against_the_fit(name: str | None, quote: float, answer: Pricing) -> FittedBond:
+    price, z_spread, bond = (
+        answer.summary.clean_price,
+        answer.summary.z_spread,
+        answer.solution.case.bond,
+    )
     gap, (_, quoted) = quote - price, yield_and_z_spread(bond, quote + bond.accrued)
     return FittedBond(
         id=name,

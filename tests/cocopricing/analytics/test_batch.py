@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cocopricing import CocoError, PriceBatchRequest, PriceResult
-from cocopricing.analytics.batch import direct_batch_json
+from cocopricing.analytics.pricing.batch import direct_batch_json
 from cocopricing.contracts.base import written
 from tests.bonds import JUMPS, price_of, random_bond, request, run
 from tests.laws.corpus import CORPUS, FORMULAS

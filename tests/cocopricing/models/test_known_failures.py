@@ -8,9 +8,9 @@ import math
 import numpy as np
 import pytest
 
-from cocopricing.analytics.request import PriceRequest, checked_bond
 from cocopricing.numerics.analytic.first_passage import paid_at_hit
 from cocopricing.numerics.processes.jump_diffusion import JumpDiffusion
+from cocopricing.request import PriceRequest, checked_bond
 from tests.bonds import WRITE_DOWN, price, price_of, request
 
 TEN_YEARS = {"years": 10, "coupon": 0.06, "share_price": 120, "trigger": 60, "conversion_price": 75}

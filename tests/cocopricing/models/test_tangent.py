@@ -3,13 +3,12 @@
 import math
 
 import pytest
+from cocopricing.analytics.first_order import first_order
+from cocopricing.analytics.perturbation import shifted
 from scipy.integrate import quad
 from scipy.stats import norm
 
 from cocopricing import PriceRequest
-from cocopricing.analytics.first_order import first_order
-from cocopricing.analytics.perturbation import shifted
-from cocopricing.analytics.request import checked_bond, model_of
 from cocopricing.cashflows.key_rates import bumped
 from cocopricing.models.bond_factors import FRACTION, RATE_SHIFT
 from cocopricing.models.callable_bond import engine, gradient
@@ -17,6 +16,7 @@ from cocopricing.models.share.at1 import solutions
 from cocopricing.models.share.at1.mesh import Geometry
 from cocopricing.models.share.pricer import share_inputs
 from cocopricing.progress import unwatched
+from cocopricing.request import checked_bond, model_of
 from tests.bonds import request, run
 from tests.laws.corpus import CORPUS, CREDIT
 

@@ -11,17 +11,11 @@ from cocopricing.models.bank.li import issue
 from cocopricing.models.bank.li.economy import DEPOSITS, JUNIOR, SENIOR
 from cocopricing.models.bank.li.settings import REQUIRED_MARKET, Li, check
 from cocopricing.models.bond_factors import BOND_FACTORS, PART
-from cocopricing.models.model import (
-    Breakdown,
-    Conventions,
-    FairCoupon,
-    Model,
-    Shortcuts,
-    TriggeredBreakdown,
-    Valuation,
-)
+from cocopricing.models.model import Conventions, Model
 from cocopricing.models.risk_factors import RiskFactor
+from cocopricing.models.solution_kinds import solver
 from cocopricing.models.terms import HONOURED, Term, Treatment
+from cocopricing.models.valuation import Breakdown, FairCoupon, TriggeredBreakdown, Valuation
 from cocopricing.progress import Progress, each_part
 
 
@@ -60,7 +54,7 @@ def price(bond: ResolvedBond, market: Market, settings: Li, progress: Progress) 
         covered = 1 + min(claims.old_equity_at_conversion, 0) / promised if promised > 0 else 0
         valuation = balance_sheet.converted(max(covered, 0) * claims.received[JUNIOR])
         warnings = balance_sheet.share_price_warnings(bond, market, live=False)
-        return valuation.assuming(*assumptions).warning(*warnings)
+        return valuation.with_assumptions(*assumptions).with_warnings(*warnings)
     interest = coupons[JUNIOR] * claims.annuities[JUNIOR]
     parts = LiBreakdown(
         type="li",
@@ -132,7 +126,7 @@ MODEL = Model(
         ),
     },
     check=check,
-    price=price,
+    solve=solver(price),
     cost=lambda terms, settings: 2500 if terms.trigger.type == "discretionary" else 100,
     usual_fit=lambda terms, settings: "asset_volatility",
     risk_factors=(
@@ -142,6 +136,6 @@ MODEL = Model(
         RiskFactor("peak_cet1", ("/term_sheet/trigger/peak_cet1",)),
         RiskFactor("trigger_width", ("/term_sheet/trigger/width",)),
     ),
-    shortcuts=Shortcuts(fair_coupons=fair_coupons),
+    fair_coupons=fair_coupons,
     conventions=Conventions(continuous_coupons=True),
 )

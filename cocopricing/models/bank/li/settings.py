@@ -12,7 +12,7 @@ from cocopricing.contracts.market import Market, missing_fields
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import Fault
 from cocopricing.models.bank import balance_sheet
-from cocopricing.models.model import ModelSettings
+from cocopricing.models.inputs import ModelSettings
 
 REQUIRED_MARKET = (
     "rates",

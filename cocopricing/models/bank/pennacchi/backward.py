@@ -10,8 +10,8 @@ from cocopricing.contracts.notes import Note
 from cocopricing.models.bank.pennacchi.asset_process import Legs
 from cocopricing.models.bank.pennacchi.pde import PennacchiPde, Resolution
 from cocopricing.models.bank.pennacchi.problem import MAX_COUPON, Pennacchi, Problem
-from cocopricing.models.model import FairCoupon, Valuation
 from cocopricing.models.refinement import Refined, refine
+from cocopricing.models.valuation import FairCoupon, Valuation
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.solvers.roots import all_roots
 from cocopricing.progress import Progress
@@ -57,7 +57,7 @@ def value(
     valuations = [
         each._replace(
             error_estimate=grid.error, grid_level=grid.level, warnings=grid.warnings
-        ).assuming(*assumptions)
+        ).with_assumptions(*assumptions)
         for each in problem.valuations(starts, legs, probabilities)
     ]
     return valuations, equation, legs, grid

@@ -17,19 +17,11 @@ from cocopricing.models.bank.pennacchi.problem import (
     problem_of,
 )
 from cocopricing.models.bond_factors import BOND_FACTORS, JUMP_FACTORS
-from cocopricing.models.model import (
-    JOB_ONLY,
-    Comparison,
-    Conventions,
-    FairCoupon,
-    Model,
-    Shortcuts,
-    Simulated,
-    TriggeredBreakdown,
-    Valuation,
-)
+from cocopricing.models.model import JOB_ONLY, Comparison, Conventions, Model, Simulated
 from cocopricing.models.risk_factors import Absolute, Relative, RiskFactor
+from cocopricing.models.solution_kinds import solver
 from cocopricing.models.terms import HONOURED, Term, Treatment, approximated
+from cocopricing.models.valuation import FairCoupon, TriggeredBreakdown, Valuation
 from cocopricing.numerics.monte_carlo.blocks import BlockRun
 from cocopricing.progress import Progress, each_part
 
@@ -57,8 +49,8 @@ def price(bond: ResolvedBond, market: Market, settings: Pennacchi, progress: Pro
     coupon = bond.terms.coupon
     fixed = coupon.type == "floating" and (coupon.fixings or coupon.current_fixing is not None)
     if live and fixed:
-        valuation = valuation.assuming(_FIXING_UNUSED)
-    return valuation.warning(*balance_sheet.share_price_warnings(bond, market, live))
+        valuation = valuation.with_assumptions(_FIXING_UNUSED)
+    return valuation.with_warnings(*balance_sheet.share_price_warnings(bond, market, live))
 
 
 def fair_coupons(
@@ -84,7 +76,7 @@ def fair_coupons(
 def _converted(problem: Problem, start: float) -> Valuation:
     assets, claim = np.array(start), np.array(problem.bank.claim)
     valuation = balance_sheet.converted(float(problem.stop.recovery(assets, claim)))
-    return valuation.warning(_FAILED) if assets <= problem.stop.ramp(claim)[0] else valuation
+    return valuation.with_warnings(_FAILED) if assets <= problem.stop.ramp(claim)[0] else valuation
 
 
 def _trigger_assets(bond: ResolvedBond, market: Market, settings: Pennacchi) -> float:
@@ -140,7 +132,7 @@ MODEL = Model(
         ),
     },
     check=check,
-    price=price,
+    solve=solver(price),
     cost=lambda terms, settings: JOB_ONLY if settings.engine == "monte_carlo" else 200,
     usual_fit=lambda terms, settings: "asset_volatility",
     risk_factors=(
@@ -159,6 +151,6 @@ MODEL = Model(
     ),
     conventions=Conventions(continuous_coupons=True, stochastic_rates=True),
     comparison=Comparison(share_jumps_setting="share_jumps"),
-    shortcuts=Shortcuts(fair_coupons=fair_coupons),
+    fair_coupons=fair_coupons,
     simulation=Simulated(path_steps=_path_steps, run=_simulation),
 )

@@ -23,9 +23,10 @@ from cocopricing.models.bank.pennacchi.asset_process import (
     Legs,
     deposit_spread,
 )
-from cocopricing.models.model import Breakdown, ModelSettings, Valuation
+from cocopricing.models.inputs import ModelSettings
 from cocopricing.models.refinement import GridSettings
 from cocopricing.models.sampling import SamplingSettings
+from cocopricing.models.valuation import Breakdown, Valuation
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.processes.affine_short_rate import ShortRate
 from cocopricing.numerics.processes.jump_diffusion import JumpDiffusion

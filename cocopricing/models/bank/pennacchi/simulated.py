@@ -11,8 +11,8 @@ from cocopricing.models.bank.pennacchi.monte_carlo import (
     tables_for,
 )
 from cocopricing.models.bank.pennacchi.problem import MAX_COUPON, Pennacchi, Problem
-from cocopricing.models.model import FairCoupon, Sampling, Valuation
 from cocopricing.models.sampling import run_as_asked, sampled
+from cocopricing.models.valuation import FairCoupon, Sampling, Valuation
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress
 
@@ -103,7 +103,7 @@ def _run(
 
     run_as_asked(run, settings, worst, steps_per_path(problem.bond) * len(starts), progress)
     valuations = [
-        each._replace(sampling=sampling, warnings=warnings).assuming(_DAILY)
+        each._replace(sampling=sampling, warnings=warnings).with_assumptions(_DAILY)
         for each, (sampling, warnings) in zip(
             problem.valuations(starts, run.legs, run.probabilities), states(), strict=True
         )

@@ -1,0 +1,1 @@
+"""From a market price to the value of an input that gives it."""

@@ -1,0 +1,145 @@
+"""From a market quote to the value of one input at which the model gives it."""
+
+from typing import NamedTuple
+
+from cocopricing.analytics.fitting.search import Found, Search, doubt_of, search_for, search_roots
+from cocopricing.cashflows.quotes import dirty_price_of
+from cocopricing.cashflows.resolve import resolve
+from cocopricing.contracts.base import Answer
+from cocopricing.contracts.market import missing_fields
+from cocopricing.contracts.notes import Note
+from cocopricing.contracts.quote import Quote
+from cocopricing.errors import InvalidRequestError, NoSolutionError
+from cocopricing.models.bond_factors import COUPON
+from cocopricing.models.risk_factors import RiskFactor
+from cocopricing.models.solution import Solution
+from cocopricing.progress import Progress
+from cocopricing.request import PriceRequest, case_of, model_of, solve
+
+
+class Fitted(Answer):
+    """What the model must believe to give the quote."""
+
+    input: str
+    """The input that was fitted. Any value that the request gave it was not used."""
+    value: float
+    """In that input's unit. Greeks, scenarios and stresses hold it."""
+    other_values: list[float]
+    """Any others that give the quote too, ascending."""
+
+
+class QuoteFit(NamedTuple):
+    """A request with no quote left in it, and how it came to be. Only that, if it had none."""
+
+    request: PriceRequest
+    near: Solution | None = None
+    """A solution that the fit made, to solve the request from."""
+    fitted: Fitted | None = None
+    dirty_price: float | None = None
+    """The quote's."""
+    warnings: tuple[Note, ...] = ()
+
+
+def clean_price_of(quote: Quote, request: PriceRequest, factor: RiskFactor) -> float:
+    if factor is COUPON and quote.type != "clean_price":
+        detail = "Must be clean_price to find a coupon, which every other quote depends on."
+        raise InvalidRequestError.at("/quote/type", detail)
+    if quote.type == "clean_price":
+        return quote.value
+    life = resolve(request.term_sheet, request.market)
+    return dirty_price_of(quote, life) - life.interest(0, 0.0)
+
+
+def _usual_search(request: PriceRequest) -> Search:
+    model = model_of(request)
+    if "bank" in model.required_market and not request.market.bank:
+        raise InvalidRequestError(
+            *missing_fields(request.market, model.required_market, model.name)
+        )
+    name = request.fit or model.usual_input(request.term_sheet, request.model)
+    if name is None:
+        raise InvalidRequestError.at("/fit", f"Required: {request.model.type} has no usual input.")
+    return search_for(request, name, "/fit")
+
+
+def before_fitting(request: PriceRequest) -> PriceRequest:
+    """A request to check in its place: the input that a quote will set may be left out."""
+    if request.quote is None:
+        if request.fit:
+            raise InvalidRequestError.at("/quote", "Required with /fit.")
+        return request
+    start, factor, _ = _usual_search(request)
+    clean_price_of(request.quote, start, factor)
+    return start
+
+
+def check_request(request: PriceRequest, prices: float = 1) -> None:
+    """Raise for every fault that needs no price to find, in a request that may have a quote."""
+    case_of(before_fitting(request), prices)
+
+
+def fit_to_quote(request: PriceRequest, progress: Progress) -> QuoteFit:
+    """The request with one input at the value that gives its quote."""
+    if request.quote is None:
+        return QuoteFit(before_fitting(request))
+    search = start, factor, _ = _usual_search(request)
+    target = clean_price_of(request.quote, start, factor)
+    if factor.name in model_of(request).states:
+        solution = solve(start, progress)
+        dirty_price = target + solution.case.bond.accrued
+        if (value := solution.implied_state(dirty_price)) is not None:
+            fitted = Fitted(input=factor.name, value=value, other_values=[])
+            notes = _replacement_notes(request, factor, value)
+            return QuoteFit(factor.with_value(start, value), solution, fitted, dirty_price, notes)
+    found = search_roots(search, target, progress)
+    if not found.solutions:
+        raise _out_of_reach_error(request, factor, found, target)
+    doubts = {
+        each: doubt_of(factor, factor.with_value(found.start, each)) for each in found.solutions
+    }
+    # One that the market also quotes is read nearest to that. Any other, at its most remote.
+    stated = factor.value_in(request) if factor.role and factor.is_stated(request) else min(doubts)
+    value = min(doubts, key=lambda each: (doubts[each] is not None, abs(each - stated)))
+    others = [each for each in found.solutions if each != value]
+    notes = (
+        *filter(None, [doubts[value]]),
+        *found.unidentified,
+        *_replacement_notes(request, factor, value),
+    )
+    if others and not found.unidentified:
+        detail = (
+            f"{factor.name} was fitted at {value:.6g}. It also gives the quote at"
+            f" {', '.join(f'{each:.6g}' for each in others)}, where the hedges would differ."
+        )
+        notes += (Note(code="several_solutions", detail=detail),)
+    solved = factor.with_value(found.start, value)
+    fitted = Fitted(input=factor.name, value=value, other_values=others)
+    return QuoteFit(solved, found.near, fitted, target + case_of(solved).bond.accrued, notes)
+
+
+def _replacement_notes(request: PriceRequest, factor: RiskFactor, value: float) -> tuple[Note, ...]:
+    if not (factor.is_stated(request) and (given := factor.value_in(request))):
+        return ()
+    if abs(value - given) <= 1e-3 * abs(given):
+        return ()
+    detail = f"The request's {factor.name} of {given:.6g} is replaced by the fitted {value:.6g}."
+    return (Note(code="input_replaced_by_fit", detail=detail),)
+
+
+def _out_of_reach_error(
+    request: PriceRequest, factor: RiskFactor, found: Found, target: float
+) -> NoSolutionError:
+    prices = found.clean_prices
+    low, high = min(prices.values()), max(prices.values())
+    others = [
+        each.name
+        for each in model_of(request).risk_factors
+        if each.search and each is not factor and each.applies_to(request)
+    ]
+    detail = (
+        f"No {factor.name} gives a clean price of {target:.6g} under {request.model.type}. From"
+        f" {min(prices):.4g} to {max(prices):.4g} it reaches {low:.6g} to {high:.6g}"
+        f"{', but jumps past this price' if low < target < high else ''}. Check the quote, or"
+        f" name another input in /fit: {', '.join(others)}."
+    )
+    return NoSolutionError.at("/quote/value", " ".join((detail, *(n.detail for n in found.gaps))))

@@ -1,0 +1,1 @@
+"""Prices, yields and cash flows, with what an answer says about them."""

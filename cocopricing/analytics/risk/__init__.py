@@ -1,0 +1,1 @@
+"""Greeks, and the slope in every input."""

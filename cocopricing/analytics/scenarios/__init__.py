@@ -1,0 +1,1 @@
+"""One bond under other inputs, maturities or models."""

@@ -1,0 +1,180 @@
+"""The model solved: one set of grids for every intensity and every share price."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Self
+
+import scipy
+
+from cocopricing.cashflows.bond import PAR
+from cocopricing.errors import CocoError
+from cocopricing.models.at1_credit.breakdown import breakdown_of
+from cocopricing.models.at1_credit.grid import process_of
+from cocopricing.models.at1_credit.path import value_on_path
+from cocopricing.models.at1_credit.settings import (
+    HIGHEST_INTENSITY,
+    LOWEST_INTENSITY,
+    At1Credit,
+    assumptions_of,
+    dynamics_of,
+    share_effect,
+    state_of,
+    warnings_of,
+)
+from cocopricing.models.callable_bond.events import CallPolicy
+from cocopricing.models.callable_bond.mesh import Process
+from cocopricing.models.callable_bond.outcomes import losses_by_redemption, outcomes_of
+from cocopricing.models.callable_bond.solution import CallableSolution
+from cocopricing.models.case import Case
+from cocopricing.models.inputs import Inputs
+from cocopricing.models.refinement import Refined, richardson
+from cocopricing.models.risk_factors import RiskFactor, with_shift
+from cocopricing.models.solution import Solution
+from cocopricing.models.solution_kinds import GridSolution
+from cocopricing.models.valuation import Breakdown, Valuation
+from cocopricing.progress import Progress
+
+_ADVICE = "Raise /model/intensity_volatility or set it to 0, or leave out any coupon stop."
+
+
+def solve(case: Case, progress: Progress) -> Solution:
+    """The solution of the PDE, in the logarithm y of the intensity λ of a loss,
+
+        V_t + η² V_yy / 2 + κ (ln θ - y) V_y - (r + λ) V + λ recovery = 0
+
+    which is a reduced-form model (Duffie and Singleton, 1999) on the lognormal, mean-reverting
+    process of Black and Karasinski (1991). The share sets only the starting point.
+    """
+    if case.settings.value_of("intensity_volatility"):
+        return CreditSolution(case, progress)
+    dynamics, state = (
+        dynamics_of(case.bond.terms, case.settings),
+        state_of(case.market, case.settings),
+    )
+    price, error, lost, calls, outcomes = value_on_path(case.bond, dynamics, state)
+    valuation = _valuation(case, price, Refined(0, error, ()))._replace(
+        trigger_probability=lost,
+        breakdown=breakdown_of(case.bond, price, calls, outcomes, state, dynamics.recovery),
+        extension_probability=outcomes.extension_probability,
+    )
+    return GridSolution(case, progress, valuation)
+
+
+def without_marks(inputs: Inputs) -> Inputs | None:
+    """The inputs less those that only set today's intensity. None if they need no grid."""
+    assert isinstance(inputs.model, At1Credit)
+    if not inputs.model.value_of("intensity_volatility"):
+        return None
+    start = {"intensity": HIGHEST_INTENSITY, "reference_share_price": None}
+    return Inputs(
+        term_sheet=inputs.term_sheet,
+        market=inputs.market.model_copy(update={"share_price": None, "quotes": None}),
+        model=inputs.model.model_copy(update=start),
+    )
+
+
+def prices_by_intensity(case: Case, progress: Progress) -> Callable[[float], float]:
+    """The dirty price at any `intensity`, on one grid, so that it is smooth in every setting."""
+    solution, effect = CreditSolution(case, progress), share_effect(case.market, case.settings)
+    if not (dynamics := solution.dynamics).volatility:
+        return lambda each: value_on_path(case.bond, dynamics, math.log(each) + effect).price
+    at_state = solution.engine.prices_at(case.settings.grid_level or 2)
+    return lambda intensity: at_state(math.log(intensity) + effect)
+
+
+class CreditSolution(CallableSolution):
+    """Its grids are made from the bond and the `Dynamics`, and are given nothing else."""
+
+    def __init__(self, case: Case, progress: Progress) -> None:
+        super().__init__(case, progress)
+        self.dynamics = dynamics_of(case.bond.terms, case.settings)
+        self.policy = CallPolicy(goodwill=self.dynamics.goodwill)
+        self.state = state_of(case.market, case.settings)
+
+    def process(self, nodes_of: Self | None = None) -> Process:
+        return process_of(self.case.bond, self.dynamics)
+
+    def shares_grids_with(self, other: Self) -> bool:
+        return other.case.bond is self.case.bond and other.dynamics == self.dynamics
+
+    def _refined_price(self) -> Valuation:
+        return _valuation(self.case, *self.engine.price(_ADVICE))
+
+    def _trigger_probability(self, level: int) -> float:
+        return losses_by_redemption(self.engine, level)[1]
+
+    def breakdown(self) -> Breakdown:
+        outcomes, price = outcomes_of(self.engine, self._calls.level), self.price().dirty_price
+        recovery = self.dynamics.recovery
+        return breakdown_of(self.case.bond, price, self._calls, outcomes, self.state, recovery)
+
+    def implied_state(self, dirty_price: float) -> float | None:
+        """The intensity at this price. The value falls as that rises, while it is over recovery."""
+        if self.dynamics.recovery and dirty_price < 1.5 * PAR * self.dynamics.recovery:
+            return None
+        effect, held = (
+            share_effect(self.case.market, self.case.settings),
+            self.case.settings.grid_level,
+        )
+        low, high = (math.log(each) + effect for each in (LOWEST_INTENSITY, HIGHEST_INTENSITY))
+        level, tried = held or 1, dict[int, float]()
+        while level not in tried:
+            at_state = self.engine.prices_at(level)
+            if not at_state(low) > dirty_price > at_state(high):
+                return None
+            tried[level] = _root(at_state, dirty_price, low, high)
+            level = self.grids.seen_from(tried[level], held, self._progress).price(_ADVICE)[1].level
+        return min(max(math.exp(tried[level] - effect), LOWEST_INTENSITY), HIGHEST_INTENSITY)
+
+    def on_fixed_grid(self, level: int) -> Solution | None:
+        """None with a coupon stop, whose slopes converge more slowly than its price."""
+        return None if math.isfinite(self.dynamics.stop) else super().on_fixed_grid(level)
+
+    @property
+    def _tangent_level(self) -> int:
+        """The level below the price's, which refinement showed to be about as accurate.
+
+        At level 0, or with a coupon stop, that holds for the price and not for its slopes.
+        """
+        return self._level if math.isfinite(self.dynamics.stop) else max(self._level - 1, 1)
+
+    def refit_slope(self, factor: RiskFactor, refitted: RiskFactor) -> float | None:
+        def slope(each: RiskFactor) -> float:
+            step = self._step(each) / 64
+            moved = self._smooth.at(with_shift(self._smooth.case.inputs, [each], step))
+            return (_price_if_called(moved) - centre) / step
+
+        if self.case.bond.life.calls:
+            with suppress(CocoError, ZeroDivisionError):
+                centre = _price_if_called(self._smooth)
+                return -slope(factor) / slope(refitted)
+        return None
+
+
+def _price_if_called(solution: Solution) -> float:
+    """On grids that no exercise boundary moves, so that it is smooth in every input."""
+    assert isinstance(solution, CreditSolution)
+    engine = solution.new_grids(()).seen_from(solution.state, None, solution._progress)
+    return richardson(engine.called_price(1), engine.called_price(2))
+
+
+def _root(function: Callable[[float], float], target: float, low: float, high: float) -> float:
+    return scipy.optimize.brentq(lambda x: function(x) - target, low, high, xtol=1e-12)
+
+
+def _valuation(case: Case, dirty_price: float, refined: Refined) -> Valuation:
+    bond, market, settings = case.bond, case.market, case.settings
+    stop = settings.coupon_stop_intensity or math.inf
+    return Valuation(
+        dirty_price=dirty_price,
+        accrued=bond.accrued,
+        trigger_probability=math.nan,
+        breakdown=None,
+        annuity=None,
+        error_estimate=refined.error,
+        grid_level=refined.level or None,
+        assumptions=assumptions_of(bond, market, settings),
+        warnings=refined.warnings + warnings_of(bond, market, settings),
+        coupon_paid=float(state_of(market, settings) <= math.log(stop)),
+    )

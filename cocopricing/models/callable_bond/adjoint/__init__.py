@@ -1,0 +1,1 @@
+"""Every slope of a solved price, and its theta, from one more sweep over its grid."""

@@ -9,6 +9,7 @@ NAMES = (
     "monte_carlo",
     "direct_price",
     "batch",
+    "dated",
     "pennacchi",
     "li",
     "at1",

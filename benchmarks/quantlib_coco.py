@@ -7,7 +7,7 @@ import QuantLib as ql
 
 # With 360 days a year, every coupon date of a tenor schedule falls on a whole day.
 DAYS_A_YEAR = 360
-_DAY_COUNT = ql.Actual360()
+_DAY_COUNT, _DATED_DAY_COUNT = ql.Actual360(), ql.Actual365Fixed()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,26 +61,37 @@ TEN_COUPONS = Inputs(
 class QuantLibCoco:
     """Erismann (2015), eq. 3.32, with the options built once and the share price a quote."""
 
-    def __init__(self, inputs: Inputs, *, shares_at_trigger: bool = False) -> None:
+    def __init__(
+        self,
+        inputs: Inputs,
+        *,
+        shares_at_trigger: bool = False,
+        coupons: list[tuple[Any, float]] | None = None,
+    ) -> None:
+        """`coupons` are the dates and amounts of a dated bond, whose year has 365 days."""
+        day_count = _DATED_DAY_COUNT if coupons else _DAY_COUNT
         self.inputs = inputs
         self.today = ql.Settings.instance().evaluationDate
         self.spot = ql.SimpleQuote(inputs.share_price)
         rates, dividends = (
-            ql.YieldTermStructureHandle(ql.FlatForward(self.today, rate, _DAY_COUNT))
+            ql.YieldTermStructureHandle(ql.FlatForward(self.today, rate, day_count))
             for rate in (inputs.rate, inputs.dividend_yield)
         )
-        surface = ql.BlackConstantVol(self.today, ql.NullCalendar(), inputs.volatility, _DAY_COUNT)
+        surface = ql.BlackConstantVol(self.today, ql.NullCalendar(), inputs.volatility, day_count)
         self.process = ql.BlackScholesMertonProcess(
             ql.QuoteHandle(self.spot), dividends, rates, ql.BlackVolTermStructureHandle(surface)
         )
-        last_day = round(inputs.years * DAYS_A_YEAR)
-        dates = [self.today + day for day in range(last_day, 0, -DAYS_A_YEAR // inputs.frequency)]
-        coupon = 100 * inputs.coupon / inputs.frequency
-        self.maturity = dates[0]
-        self.riskless = coupon * sum(map(rates.discount, dates)) + 100 * rates.discount(dates[0])
+        if not coupons:
+            days = range(round(inputs.years * DAYS_A_YEAR), 0, -DAYS_A_YEAR // inputs.frequency)
+            coupons = [
+                (self.today + day, 100 * inputs.coupon / inputs.frequency) for day in days[::-1]
+            ]
+        self.maturity = coupons[-1][0]
+        payments = [*coupons, (self.maturity, 100)]
+        self.riskless = sum(amount * rates.discount(date) for date, amount in payments)
 
         binary = ql.AnalyticBinaryBarrierEngine(self.process)
-        self._options = [(-coupon, self._one_if_hit(date, binary)) for date in dates]
+        self._options = [(-coupon, self._one_if_hit(date, binary)) for date, coupon in coupons]
         shares = 100 / inputs.conversion_price
         if shares_at_trigger:
             self._options += [

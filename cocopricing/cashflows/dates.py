@@ -1,7 +1,7 @@
 """Calendars and dates, from QuantLib. Nothing here reads its global evaluation date."""
 
 from calendar import monthrange
-from dataclasses import dataclass
+from collections.abc import Callable
 from datetime import date
 from functools import lru_cache
 from typing import Any, Protocol
@@ -13,8 +13,7 @@ from cocopricing.contracts.schedule import DatedSchedule, PaymentConvention
 
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
 _CONVENTIONS = {"following": ql.Following, "modified_following": ql.ModifiedFollowing}
-# A call into QuantLib is most of a schedule's cost, and a book's bonds share a century of days.
-_DAYS_KEPT = 50_000
+_DAYS_KEPT = 10_000
 # QuantLib raises for a day before this under that calendar.
 _MOEX_FROM = date(2012, 2, 1)
 
@@ -30,19 +29,16 @@ class HasCalendar(Protocol):
     def holidays(self) -> tuple[date, ...]: ...
 
 
-@dataclass(frozen=True, eq=False)
-class _Joined:
-    """Told by identity, since QuantLib compares names, and all sets of holidays share one."""
-
-    days: Any
+_Holidays = tuple[tuple[Calendar, ...], tuple[date, ...]]
+"""Named calendars, and further days."""
 
 
-def _calendar_of(owner: HasCalendar) -> _Joined:
-    return _joined((owner.calendar or "weekends", *owner.other_calendars), owner.holidays)
+def _holidays_of(owner: HasCalendar) -> _Holidays:
+    return (owner.calendar or "weekends", *owner.other_calendars), owner.holidays
 
 
 @lru_cache(maxsize=256)
-def _joined(names: tuple[Calendar, ...], holidays: tuple[date, ...]) -> _Joined:
+def _quantlib_calendar(names: tuple[Calendar, ...], holidays: tuple[date, ...]) -> Any:
     calendars = []
     for name in names:
         kind, _, market = QUANTLIB_CALENDARS[name].partition(".")
@@ -52,17 +48,15 @@ def _joined(names: tuple[Calendar, ...], holidays: tuple[date, ...]) -> _Joined:
         # A holiday added to a named calendar would be added for the whole process.
         calendars.append(own := ql.BespokeCalendar("holidays"))
         for day in holidays:
-            own.addHoliday(to_quantlib(day))
-    return _Joined(ql.JointCalendar(calendars) if calendars[1:] else calendars[0])
+            own.addHoliday(_to_quantlib(day))
+    return ql.JointCalendar(calendars) if calendars[1:] else calendars[0]
 
 
 def is_known_on(owner: HasCalendar, day: date) -> bool:
     return day >= _MOEX_FROM or "moscow_exchange" not in (owner.calendar, *owner.other_calendars)
 
 
-@lru_cache(maxsize=_DAYS_KEPT)
-def to_quantlib(day: date) -> Any:
-    """It is shared: never change it."""
+def _to_quantlib(day: date) -> Any:
     return ql.Date(day.toordinal() - _SERIAL_ZERO)
 
 
@@ -83,39 +77,50 @@ def months_later(day: date, months: int, end_of_month: bool = False) -> date:
 
 
 def months_between(start: date, end: date) -> int:
-    """Whatever their days of the month."""
+    """The months from one date to another, whatever their days of the month."""
     return 12 * (end.year - start.year) + end.month - start.month
 
 
 def business_days_later(owner: HasCalendar, day: date, count: int) -> date:
     if not count:
         return day
-    return _from_quantlib(_calendar_of(owner).days.advance(to_quantlib(day), count, ql.Days))
+    calendar = _quantlib_calendar(*_holidays_of(owner))
+    return _from_quantlib(calendar.advance(_to_quantlib(day), count, ql.Days))
 
 
-def adjusted(owner: HasCalendar, day: date, convention: PaymentConvention) -> date:
+def business_day_rule(owner: HasCalendar, convention: PaymentConvention) -> Callable[[date], date]:
+    """The function that moves a day off the owner's holidays."""
+    return _business_day_rule(*_holidays_of(owner), convention)
+
+
+@lru_cache(maxsize=64)
+def _business_day_rule(
+    names: tuple[Calendar, ...], holidays: tuple[date, ...], convention: PaymentConvention
+) -> Callable[[date], date]:
     if convention == "unadjusted":
-        return day
-    return _adjusted(_calendar_of(owner), day, convention)
-
-
-@lru_cache(maxsize=_DAYS_KEPT)
-def _adjusted(calendar: _Joined, day: date, convention: PaymentConvention) -> date:
-    return _from_quantlib(calendar.days.adjust(to_quantlib(day), _CONVENTIONS[convention]))
+        return lambda day: day
+    calendar, rule = _quantlib_calendar(names, holidays), _CONVENTIONS[convention]
+    # A call into QuantLib is most of a schedule's cost, and a book's bonds share their days.
+    return lru_cache(_DAYS_KEPT)(
+        lambda day: _from_quantlib(calendar.adjust(_to_quantlib(day), rule))
+    )
 
 
 def settlement_date(schedule: DatedSchedule, trade: date) -> date:
-    """A trade before issue settles on the issue date."""
+    """The day that a trade settles, which is the issue date for a trade before that."""
     if not is_known_on(schedule, trade):
         return schedule.issue_date
     return max(business_days_later(schedule, trade, schedule.settlement_days), schedule.issue_date)
 
 
-def payment_date(schedule: DatedSchedule, due: date) -> date:
+def payment_rule(schedule: DatedSchedule) -> Callable[[date], date]:
+    """The function from the day that a payment is due to the day that it is made."""
     usual: PaymentConvention = "following" if schedule.calendar else "unadjusted"
-    return adjusted(schedule, due, schedule.payment_convention or usual)
+    return business_day_rule(schedule, schedule.payment_convention or usual)
 
 
 def accrual_end(schedule: DatedSchedule, due: date) -> date:
-    moves = schedule.payment_convention == "modified_following"
-    return payment_date(schedule, due) if moves else due
+    """The day to which a payment's interest runs."""
+    return (
+        payment_rule(schedule)(due) if schedule.payment_convention == "modified_following" else due
+    )

@@ -1,32 +1,16 @@
-"""Year fractions, from QuantLib's day counters."""
+"""Year fractions: ISDA (2006), section 4.16.
+
+A perpetual needs a thousand, and a call into QuantLib takes ten times as long as this arithmetic.
+The tests hold each rule to QuantLib's.
+"""
 
 from bisect import bisect_left, bisect_right
+from calendar import isleap
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
-from typing import Any
 
-import QuantLib as ql
-
-from cocopricing.cashflows.dates import to_quantlib
+from cocopricing.cashflows.dates import is_month_end
 from cocopricing.contracts.schedule import DayCount
-
-_DAY_COUNTS: dict[DayCount, Any] = {
-    "30/360": ql.Thirty360(ql.Thirty360.BondBasis),
-    "30E/360": ql.Thirty360(ql.Thirty360.European),
-    "ACT/ACT ICMA": ql.ActualActual(ql.ActualActual.ISMA),
-    "ACT/365F": ql.Actual365Fixed(),
-    "ACT/360": ql.Actual360(),
-    "30/360 US": ql.Thirty360(ql.Thirty360.USA),
-    "30E/360 ISDA": ql.Thirty360(ql.Thirty360.ISDA),
-    "ACT/ACT ISDA": ql.ActualActual(ql.ActualActual.ISDA),
-}
-
-
-@lru_cache(maxsize=256)
-def _german(maturity: date) -> Any:
-    """The end of February counts as the 30th, unless it is the maturity."""
-    return ql.Thirty360(ql.Thirty360.ISDA, to_quantlib(maturity))
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +25,7 @@ class DayCounter:
     equal_coupons: bool = False
 
     def fraction(self, start: date, end: date) -> float:
+        """The year fraction from one day to another."""
         day_count, regular = self.day_count, self.regular
         if start == end:
             return 0.0
@@ -55,19 +40,35 @@ class DayCounter:
             days, whole = (end - start).days, (regular[index] - regular[index - 1]).days
             late = 1 / self.frequency - (whole - days) / 365
             return days / 365 if days < 365 / self.frequency else late
+        if day_count.startswith("30"):
+            return _days_on_30_360(day_count, start, end, self.maturity) / 360
+        if day_count == "ACT/ACT ISDA":
+            return _actual_actual(start, end)
         if day_count != "ACT/ACT ICMA":
-            return self._measured(start, end)
+            return (end - start).days / (360 if day_count == "ACT/360" else 365)
         total, index = 0.0, bisect_right(regular, start)
         while start < end:
-            stop = min(end, regular[index])
-            period = regular[index - 1 : index + 1]
-            whole = period == [start, stop]
-            total += 1 / self.frequency if whole else self._measured(start, stop, *period)
+            stop, days = min(end, regular[index]), (regular[index] - regular[index - 1]).days
+            total += (stop - start).days / days / self.frequency
             start, index = stop, index + 1
         return total
 
-    def _measured(self, *days: date) -> float:
-        counter = _DAY_COUNTS[self.day_count]
-        if self.maturity and self.day_count == "30E/360 ISDA":
-            counter = _german(self.maturity)
-        return float(counter.yearFraction(*map(to_quantlib, days)))
+
+def _days_on_30_360(day_count: DayCount, start: date, end: date, maturity: date | None) -> int:
+    first, last = min(start.day, 30), end.day
+    if day_count in ("30/360 US", "30E/360 ISDA"):
+        from_february, to_february = (day.month == 2 and is_month_end(day) for day in (start, end))
+        if from_february:
+            first = 30
+        if to_february and (from_february if day_count == "30/360 US" else end != maturity):
+            last = 30
+    if last == 31 and (first == 30 or day_count.startswith("30E")):
+        last = 30
+    return 360 * (end.year - start.year) + 30 * (end.month - start.month) + last - first
+
+
+def _actual_actual(start: date, end: date) -> float:
+    def part_of_year(day: date) -> float:
+        return (day - date(day.year, 1, 1)).days / (366 if isleap(day.year) else 365)
+
+    return end.year - start.year + part_of_year(end) - part_of_year(start)

@@ -50,17 +50,17 @@ def instrument_of(rates: ParCurve, tenor: str, today: date | None) -> Instrument
         basis = DAYS_A_YEAR / 360 if day_count == "ACT/360" else 1
         return exact._replace(accruals=exact.accruals * basis)
 
-    def adjusted(day: date) -> date:
+    def business_day(day: date) -> date:
         if not (rates.calendar and dates.is_known_on(rates, day)):
             return day
-        return dates.adjusted(rates, day, "following" if days else "modified_following")
+        return dates.business_day_rule(rates, "following" if days else "modified_following")(day)
 
     lag = 0 if tenor == "ON" else rates.settlement_days
     start, step = dates.business_days_later(rates, today, lag), 12 // rates.frequency
     anchor = start + timedelta(days)
     shifts = range(months + step, -(days // 28) - 2 * step, -step)
     due = [dates.months_later(anchor, shift) for shift in shifts][::-1]
-    regular = [start if day == start else adjusted(day) for day in due]
+    regular = [start if day == start else business_day(day) for day in due]
     bounds = [start, *(day for day in regular[:-1] if day > start)]
     counter = DayCounter(day_count, regular, rates.frequency, bounds[1], bounds[-1])
     times = np.array([(day - today).days for day in bounds]) / DAYS_A_YEAR

@@ -89,11 +89,13 @@ def periods_of(schedule: DatedSchedule, until: date, floating: DatedSchedule | N
 
     paid, accruals, steps = [schedule.issue_date], [], []
     for own, counter, bounds in legs:
+        payment_day, fraction = dates.payment_rule(own), counter.fraction
         for start, end in pairwise(bounds):
-            paid.append(dates.payment_date(own, end))
-            accruals.append(counter.fraction(start, end))
-            to_payment = accruals[-1] if paid[-1] == end else counter.fraction(start, paid[-1])
-            steps.append(to_payment - counter.fraction(start, paid[-2]))
+            before, day, accrual = paid[-1], payment_day(end), fraction(start, end)
+            to_payment = accrual if day == end else fraction(start, day)
+            steps.append(to_payment if before == start else to_payment - fraction(start, before))
+            paid.append(day)
+            accruals.append(accrual)
     days = [schedule.issue_date, *(day for leg in legs for day in leg.bounds[1:])]
     return Periods(
         _ordinals(days), _ordinals(paid[1:]), np.array(accruals), np.cumsum(steps), legs, month_ends
@@ -111,13 +113,14 @@ def _leg(schedule: DatedSchedule, anchor: date, month_ends: bool, start: date, u
     end, first = schedule.maturity_date or regular[-2], schedule.first_coupon_date or issue
     last = schedule.last_coupon_date or end
     due = [*(day for day in regular if issue < day < end and first <= day <= last), end]
-    bounds = sorted({start, *(max(dates.accrual_end(schedule, day), start) for day in due)})
+    if schedule.payment_convention == "modified_following":
+        moved = dates.payment_rule(schedule)
+        due = [moved(day) for day in due]
+        regular = [moved(day) if dates.is_known_on(schedule, day) else day for day in regular]
+    bounds = sorted({start, *(day for day in due if day > start)})
     counter = DayCounter(
         schedule.day_count,
-        [
-            dates.accrual_end(schedule, day) if dates.is_known_on(schedule, day) else day
-            for day in regular
-        ],
+        regular,
         schedule.frequency,
         bounds[:2][-1],
         schedule.maturity_date,

@@ -112,7 +112,7 @@ class DatedTimetable(Timetable):
 
     def redeemed_at(self, time: float) -> tuple[float, float]:
         schedule = self.periods.leg_until(due := self.date_of(time)).schedule
-        end, paid = dates.accrual_end(schedule, due), dates.payment_date(schedule, due)
+        end, paid = dates.accrual_end(schedule, due), dates.payment_rule(schedule)(due)
         return (self.time_of(end), self.time_of(paid)) if end > self.settlement else (time, time)
 
 

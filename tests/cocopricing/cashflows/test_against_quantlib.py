@@ -1,11 +1,13 @@
 """Schedules, accrued interest and yields against QuantLib's own bonds, seeded at random."""
 
 from datetime import date, timedelta
+from itertools import permutations
 
 import numpy as np
 import pytest
 import QuantLib as ql
 
+from cocopricing.cashflows.day_counts import DayCounter
 from tests.bonds import dated_sheet, run, zero_curve
 
 DAY_COUNTS = {
@@ -125,3 +127,24 @@ def test_settlement_skips_easter_the_fourth_of_july_and_weekends(calendar, trade
     sheet = dated_sheet(trade - timedelta(99), "2031-01-01", calendar=calendar, settlement_days=2)
     result = run("cash_flows", {"term_sheet": sheet, "market": {"valuation_date": str(trade)}})
     assert result.settlement_date == settles
+
+
+@pytest.mark.parametrize(
+    ("name", "counter"),
+    [
+        ("30/360", ql.Thirty360(ql.Thirty360.BondBasis)),
+        ("30E/360", ql.Thirty360(ql.Thirty360.European)),
+        ("30/360 US", ql.Thirty360(ql.Thirty360.USA)),
+        ("30E/360 ISDA", ql.Thirty360(ql.Thirty360.ISDA, ql.Date(28, 2, 2025))),
+        ("ACT/ACT ISDA", ql.ActualActual(ql.ActualActual.ISDA)),
+        ("ACT/365F", ql.Actual365Fixed()),
+        ("ACT/360", ql.Actual360()),
+    ],
+)
+def test_each_day_count_is_quantlibs_between_any_two_days_near_a_month_end(name, counter):
+    months = [date(year, month, 1) for year in (2024, 2025) for month in (1, 3, 4, 5, 9)]
+    days = [first - timedelta(back) for first in months for back in range(4)]
+    ours = DayCounter(name, [], 2, date.min, date(2025, 2, 28))
+    for start, end in permutations(days, 2):
+        expected = counter.yearFraction(ql.Date.from_date(start), ql.Date.from_date(end))
+        assert ours.fraction(start, end) == pytest.approx(expected, abs=1e-15), (start, end)

@@ -15,6 +15,7 @@ NAMES = (
     "at1",
     "at1_credit",
     "book",
+    "release",
     "calibration",
     "files",
     "service",

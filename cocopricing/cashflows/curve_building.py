@@ -49,11 +49,9 @@ def curve_from(
         case FlatRates():
             return FlatCurve(rates.rate)
         case ZeroCurve():
-            return _interpolated(rates, settlement, pointer)
+            return _zero_curve(rates, settlement, pointer)
         case ParCurve() | DiscountCurve():
-            plain = rates if rates.shift is None else rates.model_copy(update={"shift": None})
-            lag = (settlement - quoted_on).days / DAYS_A_YEAR if settlement and quoted_on else 0.0
-            return _built(plain, quoted_on, pointer).seen_from(lag, rates.shift or 0.0)
+            return _forward_curve(rates, quoted_on, settlement, pointer)
         case VasicekRates():
             return ShortRateCurve(_vasicek(rates))
         case CirRates():
@@ -73,8 +71,19 @@ def _vasicek(rates: VasicekRates | CirRates) -> ShortRate:
 
 
 @lru_cache(maxsize=256)
-def _built(rates: ParCurve | DiscountCurve, today: date | None, pointer: str) -> ForwardCurve:
-    """From the valuation date, once for every bond and bump that uses it."""
+def _forward_curve(
+    rates: ParCurve | DiscountCurve, today: date | None, settlement: date | None, pointer: str
+) -> ForwardCurve:
+    lag = (settlement - today).days / DAYS_A_YEAR if settlement and today else 0.0
+    unshifted = _unshifted_curve(rates.model_copy(update={"shift": None}), today, pointer)
+    return unshifted.seen_from(lag, rates.shift or 0.0)
+
+
+@lru_cache(maxsize=256)
+def _unshifted_curve(
+    rates: ParCurve | DiscountCurve, today: date | None, pointer: str
+) -> ForwardCurve:
+    """The curve from the valuation date, built once for every bond and bump that uses it."""
     if isinstance(rates, ParCurve):
         return bootstrapped(rates, today, pointer)
     factors = [point.factor for point in rates.points]
@@ -91,7 +100,7 @@ def _built(rates: ParCurve | DiscountCurve, today: date | None, pointer: str) ->
 
 
 @lru_cache(maxsize=256)
-def _interpolated(rates: ZeroCurve, today: date | None, pointer: str) -> Curve:
+def _zero_curve(rates: ZeroCurve, today: date | None, pointer: str) -> Curve:
     points = _by_time(rates, [point.rate for point in rates.points], today, "settlement", pointer)
     if len(set(points.values())) == 1:
         return FlatCurve(rates.points[0].rate)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
 from typing import Annotated, NamedTuple, TypeVar
 
 import numpy as np
@@ -85,7 +86,7 @@ def confirmed_levels(
     for level in range(max(first - 2, 0), last + 1):
         with np.errstate(all="ignore"):
             found.append(solve(level))
-            gaps = np.abs(np.diff(found[-3:], axis=0))
+            gaps = [abs(fine - coarse) for coarse, fine in pairwise(found[-3:])]
         if level >= first:
             yield level, found[-1], 2 * gaps[0] if level == 1 else np.maximum(gaps[1], gaps[0] / 4)
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from copy import copy
-from functools import cache, partial
+from functools import partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -34,6 +34,8 @@ FINEST_LEVEL = 5
 
 _NEAR_CALL_YEARS = 1.0
 _PILOT_HALVINGS = 2
+_AROUND_TODAY = np.array([0, -0.5, -0.2, 0.2, 0.5])
+"""Where grids must agree, in standard deviations of a year from today's state."""
 _FIGURES = ("price_if_never_called", "price_if_called", "extension_probability")
 # Each level is four times the work. From this one, a figure may be this many times less accurate.
 _COSTLY_LEVEL, _ROUGH = 3, 2
@@ -79,7 +81,7 @@ class CallableBond:
         self._optimal = not policy.reputation_cost and self.life.events.goodwill_interval < 0
         self._held_level: int | None = None
         self._progress: Progress = unwatched
-        self._state: float | None = None
+        self._state = math.nan
         if concentration_points is None:
             concentration_points = _exercise_boundaries(bond, process, self.life)
         self.concentration_points = concentration_points
@@ -101,7 +103,8 @@ class CallableBond:
         return self._outcomes[halvings][:end]
 
     def solution(self, halvings: int) -> GridValues:
-        return self._values_of(self._solutions, self.life, halvings)
+        """The values on one grid, read at this starting state."""
+        return self._values_of(self._solutions, self.life, halvings).seen_from(self._state)
 
     def _values_of(self, known: dict[int, GridValues], life: Life, halvings: int) -> GridValues:
         if halvings not in known:
@@ -110,7 +113,7 @@ class CallableBond:
             mesh = other.mesh if other else self.process.mesh(halvings, self.concentration_points)
             with np.errstate(all="ignore"):
                 known[halvings] = solve_grid(self.process, mesh, life, self.bond.curve, halvings)
-        return known[halvings] if self._state is None else known[halvings].seen_from(self._state)
+        return known[halvings]
 
     def price_on_fixed_grid(self, level: int) -> float:
         """The price with no check of its error, for a small move from a price that has had one."""
@@ -129,11 +132,16 @@ class CallableBond:
     def called_price(self, halvings: int) -> float:
         """The price if the issuer is sure to call at its next chance."""
         sure = self.life.always_called() if self.process.revives else self.life.until_first_call()
-        return self._values_of(self._called, sure, halvings).prices.item(0)
+        return (
+            self._values_of(self._called, sure, halvings).prices_at(np.array([self._state])).item()
+        )
 
     def price(self, advice: str) -> tuple[float, Refined]:
         """The dirty price per 100. `advice` is for a user whose price does not converge."""
-        prices = self._extrapolating(lambda n: self.solution(n).prices_around_today)
+        states = self._state + self.process.volatility * _AROUND_TODAY
+        prices = _by_level(
+            lambda n: self._values_of(self._solutions, self.life, n).prices_at(states)
+        )
         price, grid = refine_confirmed(
             prices, self.process.accuracy, self._held_level, FINEST_LEVEL, advice
         )
@@ -146,7 +154,7 @@ class CallableBond:
             return CallFigures(price, None, level, ())
         accuracies = np.array([*[self.process.accuracy] * 2, PROBABILITY_ACCURACY])
         last = self._held_level or max(level, _COSTLY_LEVEL + 1)
-        for found in confirmed_levels(self._extrapolating(self._call_figures), level, last):
+        for found in confirmed_levels(_by_level(self._call_figures), level, last):
             level, figures, errors = found
             if (errors <= accuracies * (_ROUGH if level >= _COSTLY_LEVEL else 1)).all():
                 break
@@ -169,10 +177,16 @@ class CallableBond:
         extension = self.outcomes(halvings, self.life.call_events.item(0, 1) + 1)[-1, 2]
         return np.array([self.solution(halvings).prices[1], self.called_price(halvings), extension])
 
-    @staticmethod
-    def _extrapolating(on_grid: Callable[[int], Floats]) -> Callable[[int], Floats]:
-        known = cache(on_grid)
-        return lambda level: richardson(known(level), known(level + 1))
+
+def _by_level(on_grid: Callable[[int], Floats]) -> Callable[[int], Floats]:
+    """The extrapolated figures of each level, reading each grid once."""
+    known: dict[int, Floats] = {}
+
+    def at(level: int) -> Floats:
+        known.update((n, on_grid(n)) for n in (level, level + 1) if n not in known)
+        return richardson(known[level], known[level + 1])
+
+    return at
 
 
 def _exercise_boundaries(bond: ResolvedBond, process: Process, life: Life) -> tuple[Focus, ...]:

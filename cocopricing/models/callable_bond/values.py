@@ -18,8 +18,6 @@ from cocopricing.numerics.compiled import kernel
 TAIL_ERROR = 2e-5
 """The most that the perpetual tail's fixed point adds to the error of a price of 100."""
 _NO_CALL = np.array([-np.inf, np.inf, np.inf, -np.inf])
-_NEARBY = np.array([0, -0.5, -0.2, 0.2, 0.5])
-"""In standard deviations of a year."""
 
 
 class GridValues(NamedTuple):
@@ -51,11 +49,6 @@ class GridValues(NamedTuple):
     def _at(self, states: Floats) -> Floats:
         axis = self.mesh.state_axis
         return _cubic_values(self.mesh.nodes[axis], self.values[axis], states)
-
-    @property
-    def prices_around_today(self) -> Floats:
-        """At today's state and then on both sides of it."""
-        return self.prices_at(self.mesh.state + self.volatility * _NEARBY)
 
     def continuation_regions(self, intervals: Integers) -> Floats:
         """The states between which the bond is not called at the end of each interval."""

@@ -13,10 +13,10 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
 from cocopricing.version import __version__
-from service.helpers import Helpers
 from service.job_backend import JobBackend
 from service.middleware import Middleware
 from service.problems import install_handlers
+from service.process_pool import ProcessPool
 from service.routes import (
     calculations,
     files,
@@ -28,7 +28,6 @@ from service.routes import (
     workbench,
 )
 from service.settings import Settings
-from service.shortcuts import Shortcuts
 from service.spec import DESCRIPTION, complete_spec
 from workers.kernels import load_kernels
 
@@ -44,12 +43,12 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         load_kernels(direct_only=True)
         _tune_interpreter()
-        app.state.helpers = Helpers(settings.api_helpers)
+        app.state.process_pool = ProcessPool(settings.api_helpers)
         _notice_stop_signals(app)
         url = settings.redis_url
         app.state.backend = JobBackend(url.get_secret_value(), settings) if url else None
         yield
-        app.state.helpers.close()
+        app.state.process_pool.close()
         if app.state.backend:
             app.state.backend.close()
 
@@ -65,9 +64,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
     )
     app.state.settings, app.state.stopping = settings, False
-    app.state.helpers = Helpers(0)
+    app.state.process_pool = ProcessPool(0)
     install_handlers(app)
-    app.add_middleware(Shortcuts, routes=calculations.router.routes, root_path=settings.root_path)
     app.add_middleware(Middleware, settings=settings)
     if origins := settings.allowed_origins:
         exposed = ["Location", "Retry-After", "X-Request-ID"]

@@ -1,4 +1,4 @@
-"""A direct calculation, from its body to its answer. It is pure, so a helper can run it."""
+"""A direct calculation, from its body to its answer. It is pure, so any process can run it."""
 
 from math import ceil
 from typing import Any
@@ -10,7 +10,6 @@ from cocopricing.contracts.notes import Problem
 from cocopricing.errors import CocoError, JobRequiredError
 from cocopricing.models.model import JOB_ONLY
 from cocopricing.progress import unwatched
-from service.helpers import free_later
 from service.json_input import as_strict_json, read_json
 from workers.resolver import needs_resolving
 
@@ -33,8 +32,7 @@ def reply_to_document(name: str, document: object, sent: object) -> Reply:
         body = CALCULATIONS[name].request.parse(document)
     except CocoError as error:
         return Problem.from_error(error)
-    free_later(document, body)
-    return reply_to(name, body, cost_of(name, body), sent)
+    return reply_to(name, body, sent)
 
 
 def cost_of(name: str, body: Any) -> float:
@@ -43,17 +41,17 @@ def cost_of(name: str, body: Any) -> float:
     return direct.cost(body)
 
 
-def reply_to(name: str, body: Any, cost: float, sent: object) -> Reply:
+def reply_to(name: str, body: Any, sent: object) -> Reply:
     row = CALCULATIONS[name]
     assert row.direct
     try:
-        if cost > MAX_DIRECT_COST:
+        if (cost := row.direct.cost(body)) > MAX_DIRECT_COST:
             row.check(body)
             return _job_required(name, sent, cost)
         result = row.direct.run(body) if row.direct.run else row.run(body, unwatched)
-        return result if type(result) is bytes else to_json(result, exclude_none=True)
     except CocoError as error:
         return Problem.from_error(error)
+    return result if isinstance(result, bytes) else to_json(result, exclude_none=True)
 
 
 def _job_required(name: str, document: object, cost: float) -> Problem:

@@ -56,7 +56,7 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
     return {status: {"model": Problem, "description": MEANINGS[status]} for status in statuses}
 
 
-EXPECTED = (
+_HANDLED = (
     ProblemError,
     CocoError,
     RequestValidationError,
@@ -66,15 +66,16 @@ EXPECTED = (
     UnknownFormatError,
     LimitReachedError,
     FileTooLargeError,
+    Exception,
 )
 
 
 def install_handlers(app: FastAPI) -> None:
-    for kind in (*EXPECTED, Exception):
-        app.add_exception_handler(kind, respond_to)
+    for kind in _HANDLED:
+        app.add_exception_handler(kind, _respond_to)
 
 
-async def respond_to(request: Request, error: Exception) -> Response:
+async def _respond_to(request: Request, error: Exception) -> Response:
     problem = _problem(error)
     headers: Mapping[str, str] | None = error.headers if isinstance(error, HTTPException) else None
     if problem.status in (HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatus.TOO_MANY_REQUESTS):

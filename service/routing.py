@@ -9,12 +9,11 @@ from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 from pydantic import BaseModel, ConfigDict
 from pydantic_core import to_json
-from starlette.requests import ClientDisconnect
 
 from cocopricing.contracts.base import Contract
 from service.json_input import as_strict_json, read_json
 from service.problems import refusal
-from service.threads import CALCULATING
+from service.threads import calculate
 
 MAX_BODY_BYTES = 20_000_000
 BODY_STATUSES = (413, 415, 422)
@@ -31,8 +30,8 @@ class ReadAs:
     contract: type[Contract]
 
 
-UNREAD = object()
-"""Marks a body that is only published: the endpoint gets None, and reads the request itself."""
+UNPARSED = object()
+"""Marks a body whose type is only published: the endpoint gets its bytes."""
 
 
 class Parameters(BaseModel):
@@ -52,28 +51,21 @@ class BodyRoute(APIRoute):
         hints = get_type_hints(self.endpoint, include_extras=True)
         if "body" not in hints:
             return super().get_route_handler()
-        if self.dependencies or hints.keys() != {
-            "request",
-            "body",
-            "return",
-            *self.param_convertors,
-        }:
+        expected = {"request", "body", "return", *self.param_convertors}
+        if self.dependencies or hints.keys() != expected:
             raise TypeError(f"{self.path} would not get its other parameters or dependencies")
         published, *marks = get_args(hints["body"])
         contract = next((mark.contract for mark in marks if isinstance(mark, ReadAs)), published)
-        endpoint = self.endpoint
-        if UNREAD in marks:
-            return lambda request: endpoint(request, None)
 
         def parse(request: Request, data: bytes) -> object:
             document = request.scope[_DOCUMENT] = read_json(data)
             return contract.parse(document)
 
         async def handle(request: Request) -> Response:
-            data = await read_json_body(request)
-            small = len(data) <= SMALL_BODY_BYTES
-            body = parse(request, data) if small else await CALCULATING.run(parse, request, data)
-            response: Response = await endpoint(request, body, **request.path_params)
+            body: Any = await _read_json_body(request)
+            if UNPARSED not in marks:
+                body = await calculate(parse, request, body, inline=len(body) <= SMALL_BODY_BYTES)
+            response: Response = await self.endpoint(request, body, **request.path_params)
             return response
 
         return handle
@@ -102,10 +94,10 @@ def stored_json(document: object) -> Response:
 
 
 def media_type_of(request: Request) -> str:
-    return _header(request, b"content-type").partition(b";")[0].strip().lower().decode("latin-1")
+    return request.headers.get("content-type", "").partition(";")[0].strip().lower()
 
 
-async def read_json_body(request: Request) -> bytes:
+async def _read_json_body(request: Request) -> bytes:
     # Demanding the header keeps a web page from posting here without the browser asking.
     media_type = media_type_of(request)
     if media_type != "application/json" and not media_type.endswith("+json"):
@@ -115,21 +107,13 @@ async def read_json_body(request: Request) -> bytes:
 
 
 async def read_body(request: Request) -> bytes:
-    declared, chunks, size = _header(request, b"content-length"), [], 0
-    too_large = declared.isdigit() and int(declared) > MAX_BODY_BYTES
-    while not too_large:
-        message = await request.receive()
-        if message["type"] == "http.disconnect":
-            raise ClientDisconnect
-        chunks.append(message.get("body", b""))
-        too_large = (size := size + len(chunks[-1])) > MAX_BODY_BYTES
-        if not (too_large or message.get("more_body")):
-            return b"".join(chunks)
+    """The body's bytes. One that is too large is refused before it has all arrived."""
+    declared, data = request.headers.get("content-length", ""), bytearray()
+    if not (declared.isdecimal() and int(declared) > MAX_BODY_BYTES):
+        async for chunk in request.stream():
+            data += chunk
+            if len(data) > MAX_BODY_BYTES:
+                break
+        else:
+            return bytes(data)
     raise refusal(413, "body_too_large", f"The limit is {MAX_BODY_BYTES:,} bytes.")
-
-
-def _header(request: Request, name: bytes) -> bytes:
-    for key, value in request.scope["headers"]:
-        if key == name:
-            return bytes(value)
-    return b""

@@ -19,7 +19,13 @@ class Pool:
         return await to_thread.run_sync(work, *arguments, limiter=self._limiter)
 
 
-CALCULATING = Pool()
-"""For what never waits for Redis."""
+_CALCULATING = Pool()
 POLLS = Pool()
 """For reading jobs, which callers do by the hundred. The other job routes use FastAPI's pool."""
+
+
+async def calculate(
+    work: Callable[[*Arguments], Result], *arguments: *Arguments, inline: bool = False
+) -> Result:
+    """Run work that never waits for Redis in a thread, or if `inline` on the event loop."""
+    return work(*arguments) if inline else await _CALCULATING.run(work, *arguments)

@@ -10,64 +10,51 @@ from cocopricing.contracts.documentation import summary_of
 from cocopricing.models.catalogue import ModelList, describe_models
 from service.direct import Reply, cost_of, reply_to, reply_to_document, reply_to_text
 from service.examples import openapi_examples
-from service.helpers import Helpers
 from service.json_input import read_json
 from service.problems import documented, problem_response
-from service.routing import (
-    BODY_STATUSES,
-    SMALL_BODY_BYTES,
-    UNREAD,
-    answer,
-    new_router,
-    read_json_body,
-)
+from service.process_pool import ProcessPool
+from service.routing import BODY_STATUSES, SMALL_BODY_BYTES, UNPARSED, answer, new_router
 from service.stored_names import with_stored
-from service.threads import CALCULATING
+from service.threads import calculate
 from workers.resolver import needs_resolving
 
 router = new_router("calculations")
 
 # Anything costlier can take over a millisecond, and runs off the event loop.
 _MAX_INLINE_COST = 2
-# One price of any model, short of the costliest. More goes to a helper.
+# One price of any model, short of the costliest. More goes to the process pool.
 _MAX_THREAD_COST = 200
 
 
 async def _reply(name: str, request: Request, data: bytes) -> Reply:
-    """A single price is read here whatever its size, so that it never queues for a helper."""
-    small, contract = len(data) <= SMALL_BODY_BYTES, CALCULATIONS[name].request
-    here = small or name == "price"
-    if not here and (reply := await _helpers(request).run(reply_to_text, name, data)):
+    """The reply to a body, worked out inline, in a thread or in the pool by its size and cost."""
+    pool: ProcessPool = request.app.state.process_pool
+    contract, small = CALCULATIONS[name].request, len(data) <= SMALL_BODY_BYTES
+    # A single price is read here whatever its size, so that it never queues behind a batch.
+    bulky = not small and name != "price"
+    if bulky and (reply := await pool.run(reply_to_text, name, data)):
         return reply
-    sent = document = read_json(data) if small else await CALCULATING.run(read_json, data)
+    sent = document = await calculate(read_json, data, inline=small)
     if needs_resolving(sent):
-        document, small = await run_in_threadpool(with_stored, request, sent, contract), False
-    if here:
-        body = (
-            contract.parse(document) if small else await CALCULATING.run(contract.parse, document)
-        )
+        document = await run_in_threadpool(with_stored, request, sent, contract)
+    if not bulky:
+        body = await calculate(contract.parse, document, inline=small and document is sent)
         cost = cost_of(name, body)
-        if cost <= _MAX_INLINE_COST:
-            return reply_to(name, body, cost, sent)
-        if not _MAX_THREAD_COST < cost <= MAX_DIRECT_COST:
-            return await CALCULATING.run(reply_to, name, body, cost, sent)
-    return await _helpers(request).run(reply_to_document, name, document, sent)
-
-
-def _helpers(request: Request) -> Helpers:
-    helpers: Helpers = request.app.state.helpers
-    return helpers
+        # Over the most that is allowed, the only work is to refuse it.
+        if cost <= _MAX_THREAD_COST or cost > MAX_DIRECT_COST:
+            return await calculate(reply_to, name, body, sent, inline=cost <= _MAX_INLINE_COST)
+    return await pool.run(reply_to_document, name, document, sent)
 
 
 def _add_route(name: str, row: Calculation[Any, Any], direct: Direct[Any, Any]) -> None:
-    async def endpoint(request: Request, body: Any) -> Response:
-        reply = await _reply(name, request, await read_json_body(request))
+    async def endpoint(request: Request, body: bytes) -> Response:
+        reply = await _reply(name, request, body)
         if isinstance(reply, bytes):
             return Response(reply, media_type="application/json")
         return problem_response(reply, None)
 
     examples = Body(openapi_examples=openapi_examples(direct.path))
-    endpoint.__annotations__["body"] = Annotated[row.request, examples, UNREAD]
+    endpoint.__annotations__["body"] = Annotated[row.request, examples, UNPARSED]
     router.add_api_route(
         f"/v1/{direct.path}",
         endpoint,

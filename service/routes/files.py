@@ -23,7 +23,7 @@ from service.middleware import owner_of
 from service.problems import bad_parameters, documented, refusal
 from service.routes.instruments import Instruments, InstrumentSummary, store_all
 from service.routing import BODY_STATUSES, answer, media_type_of, new_router, read_body, stored_json
-from service.threads import CALCULATING
+from service.threads import calculate
 
 router = new_router("files")
 
@@ -94,7 +94,7 @@ async def convert_file(
 
     if file_type == "portfolio":
         return await run_in_threadpool(read)
-    return await CALCULATING.run(read)
+    return await calculate(read)
 
 
 @router.post(

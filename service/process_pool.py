@@ -23,17 +23,9 @@ from typing import Any, NamedTuple
 from service.threads import Arguments, Pool, Result
 from workers.processes import end_with_parent
 
-_NAME = "coco-helper"
 _PAUSE_SECONDS = 0.01
 
 _log = logging.getLogger(__name__)
-_spent: list[object] = []
-
-
-def free_later(*objects: object) -> None:
-    """Freeing a large request is a tenth of its work, so a helper replies first."""
-    if multiprocessing.current_process().name == _NAME:
-        _spent.extend(objects)
 
 
 class _Helper(NamedTuple):
@@ -41,7 +33,7 @@ class _Helper(NamedTuple):
     pipe: Connection
 
 
-class Helpers:
+class ProcessPool:
     """Where forking is not safe, and in place of one that has died, the work runs in a thread."""
 
     def __init__(self, count: int) -> None:
@@ -95,7 +87,7 @@ def _end(helper: _Helper) -> None:
 def _forked() -> _Helper:
     context = multiprocessing.get_context("fork")
     ours, theirs = context.Pipe()
-    process = context.Process(target=_serve, args=(theirs,), name=_NAME, daemon=True)
+    process = context.Process(target=_serve, args=(theirs,), name="coco-helper", daemon=True)
     process.start()
     theirs.close()
     return _Helper(process, ours)
@@ -119,7 +111,6 @@ def _serve(pipe: Connection) -> None:
             pipe.send(reply)
             # On a busy core, the API gets to pass the reply on first.
             pipe.poll(_PAUSE_SECONDS)
-            _spent.clear()
             # Between requests, when little is left to visit.
             gc.collect()
 

@@ -14,7 +14,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from benchmarks.quantlib_coco import TEN_COUPONS
-from service.api import SERVER_OPTIONS
+from service.serve.api import SERVER_OPTIONS
 
 ONE_PRICE = json.dumps(TEN_COUPONS.request(type="equity_derivative")).encode()
 

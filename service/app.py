@@ -13,10 +13,11 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
 from cocopricing.version import __version__
-from service.job_backend import JobBackend
-from service.middleware import Middleware
-from service.problems import install_handlers
-from service.process_pool import ProcessPool
+from service.http.middleware import Middleware
+from service.http.problems import install_handlers
+from service.http.process_pool import ProcessPool
+from service.http.spec import DESCRIPTION, complete_spec
+from service.jobs.backend import JobBackend
 from service.routes import (
     calculations,
     files,
@@ -28,7 +29,6 @@ from service.routes import (
     workbench,
 )
 from service.settings import Settings
-from service.spec import DESCRIPTION, complete_spec
 from workers.kernels import load_kernels
 
 _ROUTERS = (calculations, jobs, files, instruments, markets, schedules, health, workbench)

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 from workers.connection import Connection, LimitReachedError
 from workers.limits import Limits
 from workers.records import FORMAT, moment, require_known_format
-from workers.resolver import NAME_PATTERN
+from workers.references import NAME_PATTERN
 
 
 @dataclass(frozen=True, slots=True)

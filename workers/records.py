@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, Literal, TypeVar, cast
 
-from workers.resolver import names_in
+from workers.references import names_in
 
 FORMAT = 2
 """The version of every stored job, schedule, market and instrument."""

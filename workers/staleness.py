@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from cocopricing.contracts.notes import Note
-from workers.resolver import holders
+from workers.references import holders
 
 _CLOSE_HOUR = 16
 """From this hour of a weekday, on the schedule's clock, that day's market is expected."""

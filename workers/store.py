@@ -19,7 +19,7 @@ from workers.records import (
     require_known_format,
     undamaged,
 )
-from workers.resolver import resolved
+from workers.references import resolved
 
 _PAGE = 200
 _MAX_SCANNED = 10_000

@@ -8,14 +8,17 @@ from typing import Any, Literal
 
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError, Fault
-from service.files import curves, histories, positions
-from service.files.bond_terms import part
-from service.files.cells import Sheet
+from service.files.bonds import positions
+from service.files.bonds.terms import part
+from service.files.cells.sheet import Sheet
+from service.files.cells.table import Table
+from service.files.curves.par_curves import read_par_curve
 from service.files.formats.detection import read_sheets
+from service.files.histories.series import ACCOUNTS, CLOSES, MARKET_DAYS, read_history
+from service.files.histories.yields import read_yield_history
 from service.files.options import FileOptions
 from service.files.refusals import NoTableError, UnreadableFileError, listed, unreadable
 from service.files.report import FileReport, report_of, warnings_of
-from service.files.table import Table
 
 FileJobType = Literal["volatility", "jumps", "cir", "return_on_assets", "backtest", "portfolio"]
 FileType = Literal[FileJobType, "par_curve", "instruments"]
@@ -34,12 +37,12 @@ _Layout = Callable[[Sheet, FileOptions], tuple[Table, dict[str, Any]]]
 def _layout(file_type: str, request: dict[str, Any], stored: positions.StoredTerms) -> _Layout:
     model = part(request, "model")
     layouts: dict[str, _Layout] = {
-        "volatility": partial(histories.read_history, fields=histories.CLOSES),
-        "jumps": partial(histories.read_history, fields=histories.CLOSES),
-        "return_on_assets": partial(histories.read_history, fields=histories.ACCOUNTS),
-        "backtest": partial(histories.read_history, fields=histories.MARKET_DAYS),
-        "cir": partial(curves.read_yield_history, par=request.get("yield_type") == "par"),
-        "par_curve": curves.read_par_curve,
+        "volatility": partial(read_history, fields=CLOSES),
+        "jumps": partial(read_history, fields=CLOSES),
+        "return_on_assets": partial(read_history, fields=ACCOUNTS),
+        "backtest": partial(read_history, fields=MARKET_DAYS),
+        "cir": partial(read_yield_history, par=request.get("yield_type") == "par"),
+        "par_curve": read_par_curve,
         "portfolio": partial(positions.read_positions, model=model, stored=stored),
         "instruments": positions.read_instruments,
     }

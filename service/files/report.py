@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from cocopricing.contracts.base import Answer
 from cocopricing.contracts.notes import Note
+from service.files.cells.table import Table
 from service.files.refusals import listed
-from service.files.table import Table
 
 _MAX_SKIPPED_SHOWN = 200
 

@@ -8,15 +8,15 @@ from starlette.concurrency import run_in_threadpool
 from cocopricing.calculations import CALCULATIONS, MAX_DIRECT_COST, Calculation, Direct
 from cocopricing.contracts.documentation import summary_of
 from cocopricing.models.catalogue import ModelList, describe_models
-from service.direct import Reply, cost_of, reply_to, reply_to_document, reply_to_text
-from service.examples import openapi_examples
+from service.http.direct import Reply, cost_of, reply_to, reply_to_document, reply_to_text
+from service.http.examples import openapi_examples
+from service.http.problems import documented, problem_response
+from service.http.process_pool import ProcessPool
+from service.http.routing import BODY_STATUSES, SMALL_BODY_BYTES, UNPARSED, answer, new_router
+from service.http.threads import calculate
+from service.jobs.stored_names import with_stored
 from service.json_input import read_json
-from service.problems import documented, problem_response
-from service.process_pool import ProcessPool
-from service.routing import BODY_STATUSES, SMALL_BODY_BYTES, UNPARSED, answer, new_router
-from service.stored_names import with_stored
-from service.threads import calculate
-from workers.resolver import needs_resolving
+from workers.references import needs_resolving
 
 router = new_router("calculations")
 

@@ -11,19 +11,26 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from cocopricing.contracts.base import Answer
 from cocopricing.errors import CocoError, InvalidRequestError
-from service import submission
+from service.files.bonds.positions import StoredTerms
 from service.files.options import FileOptions
-from service.files.positions import StoredTerms
 from service.files.reader import FileJobType, FileType, read_file
 from service.files.report import FileReport
-from service.job_backend import backend_of
-from service.job_schemas import JobSubmission, JobSummary, summary_document
+from service.http.middleware import owner_of
+from service.http.problems import bad_parameters, documented, refusal
+from service.http.routing import (
+    BODY_STATUSES,
+    answer,
+    media_type_of,
+    new_router,
+    read_body,
+    stored_json,
+)
+from service.http.threads import calculate
+from service.jobs import submission
+from service.jobs.backend import backend_of
+from service.jobs.schemas import JobSubmission, JobSummary, summary_document
 from service.json_input import read_json
-from service.middleware import owner_of
-from service.problems import bad_parameters, documented, refusal
 from service.routes.instruments import Instruments, InstrumentSummary, store_all
-from service.routing import BODY_STATUSES, answer, media_type_of, new_router, read_body, stored_json
-from service.threads import calculate
 
 router = new_router("files")
 

@@ -5,10 +5,10 @@ from fastapi.responses import PlainTextResponse
 
 from cocopricing.contracts.base import Answer
 from cocopricing.version import __version__
-from service.job_backend import backend_of
-from service.metrics import exposition
-from service.problems import documented, refusal
-from service.routing import new_router
+from service.http.metrics import exposition
+from service.http.problems import documented, refusal
+from service.http.routing import new_router
+from service.jobs.backend import backend_of
 from workers.records import QUEUES
 
 _MAX_UNSWEPT_SECONDS = 5

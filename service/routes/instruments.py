@@ -13,14 +13,14 @@ from cocopricing.contracts.base import Answer, Contract, Items
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.examples import example
-from service.examples import openapi_examples
-from service.job_backend import backend_of
-from service.job_schemas import timestamp
-from service.middleware import owner_of
-from service.problems import ProblemError, bad_parameters, documented, refusal
-from service.routing import BODY_STATUSES, Parameters, document_of, new_router, stored_json
+from service.http.examples import openapi_examples
+from service.http.middleware import owner_of
+from service.http.problems import ProblemError, bad_parameters, documented, refusal
+from service.http.routing import BODY_STATUSES, Parameters, document_of, new_router, stored_json
+from service.jobs.backend import backend_of
+from service.jobs.schemas import timestamp
 from workers.named import NamedRecord
-from workers.resolver import NAME_PATTERN
+from workers.references import NAME_PATTERN
 
 router = new_router("instruments")
 

@@ -11,11 +11,15 @@ from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
 from cocopricing.calculations import CALCULATIONS, takes_quote
-from service import submission
-from service.csv_output import result_csv
-from service.examples import openapi_examples
-from service.job_backend import backend_of
-from service.job_schemas import (
+from service.http.examples import openapi_examples
+from service.http.middleware import owner_of
+from service.http.problems import ProblemError, bad_parameters, documented, refusal
+from service.http.routing import BODY_STATUSES, Parameters, ReadAs, new_router, stored_json
+from service.http.threads import POLLS
+from service.jobs import submission
+from service.jobs.backend import backend_of
+from service.jobs.csv_output import result_csv
+from service.jobs.schemas import (
     AnyJob,
     AnyJobSubmission,
     FrozenJob,
@@ -25,10 +29,6 @@ from service.job_schemas import (
     job_document,
     summary_document,
 )
-from service.middleware import owner_of
-from service.problems import ProblemError, bad_parameters, documented, refusal
-from service.routing import BODY_STATUSES, Parameters, ReadAs, new_router, stored_json
-from service.threads import POLLS
 from workers.records import JobRecord, JobStatus
 
 router = new_router("jobs")

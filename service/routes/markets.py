@@ -9,14 +9,14 @@ from starlette.concurrency import run_in_threadpool
 
 from cocopricing.contracts.base import Answer
 from cocopricing.contracts.market import Market
-from service.examples import openapi_examples
-from service.job_backend import backend_of
-from service.job_schemas import timestamp
-from service.middleware import owner_of
-from service.problems import ProblemError, bad_parameters, documented, refusal
-from service.routing import BODY_STATUSES, document_of, new_router, stored_json
+from service.http.examples import openapi_examples
+from service.http.middleware import owner_of
+from service.http.problems import ProblemError, bad_parameters, documented, refusal
+from service.http.routing import BODY_STATUSES, document_of, new_router, stored_json
+from service.jobs.backend import backend_of
+from service.jobs.schemas import timestamp
 from workers.named import NamedRecord
-from workers.resolver import NAME_PATTERN, check_quotes
+from workers.references import NAME_PATTERN, check_quotes
 
 router = new_router("markets")
 

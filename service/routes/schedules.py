@@ -14,14 +14,14 @@ from starlette.concurrency import run_in_threadpool
 
 from cocopricing.contracts.base import Answer, Contract
 from cocopricing.errors import CocoError, InvalidRequestError
-from service.examples import openapi_examples
-from service.job_backend import backend_of
-from service.job_schemas import AnyJobWork, JobList, JobWork, MarketAge, timestamp
-from service.middleware import link, owner_of
-from service.problems import documented, refusal
+from service.http.examples import openapi_examples
+from service.http.middleware import link, owner_of
+from service.http.problems import documented, refusal
+from service.http.routing import BODY_STATUSES, ReadAs, new_router, stored_json
+from service.jobs.backend import backend_of
+from service.jobs.schemas import AnyJobWork, JobList, JobWork, MarketAge, timestamp
+from service.jobs.submission import checked_work
 from service.routes.jobs import Selection
-from service.routing import BODY_STATUSES, ReadAs, new_router, stored_json
-from service.submission import checked_work
 from workers.schedules import ScheduleRecord, run_time
 
 router = new_router("schedules")

@@ -7,8 +7,8 @@ from fastapi import Response
 from fastapi.responses import FileResponse
 
 from cocopricing.examples import EXAMPLES_FOLDER
-from service.problems import refusal
-from service.routing import new_router
+from service.http.problems import refusal
+from service.http.routing import new_router
 
 router = new_router("workbench")
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from service.files.cells import Row, RowLimit, Sheet, limited, tidy
+from service.files.cells.sheet import Row, RowLimit, Sheet, limited, tidy
 from service.files.refusals import (
     MAX_CELLS,
     MAX_ROWS,

@@ -6,7 +6,7 @@ import re
 import zipfile
 import zlib
 
-from service.files.cells import RowLimit, Sheet, limited
+from service.files.cells.sheet import RowLimit, Sheet, limited
 from service.files.formats.delimited import read_delimited
 from service.files.formats.encodings import decoded
 from service.files.formats.records import read_records

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from service.files.cells import Cell, Row, RowLimit, typed
+from service.files.cells.sheet import Cell, Row, RowLimit, typed
 from service.files.refusals import require_size, too_many, unreadable
 from service.json_input import read_json
 

@@ -3,7 +3,7 @@
 import re
 import statistics
 
-from service.files.cells import Cell, Percent, RowLimit, Sheet
+from service.files.cells.sheet import Cell, Percent, RowLimit, Sheet
 from service.files.refusals import listed, require_size, too_many, unreadable
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import xlrd
 
-from service.files.cells import Cell, Row, RowLimit, Sheet, limited, typed
+from service.files.cells.sheet import Cell, Row, RowLimit, Sheet, limited, typed
 from service.files.formats.workbooks import as_shown, noted, require_room, wanted_sheets
 from service.files.refusals import FileTooLargeError, UnreadableFileError, require_size, unreadable
 

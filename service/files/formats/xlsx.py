@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from service.files.cells import Row, RowLimit, Sheet, limited, typed
+from service.files.cells.sheet import Row, RowLimit, Sheet, limited, typed
 from service.files.formats.workbooks import as_shown, noted, require_room, wanted_sheets
 from service.files.refusals import (
     MAX_COLUMNS,

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml.ElementTree import fromstring
 
-from service.files.cells import Cell, Row, Sheet, limited, typed
+from service.files.cells.sheet import Cell, Row, Sheet, limited, typed
 from service.files.formats.workbooks import as_shown, noted, wanted_sheets
 from service.files.refusals import require_size, unreadable
 

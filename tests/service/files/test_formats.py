@@ -7,8 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from service.files import positions, reader, refusals
-from service.files.cells import RowLimit
+from service.files import reader, refusals
+from service.files.bonds import positions
+from service.files.cells.sheet import RowLimit
 from service.files.refusals import FileTooLargeError
 from tests.service.files.reading import closes, read, refusal, said, workbook
 

@@ -1,0 +1,211 @@
+"""The `coco` command. Each subcommand imports only what it runs, so that it starts quickly."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
+
+import typer
+from pydantic import ValidationError
+
+from service.logs import start_logging
+from service.settings import ENV_PREFIX, Settings
+
+app = typer.Typer(
+    help="Prices contingent convertible bonds.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def _option(text: str, setting: str) -> Any:
+    default = Settings.model_fields[setting].default
+    return typer.Option(help=f"{text} Default: {ENV_PREFIX}{setting.upper()}, or {default}.")
+
+
+Host = Annotated[str | None, _option("The address to listen on.", "host")]
+Port = Annotated[int | None, _option("The port to listen on.", "port")]
+DataDir = Annotated[Path | None, _option("Where the bundled Redis keeps jobs.", "data_dir")]
+Workers = Annotated[int | None, _option("Long jobs to run at once, one process each.", "workers")]
+OpenAccess = Annotated[
+    bool,
+    typer.Option("--allow-open-access", help="Listen beyond loopback although there are no keys."),
+]
+
+
+@app.callback()
+def _prepare() -> None:
+    # The matrices are small, and parallelism comes from processes. NumPy reads this on import.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    start_logging()
+
+
+@app.command()
+def serve(
+    host: Host = None,
+    port: Port = None,
+    data_dir: DataDir = None,
+    workers: Workers = None,
+    allow_open_access: OpenAccess = False,
+) -> None:
+    """Start the API, a worker and Redis. With COCO_REDIS_URL, use that server instead."""
+    settings = _listening(
+        allow_open_access, host=host, port=port, data_dir=data_dir, workers=workers
+    )
+    from service.serve import supervisor
+
+    try:
+        supervisor.serve(settings)
+    except supervisor.StartupError as error:
+        _fail(str(error))
+
+
+@app.command()
+def api(
+    host: Host = None,
+    port: Port = None,
+    processes: Annotated[int | None, _option("API processes.", "api_processes")] = None,
+    allow_open_access: OpenAccess = False,
+) -> None:
+    """Start the API alone. Its job routes need COCO_REDIS_URL."""
+    settings = _listening(allow_open_access, host=host, port=port, api_processes=processes)
+    from service.serve.api import run_api
+
+    run_api(settings)
+
+
+@app.command()
+def worker(
+    workers: Workers = None,
+    queue: Annotated[
+        str | None, typer.Option(help="Serve only this queue: short or long. Or COCO_QUEUE.")
+    ] = None,
+) -> None:
+    """Start a worker alone, on the Redis at COCO_REDIS_URL."""
+    settings = _settings(workers=workers, queue=queue)
+    if settings.redis_url is None:
+        _fail("Set COCO_REDIS_URL to the Redis that the API uses, or run coco serve.")
+    from service.jobs.sweeping import sweeper_for
+    from workers.broker import Dispatcher
+    from workers.connection import Connection
+    from workers.worker import Worker, WorkerError, nodes_for
+
+    connection = Connection(settings.redis_url.get_secret_value())
+    sweeper = sweeper_for(settings, connection, Dispatcher(connection), in_worker=True)
+    nodes = nodes_for(settings.queue, settings.workers, events=settings.celery_events)
+    try:
+        Worker(nodes, sweeper, settings.drain_seconds).run()
+    except WorkerError as error:
+        _fail(str(error))
+
+
+def _file_option(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="Reading --data")
+
+
+@app.command()
+def submit(
+    file: Annotated[Path, typer.Argument(help="A job or a price request in JSON; - for stdin.")],
+    data: Annotated[
+        Path | None, typer.Option(help="Its history or positions: CSV, Excel or JSON.")
+    ] = None,
+    url: Annotated[str | None, typer.Option(envvar="COCO_URL", help="The service.")] = None,
+    wait: Annotated[bool, typer.Option(help="Wait for the result, or print the job.")] = True,
+    csv: Annotated[bool, typer.Option("--csv", help="Print the result as CSV.")] = False,
+    idempotency_key: Annotated[
+        str | None, typer.Option(help="Repeating a key returns the same job.")
+    ] = None,
+    column: Annotated[str | None, _file_option("The share price's header or ticker.")] = None,
+    date_order: Annotated[str | None, _file_option("day_first or month_first.")] = None,
+    decimal: Annotated[str | None, _file_option("point or comma.")] = None,
+    unit: Annotated[str | None, _file_option("decimal, percent or basis_points.")] = None,
+    encoding: Annotated[str | None, _file_option("A code page, such as cp1250.")] = None,
+    sheet: Annotated[str | None, _file_option("A workbook's sheet.")] = None,
+    header_row: Annotated[str | None, _file_option("The number of the header's row.")] = None,
+    columns: Annotated[list[str] | None, _file_option("Read only these, such as B:F.")] = None,
+    column_map: Annotated[
+        list[str] | None, _file_option("COLUMN=NAME or COLUMN=ignore. May be repeated.")
+    ] = None,
+    swap_dates: Annotated[
+        str | None, _file_option("true or false: whether Excel swapped day and month.")
+    ] = None,
+    frequency: Annotated[str | None, _file_option("Coupons a year of par yields.")] = None,
+    day_count: Annotated[str | None, _file_option("The day count of par yields.")] = None,
+) -> None:
+    """Send a job, show its progress and print its result. A key is taken from COCO_API_KEY."""
+    try:
+        text = sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
+        table = data.read_bytes() if data else None
+    except OSError as error:
+        _fail(f"Cannot read {error.filename}: {error.strerror}.")
+    from cocopricing.errors import CocoError
+    from service.cli import client
+
+    given: dict[str, str | list[str] | None] = {
+        "column": column,
+        "date_order": date_order,
+        "decimal": decimal,
+        "unit": unit,
+        "encoding": encoding,
+        "sheet": sheet,
+        "header_row": header_row,
+        "columns": columns,
+        "column_map": column_map,
+        "swap_dates": swap_dates,
+        "frequency": frequency,
+        "day_count": day_count,
+    }
+    options = {name: value for name, value in given.items() if value}
+    if options and table is None:
+        _fail(f"--{next(iter(options)).replace('_', '-')} is for a file given with --data.")
+    order = client.Order(text, table, options, idempotency_key, os.environ.get("COCO_API_KEY"))
+    try:
+        outcome = client.submit(
+            order, url or f"http://127.0.0.1:{_settings().port}", wait=wait, as_csv=csv
+        )
+    except CocoError as error:
+        _fail(f"{file} is not valid JSON. {error}")
+    except client.SubmitError as error:
+        _fail(str(error))
+    typer.echo(outcome)
+
+
+@app.command()
+def openapi() -> None:
+    """Print the OpenAPI spec."""
+    from service.app import create_app
+
+    typer.echo(json.dumps(create_app(Settings.model_construct()).openapi(), indent=2))
+
+
+def _listening(allow_open_access: bool, **options: Any) -> Settings:
+    settings = _settings(allow_open_access=allow_open_access or None, **options)
+    if settings.exposed_without_keys:
+        _fail(
+            f"With no keys, anyone who can reach {settings.host} could use the service and read its"
+            " jobs. Set COCO_API_KEYS, or say --allow-open-access (COCO_ALLOW_OPEN_ACCESS=true)."
+        )
+    return settings
+
+
+def _settings(**options: Any) -> Settings:
+    given = {name: value for name, value in options.items() if value is not None}
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        lines = []
+        for item in error.errors():
+            name = str(item["loc"][0])
+            source = f"--{name.replace('_', '-')}" if name in given else ENV_PREFIX + name.upper()
+            lines.append(f"{source}: {item['msg'].removeprefix('Value error, ')}.")
+        _fail("\n".join(lines))
+
+
+def _fail(message: str) -> NoReturn:
+    # Text from a file or a server must not be able to drive the terminal.
+    shown = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in message)
+    typer.echo(shown, err=True)
+    raise typer.Exit(1)

@@ -1,0 +1,1 @@
+"""Positions and term sheets, with one row a bond."""

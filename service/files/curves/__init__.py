@@ -1,0 +1,1 @@
+"""Yields by maturity, and the par curves that they make."""

@@ -1,0 +1,1 @@
+"""Histories of prices, accounts and yields, with one row a date."""

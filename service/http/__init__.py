@@ -1,0 +1,1 @@
+"""What the routes share: reading requests, answering, refusing, measuring and the spec."""

@@ -1,0 +1,119 @@
+"""What all routes share: how they are named, read their body and answer."""
+
+import json
+from collections.abc import Callable, Coroutine
+from dataclasses import dataclass
+from typing import Any, get_args, get_type_hints
+
+from fastapi import APIRouter, Request, Response
+from fastapi.routing import APIRoute
+from pydantic import BaseModel, ConfigDict
+from pydantic_core import to_json
+
+from cocopricing.contracts.base import Contract
+from service.http.problems import refusal
+from service.http.threads import calculate
+from service.json_input import as_strict_json, read_json
+
+MAX_BODY_BYTES = 20_000_000
+BODY_STATUSES = (413, 415, 422)
+
+SMALL_BODY_BYTES = 16_000
+"""A larger body takes over a millisecond to read, so it is read off the event loop."""
+_DOCUMENT = "coco.document"
+
+
+@dataclass(frozen=True)
+class ReadAs:
+    """Marks a body that is published as one type, and first read as this looser one."""
+
+    contract: type[Contract]
+
+
+UNPARSED = object()
+"""Marks a body whose type is only published: the endpoint gets its bytes."""
+
+
+class Parameters(BaseModel):
+    """A route's query. An unknown parameter is refused."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class BodyRoute(APIRoute):
+    """For an endpoint `async (request, body, *path) -> Response`; others are left to FastAPI.
+
+    FastAPI still publishes the body's schema. Reading it here limits its size, refuses repeated
+    names, and gives faults that point into the document.
+    """
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        hints = get_type_hints(self.endpoint, include_extras=True)
+        if "body" not in hints:
+            return super().get_route_handler()
+        expected = {"request", "body", "return", *self.param_convertors}
+        if self.dependencies or hints.keys() != expected:
+            raise TypeError(f"{self.path} would not get its other parameters or dependencies")
+        published, *marks = get_args(hints["body"])
+        contract = next((mark.contract for mark in marks if isinstance(mark, ReadAs)), published)
+
+        def parse(request: Request, data: bytes) -> object:
+            document = request.scope[_DOCUMENT] = read_json(data)
+            return contract.parse(document)
+
+        async def handle(request: Request) -> Response:
+            body: Any = await _read_json_body(request)
+            if UNPARSED not in marks:
+                body = await calculate(parse, request, body, inline=len(body) <= SMALL_BODY_BYTES)
+            response: Response = await self.endpoint(request, body, **request.path_params)
+            return response
+
+        return handle
+
+
+def new_router(tag: str) -> APIRouter:
+    """Its operations are named after their functions, which is what generated clients show."""
+    return APIRouter(
+        tags=[tag], route_class=BodyRoute, generate_unique_id_function=lambda route: route.name
+    )
+
+
+def document_of(request: Request) -> Any:
+    """The body as it was sent, before validation."""
+    return request.scope[_DOCUMENT]
+
+
+def answer(result: object) -> Response:
+    """Fields of a model that are None are left out."""
+    return Response(to_json(result, exclude_none=True), media_type="application/json")
+
+
+def stored_json(document: object) -> Response:
+    """What a caller once sent. An item that failed alone can hold NaN, which is given as text."""
+    return Response(json.dumps(as_strict_json(document)), media_type="application/json")
+
+
+def media_type_of(request: Request) -> str:
+    return request.headers.get("content-type", "").partition(";")[0].strip().lower()
+
+
+async def _read_json_body(request: Request) -> bytes:
+    # Demanding the header keeps a web page from posting here without the browser asking.
+    media_type = media_type_of(request)
+    if media_type != "application/json" and not media_type.endswith("+json"):
+        detail = "Send the body with the header Content-Type: application/json."
+        raise refusal(415, "unsupported_media_type", detail)
+    return await read_body(request)
+
+
+async def read_body(request: Request) -> bytes:
+    """The body's bytes. One that is too large is refused before it has all arrived."""
+    declared, data = request.headers.get("content-length", ""), bytearray()
+    if not (declared.isdecimal() and int(declared) > MAX_BODY_BYTES):
+        async for chunk in request.stream():
+            data += chunk
+            if len(data) > MAX_BODY_BYTES:
+                break
+        else:
+            return bytes(data)
+    raise refusal(413, "body_too_large", f"The limit is {MAX_BODY_BYTES:,} bytes.")

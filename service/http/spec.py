@@ -1,0 +1,78 @@
+"""What the OpenAPI spec says beyond what FastAPI can see in the routes."""
+
+from typing import Any
+
+from service.http.problems import MEANINGS, PROBLEM_JSON
+from service.http.spec_contents import arrange
+from service.jobs.stored_names import NAMES_OF
+from workers.references import MAX_MARKET_NAMES, NAME_PATTERN
+
+DESCRIPTION = """
+Prices contingent convertible bonds (CoCos, AT1s): one term sheet, every model.
+
+- Rates, ratios and volatilities are decimals: 0.07 is 7%. Rates compound continuously unless a
+  field says otherwise.
+- Prices are per 100 of current principal.
+- Every answer lists what it assumed, and how accurate it is where it is not exact.
+- Errors are RFC 9457 problem documents that point at each field.
+- Codes in answers are open strings, and later releases add fields.
+"""
+
+_PROBLEM = {PROBLEM_JSON: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+_NAME = {"type": "string", "pattern": NAME_PATTERN}
+_NAMES = {
+    "instrument_id": (
+        _NAME,
+        "An instrument stored under /v1/instruments, in place of `term_sheet`.",
+    ),
+    "market_name": (
+        _NAME,
+        "A market stored under /v1/markets. `market` then overrides its fields.",
+    ),
+    "market_names": (
+        {"type": "array", "items": _NAME, "maxItems": MAX_MARKET_NAMES},
+        "Stored markets to combine, such as a currency's and an issuer's. A later one wins.",
+    ),
+}
+_STORES_ITS_OWN = ("Instrument",)
+
+
+def _allow_stored_names(schemas: dict[str, Any]) -> None:
+    """The service replaces them before validation, so no request's class has them."""
+    for title, schema in schemas.items():
+        # Answers leave room for later fields.
+        if schema.get("additionalProperties") is not False or title in _STORES_ITS_OWN:
+            continue
+        properties = schema["properties"]
+        for name, field in NAMES_OF.items():
+            if field in properties:
+                kind, description = _NAMES[name]
+                properties[name] = {"anyOf": [kind, {"type": "null"}], "description": description}
+                schema["required"] = [each for each in schema.get("required", ()) if each != field]
+        market = properties.get("market", {})
+        if "market" in properties and "Job" in title and "anyOf" not in market:
+            either = [{"$ref": market["$ref"]}, {"type": "null"}]
+            properties["market"] = {"anyOf": either, "description": market["description"]}
+        if not schema.get("required"):
+            schema.pop("required", None)
+
+
+def complete_spec(spec: dict[str, Any]) -> None:
+    _allow_stored_names(spec["components"]["schemas"])
+    arrange(spec)
+    description = "Needed if the service has keys."
+    spec["components"]["securitySchemes"] = {
+        "key": {"type": "http", "scheme": "bearer", "description": description}
+    }
+    for path, operations in spec["paths"].items():
+        for operation in operations.values():
+            responses = operation["responses"]
+            if path.startswith("/v1/"):
+                operation["security"] = [{"key": []}, {}]
+                responses |= {
+                    str(status): {"description": MEANINGS[status]} for status in (401, 429)
+                }
+            for status, response in responses.items():
+                # FastAPI documents every response of a route under the media type of its success.
+                if int(status) >= 400:
+                    response["content"] = _PROBLEM

@@ -1,0 +1,202 @@
+"""Jobs as the API shows them. The typed variants follow from the table of calculations."""
+
+import json
+import re
+from datetime import datetime
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from fastapi import Request
+from pydantic import BeforeValidator, Field, create_model
+
+from cocopricing.analytics.batch import MAX_ITEMS
+from cocopricing.analytics.portfolio.schemas import Position
+from cocopricing.calculations import CALCULATIONS
+from cocopricing.contracts.base import Answer, Contract, tagged_union
+from cocopricing.contracts.notes import Problem
+from service.http.middleware import link
+from workers.records import JobRecord, JobStatus
+
+
+def _moment(value: Any) -> Any:
+    if isinstance(value, str) and re.fullmatch(
+        r"2\d{3}-\d\d-\d\d[Tt ].*([Zz]|[+-]\d\d:?\d\d)", value
+    ):
+        return datetime.fromisoformat(value.upper())
+    raise ValueError("Must be a time with its offset, such as 2030-06-15T18:00:00+01:00")
+
+
+if TYPE_CHECKING:
+    JobType = str
+else:
+    JobType = Literal[*CALCULATIONS]
+
+MarketAge = Annotated[float, Field(gt=0, le=1e9)]
+
+
+class JobWork(Contract):
+    """A calculation. Its request is validated once its markets have been looked up."""
+
+    type: JobType
+    """The calculation."""
+    request: dict[str, Any]
+    """What to calculate."""
+    timeout_seconds: Annotated[float, Field(ge=1, le=604_800)] | None = None
+    """It fails if it has not finished this long after falling due. A day, unless set otherwise."""
+
+
+class JobSubmission(JobWork):
+    """A calculation to run once."""
+
+    run_at: Annotated[datetime, BeforeValidator(_moment)] | None = None
+    """When to start it, with an offset from UTC. Now, if left out."""
+    max_market_age_seconds: MarketAge | None = None
+    """It fails if a market that it names is older than this when it falls due."""
+
+
+class FrozenMarket(Answer):
+    """A stored market that a job has frozen."""
+
+    name: str
+    """Its name."""
+    updated_at: datetime
+    """When that snapshot was stored."""
+
+
+class JobSummary(Answer):
+    """What all jobs have in common."""
+
+    id: str
+    """The job's identifier."""
+    type: str
+    """The calculation. Later releases add types."""
+    status: JobStatus
+    """`succeeded`, `failed` and `cancelled` are final."""
+    progress: float = Field(ge=0, le=1)
+    """The share of the work done, from 0 to 1."""
+    status_url: str
+    """Where to read the job, as a path on this service."""
+    request_url: str
+    """Where to read its request, with its markets written in, to reproduce the result."""
+    attempts: int
+    """Once it has started: one, plus the times that it lost a worker."""
+    created_at: datetime
+    """When it was accepted."""
+    run_at: datetime | None
+    """The time that was asked for, or that its schedule gave."""
+    started_at: datetime | None
+    """When a worker first started it."""
+    finished_at: datetime | None
+    """When it reached a final status."""
+    schedule_id: str | None
+    """The schedule that made it."""
+    markets: list[FrozenMarket]
+    """The stored markets that it uses, once it has fallen due."""
+    error: Problem | None
+    """Why it failed."""
+
+
+class FrozenJob(Answer):
+    """A job's work, with its stored markets written in. Submit it to reproduce the result."""
+
+    type: str
+    """The calculation."""
+    request: dict[str, Any]
+    """What it calculates."""
+
+
+class JobList(Answer):
+    """One page of jobs, newest first."""
+
+    items: list[JobSummary]
+    """The jobs, without their results."""
+    next_cursor: str | None
+    """Pass it as `cursor` for the next page. Null on the last."""
+
+
+def _derived(title: str, base: Any, summary: str, fields: dict[str, Any]) -> Any:
+    # The class has no source, and Pydantic's search for its docstrings takes a tenth of a second.
+    config = {"use_attribute_docstrings": False}
+    return create_model(title, __base__=base, __doc__=summary, __cls_kwargs__=config, **fields)
+
+
+def _in_a_job(request: Any) -> Any:
+    """Released clients know a job's request under a name of its own, if it has a market."""
+    if "market" not in request.model_fields:
+        return request
+    fields: dict[str, Any] = {}
+    if positions := request.model_fields.get("positions"):
+        items: Any = list[_in_a_job(Position)]  # type: ignore[misc]
+        fields["positions"] = (
+            items,
+            Field(min_length=1, max_length=MAX_ITEMS, description=positions.description),
+        )
+    title = request.__name__.replace("Request", "JobRequest").replace("Position", "JobPosition")
+    return _derived(title, request, request.__doc__, fields)
+
+
+def _variants(
+    suffix: str, base: Any, summary: str, field: str, description: str, types: dict[str, Any]
+) -> Any:
+    def variant(name: str) -> Any:
+        fields: dict[str, Any] = {
+            "type": (Literal[name], Field(description="The calculation.")),
+            field: (types[name], Field(description=description)),
+        }
+        title = name.title().replace("_", "") + suffix
+        return _derived(title, base, summary.format(name), fields)
+
+    return tagged_union(map(variant, types))
+
+
+if TYPE_CHECKING:
+    AnyJobSubmission = JobSubmission
+    AnyJobWork = JobWork
+    AnyJob = JobSummary
+else:
+    _IN_JOBS = {row.request: _in_a_job(row.request) for row in CALCULATIONS.values()}
+    _REQUESTS = (
+        "request",
+        "What to calculate.",
+        {n: _IN_JOBS[r.request] for n, r in CALCULATIONS.items()},
+    )
+    _RESULTS = {name: row.result | None for name, row in CALCULATIONS.items()}
+    AnyJobSubmission = _variants("JobSubmission", JobSubmission, "Runs a `{}` job.", *_REQUESTS)
+    AnyJobWork = _variants("ScheduledJob", JobWork, "A `{}` job for each run.", *_REQUESTS)
+    AnyJob = _variants(
+        "Job", JobSummary, "A `{}` job.", "result", "The result, once it has succeeded.", _RESULTS
+    )
+
+
+def status_url(request: Request, record: JobRecord) -> str:
+    return link(request, f"/v1/jobs/{record.id}")
+
+
+def summary_document(request: Request, record: JobRecord) -> dict[str, Any]:
+    """A `JobSummary`. What was stored is not validated again, so an old record reads whole."""
+    times = ("created_at", "run_at", "started_at", "finished_at")
+    return {
+        "id": record.id,
+        "type": record.type,
+        "status": record.status,
+        "progress": record.progress,
+        "status_url": status_url(request, record),
+        "request_url": f"{status_url(request, record)}/request",
+        "attempts": record.attempts,
+        **{name: timestamp(getattr(record, name)) for name in times},
+        "schedule_id": record.schedule_id,
+        "markets": [
+            {"name": name, "updated_at": timestamp(at)} for name, at in record.markets.items()
+        ],
+        "error": json.loads(record.error or "null"),
+    }
+
+
+def job_document(request: Request, record: JobRecord) -> dict[str, Any]:
+    result = json.loads(record.result or "null")
+    if result and record.warnings:
+        result["warnings"] = result.get("warnings", []) + json.loads(record.warnings)
+    return summary_document(request, record) | {"result": result}
+
+
+def timestamp(moment: datetime | None) -> str | None:
+    return moment.strftime("%Y-%m-%dT%H:%M:%S.%fZ") if moment else None

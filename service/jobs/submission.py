@@ -1,0 +1,76 @@
+"""From a job as it was sent to a job in the store."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from fastapi import Request, Response
+from fastapi.responses import JSONResponse
+
+from cocopricing.calculations import CALCULATIONS
+from cocopricing.contracts.notes import Note
+from cocopricing.errors import CocoError
+from service.http.middleware import owner_of
+from service.http.problems import bad_parameters
+from service.jobs.backend import backend_of
+from service.jobs.schemas import JobSubmission, JobWork, status_url
+from service.jobs.stored_names import with_stored
+from workers.records import JobRecord, Queue, Work
+from workers.store import IdempotencyConflictError
+
+_KEY = "Idempotency-Key"
+_MAX_KEY_LENGTH = 255
+KEY_PARAMETER = {
+    "name": _KEY,
+    "in": "header",
+    "required": False,
+    "description": "Repeating a request with the same key returns the same job.",
+    "schema": {"type": "string", "minLength": 1, "maxLength": _MAX_KEY_LENGTH},
+}
+ACCEPTED = {
+    "description": "The job, stored and queued.",
+    "headers": {"Location": {"description": "Its status URL.", "schema": {"type": "string"}}},
+}
+
+_log = logging.getLogger(__name__)
+
+
+def checked_work(request: Request, job: JobWork, max_market_age_seconds: float | None) -> Work:
+    """Checked against its markets and instruments as they stand now.
+
+    A later run freezes them as they stand then.
+    """
+    calculation = CALCULATIONS[job.type]
+    try:
+        parsed = calculation.request.parse(with_stored(request, job.request, calculation.request))
+        calculation.check(parsed)
+        queue: Queue = "short" if calculation.is_short(parsed) else "long"
+    except CocoError as error:
+        raise error.under("/request") from None
+    settings = backend_of(request).settings
+    timing = (job.timeout_seconds or settings.job_timeout_seconds, settings.job_retention_seconds)
+    return Work(job.type, job.request, *timing, queue, max_market_age_seconds)
+
+
+def submit(request: Request, job: JobSubmission, warnings: Sequence[Note] = ()) -> JobRecord:
+    """`warnings` stay with the job, and are shown on its result."""
+    key, owner = request.headers.get(_KEY), owner_of(request)
+    if key is not None and not 0 < len(key) <= _MAX_KEY_LENGTH:
+        raise bad_parameters((_KEY, f"Must be 1 to {_MAX_KEY_LENGTH} characters long."))
+    work, backend = checked_work(request, job, job.max_market_age_seconds), backend_of(request)
+    work = replace(work, warnings=tuple(note.model_dump() for note in warnings))
+    try:
+        record = backend.jobs.submit(
+            owner, work, backend.limits, run_at=job.run_at, idempotency_key=key
+        )
+    except IdempotencyConflictError:
+        fault = (_KEY, "Already used for a different request. Use a new key.")
+        raise bad_parameters(fault, code="idempotency_key_reused") from None
+    backend.dispatcher.send()
+    _log.info("Job accepted", extra={"job_id": record.id, "owner": owner})
+    return record
+
+
+def accepted(request: Request, record: JobRecord, document: dict[str, Any]) -> Response:
+    return JSONResponse(document, 202, {"Location": status_url(request, record)})

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from cocopricing.contracts.batch_items import unresolved
-from cocopricing.contracts.market import Market
+from cocopricing.contracts.market import Market, market_overrides
 from cocopricing.errors import CocoError, Fault, InvalidRequestError
 
 Json = dict[str, Any]
@@ -162,7 +162,7 @@ class _Resolver:
                 self.faults.append(Fault(pointer + place, detail))
                 continue
             stored = self.markets[name]
-            merged = _combined(merged, stored)
+            merged = _merged_market(merged, stored)
             days.add(stored.get("valuation_date"))
             if name not in self._tables:
                 self._tables[name] = _table(stored)
@@ -184,17 +184,13 @@ class _Resolver:
         return tables
 
 
-def _combined(earlier: Json, later: Json) -> Json:
-    """As `Market.overridden_by`, on markets that were validated when they were stored."""
+def _merged_market(earlier: Json, later: Json) -> Json:
+    """One stored market laid over another. Each was validated when it was stored."""
     if not earlier:
         return later
-    given = {name: value for name, value in later.items() if value not in (None, [])}
-    pairs = [{rate["base"], rate["quote"]} for rate in given.get("exchange_rates", ())]
-    kept = [r for r in earlier.get("exchange_rates", ()) if {r["base"], r["quote"]} not in pairs]
-    merged = earlier | given | {"exchange_rates": kept + given.get("exchange_rates", [])}
-    if "rates" in given and "reset_rates" not in given:
-        merged.pop("reset_rates", None)
-    return merged
+    changes = market_overrides(earlier, later)
+    cleared = [name for name, value in changes.items() if value is None]
+    return {name: value for name, value in (earlier | changes).items() if name not in cleared}
 
 
 def _table(market: Json) -> dict[str, Json]:

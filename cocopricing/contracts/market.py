@@ -1,7 +1,7 @@
 """Market data. Each model asks only for the fields it uses."""
 
-from collections.abc import Iterable
-from typing import Annotated
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -76,16 +76,33 @@ class Market(Contract):
         return self.model_copy(update=shifted)
 
     def overridden_by(self, own: "Market | None") -> "Market":
-        """Curves go as a pair: other `rates` may be another currency's, so `reset_rates` go too."""
+        """This market with the fields of `own` laid over it, by the rule of `market_overrides`."""
         if own is None:
             return self
-        given = {
-            name: value for name, value in vars(own).items() if value is not None and value != ()
-        }
-        pairs = [{rate.base, rate.quote} for rate in own.exchange_rates]
-        kept = (rate for rate in self.exchange_rates if {rate.base, rate.quote} not in pairs)
-        given["exchange_rates"] = (*kept, *own.exchange_rates)
-        return self.model_copy(update={"reset_rates": None} | given if own.rates else given)
+        changes = market_overrides(vars(self), vars(own))
+        changes["exchange_rates"] = tuple(changes["exchange_rates"])
+        return self.model_copy(update=changes)
+
+
+def market_overrides(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields that change when one market is laid over another, as JSON or as `vars` of each.
+
+    Exchange rates add up, and a later one replaces that of its pair, either way round. Curves go as
+    a pair: other `rates` may be another currency's, so they set `reset_rates` to None unless given.
+    """
+
+    def currencies(rate: Any) -> set[str]:
+        fields = dict(rate)
+        return {fields["base"], fields["quote"]}
+
+    changes = {name: value for name, value in later.items() if value not in (None, (), [])}
+    added = changes.get("exchange_rates", ())
+    pairs = [currencies(rate) for rate in added]
+    kept = [rate for rate in earlier.get("exchange_rates", ()) if currencies(rate) not in pairs]
+    changes["exchange_rates"] = [*kept, *added]
+    if "rates" in changes:
+        changes.setdefault("reset_rates", None)
+    return changes
 
 
 def missing_fields(market: Market, names: Iterable[str], needed_by: str) -> list[Fault]:

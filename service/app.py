@@ -68,13 +68,12 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     install_handlers(app)
     app.add_middleware(Middleware, settings=settings)
     if origins := settings.allowed_origins:
-        exposed = ["Location", "Retry-After", "X-Request-ID"]
         app.add_middleware(
             CORSMiddleware,
             allow_origins=origins,
             allow_methods=["*"],
             allow_headers=["*"],
-            expose_headers=exposed,
+            expose_headers=["Location", "Retry-After", "X-Request-ID"],
         )
     # Now, because it takes seconds that no request should wait for. No setting changes it.
     if not _SPEC:
@@ -93,14 +92,14 @@ def _tune_interpreter() -> None:
 
 
 def _notice_stop_signals(app: FastAPI) -> None:
-    """Long polls end early when the server stops, so that they do not hold it up."""
+    """Set `app.state.stopping` at a stop signal, so that long polls do not hold the stop up."""
+    if threading.current_thread() is not threading.main_thread():
+        return
     for number in (signal.SIGINT, signal.SIGTERM):
 
         def notice(*received: Any, server: Any = signal.getsignal(number)) -> None:  # noqa: B008
             app.state.stopping = True
             server(*received)
 
-        if threading.current_thread() is threading.main_thread() and callable(
-            signal.getsignal(number)
-        ):
+        if callable(signal.getsignal(number)):
             signal.signal(number, notice)

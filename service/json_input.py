@@ -27,14 +27,14 @@ class _Pairs(list[tuple[str, Any]]):
     """An object as it was written, repeated names and all."""
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _object_without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     members = dict(pairs)
     if len(members) < len(pairs):
         raise _RepeatedNameError
     return members
 
 
-_DECODER = json.JSONDecoder(object_pairs_hook=_object)
+_DECODER = json.JSONDecoder(object_pairs_hook=_object_without_repeats)
 
 
 def read_json(data: bytes) -> Any:
@@ -49,13 +49,13 @@ def read_json(data: bytes) -> Any:
 
 
 def as_strict_json(document: object) -> Any:
-    """With NaN and the infinities as text."""
+    """The document with NaN and the infinities as text."""
     text = json.dumps(document, ensure_ascii=False).encode(errors="replace")
     return json.loads(text, parse_constant=str)
 
 
 def _read_slowly(data: bytes) -> Any:
-    """Reads the other encodings, and says more about a fault."""
+    """Decode what jiter refused: read the other encodings, or say more about the fault."""
     try:
         text = data.decode(json.detect_encoding(data))
         if not text.strip():
@@ -63,9 +63,9 @@ def _read_slowly(data: bytes) -> Any:
         try:
             document = _DECODER.decode(text)
         except _RepeatedNameError:
-            faults = _repeats(json.loads(text, object_pairs_hook=_Pairs), ())
+            faults = _repeated_name_faults(json.loads(text, object_pairs_hook=_Pairs), ())
             raise MalformedJsonError(*faults[:100]) from None
-        if _depth(document) > MAX_NESTING:
+        if _nesting_depth(document) > MAX_NESTING:
             raise RecursionError
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
@@ -84,12 +84,12 @@ def _read_slowly(data: bytes) -> Any:
     raise MalformedJsonError.at("", detail)
 
 
-def _depth(node: Any) -> int:
+def _nesting_depth(node: Any) -> int:
     children = node.values() if isinstance(node, dict) else node if isinstance(node, list) else None
-    return 0 if children is None else 1 + max(map(_depth, children), default=0)
+    return 0 if children is None else 1 + max(map(_nesting_depth, children), default=0)
 
 
-def _repeats(node: Any, path: tuple[object, ...]) -> list[Fault]:
+def _repeated_name_faults(node: Any, path: tuple[object, ...]) -> list[Fault]:
     if not isinstance(node, list):
         return []
     faults, seen = [], set()
@@ -97,5 +97,5 @@ def _repeats(node: Any, path: tuple[object, ...]) -> list[Fault]:
         if name in seen:
             faults.append(Fault(pointer_to((*path, name)), "Given twice. Keep one."))
         seen.add(name)
-        faults += _repeats(child, (*path, name))
+        faults += _repeated_name_faults(child, (*path, name))
     return faults

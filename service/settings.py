@@ -18,7 +18,7 @@ _OWN_PATHS = ("v1", "docs", "healthz", "readyz", "metrics", "workbench")
 
 
 class Settings(BaseSettings):
-    """A command-line option, where there is one, overrides the variable."""
+    """The service's settings. A command-line option, where there is one, overrides the variable."""
 
     model_config = SettingsConfigDict(env_prefix=ENV_PREFIX, env_ignore_empty=True, frozen=True)
 
@@ -56,9 +56,8 @@ class Settings(BaseSettings):
 
     @property
     def allowed_origins(self) -> list[str]:
-        return [
-            origin.strip().rstrip("/") for origin in self.cors_origins.split(",") if origin.strip()
-        ]
+        origins = (origin.strip() for origin in self.cors_origins.split(","))
+        return [origin.rstrip("/") for origin in origins if origin]
 
     @property
     def exposed_without_keys(self) -> bool:
@@ -78,14 +77,14 @@ class Settings(BaseSettings):
 
     @field_validator("port", mode="before")
     @classmethod
-    def _is_not_a_service_link(cls, port: object) -> object:
-        """Kubernetes sets COCO_PORT to tcp://HOST:PORT in every pod beside a service named coco."""
+    def _ignore_service_link(cls, port: object) -> object:
+        """The port, or its default for the tcp://HOST:PORT that Kubernetes sets in COCO_PORT."""
         linked = isinstance(port, str) and port.startswith("tcp://")
         return cls.model_fields["port"].default if linked else port
 
     @field_validator("root_path")
     @classmethod
-    def _is_root_path(cls, path: str) -> str:
+    def _normalise_root_path(cls, path: str) -> str:
         steps = [step for step in path.split("/") if step]
         if not all(_PATH_STEP.fullmatch(step) for step in steps):
             raise ValueError("must be a path such as /coco, in letters, digits and ._~-")
@@ -95,14 +94,14 @@ class Settings(BaseSettings):
 
     @field_validator("api_keys")
     @classmethod
-    def _are_keys(cls, keys: SecretStr | None) -> SecretStr | None:
+    def _check_keys(cls, keys: SecretStr | None) -> SecretStr | None:
         if keys is not None:
             _owners_by_key(keys.get_secret_value())
         return keys
 
     @field_validator("redis_url")
     @classmethod
-    def _is_redis_url(cls, url: SecretStr | None) -> SecretStr | None:
+    def _check_redis_url(cls, url: SecretStr | None) -> SecretStr | None:
         if url is not None:
             from workers.address import Address
 
@@ -111,7 +110,7 @@ class Settings(BaseSettings):
 
 
 def _host_name(host: str) -> str:
-    """Without its port, its brackets or a final dot."""
+    """The name in a Host header, without its port, its brackets or a final dot."""
     if host.startswith("["):
         return host[1:].partition("]")[0]
     return host if host.count(":") > 1 else host.partition(":")[0].removesuffix(".")
@@ -125,7 +124,7 @@ def _is_loopback(host: str) -> bool:
 
 
 def _owners_by_key(text: str) -> dict[str, str]:
-    """A message never repeats an entry, which may be a key."""
+    """Each key's owner, from `owner:key,...`. No message repeats an entry, which may be a key."""
     owners: dict[str, str] = {}
     for number, entry in enumerate(text.strip().rstrip(",").split(","), 1):
         if not (match := _KEY_ENTRY.fullmatch(entry.strip())):

@@ -31,9 +31,9 @@ class Address:
 
     @classmethod
     def parse(cls, url: str) -> "Address":
-        """A `ValueError` never repeats the address, which may hold a password."""
+        """The address in a URL. A `ValueError` never repeats it, as it may hold a password."""
         try:
-            address = _parsed(url)
+            address = _address_from_url(url)
         except ValueError:
             raise ValueError(_FORM) from None
         if address.options.keys() - _OPTIONS:
@@ -56,7 +56,7 @@ class Address:
 
     @property
     def broker_url(self) -> str:
-        """Without options, which Celery would read as its own."""
+        """The URL for Celery, without options, which it would read as its own."""
         scheme = "sentinel" if self.master_name else "redis"
         user, password = (
             quote(self.options.get(name) or "", safe="") for name in ("username", "password")
@@ -66,7 +66,7 @@ class Address:
         return ";".join(f"{scheme}://{login}{host}/{self.options['db']}" for host in hosts)
 
 
-def _parsed(url: str) -> Address:
+def _address_from_url(url: str) -> Address:
     parts = urlsplit(url)
     sentinel = parts.scheme in _SENTINEL_SCHEMES
     if not sentinel and parts.scheme not in ("redis", "rediss"):

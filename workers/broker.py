@@ -121,7 +121,7 @@ class Dispatcher:
         return len(messages)
 
     def _producer(self) -> Any:
-        """Not Celery's pool, which would keep a connection to a demoted server for good."""
+        """This process's producer. Celery's pool would stay connected to a demoted server."""
         if os.getpid() not in self._producers:
             broker = self._app.connection_for_write()
             broker.ensure_connection(max_retries=0)

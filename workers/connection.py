@@ -44,7 +44,7 @@ class LimitReachedError(Exception):
 
 
 class Connection:
-    """Safe to share between threads, and across a fork."""
+    """A client of Redis that is safe to share between threads, and across a fork."""
 
     def __init__(self, redis_url: str) -> None:
         self.address = address = Address.parse(redis_url)
@@ -72,10 +72,10 @@ class Connection:
         try:
             yield self._redis
         except redis.RedisError as error:
-            raise self._classified(error) from error
+            raise self._store_error(error) from error
 
     def run(self, script: str, *arguments: str | float, **fields: str | float) -> Any:
-        """`fields` follow the arguments as names and values in turn."""
+        """A script's reply. `fields` follow the arguments as names and values in turn."""
         values = [*arguments, *(x for pair in fields.items() for x in pair)]
         try:
             return self._run(script, values)
@@ -93,7 +93,7 @@ class Connection:
             pipeline = client.pipeline(transaction=False)
             for key in keys:
                 pipeline.hmget(key, names)
-            return [_fields(names, row) for row in pipeline.execute(raise_on_error=False)]
+            return [_fields_from_row(names, row) for row in pipeline.execute(raise_on_error=False)]
 
     def _run(self, script: str, values: list[str | float]) -> Any:
         with self.commands():
@@ -102,7 +102,7 @@ class Connection:
             raise StoreFullError(_DISK_FULL)
         return reply
 
-    def _classified(self, error: redis.RedisError) -> StoreUnavailableError:
+    def _store_error(self, error: redis.RedisError) -> StoreUnavailableError:
         text = str(error)
         if _NO_MEMORY.search(text):
             return StoreFullError("Redis has reached its memory limit.")
@@ -117,7 +117,7 @@ class Connection:
         return StoreUnavailableError(text)
 
 
-def _fields(names: tuple[str, ...], row: list[str | None] | Exception) -> dict[str, str]:
+def _fields_from_row(names: tuple[str, ...], row: list[str | None] | Exception) -> dict[str, str]:
     if isinstance(row, Exception):
         if "WRONGTYPE" in str(row):
             return {}

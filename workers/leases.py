@@ -35,18 +35,18 @@ class Split(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Tasks:
+class TaskStore:
     connection: Connection
     lease_seconds: float
 
     def claim(self, job_id: str, part: int | None = None) -> Claim | None:
-        """None unless the task is waiting, so that a repeated message does nothing."""
+        """A claim on the task, or None unless it is waiting: a repeated message does nothing."""
         claim = Claim(job_id, part, uuid.uuid4().hex, short=False)
         queue = self.connection.run("claim", claim.task, claim.token, self.lease_seconds)
         return replace(claim, short=queue == "short") if queue else None
 
     def renew(self, claim: Claim, progress: float) -> bool:
-        """False if the job has ended, or the task has gone back to the queue."""
+        """Extend the lease. False if the job has ended, or the task has gone back to the queue."""
         return self._run("renew", claim, self.lease_seconds, float(progress))
 
     def split(self, claim: Claim, parts: int, engine: str) -> bool:

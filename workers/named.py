@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from workers.connection import Connection, LimitReachedError
 from workers.limits import Limits
-from workers.records import FORMAT, moment, require_known_format
+from workers.records import FORMAT, require_known_format, time_from_seconds
 from workers.references import NAME_PATTERN
 
 
@@ -21,7 +21,7 @@ class NamedRecord:
 
 
 class NamedStore:
-    """Nothing is cached, so every process sees a change at once."""
+    """Documents by owner and name. Nothing is cached, so every process sees a change at once."""
 
     kind: ClassVar[str]
     most: ClassVar[int]
@@ -46,8 +46,11 @@ class NamedStore:
             if fields:
                 require_known_format(fields)
                 document = json.loads(fields[self.kind])
-                found[name] = NamedRecord(name, moment(fields["updated_at"]), document)
+                found[name] = NamedRecord(name, time_from_seconds(fields["updated_at"]), document)
         return found
+
+    def documents(self, owner: str, names: list[str]) -> dict[str, dict[str, Any]]:
+        return {name: record.document for name, record in self.get(owner, names).items()}
 
     def names(self, owner: str) -> list[str]:
         with self._connection.commands() as client:
@@ -57,7 +60,7 @@ class NamedStore:
         return bool(self._connection.run("remove", *self._keys(owner, name), name))
 
     def _keys(self, owner: str, name: str) -> tuple[str, str]:
-        """The record's, and that of the owner's list."""
+        """The key of the record, and that of its owner's list."""
         return f"coco:{self.kind}:{owner}:{name}", f"coco:{self.kind}s:{owner}"
 
 

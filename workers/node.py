@@ -25,7 +25,7 @@ class Node:
     """Whether to send Celery's events, which Flower shows."""
 
     def run(self, runner: Runner, *, remote_control: bool) -> int:
-        """In a process of its own, until it is told to stop. Returns the exit status."""
+        """Serve the queues in this process until told to stop, and return the exit status."""
         connection = runner.tasks.connection
         app, dispatcher = celery_app(connection.address), Dispatcher(connection)
         app.conf.worker_enable_remote_control = remote_control

@@ -8,6 +8,6 @@ _PR_SET_PDEATHSIG = 1
 
 
 def end_with_parent() -> None:
-    """Covers a parent that is killed outright, which only Linux can report."""
+    """Have this process killed when its parent is, which only Linux can do."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

@@ -81,7 +81,7 @@ class Work:
 
 @dataclass(frozen=True, slots=True)
 class JobRecord:
-    """`result`, `warnings` and `error` are JSON text, kept as written so that they always open."""
+    """A stored job. `result`, `warnings` and `error` stay JSON text, so that they always open."""
 
     id: str
     type: str
@@ -103,17 +103,17 @@ class JobRecord:
     @classmethod
     def from_hash(cls, fields: Mapping[str, str]) -> "JobRecord":
         require_known_format(fields)
-        stored = map(moment, fields.get("market_times", "").split())
+        stored = map(time_from_seconds, fields.get("market_times", "").split())
         return cls(
             id=fields["id"],
             type=fields["type"],
             status=cast(JobStatus, fields["status"]),
             progress=float(fields["progress"]),
             attempts=int(fields["attempts"]),
-            created_at=moment(fields["created_at"]),
-            run_at=moment(fields.get("run_at")),
-            started_at=moment(fields.get("started_at")),
-            finished_at=moment(fields.get("finished_at")),
+            created_at=time_from_seconds(fields["created_at"]),
+            run_at=time_from_seconds(fields.get("run_at")),
+            started_at=time_from_seconds(fields.get("started_at")),
+            finished_at=time_from_seconds(fields.get("finished_at")),
             schedule_id=fields.get("schedule_id"),
             markets=dict(zip(fields["market_names"].split(), stored, strict=False)),
             result=fields.get("result"),
@@ -124,16 +124,14 @@ class JobRecord:
 
 def require_known_format(fields: Mapping[str, str]) -> None:
     if int(fields["format"]) > FORMAT:
-        raise UnknownFormatError(
-            f"The record is stored in format {fields['format']}, and this release reads up"
-            f" to {FORMAT}."
-        )
+        stored = f"The record is stored in format {fields['format']}"
+        raise UnknownFormatError(f"{stored}, and this release reads up to {FORMAT}.")
 
 
-def undamaged(
+def read_unless_damaged(
     read: Callable[[Mapping[str, str]], Record], fields: Mapping[str, str]
 ) -> Record | None:
-    """None for a damaged record, which must not spoil the list that it is in."""
+    """The record in a hash, or None if it is damaged: it must not spoil the list that it is in."""
     try:
         return read(fields)
     except (KeyError, ValueError, OverflowError) as error:
@@ -141,5 +139,5 @@ def undamaged(
         return None
 
 
-def moment(seconds: str | None) -> datetime | None:
+def time_from_seconds(seconds: str | None) -> datetime | None:
     return datetime.fromtimestamp(float(seconds), UTC) if seconds else None

@@ -23,12 +23,12 @@ _DAYS = ("start", "end")
 _NAMING = frozenset(("instrument_id", "market_name", "market_names"))
 
 
-class Names(NamedTuple):
+class StoredNames(NamedTuple):
     markets: list[str]
     instruments: list[str]
 
 
-def holders(request: Json) -> Iterator[Json]:
+def request_nodes(request: Json) -> Iterator[Json]:
     """Every object of a request that may hold a market, a term sheet or a quote."""
     nodes = [request]
     for name in _LISTS:
@@ -40,51 +40,59 @@ def holders(request: Json) -> Iterator[Json]:
                 yield from (node[day] for day in _DAYS if isinstance(node.get(day), dict))
 
 
-def needs_resolving(request: object) -> bool:
-    for node in holders(request) if isinstance(request, dict) else ():
+def has_references(request: object) -> bool:
+    """Whether the request names anything stored, or has a market with quotes to give out."""
+    for node in request_nodes(request) if isinstance(request, dict) else ():
         market = node.get("market")
         if not _NAMING.isdisjoint(node) or (isinstance(market, dict) and "quotes" in market):
             return True
     return False
 
 
-def names_in(request: Json) -> Names:
-    """Those that could be stored."""
+def names_in(request: Json) -> StoredNames:
+    """The markets and instruments that the request names, leaving out names that are not valid."""
 
-    def valid(names: Iterator[object]) -> list[str]:
+    def valid_names(names: Iterator[object]) -> list[str]:
         return sorted({name for name in names if isinstance(name, str) and _NAME.fullmatch(name)})
 
-    nodes = list(holders(request))
+    nodes = list(request_nodes(request))
     markets = (name for node in nodes for _, name in _market_names(node))
-    return Names(valid(markets), valid(node.get("instrument_id") for node in nodes))
+    instruments = (node.get("instrument_id") for node in nodes)
+    return StoredNames(valid_names(markets), valid_names(instruments))
 
 
-def resolved(
-    request: Json, markets: Mapping[str, Json], instruments: Mapping[str, Json], *, quoted: bool
+def expand_references(
+    request: Json,
+    markets: Mapping[str, Json],
+    instruments: Mapping[str, Json],
+    *,
+    takes_quote: bool,
 ) -> Json:
     """A copy with each name replaced by what is stored, and each market's quotes given out.
 
-    `quoted` is whether the request takes a `quote` of its own. A position or a batch item whose
-    names cannot be resolved keeps them, and so fails alone.
+    A position or a batch item whose names cannot be resolved keeps them, and so fails alone.
     """
-    if not needs_resolving(request):
+    if not has_references(request):
         return request
-    resolver = _Resolver(markets, instruments)
-    document, quotes = resolver.node(request, "", {}, quoted=quoted, alone=False)
+    expander = _Expander(markets, instruments)
+    document, quotes = expander.expand_node(
+        request, "", {}, takes_quote=takes_quote, fails_independently=False
+    )
     for name in (name for name in _LISTS if isinstance(request.get(name), list)):
-        document[name] = [
-            resolver.node(item, f"/{name}/{index}", quotes, quoted=True, alone=name != "bonds")[0]
-            if isinstance(item, dict)
-            else item
-            for index, item in enumerate(request[name])
-        ]
-    if resolver.faults:
-        raise InvalidRequestError(*resolver.faults[:100])
+        items = document[name] = list(request[name])
+        for index, item in enumerate(items):
+            if isinstance(item, dict):
+                pointer, alone = f"/{name}/{index}", name != "bonds"
+                items[index], _ = expander.expand_node(
+                    item, pointer, quotes, takes_quote=True, fails_independently=alone
+                )
+    if expander.faults:
+        raise InvalidRequestError(*expander.faults[:100])
     return document
 
 
 def _market_names(node: Json) -> list[tuple[str, object]]:
-    """Each with its pointer. A later one wins."""
+    """The markets that a node names, each with its pointer, in rising order of precedence."""
     several = node.get("market_names")
     names = [("/market_name", node["market_name"])] if node.get("market_name") is not None else []
     if isinstance(several, list) and len(several) <= MAX_MARKET_NAMES:
@@ -97,15 +105,22 @@ _Quotes = dict[str, list[dict[str, Json]]]
 
 
 @dataclass
-class _Resolver:
+class _Expander:
     markets: Mapping[str, Json]
     instruments: Mapping[str, Json]
     faults: list[Fault] = field(default_factory=list)
     _tables: dict[str, dict[str, Json]] = field(default_factory=dict)
 
-    def node(
-        self, given: Json, pointer: str, shared: _Quotes, *, quoted: bool, alone: bool
+    def expand_node(
+        self,
+        given: Json,
+        pointer: str,
+        shared: _Quotes,
+        *,
+        takes_quote: bool,
+        fails_independently: bool,
     ) -> tuple[Json, _Quotes]:
+        """A copy of one node with its references written in, and the quotes that reach it."""
         node, left = dict(given), dict[str, object]()
         if (name := node.pop("instrument_id", None)) is not None:
             stored = self.instruments.get(name) if isinstance(name, str) else None
@@ -116,11 +131,8 @@ class _Resolver:
             if pointer.startswith(("/positions", "/bonds")) and node.get("id") is None:
                 node["id"] = name
         sheet = node.get("term_sheet")
-        keys = [
-            each
-            for each in (name, isinstance(sheet, dict) and sheet.get("isin"))
-            if isinstance(each, str)
-        ]
+        isin = sheet.get("isin") if isinstance(sheet, dict) else None
+        keys = [each for each in (name, isin) if isinstance(each, str)]
         days = [day for day in _DAYS if day in shared or isinstance(node.get(day), dict)]
         quotes: _Quotes = {}
         for day in ("", *days):
@@ -129,24 +141,22 @@ class _Resolver:
                 continue
             if day:
                 holder = node[day] = dict(node.get(day) or {})
-            quotes[day] = shared.get(day, []) + self._market(
-                holder, f"{pointer}/{day}".rstrip("/"), left
-            )
+            own = self._expand_market(holder, f"{pointer}/{day}".rstrip("/"), left)
+            quotes[day] = shared.get(day, []) + own
             marks = (table[key] for table in quotes[day][::-1] for key in keys if key in table)
-            if (
-                quoted
-                and not {"quote", "clean_price"} & holder.keys()
-                and (mark := next(marks, None))
-            ):
+            unquoted = not {"quote", "clean_price"} & holder.keys()
+            if takes_quote and unquoted and (mark := next(marks, None)):
                 holder["quote"] = mark
-        if alone:
+        if fails_independently:
             return node | left, quotes
         self.faults += [
             Fault(pointer + (each := unresolved(name)).pointer, each.detail) for name in left
         ]
         return node, quotes
 
-    def _market(self, node: Json, pointer: str, left: dict[str, object]) -> list[dict[str, Json]]:
+    def _expand_market(
+        self, node: Json, pointer: str, left: dict[str, object]
+    ) -> list[dict[str, Json]]:
         """Writes the node's market in, and returns its tables of quotes."""
         names, own = _market_names(node), node.get("market") or {}
         node.pop("market_name", None)
@@ -165,14 +175,14 @@ class _Resolver:
             merged = _merged_market(merged, stored)
             days.add(stored.get("valuation_date"))
             if name not in self._tables:
-                self._tables[name] = _table(stored)
+                self._tables[name] = _quotes_by_instrument(stored)
             tables.append(self._tables[name])
         if not isinstance(own, dict):
             return tables
         if own.get("quotes") is not None:
             try:
-                check_quotes(Market.parse({"quotes": own["quotes"]}))
-                tables.append(_table(own))
+                require_distinct_quotes(Market.parse({"quotes": own["quotes"]}))
+                tables.append(_quotes_by_instrument(own))
             except CocoError as error:
                 self.faults += error.under(f"{pointer}/market").faults
         if len(days - {None}) > 1 and not own.get("valuation_date"):
@@ -193,14 +203,14 @@ def _merged_market(earlier: Json, later: Json) -> Json:
     return {name: value for name, value in (earlier | changes).items() if name not in cleared}
 
 
-def _table(market: Json) -> dict[str, Json]:
+def _quotes_by_instrument(market: Json) -> dict[str, Json]:
     quotes = market.get("quotes") or ()
     return {
         each["instrument_id"]: {"type": each["type"], "value": each["value"]} for each in quotes
     }
 
 
-def check_quotes(market: Market) -> None:
+def require_distinct_quotes(market: Market) -> None:
     seen: dict[str, int] = {}
     for index, quote in enumerate(market.quotes or ()):
         if (first := seen.setdefault(quote.instrument_id, index)) != index:

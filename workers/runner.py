@@ -21,7 +21,7 @@ from cocopricing.progress import Progress
 from cocopricing.split_merge import Parts
 from cocopricing.version import __version__
 from workers.connection import Connection, StoreUnavailableError
-from workers.leases import Claim, Split, Tasks
+from workers.leases import Claim, Split, TaskStore
 from workers.staleness import stale_market_notes
 from workers.store import JobStore
 
@@ -36,13 +36,13 @@ _log = logging.getLogger(__name__)
 _Write = Callable[[], bool]
 
 
-def _engine() -> str:
+def _engine_digest() -> str:
     sources = sorted(Path(cocopricing.__file__).parent.rglob("*.py"))
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
     return f"{__version__}+{digest.hexdigest()[:12]}"
 
 
-ENGINE = _engine()
+ENGINE = _engine_digest()
 """Names the library's code. Parts are merged only by the engine that made every one of them."""
 
 
@@ -53,7 +53,7 @@ class _InterruptedError(Exception):
 class _Lease:
     """Renews a claim from a thread, which is also how progress goes out and a cancel comes in."""
 
-    def __init__(self, tasks: Tasks, claim: Claim) -> None:
+    def __init__(self, tasks: TaskStore, claim: Claim) -> None:
         self.progress = 0.0
         self.lost = False
         self._done = threading.Event()
@@ -67,7 +67,7 @@ class _Lease:
         self._done.set()
         self._thread.join()
 
-    def _renew(self, tasks: Tasks, claim: Claim) -> None:
+    def _renew(self, tasks: TaskStore, claim: Claim) -> None:
         while not self.lost and not self._done.wait(_RENEWAL_SECONDS):
             with suppress(StoreUnavailableError):
                 self.lost = not tasks.renew(claim, self.progress)
@@ -75,19 +75,19 @@ class _Lease:
 
 @dataclass(frozen=True)
 class Runner:
-    tasks: Tasks
+    tasks: TaskStore
     out_of_time: Callable[[], bool] = lambda: False
     """Whether to hand the running task back."""
 
     def run(self, job_id: str, part: int | None = None) -> None:
-        """If Redis fails it, the task is left to the sweeper as a lost one."""
+        """Claim and run a task. If Redis fails it, it is left to the sweeper as a lost one."""
         try:
             if claim := self.tasks.claim(job_id, part):
                 self._run(claim)
         except StoreUnavailableError as error:
             _log.warning("Redis is not answering: %s", error, extra={"job_id": job_id})
         if part is None:
-            _parsed.cache_clear()
+            _load_request.cache_clear()
 
     def _run(self, claim: Claim) -> None:
         about = {"job_id": claim.job_id, "part": claim.part}
@@ -101,7 +101,7 @@ class Runner:
                     raise _InterruptedError
 
             try:
-                write = self._outcome(claim, progress)
+                write = self._calculate(claim, progress)
             except _InterruptedError:
                 _log.info("Task interrupted", extra=about)
                 self.tasks.release(claim, overran=time.monotonic() > overruns_at)
@@ -115,18 +115,18 @@ class Runner:
                     return
                 time.sleep(_RENEWAL_SECONDS)
 
-    def _outcome(self, claim: Claim, progress: Progress) -> _Write:
+    def _calculate(self, claim: Claim, progress: Progress) -> _Write:
         """Does the work, and returns the write that records it."""
         try:
-            calculation, request = _parsed(self.tasks.connection, claim.job_id)
+            calculation, request = _load_request(self.tasks.connection, claim.job_id)
             split = self.tasks.split_of(claim.job_id)
             if split.parts:
-                return self._divided(claim, split, calculation.parts, request, progress)
+                return self._run_split(claim, split, calculation.parts, request, progress)
             calculation.check(request)
             divisible = calculation.parts if split.restarts < _MAX_RESTARTS else None
             if divisible and (count := divisible.count(request)) > 1:
                 return partial(self.tasks.split, claim, count, ENGINE)
-            return self._success(claim, calculation.run(request, progress))
+            return self._success_write(claim, calculation.run(request, progress))
         except (_InterruptedError, StoreUnavailableError):
             raise
         except CocoError as error:
@@ -138,7 +138,7 @@ class Runner:
         text = problem.model_dump_json(exclude_none=True)
         return partial(self.tasks.finish, claim, text, succeeded=False)
 
-    def _divided(
+    def _run_split(
         self,
         claim: Claim,
         split: Split,
@@ -158,9 +158,9 @@ class Runner:
         if not all(text.startswith(signature) for text in texts):
             return restart
         values = [json.loads(text.removeprefix(signature)) for text in texts]
-        return self._success(claim, parts.merge(request, values))
+        return self._success_write(claim, parts.merge(request, values))
 
-    def _success(self, claim: Claim, result: Any) -> _Write:
+    def _success_write(self, claim: Claim, result: Any) -> _Write:
         text, store = result.model_dump_json(exclude_none=True), JobStore(self.tasks.connection)
         run_at = store.scheduled_for(claim.job_id)
         stored = run_at and store.request_of(claim.job_id, takes_quote)
@@ -172,8 +172,8 @@ class Runner:
 
 
 @lru_cache(maxsize=1)
-def _parsed(connection: Connection, job_id: str) -> tuple[Calculation[Any, Any], Any]:
-    """Kept, because a process often runs several parts of one job in a row."""
+def _load_request(connection: Connection, job_id: str) -> tuple[Calculation[Any, Any], Any]:
+    """A job's calculation and request, cached as a process often runs several parts in a row."""
     if (stored := JobStore(connection).request_of(job_id, takes_quote)) is None:
         raise _InterruptedError
     calculation = CALCULATIONS[stored[0]]

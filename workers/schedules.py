@@ -13,7 +13,14 @@ from cronsim import CronSim
 
 from workers.connection import Connection, LimitReachedError, StoreUnavailableError
 from workers.limits import Limits
-from workers.records import FORMAT, ID, Work, moment, require_known_format, undamaged
+from workers.records import (
+    FORMAT,
+    ID,
+    Work,
+    read_unless_damaged,
+    require_known_format,
+    time_from_seconds,
+)
 from workers.store import JobStore
 
 MAX_SCHEDULES = 1000
@@ -71,9 +78,9 @@ class ScheduleRecord:
             max_market_age_seconds=float(fields["max_market_age"]),
             timeout_seconds=float(fields["timeout"]),
             paused=fields["paused"] == "1",
-            created_at=moment(fields["updated_at"]),
-            next_run_at=moment(fields["next_run_at"]),
-            last_run_at=moment(fields.get("last_run_at")),
+            created_at=time_from_seconds(fields["updated_at"]),
+            next_run_at=time_from_seconds(fields["next_run_at"]),
+            last_run_at=time_from_seconds(fields.get("last_run_at")),
         )
 
 
@@ -89,7 +96,7 @@ def run_time(cron: str, time_zone: str, seconds: float, *, before: bool = False)
     return "" if found is None else f"{found:.0f}"
 
 
-def _key(schedule_id: str) -> str:
+def _schedule_key(schedule_id: str) -> str:
     return f"coco:schedule:{schedule_id}"
 
 
@@ -113,7 +120,7 @@ class ScheduleStore:
         fields |= {"id": schedule_id, "owner": owner, "name": name, "paused": 0}
         fields |= {"cron": cron, "time_zone": time_zone, "missed_runs": missed_runs}
         fields["next_run_at"] = run_time(cron, time_zone, self._connection.now())
-        place = (_key(schedule_id), f"coco:schedules:{owner}", schedule_id, MAX_SCHEDULES)
+        place = (_schedule_key(schedule_id), f"coco:schedules:{owner}", schedule_id, MAX_SCHEDULES)
         saved = self._connection.run("save", *place, owner, limits.stored_bytes, **fields)
         limits.require_room(saved)
         if not saved:
@@ -122,9 +129,15 @@ class ScheduleStore:
 
     def get(self, owner: str, ids: list[str]) -> list[ScheduleRecord]:
         """Those of `ids` that are the owner's."""
-        rows = self._connection.hashes([_key(each) for each in ids if ID.fullmatch(each)], _FIELDS)
+        rows = self._connection.hashes(
+            [_schedule_key(each) for each in ids if ID.fullmatch(each)], _FIELDS
+        )
         mine = (fields for fields in rows if fields.get("owner") == owner)
-        return [found for fields in mine if (found := undamaged(ScheduleRecord.from_hash, fields))]
+        return [
+            found
+            for fields in mine
+            if (found := read_unless_damaged(ScheduleRecord.from_hash, fields))
+        ]
 
     def ids(self, owner: str) -> list[str]:
         with self._connection.commands() as client:
@@ -132,20 +145,22 @@ class ScheduleStore:
 
     def request_of(self, schedule: ScheduleRecord) -> Any:
         with self._connection.commands() as client:
-            return json.loads(client.hget(_key(schedule.id), "request") or "{}")
+            return json.loads(client.hget(_schedule_key(schedule.id), "request") or "{}")
 
     def set_paused(self, schedule: ScheduleRecord, *, paused: bool) -> None:
-        """Runs that fall in a pause are not made up."""
+        """Pause or resume a schedule. Runs that fall in a pause are not made up."""
         following = (
             "" if paused else run_time(schedule.cron, schedule.time_zone, self._connection.now())
         )
         self._connection.run("pause", schedule.id, following)
 
     def delete(self, owner: str, schedule: ScheduleRecord) -> None:
-        self._connection.run("remove", _key(schedule.id), f"coco:schedules:{owner}", schedule.id)
+        self._connection.run(
+            "remove", _schedule_key(schedule.id), f"coco:schedules:{owner}", schedule.id
+        )
 
     def fire_due(self, limits: Limits) -> None:
-        """Any number of processes may call this at once. Missed runs give one run at most.
+        """Make one run at most of each due schedule, however many processes call this at once.
 
         A run is missed while no worker serves its queue, so that runs do not pile up.
         """
@@ -155,7 +170,7 @@ class ScheduleStore:
         if not ids:
             return
         queues = JobStore(self._connection).statistics()["queues"]
-        rows = self._connection.hashes([_key(each) for each in ids], _FIELDS)
+        rows = self._connection.hashes([_schedule_key(each) for each in ids], _FIELDS)
         for schedule_id, fields in zip(ids, rows, strict=True):
             try:
                 ScheduleRecord.from_hash(fields)

@@ -4,17 +4,17 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from cocopricing.contracts.notes import Note
-from workers.references import holders
+from workers.references import request_nodes
 
 _CLOSE_HOUR = 16
 """From this hour of a weekday, on the schedule's clock, that day's market is expected."""
 
 
 def stale_market_notes(request: dict[str, Any], run_at: datetime) -> list[Note]:
-    """`request` has its markets written in. The first date of a P&L is meant to be old."""
+    """A warning if a market written into `request` is behind `run_at`. A P&L's start is exempt."""
     due = (run_at - timedelta(hours=_CLOSE_HOUR)).date()
     due -= timedelta(max(due.weekday() - 4, 0))
-    nodes = list(holders(request))
+    nodes = list(request_nodes(request))
     starts = {id(node.get("start")) for node in nodes}
     markets = (node.get("market") for node in nodes if id(node) not in starts)
     days = {

@@ -15,11 +15,11 @@ from workers.records import (
     SUMMARY_FIELDS,
     JobRecord,
     Work,
-    moment,
+    read_unless_damaged,
     require_known_format,
-    undamaged,
+    time_from_seconds,
 )
-from workers.references import resolved
+from workers.references import expand_references
 
 _PAGE = 200
 _MAX_SCANNED = 10_000
@@ -38,7 +38,7 @@ def _digest(*parts: object) -> str:
 
 
 class JobStore:
-    """Another owner's job is no job at all."""
+    """Jobs by owner. Another owner's job is no job at all."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
@@ -91,24 +91,24 @@ class JobStore:
         kind, request = fields["type"], json.loads(fields["request"])
         if "market_times" not in fields:
             return kind, request
-        markets = self._frozen(job_id, "market", fields["market_names"])
-        instruments = self._frozen(job_id, "instrument", fields.get("instrument_ids", ""))
-        return kind, resolved(request, markets, instruments, quoted=takes_quote(kind))
+        markets = self._frozen_documents(job_id, "market", fields["market_names"])
+        instruments = self._frozen_documents(job_id, "instrument", fields.get("instrument_ids", ""))
+        return kind, expand_references(request, markets, instruments, takes_quote=takes_quote(kind))
 
     def scheduled_for(self, job_id: str) -> datetime | None:
         """The time of a schedule's run, on its own clock. None for any other job."""
         (fields,) = self._connection.hashes(
             [job_key(job_id)], ("schedule_id", "run_at", "time_zone")
         )
-        due = moment(fields.get("run_at")) if "schedule_id" in fields else None
+        due = time_from_seconds(fields.get("run_at")) if "schedule_id" in fields else None
         return due and due.astimezone(ZoneInfo(fields.get("time_zone") or "UTC"))
 
-    def _frozen(self, job_id: str, kind: str, names: str) -> dict[str, Any]:
+    def _frozen_documents(self, job_id: str, kind: str, names: str) -> dict[str, Any]:
         wanted = tuple(f"{kind}:{name}" for name in names.split())
         (found,) = self._connection.hashes([job_key(job_id)], wanted) if wanted else ({},)
         return {name.partition(":")[2]: json.loads(text) for name, text in found.items()}
 
-    def newest(
+    def newest_jobs(
         self,
         owner: str,
         limit: int,
@@ -134,14 +134,14 @@ class JobStore:
         return self.get(owner, job_id)
 
     def delete(self, owner: str, job_id: str) -> bool:
-        """Whether there was such a job. One that has not finished stops."""
+        """Delete a job, stopping it if need be, and return whether there was one."""
         return bool(ID.fullmatch(job_id) and self._connection.run("delete", job_id, owner))
 
     def statistics(self) -> dict[str, Any]:
         return dict(json.loads(self._connection.run("statistics")))
 
     def stored_bytes(self) -> dict[str, int]:
-        """By owner, with all else that they store."""
+        """The bytes of each owner's jobs, schedules, markets and instruments."""
         with self._connection.commands() as client:
             return {owner: int(size) for owner, size in client.hgetall("coco:bytes").items()}
 
@@ -162,7 +162,7 @@ class JobStore:
             for (_, position), fields in zip(page, rows, strict=True):
                 before = int(position)
                 mine = fields.get("owner") == owner
-                if mine and (record := undamaged(JobRecord.from_hash, fields)):
+                if mine and (record := read_unless_damaged(JobRecord.from_hash, fields)):
                     yield before, record
             if len(page) < _PAGE:
                 return

@@ -18,7 +18,7 @@ from typing import NoReturn
 from workers.broker import may_use_remote_control
 from workers.connection import StoreDeniedError, StoreUnavailableError
 from workers.kernels import load_kernels
-from workers.leases import Tasks
+from workers.leases import TaskStore
 from workers.node import Node
 from workers.processes import end_with_parent
 from workers.records import Queue
@@ -52,7 +52,7 @@ class Worker:
         self._crashes: list[float] = []
 
     def run(self) -> None:
-        """Until SIGTERM or SIGINT. What does not finish in the drain time is handed back."""
+        """Work until SIGTERM or SIGINT. What does not finish in the drain time is handed back."""
         load_kernels(direct_only=False)
         gc.freeze()
         for number in _STOP_SIGNALS:
@@ -62,7 +62,7 @@ class Worker:
                 self._sweeper.sweep()
                 if isinstance(self._sweeper.failure, StoreDeniedError):
                     raise WorkerError(f"Redis refuses this worker: {self._sweeper.failure}")
-                self._reap()
+                self._reap_nodes()
                 with suppress(StoreUnavailableError):
                     self._start_nodes()
                 time.sleep(SWEEP_SECONDS)
@@ -95,19 +95,19 @@ class Worker:
         try:
             for node in [] if self._stopping else missing:
                 if (pid := os.fork()) == 0:
-                    self._become(node, remote_control=remote_control)
+                    self._become_node(node, remote_control=remote_control)
                 self._running[pid] = node
         finally:
             signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
 
-    def _become(self, node: Node, *, remote_control: bool) -> NoReturn:
+    def _become_node(self, node: Node, *, remote_control: bool) -> NoReturn:
         status = 1
         try:
             end_with_parent()
             for number in _STOP_SIGNALS:
                 signal.signal(number, signal.SIG_DFL)
             signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
-            tasks = Tasks(self._sweeper.connection, self._sweeper.lease_seconds)
+            tasks = TaskStore(self._sweeper.connection, self._sweeper.lease_seconds)
             runner = Runner(tasks, lambda: bool(time.monotonic() > self._stop_at.value))
             status = node.run(runner, remote_control=remote_control)
         except Exception:  # noqa: BLE001 - logged, and the status says so
@@ -115,7 +115,7 @@ class Worker:
         finally:
             os._exit(status)
 
-    def _reap(self) -> None:
+    def _reap_nodes(self) -> None:
         for pid in list(self._running):
             ended, status = os.waitpid(pid, os.WNOHANG)
             if not ended:
@@ -136,4 +136,4 @@ class Worker:
             if time.monotonic() > self._stop_at.value + _PATIENCE_SECONDS:
                 self._signal_nodes(signal.SIGKILL)
             time.sleep(_TICK_SECONDS)
-            self._reap()
+            self._reap_nodes()

@@ -20,15 +20,21 @@ app = typer.Typer(
 )
 
 
-def _option(text: str, setting: str) -> Any:
+_FILES = "Reading --data"
+"""The panel of the options that `submit` passes on as they are, to say how a file is read."""
+
+
+def _setting_option(text: str, setting: str) -> Any:
     default = Settings.model_fields[setting].default
     return typer.Option(help=f"{text} Default: {ENV_PREFIX}{setting.upper()}, or {default}.")
 
 
-Host = Annotated[str | None, _option("The address to listen on.", "host")]
-Port = Annotated[int | None, _option("The port to listen on.", "port")]
-DataDir = Annotated[Path | None, _option("Where the bundled Redis keeps jobs.", "data_dir")]
-Workers = Annotated[int | None, _option("Long jobs to run at once, one process each.", "workers")]
+Host = Annotated[str | None, _setting_option("The address to listen on.", "host")]
+Port = Annotated[int | None, _setting_option("The port to listen on.", "port")]
+DataDir = Annotated[Path | None, _setting_option("Where the bundled Redis keeps jobs.", "data_dir")]
+Workers = Annotated[
+    int | None, _setting_option("Long jobs to run at once, one process each.", "workers")
+]
 OpenAccess = Annotated[
     bool,
     typer.Option("--allow-open-access", help="Listen beyond loopback although there are no keys."),
@@ -36,7 +42,7 @@ OpenAccess = Annotated[
 
 
 @app.callback()
-def _prepare() -> None:
+def _prepare_process() -> None:
     # The matrices are small, and parallelism comes from processes. NumPy reads this on import.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
@@ -52,7 +58,7 @@ def serve(
     allow_open_access: OpenAccess = False,
 ) -> None:
     """Start the API, a worker and Redis. With COCO_REDIS_URL, use that server instead."""
-    settings = _listening(
+    settings = _listening_settings(
         allow_open_access, host=host, port=port, data_dir=data_dir, workers=workers
     )
     from service.serve import supervisor
@@ -67,11 +73,11 @@ def serve(
 def api(
     host: Host = None,
     port: Port = None,
-    processes: Annotated[int | None, _option("API processes.", "api_processes")] = None,
+    processes: Annotated[int | None, _setting_option("API processes.", "api_processes")] = None,
     allow_open_access: OpenAccess = False,
 ) -> None:
     """Start the API alone. Its job routes need COCO_REDIS_URL."""
-    settings = _listening(allow_open_access, host=host, port=port, api_processes=processes)
+    settings = _listening_settings(allow_open_access, host=host, port=port, api_processes=processes)
     from service.serve.api import run_api
 
     run_api(settings)
@@ -85,7 +91,7 @@ def worker(
     ] = None,
 ) -> None:
     """Start a worker alone, on the Redis at COCO_REDIS_URL."""
-    settings = _settings(workers=workers, queue=queue)
+    settings = _load_settings(workers=workers, queue=queue)
     if settings.redis_url is None:
         _fail("Set COCO_REDIS_URL to the Redis that the API uses, or run coco serve.")
     from service.jobs.sweeping import sweeper_for
@@ -103,11 +109,12 @@ def worker(
 
 
 def _file_option(text: str) -> Any:
-    return typer.Option(help=text, rich_help_panel="Reading --data")
+    return typer.Option(help=text, rich_help_panel=_FILES)
 
 
 @app.command()
 def submit(
+    context: typer.Context,
     file: Annotated[Path, typer.Argument(help="A job or a price request in JSON; - for stdin.")],
     data: Annotated[
         Path | None, typer.Option(help="Its history or positions: CSV, Excel or JSON.")
@@ -144,28 +151,14 @@ def submit(
     from cocopricing.errors import CocoError
     from service.cli import client
 
-    given: dict[str, str | list[str] | None] = {
-        "column": column,
-        "date_order": date_order,
-        "decimal": decimal,
-        "unit": unit,
-        "encoding": encoding,
-        "sheet": sheet,
-        "header_row": header_row,
-        "columns": columns,
-        "column_map": column_map,
-        "swap_dates": swap_dates,
-        "frequency": frequency,
-        "day_count": day_count,
-    }
-    options = {name: value for name, value in given.items() if value}
+    names = (p.name for p in context.command.params if getattr(p, "rich_help_panel", "") == _FILES)
+    options = {name: value for name in names if name and (value := context.params[name])}
     if options and table is None:
         _fail(f"--{next(iter(options)).replace('_', '-')} is for a file given with --data.")
     order = client.Order(text, table, options, idempotency_key, os.environ.get("COCO_API_KEY"))
+    url = url or f"http://127.0.0.1:{_load_settings().port}"
     try:
-        outcome = client.submit(
-            order, url or f"http://127.0.0.1:{_settings().port}", wait=wait, as_csv=csv
-        )
+        outcome = client.submit(order, url, wait=wait, as_csv=csv)
     except CocoError as error:
         _fail(f"{file} is not valid JSON. {error}")
     except client.SubmitError as error:
@@ -181,8 +174,9 @@ def openapi() -> None:
     typer.echo(json.dumps(create_app(Settings.model_construct()).openapi(), indent=2))
 
 
-def _listening(allow_open_access: bool, **options: Any) -> Settings:
-    settings = _settings(allow_open_access=allow_open_access or None, **options)
+def _listening_settings(allow_open_access: bool, **options: Any) -> Settings:
+    """The settings of a command that listens. It fails if they expose a service with no keys."""
+    settings = _load_settings(allow_open_access=allow_open_access or None, **options)
     if settings.exposed_without_keys:
         _fail(
             f"With no keys, anyone who can reach {settings.host} could use the service and read its"
@@ -191,7 +185,7 @@ def _listening(allow_open_access: bool, **options: Any) -> Settings:
     return settings
 
 
-def _settings(**options: Any) -> Settings:
+def _load_settings(**options: Any) -> Settings:
     given = {name: value for name, value in options.items() if value is not None}
     try:
         return Settings(**given)

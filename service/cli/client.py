@@ -30,54 +30,47 @@ class Order(NamedTuple):
     api_key: str | None
 
 
-def _send(client: httpx.Client, order: Order) -> Any:
+def _post_job(client: httpx.Client, order: Order) -> Any:
+    """The queued job. What was made of its file, if it has one, is printed."""
     document = read_json(order.job)
     if isinstance(document, dict) and "term_sheet" in document and "type" not in document:
         document = {"type": "price", "request": document}
-    headers, text = (
-        {b"Idempotency-Key": (order.idempotency_key or uuid.uuid4().hex).encode()},
-        json.dumps(document),
-    )
+    text = json.dumps(document)
+    headers = {b"Idempotency-Key": (order.idempotency_key or uuid.uuid4().hex).encode()}
     if order.table is None:
-        return _body(
-            client.post(
-                "/v1/jobs", content=text, headers=headers | {b"Content-Type": b"application/json"}
-            )
-        )
+        headers[b"Content-Type"] = b"application/json"
+        return _json_of(client.post("/v1/jobs", content=text, headers=headers))
     files = {"job": ("job", text.encode()), "file": ("file", order.table)}
-    uploaded = _body(
-        client.post("/v1/uploads", files=files, params=order.file_options, headers=headers)
-    )
-    report = uploaded["report"]
-    lines = [
-        f"Read {report['rows']:,} rows, and skipped {report['skipped_rows']:,}.",
-        *report["notes"],
-    ]
-    lines += [
-        f"Row {each['row']} was skipped: {each['reason']}." for each in report["skipped"][:10]
-    ]
+    response = client.post("/v1/uploads", files=files, params=order.file_options, headers=headers)
+    uploaded = _json_of(response)
+    _print_report(uploaded["report"])
+    return uploaded["job"]
+
+
+def _print_report(report: Any) -> None:
+    lines = [f"Read {report['rows']:,} rows, and skipped {report['skipped_rows']:,}."]
+    lines += report["notes"]
+    lines += ["Row {row} was skipped: {reason}.".format(**each) for each in report["skipped"][:10]]
     if ignored := report["ignored_columns"]:
         lines.append(f"Columns that were not used: {', '.join(ignored)}.")
     console.print("\n".join("".join(filter(str.isprintable, line)) for line in lines))
-    return uploaded["job"]
 
 
 def submit(order: Order, url: str, *, wait: bool, as_csv: bool) -> str:
     """The job's result as text, or the queued job itself if not waiting."""
     url = url.rstrip("/") if "://" in url else f"http://{url}"
-    headers = (
-        {b"Authorization": b"Bearer " + order.api_key.strip().encode()} if order.api_key else {}
-    )
+    key = order.api_key
+    headers = {b"Authorization": b"Bearer " + key.strip().encode()} if key else {}
     try:
         with httpx.Client(base_url=url, headers=headers, timeout=120) as client:
-            job = _send(client, order)
-            console.print(f"Job {job['id']}: {url}{_path(job)}")
+            job = _post_job(client, order)
+            console.print(f"Job {job['id']}: {url}{_job_path(job)}")
             if not wait:
                 return json.dumps(job, indent=2)
-            job = _follow(client, job)
+            job = _follow_to_end(client, job)
             if as_csv and job["status"] == "succeeded":
-                table = client.get(f"{_path(job)}/result.csv")
-                return table.text.rstrip() if table.is_success else str(_body(table))
+                table = client.get(f"{_job_path(job)}/result.csv")
+                return table.text.rstrip() if table.is_success else str(_json_of(table))
     except (httpx.HTTPError, httpx.InvalidURL) as error:
         raise SubmitError(
             f"No answer from {url}: {error}. Start the service with coco serve, or give --url."
@@ -85,21 +78,20 @@ def submit(order: Order, url: str, *, wait: bool, as_csv: bool) -> str:
     if job["status"] == "cancelled":
         raise SubmitError("The job was cancelled.")
     if job["status"] == "failed":
-        raise SubmitError(f"The job failed. {_describe(job['error'])}")
+        raise SubmitError(f"The job failed. {_problem_text(job['error'])}")
     return json.dumps(job["result"], indent=2)
 
 
-def _path(job: Any) -> str:
-    """Not its `status_url`, which repeats any prefix that the service's address already has."""
+def _job_path(job: Any) -> str:
+    """The job's path without a prefix, which the service's address already has."""
     return f"/v1/jobs/{job['id']}"
 
 
-def _follow(client: httpx.Client, job: Any) -> Any:
+def _follow_to_end(client: httpx.Client, job: Any) -> Any:
     columns = (TextColumn("{task.description}"), BarColumn(), TaskProgressColumn())
+    bar = Progress(*columns, TimeElapsedColumn(), console=console, disable=not console.is_terminal)
     shown = None
-    with Progress(
-        *columns, TimeElapsedColumn(), console=console, disable=not console.is_terminal
-    ) as bar:
+    with bar:
         task = bar.add_task(job["status"], total=1)
         while True:
             bar.update(task, description=job["status"], completed=job["progress"])
@@ -111,37 +103,37 @@ def _follow(client: httpx.Client, job: Any) -> Any:
             if job["finished_at"] and "result" in job:
                 return job
             try:
-                job = _poll(client, _path(job))
+                job = _poll_job(client, _job_path(job))
             except KeyboardInterrupt:
-                cancel = f"{str(client.base_url).rstrip('/')}{_path(job)}/cancel"
+                cancel = f"{str(client.base_url).rstrip('/')}{_job_path(job)}/cancel"
                 console.print(f"The job carries on. To cancel it: curl -X POST {cancel}")
                 raise
 
 
-def _poll(client: httpx.Client, status_url: str) -> Any:
-    """The job outlives a restart of the service, so watching it does too."""
+def _poll_job(client: httpx.Client, status_url: str) -> Any:
+    """The job as it stands. It outlives a restart of the service, so this waits for one."""
     deadline = time.monotonic() + _OUTAGE_SECONDS
     while True:
         try:
             response = client.get(status_url, params={"wait": _POLL_SECONDS})
             if not response.is_server_error or time.monotonic() > deadline:
-                return _body(response)
+                return _json_of(response)
         except httpx.TransportError:
             if time.monotonic() > deadline:
                 raise
         time.sleep(_POLL_SECONDS)
 
 
-def _body(response: httpx.Response) -> Any:
+def _json_of(response: httpx.Response) -> Any:
     media_type = response.headers.get("content-type")
     if media_type == "application/problem+json":
-        raise SubmitError(_describe(response.json()))
+        raise SubmitError(_problem_text(response.json()))
     if not response.is_success or media_type != "application/json":
         raise SubmitError(f"{response.url} answered {response.status_code}. Is it coco-pricer?")
     return response.json()
 
 
-def _describe(problem: Any) -> str:
+def _problem_text(problem: Any) -> str:
     lines = [
         f"  {error.get('parameter') or error['pointer'] or '(the file)'}: {error['detail']}"
         for error in problem["errors"]

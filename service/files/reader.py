@@ -9,7 +9,7 @@ from typing import Any, Literal
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError, Fault
 from service.files.bonds import positions
-from service.files.bonds.terms import part
+from service.files.bonds.terms import part_at
 from service.files.cells.sheet import Sheet
 from service.files.cells.table import Table
 from service.files.curves.par_curves import read_par_curve
@@ -17,7 +17,13 @@ from service.files.formats.detection import read_sheets
 from service.files.histories.series import ACCOUNTS, CLOSES, MARKET_DAYS, read_history
 from service.files.histories.yields import read_yield_history
 from service.files.options import FileOptions
-from service.files.refusals import NoTableError, UnreadableFileError, listed, unreadable
+from service.files.refusals import (
+    NoTableError,
+    UnreadableFileError,
+    comma_list,
+    file_error,
+    row_list,
+)
 from service.files.report import FileReport, report_of, warnings_of
 
 FileJobType = Literal["volatility", "jumps", "cir", "return_on_assets", "backtest", "portfolio"]
@@ -34,8 +40,10 @@ _CURVE_OPTIONS = {
 _Layout = Callable[[Sheet, FileOptions], tuple[Table, dict[str, Any]]]
 
 
-def _layout(file_type: str, request: dict[str, Any], stored: positions.StoredTerms) -> _Layout:
-    model = part(request, "model")
+def _layout_reader(
+    file_type: str, request: dict[str, Any], stored: positions.StoredTerms
+) -> _Layout:
+    model = part_at(request, "model")
     layouts: dict[str, _Layout] = {
         "volatility": partial(read_history, fields=CLOSES),
         "jumps": partial(read_history, fields=CLOSES),
@@ -63,7 +71,7 @@ class ReadFile:
     def warnings(self) -> list[Note]:
         return warnings_of(self.table)
 
-    def located(self, error: CocoError) -> CocoError:
+    def locate_faults(self, error: CocoError) -> CocoError:
         """The same faults, told by row and column. One that many rows share is told once."""
         columns = {path: column for column, path in self.table.used.items()}
 
@@ -84,7 +92,7 @@ class ReadFile:
             if match:
                 detail = _ROW_POINTER.sub(lambda other: "r" + place(other)[1:], detail)
                 rows = [self.table.row_numbers[int(each[1])] for _, each in others if each]
-                also = f" So too in row{'s' * (len(rows) > 1)} {listed(rows, 5)}." * bool(rows)
+                also = f" So too in {row_list(rows)}." if rows else ""
                 detail = f"{place(match)}: {detail}{also}"
             faults.append(Fault(fault.pointer, detail))
         return type(error)(*faults)
@@ -99,24 +107,24 @@ def read_file(
 ) -> ReadFile:
     for name, types in _CURVE_OPTIONS.items():
         if getattr(options, name) and file_type not in types:
-            raise unreadable(f"The option {name} is only for a {' or a '.join(types)} file.")
+            raise file_error(f"The option {name} is only for a {' or a '.join(types)} file.")
     sheets = read_sheets(data, options, _LIMITS.get(file_type))
-    table, fields = _from_one_sheet(sheets, _layout(file_type, request, stored), options)
+    table, fields = _read_only_table(sheets, _layout_reader(file_type, request, stored), options)
     found = ReadFile(fields, table)
     try:
         positions.check_instruments(fields.get("instruments", []))
     except CocoError as error:
-        raise found.located(error) from None
+        raise found.locate_faults(error) from None
     return found
 
 
-def _from_one_sheet(
+def _read_only_table(
     sheets: list[Sheet], layout: _Layout, options: FileOptions
 ) -> tuple[Table, dict[str, Any]]:
-    """A sheet of notes is passed over, but not one whose table is only in doubt."""
+    """The one table in the sheets. A sheet of notes is passed over, but not a table in doubt."""
     filled = [sheet for sheet in sheets if sum(len(row.cells) > 1 for row in sheet.rows[:1000]) > 1]
     if not (filled := filled or [sheet for sheet in sheets if sheet.rows]):
-        raise unreadable("The file is empty.")
+        raise file_error("The file is empty.")
     if len(filled) == 1:
         return layout(filled[0], options)
     outcomes: dict[str, tuple[Table, dict[str, Any]] | UnreadableFileError] = {}
@@ -129,9 +137,9 @@ def _from_one_sheet(
             outcomes[sheet.name] = error
     if len(outcomes) != 1:
         cause = "Several sheets hold" if outcomes else "No sheet clearly holds"
-        names = listed(outcomes or (sheet.name for sheet in filled))
-        raise unreadable(f"{cause} such a table. Set sheet to one of: {names}.")
+        names = comma_list(outcomes or (sheet.name for sheet in filled))
+        raise file_error(f"{cause} such a table. Set sheet to one of: {names}.")
     ((name, outcome),) = outcomes.items()
     if isinstance(outcome, UnreadableFileError):
-        raise unreadable(f"In the sheet {name}: {outcome}")
+        raise file_error(f"In the sheet {name}: {outcome}")
     return outcome

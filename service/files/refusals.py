@@ -22,14 +22,18 @@ class NoTableError(UnreadableFileError):
 
 
 class FileTooLargeError(Exception):
-    """The message states the limit."""
+    """The file is over a limit of size, which the message states."""
 
 
-def unreadable(detail: str) -> UnreadableFileError:
+def file_error(detail: str) -> UnreadableFileError:
     return UnreadableFileError.at("", detail)
 
 
-def too_many(what: str, most: int) -> FileTooLargeError:
+def second_table_error(row: int) -> UnreadableFileError:
+    return file_error(f"Row {row} is the header of a second table. Choose one with header_row.")
+
+
+def too_many_error(what: str, most: int) -> FileTooLargeError:
     return FileTooLargeError(f"A file may have {most:,} {what}, and this one has more. Split it.")
 
 
@@ -41,9 +45,14 @@ def require_size(rows: int = 0, columns: int = 0, cells: int = 0, unpacked: int 
         (cells, "cells", MAX_CELLS),
     ):
         if count > most:
-            raise too_many(what, most)
+            raise too_many_error(what, most)
 
 
-def listed(names: Iterable[object], most: int = 20) -> str:
+def comma_list(names: Iterable[object], most: int = 20) -> str:
     shown = [str(name) for name in names]
-    return ", ".join(shown[:most]) + (f" and {len(shown) - most:,} more" * (len(shown) > most))
+    more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + more
+
+
+def row_list(rows: list[int]) -> str:
+    return f"{'rows' if len(rows) > 1 else 'row'} {comma_list(rows, 5)}"

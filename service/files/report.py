@@ -5,7 +5,7 @@ from collections import defaultdict
 from cocopricing.contracts.base import Answer
 from cocopricing.contracts.notes import Note
 from service.files.cells.table import Table
-from service.files.refusals import listed
+from service.files.refusals import comma_list
 
 _MAX_SKIPPED_SHOWN = 200
 
@@ -38,7 +38,7 @@ class FileReport(Answer):
     """What was inferred or assumed: an encoding, a date order, a unit, a bond's later calls."""
 
 
-def _ignored(table: Table) -> list[str]:
+def _ignored_columns(table: Table) -> list[str]:
     return [
         table.label(n)
         for n, heading in enumerate(table.headings)
@@ -46,35 +46,33 @@ def _ignored(table: Table) -> list[str]:
     ]
 
 
-def _notes(table: Table) -> list[str]:
+def _table_notes(table: Table) -> list[str]:
     years = [f"{table.label(n)} as {years:.4g}" for n, years in table.maturities.items()]
-    return table.notes + [f"Maturities were read in years: {listed(years)}."] * bool(years)
+    return table.notes + ([f"Maturities were read in years: {comma_list(years)}."] if years else [])
 
 
 def report_of(table: Table) -> FileReport:
+    shown = sorted(table.skipped)[:_MAX_SKIPPED_SHOWN]
     return FileReport(
         rows=len(table.row_numbers),
         columns={table.label(column): table.used[column] for column in sorted(table.used)},
         maturities={table.label(column): years for column, years in table.maturities.items()},
-        ignored_columns=_ignored(table),
+        ignored_columns=_ignored_columns(table),
         skipped_rows=len(table.skipped),
-        skipped=[
-            SkippedRow(row=row, reason=why)
-            for row, why in sorted(table.skipped)[:_MAX_SKIPPED_SHOWN]
-        ],
-        notes=_notes(table),
+        skipped=[SkippedRow(row=row, reason=why) for row, why in shown],
+        notes=_table_notes(table),
     )
 
 
 def warnings_of(table: Table) -> list[Note]:
-    warnings = [Note(code="file_inferred", detail=note) for note in _notes(table)]
-    if ignored := _ignored(table):
-        detail = f"Columns that were not used: {listed(ignored, 50)}."
+    warnings = [Note(code="file_inferred", detail=note) for note in _table_notes(table)]
+    if ignored := _ignored_columns(table):
+        detail = f"Columns that were not used: {comma_list(ignored, 50)}."
         warnings.append(Note(code="file_columns_ignored", detail=detail))
     by_reason = defaultdict(list)
     for row, reason in sorted(table.skipped):
         by_reason[reason].append(row)
     for reason, rows in list(by_reason.items())[:20]:
-        start = f"Rows {listed(rows, 10)} were" if len(rows) > 1 else f"Row {rows[0]} was"
+        start = f"Rows {comma_list(rows, 10)} were" if len(rows) > 1 else f"Row {rows[0]} was"
         warnings.append(Note(code="file_rows_skipped", detail=f"{start} skipped: {reason}."))
     return warnings

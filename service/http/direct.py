@@ -11,57 +11,56 @@ from cocopricing.errors import CocoError, JobRequiredError
 from cocopricing.models.model import JOB_ONLY
 from cocopricing.progress import unwatched
 from service.json_input import as_strict_json, read_json
-from workers.references import needs_resolving
+from workers.references import has_references
 
 Reply = bytes | Problem
 """The result's JSON, or why there is none."""
 
 
 def reply_to_text(name: str, data: bytes) -> Reply | None:
-    """None if it names something stored, which is for the API to look up."""
+    """The reply to a body's bytes, or None if they name something stored, which needs Redis."""
     try:
         document = read_json(data)
     except CocoError as error:
         return Problem.from_error(error)
-    return None if needs_resolving(document) else reply_to_document(name, document, document)
+    return None if has_references(document) else reply_to_document(name, document, document)
 
 
 def reply_to_document(name: str, document: object, sent: object) -> Reply:
-    """`sent` is the same before its names were looked up."""
+    """The reply to decoded JSON. `sent` is the same before its names were looked up."""
     try:
         body = CALCULATIONS[name].request.parse(document)
     except CocoError as error:
         return Problem.from_error(error)
-    return reply_to(name, body, sent)
+    return reply_to_body(name, body, sent)
 
 
-def cost_of(name: str, body: Any) -> float:
+def direct_cost(name: str, body: Any) -> float:
     direct = CALCULATIONS[name].direct
     assert direct
     return direct.cost(body)
 
 
-def reply_to(name: str, body: Any, sent: object) -> Reply:
+def reply_to_body(name: str, body: Any, sent: object) -> Reply:
+    """The reply to a validated request. One that is too heavy gets `sent` back as a job."""
     row = CALCULATIONS[name]
     assert row.direct
     try:
         if (cost := row.direct.cost(body)) > MAX_DIRECT_COST:
             row.check(body)
-            return _job_required(name, sent, cost)
+            return _job_required_problem(name, sent, cost)
         result = row.direct.run(body) if row.direct.run else row.run(body, unwatched)
     except CocoError as error:
         return Problem.from_error(error)
     return result if isinstance(result, bytes) else to_json(result, exclude_none=True)
 
 
-def _job_required(name: str, document: object, cost: float) -> Problem:
+def _job_required_problem(name: str, document: object, cost: float) -> Problem:
+    pointer, cause = "/model/type", "This takes too long to answer directly."
+    if cost != JOB_ONLY:
+        pointer = ""
+        cause = f"This is the work of {ceil(cost):,} closed-form prices, over {MAX_DIRECT_COST:,}."
     advice = "Send the job member of this answer to POST /v1/jobs."
-    if cost == JOB_ONLY:
-        error = JobRequiredError.at(
-            "/model/type", f"This takes too long to answer directly. {advice}"
-        )
-    else:
-        work = f"This is the work of {ceil(cost):,} closed-form prices, over {MAX_DIRECT_COST:,}."
-        error = JobRequiredError.at("", f"{work} {advice}")
+    error = JobRequiredError.at(pointer, f"{cause} {advice}")
     job = {"type": name, "request": as_strict_json(document)}
     return Problem.from_error(error).model_copy(update={"job": job})

@@ -28,6 +28,10 @@ _GAUGES = {
     "waiting": ("coco_future_jobs", "Jobs whose run_at has not come"),
     "oldest_seconds": ("coco_oldest_queued_seconds", "The age of the oldest queued job or part"),
 }
+_COUNTERS = {
+    "retries": ("coco_job_retries", "Tasks lost with a worker"),
+    "resent": ("coco_messages_resent", "Tasks sent again for a lost message"),
+}
 _QUEUE_GAUGES = {
     "length": ("coco_queue_length", "Jobs and parts of jobs that wait in a queue"),
     "oldest_seconds": ("coco_queue_oldest_seconds", "The age of the oldest of them"),
@@ -36,11 +40,11 @@ _QUEUE_GAUGES = {
 
 
 @cache
-def latency_of(method: str, route: str, status: int) -> Callable[[float], None]:
+def latency_recorder(method: str, route: str, status: int) -> Callable[[float], None]:
     return _LATENCY.labels(method, route, status).observe
 
 
-class _Jobs(Collector):
+class _JobCollector(Collector):
     def __init__(self, store: JobStore | None) -> None:
         self._store = store
 
@@ -53,36 +57,31 @@ class _Jobs(Collector):
         yield GaugeMetricFamily("coco_redis_up", "Whether Redis answers", float(found is not None))
         if found is not None:
             yield from (GaugeMetricFamily(*_GAUGES[name], found[name]) for name in _GAUGES)
-            yield CounterMetricFamily(
-                "coco_job_retries", "Tasks lost with a worker", found["retries"]
-            )
+            yield from (CounterMetricFamily(*_COUNTERS[name], found[name]) for name in _COUNTERS)
             finished = CounterMetricFamily(
                 "coco_jobs_finished", "Jobs that have ended", labels=["status"]
             )
             for status in ("succeeded", "failed", "cancelled"):
                 finished.add_metric([status], found[status])
             yield finished
-            yield CounterMetricFamily(
-                "coco_messages_resent", "Tasks sent again for a lost message", found["resent"]
-            )
             for field, (name, meaning) in _QUEUE_GAUGES.items():
                 by_queue = {queue: each[field] for queue, each in found["queues"].items()}
-                yield _labelled(name, meaning, "queue", by_queue)
-            yield _labelled("coco_stored_bytes", "All that is stored", "owner", stored)
+                yield _labelled_gauge(name, meaning, "queue", by_queue)
+            yield _labelled_gauge("coco_stored_bytes", "All that is stored", "owner", stored)
 
 
-def _labelled(name: str, meaning: str, label: str, values: Mapping[str, float]) -> Metric:
+def _labelled_gauge(name: str, meaning: str, label: str, values: Mapping[str, float]) -> Metric:
     gauge = GaugeMetricFamily(name, meaning, labels=[label])
     for key, value in sorted(values.items()):
         gauge.add_metric([key], value)
     return gauge
 
 
-def exposition(store: JobStore | None) -> bytes:
+def metrics_text(store: JobStore | None) -> bytes:
     registry = CollectorRegistry()
     if SHARED_FOLDER in os.environ:
         multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
     else:
         registry.register(_LATENCY)
-    registry.register(_Jobs(store))
+    registry.register(_JobCollector(store))
     return generate_latest(registry)

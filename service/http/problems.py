@@ -17,6 +17,7 @@ from workers.connection import LimitReachedError, StoreFullError, StoreUnavailab
 from workers.records import UnknownFormatError
 
 PROBLEM_JSON = "application/problem+json"
+BODY_STATUSES = (413, 415, 422)
 
 MEANINGS = {
     401: "The key is missing or wrong.",
@@ -51,7 +52,7 @@ def bad_parameters(*faults: tuple[str, str], code: str = InvalidRequestError.cod
     return ProblemError(Problem.of(422, code, InvalidRequestError.title, detail, *errors))
 
 
-def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
+def error_responses(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """The `responses` of a route that can fail with these statuses."""
     return {status: {"model": Problem, "description": MEANINGS[status]} for status in statuses}
 
@@ -76,7 +77,7 @@ def install_handlers(app: FastAPI) -> None:
 
 
 async def _respond_to(request: Request, error: Exception) -> Response:
-    problem = _problem(error)
+    problem = _problem_from_error(error)
     headers: Mapping[str, str] | None = error.headers if isinstance(error, HTTPException) else None
     if problem.status in (HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatus.TOO_MANY_REQUESTS):
         headers = {"Retry-After": "2"}
@@ -88,7 +89,7 @@ def problem_response(problem: Problem, headers: Mapping[str, str] | None) -> Res
     return Response(body, problem.status, headers, PROBLEM_JSON)
 
 
-def _problem(error: Exception) -> Problem:
+def _problem_from_error(error: Exception) -> Problem:
     match error:
         case ProblemError():
             return error.problem

@@ -20,7 +20,7 @@ from multiprocessing.process import BaseProcess
 from queue import LifoQueue
 from typing import Any, NamedTuple
 
-from service.http.threads import Arguments, Pool, Result
+from service.http.threads import Arguments, Result, ThreadPool
 from workers.processes import end_with_parent
 
 _PAUSE_SECONDS = 0.01
@@ -34,19 +34,19 @@ class _Helper(NamedTuple):
 
 
 class ProcessPool:
-    """Where forking is not safe, and in place of one that has died, the work runs in a thread."""
+    """Helper processes. Where forking is not safe, or one has died, a thread does the work."""
 
     def __init__(self, count: int) -> None:
         forks = sys.platform == "linux" and threading.current_thread() is threading.main_thread()
-        self._all = [_forked() for _ in range(count if forks else 0)]
+        self._all = [_fork_helper() for _ in range(count if forks else 0)]
         # The last one used has the likeliest solutions in its caches.
         self._idle = LifoQueue[_Helper]()
         for helper in self._all:
             self._idle.put(helper)
-        self._threads, self._closed = Pool(len(self._all) or None), False
+        self._threads, self._closed = ThreadPool(len(self._all) or None), False
 
     async def run(self, work: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
-        """In order of arrival. `work` must be a module's function."""
+        """The result of `work`, which must be a module's function. Calls start in order."""
         result: Result = await self._threads.run(self._run, work, arguments)
         return result
 
@@ -63,7 +63,7 @@ class ProcessPool:
                     if self._closed:
                         raise
                     _log.error("A helper has died. Until a restart, its work runs in a thread.")
-                    _end(helper)
+                    _kill_helper(helper)
                 else:
                     if failure:
                         raise RuntimeError(f"In a helper: {failure}")
@@ -75,31 +75,31 @@ class ProcessPool:
     def close(self) -> None:
         self._closed = True
         for helper in self._all:
-            _end(helper)
+            _kill_helper(helper)
 
 
-def _end(helper: _Helper) -> None:
+def _kill_helper(helper: _Helper) -> None:
     helper.process.kill()
     helper.process.join()
     helper.pipe.close()
 
 
-def _forked() -> _Helper:
+def _fork_helper() -> _Helper:
     context = multiprocessing.get_context("fork")
     ours, theirs = context.Pipe()
-    process = context.Process(target=_serve, args=(theirs,), name="coco-helper", daemon=True)
+    process = context.Process(target=_serve_pipe, args=(theirs,), name="coco-helper", daemon=True)
     process.start()
     theirs.close()
     return _Helper(process, ours)
 
 
-def _serve(pipe: Connection) -> None:
+def _serve_pipe(pipe: Connection) -> None:
     end_with_parent()
     signal.set_wakeup_fd(-1)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     # Ctrl-C reaches the whole group. The API lets its requests end, and then ends its helpers.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    _let_go_of_sockets(pipe.fileno())
+    _release_sockets(pipe.fileno())
     gc.disable()
     with suppress(EOFError, OSError):
         while True:
@@ -115,8 +115,8 @@ def _serve(pipe: Connection) -> None:
             gc.collect()
 
 
-def _let_go_of_sockets(kept: int) -> None:
-    """They must close when the API closes them. Their numbers stay taken, as objects own those."""
+def _release_sockets(kept: int) -> None:
+    """Point inherited sockets at the null device, so that they close when the API closes them."""
     nothing = os.open(os.devnull, os.O_RDWR)
     for number in map(int, os.listdir("/proc/self/fd")):  # noqa: PTH208
         with suppress(OSError):

@@ -16,8 +16,6 @@ from service.http.threads import calculate
 from service.json_input import as_strict_json, read_json
 
 MAX_BODY_BYTES = 20_000_000
-BODY_STATUSES = (413, 415, 422)
-
 SMALL_BODY_BYTES = 16_000
 """A larger body takes over a millisecond to read, so it is read off the event loop."""
 _DOCUMENT = "coco.document"
@@ -41,7 +39,7 @@ class Parameters(BaseModel):
 
 
 class BodyRoute(APIRoute):
-    """For an endpoint `async (request, body, *path) -> Response`; others are left to FastAPI.
+    """A route that reads the body itself, if its endpoint is `async (request, body, *path)`.
 
     FastAPI still publishes the body's schema. Reading it here limits its size, refuses repeated
     names, and gives faults that point into the document.
@@ -72,7 +70,7 @@ class BodyRoute(APIRoute):
 
 
 def new_router(tag: str) -> APIRouter:
-    """Its operations are named after their functions, which is what generated clients show."""
+    """A router whose operations are named after their functions, as generated clients show them."""
     return APIRouter(
         tags=[tag], route_class=BodyRoute, generate_unique_id_function=lambda route: route.name
     )
@@ -83,13 +81,13 @@ def document_of(request: Request) -> Any:
     return request.scope[_DOCUMENT]
 
 
-def answer(result: object) -> Response:
-    """Fields of a model that are None are left out."""
+def result_response(result: object) -> Response:
+    """A result as a JSON response, without its fields that are None."""
     return Response(to_json(result, exclude_none=True), media_type="application/json")
 
 
-def stored_json(document: object) -> Response:
-    """What a caller once sent. An item that failed alone can hold NaN, which is given as text."""
+def document_response(document: object) -> Response:
+    """Stored JSON as a response. An item that failed alone can hold NaN, which is given as text."""
     return Response(json.dumps(as_strict_json(document)), media_type="application/json")
 
 

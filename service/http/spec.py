@@ -3,7 +3,7 @@
 from typing import Any
 
 from service.http.problems import MEANINGS, PROBLEM_JSON
-from service.http.spec_contents import arrange
+from service.http.spec_contents import arrange_by_task
 from service.jobs.stored_names import NAMES_OF
 from workers.references import MAX_MARKET_NAMES, NAME_PATTERN
 
@@ -20,25 +20,18 @@ Prices contingent convertible bonds (CoCos, AT1s): one term sheet, every model.
 
 _PROBLEM = {PROBLEM_JSON: {"schema": {"$ref": "#/components/schemas/Problem"}}}
 _NAME = {"type": "string", "pattern": NAME_PATTERN}
-_NAMES = {
-    "instrument_id": (
-        _NAME,
-        "An instrument stored under /v1/instruments, in place of `term_sheet`.",
-    ),
-    "market_name": (
-        _NAME,
-        "A market stored under /v1/markets. `market` then overrides its fields.",
-    ),
-    "market_names": (
-        {"type": "array", "items": _NAME, "maxItems": MAX_MARKET_NAMES},
-        "Stored markets to combine, such as a currency's and an issuer's. A later one wins.",
-    ),
+_LIST = {"type": "array", "items": _NAME, "maxItems": MAX_MARKET_NAMES}
+_DESCRIPTIONS = {
+    "instrument_id": "An instrument stored under /v1/instruments, in place of `term_sheet`.",
+    "market_name": "A market stored under /v1/markets. `market` then overrides its fields.",
+    "market_names": "Stored markets to combine, such as a currency's and an issuer's."
+    " A later one wins.",
 }
 _STORES_ITS_OWN = ("Instrument",)
 
 
 def _allow_stored_names(schemas: dict[str, Any]) -> None:
-    """The service replaces them before validation, so no request's class has them."""
+    """Add the names of stored things to each request's schema, as no request's class has them."""
     for title, schema in schemas.items():
         # Answers leave room for later fields.
         if schema.get("additionalProperties") is not False or title in _STORES_ITS_OWN:
@@ -46,7 +39,7 @@ def _allow_stored_names(schemas: dict[str, Any]) -> None:
         properties = schema["properties"]
         for name, field in NAMES_OF.items():
             if field in properties:
-                kind, description = _NAMES[name]
+                kind, description = _LIST if name == "market_names" else _NAME, _DESCRIPTIONS[name]
                 properties[name] = {"anyOf": [kind, {"type": "null"}], "description": description}
                 schema["required"] = [each for each in schema.get("required", ()) if each != field]
         market = properties.get("market", {})
@@ -59,7 +52,7 @@ def _allow_stored_names(schemas: dict[str, Any]) -> None:
 
 def complete_spec(spec: dict[str, Any]) -> None:
     _allow_stored_names(spec["components"]["schemas"])
-    arrange(spec)
+    arrange_by_task(spec)
     description = "Needed if the service has keys."
     spec["components"]["securitySchemes"] = {
         "key": {"type": "http", "scheme": "bearer", "description": description}

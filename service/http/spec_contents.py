@@ -30,7 +30,7 @@ _GROUPS = {
 
 
 def _paths_of(starts: tuple[str, ...], paths: dict[str, Any]) -> list[str]:
-    """A name that ends in a slash stands for every path under it."""
+    """The paths with these names. One that ends in a slash stands for every path under it."""
     return [
         path
         for start in starts
@@ -39,17 +39,17 @@ def _paths_of(starts: tuple[str, ...], paths: dict[str, Any]) -> list[str]:
     ]
 
 
-def _link(path: str, operations: dict[str, Any]) -> str:
+def _operation_link(path: str, operations: dict[str, Any]) -> str:
     (operation,) = operations.values()
     return f"[{path.rpartition('/')[2]}](#/calculations/{operation['operationId']})"
 
 
-def arrange(spec: dict[str, Any]) -> None:
+def arrange_by_task(spec: dict[str, Any]) -> None:
     paths = spec["paths"]
     tasks = {task: _paths_of(starts, paths) for task, starts in _TASKS.items()}
     spec["paths"] = {path: paths[path] for own in tasks.values() for path in own} | paths
     contents = "".join(
-        f"\n- **{task}:** {', '.join(_link(path, paths[path]) for path in own)}"
+        f"\n- **{task}:** {', '.join(_operation_link(path, paths[path]) for path in own)}"
         for task, own in tasks.items()
     )
     spec["tags"] = [

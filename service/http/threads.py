@@ -11,7 +11,7 @@ Arguments = TypeVarTuple("Arguments")
 _THREADS = 40
 
 
-class Pool:
+class ThreadPool:
     def __init__(self, threads: int | None = None) -> None:
         self._limiter = CapacityLimiter(threads or _THREADS)
 
@@ -19,8 +19,8 @@ class Pool:
         return await to_thread.run_sync(work, *arguments, limiter=self._limiter)
 
 
-_CALCULATING = Pool()
-POLLS = Pool()
+_CALCULATING = ThreadPool()
+POLLS = ThreadPool()
 """For reading jobs, which callers do by the hundred. The other job routes use FastAPI's pool."""
 
 

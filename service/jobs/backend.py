@@ -16,18 +16,14 @@ from workers.sweeper import SWEEP_SECONDS
 
 
 class JobBackend:
-    """Everything here blocks, so it is used off the event loop."""
+    """The stores in Redis, and a sweeping thread. They block, so use them off the event loop."""
 
     def __init__(self, redis_url: str, settings: Settings) -> None:
         self._connection = connection = Connection(redis_url)
         self.settings, self.dispatcher = settings, Dispatcher(connection)
         self.limits = limits_of(settings)
-        self.jobs, self.markets, self.schedules = (
-            JobStore(connection),
-            MarketStore(connection),
-            ScheduleStore(connection),
-        )
-        self.instruments = InstrumentStore(connection)
+        self.jobs, self.schedules = JobStore(connection), ScheduleStore(connection)
+        self.markets, self.instruments = MarketStore(connection), InstrumentStore(connection)
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._sweep, daemon=True)
         self._thread.start()

@@ -12,34 +12,34 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
 def result_csv(result: dict[str, Any], tables: Sequence[str]) -> str:
-    """One row an item. With several tables, the first column says which a row is from."""
+    """The result's tables as CSV, one row an item. If several, a first column names each row's."""
     rows = [
         ({"table": table} if len(tables) > 1 else {})
-        | {name: _cell(value) for name, value in flattened(item)}
+        | {name: _csv_cell(value) for name, value in flattened(item)}
         for table in tables
-        for item in _rows(result.get(table, []))
+        for item in _table_rows(result.get(table, []))
     ]
     columns = list(dict.fromkeys(column for row in rows for column in row))
     text = io.StringIO()
     # Quoted, so that a spreadsheet set to split at semicolons cannot start a cell inside a text.
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(map(_as_text, columns))
+    writer.writerow(map(_escape_formula, columns))
     writer.writerows([row.get(column, "") for column in columns] for row in rows)
     # The byte-order mark is how Excel learns that this is UTF-8.
     return "\ufeff" + text.getvalue()
 
 
-def _rows(table: Any) -> list[Any]:
-    """A single total is a table of one row."""
+def _table_rows(table: Any) -> list[Any]:
+    """A table's items. A single total is a table of one row."""
     return table if isinstance(table, list) else [table]
 
 
-def _cell(value: Any) -> Any:
+def _csv_cell(value: Any) -> Any:
     if isinstance(value, bool):
         return str(value).lower()
-    return _as_text(value) if isinstance(value, str) else value
+    return _escape_formula(value) if isinstance(value, str) else value
 
 
-def _as_text(text: str) -> str:
+def _escape_formula(text: str) -> str:
     risky = text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r", "\n"))
     return "'" + text if risky else text

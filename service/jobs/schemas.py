@@ -13,14 +13,13 @@ from cocopricing.analytics.portfolio.schemas import Position
 from cocopricing.calculations import CALCULATIONS
 from cocopricing.contracts.base import Answer, Contract, tagged_union
 from cocopricing.contracts.notes import Problem
-from service.http.middleware import link
+from service.http.middleware import public_path
 from workers.records import JobRecord, JobStatus
 
 
-def _moment(value: Any) -> Any:
-    if isinstance(value, str) and re.fullmatch(
-        r"2\d{3}-\d\d-\d\d[Tt ].*([Zz]|[+-]\d\d:?\d\d)", value
-    ):
+def _parse_offset_time(value: Any) -> Any:
+    form = r"2\d{3}-\d\d-\d\d[Tt ].*([Zz]|[+-]\d\d:?\d\d)"
+    if isinstance(value, str) and re.fullmatch(form, value):
         return datetime.fromisoformat(value.upper())
     raise ValueError("Must be a time with its offset, such as 2030-06-15T18:00:00+01:00")
 
@@ -47,7 +46,7 @@ class JobWork(Contract):
 class JobSubmission(JobWork):
     """A calculation to run once."""
 
-    run_at: Annotated[datetime, BeforeValidator(_moment)] | None = None
+    run_at: Annotated[datetime, BeforeValidator(_parse_offset_time)] | None = None
     """When to start it, with an offset from UTC. Now, if left out."""
     max_market_age_seconds: MarketAge | None = None
     """It fails if a market that it names is older than this when it falls due."""
@@ -113,28 +112,26 @@ class JobList(Answer):
     """Pass it as `cursor` for the next page. Null on the last."""
 
 
-def _derived(title: str, base: Any, summary: str, fields: dict[str, Any]) -> Any:
+def _derive_model(title: str, base: Any, summary: str, fields: dict[str, Any]) -> Any:
     # The class has no source, and Pydantic's search for its docstrings takes a tenth of a second.
     config = {"use_attribute_docstrings": False}
     return create_model(title, __base__=base, __doc__=summary, __cls_kwargs__=config, **fields)
 
 
-def _in_a_job(request: Any) -> Any:
-    """Released clients know a job's request under a name of its own, if it has a market."""
+def _job_request_model(request: Any) -> Any:
+    """A request's model under the name that released clients know it by in a job."""
     if "market" not in request.model_fields:
         return request
     fields: dict[str, Any] = {}
     if positions := request.model_fields.get("positions"):
-        items: Any = list[_in_a_job(Position)]  # type: ignore[misc]
-        fields["positions"] = (
-            items,
-            Field(min_length=1, max_length=MAX_ITEMS, description=positions.description),
-        )
+        items: Any = list[_job_request_model(Position)]  # type: ignore[misc]
+        field = Field(min_length=1, max_length=MAX_ITEMS, description=positions.description)
+        fields["positions"] = (items, field)
     title = request.__name__.replace("Request", "JobRequest").replace("Position", "JobPosition")
-    return _derived(title, request, request.__doc__, fields)
+    return _derive_model(title, request, request.__doc__, fields)
 
 
-def _variants(
+def _union_by_job_type(
     suffix: str, base: Any, summary: str, field: str, description: str, types: dict[str, Any]
 ) -> Any:
     def variant(name: str) -> Any:
@@ -143,7 +140,7 @@ def _variants(
             field: (types[name], Field(description=description)),
         }
         title = name.title().replace("_", "") + suffix
-        return _derived(title, base, summary.format(name), fields)
+        return _derive_model(title, base, summary.format(name), fields)
 
     return tagged_union(map(variant, types))
 
@@ -153,26 +150,28 @@ if TYPE_CHECKING:
     AnyJobWork = JobWork
     AnyJob = JobSummary
 else:
-    _IN_JOBS = {row.request: _in_a_job(row.request) for row in CALCULATIONS.values()}
+    _IN_JOBS = {row.request: _job_request_model(row.request) for row in CALCULATIONS.values()}
     _REQUESTS = (
         "request",
         "What to calculate.",
         {n: _IN_JOBS[r.request] for n, r in CALCULATIONS.items()},
     )
     _RESULTS = {name: row.result | None for name, row in CALCULATIONS.items()}
-    AnyJobSubmission = _variants("JobSubmission", JobSubmission, "Runs a `{}` job.", *_REQUESTS)
-    AnyJobWork = _variants("ScheduledJob", JobWork, "A `{}` job for each run.", *_REQUESTS)
-    AnyJob = _variants(
+    AnyJobSubmission = _union_by_job_type(
+        "JobSubmission", JobSubmission, "Runs a `{}` job.", *_REQUESTS
+    )
+    AnyJobWork = _union_by_job_type("ScheduledJob", JobWork, "A `{}` job for each run.", *_REQUESTS)
+    AnyJob = _union_by_job_type(
         "Job", JobSummary, "A `{}` job.", "result", "The result, once it has succeeded.", _RESULTS
     )
 
 
 def status_url(request: Request, record: JobRecord) -> str:
-    return link(request, f"/v1/jobs/{record.id}")
+    return public_path(request, f"/v1/jobs/{record.id}")
 
 
 def summary_document(request: Request, record: JobRecord) -> dict[str, Any]:
-    """A `JobSummary`. What was stored is not validated again, so an old record reads whole."""
+    """A record as a `JobSummary`. It is not validated again, so an old record reads whole."""
     times = ("created_at", "run_at", "started_at", "finished_at")
     return {
         "id": record.id,

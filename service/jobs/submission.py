@@ -15,7 +15,7 @@ from service.http.middleware import owner_of
 from service.http.problems import bad_parameters
 from service.jobs.backend import backend_of
 from service.jobs.schemas import JobSubmission, JobWork, status_url
-from service.jobs.stored_names import with_stored
+from service.jobs.stored_names import expand_stored_names
 from workers.records import JobRecord, Queue, Work
 from workers.store import IdempotencyConflictError
 
@@ -36,14 +36,12 @@ ACCEPTED = {
 _log = logging.getLogger(__name__)
 
 
-def checked_work(request: Request, job: JobWork, max_market_age_seconds: float | None) -> Work:
-    """Checked against its markets and instruments as they stand now.
-
-    A later run freezes them as they stand then.
-    """
+def work_from_job(request: Request, job: JobWork, max_market_age_seconds: float | None) -> Work:
+    """The work to store for a job, which is checked against what its names stand for now."""
     calculation = CALCULATIONS[job.type]
     try:
-        parsed = calculation.request.parse(with_stored(request, job.request, calculation.request))
+        document = expand_stored_names(request, job.request, calculation.request)
+        parsed = calculation.request.parse(document)
         calculation.check(parsed)
         queue: Queue = "short" if calculation.is_short(parsed) else "long"
     except CocoError as error:
@@ -53,12 +51,12 @@ def checked_work(request: Request, job: JobWork, max_market_age_seconds: float |
     return Work(job.type, job.request, *timing, queue, max_market_age_seconds)
 
 
-def submit(request: Request, job: JobSubmission, warnings: Sequence[Note] = ()) -> JobRecord:
-    """`warnings` stay with the job, and are shown on its result."""
+def store_job(request: Request, job: JobSubmission, warnings: Sequence[Note] = ()) -> JobRecord:
+    """Check, store and queue a job. `warnings` stay with it, and are shown on its result."""
     key, owner = request.headers.get(_KEY), owner_of(request)
     if key is not None and not 0 < len(key) <= _MAX_KEY_LENGTH:
         raise bad_parameters((_KEY, f"Must be 1 to {_MAX_KEY_LENGTH} characters long."))
-    work, backend = checked_work(request, job, job.max_market_age_seconds), backend_of(request)
+    work, backend = work_from_job(request, job, job.max_market_age_seconds), backend_of(request)
     work = replace(work, warnings=tuple(note.model_dump() for note in warnings))
     try:
         record = backend.jobs.submit(
@@ -72,5 +70,5 @@ def submit(request: Request, job: JobSubmission, warnings: Sequence[Note] = ()) 
     return record
 
 
-def accepted(request: Request, record: JobRecord, document: dict[str, Any]) -> Response:
+def accepted_response(request: Request, record: JobRecord, document: dict[str, Any]) -> Response:
     return JSONResponse(document, 202, {"Location": status_url(request, record)})

@@ -8,15 +8,15 @@ from starlette.concurrency import run_in_threadpool
 from cocopricing.calculations import CALCULATIONS, MAX_DIRECT_COST, Calculation, Direct
 from cocopricing.contracts.documentation import summary_of
 from cocopricing.models.catalogue import ModelList, describe_models
-from service.http.direct import Reply, cost_of, reply_to, reply_to_document, reply_to_text
+from service.http.direct import Reply, direct_cost, reply_to_body, reply_to_document, reply_to_text
 from service.http.examples import openapi_examples
-from service.http.problems import documented, problem_response
+from service.http.problems import BODY_STATUSES, error_responses, problem_response
 from service.http.process_pool import ProcessPool
-from service.http.routing import BODY_STATUSES, SMALL_BODY_BYTES, UNPARSED, answer, new_router
+from service.http.routing import SMALL_BODY_BYTES, UNPARSED, new_router, result_response
 from service.http.threads import calculate
-from service.jobs.stored_names import with_stored
+from service.jobs.stored_names import expand_stored_names
 from service.json_input import read_json
-from workers.references import needs_resolving
+from workers.references import has_references
 
 router = new_router("calculations")
 
@@ -35,14 +35,14 @@ async def _reply(name: str, request: Request, data: bytes) -> Reply:
     if bulky and (reply := await pool.run(reply_to_text, name, data)):
         return reply
     sent = document = await calculate(read_json, data, inline=small)
-    if needs_resolving(sent):
-        document = await run_in_threadpool(with_stored, request, sent, contract)
+    if has_references(sent):
+        document = await run_in_threadpool(expand_stored_names, request, sent, contract)
     if not bulky:
         body = await calculate(contract.parse, document, inline=small and document is sent)
-        cost = cost_of(name, body)
+        cost = direct_cost(name, body)
         # Over the most that is allowed, the only work is to refuse it.
         if cost <= _MAX_THREAD_COST or cost > MAX_DIRECT_COST:
-            return await calculate(reply_to, name, body, sent, inline=cost <= _MAX_INLINE_COST)
+            return await calculate(reply_to_body, name, body, sent, inline=cost <= _MAX_INLINE_COST)
     return await pool.run(reply_to_document, name, document, sent)
 
 
@@ -62,7 +62,7 @@ def _add_route(name: str, row: Calculation[Any, Any], direct: Direct[Any, Any]) 
         name=direct.operation,
         description=f"{summary_of(row.run)}\n\nHeavier work must be a `{name}` job.",
         response_model=row.result,
-        responses=documented(*BODY_STATUSES, 503),
+        responses=error_responses(*BODY_STATUSES, 503),
     )
 
 
@@ -74,4 +74,4 @@ for _name, _row in CALCULATIONS.items():
 @router.get("/v1/models", response_model=ModelList)
 async def list_models() -> Response:
     """The models, the market fields each needs, and what each does with every term of a bond."""
-    return answer(describe_models())
+    return result_response(describe_models())

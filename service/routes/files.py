@@ -16,21 +16,20 @@ from service.files.options import FileOptions
 from service.files.reader import FileJobType, FileType, read_file
 from service.files.report import FileReport
 from service.http.middleware import owner_of
-from service.http.problems import bad_parameters, documented, refusal
+from service.http.problems import BODY_STATUSES, bad_parameters, error_responses, refusal
 from service.http.routing import (
-    BODY_STATUSES,
-    answer,
+    document_response,
     media_type_of,
     new_router,
     read_body,
-    stored_json,
+    result_response,
 )
 from service.http.threads import calculate
 from service.jobs import submission
 from service.jobs.backend import backend_of
 from service.jobs.schemas import JobSubmission, JobSummary, summary_document
 from service.json_input import read_json
-from service.routes.instruments import Instruments, InstrumentSummary, store_all
+from service.routes.instruments import Instruments, InstrumentSummary, store_instruments
 
 router = new_router("files")
 
@@ -74,15 +73,15 @@ class UploadedInstruments(Answer):
     """How the file was read."""
 
 
-def _body(media_type: str, schema: dict[str, Any]) -> dict[str, Any]:
+def _request_body_spec(media_type: str, schema: dict[str, Any]) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": {media_type: {"schema": schema}}}}
 
 
 @router.post(
     "/v1/files/{type}",
     response_model=FileContents,
-    responses=documented(413, 422, 503),
-    openapi_extra=_body("application/octet-stream", _BINARY),
+    responses=error_responses(413, 422, 503),
+    openapi_extra=_request_body_spec("application/octet-stream", _BINARY),
 )
 async def convert_file(
     request: Request,
@@ -96,8 +95,8 @@ async def convert_file(
     data = await read_body(request)
 
     def read() -> Response:
-        found = read_file(data, file_type, options, {}, _stored_terms(request))
-        return answer(FileContents(request=found.fields, report=found.report))
+        found = read_file(data, file_type, options, {}, _terms_lookup(request))
+        return result_response(FileContents(request=found.fields, report=found.report))
 
     if file_type == "portfolio":
         return await run_in_threadpool(read)
@@ -108,36 +107,31 @@ async def convert_file(
     "/v1/uploads",
     status_code=202,
     response_model=UploadedJob,
-    responses={202: submission.ACCEPTED, **documented(*BODY_STATUSES, 503)},
-    openapi_extra=_body("multipart/form-data", _FORM) | {"parameters": [submission.KEY_PARAMETER]},
+    responses={202: submission.ACCEPTED, **error_responses(*BODY_STATUSES, 503)},
+    openapi_extra=_request_body_spec("multipart/form-data", _FORM)
+    | {"parameters": [submission.KEY_PARAMETER]},
 )
 async def upload_job(request: Request, options: Options) -> Response:
     """Queue a job whose history or positions are in a file. Faults are told by row and column."""
     _refuse_other_sites(request)
-    parts = await _form(request)
+    parts = await _read_form_parts(request)
 
     def submit() -> Response:
         document = read_json(parts["job"])
-        job = JobSubmission.parse(
-            {"request": {}} | document if isinstance(document, dict) else document
-        )
-        if job.type not in get_args(FileJobType):
-            raise InvalidRequestError.at(
-                "/type", f"Files are for: {', '.join(get_args(FileJobType))}."
-            )
-        found = read_file(parts["file"], job.type, options, job.request, _stored_terms(request))
+        document = {"request": {}} | document if isinstance(document, dict) else document
+        job, types = JobSubmission.parse(document), get_args(FileJobType)
+        if job.type not in types:
+            raise InvalidRequestError.at("/type", f"Files are for: {', '.join(types)}.")
+        found = read_file(parts["file"], job.type, options, job.request, _terms_lookup(request))
         for name in found.fields.keys() & job.request.keys():
             raise InvalidRequestError.at(f"/request/{name}", "The file gives this. Leave it out.")
         try:
             whole = job.model_copy(update={"request": job.request | found.fields})
-            record = submission.submit(request, whole, found.warnings)
+            record = submission.store_job(request, whole, found.warnings)
         except CocoError as error:
-            raise found.located(error) from None
-        return submission.accepted(
-            request,
-            record,
-            {"job": summary_document(request, record), "report": found.report.model_dump()},
-        )
+            raise found.locate_faults(error) from None
+        uploaded = {"job": summary_document(request, record), "report": found.report.model_dump()}
+        return submission.accepted_response(request, record, uploaded)
 
     return await run_in_threadpool(submit)
 
@@ -145,8 +139,8 @@ async def upload_job(request: Request, options: Options) -> Response:
 @router.post(
     "/v1/uploads/instruments",
     response_model=UploadedInstruments,
-    responses=documented(413, 422, 503),
-    openapi_extra=_body("application/octet-stream", _BINARY),
+    responses=error_responses(413, 422, 503),
+    openapi_extra=_request_body_spec("application/octet-stream", _BINARY),
 )
 async def upload_instruments(request: Request, options: Options) -> Response:
     """Store or replace the term sheets in a file. If one is not valid, none is stored."""
@@ -156,37 +150,33 @@ async def upload_instruments(request: Request, options: Options) -> Response:
     def store() -> Response:
         found = read_file(data, "instruments", options, {})
         try:
-            items = store_all(request, Instruments.parse(found.fields), found.fields)
+            items = store_instruments(request, Instruments.parse(found.fields), found.fields)
         except CocoError as error:
-            raise found.located(error) from None
-        return stored_json({"items": items, "report": found.report.model_dump(mode="json")})
+            raise found.locate_faults(error) from None
+        return document_response({"items": items, "report": found.report.model_dump(mode="json")})
 
     return await run_in_threadpool(store)
 
 
-def _stored_terms(request: Request) -> StoredTerms:
-    """It blocks on Redis, but only for a row that names an instrument and states a currency."""
+def _terms_lookup(request: Request) -> StoredTerms:
+    """A function from an instrument's id to its term sheet, which blocks on Redis once for each."""
 
     @cache
     def terms_of(name: str) -> dict[str, Any]:
-        record = backend_of(request).instruments.get(owner_of(request), [name]).get(name)
-        return record.document if record else {}
+        return backend_of(request).instruments.documents(owner_of(request), [name]).get(name, {})
 
     return terms_of
 
 
 def _refuse_other_sites(request: Request) -> None:
-    """A browser sends a form or plain text to any site without asking it first."""
+    """Refuse another site's page, as a browser posts a form or plain text without asking first."""
     origin, allowed = request.headers.get("origin"), request.app.state.settings.allowed_origins
-    if (
-        origin
-        and origin.partition("://")[2] != request.headers.get("host")
-        and not {origin, "*"} & {*allowed}
-    ):
+    foreign = origin and origin.partition("://")[2] != request.headers.get("host")
+    if foreign and not {origin, "*"} & {*allowed}:
         raise bad_parameters(("Origin", "Not one of COCO_CORS_ORIGINS."))
 
 
-async def _form(request: Request) -> dict[str, bytes]:
+async def _read_form_parts(request: Request) -> dict[str, bytes]:
     advice = "Send multipart/form-data with the parts job and file."
     if media_type_of(request) != "multipart/form-data":
         raise refusal(415, "unsupported_media_type", advice)

@@ -5,8 +5,8 @@ from fastapi.responses import PlainTextResponse
 
 from cocopricing.contracts.base import Answer
 from cocopricing.version import __version__
-from service.http.metrics import exposition
-from service.http.problems import documented, refusal
+from service.http.metrics import metrics_text
+from service.http.problems import error_responses, refusal
 from service.http.routing import new_router
 from service.jobs.backend import backend_of
 from workers.records import QUEUES
@@ -40,16 +40,15 @@ async def check_prices_ready() -> Health:
     return _HEALTHY
 
 
-@router.get("/readyz/jobs", responses=documented(503))
+@router.get("/readyz/jobs", responses=error_responses(503))
 def check_jobs_ready(request: Request) -> Health:
     """Redis takes new work, sweeps are running, and a worker is consuming each queue."""
     jobs = backend_of(request).jobs
     jobs.require_writable()
     found = jobs.statistics()
     if idle := [queue for queue in QUEUES if not found["queues"][queue]["consumers"]]:
-        detail = (
-            f"No worker is taking {' or '.join(idle)} jobs. They are accepted and wait for one."
-        )
+        queues = " or ".join(idle)
+        detail = f"No worker is taking {queues} jobs. They are accepted and wait for one."
         raise refusal(503, "no_worker", detail)
     if found["unswept_seconds"] > _MAX_UNSWEPT_SECONDS:
         detail = "Lost work, deadlines and schedules are not being seen to. The log has the cause."
@@ -61,6 +60,5 @@ def check_jobs_ready(request: Request) -> Health:
 def read_metrics(request: Request) -> Response:
     """Prometheus metrics: latency, queue depth, job age, retries and stored bytes."""
     backend = request.app.state.backend
-    return PlainTextResponse(
-        exposition(backend and backend.jobs), media_type="text/plain; version=0.0.4"
-    )
+    text = metrics_text(backend and backend.jobs)
+    return PlainTextResponse(text, media_type="text/plain; version=0.0.4")

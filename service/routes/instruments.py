@@ -1,6 +1,5 @@
 """Stored term sheets, which any request can name by id."""
 
-import re
 from datetime import datetime
 from typing import Annotated, Any
 
@@ -15,10 +14,11 @@ from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.examples import example
 from service.http.examples import openapi_examples
 from service.http.middleware import owner_of
-from service.http.problems import ProblemError, bad_parameters, documented, refusal
-from service.http.routing import BODY_STATUSES, Parameters, document_of, new_router, stored_json
+from service.http.problems import BODY_STATUSES, ProblemError, error_responses, refusal
+from service.http.routing import Parameters, document_of, document_response, new_router
 from service.jobs.backend import backend_of
 from service.jobs.schemas import timestamp
+from service.jobs.stored_names import require_valid_name, store_body
 from workers.named import NamedRecord
 from workers.references import NAME_PATTERN
 
@@ -95,7 +95,7 @@ class _Page(Parameters):
 @router.put(
     "/v1/instruments/{id}",
     response_model=StoredInstrument,
-    responses=documented(*BODY_STATUSES, 503),
+    responses=error_responses(*BODY_STATUSES, 503),
 )
 async def put_instrument(
     request: Request,
@@ -103,45 +103,34 @@ async def put_instrument(
     id: InstrumentId,  # noqa: A002 - the path's own name
 ) -> Response:
     """Store a term sheet, or replace it. Jobs that have fallen due keep the one that they froze."""
-    if not re.fullmatch(NAME_PATTERN, id):
-        raise bad_parameters(("id", "Must be up to 100 letters, digits and ._- characters."))
-    if faults := list(contradictions(body)):
-        raise InvalidRequestError(
-            *(
-                Fault(*(text.replace("/term_sheet", "") for text in (f.pointer, f.detail)))
-                for f in faults
-            )
-        )
-    backend = backend_of(request)
-    await run_in_threadpool(
-        backend.instruments.put, owner_of(request), id, document_of(request), backend.limits
-    )
+    require_valid_name("id", id)
+    texts = [(fault.pointer, fault.detail) for fault in contradictions(body)]
+    if faults := [Fault(*(text.replace("/term_sheet", "") for text in each)) for each in texts]:
+        raise InvalidRequestError(*faults)
+    await store_body(request, backend_of(request).instruments, id)
     return await run_in_threadpool(get_instrument, request, id)
 
 
 @router.post(
-    "/v1/instruments", response_model=InstrumentList, responses=documented(*BODY_STATUSES, 503)
+    "/v1/instruments", response_model=InstrumentList, responses=error_responses(*BODY_STATUSES, 503)
 )
 async def put_instruments(
     request: Request,
     body: Annotated[Instruments, Body(openapi_examples=openapi_examples("instruments"))],
 ) -> Response:
     """Store or replace several term sheets. The others that you have stored stay."""
-    return stored_json(
-        {"items": await run_in_threadpool(store_all, request, body, document_of(request))}
-    )
+    items = await run_in_threadpool(store_instruments, request, body, document_of(request))
+    return document_response({"items": items})
 
 
-def store_all(
+def store_instruments(
     request: Request, body: Instruments, document: dict[str, Any]
 ) -> list[dict[str, Any]]:
-    """`document` is `body` as it was sent. Returns their summaries."""
+    """Store all the instruments or none, and return their summaries. `document` is as sent."""
     faults, seen = [], dict[str, int]()
     for index, each in enumerate(body.instruments):
         here = f"/instruments/{index}"
-        faults += [
-            Fault(here + fault.pointer, fault.detail) for fault in contradictions(each.term_sheet)
-        ]
+        faults += [Fault(here + f.pointer, f.detail) for f in contradictions(each.term_sheet)]
         if seen.setdefault(each.id, index) != index:
             faults.append(Fault(f"{here}/id", f"Repeats /instruments/{seen[each.id]}/id."))
     if faults:
@@ -149,39 +138,40 @@ def store_all(
     backend, owner = backend_of(request), owner_of(request)
     for given in document["instruments"]:
         backend.instruments.put(owner, given["id"], given["term_sheet"], backend.limits)
-    return [*map(_summary, backend.instruments.get(owner, sorted(seen)).values())]
+    return [*map(_instrument_summary, backend.instruments.get(owner, sorted(seen)).values())]
 
 
-@router.get("/v1/instruments", response_model=InstrumentList, responses=documented(422, 503))
+@router.get("/v1/instruments", response_model=InstrumentList, responses=error_responses(422, 503))
 def list_instruments(request: Request, page: Annotated[_Page, Query()]) -> Response:
     """List your instruments, without their terms."""
     store, owner = backend_of(request).instruments, owner_of(request)
     names = [name for name in store.names(owner) if name > (page.cursor or "")]
     more = {"next_cursor": names[page.limit - 1]} if len(names) > page.limit else {}
-    return stored_json(
-        {"items": [*map(_summary, store.get(owner, names[: page.limit]).values())]} | more
-    )
+    records = store.get(owner, names[: page.limit]).values()
+    return document_response({"items": [*map(_instrument_summary, records)]} | more)
 
 
 @router.get(
-    "/v1/instruments/{id}", response_model=StoredInstrument, responses=documented(404, 422, 503)
+    "/v1/instruments/{id}",
+    response_model=StoredInstrument,
+    responses=error_responses(404, 422, 503),
 )
 def get_instrument(request: Request, instrument_id: InstrumentId) -> Response:
     """Read a term sheet."""
     store = backend_of(request).instruments
     if (record := store.get(owner_of(request), [instrument_id]).get(instrument_id)) is None:
         raise _not_found()
-    return stored_json(_summary(record) | {"term_sheet": record.document})
+    return document_response(_instrument_summary(record) | {"term_sheet": record.document})
 
 
-@router.delete("/v1/instruments/{id}", status_code=204, responses=documented(404, 422, 503))
+@router.delete("/v1/instruments/{id}", status_code=204, responses=error_responses(404, 422, 503))
 def delete_instrument(request: Request, instrument_id: InstrumentId) -> None:
     """Delete a term sheet. In later runs, the positions that name it fail."""
     if not backend_of(request).instruments.delete(owner_of(request), instrument_id):
         raise _not_found()
 
 
-def _summary(record: NamedRecord) -> dict[str, Any]:
+def _instrument_summary(record: NamedRecord) -> dict[str, Any]:
     labels = {name: record.document[name] for name in _SHOWN if record.document.get(name)}
     return {"id": record.name, "updated_at": timestamp(record.updated_at)} | labels
 

@@ -13,8 +13,14 @@ from starlette.concurrency import run_in_threadpool
 from cocopricing.calculations import CALCULATIONS, takes_quote
 from service.http.examples import openapi_examples
 from service.http.middleware import owner_of
-from service.http.problems import ProblemError, bad_parameters, documented, refusal
-from service.http.routing import BODY_STATUSES, Parameters, ReadAs, new_router, stored_json
+from service.http.problems import (
+    BODY_STATUSES,
+    ProblemError,
+    bad_parameters,
+    error_responses,
+    refusal,
+)
+from service.http.routing import Parameters, ReadAs, document_response, new_router
 from service.http.threads import POLLS
 from service.jobs import submission
 from service.jobs.backend import backend_of
@@ -38,12 +44,12 @@ _FIRST_POLL_SECONDS, _SLOWEST_POLL_SECONDS = 0.005, 0.2
 JobId = Annotated[str, Path(alias="id", description="The job's identifier.")]
 
 
-class _Wait(Parameters):
+class _WaitOptions(Parameters):
     wait: float = Field(default=0, ge=0, le=300)
     """Seconds to wait for the job to finish before answering with it as it stands."""
 
 
-class _Table(Parameters):
+class _CsvOptions(Parameters):
     table: str | None = Field(default=None, max_length=100)
     """One list of the result, such as a portfolio's `totals`. All of them, if left out."""
 
@@ -63,11 +69,13 @@ class Selection(Parameters):
     """The `next_cursor` of the page before."""
 
     def page(self, request: Request, schedule_id: str | None = None) -> Response:
-        def wanted(record: JobRecord) -> bool:
+        def is_wanted(record: JobRecord) -> bool:
             return self.status in (None, record.status) and self.type in (None, record.type)
 
         before, store = int(self.cursor) if self.cursor else None, backend_of(request).jobs
-        records, after = store.newest(owner_of(request), self.limit, before, wanted, schedule_id)
+        records, after = store.newest_jobs(
+            owner_of(request), self.limit, before, is_wanted, schedule_id
+        )
         items = [summary_document(request, record) for record in records]
         return JSONResponse({"items": items, "next_cursor": None if after is None else str(after)})
 
@@ -76,7 +84,7 @@ class Selection(Parameters):
     "/v1/jobs",
     status_code=202,
     response_model=AnyJob,
-    responses={202: submission.ACCEPTED, **documented(*BODY_STATUSES, 503)},
+    responses={202: submission.ACCEPTED, **error_responses(*BODY_STATUSES, 503)},
     openapi_extra={"parameters": [submission.KEY_PARAMETER]},
 )
 async def submit_job(
@@ -86,22 +94,24 @@ async def submit_job(
     ],
 ) -> Response:
     """Queue any calculation. Its request is checked first, so a bad one is refused at once."""
-    record = await run_in_threadpool(submission.submit, request, body)
-    return submission.accepted(request, record, job_document(request, record))
+    record = await run_in_threadpool(submission.store_job, request, body)
+    return submission.accepted_response(request, record, job_document(request, record))
 
 
-@router.get("/v1/jobs", response_model=JobList, responses=documented(422, 503))
+@router.get("/v1/jobs", response_model=JobList, responses=error_responses(422, 503))
 def list_jobs(request: Request, selection: Annotated[Selection, Query()]) -> Response:
     """List jobs, newest first and without their results."""
     return selection.page(request)
 
 
-@router.get("/v1/jobs/{id}", response_model=AnyJob, responses=documented(404, 422, 503))
-async def get_job(request: Request, job_id: JobId, options: Annotated[_Wait, Query()]) -> Response:
+@router.get("/v1/jobs/{id}", response_model=AnyJob, responses=error_responses(404, 422, 503))
+async def get_job(
+    request: Request, job_id: JobId, options: Annotated[_WaitOptions, Query()]
+) -> Response:
     """Read a job's status and progress, and its result once it has one."""
     deadline, pause = time.monotonic() + options.wait, _FIRST_POLL_SECONDS
     while True:
-        record = await POLLS.run(_job, request, job_id)
+        record = await POLLS.run(_require_job, request, job_id)
         left = deadline - time.monotonic()
         if record.finished_at or left <= 0:
             break
@@ -113,33 +123,35 @@ async def get_job(request: Request, job_id: JobId, options: Annotated[_Wait, Que
 
 
 @router.post(
-    "/v1/jobs/{id}/cancel", response_model=AnyJob, responses=documented(404, 409, 422, 503)
+    "/v1/jobs/{id}/cancel", response_model=AnyJob, responses=error_responses(404, 409, 422, 503)
 )
 def cancel_job(request: Request, job_id: JobId) -> Response:
     """Cancel a queued or running job. Cancelling it again changes nothing."""
-    record = _found(backend_of(request).jobs.cancel(owner_of(request), job_id))
+    record = _record_or_404(backend_of(request).jobs.cancel(owner_of(request), job_id))
     if record.status != "cancelled":
         detail = f"The job has already {record.status}, and stays as it is."
         raise refusal(409, "job_already_finished", detail)
     return JSONResponse(job_document(request, record))
 
 
-@router.delete("/v1/jobs/{id}", status_code=204, responses=documented(404, 422, 503))
+@router.delete("/v1/jobs/{id}", status_code=204, responses=error_responses(404, 422, 503))
 def delete_job(request: Request, job_id: JobId) -> None:
     """Delete a job with its result, and free its idempotency key. An unfinished one stops."""
     if not backend_of(request).jobs.delete(owner_of(request), job_id):
         raise _not_found()
 
 
-@router.get("/v1/jobs/{id}/request", response_model=FrozenJob, responses=documented(404, 422, 503))
+@router.get(
+    "/v1/jobs/{id}/request", response_model=FrozenJob, responses=error_responses(404, 422, 503)
+)
 def get_job_request(request: Request, job_id: JobId) -> Response:
     """Read a job's request, with the markets and instruments that it froze written in.
 
     Submit it to reproduce it.
     """
-    record = _job(request, job_id)
+    record = _require_job(request, job_id)
     _, stored = backend_of(request).jobs.request_of(job_id, takes_quote) or ("", {})
-    return stored_json({"type": record.type, "request": stored})
+    return document_response({"type": record.type, "request": stored})
 
 
 @router.get(
@@ -147,12 +159,14 @@ def get_job_request(request: Request, job_id: JobId) -> Response:
     response_class=_CsvResponse,
     responses={
         200: {"description": "One row an item, in UTF-8."},
-        **documented(404, 409, 422, 503),
+        **error_responses(404, 409, 422, 503),
     },
 )
-def get_job_csv(request: Request, job_id: JobId, options: Annotated[_Table, Query()]) -> Response:
+def get_job_csv(
+    request: Request, job_id: JobId, options: Annotated[_CsvOptions, Query()]
+) -> Response:
     """Read the lists in a job's result as CSV."""
-    record = _job(request, job_id)
+    record = _require_job(request, job_id)
     tables = CALCULATIONS[record.type].tables
     if not tables:
         raise refusal(409, "no_table", f"The result of a {record.type} job is not a table.")
@@ -165,11 +179,11 @@ def get_job_csv(request: Request, job_id: JobId, options: Annotated[_Table, Quer
     return _CsvResponse(text, headers={"Content-Disposition": f'attachment; filename="{name}"'})
 
 
-def _job(request: Request, job_id: str) -> JobRecord:
-    return _found(backend_of(request).jobs.get(owner_of(request), job_id))
+def _require_job(request: Request, job_id: str) -> JobRecord:
+    return _record_or_404(backend_of(request).jobs.get(owner_of(request), job_id))
 
 
-def _found(record: JobRecord | None) -> JobRecord:
+def _record_or_404(record: JobRecord | None) -> JobRecord:
     if record is None:
         raise _not_found()
     return record

@@ -15,19 +15,19 @@ from starlette.concurrency import run_in_threadpool
 from cocopricing.contracts.base import Answer, Contract
 from cocopricing.errors import CocoError, InvalidRequestError
 from service.http.examples import openapi_examples
-from service.http.middleware import link, owner_of
-from service.http.problems import documented, refusal
-from service.http.routing import BODY_STATUSES, ReadAs, new_router, stored_json
+from service.http.middleware import owner_of, public_path
+from service.http.problems import BODY_STATUSES, error_responses, refusal
+from service.http.routing import ReadAs, document_response, new_router
 from service.jobs.backend import backend_of
 from service.jobs.schemas import AnyJobWork, JobList, JobWork, MarketAge, timestamp
-from service.jobs.submission import checked_work
+from service.jobs.submission import work_from_job
 from service.routes.jobs import Selection
 from workers.schedules import ScheduleRecord, run_time
 
 router = new_router("schedules")
 
 ScheduleId = Annotated[str, Path(alias="id", description="The schedule's identifier.")]
-_ONE = documented(404, 422, 503)
+_ONE = error_responses(404, 422, 503)
 _time_zones = cache(available_timezones)
 
 
@@ -103,7 +103,7 @@ class ScheduleList(Answer):
     "/v1/schedules",
     status_code=201,
     response_model=Schedule,
-    responses=documented(*BODY_STATUSES, 503),
+    responses=error_responses(*BODY_STATUSES, 503),
 )
 async def create_schedule(
     request: Request,
@@ -115,47 +115,47 @@ async def create_schedule(
 
     The job is checked now, as if it were submitted.
     """
-    schedule_id = await run_in_threadpool(_create, request, body)
+    schedule_id = await run_in_threadpool(_store_schedule, request, body)
     response = await run_in_threadpool(get_schedule, request, schedule_id)
     response.status_code = 201
-    response.headers["Location"] = link(request, f"/v1/schedules/{schedule_id}")
+    response.headers["Location"] = public_path(request, f"/v1/schedules/{schedule_id}")
     return response
 
 
-@router.get("/v1/schedules", response_model=ScheduleList, responses=documented(503))
+@router.get("/v1/schedules", response_model=ScheduleList, responses=error_responses(503))
 def list_schedules(request: Request) -> Response:
     """List your schedules, without their requests."""
     store, owner = backend_of(request).schedules, owner_of(request)
-    return stored_json({"items": [*map(_summary, store.get(owner, store.ids(owner)))]})
+    records = store.get(owner, store.ids(owner))
+    return document_response({"items": [*map(_schedule_summary, records)]})
 
 
 @router.get("/v1/schedules/{id}", response_model=Schedule, responses=_ONE)
 def get_schedule(request: Request, schedule_id: ScheduleId) -> Response:
     """Read a schedule."""
-    record = _schedule(request, schedule_id)
-    return stored_json(
-        _summary(record) | {"request": backend_of(request).schedules.request_of(record)}
-    )
+    record = _require_schedule(request, schedule_id)
+    stored = backend_of(request).schedules.request_of(record)
+    return document_response(_schedule_summary(record) | {"request": stored})
 
 
 @router.post("/v1/schedules/{id}/pause", response_model=Schedule, responses=_ONE)
 def pause_schedule(request: Request, schedule_id: ScheduleId) -> Response:
     """Make no more runs. One that is under way carries on."""
-    backend_of(request).schedules.set_paused(_schedule(request, schedule_id), paused=True)
+    backend_of(request).schedules.set_paused(_require_schedule(request, schedule_id), paused=True)
     return get_schedule(request, schedule_id)
 
 
 @router.post("/v1/schedules/{id}/resume", response_model=Schedule, responses=_ONE)
 def resume_schedule(request: Request, schedule_id: ScheduleId) -> Response:
     """Make runs again, from the next time on. Those that fell in the pause are not made up."""
-    backend_of(request).schedules.set_paused(_schedule(request, schedule_id), paused=False)
+    backend_of(request).schedules.set_paused(_require_schedule(request, schedule_id), paused=False)
     return get_schedule(request, schedule_id)
 
 
 @router.delete("/v1/schedules/{id}", status_code=204, responses=_ONE)
 def delete_schedule(request: Request, schedule_id: ScheduleId) -> None:
     """Delete a schedule. Its past runs stay among your jobs."""
-    backend_of(request).schedules.delete(owner_of(request), _schedule(request, schedule_id))
+    backend_of(request).schedules.delete(owner_of(request), _require_schedule(request, schedule_id))
 
 
 @router.get("/v1/schedules/{id}/runs", response_model=JobList, responses=_ONE)
@@ -163,10 +163,10 @@ def list_runs(
     request: Request, schedule_id: ScheduleId, selection: Annotated[Selection, Query()]
 ) -> Response:
     """List a schedule's runs, newest first."""
-    return selection.page(request, _schedule(request, schedule_id).id)
+    return selection.page(request, _require_schedule(request, schedule_id).id)
 
 
-def _create(request: Request, body: _Timing) -> str:
+def _store_schedule(request: Request, body: _Timing) -> str:
     if body.time_zone not in _time_zones():
         raise InvalidRequestError.at("/time_zone", "Must be an IANA name, such as Europe/London.")
     try:
@@ -176,7 +176,7 @@ def _create(request: Request, body: _Timing) -> str:
     if not fires:
         raise InvalidRequestError.at("/cron", "This time never comes.")
     try:
-        work = checked_work(request, body.job, body.max_market_age_seconds)
+        work = work_from_job(request, body.job, body.max_market_age_seconds)
     except CocoError as error:
         raise error.under("/job") from None
     return backend_of(request).schedules.create(
@@ -190,13 +190,12 @@ def _create(request: Request, body: _Timing) -> str:
     )
 
 
-def _schedule(request: Request, schedule_id: str) -> ScheduleRecord:
+def _require_schedule(request: Request, schedule_id: str) -> ScheduleRecord:
     for record in backend_of(request).schedules.get(owner_of(request), [schedule_id]):
         return record
     raise refusal(404, "schedule_not_found", "There is no schedule with this id.")
 
 
-def _summary(record: ScheduleRecord) -> dict[str, Any]:
-    return {
-        name: timestamp(x) if isinstance(x, datetime) else x for name, x in asdict(record).items()
-    }
+def _schedule_summary(record: ScheduleRecord) -> dict[str, Any]:
+    fields = asdict(record)
+    return {name: timestamp(x) if isinstance(x, datetime) else x for name, x in fields.items()}

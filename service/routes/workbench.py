@@ -26,8 +26,8 @@ _FILES = {
 }
 # Plotly sets styles inline. Scripts and everything else come from this service alone.
 _POLICY = (
-    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:"
-    " blob:; frame-ancestors 'none'"
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:;"
+    " frame-ancestors 'none'"
 )
 
 

@@ -23,7 +23,7 @@ SERVER_OPTIONS: dict[str, Any] = {
 
 
 def new_app() -> "FastAPI":
-    """Imported late, so that a parent of several processes stays small."""
+    """The app for one of Uvicorn's processes, imported late so that their parent stays small."""
     if multiprocessing.parent_process():
         # Or it would keep the port after its parent was killed.
         end_with_parent()

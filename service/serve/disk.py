@@ -17,7 +17,7 @@ _log = logging.getLogger(__name__)
 
 @dataclass
 class DiskWatch:
-    """While less than the reserve is free, new work is refused and accepted work can still end."""
+    """Has new work refused while less than the reserve is free, so that accepted work can end."""
 
     data_dir: Path
     reserve_bytes: int
@@ -26,7 +26,7 @@ class DiskWatch:
     _look_at: float = 0.0
     _rewrite_at: float = 0.0
 
-    def look(self) -> None:
+    def check(self) -> None:
         if (now := time.monotonic()) < self._look_at:
             return
         self._look_at = now + _LOOK_SECONDS

@@ -46,7 +46,7 @@ def serve(settings: Settings) -> None:
         if settings.redis_url:
             redis_url = settings.redis_url.get_secret_value()
         else:
-            stack.enter_context(_sole_use_of(settings.data_dir))
+            stack.enter_context(_lock_data_dir(settings.data_dir))
             try:
                 valkey, redis_url = bundled_valkey(settings.data_dir)
             except OSError as error:
@@ -65,18 +65,18 @@ def serve(settings: Settings) -> None:
             ("worker", ["worker", f"--workers={settings.workers}"]),
             ("API", ["api", f"--host={settings.host}", f"--port={port}"]),
         ):
-            children.append(
-                Child(name, coco + arguments, environment, patience=settings.drain_seconds + 5)
-            )
-            stack.callback(children[-1].stop)
+            child = Child(name, coco + arguments, environment, patience=settings.drain_seconds + 5)
+            children.append(child)
+            stack.callback(child.stop)
 
         _log.info("Starting. The first start also compiles the pricing kernels.")
-        announcement = _announce_when_ready(_url(settings.host, port), bool(settings.api_keys))
+        url = _local_url(settings.host, port)
+        announcement = _announce_when_ready(url, bool(settings.api_keys))
         while not signals:
             for child in children:
                 child.keep_running()
             if disk:
-                disk.look()
+                disk.check()
             next(announcement, None)
             time.sleep(_TICK_SECONDS)
         _log.info("Stopping")
@@ -96,8 +96,8 @@ def _free_port(host: str, port: int) -> int:
 
 
 @contextmanager
-def _sole_use_of(data_dir: Path) -> Iterator[None]:
-    """Two servers writing one append-only file would corrupt it."""
+def _lock_data_dir(data_dir: Path) -> Iterator[None]:
+    """Hold the folder's lock, as two servers writing one append-only file would corrupt it."""
     advice = "Choose another with --data-dir or COCO_DATA_DIR."
     try:
         data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -127,23 +127,23 @@ def _start_valkey(valkey: Child, redis_url: str, data_dir: Path, signals: list[i
     connection.close()
 
 
-def _url(host: str, port: int) -> str:
+def _local_url(host: str, port: int) -> str:
     local = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     return f"http://[{local}]:{port}" if ":" in local else f"http://{local}:{port}"
 
 
 def _announce_when_ready(url: str, needs_key: bool) -> Iterator[None]:
-    """Takes one look at each step, so that the children are watched in the meantime."""
+    """Print the address once the service is up. It yields between probes, to hold nothing up."""
     with httpx.Client(base_url=url, timeout=5, trust_env=False) as client:
-        while _not_ready(client, "/readyz"):
+        while _reason_not_ready(client, "/readyz"):
             yield
         deadline = time.monotonic() + _PATIENCE_SECONDS
-        while (reason := _not_ready(client, "/readyz/jobs")) and time.monotonic() < deadline:
+        while (reason := _reason_not_ready(client, "/readyz/jobs")) and time.monotonic() < deadline:
             yield
     if reason:
         _log.warning("Jobs are not ready yet. %s", reason)
     request = json.dumps(example("prices/equity-derivative"), separators=(",", ":"))
-    key = " -H 'Authorization: Bearer KEY'" * needs_key
+    key = " -H 'Authorization: Bearer KEY'" if needs_key else ""
     print(
         f"\ncoco-pricer is ready at {url}  (the workbench; the API is at {url}/docs)\n\nTry it:\n\n"
         f"  curl {url}/v1/prices{key} -H 'Content-Type: application/json' -d '{request}'\n\n"
@@ -152,7 +152,7 @@ def _announce_when_ready(url: str, needs_key: bool) -> Iterator[None]:
     )
 
 
-def _not_ready(client: httpx.Client, probe: str) -> str | None:
+def _reason_not_ready(client: httpx.Client, probe: str) -> str | None:
     try:
         response = client.get(probe)
         return None if response.is_success else str(response.json().get("detail"))

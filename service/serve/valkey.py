@@ -62,7 +62,7 @@ def _repair_log(data_dir: Path) -> None:
     except (OSError, UnicodeError):
         return
     logs = [folder / entry.split()[1] for entry in entries if " type i" in entry]
-    if not logs or not logs[-1].exists() or _check(str(logs[-1])):
+    if not logs or not logs[-1].exists() or _passes_log_check(str(logs[-1])):
         return
     log, size = logs[-1], logs[-1].stat().st_size
     copy = data_dir / f"{log.name}.torn-{datetime.now(UTC):%Y%m%dT%H%M%S.%f}"
@@ -74,15 +74,15 @@ def _repair_log(data_dir: Path) -> None:
         copy.unlink(missing_ok=True)
         _log.error("%s is torn, and cannot be copied for a repair: %s", log, error.strerror)
         return
-    if not _check("--fix", str(log)) and not log.read_bytes().strip(b"\0"):
+    if not _passes_log_check("--fix", str(log)) and not log.read_bytes().strip(b"\0"):
         # The tool refuses a file in which nothing at all was written.
         log.write_bytes(b"")
     cut = size - log.stat().st_size
     _log.warning("Cut %s torn bytes off %s. The file as it was is kept as %s", cut, log, copy)
 
 
-def _check(*arguments: str) -> bool:
-    """The server's binary is also its checking tool, when it is run under that name."""
+def _passes_log_check(*arguments: str) -> bool:
+    """Whether `valkey-check-aof` succeeds. It is the server's binary, run under that name."""
     command = ["valkey-check-aof", *arguments]
     run = subprocess.run(
         command, executable=get_binary_path(), input=b"y\n", capture_output=True, check=False

@@ -81,7 +81,7 @@ def test_one_owners_backlog_does_not_hold_up_another(cluster):
     cluster.start_worker()
     until(lambda: cluster.store.get("desk", job.id).result)
     started = cluster.store.get("desk", job.id).started_at
-    others, _ = cluster.store.newest("busy", 500, None, lambda each: bool(each.started_at))
+    others, _ = cluster.store.newest_jobs("busy", 500, None, lambda each: bool(each.started_at))
     assert sum(each.started_at < started for each in others) < 9
 
 

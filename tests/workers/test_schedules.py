@@ -65,7 +65,7 @@ def test_after_an_outage_many_sweepers_make_one_run_at_most(cluster, missed_runs
     cluster.connection.run("report", "worker", "node", "short")
     with ThreadPoolExecutor(8) as pool:
         list(pool.map(store.fire_due, [LIMITS] * 32))
-    made, _ = cluster.store.newest("desk", 100, None, lambda record: True, key)
+    made, _ = cluster.store.newest_jobs("desk", 100, None, lambda record: True, key)
     assert len(made) == runs
     assert all(0 < now - job.run_at.timestamp() < 86_400 for job in made)
     assert store.get("desk", [key])[0].next_run_at.timestamp() > now

@@ -7,7 +7,7 @@ import pytest
 
 from tests.cluster import LIMITS
 from workers.connection import LimitReachedError
-from workers.leases import Tasks
+from workers.leases import TaskStore
 from workers.limits import Limits
 from workers.named import MarketStore
 from workers.records import FORMAT, UnknownFormatError, Work
@@ -24,13 +24,13 @@ def store(cluster):
 
 @pytest.fixture
 def tasks(cluster):
-    return Tasks(cluster.connection, lease_seconds=60)
+    return TaskStore(cluster.connection, lease_seconds=60)
 
 
 @pytest.fixture
 def dying(cluster):
     """A worker whose leases end at once."""
-    return Tasks(cluster.connection, lease_seconds=0)
+    return TaskStore(cluster.connection, lease_seconds=0)
 
 
 def submit(store, key=None, owner="desk", limits=LIMITS, retention=DAY, **request):
@@ -158,7 +158,7 @@ def test_one_bad_record_stops_nothing_else(cluster, store, damage, place):
     cluster.redis.zadd("coco:deadlines", {late: 2})
     cluster.sweep()
     assert cluster.redis.zscore(f"coco:{place}", bad) != 1
-    listed, _ = store.newest("desk", 10, None, lambda record: True)
+    listed, _ = store.newest_jobs("desk", 10, None, lambda record: True)
     assert [(job.id, job.status) for job in listed] == [(late, "failed")]
 
 

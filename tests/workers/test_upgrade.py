@@ -7,7 +7,7 @@ import pytest
 
 from tests.bonds import request, run
 from tests.cluster import LIMITS, until
-from workers.leases import Tasks
+from workers.leases import TaskStore
 from workers.named import InstrumentStore, MarketStore
 from workers.records import Work
 from workers.runner import ENGINE, Runner
@@ -44,7 +44,7 @@ def test_every_stored_format_opens_and_runs(cluster):
         worker = worker or cluster.start_worker()
 
         def results():
-            jobs, _ = cluster.store.newest("desk", 10, None, lambda record: True)
+            jobs, _ = cluster.store.newest_jobs("desk", 10, None, lambda record: True)
             found = [cluster.store.get("desk", job.id).result for job in jobs]
             return len(found) == 3 and all(found) and found
 
@@ -87,7 +87,7 @@ def as_format_1(cluster, **fields):
 
 
 def run_to_the_end(cluster, job):
-    runner = Runner(Tasks(cluster.connection, 60))
+    runner = Runner(TaskStore(cluster.connection, 60))
     for _ in range(8):
         cluster.sweep()
         for task in cluster.redis.hkeys("coco:lanes"):
@@ -119,7 +119,7 @@ def test_a_job_that_format_1_left_split_starts_over(cluster):
     ids=["split", "part", "count"],
 )
 def test_parts_of_another_engine_or_count_are_never_merged(cluster, parts, splitter, maker):
-    work, tasks = Work("portfolio", SPLIT, DAY, DAY, "long"), Tasks(cluster.connection, 60)
+    work, tasks = Work("portfolio", SPLIT, DAY, DAY, "long"), TaskStore(cluster.connection, 60)
     job = cluster.store.submit("desk", work, LIMITS).id
     tasks.split(tasks.claim(job), parts, splitter)
     tasks.finish(tasks.claim(job, 0), f"{maker} []", succeeded=True)

@@ -4,10 +4,12 @@ import re
 from typing import Literal, NamedTuple
 
 from service.files.cells import units
-from service.files.cells.numbers import looks_numeric
-from service.files.cells.sheet import key_of, plain, words_of
+from service.files.cells.numbers import numeric_columns
+from service.files.cells.sheet import key_of, normal_text, words_of
 from service.files.cells.table import Heading, Table, letter
-from service.files.refusals import listed, unreadable
+from service.files.refusals import comma_list, file_error
+
+_Kind = Literal["text", "price", "date", "date_ahead", "amount", "any"]
 
 
 class Column(NamedTuple):
@@ -15,8 +17,8 @@ class Column(NamedTuple):
     """Its field in a position."""
     other_names: str = ""
     """The best first. After a bar come those that are a guess, which the report mentions."""
-    plausible: units.Plausible | None = None
-    kind: Literal["text", "price", "date", "date_ahead", "amount", "any"] = "any"
+    plausible: units.PlausibleRange | None = None
+    kind: _Kind = "any"
     hint: bool = False
     """Whether it is put aside under its short name, and the rest of its row decides its field."""
     name: str = ""
@@ -154,14 +156,14 @@ _COLUMNS = {
 }
 
 
-class _Match(NamedTuple):
+class _FieldMatch(NamedTuple):
     rank: int
     guess: bool
     column: Column
 
 
 _NAMES = {
-    other.replace("_", ""): _Match(rank, "|" in names[:rank], column._replace(name=name))
+    other.replace("_", ""): _FieldMatch(rank, "|" in names[:rank], column._replace(name=name))
     for name, column in _COLUMNS.items()
     for names in [[name, *column.other_names.split()]]
     for rank, other in enumerate(names)
@@ -184,14 +186,14 @@ _STILL_A_TERM = re.compile(
 )
 
 
-def _match(name: str) -> _Match | None:
+def _match_from_name(name: str) -> _FieldMatch | None:
     key = key_of(name)
-    if _PATH.fullmatch(path := plain(name).casefold().replace("/", ".").lstrip(".")):
+    if _PATH.fullmatch(path := normal_text(name).casefold().replace("/", ".").lstrip(".")):
         leaf = path.rpartition(".")[2]
-        kind: Literal["text", "date", "date_ahead", "any"] = "any"
+        kind: _Kind = "text" if leaf in ("name", "issuer") else "any"
         if leaf.endswith("date"):
             kind = "date" if leaf in ("issue_date", "valuation_date") else "date_ahead"
-        return _Match(-1, False, Column(path, kind="text" if leaf in ("name", "issuer") else kind))
+        return _FieldMatch(-1, False, Column(path, kind=kind))
     if key == "price" and (side := re.search(r"\((clean|dirty)\)", name.casefold())):
         key = f"{side[1]}_price"
     if key in ("maturity", "tenor", "term") and re.search(r"\((years|yrs?)\)", name.casefold()):
@@ -206,72 +208,65 @@ def _match(name: str) -> _Match | None:
 
 
 def known_field(heading: Heading) -> Column | None:
-    return found.column if (found := _best(heading)) else None
+    return found.column if (found := _match_from_heading(heading)) else None
 
 
-def _best(heading: Heading) -> _Match | None:
-    """Its rows are tried together, as in "Share" over "Price", and then from the lowest."""
-    names = heading.meant
-    joined = [" ".join(names)] * (len(names) > 1)
-    return next(filter(None, map(_match, [*joined, *reversed(names)])), None)
+def _match_from_heading(heading: Heading) -> _FieldMatch | None:
+    """A heading's field, from its rows together, as "Share" over "Price", or else the lowest."""
+    names = heading.effective_names
+    joined = [" ".join(names)] if len(names) > 1 else []
+    return next(filter(None, map(_match_from_name, [*joined, *reversed(names)])), None)
 
 
 def bond_columns(table: Table, *, sized: bool) -> dict[int, Column]:
     """Each column's field. One that looks like a term of the bond is refused or reported."""
-    matches = {n: found for n in table.free if (found := _best(table.headings[n]))}
-    for column in table.free:
-        if (target := table.headings[column].mapped) and column not in matches:
-            raise unreadable(
+    headings = {n: table.headings[n] for n in table.free_columns}
+    matches = {n: found for n in headings if (found := _match_from_heading(headings[n]))}
+    for column, heading in headings.items():
+        if (target := heading.mapped) and column not in matches:
+            raise file_error(
                 f"The column_map names column {table.label(column)} {target!r}, which is no field."
-                f" Use a field's path, or one of: {listed(_COLUMNS, 100)}."
+                f" Use a field's path, or one of: {comma_list(_COLUMNS, 100)}."
             )
     if sized:
         _find_nominal(table, matches)
     else:
-        matches = {
-            n: each for n, each in matches.items() if "position" not in table.headings[n].keys
-        }
+        matches = {n: each for n, each in matches.items() if "position" not in headings[n].keys}
     groups: dict[str, list[int]] = {}
     for column, found in matches.items():
         groups.setdefault(found.column.name or found.column.path, []).append(column)
     columns = {}
     for name, rivals in groups.items():
-        ranks = {
-            n: (not table.headings[n].mapped, table.is_empty(n), matches[n].rank) for n in rivals
-        }
+        ranks = {n: (not headings[n].mapped, table.is_empty(n), matches[n].rank) for n in rivals}
         best = [n for n in rivals if ranks[n] == min(ranks.values())]
-        table.only(best, meaning := name.replace("_", " "))
+        table.only_column(best, meaning := name.replace("_", " "))
         columns[best[0]] = matches[best[0]].column
         if others := [table.label(n) for n in rivals if n != best[0]]:
-            table.notes.append(
-                f"Column {table.label(best[0])} was read as the {meaning}, not {listed(others)}."
-            )
+            table.note_reading(best[0], f"the {meaning}, not {comma_list(others)}")
         elif matches[best[0]].guess:
-            table.notes.append(f"Column {table.label(best[0])} was read as the {meaning}.")
+            table.note_reading(best[0], f"the {meaning}")
     _require_one_column_a_field(table, columns)
     _require_clear_trigger(table, columns, matches)
     _require_one_share_unit(table, columns)
-    _account_for_terms(table, [n for n in table.free if n not in matches])
+    _account_for_terms(table, [n for n in table.free_columns if n not in matches])
     return dict(sorted(columns.items()))
 
 
-def _find_nominal(table: Table, matches: dict[int, _Match]) -> None:
-    """With no better column, the numbers under "Position" or "Face" are what is held."""
+def _find_nominal(table: Table, matches: dict[int, _FieldMatch]) -> None:
+    """Take the numbers under "Position" or "Face" as the nominal, if no column is better."""
     if any(found.column.name == "nominal" for found in matches.values()):
         return
-    for column in table.named(SIZES_AT_NEED):
-        if any(map(looks_numeric, table.columns[column])):
-            matches[column] = _NAMES["nominal"]._replace(guess=True)
+    for column in numeric_columns(table, table.columns_named(SIZES_AT_NEED)):
+        matches[column] = _NAMES["nominal"]._replace(guess=True)
 
 
 def _require_one_column_a_field(table: Table, columns: dict[int, Column]) -> None:
     for column, own in columns.items():
         for other, theirs in columns.items():
-            nested = f"{own.path}.".startswith(f"{theirs.path}.") or theirs.path.startswith(
-                f"{own.path}."
-            )
+            shorter, longer = sorted((f"{own.path}.", f"{theirs.path}."), key=len)
+            nested = longer.startswith(shorter)
             if nested and other != column and not own.name and theirs.name != "reset_index":
-                raise unreadable(
+                raise file_error(
                     f"Column {table.label(column)} repeats the field of column"
                     f" {table.label(other)}. Leave one out with column_map, such as"
                     f" {letter(column)}=ignore."
@@ -279,21 +274,21 @@ def _require_one_column_a_field(table: Table, columns: dict[int, Column]) -> Non
 
 
 def _require_clear_trigger(
-    table: Table, columns: dict[int, Column], matches: dict[int, _Match]
+    table: Table, columns: dict[int, Column], matches: dict[int, _FieldMatch]
 ) -> None:
     names = {own.name: column for column, own in columns.items()}
     if (column := names.get("cet1_trigger")) is None or not matches[column].guess:
         return
     written = " ".join((table.headings[column].text, *map(str, table.columns[column][:100])))
     if not (units.stated_unit(written) or names.keys() & {"trigger_share_price", "trigger_type"}):
-        raise unreadable(
+        raise file_error(
             f"Column {table.label(column)} could be a capital ratio or a share price. Set"
             f" column_map to {letter(column)}=cet1_trigger or {letter(column)}=trigger_share_price."
         )
 
 
 def _require_one_share_unit(table: Table, columns: dict[int, Column]) -> None:
-    """Prices whose headers disagree need columns that say what each is in."""
+    """Refuse prices whose headers disagree in unit, unless columns say what each is in."""
     paths = {own.path for own in columns.values()}
     names = {"share_price", "trigger_share_price"}
     names |= set() if f"{_LOSS}.currency" in paths else {"conversion_price", "floor_price"}
@@ -303,13 +298,14 @@ def _require_one_share_unit(table: Table, columns: dict[int, Column]) -> None:
         if own.name in names and (found := SHARE_UNIT.search(table.headings[column].text))
     }
     if len({*stated.values()}) > 1:
-        raise unreadable(
-            f"Columns {listed(map(table.label, stated))} are in different units. Use one, or give"
-            " the columns share_currency and conversion_currency."
+        raise file_error(
+            f"Columns {comma_list(map(table.label, stated))} are in different units. Use one, or"
+            " give the columns share_currency and conversion_currency."
         )
 
 
 def _account_for_terms(table: Table, unknown: list[int]) -> None:
+    """Refuse each unknown column that may hold a term, and note those that may bear on one."""
     keys = {n: "_".join(words_of(" ".join(table.headings[n].names))) for n in unknown}
     suspects = [
         n
@@ -323,13 +319,12 @@ def _account_for_terms(table: Table, unknown: list[int]) -> None:
         and not (keys[n].endswith("factor") and {*table.columns[n]} <= {"", "1", "1.0", "1.00", 1})
     ]
     if terms:
-        raise unreadable(
-            f"No field is known for {listed(f'column {table.label(n)}' for n in terms)}, which may"
-            " hold a term of the bond. Name the field with column_map, or leave it out with"
-            f" column_map={letter(terms[0])}=ignore."
+        labels = comma_list(f"column {table.label(n)}" for n in terms)
+        raise file_error(
+            f"No field is known for {labels}, which may hold a term of the bond. Name the field"
+            f" with column_map, or leave it out with column_map={letter(terms[0])}=ignore."
         )
     if suspects:
-        table.notes.append(
-            f"Not used, although they may bear on a bond's terms or price:"
-            f" {listed(map(table.label, suspects))}."
-        )
+        labels = comma_list(map(table.label, suspects))
+        note = f"Not used, although they may bear on a bond's terms or price: {labels}."
+        table.notes.append(note)

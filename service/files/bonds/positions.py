@@ -13,13 +13,13 @@ from service.files.bonds import holdings
 from service.files.bonds.columns import QUOTES, SIDE, Column, bond_columns
 from service.files.bonds.stated_currencies import settle_currencies
 from service.files.bonds.tables import bond_table
-from service.files.bonds.terms import Fields, complete, part, put, with_lists
+from service.files.bonds.terms import Fields, complete_terms, lists_from_indices, part_at, set_at
 from service.files.bonds.values import NOT_END_OF_MONTH, read_values
-from service.files.cells.numbers import looks_numeric
+from service.files.cells.numbers import numeric_columns
 from service.files.cells.sheet import RowLimit, Sheet, is_failed_formula, is_missing
 from service.files.cells.table import Table, letter
 from service.files.options import FileOptions
-from service.files.refusals import listed, unreadable
+from service.files.refusals import comma_list, file_error, row_list
 from workers.references import NAME_PATTERN
 
 POSITIONS = RowLimit(MAX_ITEMS, "positions")
@@ -37,20 +37,20 @@ _Assumed = defaultdict[str, list[int]]
 def read_positions(
     sheet: Sheet, options: FileOptions, model: dict[str, Any], stored: StoredTerms
 ) -> tuple[Table, dict[str, Any]]:
-    """`model` is the portfolio's, which a row that gives only a setting builds on."""
+    """The table and its `positions`. A row that gives only a setting builds on `model`."""
     table = bond_table(sheet, options, POSITIONS)
     columns = _without_spare_quotes(table, bond_columns(table, sized=True))
-    columns = holdings.with_side(table, columns, SIDE)
+    columns = holdings.with_side_column(table, columns, SIDE)
     named = {own.name: column for column, own in columns.items()}
     if "nominal" not in named:
-        raise _no_nominal(table, columns)
+        raise _no_nominal_error(table, columns)
     cet1, assumed = any(own.name == "cet1_trigger" for own in columns.values()), _Assumed(list)
-    positions, sections = [], holdings.sections(sheet, table)
-    for index, (position, hints) in enumerate(_rows(table, columns)):
-        notes = list(holdings.signed(table, index, named.get("side"), position, sections[index]))
-        notes += _terms_or_instrument(position, hints)
+    positions, side, sections = [], named.get("side"), holdings.section_signs(sheet, table)
+    for index, (position, hints) in enumerate(_fields_and_hints(table, columns)):
+        notes = [*holdings.negate_if_short(table, index, side, position, sections[index])]
+        notes += _choose_terms_or_instrument(position, hints)
         if "term_sheet" in position:
-            notes += complete(position, hints, cet1=cet1)
+            notes += complete_terms(position, hints, cet1=cet1)
         name = position.get("instrument_id")
         notes += settle_currencies(table, index, named, position, name and partial(stored, name))
         if (kind := next((name for name in QUOTES if name in hints), None)) is not None:
@@ -60,21 +60,19 @@ def read_positions(
             position.setdefault("quote", {"type": kind, "value": value})
         for note in notes:
             assumed[note].append(table.row_numbers[index])
-        positions.append(with_lists(_with_types(position, model)))
+        positions.append(lists_from_indices(_with_implied_types(position, model)))
     holdings.require_one_day(table, positions)
     holdings.require_face_amounts(table, named["nominal"], positions)
     for column, own in columns.items():
         if own.name in QUOTES:
-            table.notes.append(
-                f"Column {table.label(column)} gives the quote, as a {own.name}, to which the model"
-                " is fitted."
-            )
-    _note(table, assumed)
+            role = f"gives the quote, as a {own.name}, to which the model is fitted"
+            table.notes.append(f"Column {table.label(column)} {role}.")
+    _note_assumptions(table, assumed)
     return table, {"positions": positions}
 
 
 def _without_spare_quotes(table: Table, columns: dict[int, Column]) -> dict[int, Column]:
-    """A column of quotes is read only if some row has no better one."""
+    """The columns, less any column of quotes for which every row has a better one."""
     kept, unquoted = dict(columns), list(range(len(table.row_numbers)))
     for column in (n for name in QUOTES for n, own in columns.items() if own.name == name):
         cells = table.columns[column]
@@ -95,16 +93,16 @@ def read_instruments(sheet: Sheet, options: FileOptions) -> tuple[Table, dict[st
     }
     cet1, assumed = any(own.name == "cet1_trigger" for own in columns.values()), _Assumed(list)
     instruments, named = [], {own.name: column for column, own in columns.items()}
-    for index, (row, hints) in enumerate(_rows(table, columns)):
-        notes = list(complete(row, hints, cet1=cet1))
+    for index, (row, hints) in enumerate(_fields_and_hints(table, columns)):
+        notes = list(complete_terms(row, hints, cet1=cet1))
         notes += settle_currencies(table, index, named, row, None)
-        if part(row, "model"):
+        if part_at(row, "model"):
             notes.append("The trigger share price is a model's setting, and was not used")
         for note in notes:
             assumed[note].append(table.row_numbers[index])
         name = row.get("instrument_id") or row.get("id") or row["term_sheet"].get("isin")
-        instruments.append({"id": name, "term_sheet": with_lists(row["term_sheet"])})
-    _note(table, assumed)
+        instruments.append({"id": name, "term_sheet": lists_from_indices(row["term_sheet"])})
+    _note_assumptions(table, assumed)
     return table, {"instruments": instruments}
 
 
@@ -131,7 +129,7 @@ def check_instruments(instruments: list[Fields]) -> None:
         raise InvalidRequestError(*faults)
 
 
-def _rows(table: Table, columns: dict[int, Column]) -> Iterator[tuple[Fields, Fields]]:
+def _fields_and_hints(table: Table, columns: dict[int, Column]) -> Iterator[tuple[Fields, Fields]]:
     """Each row's fields, and the values that wait for the rest of it."""
     table.used = {column: own.path.replace(".", "/") for column, own in columns.items()}
     values = read_values(table, columns)
@@ -144,36 +142,31 @@ def _rows(table: Table, columns: dict[int, Column]) -> Iterator[tuple[Fields, Fi
             if own.hint:
                 hints[own.name] = value
             else:
-                put(position, own.path, value)
-            if own.name == "day_count" and NOT_END_OF_MONTH.search(
-                str(table.columns[column][index])
-            ):
+                set_at(position, own.path, value)
+            cell = table.columns[column][index]
+            if own.name == "day_count" and NOT_END_OF_MONTH.search(str(cell)):
                 hints["end_of_month"] = False
         yield position, hints
 
 
-def _note(table: Table, assumed: _Assumed) -> None:
-    table.notes += [
-        f"{note} (row{'s' * (len(rows) > 1)} {listed(rows, 5)})." for note, rows in assumed.items()
-    ]
+def _note_assumptions(table: Table, assumed: _Assumed) -> None:
+    table.notes += [f"{note} ({row_list(rows)})." for note, rows in assumed.items()]
 
 
-def _no_nominal(table: Table, columns: dict[int, Column]) -> Exception:
-    numeric = [
-        n for n in table.free if n not in columns and any(map(looks_numeric, table.columns[n]))
-    ]
+def _no_nominal_error(table: Table, columns: dict[int, Column]) -> Exception:
+    numeric = numeric_columns(table, (n for n in table.free_columns if n not in columns))
     if not numeric:
-        return unreadable("No column is the nominal, which is the face amount held. Add one.")
-    return unreadable(
+        return file_error("No column is the nominal, which is the face amount held. Add one.")
+    return file_error(
         "No column is clearly the nominal, which is the face amount held. Name one of"
-        f" {listed(map(table.label, numeric))} with column_map, such as"
+        f" {comma_list(map(table.label, numeric))} with column_map, such as"
         f" {letter(numeric[0])}=nominal."
     )
 
 
-def _terms_or_instrument(position: Fields, hints: Fields) -> Iterator[str]:
-    """A row has its own terms or names stored ones, never both."""
-    sheet = part(position, "term_sheet")
+def _choose_terms_or_instrument(position: Fields, hints: Fields) -> Iterator[str]:
+    """Leave a position its own terms or a stored instrument's id, never both, and yield why."""
+    sheet = part_at(position, "term_sheet")
     terms = (sheet.keys() - _LABELS) | (hints.keys() - {"side", "price_type", *QUOTES})
     if "instrument_id" not in position:
         if terms and "isin" in sheet and "loss_absorption" not in sheet:
@@ -195,10 +188,10 @@ def _terms_or_instrument(position: Fields, hints: Fields) -> Iterator[str]:
         yield "The stored instrument's terms were used, and not those in the row"
 
 
-def _with_types(position: Fields, model: Fields) -> Fields:
-    if "rate" in (rates := part(position, "market", "rates")):
+def _with_implied_types(position: Fields, model: Fields) -> Fields:
+    if "rate" in (rates := part_at(position, "market", "rates")):
         rates.setdefault("type", "flat")
-    if not (own := part(position, "model")):
+    if not (own := part_at(position, "model")):
         position.pop("model", None)
     elif own.get("type", model.get("type")) == model.get("type"):
         position["model"] = model | own

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from service.files.bonds.columns import SIZES_AT_NEED, known_field
-from service.files.cells.date_spellings import reading
+from service.files.cells.date_spellings import date_reading
 from service.files.cells.dated_headers import is_units
 from service.files.cells.dated_tables import header_index
 from service.files.cells.numbers import looks_numeric
 from service.files.cells.sheet import Cell, Row, RowLimit, Sheet, is_missing, key_of, text_of
-from service.files.cells.table import Heading, Table, mapped
+from service.files.cells.table import Heading, Table, apply_column_map
 from service.files.options import FileOptions
-from service.files.refusals import NoTableError, too_many, unreadable
+from service.files.refusals import NoTableError, second_table_error, too_many_error
 
 _SEARCHED_ROWS = 100
 _TOTALS = r"((grand|sub|portfolio|fund|weighted)[- ]?)?(totals?|sum|summe|gesamt|average|mean)"
@@ -26,8 +26,12 @@ _NO_BOND = re.compile(r"cash.*|money_market.*|fx.*|currency.*|forwards?|futures?
 
 def bond_table(sheet: Sheet, options: FileOptions, limit: RowLimit) -> Table:
     rows = sheet.rows
-    main = header_index(sheet, options.header_row) if options.header_row else _header(rows, options)
-    first, last = (main, main) if options.header_row else _span(rows, main)
+    main = (
+        header_index(sheet, options.header_row)
+        if options.header_row
+        else _find_header(rows, options)
+    )
+    first, last = (main, main) if options.header_row else _header_span(rows, main)
     header = rows[first : last + 1]
     skipped, unit_row = [], Row(0, [])
     if last + 1 < len(rows) and is_units(rows[last + 1]):
@@ -40,25 +44,24 @@ def bond_table(sheet: Sheet, options: FileOptions, limit: RowLimit) -> Table:
         )
         for n in range(max(len(row.cells) for row in header))
     ]
-    fields = [known_field(heading) for heading in mapped(headings, options, strict=False)]
+    fields = [known_field(heading) for heading in apply_column_map(headings, options, strict=False)]
     sizes = [n for n, field in enumerate(fields) if field and field.name == "nominal"]
     sizes = sizes or [n for n, heading in enumerate(headings) if {*heading.keys} & {*SIZES_AT_NEED}]
     classes = [n for n, heading in enumerate(headings) if {*heading.keys} & {*_CLASS_NAMES}]
     data, remarks = list[Row](), list[str]()
-    for row, reason in _sorted_out(rows[last + 1 :], header, sizes, classes, options):
+    for row, reason in _rows_with_skip_reasons(rows[last + 1 :], header, sizes, classes, options):
         if reason:
             skipped.append((row.number, reason))
             remarks += [cell for cell in row.cells[:1] if isinstance(cell, str)]
         elif len(data) == limit.most:
-            raise too_many(limit.what, limit.most)
+            raise too_many_error(limit.what, limit.most)
         else:
             data.append(row)
     table = Table.of(sheet, options, headings, rows[:first], data, skipped)
     table.title = " ".join([table.title, *remarks[-30:]])
     if len(header) > 1:
-        table.notes.append(
-            f"Rows {header[0].number} to {header[-1].number} were read as the header."
-        )
+        numbers = f"{header[0].number} to {header[-1].number}"
+        table.notes.append(f"Rows {numbers} were read as the header.")
     table.notes += [
         f"Row {row.number} was read as a bond, although it is named like a total."
         for row in data
@@ -69,19 +72,19 @@ def bond_table(sheet: Sheet, options: FileOptions, limit: RowLimit) -> Table:
 
 
 def _is_value(cell: Cell) -> bool:
-    return looks_numeric(cell) or reading(cell) is not None
+    return looks_numeric(cell) or date_reading(cell) is not None
 
 
-def _known(row: Row, options: FileOptions | None = None) -> int:
+def _field_count(row: Row, options: FileOptions | None = None) -> int:
     headings = [Heading((text_of(cell),)) for cell in row.cells]
-    headings = mapped(headings, options, strict=False) if options else headings
+    headings = apply_column_map(headings, options, strict=False) if options else headings
     named = (each for each, cell in zip(headings, row.cells, strict=True) if not _is_value(cell))
     return len({known_field(heading) for heading in named} - {None})
 
 
-def _header(rows: list[Row], options: FileOptions) -> int:
+def _find_header(rows: list[Row], options: FileOptions) -> int:
     """The row that names the most fields. A later one needs more, so that a repeat loses."""
-    counts = [_known(row, options) for row in rows[:_SEARCHED_ROWS]]
+    counts = [_field_count(row, options) for row in rows[:_SEARCHED_ROWS]]
     best = max(counts, default=0)
     if best < 2:
         raise NoTableError.at(
@@ -92,25 +95,25 @@ def _header(rows: list[Row], options: FileOptions) -> int:
     return next(n for n, count in enumerate(counts) if count == best or count >= max(4, best / 2))
 
 
-def _span(rows: list[Row], main: int) -> tuple[int, int]:
-    """Descriptions may stand over Bloomberg's mnemonics, and a long name may take two rows."""
+def _header_span(rows: list[Row], main: int) -> tuple[int, int]:
+    """The header's first and last index, as it may have descriptions or names of two rows."""
 
     def joins(index: int) -> bool:
         if not 0 <= index < len(rows) or abs(rows[index].number - rows[main].number) != 1:
             return False
         row, own = rows[index], rows[main]
-        if any(map(_is_value, row.filled)) or is_units(row) or row.cells == own.cells:
+        if any(map(_is_value, row.filled_cells)) or is_units(row) or row.cells == own.cells:
             return False
-        pairs = [
-            (row.at(n), own.at(n))[:: 1 if index < main else -1] for n in range(len(own.cells))
-        ]
-        completes = any(all(pair) and _known(Row(0, ["{} {}".format(*pair)])) for pair in pairs)
-        return completes or (_known(row) > 1 and 2 * len(row.filled) > len(own.filled))
+        upper, lower = (row, own) if index < main else (own, row)
+        pairs = [(upper.at(n), lower.at(n)) for n in range(len(own.cells))]
+        completes = any(a and b and _field_count(Row(0, [f"{a} {b}"])) for a, b in pairs)
+        full = 2 * len(row.filled_cells) > len(own.filled_cells)
+        return completes or (full and _field_count(row) > 1)
 
     return main - joins(main - 1), main + joins(main + 1)
 
 
-class _Holdings:
+class _NominalSums:
     """Running sums of the nominal, under either decimal mark, by which a total is known."""
 
     def __init__(self, sizes: list[int]) -> None:
@@ -149,23 +152,21 @@ class _Holdings:
         )
 
 
-def _sorted_out(
+def _rows_with_skip_reasons(
     rows: list[Row], header: list[Row], sizes: list[int], classes: list[int], options: FileOptions
 ) -> Iterator[tuple[Row, str | None]]:
     """Each row, and why it is no bond. In doubt it is one, because it then fails in plain sight."""
-    fills = sorted(len(row.filled) for row in rows[:_SEARCHED_ROWS])
+    fills = sorted(len(row.filled_cells) for row in rows[:_SEARCHED_ROWS])
     usual = fills[len(fills) * 3 // 4] if fills else 0
-    repeats, held = [row.cells for row in header], _Holdings(sizes)
+    repeats, held = [row.cells for row in header], _NominalSums(sizes)
     for index, row in enumerate(rows):
-        filled, reason = row.filled, None
+        filled, reason = row.filled_cells, None
         sized = any(looks_numeric(row.at(n)) for n in sizes)
         if row.cells in repeats:
             reason = "a repeat of the header"
-        elif not sized and not any(map(_is_value, filled)) and _known(row) > 2:
+        elif not sized and not any(map(_is_value, filled)) and _field_count(row) > 2:
             if not options.header_row:
-                raise unreadable(
-                    f"Row {row.number} is the header of a second table. Choose one with header_row."
-                )
+                raise second_table_error(row.number)
             yield from ((each, "another table") for each in rows[index:])
             return
         elif len(filled) == 1 or (not sized and _is_remark(filled, usual)):
@@ -181,17 +182,16 @@ def _sorted_out(
 
 
 def _is_remark(filled: list[Cell], usual: int) -> bool:
-    """Prose, which a comma may have split into cells."""
+    """Whether the cells are prose, which a comma may have split."""
     texts = [text_of(cell) for cell in filled if not is_missing(cell)]
-    if not any(map(_is_value, filled)) and sum(len(text.split()) for text in texts) > 3 * len(
-        texts
-    ):
+    words = sum(len(text.split()) for text in texts)
+    if not any(map(_is_value, filled)) and words > 3 * len(texts):
         return True
     return 2 * len(filled) <= max(usual, 4) and bool(_REMARK.match(text_of(filled[0])))
 
 
-def _is_total(row: Row, filled: list[Cell], usual: int, held: _Holdings) -> bool:
-    """A label that only contains the word, or none at all, also needs gaps or the right sum."""
+def _is_total(row: Row, filled: list[Cell], usual: int, held: _NominalSums) -> bool:
+    """Whether the row is a total, by its label and by its gaps or its sum."""
     if _TOTAL.fullmatch(text_of(filled[0])):
         return len(filled) < usual or held.sum_to(row)
     if len(filled) >= usual:

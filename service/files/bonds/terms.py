@@ -6,23 +6,21 @@ from collections.abc import Iterator
 from typing import Any
 
 from service.files.bonds.values import FREQUENCIES
-from service.files.cells.sheet import key_of
+from service.files.cells.sheet import key_of, meaning_by_word
 from service.files.cells.table import Heading
 from service.files.curves.tenors import Tenor, tenor_of
 
 Fields = dict[str, Any]
 
-_COUPON_TYPES = {
-    word: kind
-    for kind, words in (
-        ("fixed_to_reset", "variable reset resettable fixed_rate_reset fixed_reset fix_to_reset"),
-        ("fixed_to_floating", "fix_to_float fixed_to_float fix_to_floating"),
-        ("floating", "floater frn float"),
-        ("zero", "zero_coupon"),
-        ("stepped", "step_cpn step_up"),
-    )
-    for word in words.split()
-}
+_COUPON_TYPES = meaning_by_word(
+    {
+        "fixed_to_reset": "variable reset resettable fixed_rate_reset fixed_reset fix_to_reset",
+        "fixed_to_floating": "fix_to_float fixed_to_float fix_to_floating",
+        "floating": "floater frn float",
+        "zero": "zero_coupon",
+        "stepped": "step_cpn step_up",
+    }
+)
 _TRIGGER_TYPES = {
     "ponv": "non_viability",
     "point_of_non_viability": "non_viability",
@@ -44,53 +42,54 @@ _NO_MATURITY = "2196"
 """Sources write 2999 or 9999 for a perpetual. No true date is this late."""
 
 
-def part(node: Any, *path: str) -> Fields:
+def part_at(node: Any, *path: str) -> Fields:
     for name in path:
         node = node.get(name) if isinstance(node, dict) else None
     return node if isinstance(node, dict) else {}
 
 
-def put(node: Fields, path: str, value: Any) -> None:
+def set_at(node: Fields, path: str, value: Any) -> None:
     *parents, leaf = path.split(".")
     for name in parents:
         node = node.setdefault(name, {})
     node[leaf] = value
 
 
-def with_lists(node: Any) -> Any:
+def lists_from_indices(node: Any) -> Any:
     if not isinstance(node, dict):
         return node
     if node and all(name.isdigit() for name in node):
-        return [with_lists(node[name]) for name in sorted(node, key=int)]
-    return {name: with_lists(child) for name, child in node.items()}
+        return [lists_from_indices(node[name]) for name in sorted(node, key=int)]
+    return {name: lists_from_indices(child) for name, child in node.items()}
 
 
-def complete(position: Fields, hints: Fields, *, cet1: bool) -> Iterator[str]:
+def complete_terms(position: Fields, hints: Fields, *, cet1: bool) -> Iterator[str]:
     """Fills in the position's term sheet, and yields whatever it had to assume."""
-    sheet, model = position.setdefault("term_sheet", {}), part(position, "model")
+    sheet, model = position.setdefault("term_sheet", {}), part_at(position, "model")
     # A part that a column gives whole is no part, and is left for validation to refuse.
     if not all(isinstance(sheet.get(name, {}), dict) for name in ("schedule", "coupon", "calls")):
         return
-    if not isinstance(part(sheet, "calls").get("0", {}), dict):
+    if not isinstance(part_at(sheet, "calls").get("0", {}), dict):
         return
     if "next_call_date" in hints:
-        put(sheet, "calls.0.date", hints["next_call_date"])
-    yield from _schedule(sheet, hints)
-    yield from _coupon(sheet, hints)
-    yield from _calls(sheet, hints)
-    if "trigger_share_price" in model and part(sheet, "trigger") in ({}, {"type": "share_price"}):
+        set_at(sheet, "calls.0.date", hints["next_call_date"])
+    yield from _complete_schedule(sheet, hints)
+    yield from _complete_coupon(sheet, hints)
+    yield from _complete_calls(sheet, hints)
+    no_level = part_at(sheet, "trigger") in ({}, {"type": "share_price"})
+    if "trigger_share_price" in model and no_level:
         sheet["trigger"] = {"type": "share_price", "level": model.pop("trigger_share_price")}
-    trigger = part(sheet, "trigger")
+    trigger = part_at(sheet, "trigger")
     if str(trigger.get("type")) in _TRIGGER_TYPES:
         trigger["type"] = _TRIGGER_TYPES[trigger["type"]]
     if cet1 and "level" in trigger:
         trigger.setdefault("type", "cet1")
         if trigger["level"] in ("ponv", "non_viability"):
             sheet["trigger"] = {"type": "non_viability"}
-    _loss_absorption(part(sheet, "loss_absorption"))
+    _complete_loss_absorption(part_at(sheet, "loss_absorption"))
 
 
-def _schedule(sheet: Fields, hints: Fields) -> Iterator[str]:
+def _complete_schedule(sheet: Fields, hints: Fields) -> Iterator[str]:
     schedule = sheet.setdefault("schedule", {})
     maturity = str(schedule.get("maturity_date", ""))
     far = bool(re.fullmatch(r"\d{4}-\d\d-\d\d", maturity)) and maturity >= _NO_MATURITY
@@ -98,14 +97,16 @@ def _schedule(sheet: Fields, hints: Fields) -> Iterator[str]:
         schedule.setdefault("perpetual", True)
     if far or maturity in ("perp", "perpetual", "perp_call", "undated"):
         schedule["perpetual"] = bool(schedule.pop("maturity_date"))
-        yield from [f"A maturity of {maturity} was read as perpetual"] * far
+        if far:
+            yield f"A maturity of {maturity} was read as perpetual"
     elif re.fullmatch("(2049|2079|2099|2149)-12-(29|31)", maturity):
         yield f"A maturity of {maturity} was read as written, but often stands for Perpetual"
     if (count := schedule.get("frequency")) in (3, 6):
         yield f"A frequency of {count:g} was read as coupons a year, not as months between them"
     if hints.get("end_of_month") is False:
         schedule.setdefault("end_of_month", False)
-    dated = schedule.keys() & {"issue_date", "maturity_date"} or "date" in part(sheet, "calls", "0")
+    first_call = part_at(sheet, "calls", "0")
+    dated = schedule.keys() & {"issue_date", "maturity_date"} or "date" in first_call
     schedule.setdefault("type", "dated" if dated and "years" not in schedule else "tenor")
 
 
@@ -119,7 +120,7 @@ def _index_years(index: str) -> float | None:
     return 0 if _SHORT_INDEX.search(key_of(index)) else None
 
 
-def _coupon(sheet: Fields, hints: Fields) -> Iterator[str]:
+def _complete_coupon(sheet: Fields, hints: Fields) -> Iterator[str]:
     resets = hints.keys() & {"reset_date", "reset_spread", "reset_years", "reset_index"}
     if not (resets or "coupon_type" in hints or "coupon" in sheet):
         return
@@ -148,7 +149,7 @@ def _coupon(sheet: Fields, hints: Fields) -> Iterator[str]:
         return
     if "reset_date" in hints:
         coupon.setdefault("first_reset_date", hints["reset_date"])
-    elif (call := part(sheet, "calls", "0").get("date")) and "first_reset_date" not in coupon:
+    elif (call := part_at(sheet, "calls", "0").get("date")) and "first_reset_date" not in coupon:
         coupon["first_reset_date"] = call
         yield "With no reset date, the coupon was taken to reset on the call date"
     if kind == "fixed_to_floating" and stated not in ("fixed_to_floating", "fix_to_float"):
@@ -171,14 +172,14 @@ def _months_between_calls(text: str) -> Any:
     if count := FREQUENCIES.get(key_of(text)):
         return 12 // count
     tenor = tenor_of(Heading((text,), mapped=text))
-    return (
-        round(12 * tenor.years) if isinstance(tenor, Tenor) and tenor.unit in ("Y", "M") else text
-    )
+    if isinstance(tenor, Tenor) and tenor.unit in ("Y", "M"):
+        return round(12 * tenor.years)
+    return text
 
 
-def _calls(sheet: Fields, hints: Fields) -> Iterator[str]:
-    calls, coupon, schedule = (part(sheet, name) for name in ("calls", "coupon", "schedule"))
-    first, resets = part(calls, "0"), "reset_spread" in hints and "first_reset_date" in coupon
+def _complete_calls(sheet: Fields, hints: Fields) -> Iterator[str]:
+    calls, coupon, schedule = (part_at(sheet, name) for name in ("calls", "coupon", "schedule"))
+    first, resets = part_at(calls, "0"), "reset_spread" in hints and "first_reset_date" in coupon
     if "date" not in first:
         if not calls and (resets or schedule.get("perpetual") is True):
             yield "With no call date, the bond was taken never to be callable"
@@ -217,7 +218,7 @@ def _calls(sheet: Fields, hints: Fields) -> Iterator[str]:
     yield f"Calls were taken to repeat every {months} months, as the coupon resets"
 
 
-def _loss_absorption(loss: Fields) -> None:
+def _complete_loss_absorption(loss: Fields) -> None:
     kind = str(loss.get("type", ""))
     if (found := _WRITE_DOWN.fullmatch(kind)) and (not found["partial"] or "fraction" in loss):
         loss["type"] = "write_down"

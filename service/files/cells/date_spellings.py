@@ -5,7 +5,7 @@ import datetime
 import re
 from typing import Literal, NamedTuple
 
-from service.files.cells.sheet import Cell, plain
+from service.files.cells.sheet import Cell, normal_text
 
 # In English, German and French.
 _MONTH_NAMES = (
@@ -72,7 +72,7 @@ Dates = list[datetime.date | None]
 Form = Literal["exact", "year_last", "named", "era", "month", "quarter", "year", "serial"]
 
 
-class Reading(NamedTuple):
+class DateReading(NamedTuple):
     day_first: datetime.date | None
     month_first: datetime.date | None
     form: Form
@@ -88,58 +88,58 @@ def date_of(year: str | int, month: str | int, day: str | int) -> datetime.date 
         return None
 
 
-def _one(date: datetime.date | None, form: Form, year: str = "") -> Reading | None:
-    return Reading(date, date, form, len(year) == 2) if date else None
+def _one_reading(date: datetime.date | None, form: Form, year: str = "") -> DateReading | None:
+    return DateReading(date, date, form, len(year) == 2) if date else None
 
 
-def _first(forms: list[re.Pattern[str]], text: str) -> re.Match[str] | None:
+def _first_match(forms: list[re.Pattern[str]], text: str) -> re.Match[str] | None:
     return next(filter(None, (form.fullmatch(text) for form in forms)), None)
 
 
-def reading(cell: Cell) -> Reading | None:
-    """A month means its first day, and a quarter or a year its last."""
+def date_reading(cell: Cell) -> DateReading | None:
+    """The dates that a cell could be. A month means its first day, a quarter or a year its last."""
     if isinstance(cell, datetime.date):
-        return _one(cell, "exact")
+        return _one_reading(cell, "exact")
     if isinstance(cell, bool):
         return None
     if isinstance(cell, float):
-        return _number(int(cell)) if cell > 2195 or cell.is_integer() else None
+        return _reading_from_number(int(cell)) if cell > 2195 or cell.is_integer() else None
     if len(cell) == 10 and cell[4] == "-" == cell[7] and cell.isascii():
         try:
-            return Reading(date := datetime.date.fromisoformat(cell), date, "exact")
+            return DateReading(date := datetime.date.fromisoformat(cell), date, "exact")
         except ValueError:
             return None
     if not 4 <= len(cell) <= 60:
         return None
-    text = _WEEKDAY.sub("", _TIME.sub("", plain(cell).casefold().lstrip("'=").strip('"')))
+    text = _WEEKDAY.sub("", _TIME.sub("", normal_text(cell).casefold().lstrip("'=").strip('"')))
     if match := re.fullmatch(r"(\d{4})(?:\.0)?|(\d{5,8})(?:\.\d*)?", text):
-        return _number(int(match[1] or match[2]))
+        return _reading_from_number(int(match[1] or match[2]))
     if match := _YEAR_LAST.fullmatch(text):
         both = date_of(match[3], match[2], match[1]), date_of(match[3], match[1], match[2])
-        return Reading(*both, "year_last", len(match[3]) == 2) if any(both) else None
+        return DateReading(*both, "year_last", len(match[3]) == 2) if any(both) else None
     if match := _YEAR_FIRST.fullmatch(text):
-        return _one(date_of(*filter(None, match.groups())), "exact")
-    if match := _first(_MONTHLY, text):
+        return _one_reading(date_of(*filter(None, match.groups())), "exact")
+    if match := _first_match(_MONTHLY, text):
         month = _MONTHS.get(match["month"], match["month"])
-        return _one(date_of(match["year"], month, 1), "month", match["year"])
-    if match := _first(_NAMED, text):
+        return _one_reading(date_of(match["year"], month, 1), "month", match["year"])
+    if match := _first_match(_NAMED, text):
         month = _MONTHS.get(match["month"], 0)
-        return _one(date_of(match["year"], month, match["day"]), "named", match["year"])
-    if match := _first(_QUARTERLY, text):
+        return _one_reading(date_of(match["year"], month, match["day"]), "named", match["year"])
+    if match := _first_match(_QUARTERLY, text):
         year, last = int(match["year"]), 3 * int(match["quarter"])
-        return _one(date_of(year, last, calendar.monthrange(year, last)[1]), "quarter")
+        return _one_reading(date_of(year, last, calendar.monthrange(year, last)[1]), "quarter")
     if match := _ERA.fullmatch(text):
-        return _one(date_of(_ERAS[match[1]] + int(match[2]), match[3], match[4]), "era")
+        return _one_reading(date_of(_ERAS[match[1]] + int(match[2]), match[3], match[4]), "era")
     return None
 
 
-def _number(number: int) -> Reading | None:
+def _reading_from_number(number: int) -> DateReading | None:
     if 1950 <= number <= 2195:
-        return _one(date_of(number, 12, 31), "year")
+        return _one_reading(date_of(number, 12, 31), "year")
     if _EXCEL_DAYS[0] <= number <= _EXCEL_DAYS[1]:
-        return _one(_EXCEL_ZERO + datetime.timedelta(number), "serial")
+        return _one_reading(_EXCEL_ZERO + datetime.timedelta(number), "serial")
     if 190_001 <= number <= 209_912:
-        return _one(date_of(number // 100, number % 100, 1), "month")
+        return _one_reading(date_of(number // 100, number % 100, 1), "month")
     if 19_000_101 <= number <= 21_991_231:
-        return _one(date_of(number // 10_000, number // 100 % 100, number % 100), "exact")
+        return _one_reading(date_of(number // 10_000, number // 100 % 100, number % 100), "exact")
     return None

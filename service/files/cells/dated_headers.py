@@ -74,13 +74,14 @@ def headings_above(
         if row not in naming and (is_units(row) or _UNIT_ROW.fullmatch(key_of(row.at(column)))):
             for n, cell in enumerate(row.cells):
                 units[n] = units[n] if n == column or is_missing(cell) else text_of(cell)
-    in_months = any(_IN_MONTHS.search(str(cell)) for row in above[-5:] for cell in row.filled[:1])
+    titles = (str(cell) for row in above[-5:] for cell in row.filled_cells[:1])
+    in_months = any(map(_IN_MONTHS.search, titles))
     for row in naming:
         label = text_of(row.at(column)).casefold()
-        span = " months" * ("months" in label or (in_months and "year" not in label))
-        for n, cell in enumerate(_spread(row, naming[-1], column, width)):
+        span = " months" if "months" in label or (in_months and "year" not in label) else ""
+        for n, cell in enumerate(_cells_with_tickers_repeated(row, naming[-1], column, width)):
             if cell != "" and (n != column or row is naming[-1] or _names_dates(row, column)):
-                names[n].append(text_of(cell) + span * looks_numeric(cell))
+                names[n].append(text_of(cell) + (span if looks_numeric(cell) else ""))
     legend = {text_of(row.cells[0]): row.cells[1:] for row in above if row not in header}
     for n in values & {*range(width)}:
         names[n][:0] = [text_of(cell) for name in names[n] for cell in legend.get(name, ()) if cell]
@@ -96,13 +97,13 @@ def _names_columns(row: Row, column: int, *, alone: bool) -> bool:
     label = key_of(row.at(column))
     if alone or label in DATE_NAMES[:-4]:
         return True
-    if label in ("period", "type") and len({*row.filled}) > 2:
+    if label in ("period", "type") and len({*row.filled_cells}) > 2:
         return True
     return not (is_units(row) or _UNIT_ROW.fullmatch(label) or _OTHER_ROW.fullmatch(label))
 
 
 def _header_rows(above: list[Row], values: set[int], column: int) -> list[Row]:
-    """Upwards from the data, for as long as rows speak of its columns."""
+    """The rows of the header: upwards from the data, for as long as they speak of its columns."""
     header: list[Row] = []
     named = False
     for row in reversed(above[-40:]):
@@ -116,25 +117,25 @@ def _header_rows(above: list[Row], values: set[int], column: int) -> list[Row]:
                 header.append(row)
             continue
         wide = covered > 1 and 2 * covered >= len(values)
-        if named and not (wide or (adjacent and _groups(row, header[-1], covered == len(values)))):
+        complete = covered == len(values)
+        if named and not (wide or (adjacent and _names_groups(row, header[-1], complete))):
             break
-        if named and any(
-            row.cells[0] in each.cells[column + 1 :] for each in header if row.cells[0]
-        ):
+        code = row.cells[0]
+        if named and code and any(code in each.cells[column + 1 :] for each in header):
             break
         header.append(row)
         named = named or _names_columns(row, column, alone=False)
     return header[::-1]
 
 
-def _groups(row: Row, below: Row, complete: bool) -> bool:
+def _names_groups(row: Row, below: Row, complete: bool) -> bool:
     """Whether a sparse row names groups of the columns below it, as a title does not."""
-    repeats = len({*below.filled}) < len(below.filled)
-    return complete or (repeats and len(row.filled) > 1) or key_of(row.cells[0]) == "ticker"
+    repeats = len({*below.filled_cells}) < len(below.filled_cells)
+    return complete or (repeats and len(row.filled_cells) > 1) or key_of(row.cells[0]) == "ticker"
 
 
-def _spread(row: Row, lowest: Row, column: int, width: int) -> list[Cell]:
-    """A ticker that is written once stands for each of the fields that repeat beneath it."""
+def _cells_with_tickers_repeated(row: Row, lowest: Row, column: int, width: int) -> list[Cell]:
+    """A header row's cells, with a ticker repeated over each of the fields beneath it."""
     cells = [row.at(n) for n in range(width)]
     fields = [cell for n, cell in enumerate(lowest.cells) if n != column and cell != ""]
     if row is lowest or len({*fields}) == len(fields) or _names_dates(row, column):

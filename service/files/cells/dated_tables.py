@@ -5,14 +5,14 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import accumulate, takewhile
 
-from service.files.cells.date_spellings import reading
+from service.files.cells.date_spellings import date_reading
 from service.files.cells.dated_headers import DATE_NAMES, describes_series, headings_above
 from service.files.cells.dates import read_dates
 from service.files.cells.numbers import looks_numeric
 from service.files.cells.sheet import Cell, Row, Sheet, is_missing, key_of, text_of
-from service.files.cells.table import Heading, Table, letter, mapped, quoted
+from service.files.cells.table import Heading, Table, apply_column_map, letter, quote_cell
 from service.files.options import FileOptions
-from service.files.refusals import NoTableError, listed, unreadable
+from service.files.refusals import NoTableError, comma_list, file_error, second_table_error
 
 _SEARCHED_ROWS, _SEARCHED_CELLS, _ENOUGH_ROWS = 1000, 50_000, 30
 _NOT_A_DATE = "is not a date that is understood. 2024-01-31 always is."
@@ -24,25 +24,26 @@ _SUMMARY = re.compile(
 
 
 def dated_table(sheet: Sheet, options: FileOptions) -> Table:
-    """Its columns of dates are marked as used. Remarks and totals are left out."""
+    """The sheet's table, with its columns of dates marked as used and no remarks or totals."""
     rows, before = sheet.rows, 0
     if options.header_row:
         before = header_index(sheet, options.header_row)
     searched = rows[before : before + _SEARCHED_ROWS]
     count = sum(cells < _SEARCHED_CELLS for cells in accumulate(len(row.cells) for row in searched))
-    column, start = _data(searched[:count], options)
+    column, start = _data_start(searched[:count], options)
     start += before
     above = [row for row in rows[:start] if not _is_date(row.at(column))]
     above = rows[before : before + 1] if options.header_row else above
     headings, header = headings_above(above, rows[start : start + _ENOUGH_ROWS], column)
     if not headings:
         headings = [Heading()] * max(len(row.cells) for row in rows[start : start + _ENOUGH_ROWS])
-    data, skipped = _rows(rows[start:], column, header, options)
+    data, skipped = _data_and_skipped_rows(rows[start:], column, header, options)
     titles = [row for row in rows[:start] if row not in header]
     table = Table.of(sheet, options, headings, titles, data, skipped)
     table.used = dict.fromkeys(_date_columns(table, column), "date")
     if len(header) > 1:
-        table.notes.append(f"Rows {listed(row.number for row in header)} were read as the header.")
+        numbers = comma_list(row.number for row in header)
+        table.notes.append(f"Rows {numbers} were read as the header.")
     elif not header:
         table.notes.append(f"There is no header: row {data[0].number} was read as data.")
     return table
@@ -56,8 +57,8 @@ def header_index(sheet: Sheet, number: int) -> int:
 
 
 def _is_date(cell: Cell) -> bool:
-    """A bare number counts only under a header that says so, but for one such as 20240131."""
-    found = reading(cell)
+    """Whether a cell is a date under any header. Of bare numbers, only one such as 20240131 is."""
+    found = date_reading(cell)
     return found is not None and (found.form == "exact" or not looks_numeric(cell))
 
 
@@ -70,12 +71,12 @@ def _date_names(row: Row, options: FileOptions) -> dict[int, int]:
     headings = [Heading((text_of(cell),)) for cell in row.cells]
     return {
         column: -1 if heading.mapped else DATE_NAMES.index(heading.keys[0])
-        for column, heading in enumerate(mapped(headings, options, strict=False))
+        for column, heading in enumerate(apply_column_map(headings, options, strict=False))
         if heading.keys[0] in DATE_NAMES
     }
 
 
-def _data(rows: list[Row], options: FileOptions) -> tuple[int, int]:
+def _data_start(rows: list[Row], options: FileOptions) -> tuple[int, int]:
     """The column of the dates, and the index of the first row of data."""
     dating = [each for each in options.column_map if key_of(each.rpartition("=")[2]) in DATE_NAMES]
     options = options.model_copy(update={"column_map": dating})
@@ -95,7 +96,8 @@ def _data(rows: list[Row], options: FileOptions) -> tuple[int, int]:
                 ranks[column], named_at[column], counts[column] = rank, index - 1, 0
                 first.pop(column, None)
         for column, cell in enumerate(row.cells):
-            if reading(cell) if column in ranks else _is_date(cell) and _has_values(row, column):
+            named = column in ranks
+            if date_reading(cell) if named else _is_date(cell) and _has_values(row, column):
                 first.setdefault(column, index)
                 counts[column] += 1
         if max(counts.values(), default=0) >= _ENOUGH_ROWS:
@@ -105,7 +107,7 @@ def _data(rows: list[Row], options: FileOptions) -> tuple[int, int]:
     # Beside a header that says Date, other dates are no substitute for those that cannot be read.
     candidates += [n for n, rank in ranks.items() if rank <= 0 or not first]
     if not candidates:
-        raise _no_dates(rows)
+        raise _no_dates_error(rows)
     column = min(candidates, key=lambda n: (ranks.get(n, len(DATE_NAMES)), n))
     top = max(named_at.get(column, -1), 0 if options.header_row else -1)
     start = first.get(column, len(rows))
@@ -114,36 +116,33 @@ def _data(rows: list[Row], options: FileOptions) -> tuple[int, int]:
     if column not in first:
         start = next((n for n in range(top + 1, start) if _has_values(rows[n], column)), start)
     if start == len(rows):
-        raise NoTableError.at(
-            "", f"The table has no rows under its header, row {rows[top].number}."
-        )
+        detail = f"The table has no rows under its header, row {rows[top].number}."
+        raise NoTableError.at("", detail)
     return column, start
 
 
 def _is_data(row: Row, column: int, *, under_header: bool) -> bool:
-    """Of a row above the first good one. A faulty date must not make it part of the header."""
+    """Whether a row above the first good one is data, so that a faulty date is no header."""
     label = row.at(column)
     if _is_date(label):
         return True
     if describes_series(label) or not _has_values(row, column):
         return False
-    numeric = all(map(looks_numeric, (c for c in row.filled if c != label and not is_missing(c))))
+    numeric = all(looks_numeric(c) for c in row.filled_cells if c != label and not is_missing(c))
     return numeric and (under_header or bool(re.search(r"\d", text_of(label))))
 
 
-def _no_dates(rows: list[Row]) -> NoTableError:
+def _no_dates_error(rows: list[Row]) -> NoTableError:
     for row in rows:
         if re.search(r"\d", text_of(row.cells[0])) and _has_values(row, 0):
-            cell = f"Row {row.number}, column A: {quoted(row.cells[0])}"
-            if reading(row.cells[0]):
-                return NoTableError.at(
-                    "", f"{cell} may be a date. If so, set column_map to A=date."
-                )
-            return NoTableError.at("", f"{cell} {_NOT_A_DATE}")
+            cell = f"Row {row.number}, column A: {quote_cell(row.cells[0])}"
+            doubt = "may be a date. If so, set column_map to A=date."
+            detail = doubt if date_reading(row.cells[0]) else _NOT_A_DATE
+            return NoTableError.at("", f"{cell} {detail}")
     return NoTableError.at("", "No row has a date beside a number. Dates must run down a column.")
 
 
-def _rows(
+def _data_and_skipped_rows(
     rows: list[Row], column: int, header: list[Row], options: FileOptions
 ) -> tuple[list[Row], list[tuple[int, str]]]:
     data, skipped = [], []
@@ -153,16 +152,14 @@ def _rows(
             data.append(row)
         elif any(row.cells == each.cells for each in header):
             skipped.append((row.number, "a repeat of the header"))
-        elif key_of(label) in DATE_NAMES and len(row.filled) > 1:
+        elif key_of(label) in DATE_NAMES and len(row.filled_cells) > 1:
             if not options.header_row:
-                raise unreadable(
-                    f"Row {row.number} is the header of a second table. Choose one with header_row."
-                )
+                raise second_table_error(row.number)
             return data, skipped + [(each.number, "another table") for each in rows[index:]]
         elif _is_date(label) or (
             _has_values(row, column)
-            and len(row.filled) > (label != "")
-            and not _SUMMARY.match(text_of(row.filled[0]))
+            and len(row.filled_cells) > (label != "")
+            and not _SUMMARY.match(text_of(row.filled_cells[0]))
         ):
             data.append(row)
         else:
@@ -171,15 +168,15 @@ def _rows(
 
 
 def _date_columns(table: Table, first: int) -> list[int]:
-    """Securities side by side each have their own dates, under the same name."""
+    """The columns of dates. Securities side by side each have their own, under the same name."""
     name = table.headings[first].keys[-1:]
     return [
         n
         for n, heading in enumerate(table.headings)
         if n == first
         or (
-            (heading.keys[-1:] == name or key_of(heading.shown).rstrip("_0123456789") in name)
-            and (reading if name else _is_date)(table.columns[n][0])
+            (heading.keys[-1:] == name or key_of(heading.short_name).rstrip("_0123456789") in name)
+            and (date_reading if name else _is_date)(table.columns[n][0])
         )
         or (n > first and _leads_values(table, first, n))
     ]
@@ -208,15 +205,15 @@ def dates_of(table: Table, columns: Sequence[int]) -> list[str]:
         del table.used[column]
     if len(marked) > 1:
         cells = zip(*(table.columns[n] for n in (*own, *columns)), strict=True)
-        table.keep([not all(map(is_missing, row)) for row in cells], "another security's")
+        table.keep_rows([not all(map(is_missing, row)) for row in cells], "another security's")
     read = read_dates(table, own)
     for index, date in enumerate(dates := read[own[0]]):
         if date is None:
-            if table.options.date_order and reading(table.columns[own[0]][index]):
+            if table.options.date_order and date_reading(table.columns[own[0]][index]):
                 order = table.options.date_order.replace("_", " ")
                 raise table.refusal(index, own[0], f"is not a date with the {order}.")
             if table.columns[own[0]][index] == "":
-                raise unreadable(f"{table.place(index, own[0])}: the date is blank.")
+                raise file_error(f"{table.place(index, own[0])}: the date is blank.")
             raise table.refusal(index, own[0], _NOT_A_DATE)
         for column in own[1:]:
             if read[column][index] != date:

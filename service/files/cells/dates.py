@@ -5,11 +5,11 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from typing import Any
 
-from service.files.cells.date_spellings import Dates, Reading, date_of, reading
-from service.files.cells.swapped_dates import all_in_january, unswapped
+from service.files.cells.date_spellings import DateReading, Dates, date_of, date_reading
+from service.files.cells.swapped_dates import all_in_january, undo_excel_swap
 from service.files.cells.table import Table
 
-_Readings = dict[int, list[Reading | None]]
+_Readings = dict[int, list[DateReading | None]]
 
 _NOTES = {
     "month": "a month was read as its first day",
@@ -23,28 +23,23 @@ _NOTES = {
 def read_dates(
     table: Table, columns: Sequence[int], ahead: Collection[int] = ()
 ) -> dict[int, Dates]:
-    """Only in the columns that look `ahead`, as a maturity does, may a short year be to come."""
-    if len(columns) == 1 and (plain := _all_iso(table.columns[columns[0]])):
+    """Each column's dates. A short year may be to come only in those `ahead`, as a maturity is."""
+    if len(columns) == 1 and (plain := _iso_dates(table.columns[columns[0]])):
         return {columns[0]: plain}
-    readings: _Readings = {}
-    for column in columns:
-        readings[column] = list(map(reading, table.columns[column]))
-    order, dates = _order(table, readings), {}
+    readings = {column: list(map(date_reading, table.columns[column])) for column in columns}
+    order, dates = _date_order(table, readings), {}
     for column, found in readings.items():
         read: Dates = [each and (each.day_first, each.month_first)[order] for each in found]
         _require_years(table, column, found)
-        dates[column] = _in_their_century(table, column, found, read, ahead=column in ahead)
+        dates[column] = _dates_with_centuries(table, column, found, read, ahead=column in ahead)
         forms = {each.form for each in found if each}
-        table.notes += [
-            f"In column {table.label(column)}, {note}."
-            for form, note in _NOTES.items()
-            if form in forms
-        ]
-    return unswapped(table, readings, dates)
+        notes = (note for form, note in _NOTES.items() if form in forms)
+        table.notes += [f"In column {table.label(column)}, {note}." for note in notes]
+    return undo_excel_swap(table, readings, dates)
 
 
-def _all_iso(cells: Any) -> Dates | None:
-    """The quick way, for a column that leaves nothing to settle: a day over 12 rules out a swap."""
+def _iso_dates(cells: Any) -> Dates | None:
+    """A column of ISO dates, read quickly, if a day over 12 rules out a swap. Otherwise None."""
     with suppress(TypeError, ValueError):
         dates = list(map(datetime.date.fromisoformat, cells))
         if any(date.day > 12 for date in dates):
@@ -52,7 +47,7 @@ def _all_iso(cells: Any) -> Dates | None:
     return None
 
 
-def _order(table: Table, readings: _Readings) -> int:
+def _date_order(table: Table, readings: _Readings) -> int:
     """0 if the day comes first, and 1 if the month does."""
     cells = [
         (index, column, each)
@@ -88,8 +83,8 @@ def _order(table: Table, readings: _Readings) -> int:
     return order
 
 
-def _require_years(table: Table, column: int, found: list[Reading | None]) -> None:
-    """`Jun 24` is a month if months follow one another, and has no year if days do."""
+def _require_years(table: Table, column: int, found: list[DateReading | None]) -> None:
+    """Refuse days with no year: `Jun 24` is a month only if months follow one another."""
     months = {
         n: each.day_first.month
         for n, each in enumerate(found)
@@ -101,8 +96,8 @@ def _require_years(table: Table, column: int, found: list[Reading | None]) -> No
         raise table.refusal(runs[0], column, "seems to be a day with no year. Write the year.")
 
 
-def _in_their_century(
-    table: Table, column: int, found: list[Reading | None], dates: Dates, *, ahead: bool
+def _dates_with_centuries(
+    table: Table, column: int, found: list[DateReading | None], dates: Dates, *, ahead: bool
 ) -> Dates:
     short = [n for n, each in enumerate(found) if each and each.short_year and dates[n]]
     if not short:
@@ -112,9 +107,6 @@ def _in_their_century(
         if not ahead and (date := dates[index]) and date.year > latest:
             placed[index] = date_of(date.year - 100, date.month, date.day)
     years = [date.year for index in short if (date := placed[index])]
-    table.notes.append(
-        f"In column {table.label(column)}, years of two digits were read as {min(years)}"
-        + f" to {max(years)}" * (min(years) < max(years))
-        + "."
-    )
+    span = f"{min(years)} to {max(years)}" if min(years) < max(years) else min(years)
+    table.notes.append(f"In column {table.label(column)}, years of two digits were read as {span}.")
     return placed

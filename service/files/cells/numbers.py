@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cocopricing.numerics.arrays import Floats
-from service.files.cells.sheet import Cell, Percent, is_missing, plain
+from service.files.cells.sheet import Cell, Percent, is_missing, normal_text
 from service.files.cells.table import Table
 
 _MONEY = r"(?:[$\u00a3\u20ac\u00a5]|usd|eur|gbp|chf)?"
@@ -30,26 +31,28 @@ _SIMPLE_CHARACTERS = str.maketrans("", "", "0123456789-.,\nna")
 _COULD_BE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _USUAL_GAPS = dict.fromkeys(("", ".", "-", "ND", "NA", "N/A", "#N/A", "#N/A N/A", "null"), "nan")
 
+_Parts = dict[Cell, re.Match[str] | None]
+
 
 class Numbers(NamedTuple):
-    """One column."""
+    """The numbers of one column."""
 
     values: Floats
     """NaN for a cell that is blank or is no number."""
     own_unit: NDArray[np.bool_]
     """Where the cell itself gives its unit, which has been applied."""
 
-    def scaled(self, power: int) -> Floats:
-        """With the bare numbers times a power of ten."""
+    def scaled_values(self, power: int) -> Floats:
+        """The values, with the bare numbers times a power of ten."""
         return np.where(self.own_unit, self.values, times_ten_to(self.values, power))
 
     def per_hundred(self) -> Floats:
-        """As a bond's prices, where 98.5% is 98.5."""
+        """The values as a bond's prices, where 98.5% is 98.5."""
         return np.where(self.own_unit, times_ten_to(self.values, 2), self.values)
 
 
 def times_ten_to(values: Floats, power: int) -> Floats:
-    """As the decimal that a person would have typed: 7.1 percent is 0.071, not 0.07099999."""
+    """The values scaled, as a person would type them: 7.1 percent is 0.071, not 0.07099999."""
     if not power:
         return values
     moved: Floats = values * 10.0**power
@@ -58,27 +61,35 @@ def times_ten_to(values: Floats, power: int) -> Floats:
     return moved.round(15)
 
 
-def with_gaps(values: Floats) -> Any:
-    """As lists, with None for NaN."""
+def lists_with_gaps(values: Floats) -> Any:
+    """The array as lists, with None for NaN."""
     cells = values.astype(object)
     cells[np.isnan(values)] = None
     return cells.tolist()
 
 
-def _parts(cell: Cell) -> re.Match[str] | None:
+def _number_parts(cell: Cell) -> re.Match[str] | None:
     if not isinstance(cell, str) or len(cell) > 60:
         return None
-    text = plain(cell).casefold().lstrip("'=").strip('"')
+    text = normal_text(cell).casefold().lstrip("'=").strip('"')
     return _NUMBER.fullmatch(text.replace("\u2212", "-").replace("\u2013", "-"))
+
+
+def _parts_by_text(cells: Iterable[Cell]) -> _Parts:
+    return {cell: _number_parts(cell) for cell in dict.fromkeys(cells) if isinstance(cell, str)}
 
 
 def looks_numeric(cell: Cell) -> bool:
     if isinstance(cell, str):
-        return cell.replace(".", "", 1).isdecimal() or _parts(cell) is not None
+        return cell.replace(".", "", 1).isdecimal() or _number_parts(cell) is not None
     return isinstance(cell, float)
 
 
-def _evidence(cells: dict[Cell, re.Match[str] | None]) -> tuple[dict[str, Cell], Cell | None]:
+def numeric_columns(table: Table, among: Iterable[int]) -> list[int]:
+    return [n for n in among if any(map(looks_numeric, table.columns[n]))]
+
+
+def _mark_evidence(cells: _Parts) -> tuple[dict[str, Cell], Cell | None]:
     """The first cell that proves each decimal mark, and the first that could have either."""
     proofs: dict[str, Cell] = {}
     doubt = None
@@ -96,10 +107,8 @@ def _stated_mark(table: Table) -> str | None:
     return {"point": ".", "comma": ",", None: None}[table.options.decimal]
 
 
-def _decimal_mark(
-    table: Table, column: int, cells: dict[Cell, re.Match[str] | None], *, small: bool
-) -> str:
-    proofs, doubt = _evidence(cells)
+def _decimal_mark(table: Table, column: int, cells: _Parts, *, small: bool) -> str:
+    proofs, doubt = _mark_evidence(cells)
     index_of = table.columns[column].index
     if len(proofs) == 2:
         other = table.place(index_of(proofs["."]), None).lower()
@@ -110,8 +119,8 @@ def _decimal_mark(
     if small:
         return "." if "." in str(doubt) else ","
     if table.decimal_marks is None:
-        samples = ({cell: _parts(cell) for cell in {*other[:2000]}} for other in table.columns)
-        table.decimal_marks = {mark for sample in samples for mark in _evidence(sample)[0]}
+        samples = (_parts_by_text(other[:2000]) for other in table.columns)
+        table.decimal_marks = {mark for sample in samples for mark in _mark_evidence(sample)[0]}
     marks = table.decimal_marks or ({"."} if table.delimiter == "," and "." in str(doubt) else ())
     if len(marks) != 1:
         detail = "could have thousands or decimals. Set decimal to point or comma."
@@ -119,26 +128,23 @@ def _decimal_mark(
     return next(iter(marks))
 
 
-def _simple(table: Table, column: int, *, small: bool) -> Floats | None:
-    """The quick way, for a column with nothing but digits, signs and one kind of decimal mark."""
+def _plain_numbers(table: Table, column: int, *, small: bool) -> Floats | None:
+    """A column of only digits, signs and one kind of decimal mark, read quickly. Otherwise None."""
     cells: Any = table.columns[column]
     with suppress(TypeError, ValueError):
         texts: Any = cells
         joined = "\n".join(texts)
         # Gaps are rare, and looking each cell up takes as long as converting it.
-        if joined.translate(_SIMPLE_CHARACTERS) or any(
-            gap in f"\n{joined}\n" for gap in ("\n\n", "\n.\n", "\n-\n")
-        ):
+        gaps = (gap in f"\n{joined}\n" for gap in ("\n\n", "\n.\n", "\n-\n"))
+        if joined.translate(_SIMPLE_CHARACTERS) or any(gaps):
             texts = list(map(_USUAL_GAPS.get, cells, cells))
             joined = "\n".join(texts)
         marks = [mark for mark in ".," if mark in joined]
         if joined.translate(_SIMPLE_CHARACTERS) or len(marks) > 1:
             return None
         if marks and _stated_mark(table) != marks[0]:
-            marked = (text for text in texts if marks[0] in text)
-            if _stated_mark(table) or (
-                not small and all(map(_COULD_BE_THOUSANDS.fullmatch, marked))
-            ):
+            doubts = (_COULD_BE_THOUSANDS.fullmatch(text) for text in texts if marks[0] in text)
+            if _stated_mark(table) or (not small and all(doubts)):
                 return None
         if marks == [","]:
             texts = [text.replace(",", ".") for text in texts]
@@ -147,7 +153,7 @@ def _simple(table: Table, column: int, *, small: bool) -> Floats | None:
     return None
 
 
-def _number(cell: Cell, parts: re.Match[str] | None, mark: str) -> tuple[float, bool]:
+def _number_from_parts(cell: Cell, parts: re.Match[str] | None, mark: str) -> tuple[float, bool]:
     if isinstance(cell, float):
         return cell, isinstance(cell, Percent)
     if not (parts and _UNDER_MARK[mark].fullmatch(parts["digits"])):
@@ -159,21 +165,19 @@ def _number(cell: Cell, parts: re.Match[str] | None, mark: str) -> tuple[float, 
 
 
 def read_numbers(table: Table, column: int, *, small: bool = False) -> Numbers:
-    """`small` is for values that never reach a thousand, so that 3.125 is not in doubt."""
+    """A column's numbers. `small` ones never reach a thousand, so 3.125 is not in doubt."""
     cells = table.columns[column]
-    if (values := _simple(table, column, small=small)) is not None:
+    if (values := _plain_numbers(table, column, small=small)) is not None:
         return Numbers(values, np.zeros(len(cells), bool))
-    texts: dict[Cell, re.Match[str] | None] = {
-        cell: _parts(cell) for cell in dict.fromkeys(cells) if isinstance(cell, str)
-    }
+    texts = _parts_by_text(cells)
     mark = _stated_mark(table) or _decimal_mark(table, column, texts, small=small)
-    known = {cell: _number(cell, parts, mark) for cell, parts in texts.items()}
-    pairs = np.array([known.get(cell) or _number(cell, None, mark) for cell in cells])
+    known = {cell: _number_from_parts(cell, parts, mark) for cell, parts in texts.items()}
+    pairs = np.array([known.get(cell) or _number_from_parts(cell, None, mark) for cell in cells])
     return Numbers(pairs[:, 0], pairs[:, 1] > 0)
 
 
 def required_numbers(table: Table, column: int, *, small: bool = False) -> Numbers:
-    """The same, where a cell must be a number or be missing."""
+    """A column's numbers, refusing any cell that is neither a number nor missing."""
     numbers, cells = read_numbers(table, column, small=small), table.columns[column]
     for index in np.flatnonzero(np.isnan(numbers.values)).tolist():
         if cells[index] not in _USUAL_GAPS and not is_missing(cells[index]):

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from service.files.refusals import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, require_size, too_many
+from service.files.refusals import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, require_size, too_many_error
 
 Cell = str | float | bool | datetime.date
 """Blank is the empty text."""
@@ -32,7 +32,7 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
     @property
-    def filled(self) -> list[Cell]:
+    def filled_cells(self) -> list[Cell]:
         return [cell for cell in self.cells if cell != ""]
 
 
@@ -51,41 +51,46 @@ class RowLimit(NamedTuple):
     what: str
 
 
-def tidy(text: str) -> str:
-    """Without the invisible marks and padding that copying leaves."""
+def strip_invisible(text: str) -> str:
+    """The text without the invisible marks and padding that copying leaves."""
     if text.isascii():
         return text.strip()
     # Joiners have a meaning between letters, and none at the ends.
     return _INVISIBLE.sub("", text).strip().strip("\u200c\u200d")
 
 
-def typed(value: Any) -> Cell:
+def cell_from_value(value: Any) -> Cell:
     if isinstance(value, datetime.datetime):
         return value.date()
     if isinstance(value, bool | datetime.date):
         return value
     if isinstance(value, int | float) and abs(value) < 1e300:
         return float(value)
-    return "" if value is None else tidy(str(value).encode(errors="replace").decode())
+    return "" if value is None else strip_invisible(str(value).encode(errors="replace").decode())
 
 
 def text_of(cell: Cell) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 
-def plain(cell: Cell) -> str:
-    """Wide digits and unusual spaces as their ordinary forms."""
+def normal_text(cell: Cell) -> str:
+    """A cell's text, with wide digits and unusual spaces in their ordinary forms."""
     return unicodedata.normalize("NFKC", str(cell))
 
 
 def words_of(cell: Cell) -> list[str]:
-    return re.findall(r"[^\W_]+", plain(text_of(cell)).casefold())
+    return re.findall(r"[^\W_]+", normal_text(text_of(cell)).casefold())
 
 
 def key_of(header: Cell) -> str:
-    """`Adj Close*`, `ADJ_CLOSE` and `Adj close (GBp)` are one name."""
-    text = " ".join(plain(header)[:400].casefold().replace("_", " ").split())
+    """A header's key, by which `Adj Close*`, `ADJ_CLOSE` and `Adj close (GBp)` are one name."""
+    text = " ".join(normal_text(header)[:400].casefold().replace("_", " ").split())
     return re.sub(r"[\W_]+", "_", _UNIT.sub("", text)).strip("_")
+
+
+def meaning_by_word(words_by_meaning: dict[Any, str]) -> dict[str, Any]:
+    """Each word's meaning, from each meaning's words with spaces between them."""
+    return {word: meaning for meaning, words in words_by_meaning.items() for word in words.split()}
 
 
 def is_failed_formula(cell: Cell) -> bool:
@@ -96,8 +101,8 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_MISSING.fullmatch(cell) or is_failed_formula(cell))
 
 
-def limited(rows: Iterable[Row], limit: RowLimit | None = None) -> list[Row]:
-    """Without blank rows and trailing blanks. It stops at the first row past a limit."""
+def filled_rows(rows: Iterable[Row], limit: RowLimit | None = None) -> list[Row]:
+    """The rows without blank ones and trailing blanks. The first row past a limit is refused."""
     # No table has more totals and remarks than rows of data.
     kept, count, most = [], 0, 2 * limit.most if limit else MAX_ROWS
     for row in rows:
@@ -108,7 +113,7 @@ def limited(rows: Iterable[Row], limit: RowLimit | None = None) -> list[Row]:
             kept.append(row)
             count += len(cells)
             if limit and len(kept) > most:
-                raise too_many(limit.what, limit.most)
+                raise too_many_error(limit.what, limit.most)
             if len(kept) > most or len(cells) > MAX_COLUMNS or count > MAX_CELLS:
                 require_size(len(kept), len(cells), count)
     return kept

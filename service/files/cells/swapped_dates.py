@@ -2,14 +2,14 @@
 
 from itertools import pairwise
 
-from service.files.cells.date_spellings import Dates, Reading
-from service.files.cells.table import Table, quoted
+from service.files.cells.date_spellings import DateReading, Dates
+from service.files.cells.table import Table, quote_cell
 
 _FEWEST_MONTHS = 13
 
 
 def all_in_january(dates: Dates) -> bool:
-    """As the first days of more than a year's months are, with day and month swapped."""
+    """Whether the dates look like the firsts of over twelve months, with day and month swapped."""
     return all(date and date.month == 1 and date.day <= 12 for date in dates) and (
         len({*dates}) >= _FEWEST_MONTHS and len({date and date.day for date in dates}) > 2
     )
@@ -20,10 +20,10 @@ def _in_sequence(dates: Dates) -> bool:
     return all(a <= b for a, b in pairs) or all(a >= b for a, b in pairs)
 
 
-def unswapped(
-    table: Table, readings: dict[int, list[Reading | None]], dates: dict[int, Dates]
+def undo_excel_swap(
+    table: Table, readings: dict[int, list[DateReading | None]], dates: dict[int, Dates]
 ) -> dict[int, Dates]:
-    """Swapped back where the caller or a history's order shows it. A doubt is refused."""
+    """The dates, swapped back if the caller or a history's order shows it. A doubt is refused."""
     changed, texts, swapped = [], [], {column: list(own) for column, own in dates.items()}
     for column, found in readings.items():
         for index, (each, date) in enumerate(zip(found, dates[column], strict=True)):
@@ -46,12 +46,10 @@ def unswapped(
         if half and ordered == [True, False]:
             return dates
         if not (half and ordered == [False, True]):
-            cause = (
-                f"Real dates are mixed with text such as {quoted(texts[0][0])}, and none has a day"
-                " over 12"
-                if half
-                else "The column has only the first twelve days of each January"
-            )
+            cause = "The column has only the first twelve days of each January"
+            if half:
+                text = quote_cell(texts[0][0])
+                cause = f"Real dates are mixed with text such as {text}, and none has a day over 12"
             raise table.refusal(
                 index,
                 column,

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import compress
+from itertools import chain, compress
 
 from openpyxl.utils import get_column_letter
 
 from service.files.cells.sheet import Cell, Row, Sheet, is_missing, key_of, text_of, words_of
 from service.files.options import FileOptions
-from service.files.refusals import UnreadableFileError, listed, require_size, unreadable
+from service.files.refusals import UnreadableFileError, comma_list, file_error, require_size
 
 _SHOWN = 40
 
@@ -27,26 +27,26 @@ class Heading:
     """The name that the caller gave it, which then stands alone."""
 
     @cached_property
-    def meant(self) -> tuple[str, ...]:
+    def effective_names(self) -> tuple[str, ...]:
         return (self.mapped,) if self.mapped else self.names
 
     @cached_property
     def keys(self) -> list[str]:
-        return [key_of(name) for name in self.meant]
+        return [key_of(name) for name in self.effective_names]
 
     @cached_property
     def words(self) -> list[list[str]]:
-        return [words_of(name) for name in (*self.names, self.shown)]
+        return [words_of(name) for name in (*self.names, self.short_name)]
 
     @cached_property
     def text(self) -> str:
-        """Where to look for a unit. One that the caller gave replaces the file's."""
+        """The text in which to look for a unit. One that the caller gave replaces the file's."""
         if self.mapped and re.search(r"[(\[%]", self.mapped):
             return self.mapped
-        return " ".join((*self.names, f"({self.unit})" * bool(self.unit))).strip()
+        return " ".join((*self.names, f"({self.unit})" if self.unit else "")).strip()
 
     @cached_property
-    def shown(self) -> str:
+    def short_name(self) -> str:
         short = [name for name in self.names if len(name) <= _SHOWN]
         if len(short) > 1 and short[-1] not in short[0]:
             return f"{short[0]} {short[-1]}"
@@ -57,36 +57,34 @@ def letter(column: int) -> str:
     return get_column_letter(column + 1)
 
 
-def quoted(cell: Cell) -> str:
+def quote_cell(cell: Cell) -> str:
     return repr(text_of(cell)[:_SHOWN])
 
 
-def matching(headings: Sequence[Heading], name: str) -> list[int]:
+def matching_columns(headings: Sequence[Heading], name: str) -> list[int]:
     """The columns that the caller means by a header, a ticker, a letter or a range of letters."""
     wanted, letters = words_of(name), {letter(n): n for n in range(len(headings))}
-    names = [heading.words for heading in headings]
+    names = dict(enumerate(heading.words for heading in headings)) if wanted else {}
     first, _, last = name.strip().partition(":")
     span = range(letters[first], letters.get(last or first, -1) + 1) if first in letters else ()
     return (
         [n for n, heading in enumerate(headings) if name in heading.names]
-        or [n for n, own in enumerate(names) if wanted and wanted in own]
+        or [n for n, own in names.items() if wanted in own]
         or list(span)
-        or [
-            n
-            for n, own in enumerate(names)
-            if wanted and {*wanted} <= {word for words in own for word in words}
-        ]
+        or [n for n, own in names.items() if {*wanted} <= {*chain(*own)}]
     )
 
 
-def mapped(headings: list[Heading], options: FileOptions, *, strict: bool = True) -> list[Heading]:
-    """With the names of `column_map`. Unless `strict`, one that fits no column is passed over."""
+def apply_column_map(
+    headings: list[Heading], options: FileOptions, *, strict: bool = True
+) -> list[Heading]:
+    """The headings with the names of `column_map`. If `strict`, each must fit a column."""
     renamed = list(headings)
     for entry in options.column_map:
         name, _, target = (part.strip() for part in entry.rpartition("="))
         if not (name and target):
-            raise unreadable(f"The column_map {entry!r} must be COLUMN=NAME, such as C=nominal.")
-        found = matching(headings, name)
+            raise file_error(f"The column_map {entry!r} must be COLUMN=NAME, such as C=nominal.")
+        found = matching_columns(headings, name)
         if strict and not found:
             raise no_such_column(headings, name, "column_map")
         for column in found:
@@ -95,8 +93,10 @@ def mapped(headings: list[Heading], options: FileOptions, *, strict: bool = True
 
 
 def no_such_column(headings: Sequence[Heading], name: str, option: str) -> UnreadableFileError:
-    known = listed(f"{letter(n)} ({each.shown})" for n, each in enumerate(headings) if each.names)
-    return unreadable(f"The {option} {name!r} names no column. There are: {known or 'no names'}.")
+    known = comma_list(
+        f"{letter(n)} ({each.short_name})" for n, each in enumerate(headings) if each.names
+    )
+    return file_error(f"The {option} {name!r} names no column. There are: {known or 'no names'}.")
 
 
 @dataclass
@@ -132,11 +132,11 @@ class Table:
         skipped: list[tuple[int, str]],
     ) -> "Table":
         if not rows:
-            raise unreadable("The table has no rows under its header.")
+            raise file_error("The table has no rows under its header.")
         width = max(len(row.cells) for row in rows)
         if width > len(headings) and sheet.delimiter and not options.columns:
             row = next(row for row in rows if len(row.cells) > len(headings))
-            raise unreadable(
+            raise file_error(
                 f"Row {row.number} has {len(row.cells)} cells, and the header has {len(headings)}."
                 " Look for a separator inside a number or a text that is not quoted. If the extra"
                 f" cells do not matter, set columns to A:{letter(len(headings) - 1)}."
@@ -154,18 +154,18 @@ class Table:
             [row.number for row in rows],
             options,
             sheet.delimiter,
-            " ".join(text_of(cell) for row in above[-30:] for cell in row.filled),
+            " ".join(text_of(cell) for row in above[-30:] for cell in row.filled_cells),
             list(sheet.notes),
             [(row.number, "above the table") for row in above] + skipped,
         )
 
     def apply_choices(self, *, strict: bool = True) -> None:
-        """Takes the caller's `column_map` and `columns`."""
-        self.headings, chosen = mapped(self.headings, self.options, strict=strict), set()
+        """Apply the caller's `column_map` and `columns`."""
+        self.headings, chosen = apply_column_map(self.headings, self.options, strict=strict), set()
         for entry in self.options.columns:
             whole = "," not in entry or any(entry in each.names for each in self.headings)
             for name in [entry] if whole else entry.split(","):
-                if not (found := matching(self.headings, name)) and strict:
+                if not (found := matching_columns(self.headings, name)) and strict:
                     raise no_such_column(self.headings, name, "columns entry")
                 chosen.update(found)
         self.left_out = {
@@ -175,44 +175,48 @@ class Table:
         }
 
     @property
-    def free(self) -> list[int]:
+    def free_columns(self) -> list[int]:
         """The columns that are still to be given a meaning."""
-        return [
-            n for n in range(len(self.headings)) if n not in self.used and n not in self.left_out
-        ]
+        return sorted({*range(len(self.headings))} - self.used.keys() - self.left_out)
 
-    def named(self, names: Iterable[str], among: Sequence[int] | None = None) -> list[int]:
+    def columns_named(self, names: Iterable[str], among: Sequence[int] | None = None) -> list[int]:
         """The columns with the first of these names that any has. The caller's names come first."""
-        names, columns = list(names), self.free if among is None else among
+        names, columns = list(names), self.free_columns if among is None else among
         for group in ([n for n in columns if self.headings[n].mapped], columns):
             for name in names:
                 if found := [n for n in group if name in self.headings[n].keys]:
                     return found
         return []
 
-    def only(self, columns: Sequence[int], meaning: str) -> int | None:
+    def only_column(self, columns: Sequence[int], meaning: str) -> int | None:
         if len(columns) > 1:
-            raise unreadable(
-                f"Columns {listed(map(self.label, columns))} could each be the {meaning}."
+            raise file_error(
+                f"Columns {comma_list(map(self.label, columns))} could each be the {meaning}."
                 f" Leave out the others with column_map, such as {letter(columns[-1])}=ignore."
             )
         return columns[0] if columns else None
 
+    def columns_keyed(self, form: re.Pattern[str]) -> list[int]:
+        """The free columns that have a key of this form."""
+        return [n for n in self.free_columns if any(map(form.fullmatch, self.headings[n].keys))]
+
+    def note_reading(self, column: int, meaning: str) -> None:
+        self.notes.append(f"Column {self.label(column)} was read as {meaning}.")
+
     def is_empty(self, column: int) -> bool:
         return all(map(is_missing, self.columns[column]))
 
-    def keep(self, wanted: Sequence[bool], reason: str) -> None:
+    def keep_rows(self, wanted: Sequence[bool], reason: str) -> None:
         if all(wanted):
             return
-        self.skipped += [
-            (number, reason) for number, ok in zip(self.row_numbers, wanted, strict=True) if not ok
-        ]
+        rows = zip(self.row_numbers, wanted, strict=True)
+        self.skipped += [(number, reason) for number, ok in rows if not ok]
         self.row_numbers = list(compress(self.row_numbers, wanted))
         self.columns = [list(compress(cells, wanted)) for cells in self.columns]
         self.origins = {n: list(compress(rows, wanted)) for n, rows in self.origins.items()}
 
     def label(self, column: int) -> str:
-        shown = self.headings[column].shown
+        shown = self.headings[column].short_name
         if column in self.origins:
             return shown
         return f"{letter(column)} ({shown})" if shown else letter(column)
@@ -225,6 +229,5 @@ class Table:
         return f"Row {self.row_numbers[index]}, column {self.label(column)}"
 
     def refusal(self, index: int, column: int, detail: str) -> UnreadableFileError:
-        return unreadable(
-            f"{self.place(index, column)}: {quoted(self.columns[column][index])} {detail}"
-        )
+        cell = quote_cell(self.columns[column][index])
+        return file_error(f"{self.place(index, column)}: {cell} {detail}")

@@ -7,9 +7,9 @@ import numpy as np
 
 from cocopricing.numerics.arrays import Floats
 from service.files.cells.numbers import Numbers
-from service.files.cells.sheet import plain
+from service.files.cells.sheet import normal_text
 from service.files.cells.table import Table, letter
-from service.files.refusals import unreadable
+from service.files.refusals import file_error
 
 POWERS = {"decimal": 0, "percent": -2, "basis_points": -4}
 _BASIS_POINTS = re.compile(r"\bbps?\b|\bbasis ?p", re.IGNORECASE)
@@ -29,11 +29,8 @@ SCALE_WORD = re.compile(rf"(in_)?{_CURRENCY}?_?({'|'.join(_SCALES.values())})?_?
 """What may follow an amount's name in its key."""
 
 
-class Plausible(NamedTuple):
-    """Where the largest of a column of rates can lie, as a decimal.
-
-    It is how a unit is inferred.
-    """
+class PlausibleRange(NamedTuple):
+    """Where the largest of a column of rates can lie, as a decimal, from which its unit follows."""
 
     low: float
     high: float
@@ -43,18 +40,18 @@ class Plausible(NamedTuple):
         return bool(self.low <= size * 10.0 ** POWERS[unit] <= self.high)
 
 
-INTEREST = Plausible(1e-4, 0.3)
-COUPON = Plausible(0.005, 0.3)
-BOND_YIELD = Plausible(0.008, 0.79)
-VOLATILITY = Plausible(0.031, 3)
-DIVIDEND = Plausible(0.002, 0.199)
-SPREAD = Plausible(5e-4, 0.3, basis_points=True)
-MARGIN = Plausible(0.0021, 0.2, basis_points=True)
-FRACTION = Plausible(0.011, 1)
+INTEREST = PlausibleRange(1e-4, 0.3)
+COUPON = PlausibleRange(0.005, 0.3)
+BOND_YIELD = PlausibleRange(0.008, 0.79)
+VOLATILITY = PlausibleRange(0.031, 3)
+DIVIDEND = PlausibleRange(0.002, 0.199)
+SPREAD = PlausibleRange(5e-4, 0.3, basis_points=True)
+MARGIN = PlausibleRange(0.0021, 0.2, basis_points=True)
+FRACTION = PlausibleRange(0.011, 1)
 
 
 def stated_unit(text: str) -> str | None:
-    text = plain(text).replace("_", " ")
+    text = normal_text(text).replace("_", " ")
     if _BASIS_POINTS.search(text):
         return "basis_points"
     return "percent" if _PERCENT.search(text) else "decimal" if "(decimal)" in text else None
@@ -64,7 +61,7 @@ def bare_sizes(numbers: Numbers) -> Floats:
     return np.where(numbers.own_unit, 0, np.abs(np.nan_to_num(numbers.values)))
 
 
-def unit_of(table: Table, column: int, numbers: Numbers, plausible: Plausible) -> str:
+def unit_of(table: Table, column: int, numbers: Numbers, plausible: PlausibleRange) -> str:
     """The unit of the column's bare numbers: from its header, their size, or the caller."""
     sizes, given = bare_sizes(numbers), table.options.unit
     index, size = int(sizes.argmax()), float(sizes.max())
@@ -84,20 +81,20 @@ def unit_of(table: Table, column: int, numbers: Numbers, plausible: Plausible) -
         return fitting[0] if fitting else "decimal"
     if plausible is INTEREST and (titled := stated_unit(table.title)) in fitting:
         return titled
-    raise unreadable(
+    raise file_error(
         f"{table.place(index, column)}: the unit of {size:g}, the column's largest value, is"
         " unclear. Set unit to decimal, percent or basis_points, or put % or bp in the header."
     )
 
 
 def as_decimals(
-    table: Table, column: int, numbers: Numbers, plausible: Plausible, *, alike: bool = True
+    table: Table, column: int, numbers: Numbers, plausible: PlausibleRange, *, alike: bool = True
 ) -> Floats:
-    """With `alike`, a value that would look like the others only in another unit is suspect."""
+    """A column's rates as decimals. With `alike`, one that seems in another unit is suspect."""
     unit = unit_of(table, column, numbers, plausible)
-    name, values = unit.replace("_", " "), numbers.scaled(POWERS[unit])
+    name, values = unit.replace("_", " "), numbers.scaled_values(POWERS[unit])
     if bare_sizes(numbers).any():
-        table.notes.append(f"Column {table.label(column)} was read as {name}.")
+        table.note_reading(column, name)
     sizes = np.abs(np.nan_to_num(values))
     if not (alike and sizes.any()):
         return values
@@ -105,20 +102,18 @@ def as_decimals(
     for factor in (100, 10_000)[: -POWERS[unit] // 2]:
         stray = ~numbers.own_unit & (usual / 3 < sizes * factor) & (sizes * factor < usual * 3)
         for index in np.flatnonzero(stray)[:1].tolist():
-            detail = f"would be {100 * values[index]:g}% among values near {100 * usual:.3g}%."
+            detail = f"{100 * values[index]:g}% among values near {100 * usual:.3g}%."
             if table.options.unit != unit:
                 cure = f"Correct it, or set unit to {unit} if it is meant."
-                raise table.refusal(index, column, f"read as {name} {detail} {cure}")
-            table.notes.append(
-                f"{table.place(index, column)}: this {detail}".replace("would be", "is")
-            )
+                raise table.refusal(index, column, f"read as {name} would be {detail} {cure}")
+            table.notes.append(f"{table.place(index, column)}: this is {detail}")
     return values
 
 
 def _scale_in(text: str) -> int | None:
     for power, words in _SCALES.items():
         form = rf"(?<![a-z\d]){_CURRENCY}?(?:{words}){_CURRENCY}?(?![a-z\d])"
-        if re.search(form, plain(text).casefold()):
+        if re.search(form, normal_text(text).casefold()):
             return power
     return None
 
@@ -129,18 +124,18 @@ def header_scale(table: Table, column: int) -> int:
 
 
 def scale_of(table: Table, column: int) -> int:
-    """The same, where the amounts themselves matter, and so a doubt is refused."""
+    """The power of ten of a column whose amounts themselves matter, so that a doubt is refused."""
     text, name = table.headings[column].text, table.used[column]
     cure = f"Say which with column_map, such as {letter(column)}={name} (millions)."
     if re.search(r"[(\[]M[)\]]", text):
-        raise unreadable(f"Column {table.label(column)}: M can mean thousands or millions. {cure}")
+        raise file_error(f"Column {table.label(column)}: M can mean thousands or millions. {cure}")
     if (power := _scale_in(text)) is not None:
         return power
     bracketed = " ".join(re.findall(r"[(\[]([^)\]]*)", text))
     if not all(map(_NO_SCALE.fullmatch, re.findall(r"[^\W_]+|%", bracketed))):
-        raise unreadable(f"Column {table.label(column)}: its scale is not understood. {cure}")
+        raise file_error(f"Column {table.label(column)}: its scale is not understood. {cure}")
     if titled := re.search(r"\bin \S{0,3} ?(thousands|millions|billions)\b", table.title, re.I):
-        raise unreadable(
+        raise file_error(
             f"The file says {titled[0]!r}, so column {table.label(column)} could be in"
             f" {titled[1].lower()} or in units. {cure}"
         )

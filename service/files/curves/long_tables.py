@@ -4,7 +4,7 @@ import datetime
 from dataclasses import replace
 
 from service.files.cells.sheet import Cell, Sheet, is_missing, key_of, text_of
-from service.files.cells.table import Heading, Table, matching
+from service.files.cells.table import Heading, Table, matching_columns
 from service.files.curves.tenors import Tenor, tenor_of
 from service.files.refusals import require_size
 
@@ -22,14 +22,13 @@ _VALUE_NAMES = (
 _SERIES_NAMES = ("key", "tenor", "maturity", "term")
 
 
-def with_a_date(sheet: Sheet, day: datetime.date) -> Sheet | None:
+def sheet_with_dates(sheet: Sheet, day: datetime.date) -> Sheet | None:
     """A list of tenors and rates, with the column of dates that it lacks. None for any other."""
-    pairs = [row for row in sheet.rows if len(row.filled) > 1]
-    if not pairs or any(
-        len(row.cells) != len(pairs[0].cells) or len(row.filled) > 2 for row in pairs
-    ):
+    pairs = [row for row in sheet.rows if len(row.filled_cells) > 1]
+    widths = {len(row.cells) for row in pairs}
+    if len(widths) != 1 or any(len(row.filled_cells) > 2 for row in pairs):
         return None
-    if key_of(pairs[0].filled[0]) not in _SERIES_NAMES:
+    if key_of(pairs[0].filled_cells[0]) not in _SERIES_NAMES:
         return None
     added: dict[int, Cell] = {row.number: day for row in pairs} | {pairs[0].number: "Date"}
     rows = [
@@ -39,11 +38,11 @@ def with_a_date(sheet: Sheet, day: datetime.date) -> Sheet | None:
     return sheet._replace(rows=rows)
 
 
-def by_maturity(table: Table) -> Table:
-    """With a column for each series, if the table has maturities down a column."""
-    values = table.named(_VALUE_NAMES)
-    others = [n for n in table.free if n not in values]
-    keys = (n for n in table.named(_SERIES_NAMES) + others if _has_maturities(table, n))
+def pivot_by_maturity(table: Table) -> Table:
+    """The table with a column for each maturity, if it has maturities down a column."""
+    values = table.columns_named(_VALUE_NAMES)
+    others = [n for n in table.free_columns if n not in values]
+    keys = (n for n in table.columns_named(_SERIES_NAMES) + others if _has_maturities(table, n))
     if len(values) != 1 or (key := next(keys, None)) is None:
         return table
     date = next(iter(table.used))
@@ -60,25 +59,24 @@ def by_maturity(table: Table) -> Table:
         if is_missing(value):
             continue
         if cells[name][places[day]] not in ("", value):
-            detail = (
-                f"is also in row {origins[name][places[day]]} for this date, with another value."
-            )
+            first = origins[name][places[day]]
+            detail = f"is also in row {first} for this date, with another value."
             raise table.refusal(index, key, f"{detail} Keep one series of each maturity.")
         cells[name][places[day]], origins[name][places[day]] = value, table.row_numbers[index]
     table.notes.append(
         f"Each row has one value: column {table.label(key)} was read as its maturity, and column"
         f" {table.label(values[0])} as its yield."
     )
-    stated = {text_of(table.columns[n][0]) for n in table.named(["unit"])} & {"PCPA", "PC", "%"}
-    unit = "%" if stated else table.headings[values[0]].text
+    stated = {text_of(table.columns[n][0]) for n in table.columns_named(["unit"])}
+    unit = "%" if stated & {"PCPA", "PC", "%"} else table.headings[values[0]].text
     # What named the file's own columns has been applied. The rest is for the series.
     options = table.options
     left = {
-        "columns": [name for name in options.columns if not matching(table.headings, name)],
+        "columns": [name for name in options.columns if not matching_columns(table.headings, name)],
         "column_map": [
             entry
             for entry in options.column_map
-            if not matching(table.headings, entry.rpartition("=")[0])
+            if not matching_columns(table.headings, entry.rpartition("=")[0])
         ],
     }
     return replace(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from service.files.cells.sheet import plain
+from service.files.cells.sheet import normal_text
 from service.files.cells.table import Heading
 
 _WORDS = {
@@ -73,8 +73,8 @@ class Tenor(NamedTuple):
         return float(self.number / _A_YEAR[self.unit or "Y"])
 
     @property
-    def quoted(self) -> str | None:
-        """As a par curve takes it, if it is a whole number of anything."""
+    def code(self) -> str | None:
+        """The tenor as a par curve takes it, if it is a whole number of any unit."""
         if self.number == 1 and self.unit == "D":
             return "ON"
         if self.number.denominator == 1:
@@ -85,8 +85,8 @@ class Tenor(NamedTuple):
         return "6W" if self.years == 0.125 else None
 
 
-def _texts(heading: Heading) -> list[str]:
-    texts = (plain(name)[:400].casefold() for name in heading.meant)
+def _heading_texts(heading: Heading) -> list[str]:
+    texts = (normal_text(name)[:400].casefold() for name in heading.effective_names)
     texts = (re.sub(r"(?<=\d)_(?=\d)(?!5month)", "-", text) for text in texts)
     return [
         re.sub(r"(?<=\d),(?=\d)|(?<=_\d)_(?=5month)", ".", text).replace("_", " ").strip()
@@ -94,9 +94,9 @@ def _texts(heading: Heading) -> list[str]:
     ]
 
 
-def kind_of(heading: Heading, title: str = "") -> str | None:
+def yield_kind_of(heading: Heading, title: str = "") -> str | None:
     """Whether the heading, or else the title, says that these are par yields or zero rates."""
-    for text in (" ".join(_texts(heading)), title.casefold()):
+    for text in (" ".join(_heading_texts(heading)), title.casefold()):
         if len(kinds := [kind for kind, form in _KINDS.items() if form.search(text)]) == 1:
             return kinds[0]
     return None
@@ -126,7 +126,7 @@ def _tenors_in(text: str) -> Iterator[Tenor]:
 
 def tenor_of(heading: Heading) -> Tenor | str | None:
     """The maturity; or what the column is, if its heading has one but it is no such yield."""
-    texts = _texts(heading)
+    texts = _heading_texts(heading)
     tenors = [tenor for text in texts for tenor in _tenors_in(text)]
     if not tenors:
         return None

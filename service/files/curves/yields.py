@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from cocopricing.numerics.arrays import Floats
 from service.files.cells import units
 from service.files.cells.numbers import Numbers, required_numbers
 from service.files.cells.table import Table, letter
-from service.files.curves.tenors import Tenor, kind_of, tenor_of
-from service.files.refusals import NoTableError, listed, unreadable
+from service.files.curves.tenors import Tenor, tenor_of, yield_kind_of
+from service.files.refusals import NoTableError, comma_list, file_error
 
 MAX_MATURITIES = 200
 _USUAL_MONTHS = {1, 2, 3, 4, 6, 9, 12, 18, *range(24, 361, 12)}
@@ -29,9 +29,9 @@ class Yields(NamedTuple):
 
 
 def yield_columns(table: Table, kind: str) -> dict[int, Tenor]:
-    """Where a maturity has both a par yield and a zero rate, the one of this `kind`."""
+    """Each column's tenor. Of a maturity's par yield and zero rate, only the one of this `kind`."""
     tenors, others = {}, defaultdict(list)
-    for column in table.free:
+    for column in table.free_columns:
         found = tenor_of(table.headings[column])
         if found is None or table.is_empty(column):
             continue
@@ -44,20 +44,20 @@ def yield_columns(table: Table, kind: str) -> dict[int, Tenor]:
         for column in bare:
             others["headed by a number that looks like a yield"].append(table.label(column))
             del tenors[column]
-    kinds = {column: kind_of(table.headings[column]) for column in tenors}
+    kinds = {column: yield_kind_of(table.headings[column]) for column in tenors}
     if kind in kinds.values():
         for column in [n for n, own in kinds.items() if own not in (kind, None)]:
             others[f"a {kinds[column]} rate among {kind} rates"].append(table.label(column))
             del tenors[column]
     others.pop("not a yield", None)
     table.notes += [
-        f"Not used, as each is {why}: {listed(names)}." for why, names in others.items()
+        f"Not used, as each is {why}: {comma_list(names)}." for why, names in others.items()
     ]
     return tenors
 
 
 def _is_round(years: float) -> bool:
-    """Whole months or tenths of a year, to the two decimals that a header may have."""
+    """Whether it is whole months or tenths of a year, to a header's two decimals."""
     return years < 0.25 or any(abs(years - round(years * n) / n) < 0.004 for n in (10, 12))
 
 
@@ -66,9 +66,9 @@ def required_yield_columns(table: Table, kind: str) -> dict[int, Tenor]:
     if len(tenors := yield_columns(table, kind)) > 1:
         return tenors
     found = f"Only column {table.label(*tenors)} has" if tenors else "No column has"
-    rest = [n for n in table.free if n not in tenors and not table.is_empty(n)]
+    rest = [n for n in table.free_columns if n not in tenors and not table.is_empty(n)]
     cure = (
-        f" Name the maturities of {listed(map(table.label, rest), 8)} with column_map, such as"
+        f" Name the maturities of {comma_list(map(table.label, rest), 8)} with column_map, such as"
         f" {letter(rest[0])}=5Y, or set header_row."
         if rest
         else ""
@@ -80,7 +80,8 @@ def required_yield_columns(table: Table, kind: str) -> dict[int, Tenor]:
 def read_yields(table: Table, tenors: dict[int, Tenor]) -> Yields:
     _require_distinct(table, tenors)
     numbers = {n: _without_sentinels(table, n) for n in tenors}
-    values = np.column_stack([numbers[n].scaled(power) for n, power in _powers(table, numbers)])
+    powers = _unit_powers(table, numbers)
+    values = np.column_stack([numbers[n].scaled_values(power) for n, power in powers])
     columns = list(tenors)
     by_maturity = sorted(range(len(columns)), key=lambda n: tenors[columns[n]].years)
     ordered = [columns[n] for n in by_maturity]
@@ -96,20 +97,20 @@ def _require_distinct(table: Table, tenors: dict[int, Tenor]) -> None:
     seen: dict[float, int] = {}
     for column, tenor in tenors.items():
         if (first := seen.setdefault(round(tenor.years, 4), column)) != column:
-            raise unreadable(
+            raise file_error(
                 f"Columns {table.label(first)} and {table.label(column)} both have a maturity of"
                 f" {tenor.years:.4g} years. Choose one curve's with columns."
             )
     if len(tenors) > MAX_MATURITIES:
         span = f"{letter(min(tenors))}:{letter(list(tenors)[MAX_MATURITIES - 1])}"
-        raise unreadable(
+        raise file_error(
             f"There are {len(tenors)} maturities, and the most is {MAX_MATURITIES}. Choose some"
             f" with columns, such as {span}."
         )
     bare = {tenor.years: column for column, tenor in tenors.items() if not tenor.unit}
     if max(bare, default=0) >= 12 and bare.keys() <= _USUAL_MONTHS:
         column = bare[max(bare)]
-        raise unreadable(
+        raise file_error(
             f"Column {table.label(column)} could be in months or years. Give each maturity its unit"
             f" with column_map, such as {letter(column)}={max(bare):g}M."
         )
@@ -127,8 +128,8 @@ def _without_sentinels(table: Table, column: int) -> Numbers:
     return numbers
 
 
-def _powers(table: Table, numbers: dict[int, Numbers]) -> list[tuple[int, int]]:
-    """Columns that state no unit share one, because short yields near zero say nothing of it."""
+def _unit_powers(table: Table, numbers: dict[int, Numbers]) -> list[tuple[int, int]]:
+    """Each column's power of ten. Those with no unit share one, as yields near zero show none."""
     stated = {n: units.stated_unit(table.headings[n].text) for n in numbers}
     sizes = {n: units.bare_sizes(numbers[n]).max() for n in numbers}
     largest = max(numbers, key=sizes.__getitem__)
@@ -142,14 +143,14 @@ def _powers(table: Table, numbers: dict[int, Numbers]) -> list[tuple[int, int]]:
 
 
 def _without_false_zeros(table: Table, columns: list[int], values: Floats) -> Floats:
-    """Some sources write 0 for no quote. A true zero has small yields beside it in time or term."""
+    """The yields, with NaN for each 0 that is far from those beside it in time and term."""
     result = values.copy()
     for position, column in enumerate(columns):
         quoted = np.flatnonzero(~np.isnan(values[:, position]))
         own = values[quoted, position]
         if own.all():
             continue
-        nearest, gaps, doubts = _nearest_maturity(values[quoted], position), [], []
+        nearest, gaps, doubts = _nearest_yield_sizes(values[quoted], position), [], []
         edges = np.flatnonzero(np.diff(np.concatenate(([False], own == 0, [False]))))
         for start, end in edges.reshape(-1, 2).tolist():
             around = [abs(own[n]) for n in (start - 1, end) if 0 <= n < len(own)]
@@ -167,18 +168,23 @@ def _without_false_zeros(table: Table, columns: list[int], values: Floats) -> Fl
             if rows:
                 table.notes.append(
                     f"{table.place(rows[0], column)}: the yield is exactly 0 on {len(rows):,}"
-                    f" date{'s' * (len(rows) > 1)}, {reading}."
+                    f" {'dates' if len(rows) > 1 else 'date'}, {reading}."
                 )
     return result
 
 
-def _nearest_maturity(values: Floats, position: int) -> Floats:
+def _nearest_yield_sizes(values: Floats, position: int) -> Floats:
     """On each date, the size of the closest maturity's yield that is not zero. NaN if none is."""
     nearest: Floats = np.full(len(values), np.nan)
     for other in sorted(range(values.shape[1]), key=lambda n: abs(n - position))[1:9]:
         sizes = np.abs(values[:, other])
         nearest = np.where(np.isnan(nearest) & (sizes != 0), sizes, nearest)
     return nearest
+
+
+def _steps_in_unit(sizes: Floats) -> Any:
+    """Whether each size is so far from the next as to suggest another unit."""
+    return np.maximum(sizes[:-1], sizes[1:]) > _CHANGE_OF_UNIT * np.minimum(sizes[:-1], sizes[1:])
 
 
 def _require_one_unit(table: Table, columns: list[int], values: Floats) -> None:
@@ -196,17 +202,10 @@ def _require_one_unit(table: Table, columns: list[int], values: Floats) -> None:
     for position, column in enumerate(columns):
         rows = np.flatnonzero(sizes[:, position])
         own = sizes[rows, position]
-        low, high = np.minimum(own[:-1], own[1:]), np.maximum(own[:-1], own[1:])
+        high = np.maximum(own[:-1], own[1:])
         # A short rate can be cut to nothing in one step, but not while the whole curve is.
-        curve = levels[rows]
-        whole = np.maximum(curve[:-1], curve[1:]) > _CHANGE_OF_UNIT * np.minimum(
-            curve[:-1], curve[1:]
-        )
-        steps = (
-            (high > 0.01)
-            & (high > _CHANGE_OF_UNIT * low)
-            & (whole | (position > 0) & (high > 0.025))
-        )
+        steps = (high > 0.01) & _steps_in_unit(own)
+        steps &= _steps_in_unit(levels[rows]) | (position > 0) & (high > 0.025)
         for step in np.flatnonzero(steps)[:1].tolist():
             before = f"{table.columns[column][rows[step]]} in row {table.row_numbers[rows[step]]}"
             raise table.refusal(int(rows[step + 1]), column, f"follows {before}, {detail}")

@@ -6,15 +6,15 @@ import re
 import zipfile
 import zlib
 
-from service.files.cells.sheet import RowLimit, Sheet, limited
+from service.files.cells.sheet import RowLimit, Sheet, filled_rows
 from service.files.formats.delimited import read_delimited
-from service.files.formats.encodings import decoded
+from service.files.formats.encodings import decode_text
 from service.files.formats.records import read_records
 from service.files.formats.xls import read_xls
 from service.files.formats.xlsx import read_xlsx
 from service.files.formats.xml_spreadsheet import read_xml_spreadsheet
 from service.files.options import FileOptions
-from service.files.refusals import MAX_UNPACKED_BYTES, listed, require_size, unreadable
+from service.files.refusals import MAX_UNPACKED_BYTES, comma_list, file_error, require_size
 
 _GZIP, _ZIP, _XLS = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _OTHER_KINDS = {
@@ -31,36 +31,36 @@ _DAMAGED = (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.Bad
 def read_sheets(data: bytes, options: FileOptions, limit: RowLimit | None) -> list[Sheet]:
     """A workbook's visible sheets or the one that was named, or the one sheet of any other file."""
     if data.startswith(_GZIP):
-        data = _gunzipped(data)
+        data = _gunzip(data)
     if data.startswith(_ZIP) and not _is_xlsx(data):
         data = _only_member(data)
     if data.startswith(_ZIP):
         if not _is_xlsx(data):
-            raise unreadable("This is an archive inside an archive. Unpack it.")
+            raise file_error("This is an archive inside an archive. Unpack it.")
         return read_xlsx(data, options.sheet, limit)
     if data.startswith(_XLS):
         return read_xls(data, options.sheet, limit)
     for start, kind in _OTHER_KINDS.items():
         if data.startswith(start):
-            raise unreadable(f"This is {kind}. Send the table as CSV or xlsx.")
-    text, notes = decoded(data, options.encoding)
+            raise file_error(f"This is {kind}. Send the table as CSV or xlsx.")
+    text, notes = decode_text(data, options.encoding)
     if not text.strip():
-        raise unreadable("The file is empty.")
+        raise file_error("The file is empty.")
     if re.match(r'\s*(\{\s*"|\[\s*[\[{\]])', text):
-        return [Sheet(limited(read_records(text, limit)), notes)]
+        return [Sheet(filled_rows(read_records(text, limit)), notes)]
     if re.match(r"\s*<(\?xml|!doctype|html|table|(ss:)?workbook)", text, re.IGNORECASE):
         if "urn:schemas-microsoft-com:office:spreadsheet" not in text[:5000]:
-            raise unreadable("This is a web page or XML, not a table. Save it as CSV or xlsx.")
+            raise file_error("This is a web page or XML, not a table. Save it as CSV or xlsx.")
         return read_xml_spreadsheet(text, options.sheet)
     return [read_delimited(text, notes, limit)]
 
 
-def _gunzipped(data: bytes) -> bytes:
+def _gunzip(data: bytes) -> bytes:
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
             unpacked = packed.read(MAX_UNPACKED_BYTES + 1)
     except _DAMAGED:
-        raise unreadable("The gzip file is damaged or cut short.") from None
+        raise file_error("The gzip file is damaged or cut short.") from None
     require_size(unpacked=len(unpacked))
     return unpacked
 
@@ -70,30 +70,25 @@ def _is_xlsx(data: bytes) -> bool:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             entries = archive.infolist()
     except _DAMAGED:
-        raise unreadable("The workbook or zip archive is damaged or cut short.") from None
+        raise file_error("The workbook or zip archive is damaged or cut short.") from None
     require_size(unpacked=sum(entry.file_size for entry in entries))
-    if any(
-        entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries
-    ):
-        raise unreadable("The archive is not compressed in the usual way. Unpack it.")
+    if {entry.compress_type for entry in entries} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+        raise file_error("The archive is not compressed in the usual way. Unpack it.")
     names = {entry.filename for entry in entries}
     if names & {"xl/workbook.bin", "content.xml"}:
-        raise unreadable("This is an xlsb or OpenDocument workbook. Save it as xlsx or CSV.")
+        raise file_error("This is an xlsb or OpenDocument workbook. Save it as xlsx or CSV.")
     return "[Content_Types].xml" in names
 
 
 def _only_member(data: bytes) -> bytes:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        entries = [
-            entry
-            for entry in archive.infolist()
-            if not entry.is_dir() and not re.search("^__MACOSX|README", entry.filename)
-        ]
+        files = (entry for entry in archive.infolist() if not entry.is_dir())
+        entries = [entry for entry in files if not re.search("^__MACOSX|README", entry.filename)]
         if len(entries) != 1:
-            names = listed(entry.filename for entry in entries) or "no file"
-            raise unreadable(f"The zip archive holds {names}. Send one table.")
+            names = comma_list(entry.filename for entry in entries) or "no file"
+            raise file_error(f"The zip archive holds {names}. Send one table.")
         try:
             with archive.open(entries[0]) as member:
                 return member.read(entries[0].file_size)
         except _DAMAGED:
-            raise unreadable("The zip archive is damaged or has a password.") from None
+            raise file_error("The zip archive is damaged or has a password.") from None

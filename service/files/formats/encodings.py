@@ -5,7 +5,7 @@ import json
 import re
 from contextlib import suppress
 
-from service.files.refusals import unreadable
+from service.files.refusals import file_error
 
 _CODE_PAGES = re.compile("ascii|big5|cp|euc|gb|iso|koi|latin|mac|shift|tis|utf-[138]")
 # The Japanese words for "base date" and "date", which no European text spells by chance.
@@ -13,23 +13,23 @@ _JAPANESE_DATE_NAMES = [word.encode("cp932") for word in ("\u57fa\u6e96\u65e5", 
 
 
 def _is_code_page(name: str) -> bool:
-    """Python's codecs also include escapes and compressions."""
+    """Whether the codec is one of text. Python's also include escapes and compressions."""
     try:
         return bool(_CODE_PAGES.match(codecs.lookup(name).name))
     except (LookupError, ValueError):
         return False
 
 
-def decoded(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
+def decode_text(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     """The text, and a note if its code page was guessed."""
     if encoding and not _is_code_page(encoding):
-        raise unreadable(f"The encoding {encoding!r} is not known. An example: cp1250.")
+        raise file_error(f"The encoding {encoding!r} is not known. An example: cp1250.")
     marked = json.detect_encoding(data)
     try:
         return data.decode(marked if marked != "utf-8" else encoding or marked), []
     except UnicodeError:
         if encoding or marked != "utf-8" or data.startswith(codecs.BOM_UTF8):
-            raise unreadable(f"The text is not valid {encoding or marked}.") from None
+            raise file_error(f"The text is not valid {encoding or marked}.") from None
     if any(name in data[:2000] for name in _JAPANESE_DATE_NAMES):
         with suppress(UnicodeError):
             return data.decode("cp932"), ["The text was read as Shift JIS (cp932)."]

@@ -4,36 +4,37 @@ import re
 import statistics
 
 from service.files.cells.sheet import Cell, Percent, RowLimit, Sheet
-from service.files.refusals import listed, require_size, too_many, unreadable
+from service.files.refusals import comma_list, file_error, require_size, too_many_error
 
 
 def wanted_sheets(visible: dict[str, bool], name: str | None) -> list[str]:
     if name is None:
         return [title for title, shown in visible.items() if shown]
     if name not in visible:
-        raise unreadable(f"There is no sheet {name!r}. Set sheet to one of: {listed(visible)}.")
+        raise file_error(f"There is no sheet {name!r}. Set sheet to one of: {comma_list(visible)}.")
     return [name]
 
 
 def require_room(counts: list[int], limit: RowLimit | None) -> None:
-    """From each row's number of values. The rows of data are the full ones, less a header."""
+    """Refuse too large a sheet, from each row's count of values. Rows of data are the full ones."""
     filled = [count for count in counts if count]
     require_size(rows=len(filled), cells=sum(filled))
     if limit and len(filled) > limit.most + 1:
         usual = statistics.median_low(filled)
         if sum(count >= usual for count in filled) > limit.most + 1:
-            raise too_many(limit.what, limit.most)
+            raise too_many_error(limit.what, limit.most)
 
 
-def noted(sheets: list[Sheet], count: int) -> list[Sheet]:
-    """Each says that it is the one that was read, if the workbook has `count` to choose from."""
-    for sheet in sheets * (count > 1):
-        sheet.notes.append(f"The sheet {sheet.name} was read.")
+def note_names(sheets: list[Sheet], count: int) -> list[Sheet]:
+    """The sheets, each with a note that it was read if the workbook has `count` to choose from."""
+    if count > 1:
+        for sheet in sheets:
+            sheet.notes.append(f"The sheet {sheet.name} was read.")
     return sheets
 
 
-def as_shown(cell: Cell, number_format: str) -> Cell:
-    """A % in quotes or after a backslash is only a suffix, and does not scale the number."""
+def cell_as_shown(cell: Cell, number_format: str) -> Cell:
+    """The cell, as a `Percent` if shown as one. A quoted or escaped % does not scale a number."""
     if type(cell) is not float or "%" not in number_format:
         return cell
     if "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format):

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import xlrd
 
-from service.files.cells.sheet import Cell, Row, RowLimit, Sheet, limited, typed
-from service.files.formats.workbooks import as_shown, noted, require_room, wanted_sheets
-from service.files.refusals import FileTooLargeError, UnreadableFileError, require_size, unreadable
+from service.files.cells.sheet import Cell, Row, RowLimit, Sheet, cell_from_value, filled_rows
+from service.files.formats.workbooks import cell_as_shown, note_names, require_room, wanted_sheets
+from service.files.refusals import FileTooLargeError, UnreadableFileError, file_error, require_size
 
 _BLANKS = (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK)
 _ENCRYPTED_XLSX = "EncryptedPackage".encode("utf-16-le")
@@ -32,17 +32,17 @@ def read_xls(data: bytes, name: str | None, limit: RowLimit | None) -> list[Shee
             counts = [len(row) - sum(map(row.count, _BLANKS)) for row in kinds]
             require_room(counts, limit if len(wanted) == 1 else None)
             require_size(cells=(cells := cells + sum(counts)))
-            sheets.append(Sheet(limited(_rows(book, sheet)), [], name=title))
+            sheets.append(Sheet(filled_rows(_sheet_rows(book, sheet)), [], name=title))
     except (FileTooLargeError, UnreadableFileError):
         raise
     except Exception as error:  # noqa: BLE001 - xlrd has no one error for a damaged file
         if _ENCRYPTED_XLSX in data or "encrypted" in str(error):
-            raise unreadable("The workbook has a password. Save it without one.") from None
-        raise unreadable("The workbook is damaged, or is not xls.") from None
-    return noted(sheets, len(visible))
+            raise file_error("The workbook has a password. Save it without one.") from None
+        raise file_error("The workbook is damaged, or is not xls.") from None
+    return note_names(sheets, len(visible))
 
 
-def _rows(book: xlrd.Book, sheet: xlrd.sheet.Sheet) -> Iterator[Row]:
+def _sheet_rows(book: xlrd.Book, sheet: xlrd.sheet.Sheet) -> Iterator[Row]:
     formats = [
         found.format_str if (found := book.format_map.get(style.format_key)) else ""
         for style in book.xf_list
@@ -55,7 +55,7 @@ def _rows(book: xlrd.Book, sheet: xlrd.sheet.Sheet) -> Iterator[Row]:
             return xlrd.error_text_from_code[int(cell.value)]
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return bool(cell.value)
-        return as_shown(typed(cell.value), formats[cell.xf_index or 0])
+        return cell_as_shown(cell_from_value(cell.value), formats[cell.xf_index or 0])
 
     for index in range(sheet.nrows):
         yield Row(index + 1, [read(cell) for cell in sheet.row(index)])

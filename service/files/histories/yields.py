@@ -2,20 +2,20 @@
 
 from typing import Any
 
-from service.files.cells.numbers import with_gaps
+from service.files.cells.numbers import lists_with_gaps
 from service.files.cells.sheet import Sheet
 from service.files.cells.table import Table
 from service.files.curves.par_curves import dated_yields
-from service.files.curves.tenors import kind_of
+from service.files.curves.tenors import yield_kind_of
 from service.files.options import FileOptions
 
 
 def read_yield_history(
     sheet: Sheet, options: FileOptions, *, par: bool
 ) -> tuple[Table, dict[str, Any]]:
-    """`par` is whether the request takes its yields as par yields."""
+    """The table, and the `maturities` and `history` in it. With `par`, par yields are wanted."""
     table, dates, (tenors, values) = dated_yields(sheet, options, "par" if par else "zero")
-    kinds = {kind_of(table.headings[column], table.title) for column in tenors}
+    kinds = {yield_kind_of(table.headings[column], table.title) for column in tenors}
     if ("zero" if par else "par") in kinds:
         table.notes.append(
             "The file says that these are zero rates, but the request's yield_type is par."
@@ -23,7 +23,7 @@ def read_yield_history(
             else "The file says that these are par yields. The request's yield_type can say so too."
         )
     table.used |= {column: f"yields/{position}" for position, column in enumerate(tenors)}
-    rows = zip(dates, with_gaps(values), strict=True)
+    rows = zip(dates, lists_with_gaps(values), strict=True)
     return table, {
         "maturities": [tenor.years for tenor in tenors.values()],
         "history": [{"date": date, "yields": yields} for date, yields in rows],

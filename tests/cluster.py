@@ -50,9 +50,22 @@ def pool_of(worker):
     return [each for node in psutil.Process(worker.pid).children() for each in node.children()]
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+def listening_port(pid):
+    """The port of a server that was told to bind port 0, once it listens."""
+
+    def ports():
+        sockets = psutil.Process(pid).net_connections("tcp")
+        return [each.laddr.port for each in sockets if each.status == psutil.CONN_LISTEN]
+
+    return until(ports)[0]
+
+
+@contextmanager
+def closed_port():
+    """A port that refuses connections, and that no server can take in the meantime."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield held.getsockname()[1]
 
 
 def coco(*arguments, stdin=None, **variables):
@@ -95,9 +108,7 @@ class Cluster:
         self.folder, self.redis = folder, None
         self.valkey, url = bundled_valkey(folder)
         self.connect(url)
-        self.port = free_port()
-        self.url = f"http://127.0.0.1:{self.port}"
-        self.client = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
+        self.url, self.client = None, httpx.Client(timeout=90, trust_env=False)
         self._children = [self.valkey]
         self.restart(self.valkey)
         until(self.redis.ping)
@@ -150,8 +161,16 @@ class Cluster:
         """Celery's own."""
         return self.redis.keys("coco:celery:short*") + self.redis.keys("coco:celery:long*")
 
+    def start_other_api(self, *arguments, **variables):
+        """An API that the cluster's client does not call, and its URL, which a restart keeps."""
+        api = self.start("api", "--port=0", *arguments, **variables)
+        port = listening_port(api.pid)
+        api.command.append(f"--port={port}")
+        return api, f"http://127.0.0.1:{port}"
+
     def start_api(self, *arguments, **variables):
-        api = self.start("api", f"--port={self.port}", *arguments, **variables)
+        api, url = self.start_other_api(*arguments, **variables)
+        self.url = self.client.base_url = url
         until(lambda: self.client.get("/readyz").is_success)
         return api
 

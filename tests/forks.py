@@ -27,7 +27,7 @@ class Forked:
     """As `service.serve.children.Child`, but started only when told."""
 
     def __init__(self, arguments, environment):
-        self._arguments, self._process = (list(arguments), environment), None
+        self.command, self._environment, self._process = list(arguments), environment, None
 
     @property
     def pid(self):
@@ -42,7 +42,7 @@ class Forked:
         return self._process.exitcode
 
     def keep_running(self):
-        self._process = _FORKS.Process(target=_run, args=self._arguments)
+        self._process = _FORKS.Process(target=_run, args=(self.command, self._environment))
         self._process.start()
 
     def stop(self):

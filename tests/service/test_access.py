@@ -5,7 +5,7 @@ from contextlib import closing
 import pytest
 
 from tests.bonds import request
-from tests.cluster import COCO, ENVIRONMENT, Cluster, coco, until
+from tests.cluster import COCO, ENVIRONMENT, Cluster, coco, listening_port, until
 from tests.service.test_published import SPEC
 
 ANN, ANN_AGAIN, BOB, SPENDER = (
@@ -26,10 +26,10 @@ def guarded(tmp_path_factory):
             "COCO_MAX_OPEN_JOBS": "3",
             "COCO_ACCESS_LOG": "true",
         }
-        command = [*COCO, "api", f"--port={cluster.port}"]
+        command = [*COCO, "api", "--port=0"]
         with subprocess.Popen(command, env=ENVIRONMENT | variables, stderr=log) as api:
             try:
-                until(lambda: cluster.client.get("/readyz").is_success)
+                cluster.client.base_url = f"http://127.0.0.1:{listening_port(api.pid)}"
                 yield cluster.client, folder / "log"
             finally:
                 api.terminate()

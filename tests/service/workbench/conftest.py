@@ -7,7 +7,7 @@ import httpx
 import pytest
 from playwright.sync_api import Browser, expect, sync_playwright
 
-from tests.cluster import free_port, until
+from tests.cluster import until
 from tests.forks import Forked
 from tests.tools import program
 
@@ -55,9 +55,9 @@ class Desk:
 
 @pytest.fixture(scope="module")
 def desk(service):
-    port, keys = free_port(), f"desk-{uuid.uuid4().hex}:{KEY}"
-    api = service.start("api", f"--port={port}", COCO_API_KEYS=keys, COCO_ROOT_PATH="/coco")
-    url, headers = f"http://127.0.0.1:{port}/coco/", {"Authorization": f"Bearer {KEY}"}
+    keys = f"desk-{uuid.uuid4().hex}:{KEY}"
+    api, address = service.start_other_api(COCO_API_KEYS=keys, COCO_ROOT_PATH="/coco")
+    url, headers = f"{address}/coco/", {"Authorization": f"Bearer {KEY}"}
     with httpx.Client(base_url=url, headers=headers, timeout=90, trust_env=False) as client:
         until(lambda: client.get("readyz").is_success)
         yield (own := Desk(url, client, api))

@@ -149,13 +149,18 @@ class Cluster:
     def start_worker(self, *arguments, processes=1, **variables):
         return self.start("worker", f"--workers={processes}", *arguments, **variables)
 
-    def sweep(self, retention=86_400, in_worker=True):
+    def sweep(self, retention=86_400, in_worker=True, lease=0):
         """One sweep, with no process running."""
         dispatcher = Dispatcher(self.connection)
-        sweeper = Sweeper(self.connection, dispatcher, LIMITS, retention, 0, in_worker)
+        sweeper = Sweeper(self.connection, dispatcher, LIMITS, retention, lease, in_worker)
         sweeper.sweep()
         dispatcher.close()
         assert sweeper.failure is None
+
+    def fill(self, index, count):
+        """Gives one of an owner's lists this many members, with no records behind them."""
+        script = "for n = 1, ARGV[1] do redis.call('ZADD', KEYS[1], n, n) end"
+        self.redis.eval(script, 1, index, count)
 
     def message_lists(self):
         """Celery's own."""

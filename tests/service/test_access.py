@@ -85,6 +85,7 @@ def test_an_owner_over_a_limit_gets_a_429_and_the_others_do_not(guarded):
     refused = until(
         lambda: (r := client.get("/v1/markets", headers=SPENDER)).status_code == 429 and r
     )
+    assert refused.json()["code"] == "too_many_requests"
     assert int(refused.headers["retry-after"]) >= 1
     assert client.get("/v1/markets", headers=BOB).is_success
 
@@ -118,6 +119,13 @@ def test_logs_are_json_with_ids_and_no_keys(guarded):
         (line.get("request_id"), line.get("job_id")) == ("trace-7", job["id"]) for line in lines
     )
     assert "s3cret" not in log.read_text()
+
+
+def test_no_query_or_body_is_logged(guarded):
+    client, log = guarded
+    refused = client.put("/v1/markets/m?x=private", json={"private": 1}, headers=ANN)
+    until(lambda: refused.headers["x-request-id"] in log.read_text())
+    assert "private" not in log.read_text()
 
 
 def test_metrics_show_the_queue_and_the_latency(guarded):

@@ -3,7 +3,10 @@ import signal
 import socket
 
 import pytest
+from typer.testing import CliRunner
 
+from service import cli
+from service.files.options import FileOptions
 from tests.bonds import request
 from tests.cluster import ENDLESS, coco, gone, serving, simulation, until
 
@@ -70,3 +73,36 @@ def test_submit_shows_each_fault(service):
     run = coco("submit", "-", "--url", service.url, stdin=json.dumps(request(coupon=7)))
     assert run.returncode == 1
     assert "/term_sheet/coupon/rate: Must be a decimal" in run.stderr
+
+
+@pytest.fixture
+def submit(service, monkeypatch):
+    """`coco submit` in this process, whose logging it must leave alone."""
+    monkeypatch.setattr(cli, "start_logging", lambda: None)
+
+    def run(*arguments, job):
+        variables = {"COCO_URL": service.url, "no_proxy": "*"}
+        return CliRunner().invoke(cli.app, ["submit", "-", *arguments], json.dumps(job), variables)
+
+    return run
+
+
+def test_no_wait_prints_the_queued_job_from_the_service_at_coco_url(service, submit):
+    job = json.loads(submit("--no-wait", job=ENDLESS | {"run_at": "2999-01-01T00:00:00Z"}).stdout)
+    assert job["status"] == "queued"
+    assert service.client.delete(job["status_url"]).status_code == 204
+
+
+@pytest.mark.parametrize("name", sorted(FileOptions.model_fields.keys() - {"date"}))
+def test_each_option_of_a_file_but_date_is_one_of_submit(submit, name):
+    option = f"--{name.replace('_', '-')}"
+    assert f"{option} is for a file given with --data" in submit(f"{option}=1", job={}).stderr
+
+
+def test_submit_passes_on_each_use_of_a_repeated_option(service, submit, tmp_path):
+    (path := tmp_path / "closes.csv").write_text("Tag,Kurs,N\n45293,20,1\n45294,21,1\n45295,22,1")
+    options = (f"--data={path}", "--column-map=Tag=date", "--column-map=N=share_price", "--no-wait")
+    job = json.loads(submit(*options, job={"type": "volatility"}).stdout)
+    history = service.client.get(job["request_url"]).json()["request"]["history"]
+    # Excel's day 45293 is 2 January 2024.
+    assert history[0] == {"date": "2024-01-02", "share_price": 1}

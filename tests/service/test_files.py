@@ -190,3 +190,9 @@ def test_a_portfolio_goes_through_coco_and_a_bad_cell_fails_its_position_alone(s
     assert "Read 2 rows" in run.stderr
     kept = {"code": "file_inferred", "detail": "Column D (Coupon (%)) was read as percent."}
     assert kept in json.loads(run.stdout)["warnings"]
+
+
+def test_uploads_take_no_file_that_is_not_a_jobs(client):
+    for kind in ("par_curve", "instruments", "price"):
+        problem = upload(client, {"type": kind}, b"Tenor,Rate\n1M,4.38\n6M,4.31").json()
+        assert [error["pointer"] for error in problem["errors"]] == ["/type"]

@@ -2,10 +2,12 @@ import uuid
 
 import pytest
 
-from tests.bonds import request
+from service.jobs.csv_output import result_csv
+from tests.bonds import example, request
 from tests.cluster import ENDLESS, simulation
 
 QUICK = {"type": "price", "request": request()}
+LATER = {"run_at": "2999-01-01T00:00:00Z"}
 
 
 def test_a_simulation_agrees_with_the_closed_form(client):
@@ -73,3 +75,45 @@ def test_the_list_pages_newest_first_and_filters(service):
     assert [job["id"] for job in first["items"] + second["items"]] == ids[::-1]
     failed = service.client.get("/v1/jobs", params={"status": "failed"}).json()["items"]
     assert not {job["id"] for job in failed} & set(ids)
+
+
+def test_the_list_has_no_results_and_filters_by_type(service):
+    job = service.finished(service.submit(QUICK))
+    (newest,) = service.client.get("/v1/jobs", params={"limit": 1, "type": "price"}).json()["items"]
+    assert newest | {"result": job["result"]} == job != newest
+    others = service.client.get("/v1/jobs", params={"type": "greeks"}).json()["items"]
+    assert job["id"] not in [each["id"] for each in others]
+
+
+def test_wait_holds_the_answer_only_until_its_time_is_up(service):
+    job = service.submit(QUICK | LATER)
+    response = service.client.get(job["status_url"], params={"wait": 0.2})
+    assert (response.json()["status"], response.elapsed.total_seconds() >= 0.2) == ("queued", True)
+    service.client.delete(job["status_url"])
+
+
+@pytest.mark.parametrize(
+    "option", [{"run_at": "2999-01-01T00:00:00"}, {"timeout_seconds": 7 * 86_400 + 1}], ids=str
+)
+def test_run_at_needs_an_offset_and_a_timeout_is_a_week_at_most(client, option):
+    (error,) = client.post("/v1/jobs", json=QUICK | option).json()["errors"]
+    assert error["pointer"] == f"/{next(iter(option))}"
+
+
+def test_by_default_a_job_has_a_day_to_run_and_is_kept_for_thirty(service):
+    key = f"coco:job:{service.submit(QUICK)['id']}"
+    assert service.redis.hmget(key, "timeout", "retention") == [str(86_400), str(30 * 86_400)]
+
+
+def test_a_job_with_nothing_to_show_as_csv_gets_a_409(service):
+    for job, code in ((QUICK, "no_table"), (example("jobs/portfolio"), "no_result")):
+        url = service.submit(job | LATER)["status_url"]
+        problem = service.client.get(f"{url}/result.csv").json()
+        assert (problem["status"], problem["code"]) == (409, code)
+        service.client.delete(url)
+
+
+@pytest.mark.parametrize("text", ["=1", "+1", "-1", "@a", " =1", "\t1"])
+def test_in_csv_a_text_that_would_run_as_a_formula_starts_with_an_apostrophe(text):
+    table = result_csv({"rows": [{"id": text, "value": -1}]}, ["rows"])
+    assert table.splitlines()[1] == f'"\'{text}",-1'

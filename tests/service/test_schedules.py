@@ -93,3 +93,13 @@ def test_a_schedule_fires_once_a_time_across_processes_and_a_restart(cluster):
     assert [each["paused"] for each in client.get("/v1/schedules").json()["items"]] == [False]
     assert (client.delete(url).status_code, client.get(url).status_code) == (204, 404)
     assert 'coco_request_seconds_count{method="DELETE"' in client.get("/metrics").text
+
+
+def test_a_schedule_is_listed_read_and_deleted_and_allows_a_market_of_a_day(client):
+    job = {"type": "price", "request": request()}
+    created = client.post("/v1/schedules", json={"cron": "0 0 29 2 *", "job": job})
+    url, schedule = created.headers["location"], created.json()
+    assert (schedule["request"], schedule["max_market_age_seconds"]) == (request(), 86_400)
+    assert client.get(url).json() == schedule
+    assert schedule["id"] in [each["id"] for each in client.get("/v1/schedules").json()["items"]]
+    assert (client.delete(url).status_code, client.get(url).status_code) == (204, 404)

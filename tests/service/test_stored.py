@@ -171,6 +171,8 @@ def test_a_scheduled_run_on_an_old_valuation_date_is_warned_of(service):
         ("2025-03-07 18:30", False),
         ("2025-03-09 18:30", False),
         ("2025-03-10 06:00", False),
+        ("2025-03-10 15:59", False),
+        ("2025-03-10 16:00", True),
         ("2025-03-10 18:30", True),
     ],
 )
@@ -195,3 +197,42 @@ def test_a_file_of_instruments_is_stored_whole_or_not_at_all(client):
     repeated = client.post("/v1/uploads/instruments", content=text + text.splitlines()[-1])
     assert repeated.status_code == 422
     assert client.get(f"/v1/instruments/{read[0]['id']}").status_code == 404
+
+
+@pytest.mark.parametrize(("kind", "part"), [("instruments", "term_sheet"), ("markets", "market")])
+def test_a_name_has_only_letters_digits_dots_dashes_and_underscores(client, kind, part):
+    names = ("Az09._-", "a b", "a:b", "\u00e9")
+    statuses = [client.put(f"/v1/{kind}/{name}", json=BASE[part]).status_code for name in names]
+    assert statuses == [200, 422, 422, 422]
+
+
+def test_instruments_are_listed_by_id_a_page_at_a_time(client):
+    instruments = [{"id": f"zz-{n}", "term_sheet": BASE["term_sheet"]} for n in (3, 1, 2)]
+    client.post("/v1/instruments", json={"instruments": instruments})
+    first = client.get("/v1/instruments", params={"cursor": "zz", "limit": 2}).json()
+    last = client.get("/v1/instruments", params={"cursor": first["next_cursor"]}).json()
+    pages = [[each["id"] for each in page["items"]] for page in (first, last)]
+    assert (pages, "next_cursor" in last) == ([["zz-1", "zz-2"], ["zz-3"]], False)
+
+
+def test_a_market_is_read_as_it_was_sent_and_listed_until_it_is_deleted(client):
+    def names():
+        return [each["name"] for each in client.get("/v1/markets").json()["items"]]
+
+    client.put(url := "/v1/markets/listed", json=BASE["market"])
+    assert (client.get(url).json()["market"], "listed" in names()) == (BASE["market"], True)
+    client.delete(url)
+    assert "listed" not in names()
+
+
+def test_a_jobs_request_shows_the_marks_that_it_froze(service):
+    def mark(value):
+        quotes = [{"instrument_id": "marked", "type": "clean_price", "value": value}]
+        service.client.put("/v1/markets/one-mark", json={"quotes": quotes})
+
+    service.client.put("/v1/instruments/marked", json=BASE["term_sheet"])
+    mark(101)
+    job = service.submit({"type": "price", "request": named("marked", market_name="one-mark")})
+    mark(95)
+    frozen = service.client.get(job["request_url"]).json()["request"]
+    assert frozen == BASE | {"quote": {"type": "clean_price", "value": 101}}

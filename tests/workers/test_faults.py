@@ -27,6 +27,7 @@ def assert_one_right_result(cluster, job):
     return ended
 
 
+@pytest.mark.thorough
 def test_a_job_outlives_its_pool_child_its_node_and_its_whole_worker(cluster):
     worker = cluster.start_worker()
     cluster.start_api()
@@ -78,6 +79,7 @@ def test_lost_and_repeated_messages_change_nothing(cluster):
     assert cluster.store.statistics()["succeeded"] == 2
 
 
+@pytest.mark.thorough
 def test_a_frozen_redis_holds_up_no_price_and_costs_no_attempt(cluster):
     cluster.start_worker()
     cluster.start_api()
@@ -106,6 +108,7 @@ def test_a_stopped_worker_hands_its_job_back(cluster):
     assert cluster.read(job)["status"] == "queued"
 
 
+@pytest.mark.thorough
 def test_sigterm_lets_a_job_finish_within_the_drain_time(cluster):
     worker = cluster.start_worker(COCO_DRAIN_SECONDS="100")
     cluster.start_api()

@@ -11,8 +11,10 @@ from tests.bonds import example, request
 from tests.cluster import ENDLESS, ENVIRONMENT, LIMITS, UNSPLIT, simulation, until
 from validation.pennacchi import benchmark
 from workers.broker import Dispatcher
+from workers.leases import TaskStore
 from workers.limits import Limits
 from workers.records import Work
+from workers.worker import nodes_for
 
 SMALL = {"type": "price", "request": request()}
 
@@ -45,6 +47,7 @@ def test_a_job_is_short_or_long_by_its_work(job, short):
     assert calculation.is_short(calculation.request.parse(job["request"])) == short
 
 
+@pytest.mark.thorough
 def test_each_queue_is_served_by_those_told_to_and_celery_shows_what_runs(cluster):
     cluster.start_worker("--queue=long", COCO_CELERY_EVENTS="true")
     cluster.start_api()
@@ -85,6 +88,7 @@ def test_one_owners_backlog_does_not_hold_up_another(cluster):
     assert sum(each.started_at < started for each in others) < 9
 
 
+@pytest.mark.thorough
 def test_a_job_that_overruns_the_short_queue_moves_to_the_long_one(cluster):
     misjudged = Work("price", UNSPLIT["request"], 600, 600, "short")
     cluster.store.submit("desk", misjudged, LIMITS)
@@ -93,3 +97,32 @@ def test_a_job_that_overruns_the_short_queue_moves_to_the_long_one(cluster):
     job = cluster.store.submit("desk", Work("price", request(), 600, 600, "short"), LIMITS)
     until(lambda: cluster.store.get("desk", job.id).result)
     assert cluster.store.statistics()["queues"]["long"]["length"] == 1
+
+
+def test_a_worker_has_one_more_process_for_short_jobs_unless_it_serves_one_queue():
+    def pools(queue):
+        return {node.queues: node.processes for node in nodes_for(queue, 3, events=False)}
+
+    assert pools(None) == {("short",): 1, ("long", "short"): 3}
+    assert pools("long") == {("long",): 3}
+
+
+def test_a_short_task_that_is_handed_back_as_overrun_starts_over_in_the_long_queue(cluster):
+    job = cluster.store.submit("desk", Work("price", {}, 600, 600, "short"), LIMITS).id
+    tasks = TaskStore(cluster.connection, 60)
+    for overran in (False, True):
+        claim = tasks.claim(job)
+        assert claim.short
+        tasks.release(claim, overran=overran)
+    assert not tasks.claim(job).short
+
+
+def test_only_simulations_portfolios_pnls_and_back_tests_are_split():
+    divisible = {name for name, calculation in CALCULATIONS.items() if calculation.parts}
+    assert divisible == {"price", "portfolio", "pnl_explain", "backtest"}
+
+
+def test_a_simulation_to_a_target_error_is_not_split():
+    price = CALCULATIONS["price"]
+    counts = [price.parts.count(price.request.parse(job["request"])) for job in (UNSPLIT, ENDLESS)]
+    assert counts[0] <= 1 < counts[1]

@@ -43,6 +43,7 @@ def submit_until_taken(cluster):
     return until(lambda: (r := cluster.client.post("/v1/jobs", json=SMALL)).is_success and r.json())
 
 
+@pytest.mark.thorough
 def test_a_failover_behind_one_address_heals_unaided(tmp_path):
     with closing(ReplicatedCluster(tmp_path)) as cluster:
         worker = cluster.start_worker()

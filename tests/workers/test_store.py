@@ -1,18 +1,20 @@
 """The job record's rules, on a real server."""
 
 import json
+import shutil
 import time
+from contextlib import closing
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from tests.cluster import LIMITS
-from workers.connection import LimitReachedError
+from tests.cluster import LIMITS, Cluster
+from workers.connection import LimitReachedError, StoreFullError
 from workers.leases import TaskStore
 from workers.limits import Limits
-from workers.named import MarketStore
+from workers.named import InstrumentStore, MarketStore
 from workers.records import FORMAT, UnknownFormatError, Work
 from workers.store import IdempotencyConflictError
-from workers.sweeper import MAX_LOST_ATTEMPTS
 
 DAY = 86_400
 
@@ -36,6 +38,10 @@ def dying(cluster):
 def submit(store, key=None, owner="desk", limits=LIMITS, retention=DAY, **request):
     work = Work("price", request, DAY, retention, "short")
     return store.submit(owner, work, limits, idempotency_key=key).id
+
+
+def error_code(store, job):
+    return json.loads(store.get("desk", job).error)["code"]
 
 
 def test_a_task_is_claimed_once_and_a_repeated_claim_takes_nothing_more(cluster, store, tasks):
@@ -69,12 +75,12 @@ def test_a_cancelled_job_takes_no_result_and_leaves_no_parts(cluster, store, tas
     assert not cluster.redis.keys("coco:parts:*")
 
 
-def test_a_job_that_keeps_losing_its_worker_fails_and_says_so(cluster, store, dying):
+def test_a_job_that_loses_its_worker_five_times_fails_and_says_so(cluster, store, dying):
     job = submit(store)
-    for _ in range(MAX_LOST_ATTEMPTS):
+    for _ in range(5):
         assert dying.claim(job)
         cluster.sweep()
-    assert json.loads(store.get("desk", job).error)["code"] == "worker_lost"
+    assert error_code(store, job) == "worker_lost"
 
 
 def test_only_a_lost_message_is_sent_again_and_the_backlog_behind_it_is_not(cluster, store):
@@ -167,3 +173,109 @@ def test_a_record_of_a_later_format_is_not_guessed_at(cluster, store):
     cluster.redis.hset(f"coco:job:{job}", "format", FORMAT + 1)
     with pytest.raises(UnknownFormatError):
         store.get("desk", job)
+
+
+def test_after_an_outage_workers_get_one_lease_to_speak_up(cluster, store, dying):
+    job = submit(store)
+    dying.claim(job)
+    cluster.redis.hset("coco:sweeps", "last", cluster.connection.now() - 60)
+    for _ in range(2):
+        cluster.sweep(lease=30)
+        assert store.get("desk", job).status == "running"
+    grace = float(cluster.redis.hget("coco:sweeps", "grace_ends")) - cluster.connection.now()
+    assert 15 < grace <= 30
+    cluster.redis.hset("coco:sweeps", "grace_ends", 1)
+    cluster.sweep(lease=30)
+    assert store.get("desk", job).status == "queued"
+
+
+def test_a_lease_that_is_renewed_is_not_given_to_another(cluster, store, tasks, dying):
+    job = submit(store)
+    assert tasks.renew(dying.claim(job), 0.25)
+    cluster.sweep()
+    assert (store.get("desk", job).status, store.get("desk", job).progress) == ("running", 0.25)
+
+
+def test_a_deleted_job_stops_its_worker_at_the_next_renewal(store, tasks):
+    claim = tasks.claim(job := submit(store))
+    assert store.delete("desk", job)
+    assert not tasks.renew(claim, 0.5)
+    assert store.statistics()["running"] == 0
+
+
+def test_a_damaged_record_fails_with_record_damaged(cluster, store):
+    job = submit(store)
+    cluster.redis.hdel(f"coco:job:{job}", "timeout")
+    cluster.redis.zadd("coco:deadlines", {job: 1})
+    cluster.sweep()
+    assert error_code(store, job) == "record_damaged"
+
+
+def test_a_timeout_runs_from_when_the_job_falls_due(cluster, store):
+    tomorrow = datetime.now(UTC) + timedelta(days=1)
+    job = store.submit("desk", Work("price", {}, 600, DAY, "short"), LIMITS, run_at=tomorrow).id
+    assert cluster.redis.zscore("coco:deadlines", job) is None
+    cluster.redis.hset(f"coco:job:{job}", "created_at", cluster.connection.now() - DAY)
+    cluster.redis.zadd("coco:waiting", {job: 1})
+    cluster.sweep()
+    assert 570 < cluster.redis.zscore("coco:deadlines", job) - cluster.connection.now() <= 600
+
+
+def test_a_markets_age_runs_from_its_put_and_is_unlimited_unless_set(cluster, store):
+    def status(max_age):
+        work = Work("price", {"market_name": "close"}, DAY, DAY, "short", max_age)
+        return store.submit("desk", work, LIMITS).status
+
+    markets, market = MarketStore(cluster.connection), {"valuation_date": "2020-01-06"}
+    markets.put("desk", "close", market, LIMITS)
+    cluster.redis.hset("coco:market:desk:close", "updated_at", cluster.connection.now() - 1000)
+    assert [status(age) for age in (None, 1100, 900)] == ["queued", "queued", "failed"]
+    markets.put("desk", "close", market, LIMITS)
+    assert status(900) == "queued"
+
+
+def test_a_jobs_priority_falls_each_time_that_its_owners_backlog_triples(cluster, store):
+    jobs = [submit(store) for _ in range(9)] + [submit(store, owner="other")]
+    lanes = cluster.redis.hmget("coco:lanes", jobs)
+    # Celery serves 0 first. The backlog triples at the third job and at the ninth.
+    assert [int(lane.split()[1]) for lane in lanes] == [0, 0, 1, 1, 1, 1, 1, 1, 2, 0]
+
+
+def test_an_accepted_job_stores_its_result_past_the_owners_limit(store, tasks):
+    small = Limits(open_jobs=9, stored_bytes=2000)
+    job = submit(store, limits=small)
+    assert tasks.finish(tasks.claim(job), "1" * 5000, succeeded=True)
+    assert store.get("desk", job).result == "1" * 5000
+    with pytest.raises(LimitReachedError):
+        submit(store, limits=small)
+
+
+def test_a_full_redis_refuses_new_work_but_finishes_and_deletes(cluster, store, tasks):
+    job = submit(store)
+    cluster.redis.config_set("maxmemory", 1)
+    with pytest.raises(StoreFullError):
+        submit(store)
+    assert tasks.finish(tasks.claim(job), "1", succeeded=True)
+    assert store.delete("desk", job)
+
+
+# The limits are those of docs/answers.md.
+@pytest.mark.parametrize(("kind", "most"), [(MarketStore, 10_000), (InstrumentStore, 100_000)])
+def test_an_owner_at_the_limit_of_names_can_only_replace_one(cluster, kind, most):
+    named = kind(cluster.connection)
+    cluster.fill(f"coco:{kind.kind}s:desk", most - 1)
+    for owner in ("desk", "desk", "other"):
+        named.put(owner, "last", {}, LIMITS)
+    with pytest.raises(LimitReachedError, match=f"{most:,}"):
+        named.put("desk", "more", {}, LIMITS)
+
+
+def test_a_copy_of_the_data_folder_restores_and_its_running_work_runs_again(
+    cluster, store, dying, tmp_path_factory
+):
+    dying.claim(job := submit(store))
+    cluster.valkey.stop()
+    backup = shutil.copytree(cluster.folder, tmp_path_factory.mktemp("backup"), dirs_exist_ok=True)
+    with closing(Cluster(backup)) as restored:
+        restored.sweep()
+        assert TaskStore(restored.connection, 60).claim(job)

@@ -124,3 +124,23 @@ def test_parts_of_another_engine_or_count_are_never_merged(cluster, parts, split
     tasks.split(tasks.claim(job), parts, splitter)
     tasks.finish(tasks.claim(job, 0), f"{maker} []", succeeded=True)
     assert run_to_the_end(cluster, job) == 1
+
+
+@pytest.mark.parametrize(("restarts", "status"), [(2, "running"), (3, "succeeded")])
+def test_after_three_starts_over_a_job_runs_in_one_piece(cluster, restarts, status):
+    work, tasks = Work("portfolio", SPLIT, DAY, DAY, "long"), TaskStore(cluster.connection, 60)
+    job = cluster.store.submit("desk", work, LIMITS).id
+    for _ in range(restarts):
+        tasks.split(tasks.claim(job), 2, "old")
+        Runner(tasks).run(job, 0)
+    Runner(tasks).run(job)
+    assert cluster.store.get("desk", job).status == status
+
+
+def test_a_market_of_format_1_counts_as_stored_only_once_it_is_written_again(cluster):
+    restore(cluster, FORMATS[0])
+    markets = MarketStore(cluster.connection)
+    (market,) = markets.documents("desk", ["close"]).values()
+    assert cluster.store.stored_bytes() == {}
+    markets.put("desk", "close", market, LIMITS)
+    assert cluster.store.stored_bytes()["desk"] > len(json.dumps(market))

@@ -1,9 +1,11 @@
 """Positions and term sheets, as desks, Bloomberg and funds list them."""
 
 import datetime
+import json
 
 import pytest
 
+from service.files.refusals import FileTooLargeError
 from tests.service.files.reading import read, refusal, said, workbook
 
 BLOOMBERG = {
@@ -259,3 +261,52 @@ def test_an_instruments_faults_are_told_once_by_row_and_column():
     ):
         assert words in message
     assert "Row 2, column S (ID): An id has" in refusal(table({"ID": "Bank A"}), "instruments")
+
+
+def test_the_quote_is_the_first_kind_that_a_row_has():
+    kinds = ["clean_price", "dirty_price", "yield_to_next_call", "yield_to_worst"]
+    kinds += ["yield_to_maturity", "z_spread_to_next_call"]
+    rows = [",".join(["1", *["7%"] * (6 - n), *[""] * n]) for n in range(6)]
+    found = positions("\n".join([",".join(["Nominal", *reversed(kinds)]), *rows]))
+    assert [each["quote"]["type"] for each in found] == kinds
+
+
+@pytest.mark.parametrize(("cell", "floor"), [("0.5", 0.5), ("0.5%", 0.005), ("50bp", 0.005)])
+def test_a_column_named_by_its_path_is_in_decimals_unless_a_cell_says_otherwise(cell, floor):
+    (position,) = positions(table({"term_sheet.coupon.index_floor": cell}))
+    assert position["term_sheet"]["coupon"]["index_floor"] == floor
+
+
+def test_a_path_reaches_into_a_list():
+    (position,) = positions(table({"term_sheet.calls.0.notice_days": "30"}))
+    assert position["term_sheet"]["calls"] == [TERMS["calls"][0] | {"notice_days": 30}]
+
+
+def test_a_coupon_resets_and_is_callable_by_its_indexs_term():
+    sheet = positions(table({"RESET_IDX": "H15T10Y"}))[0]["term_sheet"]
+    assert (sheet["coupon"]["reset_interval_years"], sheet["calls"][0]["repeat_months"]) == (
+        10,
+        120,
+    )
+
+
+@pytest.mark.parametrize(("reset", "kind"), [("3/30/2031", "window"), ("4/15/2031", "date")])
+def test_a_call_opens_a_window_only_up_to_a_year_before_the_reset(reset, kind):
+    assert positions(table({"Reset date": reset}))[0]["term_sheet"]["calls"][0]["type"] == kind
+
+
+def test_the_report_says_which_rows_implied_a_term():
+    found = read(table({}, {"CPN_TYP": "FLOATING"}, {}), "portfolio")
+    assert "the coupon was taken to reset on the call date (rows 2, 4)." in said(found)
+
+
+@pytest.mark.parametrize("kind", ["Futures", "FX Forward", "Swap"])
+def test_a_row_whose_asset_class_is_a_derivative_is_skipped(kind):
+    found = positions(f"ID,Nominal,Asset Class\nA,1000,Fixed Income\nB,1000,{kind}")
+    assert [each["id"] for each in found] == ["A"]
+
+
+@pytest.mark.parametrize("file_type", ["portfolio", "instruments"])
+def test_a_file_may_not_have_over_20_000_bonds(file_type):
+    with pytest.raises(FileTooLargeError, match="20,000"):
+        read(json.dumps([{"id": "A", "nominal": 1}] * 20_001), file_type)

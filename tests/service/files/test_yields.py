@@ -155,3 +155,41 @@ def test_a_list_of_tenors_and_rates_is_a_par_curve(text):
     points = {each["tenor"]: each["rate"] for each in found.fields["rates"]["points"]}
     assert points == {"1M": 0.0438, "6M": 0.0431, "5Y": 0.0397}
     assert not re.search("2000|[Dd]ate", found.report.model_dump_json())
+
+
+@pytest.mark.parametrize("name", ["BC_10YEAR", "10-year constant maturity", "10 Jahre", "10"])
+def test_a_maturity_may_be_written_in_these_ways(name):
+    assert read(f"Date,3M,{name}\n2024-01-02,3.1,3.6", "cir").fields["maturities"] == [0.25, 10]
+
+
+def test_spreads_forwards_and_real_yields_are_left_out_with_a_note():
+    text = "Date,5Y,10Y,7Y spread,10Y real,2Y forward\n2024-01-02,3.1,3.6,1,2,3"
+    notes = said(read(text, "cir"))
+    for words in ("a spread: D", "a real yield or inflation: E", "a forward rate: F"):
+        assert words in notes
+
+
+def test_of_both_kinds_cir_takes_zero_rates_unless_told_and_a_par_curve_par_yields():
+    text = "Date,SVENPY05,SVENPY10,SVENY05,SVENY10\n2024-01-02,3,4,3.1,4.1"
+    for request, yields in (({}, [0.031, 0.041]), ({"yield_type": "par"}, [0.03, 0.04])):
+        assert read(text, "cir", request).fields["history"][0]["yields"] == yields
+    points = read(text, "par_curve").fields["rates"]["points"]
+    assert [each["rate"] for each in points] == [0.03, 0.04]
+
+
+@pytest.mark.parametrize(
+    ("rows", "middle"),
+    [
+        (("0.26,3", "0,3", "0.26,3"), None),
+        (("0.24,3", "0,3", "0.26,3"), 0),
+        (("0.26,3", "0,3", "0.24,3"), 0),
+        (("0.26,0.5", "0,0.24", "0.26,0.5"), 0),
+    ],
+)
+def test_a_zero_is_a_gap_from_a_quarter_of_a_percent_before_after_and_beside_it(rows, middle):
+    assert read(panel(*rows), "cir").fields["history"][1]["yields"][0] == middle
+
+
+def test_par_yields_have_the_day_count_of_treasuries_unless_told():
+    for options, expected in (({}, "ACT/ACT ICMA"), ({"day_count": "ACT/360"}, "ACT/360")):
+        assert read(TREASURY, "par_curve", **options).fields["rates"]["day_count"] == expected

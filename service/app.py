@@ -13,10 +13,11 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
 from cocopricing.version import __version__
-from service.helpers import Helpers
-from service.job_backend import JobBackend
-from service.middleware import Middleware
-from service.problems import install_handlers
+from service.http.middleware import Middleware
+from service.http.problems import install_handlers
+from service.http.process_pool import ProcessPool
+from service.http.spec import DESCRIPTION, complete_spec
+from service.jobs.backend import JobBackend
 from service.routes import (
     calculations,
     files,
@@ -28,8 +29,6 @@ from service.routes import (
     workbench,
 )
 from service.settings import Settings
-from service.shortcuts import Shortcuts
-from service.spec import DESCRIPTION, complete_spec
 from workers.kernels import load_kernels
 
 _ROUTERS = (calculations, jobs, files, instruments, markets, schedules, health, workbench)
@@ -44,12 +43,12 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         load_kernels(direct_only=True)
         _tune_interpreter()
-        app.state.helpers = Helpers(settings.api_helpers)
+        app.state.process_pool = ProcessPool(settings.api_helpers)
         _notice_stop_signals(app)
         url = settings.redis_url
         app.state.backend = JobBackend(url.get_secret_value(), settings) if url else None
         yield
-        app.state.helpers.close()
+        app.state.process_pool.close()
         if app.state.backend:
             app.state.backend.close()
 
@@ -65,18 +64,16 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
     )
     app.state.settings, app.state.stopping = settings, False
-    app.state.helpers = Helpers(0)
+    app.state.process_pool = ProcessPool(0)
     install_handlers(app)
-    app.add_middleware(Shortcuts, routes=calculations.router.routes, root_path=settings.root_path)
     app.add_middleware(Middleware, settings=settings)
     if origins := settings.allowed_origins:
-        exposed = ["Location", "Retry-After", "X-Request-ID"]
         app.add_middleware(
             CORSMiddleware,
             allow_origins=origins,
             allow_methods=["*"],
             allow_headers=["*"],
-            expose_headers=exposed,
+            expose_headers=["Location", "Retry-After", "X-Request-ID"],
         )
     # Now, because it takes seconds that no request should wait for. No setting changes it.
     if not _SPEC:
@@ -95,14 +92,14 @@ def _tune_interpreter() -> None:
 
 
 def _notice_stop_signals(app: FastAPI) -> None:
-    """Long polls end early when the server stops, so that they do not hold it up."""
+    """Set `app.state.stopping` at a stop signal, so that long polls do not hold the stop up."""
+    if threading.current_thread() is not threading.main_thread():
+        return
     for number in (signal.SIGINT, signal.SIGTERM):
 
         def notice(*received: Any, server: Any = signal.getsignal(number)) -> None:  # noqa: B008
             app.state.stopping = True
             server(*received)
 
-        if threading.current_thread() is threading.main_thread() and callable(
-            signal.getsignal(number)
-        ):
+        if callable(signal.getsignal(number)):
             signal.signal(number, notice)

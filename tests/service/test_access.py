@@ -5,7 +5,7 @@ from contextlib import closing
 import pytest
 
 from tests.bonds import request
-from tests.cluster import COCO, ENVIRONMENT, Cluster, coco, until
+from tests.cluster import COCO, ENVIRONMENT, Cluster, coco, listening_port, until
 from tests.service.test_published import SPEC
 
 ANN, ANN_AGAIN, BOB, SPENDER = (
@@ -26,10 +26,10 @@ def guarded(tmp_path_factory):
             "COCO_MAX_OPEN_JOBS": "3",
             "COCO_ACCESS_LOG": "true",
         }
-        command = [*COCO, "api", f"--port={cluster.port}"]
+        command = [*COCO, "api", "--port=0"]
         with subprocess.Popen(command, env=ENVIRONMENT | variables, stderr=log) as api:
             try:
-                until(lambda: cluster.client.get("/readyz").is_success)
+                cluster.client.base_url = f"http://127.0.0.1:{listening_port(api.pid)}"
                 yield cluster.client, folder / "log"
             finally:
                 api.terminate()
@@ -85,6 +85,7 @@ def test_an_owner_over_a_limit_gets_a_429_and_the_others_do_not(guarded):
     refused = until(
         lambda: (r := client.get("/v1/markets", headers=SPENDER)).status_code == 429 and r
     )
+    assert refused.json()["code"] == "too_many_requests"
     assert int(refused.headers["retry-after"]) >= 1
     assert client.get("/v1/markets", headers=BOB).is_success
 
@@ -118,6 +119,13 @@ def test_logs_are_json_with_ids_and_no_keys(guarded):
         (line.get("request_id"), line.get("job_id")) == ("trace-7", job["id"]) for line in lines
     )
     assert "s3cret" not in log.read_text()
+
+
+def test_no_query_or_body_is_logged(guarded):
+    client, log = guarded
+    refused = client.put("/v1/markets/m?x=private", json={"private": 1}, headers=ANN)
+    until(lambda: refused.headers["x-request-id"] in log.read_text())
+    assert "private" not in log.read_text()
 
 
 def test_metrics_show_the_queue_and_the_latency(guarded):

@@ -1,10 +1,11 @@
 """Compiles the kernels ahead of the first request."""
 
 import importlib
+from collections.abc import Iterable
 
 from cocopricing.analytics.pricing.price import price
 from cocopricing.analytics.risk.greeks import greeks
-from cocopricing.analytics.scenarios.comparisons import ComparisonRequest, compare
+from cocopricing.analytics.scenarios.comparisons import compare
 from cocopricing.analytics.scenarios.grid import scenarios
 from cocopricing.calibration.short_rate import estimate_cir
 from cocopricing.examples import example
@@ -39,26 +40,47 @@ _COMPARISON = {
     "jumps": {"intensity": 1, "mean": 0, "std": 0.1},
 }
 _PERPETUAL, _QUOTED = "prices/at1-barclays-2023", "prices/at1-credit"
-_SIMULATED_BANK = {"type": "pennacchi", "engine": "monte_carlo", "paths": 1000}
+_FORMULAS = (
+    "credit_derivative",
+    "equity_derivative",
+    "jp_morgan",
+    "pennacchi",
+    "hilscher_raviv",
+    "li",
+)
+_SIMULATIONS = [
+    {"type": "monte_carlo", "paths": 1000},
+    {"type": "pennacchi", "engine": "monte_carlo", "paths": 1000},
+]
 
 
-def warm_up(*, direct_only: bool) -> None:
-    """Price a small bond under each model, or only those that are answered without a job."""
-    # SciPy loads these on first use, which would otherwise be in the middle of a request.
-    for part in ("optimize", "special", "linalg", "sparse.linalg"):
-        importlib.import_module(f"scipy.{part}")
+def _price_on_grids() -> None:
     price(example(_PERPETUAL))
     price(example(_QUOTED))
     greeks(example(_QUOTED) | {"sensitivities": False})
+
+
+def _price_by_formulas() -> None:
     shares = {"input": "share_price", "values": [*range(21, 60)]}
     scenarios(example("prices/equity-derivative") | {"axes": [shares]})
-    compare(ComparisonRequest.parse(_COMPARISON), simulate=not direct_only)
-    if not direct_only:
-        compare(ComparisonRequest.parse(_COMPARISON | {"models": [_SIMULATED_BANK]}))
-
-
-def compile_all() -> None:
-    """Also fill the cache with the kernels that few requests need, and that load in no time."""
-    warm_up(direct_only=False)
-    short_selling(example("jobs/li-short-selling")["request"] | {"opening_cet1": [0.08]})
+    compare(_COMPARISON | {"models": [{"type": name} for name in _FORMULAS]})
     estimate_cir(example("calibrations-cir/generated-yields"))
+
+
+def _simulate() -> None:
+    compare(_COMPARISON | {"models": _SIMULATIONS})
+    short_selling(example("jobs/li-short-selling")["request"] | {"opening_cet1": [0.08]})
+
+
+DIRECT_KERNELS = {"grids": _price_on_grids, "formulas": _price_by_formulas}
+ALL_KERNELS = DIRECT_KERNELS | {"simulations": _simulate}
+"""For each group of kernels, small requests that call them. Groups can compile side by side."""
+
+
+def warm_up(groups: Iterable[str]) -> None:
+    """Compile these groups of kernels, or load them from the cache."""
+    # SciPy loads these on first use, which would otherwise be in the middle of a request.
+    for part in ("optimize", "special", "linalg", "sparse.linalg"):
+        importlib.import_module(f"scipy.{part}")
+    for group in groups:
+        ALL_KERNELS[group]()

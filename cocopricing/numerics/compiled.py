@@ -14,12 +14,17 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event
+from numba.core import caching, event, sigutils
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # "contract" allows fused multiply-adds and nothing that reorders sums or assumes finite numbers.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel_sources() -> list[Path]:
@@ -81,11 +86,14 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            code = super().load_overload(signature, context)
         except Exception:  # noqa: BLE001 - a damaged pickle can raise anything
             with suppress(OSError):
                 self.flush()
             return None
+        # Two processes that save two signatures at once can give both the same file.
+        asked, _ = sigutils.normalize_signature(signature)
+        return code if code and tuple(code.signature.args) == tuple(asked) else None
 
     def save_overload(self, signature: Any, code: Any) -> None:
         with suppress(Exception):

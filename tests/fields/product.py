@@ -77,7 +77,7 @@ class Product:
             return [self.view(item, {"anyOf": contents(node)}, field) for item in value]
         if isinstance(value, dict):
             if schema := _schema_of(value, node):
-                return Answer(self, schema, value)
+                return Answer(self, schema, value, field)
             inner = {"anyOf": contents(node)}
             return {key: self.view(item, inner, field) for key, item in value.items()}
         if isinstance(value, int | float) and not isinstance(value, bool):
@@ -97,14 +97,16 @@ def _schema_of(value, node):
 class Answer:
     """An object of an answer, with its fields as attributes. One that is left out is None."""
 
-    def __init__(self, product, schema, document):
+    def __init__(self, product, schema, document, held_by=None):
         self._product, self._schema, self._document = product, schema, document
+        self._held_by = held_by
 
     def __getattr__(self, name):
         node = SCHEMAS[self._schema]["properties"].get(name)
         if node is None:
             raise AttributeError(f"openapi/openapi.json has no {self._schema}.{name}.")
-        return self._product.view(self._document.get(name), node, field_id(self._schema, name))
+        field = field_id(self._schema, name, self._held_by)
+        return self._product.view(self._document.get(name), node, field)
 
     def __repr__(self):
         return self._schema

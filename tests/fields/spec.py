@@ -6,6 +6,12 @@ from pathlib import Path
 SPEC = json.loads((Path(__file__).parents[2] / "openapi" / "openapi.json").read_text())
 SCHEMAS = SPEC["components"]["schemas"]
 
+CHECKED_APART = {"PnlExplainResult.reporting_total", "PortfolioResult.reporting_total"}
+"""Objects that share a schema with others but are worked out in another way.
+
+Their fields are named after them, so that neither kind covers for the other.
+"""
+
 
 def name_of(reference):
     return reference["$ref"].rpartition("/")[2]
@@ -39,11 +45,19 @@ def is_numeric(node):
     return plain or any(map(is_numeric, contents(node)))
 
 
-def field_id(schema, name):
+def field_id(schema, name, held_by=None):
     """Each type of job has a schema of its own, which repeats the one record that all share."""
+    if held_by in CHECKED_APART:
+        return f"{held_by}.{name}"
     shared = SCHEMAS["JobSummary"]["properties"]
     is_job = name in shared and shared.keys() <= SCHEMAS[schema]["properties"].keys()
     return f"{'JobSummary' if is_job else schema}.{name}"
+
+
+def _schema_held_by(field):
+    schema, name = field.split(".")
+    (held,) = (each for each in options(SCHEMAS[schema]["properties"][name]) if "$ref" in each)
+    return name_of(held)
 
 
 def _reachable(node, seen):
@@ -63,9 +77,11 @@ def numeric_answer_fields():
     operations = [each for path in SPEC["paths"].values() for each in path.values()]
     answers = _reachable([each["responses"] for each in operations], set())
     requests = _reachable([each.get("requestBody") for each in operations], set())
+    owners = {schema: schema for schema in answers - requests}
+    owners |= {field: _schema_held_by(field) for field in CHECKED_APART}
     return {
-        field_id(schema, name)
-        for schema in answers - requests
+        field_id(schema, name, owner)
+        for owner, schema in owners.items()
         for name, node in SCHEMAS[schema].get("properties", {}).items()
         if is_numeric(node)
     }

@@ -42,6 +42,8 @@ def test_fields_are_found_in_lists_maps_unions_and_records():
         "BacktestDay.prices",
         "At1Breakdown.call_value",
         "JobSummary.attempts",
+        "PnlExplainResult.reporting_total.pnl",
+        "PortfolioResult.reporting_total.stress_pnl",
     }
     assert not is_numeric({"type": "array", "items": {"type": "string"}})
 
@@ -72,3 +74,18 @@ def test_only_a_check_that_notices_counts(holds, counts):
         assert holds(product)
 
     assert (not unchecked({"PriceResult.accrued"}, [check], None)) == counts
+
+
+@pytest.mark.parametrize("read", ["totals", "reporting_total"])
+def test_a_currencys_total_and_the_reporting_total_do_not_cover_for_each_other(read):
+    fields = {
+        "totals": "CurrencyTotal.priced",
+        "reporting_total": "PortfolioResult.reporting_total.priced",
+    }
+
+    def check(product):
+        book = {"positions": [DATED.request() | {"nominal": 100}], "reporting_currency": "EUR"}
+        answer = product.portfolio(book)
+        assert (answer.totals[0] if read == "totals" else answer.reporting_total).priced == 1
+
+    assert unchecked(fields.values(), [check], None) == {*fields.values()} - {fields[read]}

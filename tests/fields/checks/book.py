@@ -46,6 +46,25 @@ def check_the_totals_of_an_issuer_and_a_currency(product):
     assert on_cds.issuers[0].cds01 == pytest.approx(3 * cds01(DATED), rel=BUMPED)
 
 
+def check_the_reporting_total_is_each_amount_at_the_exchange_rate(product):
+    held = DATED.request() | {"nominal": 300}
+    book = {"market": spot(1.1), "reporting_currency": "USD"}
+    more = {"stresses": [STRESS], "key_rate_dv01": True}
+    answer = product.portfolio(book | more | {"positions": [held, held | {"market": {}}]})
+    total = answer.reporting_total
+    for name, amount in exposures(DATED, 300).items():
+        assert getattr(total, name) == pytest.approx(1.1 * amount, rel=BUMPED), name
+    assert (total.priced, total.failed) == (1, 1)
+    gain = dirty_price(DATED.but(share_price=9.0, volatility=0.45)) - dirty_price(DATED)
+    assert total.stress_pnl["crash"] == pytest.approx(3.3 * gain)
+    found = [*total.key_rate_dv01.values()]
+    assert found == pytest.approx(3.3 * key_rates(DATED), rel=BUMPED, abs=1e-9)
+    # Under jp_morgan the credit spread is the CDS spread.
+    on_cds = product.portfolio(book | {"positions": [held | {"model": {"type": "jp_morgan"}}]})
+    found = on_cds.reporting_total.cds01, on_cds.reporting_total.spread01
+    assert found == pytest.approx((3.3 * cds01(DATED),) * 2, rel=BUMPED)
+
+
 END = datetime.date(2025, 7, 1)
 STEPS = {
     "carry": {"today": END},
@@ -85,18 +104,32 @@ def check_each_part_of_a_pnl_is_a_repricing(product):
     assert (answer.failed, total.failed, total.priced, row.index, row.nominal) == (1, 1, 1, 1, 200)
     assert (row.start_exchange_rate, row.end_exchange_rate) == (1.1, 1.25)
 
+    # In dollars each value is at its own date's rate, and the parts are at the second date's.
+    in_dollars = {name: 1.25 * amount for name, amount in parts.items()}
+    in_dollars["start_value"] = 1.1 * parts["start_value"]
+    in_dollars["pnl"] = 1.25 * (parts["end_value"] + 6.5) - 1.1 * parts["start_value"]
+    in_dollars["exchange_rates"] += (1.25 - 1.1) * parts["start_value"]
+    for name, amount in in_dollars.items():
+        assert getattr(answer.reporting_total, name) == pytest.approx(amount), name
+    assert (answer.reporting_total.priced, answer.reporting_total.failed) == (1, 1)
+
 
 def check_a_wider_cds_is_credit(product):
     wider = FLAT.but(cds_spread=0.02)
-    answer = explained(product, [(FLAT.request("jp_morgan"), {})], wider)
+    answer = explained(product, [(FLAT.request("jp_morgan"), {})], wider, reporting_currency="USD")
     loss = 2 * (jp_morgan_price(wider) - jp_morgan_price(FLAT))
     assert (answer.positions[0].credit, answer.totals[0].credit) == pytest.approx((loss, loss))
+    assert answer.reporting_total.credit == pytest.approx(1.25 * loss)
 
 
 def check_a_call_repays_the_principal(product):
     day = datetime.date(2025, 6, 15)
     request = FLAT.request(terms={"calls": [{"type": "date", "date": str(day)}]})
-    answer = explained(product, [(request, {"called_on": str(day)})], FLAT.but(today=END))
+    called = [(request, {"called_on": str(day)})]
+    answer = explained(product, called, FLAT.but(today=END), reporting_currency="USD")
+    gain = 2 * (100 - clean_price(FLAT.but(maturity=day)))
     for each in (*answer.positions, *answer.totals):
         assert each.redeemed == 200
-        assert each.calls == pytest.approx(2 * (100 - clean_price(FLAT.but(maturity=day))))
+        assert each.calls == pytest.approx(gain)
+    assert answer.reporting_total.redeemed == 250
+    assert answer.reporting_total.calls == pytest.approx(1.25 * gain)

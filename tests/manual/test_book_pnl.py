@@ -1,0 +1,291 @@
+"""book.md: explaining the P&L."""
+
+from math import exp
+
+import pytest
+
+import cocopricing as cp
+from tests.manual.hand import (
+    CET1,
+    approx,
+    credit,
+    dated,
+    flat,
+    having,
+    hit,
+    quote,
+    refused,
+    spot,
+    warned,
+    years_between,
+)
+
+PAYMENTS = {"2025-06-15": 6, "2026-06-15": 6, "2027-06-15": 106}
+"""Of `dated`, which has no calendar to move them."""
+FIRST, SECOND = "2025-03-15", "2025-04-15"
+CALL = {"calls": [{"type": "date", "date": "2026-06-15", "price": 101}]}
+STILL = credit()["model"]
+
+
+def worth(today, rate=0.03, payments=PAYMENTS):
+    due = {years_between(today, day): amount for day, amount in payments.items() if day > today}
+    return sum(amount * exp(-rate * years) for years, amount in due.items())
+
+
+def asked(bond, end, moved=(), /, **position):
+    return {
+        "positions": [{"term_sheet": bond["term_sheet"], "nominal": 100} | position],
+        "start": {"market": bond["market"]},
+        "end": {"market": bond["market"] | {"valuation_date": end} | dict(moved)},
+        "model": bond["model"],
+    }
+
+
+def explained(bond, end, moved=(), /, **position):
+    (row,) = cp.pnl_explain(asked(bond, end, moved, **position)).positions
+    return row
+
+
+def test_pnl_is_the_change_in_dirty_value_plus_coupons_and_carry_falls_by_those():
+    row = explained(dated(FIRST), "2025-07-01", nominal=-200)
+    first, last = worth(FIRST), worth("2025-07-01")
+    assert (row.start_value, row.end_value, row.coupons) == approx((-2 * first, -2 * last, -12))
+    assert (row.carry, row.pnl) == approx((-2 * (last - first), -2 * (last - first + 6)))
+    assert (row.calls, row.redeemed, row.unexplained) == approx((0, 0, 0), abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "coupons"),
+    [
+        (FIRST, "2025-06-14", 0),
+        (FIRST, "2025-06-15", 6),
+        ("2025-06-14", "2025-06-15", 6),
+        ("2025-06-15", "2025-07-01", 0),
+        (FIRST, "2026-06-15", 12),
+    ],
+)
+def test_a_coupon_belongs_to_the_period_that_ends_on_or_after_its_day(start, end, coupons):
+    assert explained(dated(start), end).coupons == approx(coupons)
+
+
+@pytest.mark.parametrize(("end", "coupons"), [("2026-06-10", 0), ("2026-06-11", 6)])
+def test_a_coupon_goes_by_settlement(end, coupons):
+    # Two business days after Thursday the 11th is Monday the 15th.
+    assert explained(dated("2026-06-01", settlement_days=2), end).coupons == approx(coupons)
+
+
+@pytest.mark.parametrize(("end", "coupons"), [("2026-06-09", 0), ("2026-06-10", 6)])
+def test_a_coupon_is_owed_from_its_ex_coupon_date(end, coupons):
+    assert explained(dated("2026-06-01", ex_coupon_days=3), end).coupons == approx(coupons)
+
+
+def test_a_maturity_on_the_second_date_repays_the_principal_as_carry():
+    row, first = explained(dated("2027-03-15"), "2027-06-15"), worth("2027-03-15")
+    assert (row.redeemed, row.coupons, row.end_value, row.calls) == approx((100, 6, 0, 0))
+    assert (row.carry, row.pnl) == approx((100 - first, 106 - first))
+
+
+def test_the_steps_come_in_order_and_each_includes_its_interplay_with_those_before():
+    def price(today, rate=0.03, share=40, volatility=0.3, dividends=0):
+        times = {years_between(today, day): amount for day, amount in PAYMENTS.items()}
+        return sum(
+            amount * exp(-rate * t) * (1 - hit(share / 20, rate - dividends, volatility, t))
+            for t, amount in times.items()
+        )
+
+    bond = having(dated(FIRST), {"trigger": {"type": "share_price", "level": 20}})
+    moved = {"rates": flat(0.05), "share_price": 30, "volatility": 0.4, "dividend_yield": 0.02}
+    row, after = explained(bond, SECOND, moved), (SECOND, 0.05, 30, 0.4, 0.02)
+    prices = [price(FIRST), *(price(*after[:n]) for n in range(1, 6))]
+    parts = [row.carry, row.rates, row.share, row.volatility, row.unexplained]
+    assert parts == approx([prices[n + 1] - prices[n] for n in range(5)])
+
+
+def test_a_share_that_falls_while_the_mark_stands_is_a_loss_and_an_equal_gain_under_credit():
+    bond = having(dated(FIRST), {"trigger": CET1}) | {"model": STILL}
+    mark = quote(worth(FIRST, 0.03 + 0.05), "dirty_price")
+    row = explained(bond, FIRST, {"share_price": 20}, start=mark, end=mark)
+    loss = worth(FIRST, 0.03 + 0.1) - worth(FIRST, 0.03 + 0.05)
+    assert (row.share, row.credit, row.pnl) == approx((loss, -loss, 0), abs=1e-5)
+    # The second fit is at the first date's reference share price.
+    assert (row.start_fitted.value, row.end_fitted.value) == approx((0.05, 0.025))
+    assert "one_day_unmarked" not in warned(row)
+
+
+def test_with_no_second_quote_the_first_dates_fit_is_held():
+    bond = having(dated(FIRST), {"trigger": CET1}) | {"model": STILL}
+    row = explained(bond, SECOND, start=quote(worth(FIRST, 0.12), "dirty_price"))
+    assert (row.end_value, row.credit) == approx((worth(SECOND, 0.12), 0))
+    assert "one_day_unmarked" in warned(row)
+
+
+def test_a_position_adds_its_own_market_on_each_date():
+    own = {day: {"market": {"rates": flat(r)}} for day, r in (("start", 0.01), ("end", 0.06))}
+    row = explained(dated(FIRST), SECOND, **own)
+    assert row.start_value == approx(worth(FIRST, 0.01))
+    assert row.rates == approx(worth(SECOND, 0.06) - worth(SECOND, 0.01))
+
+
+def test_the_reporting_total_adds_the_gain_from_translating_the_first_dates_value():
+    rates = [{"exchange_rates": [spot("USD", "EUR", rate)]} for rate in (0.8, 0.9)]
+    bond = having(dated(FIRST), {"currency": "USD"}, rates[0])
+    result = cp.pnl_explain(asked(bond, "2025-07-01", rates[1]) | {"reporting_currency": "EUR"})
+    total, first, last = result.reporting_total, worth(FIRST), worth("2025-07-01")
+    assert (total.start_value, total.end_value) == approx((0.8 * first, 0.9 * last))
+    assert total.pnl == approx(0.9 * (last + 6) - 0.8 * first)
+    assert total.exchange_rates == approx(0.1 * first)
+    assert (total.carry, total.coupons) == approx((0.9 * (last - first), 0.9 * 6))
+    assert (result.totals[0].exchange_rates, result.totals[0].pnl) == approx((0, last + 6 - first))
+    assert (total.complete, warned(result)) == (True, [])
+
+
+@pytest.mark.parametrize("day", ["start", "end"])
+def test_the_reporting_total_needs_a_rate_on_both_dates(day):
+    document = asked(having(dated(FIRST), {"currency": "USD"}), SECOND)
+    document[day]["market"]["exchange_rates"] = [spot("USD", "EUR", 0.8)]
+    result = cp.pnl_explain(document | {"reporting_currency": "EUR"})
+    assert (result.reporting_total.priced, result.reporting_total.complete) == (0, False)
+    assert warned(result) == ["exchange_rate_missing"]
+
+
+def test_totals_are_by_currency_and_a_bad_position_fails_alone():
+    document = asked(dated(FIRST), SECOND)
+    sheet, undated = document["positions"][0]["term_sheet"], credit()["term_sheet"]
+    held = ((sheet, "EUR", 300), (sheet, "USD", 100), (sheet, "EUR", -100), (undated, "USD", 1))
+    positions = [{"term_sheet": s | {"currency": name}, "nominal": n} for s, name, n in held]
+    result = cp.pnl_explain(document | {"positions": positions})
+    gain = worth(SECOND) - worth(FIRST)
+    assert [(t.currency, t.pnl, t.failed, t.complete) for t in result.totals] == [
+        ("EUR", approx(2 * gain), 0, True),
+        ("USD", approx(gain), 1, False),
+    ]
+    assert warned(result) == ["positions_failed"]
+
+
+def test_amounts_are_on_the_principal_that_is_left():
+    row = explained(having(dated(FIRST), {"face": 1000, "current_principal": 250}), "2025-07-01")
+    assert (row.start_value, row.coupons) == approx((worth(FIRST) / 4, 1.5))
+
+
+def test_a_skipped_call_is_the_change_in_clean_value_and_carry_is_that_in_accrued():
+    row = explained(having(dated("2026-05-15"), CALL), "2026-07-15")
+    first, last = worth("2026-05-15", payments={"2026-06-15": 107}), worth("2026-07-15")
+    assert (row.carry, row.calls) == approx((0.5 - 5.5, (last - 0.5) - (first - 5.5)))
+    assert (row.coupons, row.redeemed) == approx((6, 0))
+
+
+@pytest.mark.parametrize(("end", "skipped"), [("2026-06-14", False), ("2026-06-15", True)])
+def test_a_call_is_taken_as_skipped_from_its_day(end, skipped):
+    row = explained(having(dated("2026-05-15"), CALL), end)
+    assert ("call_skipped" in warned(row), row.calls != 0) == (skipped, skipped)
+
+
+@pytest.mark.parametrize(("end", "skipped"), [("2026-05-16", False), ("2026-05-17", True)])
+def test_a_call_is_skipped_once_its_notice_has_lapsed(end, skipped):
+    calls = [CALL["calls"][0] | {"notice_days": 30}]
+    row = explained(having(dated("2026-05-01"), {"calls": calls}), end)
+    assert ("call_skipped" in warned(row)) == skipped
+
+
+def test_a_call_that_was_made_pays_its_price():
+    row = explained(having(dated("2026-05-15"), CALL), "2026-07-15", called_on="2026-06-15")
+    first = worth("2026-05-15", payments={"2026-06-15": 107})
+    assert (row.redeemed, row.coupons, row.end_value, row.pnl) == approx((101, 6, 0, 107 - first))
+    assert (row.carry, row.calls) == approx((-5.5, 101 - (first - 5.5)))
+    assert "call_skipped" not in warned(row)
+
+
+@pytest.mark.parametrize(("end", "redeemed"), [("2026-06-10", 0), ("2026-06-11", 101)])
+def test_a_bond_is_redeemed_when_the_second_date_first_settles_on_or_after_the_call(end, redeemed):
+    bond = having(dated("2026-05-15", settlement_days=2), CALL)
+    assert explained(bond, end, called_on="2026-06-15").redeemed == redeemed
+
+
+def test_cancelled_coupons_are_not_received():
+    row = explained(dated(FIRST), "2026-07-01", coupons_cancelled=True)
+    assert (row.coupons, row.pnl) == approx((0, worth("2026-07-01") - worth(FIRST)))
+
+
+@pytest.mark.parametrize(("end", "coupons"), [("2026-06-12", 0), ("2026-06-15", -6)])
+def test_a_cancelled_coupon_that_was_owed_is_taken_back_when_it_falls_due(end, coupons):
+    bond = dated("2026-06-11", ex_coupon_days=3)
+    assert explained(bond, end, coupons_cancelled=True).coupons == approx(coupons)
+
+
+def test_a_bond_that_is_triggered_pays_only_on_what_is_left():
+    terms = {
+        "trigger": {"type": "share_price", "level": 50},
+        "loss_absorption": {"type": "write_down", "fraction": 0.75},
+    }
+    row = explained(having(dated(FIRST), terms), "2025-07-01")
+    assert (row.coupons, row.end_value) == approx((1.5, worth("2025-07-01") / 4))
+
+
+@pytest.mark.parametrize("day", ["start", "end"])
+def test_a_position_whose_market_is_of_another_day_fails(day):
+    books = {"start": FIRST, "end": SECOND}[day]
+    same, other = (
+        explained(dated(FIRST), SECOND, **{day: {"market": {"valuation_date": each}}})
+        for each in (books, "2025-04-01")
+    )
+    assert same.error is None
+    assert other.error.errors[0].pointer == f"/positions/0/{day}/market/valuation_date"
+
+
+def test_the_second_date_is_not_before_the_first():
+    document = asked(dated(FIRST), "2025-03-14")
+    assert refused(cp.pnl_explain, document) == ["/end/market/valuation_date"]
+
+
+def resetting(today, *fixings):
+    """It resets on 15 June 2026, for its last year."""
+    coupon = {"type": "fixed_to_reset", "rate": 0.06, "first_reset_date": "2026-06-15"}
+    more = {"margin": 0.02, "reset_interval_years": 1, "fixings": list(fixings)}
+    return dated(today, coupon=coupon | more)
+
+
+FIXED_AT_10 = {"date": "2026-06-15", "coupon_rate": 0.1}
+FORWARD = {"2026-06-15": 6, "2027-06-15": 100 + 100 * (exp(0.03) - 1 + 0.02)}
+
+
+def test_a_fixing_is_known_on_its_own_day():
+    row = explained(resetting("2026-06-15", FIXED_AT_10), "2026-06-15")
+    assert (row.start_value, row.end_value) == approx((110 * exp(-0.03),) * 2)
+
+
+def test_the_first_date_sees_no_later_fixing_and_the_surprise_is_under_rates():
+    row = explained(resetting("2026-06-14", FIXED_AT_10), "2026-06-15")
+    assert row.start_value == approx(worth("2026-06-14", payments=FORWARD))
+    assert row.rates == approx((110 - FORWARD["2027-06-15"]) * exp(-0.03))
+    assert "fixing_estimated" not in warned(row)
+
+
+def test_the_second_date_sees_no_later_fixing():
+    row = explained(resetting("2026-06-01", FIXED_AT_10), "2026-06-14")
+    assert row.end_value == approx(worth("2026-06-14", payments=FORWARD))
+
+
+def test_the_first_dates_forward_stands_in_for_a_missing_fixing():
+    row = explained(resetting("2026-06-01"), "2026-07-01", {"rates": flat(0.08)})
+    assert row.end_value == approx(worth("2026-07-01", 0.08, FORWARD))
+    assert "fixing_estimated" in warned(row)
+
+
+def test_a_move_in_the_reset_curve_is_under_rates():
+    bond = having(resetting("2026-06-01"), market={"reset_rates": flat(0.03)})
+    row = explained(bond, "2026-06-01", {"reset_rates": flat(0.05)})
+    more = {"2027-06-15": 100 * (exp(0.05) - exp(0.03))}
+    assert (row.rates, row.unexplained) == approx((worth("2026-06-01", payments=more), 0), abs=1e-9)
+
+
+def test_an_overnight_rate_is_known_only_on_the_next_day():
+    days = {"2026-06-15": 0.036, "2026-06-16": 0.072}
+
+    def start_value(count):
+        fixings = [{"date": day, "index_rate": rate} for day, rate in days.items()][:count]
+        coupon = {"type": "floating", "margin": 0, "in_arrears": True, "fixings": fixings}
+        bond = dated("2026-06-16", coupon=coupon, day_count="ACT/360", settlement_days=1)
+        return explained(bond, "2026-06-16").start_value
+
+    # At the index it is worth par and what has compounded, with Monday's rate held to Wednesday.
+    assert [start_value(1), start_value(2)] == approx([100 * (1 + 0.036 * 2 / 360)] * 2)

@@ -128,7 +128,10 @@ def test_a_coupon_set_from_beyond_the_curves_last_point_is_warned_of(name, last,
     market = {name: zero_curve(0.02, 0.03, years=(1, last))}
     bond = riskless({"coupon": RESET | {"first_reset_years": 1}}, market, years=2)
     assert warns("curve_extrapolated", bond) == beyond
-    assert not warns("curve_extrapolated", having(bond, {"calls": [{"type": "tenor", "years": 1}]}))
+    # A model that prices to a call before the reset does not read that coupon.
+    called = having(bond, {"calls": [{"type": "tenor", "years": 1}]})
+    assert not warns("curve_extrapolated", called)
+    assert warns("curve_extrapolated", called | {"model": credit()["model"]}) == beyond
 
 
 @pytest.mark.parametrize(("first", "beyond"), [(4, True), (5, False)])
@@ -257,7 +260,7 @@ def test_jp_morgan_warns_of_a_trigger_below_the_default_level():
     ("quoted", "differs"), [(3.7, True), (3.9, False), (6.6, False), (6.8, True)]
 )
 def test_a_share_price_that_is_far_from_the_balance_sheets_is_warned_of(quoted, differs):
-    bank = BANK["market"]["bank"] | {"assets": 108, "shares_outstanding": 1}
+    bank = BANK["market"]["bank"] | {"assets": 113, "shares_outstanding": 2}
     terms = {"loss_absorption": {"type": "conversion", "conversion_price": 3}}
     assert (
         warns("share_price_differs", having(BANK, terms, {"bank": bank, "share_price": quoted}))
@@ -272,6 +275,24 @@ def test_a_price_that_no_yield_gives_says_why_it_has_none():
     )
     assert (result.dirty_price, result.yield_to_redemption, result.z_spread) == (0, None, None)
     assert warned(result) == ["yield_undefined"]
+
+
+@pytest.mark.parametrize(("years", "beyond"), [(2, False), (3, True)])
+def test_a_floater_reads_the_curve_to_the_end_of_each_period(years, beyond):
+    bond = riskless({"coupon": FLOATER}, {"rates": zero_curve(0.02, 0.03)}, years=years)
+    assert warns("curve_extrapolated", bond) == beyond
+
+
+def test_a_write_down_loses_no_dividends():
+    result = cp.price(having(RISKY, market={"dividend_yield": 0.1}))
+    assert (warned(result), assumed(result)) == ([], [])
+
+
+def test_the_loss_on_a_gap_is_on_the_part_that_converts():
+    # The average of 20 and a close at 40 is 30, so the shares are worth two thirds of par.
+    absorption = {"type": "market_conversion", "averaging_days": 2, "fraction": 0.6}
+    result = cp.greeks(plain("at1", years=0.5, absorption=absorption) | {"sensitivities": False})
+    assert any(" 20 per 100 more" in note.detail for note in result.warnings)
 
 
 def test_a_percent_sent_as_a_decimal_is_refused_with_what_to_send():

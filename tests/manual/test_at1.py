@@ -168,3 +168,34 @@ def test_a_fit_of_the_intensity_gives_the_quote():
 def test_the_volatility_is_at_least_one_percent():
     assert refused(cp.price, at1(volatility=0.009)) == ["/market/volatility"]
     assert price(at1(volatility=0.01)) == approx(discounted(0.03, 2), abs=PRICE)
+
+
+@pytest.mark.parametrize(
+    ("settings", "riskless"),
+    [
+        ({}, True),
+        ({"non_viability": {"intensity": 0.1}}, False),
+        ({"trigger_share_price": 20}, False),
+    ],
+)
+def test_a_bond_that_nothing_can_trigger_is_warned_of(settings, riskless):
+    result = cp.price(at1({"trigger": {"type": "non_viability"}}, years=1, **settings))
+    assert warned(result) == ["priced_as_riskless"] * riskless
+    assert ("non_viability_as_share_price" in assumed(result)) == (
+        "trigger_share_price" in settings
+    )
+
+
+def test_a_coupon_stop_is_above_the_trigger_and_a_write_up_needs_a_temporary_write_down():
+    assert refused(cp.price, at1(coupon_stop_share_price=19)) == ["/model/coupon_stop_share_price"]
+    assert refused(cp.price, at1(write_up_share_price=30)) == ["/model/write_up_share_price"]
+
+
+def test_the_prices_if_called_and_if_never_called_have_the_same_average_near_the_trigger():
+    averaged = {
+        "share_price": 20.5,
+        "absorption": {"type": "market_conversion", "averaging_days": 30},
+    }
+    parts = cp.price(at1(CALL, **averaged)).breakdown
+    expected = [price(at1(years=years, **averaged)) for years in (1, 2)]
+    assert [parts.price_if_called, parts.price_if_never_called] == approx(expected, abs=2 * PRICE)

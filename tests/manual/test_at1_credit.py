@@ -165,6 +165,34 @@ def test_goodwill_applies_on_a_windows_last_day_or_the_first_of_one_that_never_c
     assert found == approx(YEAR * (2 + with_goodwill(102 * YEAR)))
 
 
+@pytest.mark.parametrize(
+    ("calls", "applies"),
+    [
+        ([{"start_date": "2025-06-01", "end_date": "2026-06-15"}], True),
+        ([{"start_date": "2025-06-01"}], False),
+        ([{"start_date": "2025-05-15", "end_date": "2025-06-01", "repeat_months": 12}], False),
+        (
+            [{"start_date": "2025-05-15", "end_date": "2025-06-01"}, {"start_date": "2026-05-15"}],
+            False,
+        ),
+    ],
+)
+def test_goodwill_is_spent_once_the_first_window_has_closed_or_opened_for_good(calls, applies):
+    found = price(on_dates("2025-06-15", [{"type": "window"} | each for each in calls]))
+    assert found == approx(YEAR * (2 + (with_goodwill(102 * YEAR) if applies else 102 * YEAR)))
+
+
+def test_a_calls_policy_is_never_or_by_intensity():
+    cheap, dear = (
+        cp.price(credit(CALL, coupon=each, **RANDOM)).breakdown.calls[0] for each in (0.01, 0.07)
+    )
+    assert (cheap.policy, cheap.call_below_intensity, dear.policy) == (
+        "never",
+        None,
+        "by_intensity",
+    )
+
+
 @pytest.mark.parametrize(("stop", "coupon"), [(0.041, 7), (0.039, 0)])
 def test_a_coupon_due_above_the_stop_is_lost(stop, coupon):
     result = cp.price(credit({"cancellable_coupons": True}, coupon_stop_intensity=stop))

@@ -1,4 +1,4 @@
-"""book.md: a portfolio's positions, totals and stresses."""
+"""book.md: a portfolio's positions and totals."""
 
 from math import exp
 
@@ -38,15 +38,6 @@ def held(document, nominal=100, **terms):
 
 def book(*positions, **more):
     return cp.portfolio({"positions": list(positions), "greeks": False} | more)
-
-
-def under(document, **shocks):
-    (row,) = book(held(document), stresses=[{"name": "shock"} | shocks]).positions
-    return row
-
-
-def gain(document, **shocks):
-    return under(document, **shocks).stress_pnl["shock"]
 
 
 def test_a_positions_market_beats_the_portfolios_and_takes_the_rest_from_it():
@@ -211,90 +202,49 @@ def test_a_book_warns_only_when_its_positions_differ(code, first, other):
     assert found == [[code], [], []]
 
 
-@pytest.mark.parametrize(
-    ("shocks", "moved"),
-    [
-        ({"share_price_change": -0.25}, {"share": 30}),
-        ({"volatility_shift": 0.1}, {"volatility": 0.4}),
-        ({"rate_shift": -0.01}, {"rate": 0.02}),
-        (
-            {"share_price_change": 0.5, "volatility_shift": -0.1, "rate_shift": 0.02},
-            {"share": 60, "volatility": 0.2, "rate": 0.05},
-        ),
-    ],
-)
-def test_a_stress_reprices_in_full(shocks, moved):
-    assert gain(RISKY, **shocks) == approx(written_down(**moved) - written_down())
+def test_a_positions_risk_is_in_money():
+    (row,) = book(held(RISKY, -500), greeks=True).positions
+    gamma = slope(lambda share: slope(written_down, share, 0.01), 40, 0.01)
+    assert row.delta_value == approx(-5 * 40 * slope(written_down, 40), rel=1e-5)
+    assert row.gamma_value == approx(-5 * gamma * 0.4 * 40, rel=1e-5)
+    (row,) = book(held(riskless(years=0.5), 300)).positions
+    assert (row.accrued_value, row.modified_duration) == approx((10.5, 0.5 * exp(-0.015)))
+    assert row.dv01 is None
 
 
-def test_each_stress_starts_from_the_base_and_is_sized_and_totalled():
-    shifts = {"up": 0.02, "down": -0.01, "none": 0}
-    stresses = [{"name": name, "rate_shift": shift} for name, shift in shifts.items()]
-    positions = (held(riskless(), n, currency="USD") for n in (500, -200))
-    result = book(*positions, stresses=stresses, **IN_EUROS)
-    rows = (*result.positions, *result.totals, result.reporting_total)
-    for row, size in zip(rows, (5, -2, 3, 2.4), strict=True):
-        gains = [size * (discounted(0.03 + each) - discounted(0.03)) for each in shifts.values()]
-        assert [*row.stress_pnl] == [*shifts]
-        assert [*row.stress_pnl.values()] == approx(gains)
-    assert warned(result) == []
+def test_a_position_of_no_known_currency_or_issuer_may_be_missing_from_any_total():
+    good, nameless = held(riskless(), currency="EUR", issuer="A"), {"nominal": 100}
+    result = book(good, nameless)
+    assert (result.totals[0].failed, result.issuers[0].failed) == (1, 1)
+    result = book(good, nameless | {"term_sheet": {"currency": "USD"}})
+    assert (result.totals[0].failed, result.issuers[0].failed) == (0, 0)
 
 
-def test_a_rate_stress_moves_both_curves():
-    bond = riskless(FLOATER, {"reset_rates": flat(0.05)}, years=1)
-    before, after = (100 * (exp(0.05 + s) + 0.02) * exp(-0.03 - s) for s in (0, 0.01))
-    assert gain(bond, rate_shift=0.01) == approx(after - before)
+def test_deltas_of_issuers_that_are_not_named_may_be_of_several():
+    found = [warned(book(*[held(RISKY)] * count, greeks=True).totals[0]) for count in (1, 2)]
+    assert found == [[], ["deltas_across_issuers"]]
 
 
-def test_a_stress_holds_the_fit():
-    marked = credit() | quote(at_hazard(0.09))
-    assert gain(marked, rate_shift=0.01) == approx(at_hazard(0.09, rate=0.04) - at_hazard(0.09))
-
-
-@pytest.mark.parametrize("recovery", [0, 0.4])
-def test_a_spread_stress_moves_the_intensity_by_the_shift_over_the_loss(recovery):
-    before, after = (at_hazard(0.04 + s / (1 - recovery), recovery=recovery) for s in (0, 0.03))
-    assert gain(credit(recovery=recovery), spread_shift=0.03) == approx(after - before, rel=1e-5)
-
-
-def test_a_spread_stress_moves_todays_intensity_and_not_that_at_the_reference():
-    bond = credit(market={"share_price": 20}, reference_share_price=40)
-    assert gain(bond, spread_shift=0.01) == approx(at_hazard(0.09) - at_hazard(0.08))
-
-
-def test_the_spread_is_shifted_first_and_then_scaled_by_a_fall_in_the_share():
-    found = gain(credit(market={"share_price": 40}), spread_shift=0.01, share_price_change=-0.5)
-    assert found == approx(at_hazard((0.04 + 0.01) * 2) - at_hazard(0.04))
-
-
-@pytest.mark.parametrize(("shift", "left"), [(-0.039, 0.001), (-0.05, 0)])
-def test_a_tightening_stops_at_a_spread_of_zero(shift, left):
-    row = under(credit(), spread_shift=shift)
-    assert row.stress_pnl["shock"] == approx(at_hazard(left) - at_hazard(0.04))
-    assert ("shock_floored" in warned(row)) == (not left)
-
-
-def test_a_spread_stress_moves_the_intensity_of_non_viability_under_at1():
-    bond = riskless({"trigger": {"type": "non_viability"}}, years=2)
-    bond["model"] = {"type": "at1", "non_viability": {"intensity": 0.04}}
-    # Each of the two prices is refined to 0.005.
-    assert gain(bond, spread_shift=0.02) == approx(at_hazard(0.06) - at_hazard(0.04), abs=0.01)
-
-
-def test_a_spread_stress_moves_the_cds_spread_under_jp_morgan():
-    # Conversion at the trigger price loses nothing, so all of it pays the CDS's hazard rate.
-    before, after = (discounted(0.03 + spread / 0.8) for spread in (0.025, 0.035))
-    assert gain(plain("jp_morgan", conversion_price=20), spread_shift=0.01) == approx(
-        after - before
+@pytest.mark.parametrize(("unit", "one_share"), [("EUR", True), ("USD", False)])
+def test_bonds_in_two_currencies_have_one_hedge_if_they_name_the_same_share(unit, one_share):
+    euros, dollars = (
+        held(RISKY, issuer="A", currency="EUR"),
+        held(RISKY, issuer="A", currency="USD", share_currency=unit),
+    )
+    (issuer,) = book(euros, dollars, greeks=True, **IN_EUROS).issuers
+    assert issuer.shares_to_sell == (
+        approx(1.8 * slope(written_down, 40), rel=1e-5) if one_share else None
     )
 
 
-def test_a_shock_that_cannot_reach_a_position_adds_nothing_to_one_that_can():
-    stresses = [{"name": "both", "share_price_change": -0.5, "rate_shift": 0.01}]
-    result = book(held(credit()), stresses=stresses)
-    (row,) = result.positions
-    assert row.stress_pnl == approx({"both": at_hazard(0.04, rate=0.04) - at_hazard(0.04)})
-    assert (row.unreached, warned(result)) == (
-        {"both": ["share_price_change"]},
-        ["shock_not_applied"],
-    )
+def test_a_fault_points_at_the_market_that_lacks_the_field():
+    bare_bond = {"nominal": 100, "term_sheet": RISKY["term_sheet"]}
+    own = bare_bond | {"market": RISKY["market"] | {"rates": zero_curve(0.01, 0.02, years=(1, 1))}}
+    result = book(bare_bond, own, model=RISKY["model"], market=RISKY["market"] | {"rates": None})
+    found = [row.error.errors[0].pointer for row in result.positions]
+    assert found == ["/market/rates", "/positions/1/market/rates/points/1"]
+
+
+@pytest.mark.parametrize(("terms", "shared"), [({}, flat(0.05)), (FLOATER, None)])
+def test_own_rates_are_not_warned_of_if_no_reset_curve_is_passed_over(terms, shared):
+    assert warned(book(held(riskless(terms)), market={"reset_rates": shared})) == []

@@ -1,4 +1,4 @@
-"""book.md: explaining the P&L."""
+"""book.md: the parts and the totals of a P&L."""
 
 from math import exp
 
@@ -7,6 +7,7 @@ import pytest
 import cocopricing as cp
 from tests.manual.hand import (
     CET1,
+    ZERO,
     approx,
     credit,
     dated,
@@ -14,7 +15,6 @@ from tests.manual.hand import (
     having,
     hit,
     quote,
-    refused,
     spot,
     warned,
     years_between,
@@ -23,7 +23,6 @@ from tests.manual.hand import (
 PAYMENTS = {"2025-06-15": 6, "2026-06-15": 6, "2027-06-15": 106}
 """Of `dated`, which has no calendar to move them."""
 FIRST, SECOND = "2025-03-15", "2025-04-15"
-CALL = {"calls": [{"type": "date", "date": "2026-06-15", "price": 101}]}
 STILL = credit()["model"]
 
 
@@ -159,7 +158,9 @@ def test_totals_are_by_currency_and_a_bad_position_fails_alone():
         ("EUR", approx(2 * gain), 0, True),
         ("USD", approx(gain), 1, False),
     ]
-    assert warned(result) == ["positions_failed"]
+    assert (result.failed, warned(result)) == (1, ["positions_failed"])
+    unplaced = cp.pnl_explain(document | {"positions": [positions[0], {"nominal": 1}]})
+    assert unplaced.totals[0].failed == 1
 
 
 def test_amounts_are_on_the_principal_that_is_left():
@@ -167,125 +168,39 @@ def test_amounts_are_on_the_principal_that_is_left():
     assert (row.start_value, row.coupons) == approx((worth(FIRST) / 4, 1.5))
 
 
-def test_a_skipped_call_is_the_change_in_clean_value_and_carry_is_that_in_accrued():
-    row = explained(having(dated("2026-05-15"), CALL), "2026-07-15")
-    first, last = worth("2026-05-15", payments={"2026-06-15": 107}), worth("2026-07-15")
-    assert (row.carry, row.calls) == approx((0.5 - 5.5, (last - 0.5) - (first - 5.5)))
-    assert (row.coupons, row.redeemed) == approx((6, 0))
-
-
-@pytest.mark.parametrize(("end", "skipped"), [("2026-06-14", False), ("2026-06-15", True)])
-def test_a_call_is_taken_as_skipped_from_its_day(end, skipped):
-    row = explained(having(dated("2026-05-15"), CALL), end)
-    assert ("call_skipped" in warned(row), row.calls != 0) == (skipped, skipped)
-
-
-@pytest.mark.parametrize(("end", "skipped"), [("2026-05-16", False), ("2026-05-17", True)])
-def test_a_call_is_skipped_once_its_notice_has_lapsed(end, skipped):
-    calls = [CALL["calls"][0] | {"notice_days": 30}]
-    row = explained(having(dated("2026-05-01"), {"calls": calls}), end)
-    assert ("call_skipped" in warned(row)) == skipped
-
-
-def test_a_call_that_was_made_pays_its_price():
-    row = explained(having(dated("2026-05-15"), CALL), "2026-07-15", called_on="2026-06-15")
-    first = worth("2026-05-15", payments={"2026-06-15": 107})
-    assert (row.redeemed, row.coupons, row.end_value, row.pnl) == approx((101, 6, 0, 107 - first))
-    assert (row.carry, row.calls) == approx((-5.5, 101 - (first - 5.5)))
-    assert "call_skipped" not in warned(row)
-
-
-@pytest.mark.parametrize(("end", "redeemed"), [("2026-06-10", 0), ("2026-06-11", 101)])
-def test_a_bond_is_redeemed_when_the_second_date_first_settles_on_or_after_the_call(end, redeemed):
-    bond = having(dated("2026-05-15", settlement_days=2), CALL)
-    assert explained(bond, end, called_on="2026-06-15").redeemed == redeemed
-
-
-def test_cancelled_coupons_are_not_received():
-    row = explained(dated(FIRST), "2026-07-01", coupons_cancelled=True)
-    assert (row.coupons, row.pnl) == approx((0, worth("2026-07-01") - worth(FIRST)))
-
-
-@pytest.mark.parametrize(("end", "coupons"), [("2026-06-12", 0), ("2026-06-15", -6)])
-def test_a_cancelled_coupon_that_was_owed_is_taken_back_when_it_falls_due(end, coupons):
-    bond = dated("2026-06-11", ex_coupon_days=3)
-    assert explained(bond, end, coupons_cancelled=True).coupons == approx(coupons)
-
-
-def test_a_bond_that_is_triggered_pays_only_on_what_is_left():
-    terms = {
-        "trigger": {"type": "share_price", "level": 50},
-        "loss_absorption": {"type": "write_down", "fraction": 0.75},
-    }
-    row = explained(having(dated(FIRST), terms), "2025-07-01")
-    assert (row.coupons, row.end_value) == approx((1.5, worth("2025-07-01") / 4))
-
-
-@pytest.mark.parametrize("day", ["start", "end"])
-def test_a_position_whose_market_is_of_another_day_fails(day):
-    books = {"start": FIRST, "end": SECOND}[day]
-    same, other = (
-        explained(dated(FIRST), SECOND, **{day: {"market": {"valuation_date": each}}})
-        for each in (books, "2025-04-01")
+@pytest.mark.parametrize("first_is_marked", [True, False])
+def test_a_positions_fit_names_the_input_on_both_dates(first_is_marked):
+    bond = having(dated(FIRST), {"trigger": CET1}) | {"model": STILL}
+    first, last = (quote(worth(FIRST, 0.07) + more, "dirty_price") for more in (0.5, 1.5))
+    row = explained(bond, FIRST, fit="recovery", start=first if first_is_marked else {}, end=last)
+    assert (row.end_fitted.input, row.credit) == (
+        "recovery",
+        approx(1 if first_is_marked else 1.5, abs=1e-5),
     )
-    assert same.error is None
-    assert other.error.errors[0].pointer == f"/positions/0/{day}/market/valuation_date"
+    assert (row.start_fitted and row.start_fitted.input) == (
+        "recovery" if first_is_marked else None
+    )
 
 
-def test_the_second_date_is_not_before_the_first():
-    document = asked(dated(FIRST), "2025-03-14")
-    assert refused(cp.pnl_explain, document) == ["/end/market/valuation_date"]
-
-
-def resetting(today, *fixings):
-    """It resets on 15 June 2026, for its last year."""
-    coupon = {"type": "fixed_to_reset", "rate": 0.06, "first_reset_date": "2026-06-15"}
-    more = {"margin": 0.02, "reset_interval_years": 1, "fixings": list(fixings)}
-    return dated(today, coupon=coupon | more)
-
-
-FIXED_AT_10 = {"date": "2026-06-15", "coupon_rate": 0.1}
-FORWARD = {"2026-06-15": 6, "2027-06-15": 100 + 100 * (exp(0.03) - 1 + 0.02)}
-
-
-def test_a_fixing_is_known_on_its_own_day():
-    row = explained(resetting("2026-06-15", FIXED_AT_10), "2026-06-15")
-    assert (row.start_value, row.end_value) == approx((110 * exp(-0.03),) * 2)
-
-
-def test_the_first_date_sees_no_later_fixing_and_the_surprise_is_under_rates():
-    row = explained(resetting("2026-06-14", FIXED_AT_10), "2026-06-15")
-    assert row.start_value == approx(worth("2026-06-14", payments=FORWARD))
-    assert row.rates == approx((110 - FORWARD["2027-06-15"]) * exp(-0.03))
-    assert "fixing_estimated" not in warned(row)
-
-
-def test_the_second_date_sees_no_later_fixing():
-    row = explained(resetting("2026-06-01", FIXED_AT_10), "2026-06-14")
-    assert row.end_value == approx(worth("2026-06-14", payments=FORWARD))
-
-
-def test_the_first_dates_forward_stands_in_for_a_missing_fixing():
-    row = explained(resetting("2026-06-01"), "2026-07-01", {"rates": flat(0.08)})
-    assert row.end_value == approx(worth("2026-07-01", 0.08, FORWARD))
-    assert "fixing_estimated" in warned(row)
-
-
-def test_a_move_in_the_reset_curve_is_under_rates():
-    bond = having(resetting("2026-06-01"), market={"reset_rates": flat(0.03)})
-    row = explained(bond, "2026-06-01", {"reset_rates": flat(0.05)})
-    more = {"2027-06-15": 100 * (exp(0.05) - exp(0.03))}
-    assert (row.rates, row.unexplained) == approx((worth("2026-06-01", payments=more), 0), abs=1e-9)
-
-
-def test_an_overnight_rate_is_known_only_on_the_next_day():
-    days = {"2026-06-15": 0.036, "2026-06-16": 0.072}
-
-    def start_value(count):
-        fixings = [{"date": day, "index_rate": rate} for day, rate in days.items()][:count]
-        coupon = {"type": "floating", "margin": 0, "in_arrears": True, "fixings": fixings}
-        bond = dated("2026-06-16", coupon=coupon, day_count="ACT/360", settlement_days=1)
-        return explained(bond, "2026-06-16").start_value
-
-    # At the index it is worth par and what has compounded, with Monday's rate held to Wednesday.
-    assert [start_value(1), start_value(2)] == approx([100 * (1 + 0.036 * 2 / 360)] * 2)
+@pytest.mark.parametrize(
+    "rates",
+    [
+        {
+            "type": "zero_curve",
+            "points": [{"date": "2025-04-01", "rate": 0.01}, {"date": "2027-06-15", "rate": 0.04}],
+        },
+        {
+            "type": "discount_curve",
+            "points": [
+                {"date": "2025-04-01", "factor": 1},
+                {"date": "2027-06-15", "factor": exp(-0.04 * years_between(FIRST, "2027-06-15"))},
+            ],
+        },
+    ],
+)
+def test_carry_holds_the_rate_at_each_date_of_a_curve_of_dates(rates):
+    bond = having(dated(FIRST, coupon=ZERO), market={"rates": rates})
+    row = explained(bond, SECOND, {"rates": flat(0.04)})
+    assert (row.start_value + row.carry, row.rates) == approx(
+        (worth(SECOND, 0.04, {"2027-06-15": 100}), 0), abs=1e-9
+    )

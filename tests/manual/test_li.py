@@ -6,7 +6,13 @@ import pytest
 from scipy.special import hyp1f1
 
 import cocopricing as cp
-from tests.manual.hand import approx, assumed, flat, having, refused
+from tests.manual.hand import (
+    approx,
+    assumed,
+    flat,
+    having,
+    refused,
+)
 
 RATE, PAYOUT, VOLATILITY = 0.03, 0.005, 0.1
 BANK = {
@@ -118,3 +124,14 @@ def test_a_coupon_that_resets_before_the_next_call_is_refused():
     coupon = {"type": "fixed_to_reset", "rate": 0.06, "first_reset_years": 1, "margin": 0.01}
     document = having(li(), {"coupon": coupon, "calls": [{"type": "tenor", "years": 2}]})
     assert refused(cp.price, document, cp.UnsupportedTermsError) == ["/term_sheet/coupon/type"]
+
+
+def test_a_coupon_that_resets_at_the_next_call_is_priced_as_fixed():
+    coupon = {"type": "fixed_to_reset", "rate": 0.06, "first_reset_years": 0.5, "margin": 0.01}
+    document = having(
+        li({"assets": 200}), {"coupon": coupon, "calls": [{"type": "tenor", "years": 0.5}]}
+    )
+    discount = exp(-RATE * 0.5)
+    assert cp.price(document).clean_price == approx(
+        6 / RATE * (1 - discount) + 100 * discount, abs=2e-4
+    )

@@ -7,7 +7,14 @@ import pytest
 
 import cocopricing as cp
 from tests.bonds import WRITE_DOWN
-from tests.manual.hand import approx, discounted, plain, refused, riskless, written_down
+from tests.manual.hand import (
+    approx,
+    discounted,
+    plain,
+    refused,
+    riskless,
+    written_down,
+)
 
 RISKY = plain(absorption=WRITE_DOWN)
 

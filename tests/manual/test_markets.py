@@ -1,4 +1,4 @@
-"""markets.md: curves, how each model reads them, and capital."""
+"""markets.md: each kind of curve."""
 
 from math import exp, log, sqrt
 
@@ -11,18 +11,14 @@ from tests.manual.hand import (
     ZERO,
     approx,
     assumed,
-    bare,
     credit,
     dated,
     flat,
     having,
-    hit,
     plain,
-    refused,
     riskless,
     warned,
     written_down,
-    years_between,
 )
 
 FACTORS = {
@@ -104,6 +100,52 @@ def test_rate_shift_moves_a_par_curves_zero_rates_on_top_of_its_own_shift():
     assert cp.price(moved).dirty_price == approx(100 / 1.2 * exp(-0.03))
 
 
+def test_the_last_forward_is_that_between_the_last_two_points_however_far_apart():
+    rates = FACTORS | {
+        "points": [{"years": 1, "factor": exp(-0.02)}, {"years": 5, "factor": exp(-0.42)}]
+    }
+    result = curve(rates, years=[7])
+    assert (result.points[0].zero_rate, warned(result)) == (approx(0.62 / 7), [])
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        {
+            "type": "zero_curve",
+            "points": [{"date": "2027-01-01", "rate": 0.04}, {"date": "2026-01-01", "rate": 0.02}],
+        },
+        FACTORS
+        | {
+            "points": [
+                {"date": "2027-01-01", "factor": exp(-0.08)},
+                {"date": "2026-01-01", "factor": exp(-0.02)},
+            ]
+        },
+    ],
+)
+def test_a_curves_points_may_be_dates_in_any_order(rates):
+    found = [(p.years, p.zero_rate) for p in curve(rates, "2025-01-01").points]
+    assert found == [approx((1, 0.02)), approx((2, 0.04))]
+
+
+def test_a_shift_is_from_settlement():
+    bond = dated("2025-06-13", maturity="2027-06-13", coupon=ZERO, settlement_days=2)
+    moved, still = (
+        cp.price(having(bond, market={"rates": FACTORS | {"shift": s}})).dirty_price
+        for s in (0.01, 0)
+    )
+    assert moved / still == approx(exp(-0.01 * 726 / 365))
+
+
+def test_rate_shift_moves_a_vasicek_curve_in_parallel():
+    request = cp.PriceRequest.parse(
+        riskless({"coupon": ZERO}, {"rates": CIR | {"type": "vasicek", "volatility": 0.01}})
+    )
+    moved = cp.price(request.with_inputs(rate_shift=0.01)).dirty_price
+    assert moved == approx(cp.price(request).dirty_price * exp(-0.05))
+
+
 def test_a_cir_curve_prices_at_the_speed_plus_the_price_of_risk():
     # Cox, Ingersoll and Ross (1985), equation 23, at five years.
     speed = 0.3 - 0.1
@@ -142,134 +184,3 @@ def test_a_curve_is_shown_at_its_own_points_or_at_those_asked_for():
     market = {"rates": ZEROS, "reset_rates": flat(0.05)}
     (other,) = cp.build_curve({"market": market, "curve": "reset_rates", "years": [1]}).points
     assert other.zero_rate == approx(0.05)
-
-
-@pytest.mark.parametrize(
-    ("tenor", "today", "calendar", "end"),
-    [
-        # 31 May 2025 is a Saturday, and 30 November a Sunday.
-        ("2M", "2025-03-31", "target", "2025-05-30"),
-        ("1Y", "2024-05-31", "target", "2025-05-30"),
-        ("2M", "2025-03-31", None, "2025-05-31"),
-        ("1M", "2025-02-03", "target", "2025-03-03"),
-        ("2M", "2025-03-03", "target", "2025-05-05"),
-        ("1D", "2025-05-30", "target", "2025-06-02"),
-        # 31 August 2026 is a Monday, and a holiday in London.
-        ("1W", "2026-08-24", "london", "2026-09-01"),
-        ("ON", "2025-05-30", "target", "2025-06-02"),
-        ("ON", "2025-05-30", None, "2025-05-31"),
-        # There is no month-end rule.
-        ("1M", "2025-02-28", "target", "2025-03-28"),
-    ],
-)
-def test_months_and_years_roll_modified_following_and_days_and_weeks_following(
-    tenor, today, calendar, end
-):
-    found = point(tenor, today, calendar=calendar)
-    assert str(found.date) == end
-    # One that is no longer than a period pays simple interest.
-    assert found.discount_factor == approx(1 / (1 + 0.0365 * years_between(today, end)))
-
-
-def test_a_point_starts_after_its_settlement_days_but_an_overnight_one_at_once():
-    rates = par_curve({"ON": 0.072, "1W": 0.036}, 1, "ACT/360", settlement_days=1)
-    night, week = curve(rates, "2025-03-03").points
-    assert (str(night.date), str(week.date)) == ("2025-03-04", "2025-03-11")
-    assert (night.discount_factor, week.discount_factor) == approx(
-        (1 / 1.0002, 1 / 1.0002 / 1.0007), rel=1e-10
-    )
-
-
-@pytest.mark.parametrize("today", [None, "2025-03-03"])
-def test_a_points_dates_roll_back_from_its_end(today):
-    rates = par_curve({"6M": 0.02, "18M": 0.04}, 1, "30/360")
-    short, long = curve(rates, today).points
-    assert (short.discount_factor, long.discount_factor) == approx(
-        (1 / 1.01, (1 - 0.02 / 1.01) / 1.04)
-    )
-    assert (short.par_rate, long.par_rate) == approx((0.02, 0.04), abs=1e-10)
-
-
-def test_under_30_360_days_and_weeks_count_act_360():
-    week, month = (point(tenor, "2025-03-28", "30/360") for tenor in ("1W", "1M"))
-    assert (week.discount_factor, month.discount_factor) == approx(
-        (1 / 1.0007, 1 / 1.003), rel=1e-10
-    )
-
-
-def test_with_no_valuation_date_tenors_are_exact_fractions_of_a_year():
-    assert [point(tenor, None).years for tenor in ("3M", "2W")] == approx([0.25, 14 / 365])
-    assert point("3M", None).discount_factor == approx(1 / (1 + 0.0365 / 4))
-
-
-@pytest.mark.parametrize(
-    ("forward", "warns"), [(-0.051, True), (-0.049, False), (0.299, False), (0.301, True)]
-)
-def test_a_forward_rate_outside_minus_5_to_30_percent_is_warned_of(forward, warns):
-    rates = FACTORS | {
-        "points": [FACTORS["points"][0], {"years": 2, "factor": exp(-0.02 - forward)}]
-    }
-    floater = {"coupon": {"type": "floating", "margin": 0.02}}
-    answers = (
-        curve(rates),
-        cp.price(riskless(market={"rates": rates}, years=1)),
-        cp.price(riskless(floater, {"reset_rates": rates}, years=1)),
-    )
-    assert [warned(each) for each in answers] == [["unusual_input"] * warns] * 3
-
-
-def test_quotes_that_admit_no_curve_are_refused_by_their_point():
-    market = {"rates": par_curve({"30Y": 0.5, "10Y": 0.01})}
-    assert refused(cp.build_curve, {"market": market}) == ["/market/rates/points/0/rate"]
-
-
-def test_a_formula_discounts_on_the_curve_and_grows_the_share_at_the_zero_rate_to_redemption():
-    result = cp.price(having(plain(absorption=WRITE_DOWN, years=2), market={"rates": ZEROS}))
-    first, second = (1 - hit(2, 0.04, 0.3, years) for years in (1, 2))
-    assert result.dirty_price == approx(7 * exp(-0.02) * first + 107 * exp(-0.08) * second)
-    assert assumed(result) == ["share_drifts_at_zero_rate"]
-
-
-def test_at1_credit_reads_the_curve_exactly():
-    price = cp.price(credit(market={"rates": ZEROS})).dirty_price
-    assert price == approx(7 * exp(-0.02 - 0.04) + 107 * exp(-0.08 - 0.08))
-
-
-def test_a_structural_model_reads_the_flat_rate_that_gives_the_same_value():
-    bank = having(cp.example("prices/hilscher-raviv"), market={"rates": flat(0.02)})
-    sloped, level = cp.price(having(bank, market={"rates": ZEROS})), cp.price(bank)
-    assert sloped.dirty_price == approx(level.dirty_price)
-    assert (assumed(sloped), assumed(level)) == (["curve_as_flat_rate"], [])
-
-
-def with_capital(trigger=CET1, **capital):
-    return credit({"trigger": trigger}, {"capital": capital})
-
-
-def test_capital_gives_differences_of_ratios_in_every_answer_and_moves_no_price():
-    bond = with_capital(cet1_ratio=0.14, mda_threshold=0.11) | {"sensitivities": False}
-    for answer in (cp.price(bond), cp.greeks(bond), cp.yields(bare(bond, clean_price=100))):
-        found = answer.capital.distance_to_trigger, answer.capital.distance_to_mda
-        assert (found, warned(answer)) == (approx((0.07, 0.03)), [])
-    assert cp.price(bond).dirty_price == cp.price(credit()).dirty_price
-
-
-@pytest.mark.parametrize(
-    ("ratio", "codes"),
-    [
-        (0.1201, []),
-        (0.12, ["near_mda"]),
-        (0.0801, ["near_mda"]),
-        (0.08, ["near_mda", "near_capital_trigger"]),
-        (0.03, ["near_mda", "near_capital_trigger"]),
-    ],
-)
-def test_capital_within_a_point_of_a_level_or_below_it_is_warned_of(ratio, codes):
-    assert warned(cp.price(with_capital(cet1_ratio=ratio, mda_threshold=0.11))) == codes
-
-
-@pytest.mark.parametrize(("sustained", "distance"), [(None, 1.05), (1.0, 0.8)])
-def test_an_insurers_distance_is_to_the_first_level_that_it_would_meet(sustained, distance):
-    trigger = {"type": "solvency", "level": 0.75, "sustained_level": sustained}
-    result = cp.price(with_capital(trigger, solvency_ratio=1.8))
-    assert result.capital.distance_to_trigger == approx(distance)

@@ -6,7 +6,15 @@ import pytest
 
 import cocopricing as cp
 from tests.bonds import WRITE_DOWN
-from tests.manual.hand import approx, flat, normal, refused, warned
+from tests.manual.hand import (
+    approx,
+    assumed,
+    flat,
+    having,
+    normal,
+    refused,
+    warned,
+)
 
 BANK = {
     "assets": 110,
@@ -120,3 +128,26 @@ def test_a_capital_ratio_of_a_term_structure_sets_the_assets_over_deposits_and_s
     )
     # Coupons are continuous, and so is the riskless par yield.
     assert points[1].riskless_par_yield == approx(0.03)
+
+
+def test_a_missing_payout_is_zero_and_is_listed():
+    missing, stated = cp.price(pennacchi()), cp.price(pennacchi(bank={"asset_payout_yield": 0}))
+    assert missing.dirty_price == stated.dirty_price
+    assert set(assumed(missing)) - set(assumed(stated)) == {"no_dividends"}
+
+
+def test_a_short_rate_model_is_random_here_and_so_has_no_key_rates():
+    rates = {
+        "type": "vasicek",
+        "short_rate": 0.03,
+        "mean_reversion": 0.2,
+        "long_run_rate": 0.03,
+        "volatility": 0.01,
+    }
+    result = cp.greeks(
+        having(pennacchi(), market={"rates": rates}, key_rate_dv01=True, sensitivities=False)
+    )
+    assert (result.key_rate_dv01, warned(result)) == (None, ["greek_undefined"])
+    assert {"rates_taken_as_certain", "rates_uncorrelated"} & set(assumed(result)) == {
+        "rates_uncorrelated"
+    }

@@ -131,6 +131,8 @@ def test_of_two_triggers_the_lowest_is_taken_whatever_the_request_gave():
 def test_a_fitted_trigger_within_a_fifth_of_the_share_is_warned_of(trigger, warns):
     result = cp.price(ON_CAPITAL | quote(written_down(trigger=trigger)))
     assert ("trigger_near_share" in warned(result)) == warns
+    search = {"solve_for": "trigger_share_price", "clean_price": result.clean_price}
+    assert ("trigger_near_share" in warned(cp.implied(ON_CAPITAL | search))) == warns
 
 
 def test_a_price_out_of_reach_says_which_prices_the_model_can_give():
@@ -170,6 +172,33 @@ def issuer(prices, **more):
     ]
     shared = {name: credit()[name] for name in ("market", "model")}
     return shared | {"bonds": bonds, "new_issue_years": []} | more
+
+
+@pytest.mark.parametrize("name", ["intensity", "recovery"])
+def test_a_fit_on_a_grid_finds_the_value_that_made_a_clean_price(name):
+    true = {"intensity": 0.09, "recovery": 0.2}
+    bond = credit(
+        market={"share_price": 20},
+        years=1.5,
+        reference_share_price=30,
+        intensity_volatility=None,
+        **true,
+    )
+    made = cp.price(bond)
+    found = cp.price(having(bond, model={name: None}) | quote(made.clean_price) | {"fit": name})
+    assert (found.fitted.input, found.fitted.value) == (name, approx(true[name], abs=1e-4))
+    assert found.dirty_price == approx(made.dirty_price)
+
+
+def test_implied_lists_every_root_without_choosing_and_warns_of_each():
+    price = converting(trigger=26)
+    other = brentq(lambda trigger: converting(trigger) - price, 1, 20)
+    result = cp.implied(
+        having(plain(), {"trigger": CET1})
+        | {"solve_for": "trigger_share_price", "clean_price": price}
+    )
+    assert result.solutions == approx([other, 26])
+    assert set(warned(result)) == {"gain_on_conversion", "several_solutions"}
 
 
 def test_an_issuer_fit_is_least_squares_in_price_and_a_rich_bond_has_a_lower_spread():
@@ -236,3 +265,31 @@ def test_a_new_issue_has_the_first_bonds_day_count():
         for each in (quoted, quoted[::-1])
     )
     assert on_360 == approx(on_365 * 360 / 365, rel=1e-3)
+
+
+def test_an_issuer_fit_takes_any_quote_between_coupons_and_fits_at_the_reference_share_price():
+    bonds = [
+        {"term_sheet": credit(years=n)["term_sheet"]} | quote(0.06, "z_spread_to_maturity")
+        for n in (1.5, 2.25)
+    ]
+    shared = credit(market={"share_price": 20}, reference_share_price=40)
+    result = cp.issuer_fit({"bonds": bonds, "market": shared["market"], "model": shared["model"]})
+    assert result.fitted == approx({"intensity": 0.03})
+    assert [bond.spread_gap for bond in result.bonds] == approx([0, 0], abs=1e-7)
+    assert [new.years_to_call for new in result.new_issues] == [5]
+
+
+def test_a_new_issue_resets_on_the_first_bonds_index_after_the_years_asked_for():
+    reset = {
+        "type": "fixed_to_reset",
+        "rate": 0.06,
+        "first_reset_date": "2026-06-15",
+        "margin": 0.02,
+    }
+    sheet = having(dated("2025-06-15", coupon=reset), {"trigger": CET1})["term_sheet"]
+    market = {"valuation_date": "2025-06-15", "rates": flat(0.03), "reset_rates": flat(0.01)}
+    bonds = [{"term_sheet": sheet} | quote(0.06, "z_spread_to_maturity")] * 2
+    (new,) = cp.issuer_fit(
+        issuer([], market=market, new_issue_years=[2]) | {"bonds": bonds}
+    ).new_issues
+    assert new.fair_coupon - new.reset_margin == approx(exp(0.01) - 1)

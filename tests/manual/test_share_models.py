@@ -129,3 +129,24 @@ def test_jumps_are_part_of_the_total_volatility():
     assert refused(cp.price, plain(jumps=JUMPS, volatility=0.223)) == ["/model/jumps"]
 
     assert cp.price(plain("monte_carlo", jumps=JUMPS, volatility=0.224, paths=256)).status == "live"
+
+
+@pytest.mark.parametrize(
+    ("absorption", "field"),
+    [
+        ({"type": "market_conversion", "floor_price": 19.9}, "type"),
+        (WRITE_DOWN | {"fraction": 0.5, "remainder": "repaid"}, "remainder"),
+    ],
+)
+def test_with_jumps_a_formula_needs_to_know_what_a_trigger_delivers(absorption, field):
+    assert cp.price(plain(absorption=absorption)).status == "live"
+    found = refused(cp.price, plain(absorption=absorption, jumps=JUMPS), cp.UnsupportedTermsError)
+    assert found == [f"/term_sheet/loss_absorption/{field}"]
+
+
+def test_with_jumps_the_share_still_grows_at_the_rate_less_the_dividends():
+    one, other = (
+        bond("credit_derivative", jumps=JUMPS, rate=r, dividend_yield=q)
+        for r, q in ((0.03, 0.02), (0.01, 0))
+    )
+    assert cp.price(one).trigger_probability == approx(cp.price(other).trigger_probability)

@@ -6,7 +6,17 @@ import pytest
 
 import cocopricing as cp
 from tests.bonds import WRITE_DOWN
-from tests.manual.hand import ZERO, approx, assumed, flat, having, hit, refused, slope
+from tests.manual.hand import (
+    ZERO,
+    approx,
+    assumed,
+    flat,
+    having,
+    hit,
+    refused,
+    slope,
+    warned,
+)
 
 BANK = {"assets": 120, "deposits": 80, "senior_debt": 15, "coco": 5, "asset_volatility": 0.1}
 """All debt is 100."""
@@ -100,3 +110,25 @@ def test_audits_lower_the_conversion_barrier_and_not_the_seizure_barrier():
     assert result.dirty_price == approx(no_touch(105 * exp(-0.5826 * 0.1 / sqrt(12))), abs=1e-4)
     assert result.breakdown.default_probability == approx(hit(120 / 95, 0.03, 0.1, 2))
     assert "tests_as_shifted_barrier" in assumed(result)
+
+
+def test_a_conversion_price_in_pence_is_put_in_the_bonds_currency():
+    fixed = bank(absorption={"type": "conversion", "conversion_price": 250}, shares_outstanding=6)
+    result = cp.price(
+        having(fixed, {"currency": "GBP", "share_currency": "GBX"}, {"share_price": 333})
+    )
+    assert result.dirty_price == approx(cp.price(bank(absorption=part(2 / 8))).dirty_price)
+    assert "share_price_differs" not in warned(result)
+
+
+@pytest.mark.parametrize(("quoted", "differs"), [(4.5, True), (4.6, False)])
+def test_a_share_price_on_the_other_side_of_the_trigger_is_warned_of(quoted, differs):
+    # The balance sheet has the share at 5.
+    document = bank({"type": "share_price", "level": 4.5}, shares_outstanding=4)
+    assert (
+        "share_price_differs" in warned(cp.price(having(document, market={"share_price": quoted})))
+    ) == differs
+
+
+def test_a_structural_model_has_no_shares_to_sell():
+    assert cp.greeks(bank()).shares_per_bond is None

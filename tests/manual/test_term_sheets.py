@@ -6,6 +6,7 @@ import pytest
 
 import cocopricing as cp
 from tests.manual.hand import (
+    ZERO,
     approx,
     coupons,
     dated,
@@ -154,3 +155,14 @@ def test_ex_coupon_days_count_back_from_the_payment_and_accrued_runs_to_the_peri
     # Due on Saturday 30 May 2026, and paid on Tuesday after a holiday on Monday.
     more = {"maturity": "2027-05-30", "calendar": "target", "holidays": ["2026-06-01"]}
     assert flows(dated("2026-05-28", ex_coupon_days=2, **more)).accrued == approx(-6 * 2 / 360)
+
+
+def test_a_coupon_day_that_a_month_lacks_is_its_last():
+    bond = dated("2026-01-01", maturity="2026-08-30", frequency=2)
+    assert payment_days(bond) == ["2026-02-28", "2026-08-30"]
+
+
+def test_a_list_of_payments_runs_to_maturity_or_for_30_years_of_a_perpetual():
+    perpetual = {"schedule": {"type": "tenor", "perpetual": True, "frequency": 1}}
+    assert [len(coupons(each)) for each in (riskless(years=40), riskless(perpetual))] == [40, 30]
+    assert len(coupons(riskless({"coupon": ZERO}))) == 1

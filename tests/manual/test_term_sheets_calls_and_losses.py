@@ -101,6 +101,37 @@ def test_a_windows_notice_runs_from_the_valuation_date_and_not_from_settlement()
     assert periods(bond) == [("2026-05-01", "2026-06-15")]
 
 
+@pytest.mark.parametrize(("convention", "days"), [("following", 273), ("modified_following", 274)])
+def test_a_call_on_a_holiday_is_paid_like_a_coupon(convention, days):
+    bond = dated(
+        "2026-01-02",
+        issue="2025-06-15",
+        day_count="ACT/360",
+        calendar="target",
+        payment_convention=convention,
+    )
+    result = cp.price(having(bond, {"calls": [{"type": "date", "date": "2026-03-15"}]}))
+    assert str(result.redemption.date) == "2026-03-16"
+    assert result.dirty_price == approx((100 + 6 * days / 360) * exp(-0.03 * 73 / 365))
+
+
+def test_a_call_after_an_ex_coupon_period_pays_its_own_periods_interest():
+    bond = having(
+        dated("2026-06-11", ex_coupon_days=3), {"calls": [{"type": "date", "date": "2026-12-15"}]}
+    )
+    assert cp.price(bond).dirty_price == approx(103 * exp(-0.03 * 187 / 365))
+
+
+@pytest.mark.parametrize(
+    ("maturity", "repeat"), [("2027-06-30", "2026-12-31"), ("2027-06-15", "2026-12-30")]
+)
+def test_calls_keep_to_month_ends_only_if_coupons_do(maturity, repeat):
+    call = {"type": "date", "date": "2026-06-30", "repeat_months": 6}
+    assert periods(having(dated("2026-07-01", maturity=maturity), {"calls": [call]})) == [
+        (repeat, repeat)
+    ]
+
+
 def test_a_scheduled_conversion_repays_its_multiple_in_shares():
     result = cp.price(riskless({"scheduled_conversion": {"multiplier": 1.02}}, years=1))
     assert result.dirty_price == approx(109 * exp(-0.03))
@@ -216,3 +247,18 @@ def test_exchange_rates_are_held_at_spot_and_the_answer_says_so(currency, listed
     result = cp.price(having(plain(), IN_PENCE | {"currency": currency}, {"exchange_rates": CABLE}))
     assert assumed(result) == ["no_quanto_adjustment"] * listed
     assert warned(result) == ["market_data_unused"] * (not listed)
+
+
+def test_a_conversion_price_in_a_third_currency_needs_only_its_fixed_rate():
+    absorption = {
+        "type": "conversion",
+        "conversion_price": 0.5,
+        "currency": "EUR",
+        "fixed_exchange_rate": spot("EUR", "USD", 1.1),
+    }
+    assert triggered(absorption, IN_PENCE, CABLE) == approx(100 / 1.1 / 0.5 * 0.125)
+
+
+def test_the_share_is_in_the_bonds_currency_unless_the_terms_say_otherwise():
+    absorption = {"type": "conversion", "conversion_price": 20, "currency": "GBP"}
+    assert triggered(absorption, {"currency": "USD"}, CABLE) == approx(100 / 25 * 10)

@@ -7,6 +7,7 @@ import pytest
 from tests.bonds import zero_curve
 from tests.manual.hand import (
     approx,
+    assumed,
     coupons,
     dated,
     faults_of,
@@ -179,3 +180,92 @@ def test_a_list_of_payments_says_which_are_projected_and_stops_at_its_horizon():
     found = [(f.projected, f.principal, f.discount_factor) for f in whole.cash_flows]
     assert found == [(False, 0, approx(exp(-0.03))), (True, 100, approx(exp(-0.06)))]
     assert (len(short.cash_flows), warned(short), warned(whole)) == (1, ["list_cut_short"], [])
+
+
+def test_each_period_of_a_floater_has_its_own_simple_forward():
+    floater = {"coupon": {"type": "floating", "margin": 0.02}}
+    result = flows(
+        riskless(floater, {"rates": zero_curve(0.02, 0.04, years=(0.5, 1))}, years=1, frequency=2)
+    )
+    rates = [2 * (exp(forward / 2) - 1) + 0.02 for forward in (0.02, 0.06)]
+    assert [flow.coupon_rate for flow in result.cash_flows] == approx(rates)
+    assert assumed(result) == ["coupons_projected_from_curve"]
+
+
+@pytest.mark.parametrize(
+    ("index_frequency", "swap"), [(None, 2 * (exp(0.015) - 1)), (4, 4 * (exp(0.0075) - 1))]
+)
+def test_a_swap_is_quoted_at_the_coupons_frequency_unless_the_terms_say_otherwise(
+    index_frequency, swap
+):
+    bond = resetting("2026-06-15", 2, index_frequency=index_frequency, restate="none")
+    assert coupons(bond) == approx([50 * (swap + 0.02)] * 2)
+
+
+def test_a_rate_is_restated_from_a_swap_that_pays_more_often():
+    fixings = [{"date": "2026-06-15", "index_rate": 0.04}]
+    assert coupons(resetting("2027-01-01", index_frequency=2, fixings=fixings)) == approx(
+        [100 * (1.03**2 - 1)]
+    )
+
+
+def test_a_floaters_fixing_may_be_the_coupon_itself_from_its_first_period():
+    fixings = [{"date": "2024-06-15", "coupon_rate": 0.09}]
+    assert coupons(
+        dated("2024-09-01", coupon={"type": "floating", "margin": 0.02, "fixings": fixings})
+    )[0] == approx(9)
+
+
+SWITCHING = {
+    "type": "fixed_to_floating",
+    "rate": 0.06,
+    "first_reset_date": "2025-06-15",
+    "margin": 0.02,
+}
+
+
+def test_a_current_fixing_is_not_used_while_the_coupon_is_still_fixed():
+    result = flows(dated("2025-01-01", coupon=SWITCHING | {"current_fixing": 0.1}))
+    assert [f.coupon for f in result.cash_flows] == approx([6, *[100 * (exp(0.03) - 1) + 2] * 2])
+    assert warned(result) == ["fixing_undated"]
+
+
+@pytest.mark.parametrize("today", ["2025-09-15", "2026-09-15"])
+def test_a_bond_that_has_switched_accrues_on_its_floating_day_count(today):
+    coupon = SWITCHING | {"current_fixing": 0.016, "floating_day_count": "ACT/360"}
+    assert flows(dated(today, coupon=coupon)).accrued == approx(3.6 * 92 / 360)
+
+
+def test_a_switch_inside_a_period_splits_its_interest():
+    coupon = SWITCHING | {"first_reset_date": None, "first_reset_years": 0.25}
+    assert coupons(riskless({"coupon": coupon}, years=1)) == approx(
+        [1.5 + 100 * (exp(0.0225) - 1) + 1.5]
+    )
+
+
+def test_overnight_rates_count_365_days_unless_the_day_count_has_360():
+    bond = dated(
+        "2026-06-22",
+        coupon=overnight(fixings=NIGHTS, margin=0)["term_sheet"]["coupon"],
+        day_count="ACT/365F",
+    )
+    assert flows(bond).accrued == approx(100 * ((1 + 0.036 * 4 / 365) * (1 + 0.072 * 3 / 365) - 1))
+
+
+@pytest.mark.parametrize(
+    ("today", "fixings"),
+    [("2026-07-22", NIGHTS), ("2026-06-22", [{"date": "2026-06-29", "index_rate": 0.03}])],
+)
+def test_overnight_rates_that_are_missing_are_asked_for(today, fixings):
+    assert faults_of(having(overnight(fixings=fixings), market={"valuation_date": today})) == [
+        "/term_sheet/coupon/fixings"
+    ]
+
+
+def test_without_a_curve_a_coupon_that_is_not_fixed_is_left_out():
+    result = flows(having(resetting(), market={"rates": None}))
+    assert ([f.coupon for f in result.cash_flows], warned(result), assumed(result)) == (
+        [approx(6), None],
+        ["curve_needed"],
+        [],
+    )

@@ -1,6 +1,6 @@
 """yields.md: yields, spreads and durations to each redemption."""
 
-from math import exp, log
+from math import exp, log, sqrt
 
 import pytest
 
@@ -205,3 +205,57 @@ def test_street_yields_are_warned_of_from_a_basis_point(coupon, warns):
 def test_under_modified_following_the_street_yield_is_the_same():
     result = at(delayed(payment_convention="modified_following"), 100)
     assert (result.yield_to_maturity, warned(result)) == (approx(0.06), [])
+
+
+def test_a_par_curves_quotes_are_restated_from_a_single_payment_and_seen_from_settlement():
+    rates = par_curve({"3M": 0.04, "2Y": 0.08}, frequency=1)
+    # A semi-annual bond at nine months is 2 / 7 of the way from one quote to the other.
+    row = at(
+        riskless(market={"rates": rates}, years=0.75, frequency=2), 0.07, "yield_to_maturity"
+    ).uncalled
+    assert row.par_spread == approx(0.07 - 5 / 7 * 2 * (1.01**2 - 1) - 2 / 7 * 2 * (sqrt(1.08) - 1))
+    # This one settles four days on, and matures on the day of the second quote.
+    bond = dated("2025-06-13", maturity="2027-06-13", settlement_days=2)
+    rates = par_curve({"1Y": 0.01, "2Y": 0.04, "3Y": 0.09}, frequency=1)
+    assert at(
+        having(bond, market={"rates": rates}), 0.07, "yield_to_maturity"
+    ).uncalled.par_spread == approx(0.03)
+
+
+def test_a_bond_on_act_360_with_equal_coupons_has_a_whole_year():
+    bond = having(
+        dated("2025-06-15", day_count="ACT/360", equal_coupons=True),
+        market={"rates": par_curve({"5Y": 0.04}, 1)},
+    )
+    assert at(bond, 100).uncalled.par_spread == approx(0.02)
+
+
+def test_a_yield_needs_no_curve_and_a_spread_does():
+    bond = riskless(market={"rates": None})
+    result = at(bond, 0.07, "yield_to_maturity")
+    assert (result.clean_price, result.z_spread, assumed(result)) == (approx(100), None, [])
+    assert refused(cp.yields, bare(bond) | quote(0.02, "z_spread_to_maturity")) == ["/market/rates"]
+
+
+def test_a_settlement_date_that_is_given_beats_the_valuation_dates():
+    result = cp.yields(bare(dated("2026-06-01"), clean_price=100, settlement_date="2026-12-15"))
+    assert (result.accrued, result.yield_to_maturity) == approx((3, 2 * (106 / 103 - 1)))
+
+
+@pytest.mark.parametrize(
+    ("today", "repaid", "days"), [("2029-12-15", 106, 180), ("2030-06-12", 100, 3)]
+)
+def test_a_street_yield_runs_from_settlement_between_coupons_and_ex_coupon(today, repaid, days):
+    bond = having(
+        delayed(yield_convention="street", ex_coupon_days=3), market={"valuation_date": today}
+    )
+    assert at(bond, 99.9, "dirty_price").yield_to_maturity == approx(
+        (repaid / 99.9 - 1) * 360 / days
+    )
+
+
+def test_a_delayed_coupon_delays_none_after_it():
+    bond = dated("2029-06-15", maturity="2032-06-15", calendar="target")
+    # Paid on Monday the 17th, Monday the 16th and Tuesday the 15th.
+    price = 6 / 1.05 ** (362 / 360) + 6 / 1.05 ** (721 / 360) + 106 / 1.05**3
+    assert at(bond, 0.05, "yield_to_maturity").clean_price == approx(price)

@@ -95,6 +95,14 @@ def test_a_value_is_not_identified_if_a_tenth_of_it_is_worth_under_a_cent(hazard
     assert ("not_identified" in warned(cp.implied(document))) == flat_there
 
 
+def test_a_stretch_of_values_that_give_the_price_is_listed_by_its_ends():
+    result = cp.implied(riskless() | {"solve_for": "volatility", "clean_price": discounted(0.03)})
+    low, high = result.solutions
+    assert (low, warned(result)) == (0, ["not_identified"])
+    assert written_down(volatility=high, trigger=1e-6) == approx(discounted(0.03), abs=1e-7)
+    assert high > 0.5
+
+
 def test_a_point_of_a_term_structure_is_a_new_issue_at_the_coupon_paid_now():
     steps = [{"date": "2025-06-15", "rate": 0.08}, {"date": "2026-06-15", "rate": 0.1}]
     bond = dated(

@@ -230,6 +230,11 @@ def test_a_payment_on_a_curves_point_has_only_that_key_rate_whatever_the_settlem
     assert [*keys(bond).values()] == approx([0, dv01, 0], abs=1e-8)
 
 
+def test_a_rate_that_fixes_today_does_so_at_todays_forward():
+    result = cp.greeks(dated("2026-06-15", coupon=FLOATER["coupon"]))
+    assert result.theta == approx(100 * (exp(0.03) + 0.02) * exp(-0.03) * (exp(0.03 / 365) - 1))
+
+
 def test_theta_holds_a_curves_rate_at_each_tenor():
     rates = {
         "type": "discount_curve",

@@ -234,6 +234,21 @@ def test_the_refitted_vega_holds_the_price_if_called():
     assert abs(result.intensity_vega_refitted) < -result.intensity_vega / 50
 
 
+def test_greeks_on_a_grid_have_the_units_of_any_other():
+    # With no call and no recovery, the rate only discounts the one payment.
+    result = cp.greeks(credit({"coupon": ZERO}, **RANDOM) | {"key_rate_dv01": True})
+    dv01, keys = 2e-4 * result.dirty_price, {key.tenor: key.dv01 for key in result.key_rate_dv01}
+    # analytics.md holds a slope to 1%.
+    assert (result.dv01, keys["2Y"], sum(keys.values())) == approx((dv01,) * 3, rel=0.01)
+    assert result.spread01 == approx(-1e-4 * result.sensitivities["intensity"])
+
+
+@pytest.mark.parametrize(("notice", "listed"), [(30, True), (0, False)])
+def test_a_call_with_notice_is_decided_on_its_day_and_the_answer_says_so(notice, listed):
+    bond = on_dates("2025-06-15", [{"type": "date", "date": "2026-06-15", "notice_days": notice}])
+    assert ("call_decided_on_the_day" in assumed(cp.price(bond))) == listed
+
+
 def test_a_perpetual_is_not_cut_off():
     schedule = {"type": "tenor", "perpetual": True, "frequency": 1}
     assert price(credit({"schedule": schedule}, intensity=0.001)) == approx(7 / (exp(0.031) - 1))

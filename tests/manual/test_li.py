@@ -135,3 +135,19 @@ def test_a_coupon_that_resets_at_the_next_call_is_priced_as_fixed():
     assert cp.price(document).clean_price == approx(
         6 / RATE * (1 - discount) + 100 * discount, abs=2e-4
     )
+
+
+def test_a_fixed_conversion_price_is_the_part_of_the_equity_that_its_shares_make_up():
+    fixed = {"loss_absorption": {"type": "conversion", "conversion_price": 250}}
+    in_pence = having(
+        li({"shares_outstanding": 12}), fixed | {"currency": "GBP", "share_currency": "GBX"}
+    )
+    quarter = having(li(), {"loss_absorption": {"type": "equity_share", "share": 4 / (12 + 4)}})
+    assert cp.price(in_pence).dirty_price == approx(cp.price(quarter).dirty_price)
+
+
+def test_senior_debt_that_is_bailed_in_converts_with_the_coco():
+    result = cp.price(li(senior_bail_in={"fraction": 0.5, "imposed_loss": 0.2}))
+    later = CONVERTS * touch(110, LIQUIDATION * 75, BILL - 15 * 0.04)
+    expected = (tranche(0.04, 1 - 0.2, CONVERTS) + tranche(0.04, 0.7, later)) / 2
+    assert result.breakdown.senior_price == approx(expected)

@@ -106,6 +106,7 @@ def test_the_last_forward_is_that_between_the_last_two_points_however_far_apart(
     }
     result = curve(rates, years=[7])
     assert (result.points[0].zero_rate, warned(result)) == (approx(0.62 / 7), [])
+    assert [each.forward_rate for each in curve(rates).points] == approx([0.02, 0.1])
 
 
 @pytest.mark.parametrize(

@@ -3,14 +3,17 @@
 from math import exp, log, sqrt
 
 import pytest
+from scipy.integrate import solve_ivp
 
 import cocopricing as cp
 from tests.bonds import WRITE_DOWN
 from tests.manual.hand import (
+    ZERO,
     approx,
     assumed,
     flat,
     having,
+    hit,
     normal,
     refused,
     warned,
@@ -109,6 +112,47 @@ def test_jumps_in_the_share_are_scaled_by_equity_over_assets():
         cp.price(pennacchi(**own)) for own in ({"share_jumps": share}, {"jumps": assets})
     )
     assert found.dirty_price == approx(expected.dirty_price)
+
+
+def test_with_no_interest_and_no_steering_the_assets_are_lognormal_less_their_payout():
+    schedule = {"type": "tenor", "years": 1, "frequency": 1}
+    terms = {"schedule": schedule, "coupon": ZERO, "loss_absorption": WRITE_DOWN}
+    bank = {"leverage_reversion": 0, "asset_payout_yield": 0.03}
+    result = cp.price(having(pennacchi(terms, bank), market={"rates": flat(0)}))
+    assert result.dirty_price == approx(100 * (1 - hit(110 / 102, -0.03, 0.03, 1)), abs=0.02)
+
+
+def test_deposits_steer_the_bank_to_its_target_and_the_assets_pay_the_interest():
+    def drift(time, state):
+        x, b = state
+        steering = 2 * (x - 1.01)
+        return [(0.03 - steering) * x - 0.03 - 0.06 * b, -steering * b]
+
+    # With next to no volatility, the bank follows the drift of the manual's equation.
+    path = solve_ivp(
+        drift, (0, 1), [1.1, 0.04], events=lambda time, state: state[0] - 1.05, rtol=1e-9
+    )
+    terms = {"trigger": TRIGGER | {"level": 0.05}, "loss_absorption": WRITE_DOWN}
+    bank = {"asset_volatility": 0.001, "target_capital_ratio": 0.01, "leverage_reversion": 2}
+    result = cp.price(pennacchi(terms, bank, engine="monte_carlo", paths=1024))
+    # The bias of daily steps is a few hundredths.
+    assert result.dirty_price == approx(6 / 0.03 * (1 - exp(-0.03 * path.t_events[0][0])), abs=0.03)
+
+
+def test_coupons_are_continuous_and_accrued_interest_is_added():
+    schedule = {"type": "tenor", "years": 0.5, "frequency": 1}
+    result = cp.price(
+        pennacchi({"schedule": schedule}, {"assets": 130, "target_capital_ratio": 0.3})
+    )
+    clean = 6 / 0.03 * (1 - exp(-0.015)) + 100 * exp(-0.015)
+    assert (result.clean_price, result.dirty_price) == approx((clean, clean + 3), abs=0.02)
+
+
+def test_counting_the_coco_among_the_deposits_leaves_an_asset_ratio_trigger_where_it_is():
+    document = pennacchi(
+        {"trigger": {"type": "asset_ratio", "level": 1.02}}, deposits_include_coco=True
+    )
+    assert cp.price(document).breakdown.trigger_assets == approx(1.02 * 104)
 
 
 def test_tests_rarer_than_daily_are_left_to_the_simulation():

@@ -132,3 +132,19 @@ def test_a_share_price_on_the_other_side_of_the_trigger_is_warned_of(quoted, dif
 
 def test_a_structural_model_has_no_shares_to_sell():
     assert cp.greeks(bank()).shares_per_bond is None
+
+
+def test_the_three_claims_sum_to_the_assets():
+    parts = cp.price(bank(absorption=part(0.5), model={"seizure_shortfall": 0.1})).breakdown
+    other = parts.with_subordinated_debt
+    assert parts.deposits + parts.coco + parts.equity == approx(120)
+    assert parts.deposits + other.subordinated_debt + other.equity == approx(120)
+
+
+@pytest.mark.parametrize(("barrier", "near"), [(115.9, False), (116.1, True)])
+def test_an_implied_trigger_within_a_fifth_of_the_equity_is_warned_of(barrier, near):
+    result = cp.implied(bank() | {"solve_for": "trigger_level", "clean_price": no_touch(barrier)})
+    assert (result.solutions, "trigger_near_share" in warned(result)) == (
+        approx([barrier / 100]),
+        near,
+    )

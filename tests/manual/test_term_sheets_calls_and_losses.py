@@ -160,6 +160,13 @@ def test_a_trigger_that_is_not_on_the_share_needs_a_trigger_share_price(trigger,
     assert cp.price(credit({"trigger": trigger})).dirty_price == approx(at_hazard(0.04))
 
 
+def test_a_trigger_is_watched_continuously_whether_or_not_it_says_so():
+    trigger = {"type": "share_price", "level": 20, "monitoring": {"type": "continuous"}}
+    assert cp.price(
+        having(plain(absorption=WRITE_DOWN), {"trigger": trigger})
+    ).dirty_price == approx(written_down())
+
+
 def test_discrete_tests_roll_back_from_redemption():
     # Tested yearly, a bond of nine months has one test, at its end.
     bond = plain(

@@ -1,12 +1,12 @@
 """The coupon rate through time: fixed, fixed already, or projected from a curve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from cocopricing.cashflows.curves import DAYS_A_YEAR, Curve
 from cocopricing.cashflows.timetable import SAME_TIME, Timetable
-from cocopricing.contracts.coupon import FixedToResetCoupon, SteppedCoupon
+from cocopricing.contracts.coupon import FixedToResetCoupon, Indexed, SteppedCoupon
 from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.numerics.arrays import Floats
 
@@ -25,12 +25,18 @@ class CouponRates:
     """How far past its start each rate reads the curve."""
     compounded: float | None = None
     """In arrears: what 1 has grown to at the index, from the period's start to settlement."""
+    margins: Floats | None = field(default=None, kw_only=True)
+    """For a coupon that is set from an index: what each rate adds to that."""
+
+    def margin_at(self, time: float) -> float:
+        assert self.margins is not None
+        return self.margins.item(self.changes.searchsorted(time + SAME_TIME))
 
     def at(self, times: Floats) -> Floats:
         return np.asarray(self.rates[np.searchsorted(self.changes, times + SAME_TIME)])
 
     def interest(self, timetable: Timetable, start: float, end: float) -> float:
-        """Per unit of principal, between two times in one period."""
+        """The interest per unit of principal between two times in one period."""
         first, last = self.changes.searchsorted((start + SAME_TIME, end - SAME_TIME)).tolist()
         if last <= first:
             return self.rates.item(first) * timetable.fraction(start, end) if end > start else 0.0
@@ -48,6 +54,11 @@ class CouponRates:
         for index in np.flatnonzero(split):
             interest[index] = self.interest(timetable, starts[index], ends[index])
         return interest
+
+
+def margins_of(coupon: Indexed, changes: Floats) -> Floats:
+    """The margin of each rate, before and after each change. Prices read it only here."""
+    return np.full(len(changes) + 1, coupon.margin)
 
 
 def stepped_rates(coupon: SteppedCoupon, timetable: Timetable) -> CouponRates:
@@ -75,7 +86,8 @@ def reset_rates(
     index = np.full(len(resets), np.nan)
     if curve:
         index = index_rates(coupon, frequency, curve, np.maximum(resets, 0), interval)
-    rates = coupon_from_index(coupon, frequency, index)
+    margins = margins_of(coupon, resets)
+    rates = coupon_from_index(coupon, frequency, index, margins[1:])
 
     faults, fixed = [], np.zeros(len(resets), dtype=bool)
     days = [timetable.date_of(time) for time in resets] if coupon.fixings else []
@@ -85,7 +97,8 @@ def reset_rates(
             faults.append(Fault(f"{COUPON}/fixings/{position}/date", detail))
             continue
         reset = days.index(fixing.date)
-        from_index = coupon_from_index(coupon, frequency, np.array([fixing.index_rate or 0.0]))[0]
+        given = np.array([fixing.index_rate or 0.0])
+        from_index = coupon_from_index(coupon, frequency, given, margins[reset + 1])[0]
         rates[reset] = from_index if fixing.coupon_rate is None else fixing.coupon_rate
         fixed[reset] = True
 
@@ -99,7 +112,9 @@ def reset_rates(
     if faults:
         raise InvalidRequestError(*faults)
     projected_from = resets[in_force & ~fixed].min(initial=np.inf)
-    return CouponRates(resets, np.append(coupon.rate, rates), float(projected_from), interval)
+    return CouponRates(
+        resets, np.append(coupon.rate, rates), float(projected_from), interval, margins=margins
+    )
 
 
 def index_rates(
@@ -110,7 +125,10 @@ def index_rates(
     return rates * (360 / DAYS_A_YEAR if coupon.index_day_count else 1)
 
 
-def coupon_from_index(coupon: FixedToResetCoupon, frequency: int, index: Floats) -> Floats:
+def coupon_from_index(
+    coupon: FixedToResetCoupon, frequency: int, index: Floats, margin: Floats | float
+) -> Floats:
+    """The coupon rate that each value of the index resets to."""
     quoted = coupon.index_frequency or frequency
     if coupon.index_floor is not None:
         index = np.maximum(index, coupon.index_floor)
@@ -119,9 +137,9 @@ def coupon_from_index(coupon: FixedToResetCoupon, frequency: int, index: Floats)
         return frequency * np.expm1(quoted / frequency * np.log1p(rates / quoted))
 
     if coupon.restate == "sum" and quoted != frequency:
-        rates = restated(index + coupon.margin)
+        rates = restated(index + margin)
     else:
-        rates = (restated(index) if coupon.restate == "index" else index) + coupon.margin
+        rates = (restated(index) if coupon.restate == "index" else index) + margin
     if coupon.rounding_decimals is not None:
         scale = 10.0 ** (coupon.rounding_decimals + 2)
         # An exact half, such as 8.7855%, can be a hair below one in binary.

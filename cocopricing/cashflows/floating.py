@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from cocopricing.cashflows.coupons import COUPON, CouponRates
+from cocopricing.cashflows.coupons import COUPON, CouponRates, margins_of
 from cocopricing.cashflows.curves import DAYS_A_YEAR, Curve
 from cocopricing.cashflows.timetable import SAME_TIME, DatedTimetable, Timetable
 from cocopricing.contracts.coupon import FixedToFloatingCoupon, Floating, FloatingCoupon
@@ -35,7 +35,8 @@ def floating_rates(
     starts, ends = np.maximum(timetable.starts[left], first), timetable.ends[left]
     accruals = timetable.accruals[left]
     if not len(ends):
-        return CouponRates(np.empty(0), np.array([getattr(coupon, "rate", 0.0)]), math.inf, 0.0)
+        rate = np.array([getattr(coupon, "rate", 0.0)])
+        return CouponRates(ends, rate, math.inf, 0.0, margins=margins_of(coupon, ends))
     if starts[0] > timetable.starts[left][0]:
         accruals[0] = timetable.fraction(starts[0], ends[0])
     index = np.full(len(starts), np.nan)
@@ -47,20 +48,26 @@ def floating_rates(
 
     period, fixed_first = float(ends[-1] - starts[-1]), first > timetable.starts[0] + SAME_TIME
     begun = isinstance(timetable, DatedTimetable) and first < trade_time - SAME_TIME
-    rates, known = _coupon_rates(coupon, index), np.full(len(starts), False)
+    margins = margins_of(coupon, starts)
+    own = margins[1:]
+    rates, known = _coupon_rates(coupon, index, own), np.full(len(starts), False)
     if not coupon.in_arrears:
         if coupon.current_fixing is not None and not fixed_first:
-            rates[0], known[0] = _coupon_rates(coupon, np.array([coupon.current_fixing]))[0], True
+            rates[0], known[0] = (
+                _coupon_rates(coupon, np.array([coupon.current_fixing]), own[0])[0],
+                True,
+            )
         if isinstance(timetable, DatedTimetable) and coupon.fixings:
-            _apply_fixings(coupon, timetable, starts, rates, known)
+            _apply_fixings(coupon, timetable, own, rates, known)
     elif first < 0 and (growth := _compounded(coupon, timetable, first, begun)) is not None:
         ahead = math.exp(-curve.log_discounts(ends[:1]).item()) if curve else math.nan
         elapsed, whole = timetable.fraction(first, 0.0), accruals[0]
         indices = (np.array([growth, growth * ahead]) - 1) / np.maximum([elapsed, whole], 1e-12)
-        so_far, rates[0] = _coupon_rates(coupon, indices)
+        so_far, rates[0] = _coupon_rates(coupon, indices, own[0])
         if whole > elapsed:
             rates[0] = (rates[0] * whole - so_far * elapsed) / (whole - elapsed)
-        return CouponRates(np.append(0, ends[:-1]), np.append(so_far, rates), 0.0, period, growth)
+        changes, rates = np.append(0, ends[:-1]), np.append(so_far, rates)
+        return CouponRates(changes, rates, 0.0, period, growth, margins=np.append(own[0], own))
     if begun and not known[0]:
         began = f"the period began on {timetable.date_of(first)}, before {today}."
         if coupon.fixings:
@@ -69,24 +76,25 @@ def floating_rates(
         raise InvalidRequestError.at(f"{COUPON}/current_fixing", detail)
     projected_from = float(starts[~known].min(initial=math.inf))
     if fixed_first:
-        return CouponRates(starts, np.append(vars(coupon)["rate"], rates), projected_from, period)
-    return CouponRates(ends[:-1], rates, projected_from, period)
+        rates = np.append(vars(coupon)["rate"], rates)
+        return CouponRates(starts, rates, projected_from, period, margins=margins)
+    return CouponRates(ends[:-1], rates, projected_from, period, margins=own)
 
 
-def _coupon_rates(coupon: Floating, index: Floats) -> Floats:
+def _coupon_rates(coupon: Floating, index: Floats, margin: Floats | float) -> Floats:
     if coupon.index_floor is not None:
         index = np.maximum(index, coupon.index_floor)
     cash = coupon.cash_fraction if isinstance(coupon, FloatingCoupon) else 1.0
-    return cash * np.maximum(index + coupon.margin, 0)
+    return cash * np.maximum(index + margin, 0)
 
 
 def _apply_fixings(
-    coupon: Floating, timetable: DatedTimetable, starts: Floats, rates: Floats, known: Flags
+    coupon: Floating, timetable: DatedTimetable, margins: Floats, rates: Floats, known: Flags
 ) -> None:
     """Each belongs to the period that starts within days of it. Earlier periods' are not needed."""
     floating = timetable.periods.legs[-1].bounds[0].toordinal()
     days = timetable.periods.bounds[:-1][timetable.periods.bounds[:-1] >= floating]
-    faults, seen, past = [], dict[int, int](), len(days) - len(starts)
+    faults, seen, past = [], dict[int, int](), len(days) - len(rates)
     for position, fixing in enumerate(coupon.fixings):
         pointer, gaps = f"{COUPON}/fixings/{position}/date", days - fixing.date.toordinal()
         nearest = int(np.abs(gaps).argmin())
@@ -101,7 +109,8 @@ def _apply_fixings(
             detail = f"{COUPON}/fixings/{seen[nearest]} is for the same period. Keep one."
             faults.append(Fault(pointer, detail))
         elif nearest >= past:
-            rate = _coupon_rates(coupon, np.array([fixing.index_rate or 0.0]))[0]
+            given = np.array([fixing.index_rate or 0.0])
+            rate = _coupon_rates(coupon, given, margins[nearest - past])[0]
             rates[nearest - past] = rate if fixing.coupon_rate is None else fixing.coupon_rate
             known[nearest - past] = True
     if faults:

@@ -21,7 +21,6 @@ from cocopricing.cashflows.measures import asset_swap_spread, at_spread, at_yiel
 from cocopricing.cashflows.quotes import dirty_price_of, redemptions
 from cocopricing.cashflows.yields import yield_and_z_spread
 from cocopricing.contracts.base import Answer, Document
-from cocopricing.contracts.coupon import Indexed
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.quote import Quote, one_quote
 from cocopricing.errors import InvalidRequestError
@@ -210,11 +209,12 @@ def _to_redemption(bond: ResolvedBond, dirty_price: float) -> RedemptionYield:
 
 
 def _reset_signal(bond: ResolvedBond, bond_yield: float | None) -> ResetSignal | None:
-    coupon, curve = bond.terms.coupon, bond.life.index_curve
-    if bond_yield is None or curve is None or not isinstance(coupon, Indexed):
+    rates, curve = bond.life.rates, bond.life.index_curve
+    if bond_yield is None or curve is None or rates is None:
         return None
-    index, cash = par_yield(bond, curve), getattr(coupon, "cash_fraction", 1.0)
-    margin, spread = cash * coupon.margin - (1 - cash) * index, bond_yield - index
+    index, cash = par_yield(bond, curve), getattr(bond.terms.coupon, "cash_fraction", 1.0)
+    margin = cash * rates.margin_at(bond.maturity) - (1 - cash) * index
+    spread = bond_yield - index
     return ResetSignal(
         reset_margin=margin, spread_to_next_call=spread, margin_less_spread=margin - spread
     )

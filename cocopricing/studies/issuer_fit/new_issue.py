@@ -32,8 +32,8 @@ def new_issue(like: Case, years: float, progress: Progress) -> NewIssue:
     swap = index_rates(coupon, frequency, life.index_curve or like.bond.curve, np.zeros(1), years)
 
     def coupon_at(margin: float) -> FixedToResetCoupon:
-        own = coupon.model_copy(update={"margin": margin, "index_floor": None})
-        return coupon.replace(margin=margin, rate=coupon_from_index(own, frequency, swap).item())
+        rate = coupon_from_index(coupon.replace(index_floor=None), frequency, swap, margin)
+        return coupon.replace(margin=margin, rate=rate.item())
 
     def over_par(margin: float) -> float:
         request = like.inputs.replace(term_sheet=terms.replace(coupon=coupon_at(margin)))

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from cocopricing import CocoError, PriceBatchRequest, PriceResult
-from cocopricing.analytics.pricing.batch import direct_batch_json
 from cocopricing.contracts.base import written
 from tests.bonds import JUMPS, price_of, random_bond, request, run
 from tests.laws.corpus import CORPUS, FORMULAS
@@ -32,8 +31,7 @@ def test_every_item_is_its_own_price_or_error_in_any_company():
     items += [bond.request(model) for bond in CORPUS.values() for model in FORMULAS]
     items += [request() | {"quote": {"type": "clean_price", "value": 100}}, {}, 5]
     rng.shuffle(items)
-    text = direct_batch_json(PriceBatchRequest.parse({"items": items}))
-    assert text.decode() == run("price_batch", {"items": items}).model_dump_json(exclude_none=True)
+    text = run("price_batch", {"items": items}).model_dump_json(exclude_none=True)
     refusals = set()
     for index, (item, found) in enumerate(zip(items, json.loads(text)["items"], strict=True)):
         try:

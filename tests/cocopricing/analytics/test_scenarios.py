@@ -99,8 +99,8 @@ def test_a_ladder_in_columns_has_the_figures_and_warnings_of_single_prices(bond,
 @pytest.mark.parametrize("model", ["at1", "at1_credit"])
 def test_a_ladder_on_a_grid_is_solved_once(model, monkeypatch):
     document, grids = CORPUS["extended, after a reset inside a period"].request(model), []
-    solve, spot = engine.solve, document["market"]["share_price"]
-    monkeypatch.setattr(engine, "solve", lambda *each: grids.append(each[-1]) or solve(*each))
+    solve, spot = engine.solve_grid, document["market"]["share_price"]
+    monkeypatch.setattr(engine, "solve_grid", lambda *each: grids.append(each[-1]) or solve(*each))
     axes = [
         {"input": "share_price", "values": (spot * np.linspace(0.8, 1.5, 8)).tolist()},
         {"input": "rate_shift", "values": [0.00123, 0.00234]},

@@ -5,8 +5,8 @@ import pytest
 
 import cocopricing
 from benchmarks import quantlib_tree
-from cocopricing.models.at1_credit import grid
 from cocopricing.models.callable_bond import events
+from cocopricing.request import _recent_solution
 from tests.bonds import (
     WRITE_DOWN,
     codes,
@@ -126,9 +126,9 @@ def test_the_error_estimate_covers_a_finer_grid_and_a_tail_that_starts_later(bon
     document = CORPUS[bond].request(CREDIT)
     result = price_of(document)
     monkeypatch.setattr(events, "_EARLIEST_CYCLE", 90.0)
-    grid._solved.cache_clear()
+    _recent_solution.cache_clear()
     finer = price_of(edited(document, {"model/grid_level": 3}))
-    grid._solved.cache_clear()
+    _recent_solution.cache_clear()
     assert result.dirty_price == pytest.approx(finer.dirty_price, abs=result.error_estimate)
     assert result.breakdown.expected_life_years == pytest.approx(
         finer.breakdown.expected_life_years, rel=0.01

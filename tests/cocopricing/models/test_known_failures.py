@@ -10,7 +10,7 @@ import pytest
 
 from cocopricing.numerics.analytic.first_passage import paid_at_hit
 from cocopricing.numerics.processes.jump_diffusion import JumpDiffusion
-from cocopricing.request import PriceRequest, checked_bond
+from cocopricing.request import PriceRequest, case_of
 from tests.bonds import WRITE_DOWN, price, price_of, request
 
 TEN_YEARS = {"years": 10, "coupon": 0.06, "share_price": 120, "trigger": 60, "conversion_price": 75}
@@ -71,7 +71,7 @@ def test_the_trigger_loss_is_counted_once():
 @pytest.mark.parametrize("model", MODELS)
 def test_the_z_spread_reprices(model):
     document = request(model, years=7.3, frequency=4)
-    result, bond = price_of(document), checked_bond(PriceRequest.parse(document))
+    result, bond = price_of(document), case_of(PriceRequest.parse(document)).bond
     repriced = sum(
         payment * math.exp(-(0.03 + result.z_spread) * time)
         for payment, time in zip(bond.payments, bond.payment_times, strict=True)

@@ -3,20 +3,18 @@
 import math
 
 import pytest
-from cocopricing.analytics.first_order import first_order
-from cocopricing.analytics.perturbation import shifted
 from scipy.integrate import quad
 from scipy.stats import norm
 
 from cocopricing import PriceRequest
-from cocopricing.cashflows.key_rates import bumped
 from cocopricing.models.bond_factors import FRACTION, RATE_SHIFT
-from cocopricing.models.callable_bond import engine, gradient
-from cocopricing.models.share.at1 import solutions
+from cocopricing.models.callable_bond import engine
+from cocopricing.models.callable_bond.adjoint import gradient
+from cocopricing.models.risk_factors import with_shift
+from cocopricing.models.share.at1 import solution as barrier
 from cocopricing.models.share.at1.mesh import Geometry
-from cocopricing.models.share.pricer import share_inputs
-from cocopricing.progress import unwatched
-from cocopricing.request import checked_bond, model_of
+from cocopricing.models.solution import with_key_rate
+from cocopricing.request import model_of, solve
 from tests.bonds import request, run
 from tests.laws.corpus import CORPUS, CREDIT
 
@@ -30,18 +28,19 @@ def request_for(bond, model, **market):
     document = CORPUS[bond].request(model)
     document["term_sheet"]["coupon"].pop("rounding_decimals", None)
     document["market"] |= market
+    document["model"]["grid_level"] = 1
     return PriceRequest.parse(document)
 
 
-def slopes_of(request):
-    return first_order(request, request, 1, unwatched)
+def slope_by_adjoint(solution, factor):
+    """None if it would have to solve again."""
+    found = solution._adjoint_slope([factor])
+    return found and found.value
 
 
-def solver_for(request):
-    on_grid = model_of(request).shortcuts.nearby(
-        checked_bond(request), request.market, request.model
-    )
-    return lambda each: on_grid(checked_bond(each), each.market, each.model, 1).dirty_price
+def solver_for(solution):
+    on_grid = solution.on_fixed_grid(1)
+    return lambda each: on_grid.at(each).price().dirty_price
 
 
 @pytest.mark.parametrize(
@@ -49,13 +48,12 @@ def solver_for(request):
 )
 def test_each_slope_is_that_of_two_solutions(bond, model, monkeypatch):
     request = request_for(bond, model)
+    solution = solve(request)
     if model == "at1":
         # The tangent holds the nodes still where it can, so the solutions must too.
-        own = Geometry(
-            share_inputs(checked_bond(request), request.market, request.model), request.model
-        )
-        monkeypatch.setattr(solutions, "Geometry", lambda *each: Geometry(*each).on_nodes_of(own))
-    tangent, solved, compared = slopes_of(request), solver_for(request), 0
+        own = solution.geometry
+        monkeypatch.setattr(barrier, "Geometry", lambda *each: Geometry(*each).on_nodes_of(own))
+    solved, compared = solver_for(solution), 0
     for factor in model_of(request).risk_factors:
         if not (factor.is_stated(request) or factor.default) or (
             factor is FRACTION and bond != PARTIAL
@@ -63,41 +61,41 @@ def test_each_slope_is_that_of_two_solutions(bond, model, monkeypatch):
             continue
         step = factor.bump.at(factor.value_in(request)) / 4
         if factor is RATE_SHIFT or factor.value_in(request):
-            up, down = (solved(shifted(request, [factor], each)) for each in (step, -step))
+            up, down = (solved(with_shift(request, [factor], each)) for each in (step, -step))
             expected = pytest.approx((up - down) / (2 * step), rel=1e-3, abs=1e-5)
-            assert tangent.slope([factor]) == expected, factor.name
+            assert slope_by_adjoint(solution, factor) == expected, factor.name
             compared += 1
     assert compared >= 6
 
 
 def test_checkpoints_change_nothing(monkeypatch):
     request = request_for(WINDOWS, CREDIT)
-    whole = slopes_of(request)
+    whole = slope_by_adjoint(solve(request), RATE_SHIFT)
     monkeypatch.setattr(gradient, "_TAPE", 3000)
-    assert slopes_of(request).slope([RATE_SHIFT]) == pytest.approx(whole.slope([RATE_SHIFT]))
+    assert slope_by_adjoint(solve(request), RATE_SHIFT) == pytest.approx(whole)
 
 
 def test_a_move_that_needs_another_grid_is_left_to_a_solution():
-    assert slopes_of(request_for(WINDOWS, "at1")).slope([FRACTION]) is None
+    assert slope_by_adjoint(solve(request_for(WINDOWS, "at1")), FRACTION) is None
 
 
 def test_key_rates_on_a_flat_curve_are_those_of_two_solutions():
     """The bump has points that the solved grid lacks, and sets coupons up to the tail."""
     request, keys = request_for(WINDOWS, CREDIT, rates={"type": "flat", "rate": 0.04}), [5, 20, 30]
     request = request.with_inputs(intensity=0.07)
-    tangent, solved = slopes_of(request), solver_for(request)
+    solution = solve(request)
+    solved = solver_for(solution)
     for index in range(len(keys)):
-        up, down = (
-            solved(request.model_copy(update={"market": bumped(request.market, keys, index, each)}))
-            for each in (1e-4, -1e-4)
-        )
-        assert tangent.key_rate(keys, index) == pytest.approx((up - down) / 2e-4, rel=0.01)
+        up, down = (solved(with_key_rate(request, keys, index, each)) for each in (1e-4, -1e-4))
+        assert solution.key_rate(keys, index).value == pytest.approx((up - down) / 2e-4, rel=0.01)
 
 
 def test_the_named_greeks_and_key_rates_take_no_solution_but_the_prices(monkeypatch):
-    document, solve, curves = CORPUS[WRITE_UP].request(CREDIT), engine.solve, set()
+    document, solve_grid, curves = CORPUS[WRITE_UP].request(CREDIT), engine.solve_grid, set()
     document["model"]["goodwill"] = 12.345
-    monkeypatch.setattr(engine, "solve", lambda *each: curves.add(id(each[2])) or solve(*each))
+    monkeypatch.setattr(
+        engine, "solve_grid", lambda *each: curves.add(id(each[2])) or solve_grid(*each)
+    )
     result = run("greeks", document | {"key_rate_dv01": True, "sensitivities": False})
     assert result.theta
     assert len(result.key_rate_dv01) == 5

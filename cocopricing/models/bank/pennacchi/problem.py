@@ -145,7 +145,8 @@ def problem_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Probl
         claim=bank.coco / deposits,
         floating=coupon.type == "floating",
     )
-    rate = coupon.margin if coupon.type == "floating" else balance_sheet.continuous_coupon(bond)
+    floating = bond.life.rates if coupon.type == "floating" else None
+    rate = floating.margin_at(0.0) if floating else balance_sheet.continuous_coupon(bond)
     return Problem(bond, leverage, stop_of(bond, market, settings), deposits, rate, notes)
 
 

@@ -8,8 +8,8 @@ import os
 import signal
 from contextlib import suppress
 
-_FORKS = multiprocessing.get_context("forkserver")
-_FORKS.set_forkserver_preload(["tests.preloaded"])
+FORKS = multiprocessing.get_context("forkserver")
+FORKS.set_forkserver_preload(["tests.preloaded"])
 
 
 def _run(arguments, environment):
@@ -42,7 +42,7 @@ class Forked:
         return self._process.exitcode
 
     def keep_running(self):
-        self._process = _FORKS.Process(target=_run, args=(self.command, self._environment))
+        self._process = FORKS.Process(target=_run, args=(self.command, self._environment))
         self._process.start()
 
     def stop(self):

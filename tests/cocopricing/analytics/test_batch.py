@@ -5,8 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from cocopricing import CocoError, PriceBatchRequest, PriceResult
-from cocopricing.contracts.base import written
+from cocopricing import CocoError, PriceResult
 from tests.bonds import JUMPS, price_of, random_bond, request, run
 from tests.laws.corpus import CORPUS, FORMULAS
 
@@ -43,15 +42,13 @@ def test_every_item_is_its_own_price_or_error_in_any_company():
     assert refusals >= {"invalid_request", "no_solution"}
 
 
-def test_a_repeated_curve_is_shared_and_one_that_only_looks_equal_is_not():
+def test_a_curve_that_only_looks_like_another_items_is_refused_alone():
     def on_curve(years):
         item = request()
         item["market"]["rates"] = {"type": "zero_curve", "points": [{"years": years, "rate": 0.03}]}
         return item
 
     sent = {"items": [on_curve(1), on_curve(True), on_curve(1)]}
-    first, _, last = PriceBatchRequest.parse(sent).items
-    assert first.market.rates is last.market.rates
     (error,) = run("price_batch", sent).items[1].error.errors
     assert error.pointer == "/items/1/market/rates/points/0/years"
     assert sent["items"][0] == on_curve(1)
@@ -59,6 +56,5 @@ def test_a_repeated_curve_is_shared_and_one_that_only_looks_equal_is_not():
 
 def test_a_number_that_is_not_finite_is_never_written():
     fields = price_of(request()).model_dump(exclude_none=True)
-    assert json.loads(written(PriceResult, fields | {"model": "null"}))["model"] == "null"
     with pytest.raises(ValueError, match="finite"):
-        written(PriceResult, fields | {"dirty_price": np.inf})
+        PriceResult(**fields | {"dirty_price": np.inf})

@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 CLIENTS ?= build/clients
 NODE_BIN := build/lint/node_modules/.bin
 
-.PHONY: serve test test-all kernels lint format bench chaos openapi release-spec validation constraints
+.PHONY: serve test test-thorough test-all kernels lint format bench chaos openapi release-spec validation constraints
 .PHONY: lint-python lint-workbench plots install-check python-client typescript-client
 
 # Options go in ARGS: make serve ARGS="--port 8080"
@@ -12,7 +12,8 @@ serve: .venv/.service
 	@exec $(BIN)/coco serve $(ARGS)
 
 test: SELECTION = -m "not thorough"
-test test-all: kernels
+test-thorough: SELECTION = -m thorough
+test test-thorough test-all: kernels
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=loadfile $(SELECTION) $(ARGS)
 
 # Compiled once here, so that the tests' many processes do not each do it.

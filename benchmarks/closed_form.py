@@ -23,7 +23,7 @@ def run() -> Iterator[Row]:
     theirs, expected = timed(lambda: [peer.price(spot) for spot in values], 5)
     found = [each["result"]["dirty_price"] for each in result["scenarios"]]
     work = f"{_OVER_HTTP:,} share prices through /v1/scenarios, with yields and spreads"
-    yield _row(work, ours / _OVER_HTTP, theirs / _OVER_HTTP, np.subtract(found, expected), 5)
+    yield _row(work, ours / _OVER_HTTP, theirs / _OVER_HTTP, np.subtract(found, expected), 2)
 
     share_prices, request = np.linspace(20.5, 100, _COUNT), cocopricing.PriceRequest.parse(_REQUEST)
     ours, prices = timed(lambda: cocopricing.dirty_prices_by_share_price(request, share_prices), 10)

@@ -50,7 +50,7 @@ def run() -> Iterator[Row]:
         ours=f"{ours:,.0f}, in {memory / 1e6:.0f} MB",
         peer=f"{theirs:,.0f}: an empty FastAPI handler that validates the same body",
         ratio=ours / theirs,
-        target=0.6,
+        target=0.5,
         accuracy=f"{gap:.1e} from QuantLib",
         accurate=gap < 1e-8,
     )

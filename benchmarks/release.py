@@ -46,12 +46,16 @@ def _python_in(tree: Path, *arguments: str, **variables: str) -> "subprocess.Pop
     )
 
 
-def _numbers(node: Any) -> Iterator[float]:
-    if isinstance(node, dict | list):
-        for child in node.values() if isinstance(node, dict) else node:
-            yield from _numbers(child)
-    elif isinstance(node, float):
-        yield node
+def _gaps(now: Any, before: Any) -> Iterator[float]:
+    """The relative gap in each number that the release gives."""
+    if isinstance(before, dict):
+        for name in before.keys() - {"warnings", "assumptions"}:
+            yield from _gaps(now[name], before[name])
+    elif isinstance(before, list):
+        for pair in zip(now, before, strict=True):
+            yield from _gaps(*pair)
+    elif isinstance(before, float):
+        yield abs(now - before) / max(abs(before), 1)
 
 
 def _book(released: Path) -> Row:
@@ -66,8 +70,7 @@ def _book(released: Path) -> Row:
                 print(json.dumps(part), file=side.stdin, flush=True)
                 replies.append(json.loads(side.stdout.readline()))
             seconds.append([taken for taken, _ in replies])
-            now, before = (np.array([*_numbers(result)]) for _, result in replies)
-            gap = max(gap, float((np.abs(now - before) / np.maximum(np.abs(before), 1)).max()))
+            gap = max(gap, *_gaps(*(result for _, result in replies)))
     ours, theirs = (1e3 * np.median(seconds[1:], axis=0) / _POSITIONS).tolist()
     return Row(
         work="A marked book with Greeks and ten stresses",

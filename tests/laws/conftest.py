@@ -1,4 +1,4 @@
-"""`make test` runs half of the slow models' cases, and `make test-all` runs them all."""
+"""`make test` runs half of the slow models' cases, and `make test-thorough` the other half."""
 
 import zlib
 from pathlib import Path

@@ -216,18 +216,14 @@ def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestRes
         label = label_of(tested.model)
         if any(score.label == label for score in scores):
             label += f" ({number})"
-        fields: dict[str, Any] = {
-            "fitting_triggers": [],
-            "priced_days": 0,
-            "assumptions": [],
-            "warnings": [],
-        }
-        if "error" in own[0]:
-            fields["error"] = own[0]["error"]
+        fields: dict[str, Any]
+        if error := own[0].get("error"):
+            fields = {"fitting_triggers": [], "priced_days": 0, "assumptions": [], "warnings": []}
+            fields["error"] = error
         else:
             columns[label] = [row for part in own for row in part["rows"]]
             troubles = sum((Counter(part["troubles"]) for part in own), Counter[str]())
-            fields |= _score(days, columns[label], troubles, own[0]["fit"], tested.root)
+            fields = _score(days, columns[label], troubles, own[0]["fit"], tested.root)
             assumptions, warnings = history_notes(request, tested.model, days[0])
             fields["assumptions"] = [*fields["assumptions"], *assumptions]
             fields["warnings"] += warnings

@@ -185,16 +185,12 @@ def history_notes(
         assumptions.append(_INTERPOLATED)
     daily_rates = any(row.rates or row.rate is not None for row in rows)
     held = daily_rates and request.market.reset_rates and isinstance(coupon, Indexed)
-    replaced = [
-        Note(
-            code="market_data_unused",
-            detail=f"/market/{name} is not used: the history replaces it from the first priced"
-            f" day.",
-        )
-        for name in ("rates", "volatility")
-        if getattr(request.market, name) not in (None, getattr(first.market, name))
-    ]
-    return assumptions, [_RESET_RATES_HELD] * bool(held) + replaced
+    warnings = [_RESET_RATES_HELD] if held else []
+    for name in ("rates", "volatility"):
+        if getattr(request.market, name) not in (None, getattr(first.market, name)):
+            detail = "is not used: the history replaces it from the first priced day."
+            warnings.append(Note(code="market_data_unused", detail=f"/market/{name} {detail}"))
+    return assumptions, warnings
 
 
 def fitted_factor(tested: TestedModel) -> RiskFactor:
@@ -229,8 +225,8 @@ def day_request(
     request = PriceRequest(term_sheet=terms, market=market, model=settings)
     if factor.mirror and value_at(request, factor.mirror) is not None:
         raise InvalidRequestError.at(factor.mirror, "It is fitted. Leave it out.")
-    if value is None and factor.fit is None:
-        return search_for(request, factor.name, "/fit").start
-    return factor.with_value(
-        request, factor.fit.start if value is None and factor.fit else value or 0.0
-    )
+    if value is not None:
+        return factor.with_value(request, value)
+    if factor.fit:
+        return factor.with_value(request, factor.fit.start)
+    return search_for(request, factor.name, "/fit").start

@@ -219,6 +219,6 @@ def trigger_threshold(
         deposit_ratio_trigger=DepositRatioTrigger(
             type="deposit_ratio", level=(assets - debt) / request.deposits
         ),
-        warnings=[_THROUGH] * (loss <= 0),
+        warnings=[_THROUGH] if loss <= 0 else [],
         engine_version=__version__,
     )

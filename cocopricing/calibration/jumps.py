@@ -128,7 +128,8 @@ def estimate_jumps(request: JumpsRequest | Document, progress: Progress = unwatc
     else:
         result = _by_likelihood(returns, frequency, request.intensity, progress)
     warnings = result.warnings + history_warnings(closes, returns, frequency)
-    warnings += [_TOO_LARGE] * (result.jumps.variance >= result.volatility**2)
+    if result.jumps.variance >= result.volatility**2:
+        warnings.append(_TOO_LARGE)
     return result.model_copy(update={"warnings": warnings})
 
 
@@ -221,6 +222,6 @@ def _by_likelihood(
         volatility=total * yearly,
         standard_errors=JumpErrors(**errors),
         log_likelihood=fit.log_likelihood - len(returns) * math.log(scale),
-        warnings=fit_warnings(fit, names, vague) + [_NO_JUMPS] * (gain < _CHANCE_GAIN),
+        warnings=fit_warnings(fit, names, vague) + ([_NO_JUMPS] if gain < _CHANCE_GAIN else []),
         engine_version=__version__,
     )

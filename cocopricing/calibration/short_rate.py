@@ -211,10 +211,10 @@ def estimate_cir(
         [-speed, 0, 0, 1],
     ]
     errors = dict(zip(_NAMES, map(fit.standard_error, jacobian), strict=True))
-    vague = [
-        name for name, value in zip(_NAMES[:3], values, strict=False) if (errors[name] or 0) > value
-    ]
-    notes = [_EXPLOSIVE] * bool(fit.point[3] < 0) + [_NEGATIVE] * bool(np.nanmin(yields) < 0)
+    vague = [name for n, name in enumerate(_NAMES[:3]) if (errors[name] or 0) > values[n]]
+    notes = [_EXPLOSIVE] if fit.point[3] < 0 else []
+    if np.nanmin(yields) < 0:
+        notes.append(_NEGATIVE)
     deviations = np.exp(fit.point[4:])[group]
     if deviations.max() > _POOR_FIT:
         detail = (

@@ -33,7 +33,7 @@ def flows_of(bonds: Sequence[ResolvedBond]) -> Flows:
     arrays, numbers, bounds = [], [], [0]
     for bond in bonds:
         curve, times = bond.life.curve, bond.payment_times
-        if type(curve) is FlatCurve:
+        if isinstance(curve, FlatCurve):
             rate, logs = curve.rate, times
         else:
             rate, logs = math.nan, curve.log_discounts(times) if curve else times * math.nan

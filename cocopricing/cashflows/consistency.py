@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from cocopricing.cashflows import dates
+from cocopricing.cashflows.conversion import repays_remainder
 from cocopricing.cashflows.periods import on_cycle, roll
 from cocopricing.cashflows.timetable import HORIZON_YEARS
 from cocopricing.contracts.call import DateCall, TenorCall, WindowCall
@@ -30,8 +31,9 @@ def contradictions(terms: TermSheet) -> Iterator[Fault]:
     schedule = terms.schedule
     end = schedule.years if schedule.type == "tenor" else schedule.maturity_date
     if (perpetual := schedule.perpetual) == (end is not None):
+        name = "years" if schedule.type == "tenor" else "maturity_date"
         detail = "Contradicts" if end else "Required, or else set"
-        yield Fault(_end_pointer(schedule), f"{detail} {_SCHEDULE}/perpetual.")
+        yield Fault(f"{_SCHEDULE}/{name}", f"{detail} {_SCHEDULE}/perpetual.")
     if schedule.type == "dated":
         yield from _of_dates(schedule)
     if terms.coupon.type != "fixed":
@@ -39,12 +41,7 @@ def contradictions(terms: TermSheet) -> Iterator[Fault]:
     if perpetual and terms.scheduled_conversion:
         detail = f"Contradicts {_SCHEDULE}/perpetual. Give its date as the maturity."
         yield Fault("/term_sheet/scheduled_conversion", detail)
-    absorption = terms.loss_absorption
-    if (
-        absorption.type == "write_down"
-        and absorption.temporary
-        and absorption.remainder == "repaid"
-    ):
+    if repays_remainder(terms) and getattr(terms.loss_absorption, "temporary", False):
         detail = f"Contradicts {_LOSS}/temporary: a bond that is repaid cannot be written up."
         yield Fault(f"{_LOSS}/remainder", detail)
     trigger = terms.trigger
@@ -69,10 +66,6 @@ def date_faults(schedule: DatedSchedule, today: date, pointer: str) -> Iterator[
     elif schedule.maturity_date and schedule.maturity_date.year > today.year + HORIZON_YEARS:
         detail = f"Over {HORIZON_YEARS} years after {pointer}. Describe the bond as perpetual."
         yield Fault(f"{_SCHEDULE}/maturity_date", detail)
-
-
-def _end_pointer(schedule: Schedule) -> str:
-    return f"{_SCHEDULE}/{'years' if isinstance(schedule, TenorSchedule) else 'maturity_date'}"
 
 
 def _outside_life(pointer: str, moment: date | float, schedule: Schedule) -> Iterator[Fault]:

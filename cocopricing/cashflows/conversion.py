@@ -42,9 +42,6 @@ class ConversionPayoff(NamedTuple):
         return self.principal * share_price / floored
 
 
-_NOTHING, _WHOLE = ConversionPayoff(0.0), ConversionPayoff(1.0)
-
-
 def repays_remainder(terms: TermSheet) -> bool:
     absorption = terms.loss_absorption
     return absorption.type == "write_down" and absorption.remainder == "repaid"
@@ -57,11 +54,10 @@ def ended_fraction(terms: TermSheet) -> float:
 
 
 def conversion_payoff(terms: TermSheet, market: Market) -> ConversionPayoff:
-    absorption = terms.loss_absorption
-    if absorption.type == "conversion":
-        gain, price = _in_share_units(absorption.conversion_price, absorption, terms, market)
-        return ConversionPayoff(1.0, price / gain)
-    match absorption:
+    match absorption := terms.loss_absorption:
+        case Conversion():
+            gain, price = _in_share_units(absorption.conversion_price, absorption, terms, market)
+            return ConversionPayoff(1.0, price / gain)
         case MarketConversion():
             gain, floor = _in_share_units(absorption.floor_price or 0.0, absorption, terms, market)
             for index, other in enumerate(absorption.other_floors):
@@ -75,18 +71,16 @@ def conversion_payoff(terms: TermSheet, market: Market) -> ConversionPayoff:
         case WriteDown(remainder="repaid"):
             return ConversionPayoff(0.0, cash=1 - absorption.fraction)
         case WriteDown():
-            return _NOTHING
-    return _WHOLE
+            return ConversionPayoff(0.0)
+    return ConversionPayoff(1.0)
 
 
 def exchange_faults(terms: TermSheet, market: Market) -> tuple[Fault, ...]:
     """Why a payoff that names a currency cannot be put in the share's unit."""
-    stated = terms.loss_absorption.__dict__
-    if stated.get("currency") or stated.get("fixed_exchange_rate") or stated.get("other_floors"):
-        try:
-            conversion_payoff(terms, market)
-        except InvalidRequestError as error:
-            return error.faults
+    try:
+        conversion_payoff(terms, market)
+    except InvalidRequestError as error:
+        return error.faults
     return ()
 
 

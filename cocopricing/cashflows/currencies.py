@@ -1,6 +1,7 @@
 """Amounts across currencies, at spot."""
 
 from collections.abc import Iterable
+from itertools import product
 
 from cocopricing.contracts.exchange import ExchangeRate
 from cocopricing.contracts.market import Market
@@ -80,21 +81,11 @@ def cross_rate(source: str, target: str, markets: Iterable[Market]) -> float | N
     """From the first market that has one rate for the pair, or failing that for two legs."""
     for market in markets:
         rates = market.exchange_rates
-        thirds = sorted({unit for each in rates for unit in (each.base, each.quote)})
-        values = _convert(source, target, rates) or next(
-            filter(
-                None,
-                (
-                    [
-                        a * b
-                        for a in _convert(source, third, rates)
-                        for b in _convert(third, target, rates)
-                    ]
-                    for third in thirds
-                ),
-            ),
-            [],
-        )
+        values = _convert(source, target, rates)
+        for third in sorted({unit for each in rates for unit in (each.base, each.quote)}):
+            if not values:
+                legs = product(_convert(source, third, rates), _convert(third, target, rates))
+                values = [first * second for first, second in legs]
         if values:
             return values[0] if max(values) <= 1.001 * min(values) else None
     return None

@@ -29,11 +29,8 @@ class HasCalendar(Protocol):
     def holidays(self) -> tuple[date, ...]: ...
 
 
-_Holidays = tuple[tuple[Calendar, ...], tuple[date, ...]]
-"""Named calendars, and further days."""
-
-
-def _holidays_of(owner: HasCalendar) -> _Holidays:
+def _holidays_of(owner: HasCalendar) -> tuple[tuple[Calendar, ...], tuple[date, ...]]:
+    """The named calendars, and the further days."""
     return (owner.calendar or "weekends", *owner.other_calendars), owner.holidays
 
 

@@ -95,14 +95,6 @@ def resolve(
     return BondLife(terms, timetable, rates, calls, curve, index_curve, settlement, lapsed)
 
 
-class _Dates(NamedTuple):
-    timetable: Timetable
-    settlement: date | None
-    trade_time: float
-    calls: list[CallPeriod]
-    lapsed_call: date | None
-
-
 @lru_cache(maxsize=4096)
 def _dates_ahead(
     schedule: Schedule,
@@ -112,8 +104,11 @@ def _dates_ahead(
     settlement: date | None,
     days_later: int,
     today: str,
-) -> _Dates:
-    """The periods and calls that are left, which every move of a rate shares. Never write them."""
+) -> tuple[Timetable, date | None, float, list[CallPeriod], date | None]:
+    """The timetable, settlement, trade time, calls ahead and last lapsed call.
+
+    Every move of a rate shares them, so never write to them.
+    """
     timetable: Timetable
     if schedule.type == "tenor":
         years, elapsed = schedule.years or HORIZON_YEARS, days_later / DAYS_A_YEAR
@@ -130,7 +125,7 @@ def _dates_ahead(
         timetable = _periods_left(schedule, floating, settlement, today)
         trade_time = timetable.time_of(trade)
     ahead, lapsed = calls_ahead(calls, timetable, trade_time) if calls else ([], None)
-    return _Dates(timetable, settlement, trade_time, ahead, lapsed)
+    return timetable, settlement, trade_time, ahead, lapsed
 
 
 def _periods_left(

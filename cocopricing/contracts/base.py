@@ -54,11 +54,10 @@ class Contract(_Documented, metaclass=_Tagging):  # type: ignore[metaclass]
     @classmethod
     def parse(cls, document: object) -> Self:
         """Validate decoded JSON, or raise `InvalidRequestError` with every fault in it."""
-        if type(document) is not dict and isinstance(document, cls):
+        if isinstance(document, cls):
             return document
         try:
-            parsed: Self = cls.__pydantic_validator__.validate_python(document)
-            return parsed
+            return cls.model_validate(document)
         except ValidationError as error:
             raise InvalidRequestError(*faults_from(error, cls, document)) from None
 

@@ -21,9 +21,6 @@ class _ShownAsPercent:
         return handler(schema) | {"x-display": "percent"}
 
 
-_SHOWN_AS_PERCENT = _ShownAsPercent()
-
-
 @dataclass(frozen=True, kw_only=True)
 class AsDecimal(GroupedMetadata):
     """Bounds on a rate or ratio. A percent is refused with the decimal that was probably meant."""
@@ -37,7 +34,7 @@ class AsDecimal(GroupedMetadata):
 
     def __iter__(self) -> Iterator[object]:
         yield from Interval(ge=self.ge, gt=self.gt, le=self.le, lt=self.lt)
-        yield _SHOWN_AS_PERCENT
+        yield _ShownAsPercent()
 
     def _allows(self, value: float) -> bool:
         return (

@@ -157,20 +157,21 @@ def par_spreads(
     if len(errors) == len(points):
         raise errors[0]
     solved = [point for point in points if point.with_coco]
-    gaps = {
-        ("points_failed", "Some maturities have no answer: see their errors."): bool(errors),
-        ("no_bank_without_coco", "Without the CoCo, no par coupons could be found."): not all(
-            point.without_coco for point in solved
-        ),
-        ("distribution_undefined", "Conversion is too unlikely, or too sudden, to describe."): (
-            request.term_sheet.trigger.type == "discretionary" and not solved[0].conversion
-        ),
-    }
+    warnings = []
+    if errors:
+        detail = "Some maturities have no answer: see their errors."
+        warnings.append(Note(code="points_failed", detail=detail))
+    if not all(point.without_coco for point in solved):
+        detail = "Without the CoCo, no par coupons could be found."
+        warnings.append(Note(code="no_bank_without_coco", detail=detail))
+    if request.term_sheet.trigger.type == "discretionary" and not solved[0].conversion:
+        detail = "Conversion is too unlikely, or too sudden, to describe."
+        warnings.append(Note(code="distribution_undefined", detail=detail))
     rewritten = new_issue_assumptions(request.term_sheet) if request.maturities else []
     return ParSpreadsResult(
         points=points,
         assumptions=issue_assumptions(bonds[0], request) + rewritten,
-        warnings=[Note(code=code, detail=detail) for (code, detail), so in gaps.items() if so],
+        warnings=warnings,
         engine_version=__version__,
     )
 

@@ -100,6 +100,13 @@ def trigger_asset_ratio(bond: ResolvedBond, market: Market) -> float:
     return trigger.level
 
 
+def trigger_assets(bond: ResolvedBond, market: Market, settings: object) -> float | None:
+    """The assets at which the trigger fires, or None if it is discretionary."""
+    if bond.terms.trigger.type == "discretionary":
+        return None
+    return trigger_asset_ratio(bond, market) * bank_of(market).debt
+
+
 def price_per_share(bond: ResolvedBond, market: Market) -> float:
     """The fixed conversion price or the floor, in the bond's currency. Zero if there is none."""
     price = conversion_payoff(bond.terms, market).price

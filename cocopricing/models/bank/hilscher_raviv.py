@@ -120,7 +120,7 @@ def structure_of(bond: ResolvedBond, market: Market, settings: HilscherRaviv) ->
         deposits=bank.prior_debt,
         junior=bank.coco,
         seizure=seizure,
-        trigger=_trigger_assets(bond, market, settings),
+        trigger=balance_sheet.trigger_asset_ratio(bond, market) * bank.debt,
         holders_share=balance_sheet.holders_share(bond, market),
         audits_a_year=getattr(monitoring, "frequency", 0),
     )
@@ -163,10 +163,6 @@ def price(
     )
 
 
-def _trigger_assets(bond: ResolvedBond, market: Market, settings: HilscherRaviv) -> float:
-    return balance_sheet.trigger_asset_ratio(bond, market) * balance_sheet.bank_of(market).debt
-
-
 def _check(bond: ResolvedBond, market: Market, settings: HilscherRaviv) -> Iterator[Fault]:
     yield from balance_sheet.check_balance_sheet(bond, market)
     if market.bank and market.bank.asset_payout_yield:
@@ -193,7 +189,7 @@ MODEL = Model(
     cost=lambda terms, settings: 2,
     usual_fit=lambda terms, settings: "asset_volatility",
     risk_factors=(
-        *bank_factors(_trigger_assets),
+        *bank_factors(balance_sheet.trigger_assets),
         YEARS,
         RATE,
         RATE_SHIFT,

@@ -3,13 +3,12 @@
 import math
 from typing import Literal
 
-from cocopricing.cashflows.bond import PAR
 from cocopricing.cashflows.columns import DISCOUNT, TIME
 from cocopricing.contracts.base import TAG
 from cocopricing.errors import NoSolutionError
 from cocopricing.models.model import Comparison, Model
 from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY, usual_fit
-from cocopricing.models.share.formula import Row
+from cocopricing.models.share.formula import Row, formula_valuation
 from cocopricing.models.share.passage import (
     FRACTION,
     OWN,
@@ -119,22 +118,15 @@ def _piecewise_intensity(
 def _valuation(
     inputs: ShareInputs, settings: CreditDerivative, row: Row, figures: list[float]
 ) -> Valuation:
-    dirty_price, probability, riskless, spread, *_, annuity = figures
+    dirty_price, _, riskless, spread, *_ = figures
     if math.isnan(spread):
         raise NoSolutionError.at(
             "/model/type",
             "The trigger is certain to fire, so credit_derivative has no finite spread."
             " Use equity_derivative or monte_carlo.",
         )
-    return Valuation(
-        dirty_price,
-        inputs.bond.accrued,
-        probability,
-        None,
-        PAR * annuity,
-        assumptions=drift_assumptions(inputs),
-        warnings=spread_warnings(inputs, dirty_price, riskless),
-    )
+    warnings = spread_warnings(inputs, dirty_price, riskless)
+    return formula_valuation(inputs, figures, drift_assumptions(inputs), warnings)
 
 
 def _breakdown(row: Row, figures: list[float]) -> CreditDerivativeBreakdown:

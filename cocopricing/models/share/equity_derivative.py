@@ -14,7 +14,7 @@ from cocopricing.models.share.delivery import (
     lost_yield,
 )
 from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY, usual_fit
-from cocopricing.models.share.formula import Row
+from cocopricing.models.share.formula import Row, formula_valuation
 from cocopricing.models.share.passage import (
     FRACTION,
     RECOVERY,
@@ -103,19 +103,10 @@ def _figures(
 def _valuation(
     inputs: ShareInputs, settings: EquityDerivative, row: Row, figures: list[float]
 ) -> Valuation:
-    dirty_price, probability, *_, annuity = figures
-    assumptions, warnings = delivery_notes(inputs, settings.share_delivery, probability)
+    assumptions, warnings = delivery_notes(inputs, settings.share_delivery, figures[1])
     if sloped := drift_assumptions(inputs):
         assumptions += (*sloped, _REMAINDER_AT_ZERO_RATE) if inputs.payoff.cash else sloped
-    return Valuation(
-        dirty_price,
-        inputs.bond.accrued,
-        probability,
-        None,
-        PAR * annuity,
-        assumptions=assumptions,
-        warnings=warnings,
-    )
+    return formula_valuation(inputs, figures, assumptions, warnings)
 
 
 def _breakdown(row: Row, figures: list[float]) -> EquityDerivativeBreakdown:

@@ -9,7 +9,9 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from cocopricing.cashflows.bond import PAR
 from cocopricing.cashflows.columns import Flows, flows_of
+from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError
 from cocopricing.models.case import Case
 from cocopricing.models.share.pricer import (
@@ -42,6 +44,20 @@ class Columns(NamedTuple):
     """Each bond's `Formula.row`."""
     distances: Floats
     """Of the log share price above the trigger: one row a bond, and one column a share price."""
+
+
+def formula_valuation(
+    inputs: ShareInputs,
+    figures: list[float],
+    assumptions: tuple[Note, ...],
+    warnings: tuple[Note, ...],
+) -> Valuation:
+    """The valuation from figures that start with price and probability, and end with annuity."""
+    price, probability, annuity = figures[0], figures[1], PAR * figures[-1]
+    accrued = inputs.bond.accrued
+    return Valuation(
+        price, accrued, probability, None, annuity, assumptions=assumptions, warnings=warnings
+    )
 
 
 @dataclass(frozen=True)

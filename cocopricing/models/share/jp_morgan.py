@@ -6,7 +6,6 @@ from typing import Annotated, Literal
 import numpy as np
 import scipy
 
-from cocopricing.cashflows.bond import PAR
 from cocopricing.cashflows.columns import DISCOUNT, TIME
 from cocopricing.contracts.base import TAG
 from cocopricing.contracts.fields import AsDecimal
@@ -17,7 +16,7 @@ from cocopricing.models.model import Model
 from cocopricing.models.risk_factors import RiskFactor, Spread
 from cocopricing.models.share.cds import intensity_from_protection, protection_value
 from cocopricing.models.share.factors import SHARE_FACTORS, usual_fit
-from cocopricing.models.share.formula import Columns, Formula, Row
+from cocopricing.models.share.formula import Columns, Formula, Row, formula_valuation
 from cocopricing.models.share.pricer import ShareInputs
 from cocopricing.models.share.settings import (
     FORMULA_TERMS,
@@ -130,7 +129,7 @@ def _valuation(
     inputs: ShareInputs, settings: JpMorgan, row: Row, figures: list[float]
 ) -> Valuation:
     volatility = row[2]
-    dirty_price, probability, riskless, _, digital_put, trigger_intensity, annuity = figures
+    dirty_price, _, riskless, _, digital_put, trigger_intensity, _ = figures
     if math.isnan(trigger_intensity):
         raise NoSolutionError.at(
             "/model/type",
@@ -147,16 +146,10 @@ def _valuation(
             " Compare with equity_derivative at the market's volatility."
         )
         warnings += (Note(code="high_implied_volatility", detail=detail),)
-    return Valuation(
-        dirty_price,
-        inputs.bond.accrued,
-        probability,
-        None,
-        PAR * annuity,
-        error_estimate=_SERIES_ERROR if settings.effective_jumps else None,
-        assumptions=(_AT_MATURITY_ONLY,),
-        warnings=warnings,
-    )
+    valuation = formula_valuation(inputs, figures, (_AT_MATURITY_ONLY,), warnings)
+    if settings.effective_jumps:
+        return valuation._replace(error_estimate=_SERIES_ERROR)
+    return valuation
 
 
 def _breakdown(row: Row, figures: list[float]) -> JpMorganBreakdown:

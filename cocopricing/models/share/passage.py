@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -37,23 +36,16 @@ FRACTION, RECOVERY, OWN = range(3, 6)
 """The columns of a formula's row that follow its `passage_row`. From the last they are its own."""
 
 Kernel = Callable[[Integers, Floats, Floats, Floats, Floats, Floats, Floats], None]
-"""Takes the three arrays of `Flows`, the rows, the two of a `Passage`, and zeros for its figures.
+"""Takes the three arrays of `Flows`, the rows, `hits`, `shares`, and zeros for its figures.
+
+`hits` is the probability of a trigger by each payment time. `shares` is each bond's
+E[exp(-rate τ) S_τ; τ <= maturity], over the trigger share price. Each has a column a share price.
 """
-
-
-class Passage(NamedTuple):
-    """The last axis of each array runs over starting share prices."""
-
-    probabilities: Floats
-    """Of a trigger by each payment time."""
-    share_values: Floats
-    """For each bond, E[exp(-rate τ) S_τ; τ <= maturity] in units of the trigger share price."""
 
 
 def passage_row(inputs: ShareInputs, rate: float) -> Row:
     """The log share price's drift and volatility with no jumps, and the rate that discounts τ."""
-    volatility = inputs.volatility
-    return inputs.drift(volatility), volatility, rate
+    return inputs.drift(inputs.volatility), inputs.volatility, rate
 
 
 def barrier_formula(
@@ -99,18 +91,19 @@ def _with_jumps(
 
     def solve(degree: int) -> tuple[Valuation | None, Floats]:
         hits, shares = jump_passage(process, distances, times, numbers.item(0, 2), degree)
-        passage = Passage(np.ascontiguousarray(hits), np.array([shares]))
+        hits, shares = np.ascontiguousarray(hits), np.array([shares])
         unresolved = np.full(1, np.nan)
-        if not _plausible(passage):
+        # A grid this far out is too coarse for its result to be worth comparing at all.
+        if not ((np.abs(hits - 0.5) < 0.51).all() and (np.abs(shares) < 1e100).all()):
             return None, unresolved
         try:
-            valuation = value(figures(columns, *passage))
+            valuation = value(figures(columns, hits, shares))
         except NoSolutionError:
             if degree == _DEGREES[-1]:
                 raise
             return None, unresolved
         # The probabilities must agree too, or errors that cancel could pass for accuracy.
-        return valuation, np.append(valuation.dirty_price, PAR * passage.probabilities)
+        return valuation, np.append(valuation.dirty_price, PAR * hits)
 
     cut_off = PAR * NEGLIGIBLE
     valuation, _, error = refined_until(solve, _DEGREES, ACCURACY - cut_off, margin=_MARGIN)
@@ -122,9 +115,3 @@ def _with_jumps(
         f" The volatility left between jumps is {process.volatility:.2g}. Use smaller or rarer"
         " jumps, or the monte_carlo model.",
     )
-
-
-def _plausible(passage: Passage) -> bool:
-    """Whether a grid is fine enough for its result to be worth comparing at all."""
-    in_range = np.abs(passage.probabilities - 0.5) < 0.51
-    return bool(in_range.all() and (np.abs(passage.share_values) < 1e100).all())

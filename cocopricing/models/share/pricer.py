@@ -96,9 +96,8 @@ class ShareInputs:
 
     @property
     def volatility(self) -> float:
-        volatility = self.market.volatility
-        assert volatility is not None
-        return volatility
+        assert self.market.volatility is not None
+        return self.market.volatility
 
     def drift(self, volatility: float) -> float:
         """Of the risk-neutral log share price, if it has no jumps."""
@@ -126,10 +125,6 @@ class ShareInputs:
         if self.payoff.cash and self.settings.effective_jumps:
             raise self._only_by_simulation(Term.REPAID_REMAINDER)
         return self.trigger_recovery
-
-    def triggered_value(self, share_price: float) -> TriggeredBreakdown:
-        shares, remaining = self.triggered_parts(share_price)
-        return TriggeredBreakdown(type="triggered", shares=float(shares), remaining_bond=remaining)
 
     def triggered_parts(self, share_price: Prices) -> tuple[Prices, float]:
         """The shares, and what lives on or is repaid."""
@@ -202,7 +197,8 @@ def with_share_notes(inputs: ShareInputs, valuation: Valuation) -> Valuation:
 
 
 def triggered_valuation(inputs: ShareInputs) -> Valuation:
-    parts = inputs.triggered_value(inputs.share_price)
+    shares, remaining = inputs.triggered_parts(inputs.share_price)
+    parts = TriggeredBreakdown(type="triggered", shares=float(shares), remaining_bond=remaining)
     discrete = isinstance(inputs.bond.terms.trigger.monitoring, DiscreteMonitoring)
     return Valuation(
         dirty_price=parts.shares + parts.remaining_bond,

@@ -55,8 +55,7 @@ class ShareSettings(TriggerSettings):
     @property
     def effective_jumps(self) -> Jumps | None:
         """The jumps, unless they never come or have no size."""
-        jumps = self.jumps
-        return jumps if jumps and jumps.variance > 0 else None
+        return self.jumps if self.jumps and self.jumps.variance > 0 else None
 
 
 SHARE_TERMS = (
@@ -102,7 +101,7 @@ FORMULA_TERMS = SHARE_TERMS | {
 
 
 def formula_cost(terms: TermSheet, settings: ShareSettings) -> float:
-    return 50 if settings.jumps and settings.effective_jumps else 1
+    return 50 if settings.effective_jumps else 1
 
 
 def trigger_share_price(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> float:

@@ -58,38 +58,23 @@ def fit_barrier(requests: list[PriceRequest], quotes: Floats, progress: Progress
     errors = standard_errors(jacobian, rmse)
     rival = any(other < max(1.5 * rmse, PRICE_NOISE) for _, _, other in others)
     levels = {getattr(each.term_sheet.trigger, "level", 0) for each in requests}
+    exact, vague = len(quotes) == 2, errors is None or errors[1] > 0.5
+    at_bound, differ = point.min() < 2e-4 or point.max() > 0.998, len(levels) > 1
     doubts = (
-        (
-            "exact_fit",
-            len(quotes) == 2,
-            "Two bonds fit two parameters, so neither can be rich or cheap.",
-        ),
-        (
-            "not_identified",
-            errors is None or errors[1] > 0.5,
-            "These prices cannot tell the intensity from the trigger.",
-        ),
-        (
-            "at_bound",
-            point.min() < 2e-4 or point.max() > 0.998,
-            "A parameter is at the end of its range.",
-        ),
+        ("exact_fit", exact, "Two bonds fit two parameters, so neither can be rich or cheap."),
+        ("not_identified", vague, "These prices cannot tell the intensity from the trigger."),
+        ("at_bound", at_bound, "A parameter is at the end of its range."),
         ("several_solutions", rival, "Another fit is as close, or nearly: see other_fits."),
-        (
-            "triggers_differ",
-            len(levels) > 1,
-            "The CET1 triggers differ, yet all are given one share price.",
-        ),
+        ("triggers_differ", differ, "The CET1 triggers differ, yet all are given one share price."),
     )
-    near = near_trigger_note("the share", _fall_to_trigger(first, point))
+    warnings = [Note(code=code, detail=detail) for code, so, detail in doubts if so]
+    if near := near_trigger_note("the share", _fall_to_trigger(first, point)):
+        warnings.append(near)
     return BestFit(
         values=inputs_at(first, point),
         errors=None if errors is None else inputs_at(first, errors),
         others=[IssuerFit(**inputs_at(first, x), rmse=error) for x, _, error in others],
-        warnings=[
-            *(Note(code=code, detail=detail) for code, so, detail in doubts if so),
-            *filter(None, [near]),
-        ],
+        warnings=warnings,
     )
 
 

@@ -252,8 +252,7 @@ def _junior_hedge_ratio(economy: Economy, assets: float) -> float | None:
     up, down = (
         replace(economy, assets=assets + s).without_coco(coupons).hit for s in (step, -step)
     )
-    slopes = (
-        economy.weights * (economy.recoveries - coupons / economy.rate) * (up - down) / (2 * step)
-    )
-    cost = economy.weights @ (1 - economy.recoveries) * (up - down) / (2 * step)
+    hit_slope = (up - down) / (2 * step)
+    slopes = economy.weights * (economy.recoveries - coupons / economy.rate) * hit_slope
+    cost = economy.weights @ (1 - economy.recoveries) * hit_slope
     return float(slopes[JUNIOR] / (1 - slopes.sum() - (cost if economy.deducts_cost else 0.0)))

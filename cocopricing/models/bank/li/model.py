@@ -97,12 +97,6 @@ def fair_coupons(
     return [fair(market, part) for market, part in each_part(markets, progress)]
 
 
-def _trigger_assets(bond: ResolvedBond, market: Market, settings: Li) -> float | None:
-    if bond.terms.trigger.type == "discretionary":
-        return None
-    return balance_sheet.trigger_asset_ratio(bond, market) * balance_sheet.bank_of(market).debt
-
-
 MODEL = Model(
     settings=Li,
     breakdowns=(LiBreakdown, TriggeredBreakdown),
@@ -130,7 +124,7 @@ MODEL = Model(
     cost=lambda terms, settings: 2500 if terms.trigger.type == "discretionary" else 100,
     usual_fit=lambda terms, settings: "asset_volatility",
     risk_factors=(
-        *bank_factors(_trigger_assets),
+        *bank_factors(balance_sheet.trigger_assets),
         *BOND_FACTORS,
         RiskFactor("senior_fraction", ("/model/senior_bail_in/fraction",), bump=PART),
         RiskFactor("peak_cet1", ("/term_sheet/trigger/peak_cet1",)),

@@ -111,14 +111,8 @@ class PennacchiSimulation(BlockRun):
     @property
     def legs(self) -> Legs:
         """The control variate stands for principal lost, so it is added back to the principal."""
-        means = self._means
-        principal = means[euler_kernel.PRINCIPAL] + means[euler_kernel.CONTROL_VARIATE]
-        return Legs(
-            means[euler_kernel.ANNUITY],
-            means[euler_kernel.FLOATING],
-            principal,
-            means[euler_kernel.RECOVERY],
-        )
+        annuity, floating, principal, recovery, _, control_variate = self._means
+        return Legs(annuity, floating, principal + control_variate, recovery)
 
     @property
     def probabilities(self) -> Floats:

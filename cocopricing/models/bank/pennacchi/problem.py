@@ -92,12 +92,11 @@ class Problem:
         return float(self.stop.barrier(np.array(self.bank.claim)))
 
     def valuations(self, starts: Floats, legs: Legs, probabilities: Floats) -> list[Valuation]:
-        coupons, spreads = (
-            self.coupon * legs.annuity + legs.floating,
-            deposit_spread(self.bank.noise, starts),
-        )
-        parts = [
-            PennacchiBreakdown(
+        coupons = self.coupon * legs.annuity + legs.floating
+        spreads, accrued = deposit_spread(self.bank.noise, starts), self.bond.accrued
+
+        def valuation(index: int) -> Valuation:
+            parts = PennacchiBreakdown(
                 type="pennacchi",
                 coupons=PAR * coupons[index],
                 principal=self.bond.principal * legs.principal[index],
@@ -105,20 +104,11 @@ class Problem:
                 deposit_spread=spreads[index],
                 trigger_assets=self.barrier * self.deposits,
             )
-            for index in range(len(starts))
-        ]
-        return [
-            Valuation(
-                dirty_price=max(part.coupons + part.principal + part.shares, 0.0)
-                + self.bond.accrued,
-                accrued=self.bond.accrued,
-                trigger_probability=min(max(float(probability), 0.0), 1.0),
-                breakdown=part,
-                annuity=None,
-                assumptions=self.assumptions,
-            )
-            for part, probability in zip(parts, probabilities, strict=True)
-        ]
+            price = max(parts.coupons + parts.principal + parts.shares, 0.0) + accrued
+            probability = min(max(float(probabilities[index]), 0.0), 1.0)
+            return Valuation(price, accrued, probability, parts, None, assumptions=self.assumptions)
+
+        return [valuation(index) for index in range(len(starts))]
 
 
 def problem_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Problem:

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from cocopricing.cashflows.bond import ResolvedBond
-from cocopricing.contracts.market import Market
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.models.bond_factors import RESET_MARGIN
 from cocopricing.models.model import Conventions, Model
@@ -15,18 +13,12 @@ from cocopricing.models.share.factors import DIFFUSION_FACTORS, VOLATILITY
 from cocopricing.models.share.settings import SHARE_TERMS
 from cocopricing.models.terms import HONOURED, OPTIMAL_CALL_TERMS, Term, Treatment, approximated
 from cocopricing.models.valuation import TriggeredBreakdown
-from cocopricing.numerics.arrays import Floats
-
-
-def _intensities(bond: ResolvedBond, market: Market, settings: At1) -> Floats:
-    return np.append(0, np.geomspace(0.002, 0.999, 12))
-
 
 _INTENSITY = RiskFactor(
     "non_viability_intensity",
     ("/model/non_viability/intensity",),
     bump=Absolute(1e-5),
-    search=_intensities,
+    search=lambda *_: np.append(0, np.geomspace(0.002, 0.999, 12)),
 )
 
 

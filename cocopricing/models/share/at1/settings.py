@@ -94,23 +94,22 @@ def check(bond: ResolvedBond, market: Market, settings: At1) -> Iterator[Fault]:
 def _unbounded(bond: ResolvedBond, market: Market, settings: At1) -> Iterator[Fault]:
     """Negative rates leave a perpetual finite as long as losses come faster than value grows."""
     jump, far = settings.non_viability, far_field(bond, market, settings, ConversionPayoff(0.0))
-    advice = "Raise /model/non_viability/intensity, or check the long end of the curve."
-    if far.decay < _MIN_DECAY and not far.returns:
+    if far.decay >= _MIN_DECAY:
+        return
+    if not far.returns:
         detail = (
             f"At a long rate of {far.rate:.2%} and this /market/dividend_yield, the trigger comes"
             " too slowly for a perpetual that is never called to have a finite value."
         )
-        yield Fault("/market/rates", f"{detail} {advice}")
-    elif (
-        far.decay < _MIN_DECAY
-        and ended_fraction(bond.terms) < 1
-        and not (jump.intensity and jump.elasticity)
-    ):
+    elif ended_fraction(bond.terms) < 1 and not (jump.intensity and jump.elasticity):
         detail = (
             f"At a long rate of {far.rate:.2%}, the part of a perpetual that survives the trigger"
             " cannot be valued: nothing ends it, if it is never called."
         )
-        yield Fault("/market/rates", f"{detail} {advice}")
+    else:
+        return
+    advice = "Raise /model/non_viability/intensity, or check the long end of the curve."
+    yield Fault("/market/rates", f"{detail} {advice}")
 
 
 class FarField(NamedTuple):
@@ -195,18 +194,19 @@ def _denied_settings(bond: ResolvedBond, settings: At1) -> tuple[Note, ...]:
 
 def assumptions_of(bond: ResolvedBond, settings: At1) -> tuple[Note, ...]:
     terms, jump = bond.terms, settings.non_viability
+    temporary, stop = (
+        getattr(terms.loss_absorption, "temporary", False),
+        settings.coupon_stop_share_price,
+    )
     unpriced = {
         Term.NON_VIABILITY: terms.non_viability and not jump.intensity,
-        Term.CANCELLABLE_COUPONS: terms.cancellable_coupons
-        and not settings.coupon_stop_share_price,
-        Term.TEMPORARY_WRITE_DOWN: getattr(terms.loss_absorption, "temporary", False)
-        and not settings.write_up_share_price,
+        Term.CANCELLABLE_COUPONS: terms.cancellable_coupons and not stop,
+        Term.TEMPORARY_WRITE_DOWN: temporary and not settings.write_up_share_price,
     }
-    notes = [
-        note for term, so in unpriced.items() if so and (note := PAPERS_TERMS[term].assumption)
-    ]
+    treatments = [PAPERS_TERMS[term] for term, so in unpriced.items() if so]
     if terms.trigger.type == "non_viability" and settings.trigger_share_price:
-        notes += filter(None, [SHARE_TERMS[Term.NON_VIABILITY_TRIGGER].assumption])
+        treatments.append(SHARE_TERMS[Term.NON_VIABILITY_TRIGGER])
+    notes = [each.assumption for each in treatments if each.assumption]
     if settings.write_up_share_price and terms.principal < terms.face:
         detail = (
             "Only /term_sheet/current_principal is written back up. What has already been written"

@@ -32,11 +32,7 @@ from cocopricing.models.registry import MODELS
 from cocopricing.models.valuation import Valuation
 from cocopricing.outcomes import attempt
 from cocopricing.progress import Progress, each_part, unwatched
-from cocopricing.request import (
-    PriceRequest,
-    case_of,
-    solve,
-)
+from cocopricing.request import PriceRequest, case_of, solve
 from cocopricing.split_merge import Parts
 from cocopricing.version import __version__
 
@@ -120,11 +116,9 @@ def check_backtest(request: BacktestRequest) -> None:
         try:
             case_of(day_request(tested, days[0]))
         except CocoError as error:
-            faults += (
-                error.under(f"/models/{index}", only="/model")
-                .under(f"/models/{index}", only="/fit")
-                .faults
-            )
+            for own in ("/model", "/fit"):
+                error = error.under(f"/models/{index}", only=own)
+            faults += error.faults
     if faults:
         raise InvalidRequestError(*dict.fromkeys(faults))
     _daily_work(request, 0).limit("/models")
@@ -176,10 +170,8 @@ def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[
         fit = _fit(tested, days[0], lambda done: progress(0.0))
     except CocoError as error:
         return {"error": Problem.from_error(error.under(f"/models/{number}")).model_dump()}
-    trigger, has_band = (
-        fit.solutions[tested.root],
-        MODELS[tested.model.type].factor_with_role("volatility"),
-    )
+    trigger = fit.solutions[tested.root]
+    has_band = MODELS[tested.model.type].factor_with_role("volatility")
     rows, troubles, own_days = [], Counter[str](), days[chunk * _DAYS_A_PART :][:_DAYS_A_PART]
     bands = [(None, *(day.band if day.band and has_band else ())) for day in own_days]
     requests = (
@@ -241,12 +233,8 @@ def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestRes
         )
         for index, day in enumerate(days)
     ]
-    return BacktestResult(
-        models=scores,
-        rivals=[score for score, _ in rivals],
-        series=series,
-        engine_version=__version__,
-    )
+    naive = [score for score, _ in rivals]
+    return BacktestResult(models=scores, rivals=naive, series=series, engine_version=__version__)
 
 
 def _band_ends(ends: dict[str, list[float]]) -> dict[str, Any]:

@@ -131,9 +131,8 @@ def checked_history(request: BacktestRequest) -> list[MarketDay]:
             detail = "Required on every day by /volatility_window."
             raise InvalidRequestError.at(f"/history/{index}/share_price", detail)
     if request.market.cds is None and any(row.cds_spread is not None for row in rows):
-        raise InvalidRequestError.at(
-            "/market/cds", "Required for the recovery of the daily spreads."
-        )
+        detail = "Required for the recovery of the daily spreads."
+        raise InvalidRequestError.at("/market/cds", detail)
     return rows
 
 
@@ -166,9 +165,8 @@ def quoted_days(request: BacktestRequest) -> list[Day]:
     for row, market, band in zip(rows, markets, bands, strict=True):
         if row.clean_price:
             debt = float(np.interp(row.date.toordinal(), *reports.T)) if len(reports) else None
-            days.append(
-                Day(row.date, row.clean_price, fixings.terms_on(market), market, band, debt)
-            )
+            terms = fixings.terms_on(market)
+            days.append(Day(row.date, row.clean_price, terms, market, band, debt))
     return days
 
 

@@ -6,13 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from cocopricing.calibration.history import (
-    MAX_ROWS,
-    Dated,
-    Estimate,
-    in_order,
-    observations_a_year,
-)
+from cocopricing.calibration.history import MAX_ROWS, Dated, Estimate, in_order, observations_a_year
 from cocopricing.contracts.base import Contract, Document, Items
 from cocopricing.contracts.fields import Amount, AsDecimal
 from cocopricing.contracts.jumps import Jumps

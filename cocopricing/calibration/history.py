@@ -129,8 +129,7 @@ def history_warnings(rows: Sequence[Dated], returns: Floats, frequency: float) -
     if len(returns) > 20 and not 0.9 < len(returns) / expected < 1.1:
         detail = (
             f"There are {len(returns):,} returns where {frequency:g} a year would give"
-            f" {expected:,.0f}."
-            " Check for gaps, or set observations_a_year."
+            f" {expected:,.0f}. Check for gaps, or set observations_a_year."
         )
         notes.append(Note(code="irregular_dates", detail=detail))
     return notes

@@ -134,14 +134,12 @@ def estimate_jumps(request: JumpsRequest | Document, progress: Progress = unwatc
 
 
 def _jumps(intensity: float, mean: float, std: float) -> Jumps:
+    fields = {"intensity": min(float(intensity), 100), "mean": float(mean), "std": float(std)}
     try:
-        return Jumps.parse(
-            {"intensity": min(float(intensity), 100), "mean": float(mean), "std": float(std)}
-        )
+        return Jumps.parse(fields)
     except InvalidRequestError as error:
-        raise NoSolutionError.at(
-            "/history", f"The jumps are beyond any model's range: {error}"
-        ) from None
+        detail = f"The jumps are beyond any model's range: {error}"
+        raise NoSolutionError.at("/history", detail) from None
 
 
 def _by_threshold(returns: Floats, frequency: float, intensity: float, seed: int) -> JumpsResult:
@@ -150,14 +148,12 @@ def _by_threshold(returns: Floats, frequency: float, intensity: float, seed: int
     def estimate(sample: Floats) -> Floats:
         ordered = np.sort(sample)
         extremes = np.append(ordered[:count], ordered[-count:])
-        return np.array(
-            [extremes.mean(), extremes.std(ddof=1), sample.std(ddof=1) * frequency**0.5]
-        )
+        volatility = sample.std(ddof=1) * frequency**0.5
+        return np.array([extremes.mean(), extremes.std(ddof=1), volatility])
 
     mean, std, volatility = estimate(returns)
-    errors = np.std(
-        [estimate(rng.choice(returns, len(returns))) for _ in range(_RESAMPLES)], axis=0
-    )
+    resampled = [estimate(rng.choice(returns, len(returns))) for _ in range(_RESAMPLES)]
+    errors = np.std(resampled, axis=0)
     return JumpsResult(
         jumps=_jumps(intensity, mean, std),
         volatility=volatility,
@@ -186,16 +182,14 @@ def _by_likelihood(
         progress(0.0)
         between, mean, std, rate = parameters(point)
         variances = between**2 + counts * std**2
-        weights = np.exp(
-            counts * math.log(rate) - rate - scipy.special.gammaln(counts + 1)
-        ) / np.sqrt(2 * np.pi * variances)
+        poisson = np.exp(counts * math.log(rate) - rate - scipy.special.gammaln(counts + 1))
+        weights = poisson / np.sqrt(2 * np.pi * variances)
         gaps = scaled - point[0] - mean * (counts - rate)
         return float(np.log(weights[:, 0] @ np.exp(gaps * gaps / (-2 * variances)) + 1e-300).sum())
 
     size = 4 if intensity else 5
-    bounds = np.array(
-        [(-1, 1), (-3, 0.5), (-40, 40), (-2, 4.5), (-math.log(20 * len(returns)), math.log(most))]
-    )[:size]
+    log_rates = (-math.log(20 * len(returns)), math.log(most))
+    bounds = np.array([(-1, 1), (-3, 0.5), (-40, 40), (-2, 4.5), log_rates])[:size]
     starts = [
         np.array([0, -0.3, 0, math.log(0.4 / rate) / 2, math.log(rate)])[:size]
         for rate in (0.004, 0.03, 0.2)
@@ -204,13 +198,12 @@ def _by_likelihood(
 
     between, mean, std, rate = parameters(fit.point)
     total, yearly = math.sqrt(between**2 + rate * (mean**2 + std**2)), scale * frequency**0.5
+    of_variance = [0, between**2, rate * mean, rate * std**2, (total**2 - between**2) / 2]
     gradients = {
         "intensity": np.array([0, 0, 0, 0, rate * frequency]),
         "mean": np.array([0, 0, scale, 0, 0]),
         "std": np.array([0, 0, 0, std * scale, 0]),
-        "volatility": yearly
-        / total
-        * np.array([0, between**2, rate * mean, rate * std**2, (total**2 - between**2) / 2]),
+        "volatility": yearly / total * np.array(of_variance),
     }
     errors = {name: fit.standard_error(gradient[:size]) for name, gradient in gradients.items()}
     jumps = _jumps(rate * frequency, scale * mean, scale * std)

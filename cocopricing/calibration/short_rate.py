@@ -7,13 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from cocopricing.calibration.fit_notes import fit_warnings
-from cocopricing.calibration.history import (
-    MAX_ROWS,
-    Dated,
-    Estimate,
-    in_order,
-    observations_a_year,
-)
+from cocopricing.calibration.history import MAX_ROWS, Dated, Estimate, in_order, observations_a_year
 from cocopricing.cashflows.par_curve import bootstrap, exact_instrument
 from cocopricing.contracts.base import Answer, Contract, Document, Items
 from cocopricing.contracts.fields import Frequency, Rate, Years
@@ -125,9 +119,8 @@ def _zero_rates(request: CirRequest, rows: list[YieldRow], par: Floats) -> Float
     for index, given in enumerate(patterns):
         columns = np.array(sorted(np.flatnonzero(given), key=maturities.__getitem__), np.int64)
         cells = np.ix_(np.flatnonzero(which == index), columns)
-        zeros[cells] = (
-            -bootstrap([instruments[n] for n in columns], par[cells]) / maturities[columns]
-        )
+        log_discounts = bootstrap([instruments[n] for n in columns], par[cells])
+        zeros[cells] = -log_discounts / maturities[columns]
     for row, column in np.argwhere(np.isnan(zeros) & ~np.isnan(par)).tolist():
         detail = f"On {rows[row].date}, no curve has the {maturities[column]:g}-year par yield."
         raise InvalidRequestError.at(f"/history/{request.history.index(rows[row])}/yields", detail)
@@ -171,19 +164,17 @@ def estimate_cir(
         group = maturities.argsort().argsort() * _GROUPS // len(maturities)
     frequency, gaps = observations_a_year(rows), np.diff([row.date.toordinal() for row in rows])
     # A weekend is one daily step, and a missing month makes two monthly ones.
-    periods = (
-        np.maximum(np.round(gaps * frequency / 365.25), 1)
-        if frequency < 250
-        else np.where(gaps > 5, gaps * 5 / 7, 1)
-    )
+    if frequency < 250:
+        periods = np.maximum(np.round(gaps * frequency / 365.25), 1)
+    else:
+        periods = np.where(gaps > 5, gaps * 5 / 7, 1)
     steps = np.append(0, periods) / frequency
 
     def filtered(point: Floats) -> tuple[float, float]:
         progress(0.0)
         speed, pull, volatility = np.exp(point[:3]).tolist()
-        level, loading = ShortRate(0, point[3], pull, volatility, True).affine_coefficients(
-            maturities
-        )
+        process = ShortRate(0, point[3], pull, volatility, square_root=True)
+        level, loading = process.affine_coefficients(maturities)
         terms = (-level / maturities, loading / maturities, np.exp(point[4:])[group])
         return kalman_filter(yields, steps, speed, pull / speed, volatility, *terms)
 
@@ -192,15 +183,11 @@ def estimate_cir(
         np.array([*np.log([speed, speed * typical, 0.06]), speed / 2, *noises])
         for speed in (0.1, 0.6)
     ]
-    fit = maximise(
-        lambda point: filtered(point)[0],
-        starts,
-        np.array(_BOUNDS + [_NOISE_BOUNDS] * len(noises)),
-    )
+    bounds = np.array(_BOUNDS + [_NOISE_BOUNDS] * len(noises))
+    fit = maximise(lambda point: filtered(point)[0], starts, bounds)
 
     speed, pull, volatility = np.exp(fit.point[:3]).tolist()
-    # A mean too high to state is a speed too low to tell from zero. Pricing needs only their
-    # product.
+    # A mean too high to state is a speed too low to tell from zero. Prices need only their product.
     stated_speed = max(speed, pull / 0.99)
     values = (stated_speed, pull / stated_speed, volatility, float(fit.point[3]) - stated_speed)
     jacobian = np.zeros((4, len(fit.point)))
@@ -220,8 +207,7 @@ def estimate_cir(
         detail = (
             f"The model misses the {maturities[deviations.argmax()]:g}-year yield by"
             f" {1e4 * deviations.max():.0f} basis points on a typical day, because one factor"
-            f" cannot"
-            " follow these curves. Discount on a par_curve where the model allows."
+            " cannot follow these curves. Discount on a par_curve where the model allows."
         )
         notes.append(Note(code="poor_fit", detail=detail))
     return CirResult(

@@ -92,8 +92,7 @@ def rolling_volatility(
 
 
 def volatility_cost(request: VolatilityRequest) -> float:
-    count = len(request.history)
-    return count * (0.3 + (request.window or 0) / 2000)
+    return len(request.history) * (0.3 + (request.window or 0) / 2000)
 
 
 def check_volatility(request: VolatilityRequest) -> list[ShareClose]:
@@ -105,9 +104,8 @@ def check_volatility(request: VolatilityRequest) -> list[ShareClose]:
     skipped = sum(close.date < first for close in closes)
     used = closes[max(skipped - (request.window or 0), 0) :]
     if skipped == len(closes) or len(used) < (request.window or 2) + 1:
-        detail = (
-            f"Only {len(closes) - skipped:,} prices of /history lie from /start_date to /end_date."
-        )
+        count = len(closes) - skipped
+        detail = f"Only {count:,} prices of /history lie from /start_date to /end_date."
         pointer = "/window" if request.window and skipped < len(closes) else "/start_date"
         raise InvalidRequestError.at(pointer, detail)
     in_order(request.history, "/history", ["share_price"], request.real_steps, (used[0].date, last))
@@ -140,10 +138,8 @@ def estimate_volatility(
     request = VolatilityRequest.parse(request)
     closes = check_volatility(request)
     returns = log_returns([close.share_price for close in closes])
-    window, frequency = (
-        request.window or len(returns),
-        request.observations_a_year or observations_a_year(closes),
-    )
+    window = request.window or len(returns)
+    frequency = request.observations_a_year or observations_a_year(closes)
     table = rolling_volatility(returns, window, frequency, request.seed, progress)
     estimates = [
         VolatilityEstimate(

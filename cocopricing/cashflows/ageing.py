@@ -65,9 +65,8 @@ def with_quotes_held(market: Market, settlement: date | None, days: int, settled
         )
         return rates.model_copy(update={"points": factors}) if factors else rates
 
-    return market.model_copy(
-        update={"rates": held(market.rates), "reset_rates": held(market.reset_rates)}
-    )
+    curves = {"rates": held(market.rates), "reset_rates": held(market.reset_rates)}
+    return market.model_copy(update=curves)
 
 
 def with_fixings_due(life: BondLife, today: date | None, days: int, settled: int) -> TermSheet:

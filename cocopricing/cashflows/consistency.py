@@ -57,9 +57,8 @@ def contradictions(terms: TermSheet) -> Iterator[Fault]:
 
 def date_faults(schedule: DatedSchedule, today: date, pointer: str) -> Iterator[Fault]:
     if (schedule.issue_date - today).days > _MAX_DAYS_BEFORE_ISSUE:
-        detail = (
-            f"{today} is over three months before {_SCHEDULE}/issue_date, {schedule.issue_date}."
-        )
+        issue = schedule.issue_date
+        detail = f"{today} is over three months before {_SCHEDULE}/issue_date, {issue}."
         yield Fault(pointer, detail)
     elif today.year + HORIZON_YEARS >= LAST_DATE.year:
         yield Fault(pointer, f"Must be before {LAST_DATE.year - HORIZON_YEARS}.")

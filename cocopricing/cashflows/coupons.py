@@ -48,10 +48,9 @@ class CouponRates:
         """The interest of each period, per unit of principal."""
         starts, ends = timetable.starts, timetable.ends
         interest = self.at(starts) * timetable.accruals
-        split = np.searchsorted(self.changes, starts + SAME_TIME) < np.searchsorted(
-            self.changes, ends - SAME_TIME
-        )
-        for index in np.flatnonzero(split):
+        first = np.searchsorted(self.changes, starts + SAME_TIME)
+        last = np.searchsorted(self.changes, ends - SAME_TIME)
+        for index in np.flatnonzero(first < last):
             interest[index] = self.interest(timetable, starts[index], ends[index])
         return interest
 
@@ -77,10 +76,8 @@ def reset_rates(
     trade_time: float,
     today: str,
 ) -> CouponRates:
-    first, interval = (
-        coupon.first_reset_date or coupon.first_reset_years,
-        coupon.reset_interval_years,
-    )
+    first = coupon.first_reset_date or coupon.first_reset_years
+    interval = coupon.reset_interval_years
     assert first is not None
     resets = timetable.recurring(first, 12 * interval)
     index = np.full(len(resets), np.nan)
@@ -111,10 +108,9 @@ def reset_rates(
         faults.append(Fault(f"{COUPON}/fixings", detail))
     if faults:
         raise InvalidRequestError(*faults)
-    projected_from = resets[in_force & ~fixed].min(initial=np.inf)
-    return CouponRates(
-        resets, np.append(coupon.rate, rates), float(projected_from), interval, margins=margins
-    )
+    projected_from = float(resets[in_force & ~fixed].min(initial=np.inf))
+    rates = np.append(coupon.rate, rates)
+    return CouponRates(resets, rates, projected_from, interval, margins=margins)
 
 
 def index_rates(

@@ -33,9 +33,8 @@ def share_unit_value(terms: TermSheet, market: Market) -> float:
     share = terms.share_currency
     if share is None:
         return 1.0
-    return spot_rate(
-        share, terms.currency or _major(share)[0], market, "/term_sheet/share_currency"
-    )
+    currency = terms.currency or _major(share)[0]
+    return spot_rate(share, currency, market, "/term_sheet/share_currency")
 
 
 def fixed_rate_gain(

@@ -56,9 +56,8 @@ def curve_from(
             return ShortRateCurve(_vasicek(rates))
         case CirRates():
             speed, shift = rates.mean_reversion + rates.price_of_risk, rates.shift or 0.0
-            return ShortRateCurve(
-                _vasicek(rates)._replace(speed=speed, square_root=True, shift=shift)
-            )
+            process = _vasicek(rates)._replace(speed=speed, square_root=True, shift=shift)
+            return ShortRateCurve(process)
         case BumpedRates():
             return BumpedCurve(curve_from(rates.rates, quoted_on, settlement, pointer), rates.bump)
         case _:

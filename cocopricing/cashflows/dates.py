@@ -118,6 +118,5 @@ def payment_rule(schedule: DatedSchedule) -> Callable[[date], date]:
 
 def accrual_end(schedule: DatedSchedule, due: date) -> date:
     """The day to which a payment's interest runs."""
-    return (
-        payment_rule(schedule)(due) if schedule.payment_convention == "modified_following" else due
-    )
+    moves = schedule.payment_convention == "modified_following"
+    return payment_rule(schedule)(due) if moves else due

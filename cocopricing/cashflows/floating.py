@@ -22,9 +22,8 @@ def floats_from(coupon: Floating, timetable: Timetable) -> float:
     start = timetable.starts.item(0)
     if not isinstance(coupon, FixedToFloatingCoupon):
         return start
-    return max(
-        timetable.accrual_time(coupon.first_reset_date or coupon.first_reset_years or 0), start
-    )
+    switch = coupon.first_reset_date or coupon.first_reset_years or 0
+    return max(timetable.accrual_time(switch), start)
 
 
 def floating_rates(
@@ -53,10 +52,8 @@ def floating_rates(
     rates, known = _coupon_rates(coupon, index, own), np.full(len(starts), False)
     if not coupon.in_arrears:
         if coupon.current_fixing is not None and not fixed_first:
-            rates[0], known[0] = (
-                _coupon_rates(coupon, np.array([coupon.current_fixing]), own[0])[0],
-                True,
-            )
+            rates[0] = _coupon_rates(coupon, np.array([coupon.current_fixing]), own[0])[0]
+            known[0] = True
         if isinstance(timetable, DatedTimetable) and coupon.fixings:
             _apply_fixings(coupon, timetable, own, rates, known)
     elif first < 0 and (growth := _compounded(coupon, timetable, first, begun)) is not None:

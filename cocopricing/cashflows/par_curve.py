@@ -131,9 +131,8 @@ def bootstrapped(rates: ParCurve, today: date | None, pointer: str) -> ForwardCu
         )
     ends = np.array([each.times[-1] for each in instruments])
     continuous = [_continuous(*each, rates) for each in zip(quotes, instruments, strict=True)]
-    return ForwardCurve(
-        np.append(0, ends), np.append(0, logs), QuotedRates(ends, np.array(continuous))
-    )
+    quoted = QuotedRates(ends, np.array(continuous))
+    return ForwardCurve(np.append(0, ends), np.append(0, logs), quoted)
 
 
 def _continuous(quote: float, instrument: Instrument, rates: ParCurve) -> float:

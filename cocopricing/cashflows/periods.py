@@ -118,13 +118,9 @@ def _leg(schedule: DatedSchedule, anchor: date, month_ends: bool, start: date, u
         due = [moved(day) for day in due]
         regular = [moved(day) if dates.is_known_on(schedule, day) else day for day in regular]
     bounds = sorted({start, *(day for day in due if day > start)})
+    first_end, maturity = bounds[:2][-1], schedule.maturity_date
     counter = DayCounter(
-        schedule.day_count,
-        regular,
-        schedule.frequency,
-        bounds[:2][-1],
-        schedule.maturity_date,
-        schedule.equal_coupons,
+        schedule.day_count, regular, schedule.frequency, first_end, maturity, schedule.equal_coupons
     )
     return Leg(schedule, counter, bounds)
 

@@ -21,10 +21,7 @@ from cocopricing.cashflows.timetable import (
     tenor_timetable,
 )
 from cocopricing.contracts.call import Call
-from cocopricing.contracts.coupon import (
-    FixedToFloatingCoupon,
-    Floating,
-)
+from cocopricing.contracts.coupon import FixedToFloatingCoupon, Floating
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.rates import Rates
 from cocopricing.contracts.schedule import DatedSchedule, Schedule

@@ -136,6 +136,5 @@ def riskless_par_yield(bond: ResolvedBond, *, continuous: bool) -> float | None:
         annuity = PAR * maturity * float(weights @ curve.discounts(maturity * points))
     else:
         annuity = bond.annuity(curve.discounts(bond.payment_times))
-    return (
-        -PAR * math.expm1(-curve.zero_rate(maturity) * maturity) / annuity if annuity > 0 else None
-    )
+    interest = -PAR * math.expm1(-curve.zero_rate(maturity) * maturity)
+    return interest / annuity if annuity > 0 else None

@@ -62,9 +62,8 @@ def _fault(error: ErrorDetails, annotation: object, document: object) -> Fault:
         problem = "Required" if given is None else f"Unknown type {_shown(given)}"
         return Fault(pointer_to([*path, "type"]), f"{problem}. {_choices(given, tags)}")
     if kind == "extra_forbidden" and owner:
-        return Fault(
-            pointer_to(path), f"Unknown field. {_choices(path[-1], [*owner.model_fields])}"
-        )
+        choices = _choices(path[-1], [*owner.model_fields])
+        return Fault(pointer_to(path), f"Unknown field. {choices}")
     if kind == "missing" and owner:
         description = owner.model_fields[str(path[-1])].description or ""
         return Fault(pointer_to(path), f"Required. {' '.join(description.split())}".strip())

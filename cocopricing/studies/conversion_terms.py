@@ -109,9 +109,8 @@ def check_conversion_terms(
     absorption, bail_in = request.term_sheet.loss_absorption, request.model.senior_bail_in
     faults, own_ratio = [], None
     if not balance_sheet.bank_of(request.market).senior_debt:
-        faults.append(
-            Fault("/market/bank/senior_debt", "Required: seniority is judged against it.")
-        )
+        detail = "Required: seniority is judged against it."
+        faults.append(Fault("/market/bank/senior_debt", detail))
     if absorption.type == "conversion":
         if bail_in and bail_in.conversion_price:
             terms = issue.terms_of(bond, request.market, request.model)
@@ -132,9 +131,8 @@ def check_conversion_terms(
         detail = "Required, unless /model/senior_bail_in converts in the same way as the CoCo."
         faults.append(Fault("/senior_ratios", detail))
     if len(designs) > _MAX_DESIGNS:
-        faults.append(
-            Fault("/senior_ratios", f"{len(designs):,} designs are over {_MAX_DESIGNS:,}.")
-        )
+        detail = f"{len(designs):,} designs are over {_MAX_DESIGNS:,}."
+        faults.append(Fault("/senior_ratios", detail))
     if faults:
         raise InvalidRequestError(*faults)
     return bond, designs
@@ -170,12 +168,10 @@ def conversion_terms(
         economy = issued(bond, request, lambda done: progress(0.0)).economy
     observed = request.benchmark_spreads
     benchmark = observed.coupons(economy.rate) if observed else _benchmark(economy)
-    found = [
-        _reasonable(
-            request, bond, replace(economy, senior_fraction=fraction), ratio, benchmark, part
-        )
-        for (fraction, ratio), part in each_part(designs, progress)
-    ]
+    found = []
+    for (fraction, ratio), part in each_part(designs, progress):
+        bailed_in = replace(economy, senior_fraction=fraction)
+        found.append(_reasonable(request, bond, bailed_in, ratio, benchmark, part))
     return ConversionTermsResult(
         designs=found,
         assumptions=issue_assumptions(bond, request),
@@ -205,10 +201,8 @@ def _reasonable(
     progress: Progress,
 ) -> ReasonableTerms:
     """A price and a loss are two names for one perpetual contract, so the search is in the loss."""
-    terms, bank = (
-        issue.terms_of(bond, request.market, request.model),
-        balance_sheet.bank_of(request.market),
-    )
+    terms = issue.terms_of(bond, request.market, request.model)
+    bank = balance_sheet.bank_of(request.market)
     by_price = bond.terms.loss_absorption.type == "conversion"
 
     @cache
@@ -243,11 +237,9 @@ def _reasonable(
 
     seniority, equal_spreads = condition(lambda s: float(s.coupons[JUNIOR] - s.coupons[SENIOR]))
     punishment, equal_equity = condition(lambda s: _punishment(s, benchmark))
-    above_deposits = (
-        condition(lambda s: float(s.coupons[SENIOR] - s.coupons[DEPOSITS]))[1]
-        if economy.senior_fraction
-        else []
-    )
+    above_deposits: list[float] = []
+    if economy.senior_fraction:
+        _, above_deposits = condition(lambda s: float(s.coupons[SENIOR] - s.coupons[DEPOSITS]))
     edges = sorted({*_LOSSES, *equal_spreads, *equal_equity})
     inside = [
         end
@@ -270,14 +262,10 @@ def _reasonable(
 def _punishment(solved: issue.Solved, benchmark: Floats) -> float:
     """Equity without a CoCo less the old holders' equity, at the moment of conversion."""
     economy, passage = solved.economy, solved.claims.passage
-    bill, recovered = (
-        float(economy.weights @ benchmark),
-        float(economy.weights @ economy.recoveries),
-    )
+    bill = float(economy.weights @ benchmark)
+    recovered = float(economy.weights @ economy.recoveries)
     hit, liquidated = passage.conversion.hit, passage.then_liquidated(bill)
-    debt = (
-        bill / economy.rate * (hit - liquidated)
-        + (1 if economy.deducts_cost else recovered) * liquidated
-    )
+    at_failure = 1 if economy.deducts_cost else recovered
+    debt = bill / economy.rate * (hit - liquidated) + at_failure * liquidated
     excess = passage.assets_at_conversion - debt - solved.claims.old_equity_at_conversion
     return excess / hit if hit > 0 else np.nan

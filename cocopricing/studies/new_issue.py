@@ -73,9 +73,8 @@ def issued(bond: ResolvedBond, request: NewIssueRequest, progress: Progress) -> 
         if abs(flat_rate(bond)[0] - solved.economy.rate) < _RATE_TOLERANCE:
             return solved
         solved = issue.solve(bond, request.market, request.model, None, progress)
-    raise NoSolutionError.at(
-        "/market/rates", "No par coupon agrees with this curve. Use a flat one."
-    )
+    detail = "No par coupon agrees with this curve. Use a flat one."
+    raise NoSolutionError.at("/market/rates", detail)
 
 
 def issue_assumptions(bond: ResolvedBond, request: NewIssueRequest) -> list[Note]:

@@ -116,10 +116,8 @@ def par_spreads_cost(request: ParSpreadsRequest) -> float:
 
 def check_par_spreads(request: ParSpreadsRequest) -> list[ResolvedBond]:
     given = as_price_request(request)
-    return [
-        checked_issue(each)
-        for each in [at_maturity(given, t) for t in request.maturities] or [given]
-    ]
+    requests = [at_maturity(given, years) for years in request.maturities] or [given]
+    return [checked_issue(each) for each in requests]
 
 
 def par_spreads(

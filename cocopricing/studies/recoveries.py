@@ -123,13 +123,10 @@ def recoveries(
 
     hit, _, annuity = refine(at_level, 1e-4, None, "The asset volatility is too low for it.")[0]
     losses = (coupons - economy.rate) * annuity / max(hit, 1e-300)
-    detail = (
-        f"Liquidation is too unlikely to explain it: a total loss is worth {hit / annuity:.3g}."
-    )
-    if faults := [
-        Fault(f"/spreads/{n}", detail) for n, x in zip(_TRANCHES, losses, strict=True) if x > 1
-    ]:
-        raise NoSolutionError(*faults)
+    most = hit / annuity
+    detail = f"Liquidation is too unlikely to explain it: a total loss is worth {most:.3g}."
+    if unexplained := [name for name, loss in zip(_TRANCHES, losses, strict=True) if loss > 1]:
+        raise NoSolutionError(*(Fault(f"/spreads/{name}", detail) for name in unexplained))
     deposits, senior, junior = 1 - losses
     return RecoveriesResult(
         deposit_recovery=deposits,

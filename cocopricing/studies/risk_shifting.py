@@ -97,9 +97,8 @@ def risk_shifting_cost(request: RiskShiftingRequest) -> float:
 
 def check_risk_shifting(request: RiskShiftingRequest) -> tuple[PriceRequest, ResolvedBond]:
     if request.highest_asset_volatility <= request.lowest_asset_volatility:
-        raise InvalidRequestError.at(
-            "/highest_asset_volatility", "Must be above /lowest_asset_volatility."
-        )
+        detail = "Must be above /lowest_asset_volatility."
+        raise InvalidRequestError.at("/highest_asset_volatility", detail)
     market = request.market
     if market.bank and market.bank.asset_volatility is None:
         bank = market.bank.model_copy(update={"asset_volatility": request.lowest_asset_volatility})
@@ -134,12 +133,9 @@ def risk_shifting(
     request = RiskShiftingRequest.parse(request)
     priced, bond = check_risk_shifting(request)
     given = structure_of(bond, priced.market, request.model)
-    volatilities = np.linspace(
-        request.lowest_asset_volatility, request.highest_asset_volatility, _VOLATILITIES
-    )
-    banks = [
-        given._replace(assets=given.assets._replace(volatility=v)) for v in volatilities.tolist()
-    ]
+    lowest, highest = request.lowest_asset_volatility, request.highest_asset_volatility
+    volatilities = np.linspace(lowest, highest, _VOLATILITIES).tolist()
+    banks = [given._replace(assets=given.assets._replace(volatility=v)) for v in volatilities]
     debt = given.deposits + given.junior
 
     designs: list[RiskDesign] = []

@@ -186,9 +186,8 @@ def share_price_warnings(bond: ResolvedBond, market: Market, live: bool) -> tupl
         return ()
     if not (on_share or price_per_share(bond, market)):
         return ()
-    implied = (
-        (bank.assets - bank.debt) / bank.shares_outstanding / share_unit_value(bond.terms, market)
-    )
+    unit = share_unit_value(bond.terms, market)
+    implied = (bank.assets - bank.debt) / bank.shares_outstanding / unit
     disagree = trigger.type == "share_price" and live == (quoted <= trigger.level)
     if 0.75 * quoted < implied < 1.33 * quoted and not disagree:
         return ()

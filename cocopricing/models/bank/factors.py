@@ -47,9 +47,8 @@ def _trigger_levels(bond: ResolvedBond, market: Market, settings: Any) -> Floats
     needs = {"cet1": ["bank/risk_weighted_assets"], "share_price": ["bank/shares_outstanding"]}
     _require(market, *needs.get(trigger.type, []))
     bank = bank_of(market)
-    equity = max(bank.assets - bank.debt, 0) * np.append(
-        np.linspace(1e-6, 0.94, 12), [0.99, 1 - 1e-6]
-    )
+    parts = np.append(np.linspace(1e-6, 0.94, 12), [0.99, 1 - 1e-6])
+    equity = max(bank.assets - bank.debt, 0) * parts
     match trigger.type:
         case "cet1":
             return np.maximum(cet1_at(bank, 1 + equity / bank.debt), 1e-6)

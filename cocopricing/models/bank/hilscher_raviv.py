@@ -132,10 +132,8 @@ def price(
     bank = structure_of(bond, market, settings)
     assets, seizure, deposits = bank.assets, bank.seizure, bank.deposits
     coco, equity = bank.coco_and_equity()
-    junior_claims, levered_equity = (
-        assets.call(seizure, deposits),
-        bank.equity_under_subordinated_debt(),
-    )
+    junior_claims = assets.call(seizure, deposits)
+    levered_equity = bank.equity_under_subordinated_debt()
     default_probability = assets.failure(seizure, deposits)
     claims = HilscherRavivBreakdown(
         type="hilscher_raviv",

@@ -8,11 +8,7 @@ from cocopricing.cashflows.columns import ACCRUAL, ACCRUED_YEARS, COUPON, DISCOU
 from cocopricing.contracts.base import TAG
 from cocopricing.contracts.notes import Note
 from cocopricing.models.model import Model
-from cocopricing.models.share.delivery import (
-    ShareDelivery,
-    delivery_notes,
-    lost_yield,
-)
+from cocopricing.models.share.delivery import ShareDelivery, delivery_notes, lost_yield
 from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY, usual_fit
 from cocopricing.models.share.formula import Row, formula_valuation
 from cocopricing.models.share.passage import (
@@ -23,9 +19,7 @@ from cocopricing.models.share.passage import (
     passage_row,
     within_one,
 )
-from cocopricing.models.share.pricer import (
-    ShareInputs,
-)
+from cocopricing.models.share.pricer import ShareInputs
 from cocopricing.models.share.settings import (
     FORMULA_TERMS,
     ShareSettings,

@@ -35,10 +35,8 @@ def _trigger_near_share(
 
 def _loss_on_a_gap(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> Note | None:
     """A price at the trigger has the earlier closes there too, which a gap would not."""
-    payoff, trigger = (
-        conversion_payoff(bond.terms, market),
-        trigger_share_price(bond, market, settings),
-    )
+    payoff = conversion_payoff(bond.terms, market)
+    trigger = trigger_share_price(bond, market, settings)
     earlier = max(market.share_price or 0, trigger)
     less = payoff.recovery(trigger, trigger) - payoff.recovery(trigger, earlier)
     if (more := PAR * bond.terms.loss_absorption.fraction * less) < 0.005:

@@ -88,9 +88,8 @@ class Formula(Generic[Settings]):
                 if inputs.triggered:
                     others[place] = FormulaSolution(case, self, triggered_valuation(inputs))
                 elif self.with_jumps and case.settings.effective_jumps:
-                    others[place] = GridSolution(
-                        case, progress, self._price_on_a_grid(inputs, case)
-                    )
+                    valuation = self._price_on_a_grid(inputs, case)
+                    others[place] = GridSolution(case, progress, valuation)
                 else:
                     live.append((case, inputs, self.row(inputs, case.settings)))
             except CocoError as error:
@@ -101,9 +100,8 @@ class Formula(Generic[Settings]):
         distances = np.array([[each.distance] for each in shares])
         columns = Columns(shares, flows_of([e.bond for e in shares]), np.array(rows), distances)
         pairs = zip(live, self.figures(columns).reshape(len(live), -1).tolist(), strict=True)
-        return in_order(
-            [attempt(self._solution, *each, own, progress) for each, own in pairs], others
-        )
+        solutions = [attempt(self._solution, *each, own, progress) for each, own in pairs]
+        return in_order(solutions, others)
 
     def _solution(
         self, case: Case, inputs: ShareInputs, row: Row, figures: list[float], progress: Progress

@@ -15,11 +15,7 @@ from cocopricing.errors import Fault
 from cocopricing.models.model import JOB_ONLY, Model, Simulated
 from cocopricing.models.sampling import SamplingSettings, run_as_asked, sampled
 from cocopricing.models.share import timeline
-from cocopricing.models.share.delivery import (
-    ShareDelivery,
-    delivery_notes,
-    lost_yield,
-)
+from cocopricing.models.share.delivery import ShareDelivery, delivery_notes, lost_yield
 from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY, usual_fit
 from cocopricing.models.share.pricer import (
     ShareInputs,
@@ -28,11 +24,7 @@ from cocopricing.models.share.pricer import (
     unknown_closes,
     with_share_notes,
 )
-from cocopricing.models.share.settings import (
-    SHARE_TERMS,
-    ShareSettings,
-    check_trigger_and_jumps,
-)
+from cocopricing.models.share.settings import SHARE_TERMS, ShareSettings, check_trigger_and_jumps
 from cocopricing.models.solution_kinds import solver
 from cocopricing.models.terms import HONOURED, Term
 from cocopricing.models.valuation import Breakdown, Sampling, TriggeredBreakdown, Valuation
@@ -82,9 +74,8 @@ def _live_price(inputs: ShareInputs, settings: MonteCarlo, progress: Progress) -
     at_stake = fraction * inputs.riskless_value if inputs.volatility > 0 else 0.0
 
     def state() -> tuple[Sampling, tuple[Note, ...]]:
-        return sampled(
-            sums.standard_error(weights), sums.means[2], at_stake, run.paths, settings.seed
-        )
+        error = sums.standard_error(weights)
+        return sampled(error, sums.means[2], at_stake, run.paths, settings.seed)
 
     run_as_asked(run, settings, state, _steps_per_path(bond, settings), progress)
     sampling, warnings = state()

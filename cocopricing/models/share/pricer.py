@@ -180,14 +180,10 @@ def with_share_notes(inputs: ShareInputs, valuation: Valuation) -> Valuation:
     terms = inputs.bond.terms
     if inputs.market.dividend_yield is None:
         valuation = valuation.with_assumptions(_NO_DIVIDENDS)
-    if (recovery := inputs.trigger_recovery) > 1:
+    unstated = inputs.settings.trigger_share_price and terms.trigger.type != "share_price"
+    if inputs.trigger_recovery > 1:
         valuation = valuation.with_warnings(_GAIN_ON_CONVERSION)
-    elif (
-        recovery == 1
-        and inputs.payoff.price
-        and inputs.settings.trigger_share_price
-        and terms.trigger.type != "share_price"
-    ):
+    elif inputs.trigger_recovery == 1 and inputs.payoff.price and unstated:
         valuation = valuation.with_warnings(_NO_LOSS)
     elif inputs.payoff.price > 50 * inputs.share_price:
         valuation = valuation.with_warnings(_UNITS)

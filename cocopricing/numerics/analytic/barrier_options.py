@@ -68,13 +68,11 @@ class Lognormal(NamedTuple):
         """
         variance, floor = self.volatility**2, max(barrier, strike)
         drift, deviation = self.rate + sign * variance / 2, math.sqrt(variance * self.years)
-        score = (
-            (math.log(self.price / floor) + drift * self.years) / deviation if floor else math.inf
-        )
+        distance = math.log(self.price / floor) if floor else math.inf
+        score = (distance + drift * self.years) / deviation
         if not barrier:
             return score, 0.0
         height = math.log(barrier / self.price)
         # In logarithms, because the power of the barrier overflows at a small volatility.
-        return score, math.exp(
-            2 * drift * height / variance + scipy.special.log_ndtr(score + 2 * height / deviation)
-        )
+        log_tail = scipy.special.log_ndtr(score + 2 * height / deviation)
+        return score, math.exp(2 * drift * height / variance + log_tail)

@@ -43,9 +43,8 @@ class Grid(NamedTuple):
 
     def differentiation_matrix(self) -> Floats:
         """Return the matrix that differentiates with respect to distance."""
-        return np.asarray(
-            _unit_differentiation(len(self.points) - 1) / self.spacing(self.points)[:, None]
-        )
+        spacing = self.spacing(self.points)[:, None]
+        return np.asarray(_unit_differentiation(len(self.points) - 1) / spacing)
 
     def interpolation_matrix(self, distances: Floats) -> Floats:
         """Return the matrix that interpolates at `distances`, held flat beyond the grid."""

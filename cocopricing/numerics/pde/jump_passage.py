@@ -55,12 +55,9 @@ def jump_passage(
 
 
 def _grid(process: JumpDiffusion, times: Floats, rate: float, degree: int) -> Grid:
-    width = _reach(process, times[-1], rate)
-    volatility = process.volatility
-    layer = volatility / max(
-        times[0] ** -0.5, process.jump_intensity**0.5, abs(process.drift) / volatility
-    )
-    return Grid.resolving(layer, width, degree)
+    width, volatility = _reach(process, times[-1], rate), process.volatility
+    speed = max(times[0] ** -0.5, process.jump_intensity**0.5, abs(process.drift) / volatility)
+    return Grid.resolving(volatility / speed, width, degree)
 
 
 def _reach(process: JumpDiffusion, horizon: float, rate: float) -> float:
@@ -98,6 +95,5 @@ def _landing_below(process: JumpDiffusion, distances: Floats) -> tuple[Floats, F
     if std == 0:
         through = (landing <= 0).astype(np.float64)
         return through, through * np.exp(np.minimum(landing, 0))
-    return scipy.special.ndtr(-landing / std), np.exp(
-        landing + std**2 / 2 + scipy.special.log_ndtr(-landing / std - std)
-    )
+    log_level = landing + std**2 / 2 + scipy.special.log_ndtr(-landing / std - std)
+    return scipy.special.ndtr(-landing / std), np.exp(log_level)

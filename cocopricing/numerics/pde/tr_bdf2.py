@@ -139,12 +139,8 @@ def _add_links(operator: Operator, factors: Factors, values: Floats) -> None:
 @inlined
 def solve_transposed(operator: Operator, factors: Factors, values: Floats) -> None:
     """Apply the transpose of `solve` to one column, in place."""
-    links, weights, responses, lu = (
-        operator.links,
-        operator.link_weights,
-        factors.responses,
-        factors.lu,
-    )
+    links, weights = operator.links, operator.link_weights
+    responses, lu = factors.responses, factors.lu
     if len(links):
         one = other = 0.0
         for node in range(len(values)):

@@ -85,11 +85,8 @@ def all_roots(
         if near[index] and x not in bracketing and not (padded[index] and padded[index + 2])
     ]
     defined = {x: y for x, y in known.items() if not math.isnan(y)}
-    return Roots(
-        roots=sorted({root for root in roots if root is not None}),
-        values=defined,
-        gaps=len(defined) < len(known),
-    )
+    distinct = sorted({root for root in roots if root is not None})
+    return Roots(distinct, defined, gaps=len(defined) < len(known))
 
 
 def _find_edge(value: Callable[[float], float], left: float, right: float) -> None:

@@ -84,10 +84,8 @@ def _fall_to_trigger(request: PriceRequest, point: Floats) -> float:
 
 def _rank(requests: list[PriceRequest], point: Floats, rmse: float) -> tuple[bool, float]:
     """A trigger that fires at once, or that repays par, fits any bond near 100 meaninglessly."""
-    fall, trigger = (
-        _fall_to_trigger(requests[0], point),
-        inputs_at(requests[0], point)["trigger_share_price"],
-    )
+    fall = _fall_to_trigger(requests[0], point)
+    trigger = inputs_at(requests[0], point)["trigger_share_price"]
     payoffs = (conversion_payoff(each.term_sheet, each.market) for each in requests)
     lossless = all(payoff.recovery(trigger, trigger) >= 1 for payoff in payoffs)
     return lossless or fall < _AT_THE_SHARE, rmse + (_NEAR_HANDICAP if fall < NEAR_TRIGGER else 0)
@@ -114,14 +112,10 @@ def _local_fits(
     fits: list[tuple[Floats, Floats, float]] = []
     for run in sorted(runs, key=lambda run: run.cost):
         rmse = math.sqrt(2 * run.cost / len(run.fun))
-        if (
-            run.success
-            and rmse < 999
-            and all(abs(run.x[1] - point[1]) > 0.02 for point, _, _ in fits)
-        ):
+        distinct = all(abs(run.x[1] - point[1]) > 0.02 for point, _, _ in fits)
+        if run.success and rmse < 999 and distinct:
             fits.append((run.x, np.asarray(run.jac), rmse))
     if not fits:
-        raise NoSolutionError.at(
-            "/bonds", "The fit did not converge from any start. Check the prices."
-        )
+        detail = "The fit did not converge from any start. Check the prices."
+        raise NoSolutionError.at("/bonds", detail)
     return fits

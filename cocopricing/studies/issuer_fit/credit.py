@@ -71,10 +71,10 @@ def fit_credit(
         if run.success and errors is not None and vagueness.max() < _WIDEST_ERROR and not exact:
             break
         name = names.pop(1 + int(vagueness.argmax()))
+        value = settings.value_of(name)
         detail = (
-            f"These {len(bonds)} prices do not pin down {name}, so it is held at"
-            f" {settings.value_of(name):g}. That takes more bonds, with different calls and"
-            f" margins."
+            f"These {len(bonds)} prices do not pin down {name}, so it is held at {value:g}."
+            " That takes more bonds, with different calls and margins."
         )
         warnings.append(Note(code="not_identified", detail=detail))
     if not run.success:

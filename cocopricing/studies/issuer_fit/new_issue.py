@@ -59,11 +59,9 @@ def issued_today(terms: TermSheet, settlement: date | None, years: float) -> Ter
             scheduled_conversion=None,
         )
     reset = months_later(settlement, round(12 * years))
-    dates = dict.fromkeys(
-        ("maturity_date", "first_coupon_date", "last_coupon_date", "end_of_month")
-    )
+    cleared = ("maturity_date", "first_coupon_date", "last_coupon_date", "end_of_month")
     return terms.replace(
-        schedule=schedule.replace(issue_date=settlement, perpetual=True, **dates),
+        schedule=schedule.replace(issue_date=settlement, perpetual=True, **dict.fromkeys(cleared)),
         coupon=fresh(first_reset_date=reset),
         calls=_calls_around(terms, reset, months_later(settlement, 1)),
         scheduled_conversion=None,

@@ -43,9 +43,8 @@ def check_issuer_fit(request: IssuerFitRequest) -> tuple[list[PriceRequest], lis
                 detail = "Must be cet1: a trigger share price that is stated cannot be fitted."
                 raise InvalidRequestError.at("/term_sheet/trigger/type", detail)
             quote = one_quote(bond.clean_price, bond.quote)
-            each = each.with_inputs(
-                **(inputs_at(each, TYPICAL_POINT) if barrier else {"intensity": 0.04})
-            )
+            typical = inputs_at(each, TYPICAL_POINT) if barrier else {"intensity": 0.04}
+            each = each.with_inputs(**typical)
             resolved = case_of(each).bond
             dirty = dirty_price_of(quote, resolved.life)
             requests.append(each)
@@ -104,9 +103,8 @@ def issuer_fit(
     new_issues, usual = [], () if barrier else (5.0,)
     for years in usual if request.new_issue_years is None else request.new_issue_years:
         try:
-            new_issues.append(
-                new_issue(answers[0].solution.case, years, lambda done: progress(0.99))
-            )
+            like = answers[0].solution.case
+            new_issues.append(new_issue(like, years, lambda done: progress(0.99)))
         except CocoError as error:
             detail = f"A new issue with a first call in {years:g} years is left out. {error}"
             warnings.append(Note(code="fair_coupon_undefined", detail=detail))
@@ -133,11 +131,8 @@ def _as_barrier_fit(values: dict[str, float]) -> dict[str, float]:
 
 
 def _against_the_fit(name: str | None, quote: float, answer: Pricing) -> FittedBond:
-    price, z_spread, bond = (
-        answer.summary.clean_price,
-        answer.summary.z_spread,
-        answer.solution.case.bond,
-    )
+    price, z_spread = answer.summary.clean_price, answer.summary.z_spread
+    bond = answer.solution.case.bond
     gap, (_, quoted) = quote - price, yield_and_z_spread(bond, quote + bond.accrued)
     return FittedBond(
         id=name,

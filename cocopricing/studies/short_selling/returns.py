@@ -1,6 +1,4 @@
-"""The moments of a short-seller's returns: by backward equation, and by simulation for an
-average.
-"""
+"""The moments of a short-seller's returns: by backward equation, or for an average simulated."""
 
 import math
 from typing import NamedTuple
@@ -46,9 +44,8 @@ class Campaign(NamedTuple):
         """On conversion: the gain from it and the gain on the short. Then the stop-loss level."""
         opening = float(scipy.interpolate.PchipInterpolator(self.levels, self.prices)(self.start))
         discounts, price = self.discounts(times), self.prices[0]
-        stops = scipy.interpolate.PchipInterpolator(self.prices, self.levels)(
-            self.stop_loss * opening / discounts
-        )
+        level_at_price = scipy.interpolate.PchipInterpolator(self.prices, self.levels)
+        stops = level_at_price(self.stop_loss * opening / discounts)
         gains = max(price, self.floor) / np.maximum(price * discounts, self.floor) - 1
         return gains, 1 - price * discounts / opening, np.asarray(stops, dtype=np.float64)
 
@@ -79,9 +76,8 @@ def exact_moments(campaign: Campaign) -> Moments:
         )
         raise AccuracyError.at("/price_impact", detail)
     gain, gain_square, short, short_square, product, stopped = values.tolist()
-    return Moments(
-        (gain, gain_square), (short, short_square), product, min(max(stopped, 0), 1), error
-    )
+    stopped = min(max(stopped, 0), 1)
+    return Moments((gain, gain_square), (short, short_square), product, stopped, error)
 
 
 def _on_grid(campaign: Campaign, size: int) -> Floats:

@@ -111,13 +111,10 @@ class ShortSellingResult(StudyResult, Tabular):
 def check_short_selling(request: ShortSellingRequest) -> ResolvedBond:
     bond = checked_issue(as_price_request(request), perpetual=True)
     if request.term_sheet.trigger.type == "discretionary":
-        raise InvalidRequestError.at(
-            "/term_sheet/trigger/type", "This study needs a fixed trigger."
-        )
-    bank, trigger = (
-        balance_sheet.bank_of(request.market),
-        balance_sheet.trigger_asset_ratio(bond, request.market),
-    )
+        detail = "This study needs a fixed trigger."
+        raise InvalidRequestError.at("/term_sheet/trigger/type", detail)
+    bank = balance_sheet.bank_of(request.market)
+    trigger = balance_sheet.trigger_asset_ratio(bond, request.market)
     detail = (
         "Must be from /term_sheet/trigger/level, a CET1 ratio of"
         f" {balance_sheet.cet1_at(bank, trigger):.4g}, to one the bank can have."
@@ -164,9 +161,8 @@ def short_selling(
     bond, bank = check_short_selling(request), balance_sheet.bank_of(request.market)
     solved = issued(bond, request, unwatched)
     economy, at_issue = solved.economy, solved.claims.equity
-    terms = solved.terms._replace(
-        shares=solved.terms.shares or at_issue / (solved.terms.share_price or 1)
-    )
+    shares = solved.terms.shares or at_issue / (solved.terms.share_price or 1)
+    terms = solved.terms._replace(shares=shares)
     trigger = balance_sheet.trigger_asset_ratio(bond, request.market)
 
     def coco_and_equity(assets: float) -> Floats:
@@ -201,16 +197,11 @@ def short_selling(
             days, draws = absorption.averaging_days, (request.paths, request.seed)
             moments = averaged_moments(campaign, moments, days, *draws, part)
         size, gain, short = request.short_size, moments.conversion, moments.short
-        total = (
-            gain[0] + size * short[0],
-            gain[1] + 2 * size * moments.product + size**2 * short[1],
-        )
+        mean = gain[0] + size * short[0]
+        square = gain[1] + 2 * size * moments.product + size**2 * short[1]
         step = 1e-6 * start
-        slopes = (
-            4 * coco_and_equity(start + step)
-            - 3 * coco_and_equity(start)
-            - coco_and_equity(start + 2 * step)
-        )
+        here, near, far = (coco_and_equity(start + count * step) for count in range(3))
+        slopes = 4 * near - 3 * here - far
         openings.append(
             ShortSellingOpening(
                 opening_cet1=cet1,
@@ -220,15 +211,14 @@ def short_selling(
                 stop_probability=moments.stop_probability,
                 conversion_return=_return(*gain),
                 short_return=_return(*short),
-                total_return=_return(total[0] / (1 + size), total[1] / (1 + size) ** 2),
+                total_return=_return(mean / (1 + size), square / (1 + size) ** 2),
                 break_even_short_size=-gain[0] / short[0] if short[0] < -1e-9 < gain[0] else None,
                 error_estimate=moments.error,
                 standard_error=moments.standard_error,
             )
         )
-    notes = [
-        n for n in issue_assumptions(bond, request) if n.code != "conversion_price_not_averaged"
-    ]
+    assumptions = issue_assumptions(bond, request)
+    notes = [note for note in assumptions if note.code != "conversion_price_not_averaged"]
     return ShortSellingResult(
         coco_spread=solved.coupons[JUNIOR] - economy.rate,
         conversion_share_price_ratio=equities[0] / at_issue,

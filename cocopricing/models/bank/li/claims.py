@@ -74,9 +74,8 @@ def value_claims(economy: Economy, terms: Terms, coupons: Floats) -> Claims:
     converting += conversion.survives * np.array([1, 1, terms.repaid])
     senior = (1 - fraction) * straight[SENIOR] + fraction * converting[SENIOR]
     prices = np.array([straight[DEPOSITS], senior, converting[JUNIOR]])
-    annuities = liquidation.annuity + (conversion.annuity - liquidation.annuity) * np.array(
-        [0, fraction, 1]
-    )
+    converts = np.array([0, fraction, 1])
+    annuities = liquidation.annuity + (conversion.annuity - liquidation.annuity) * converts
     equity = equity_at_par + 1 - float(economy.weights @ prices)
     return Claims(prices, annuities, passage, received, old, cost, equity, equity_at_par)
 
@@ -88,10 +87,8 @@ def _allocate_equity(
 
     Claims to a value come first. What is left goes to the old shares and to those at a price.
     """
-    faces, entitlements = (
-        economy.weights - economy.remaining,
-        {SENIOR: terms.senior, JUNIOR: terms.coco},
-    )
+    faces = economy.weights - economy.remaining
+    entitlements = {SENIOR: terms.senior, JUNIOR: terms.coco}
     shares = terms.shares or equity_at_par / max(terms.share_price or 1, 1e-100)
 
     def allocate(floor_binds: bool) -> tuple[Floats, float]:

@@ -46,9 +46,8 @@ class DiscretionaryGrid:
     def __init__(self, intensity: Intensity, barrier: float, start: float, log_step: float) -> None:
         peak = intensity.peak_gap
         min_gap = min(1e-8, 1e-4 * peak, 1e-3 * (start - barrier))
-        powers = np.arange(
-            math.log(min_gap / peak) // log_step, math.log(_MAX_GAP / peak) / log_step
-        )
+        lowest, highest = math.log(min_gap / peak), math.log(_MAX_GAP / peak)
+        powers = np.arange(lowest // log_step, highest / log_step)
         self._gaps = np.append(0, peak * np.exp(log_step * powers))
         self.levels = barrier + self._gaps[:-1]
         self._hazard_rates, self._unbounded = intensity.at(self._gaps[1:-1]), intensity.unbounded
@@ -79,10 +78,8 @@ class DiscretionaryGrid:
         points = radius * np.append(1, angles * (cotangents + 1j))
         factors = np.append(0.5, 1 + 1j * (angles + (angles * cotangents - 1) * cotangents))
         factors *= radius / terms * np.exp(horizon * points) / points
-        parts = (
-            f * self.weights(assets, point)[0] for f, point in zip(factors, points, strict=True)
-        )
-        return np.real(sum(parts, np.zeros(1)))
+        pairs = zip(factors, points, strict=True)
+        return np.real(sum((f * self.weights(assets, point)[0] for f, point in pairs), np.zeros(1)))
 
     def paid_at_barrier(self, assets: FixedPayoutGbm, rate: float) -> Floats:
         """Return E[exp(-rate τ)] for reaching the barrier from each node, with no hazard rate."""

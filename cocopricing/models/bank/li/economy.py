@@ -89,21 +89,17 @@ class Economy:
 
     def passage(self, coupons: Floats) -> Passage:
         """Return the values at conversion and at liquidation, when the bank pays `coupons`."""
-        before, after = (
-            self.asset_process(self.weights @ coupons),
-            self.asset_process(self.remaining @ coupons),
-        )
+        before = self.asset_process(self.weights @ coupons)
+        after = self.asset_process(self.remaining @ coupons)
         if isinstance(self.trigger, Intensity):
             return self._at_discretion(before, after)
         trigger = min(self.trigger, self.assets)
-        conversion, liquidation = self._barriers(
-            [(before, trigger), (after, self.later_liquidation)]
-        )
+        stages = [(before, trigger), (after, self.later_liquidation)]
+        conversion, liquidation = self._barriers(stages)
 
         def then_liquidated(bill: float) -> float:
-            return conversion.hit * self.asset_process(bill).paid_at_hit(
-                trigger, self.liquidation, self.rate
-            )
+            assets = self.asset_process(bill)
+            return conversion.hit * assets.paid_at_hit(trigger, self.liquidation, self.rate)
 
         return Passage(conversion, liquidation, 0.0, trigger * conversion.hit, then_liquidated)
 
@@ -138,9 +134,8 @@ class Economy:
 
     def _barriers(self, stages: list[tuple[FixedPayoutGbm, float]]) -> list[Barrier]:
         if math.isfinite(self.years):
-            values = survival_values(
-                stages, self.assets, self.rate, self.years, *_RESOLUTIONS[self.level]
-            )
+            resolution = _RESOLUTIONS[self.level]
+            values = survival_values(stages, self.assets, self.rate, self.years, *resolution)
             return [Barrier(1 - p - self.rate * a, p, a) for p, a in values.tolist()]
         barriers, hit, start = [], 1.0, self.assets
         for assets, barrier in stages:

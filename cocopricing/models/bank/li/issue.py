@@ -48,19 +48,16 @@ def economy_of(bond: ResolvedBond, market: Market, settings: Li) -> Economy:
     bank, trigger = balance_sheet.bank_of(market), bond.terms.trigger
     assert bank.liquidation_cet1 is not None
     assert bank.asset_volatility is not None
-    assets, liquidation = (
-        bank.assets / bank.debt,
-        balance_sheet.asset_ratio_at(bank, bank.liquidation_cet1),
-    )
+    assets = bank.assets / bank.debt
+    liquidation = balance_sheet.asset_ratio_at(bank, bank.liquidation_cet1)
     if assets <= liquidation:
         cet1 = float(balance_sheet.cet1_at(bank, assets))
         detail = f"At a CET1 ratio of {cet1:.2%}, the bank is past /market/bank/liquidation_cet1."
         raise NoSolutionError.at("/market/bank/assets", detail)
     level: float | Intensity
     if trigger.type == "discretionary":
-        peak = balance_sheet.asset_ratio_at(
-            bank, trigger.peak_cet1 or trigger.mean_conversion_cet1 or 0
-        )
+        peak_cet1 = trigger.peak_cet1 or trigger.mean_conversion_cet1 or 0
+        peak = balance_sheet.asset_ratio_at(bank, peak_cet1)
         level = Intensity(peak - liquidation, trigger.width, assets, trigger.too_big_to_fail)
     else:
         level = balance_sheet.trigger_asset_ratio(bond, market)
@@ -98,9 +95,8 @@ def terms_of(bond: ResolvedBond, market: Market, settings: Li) -> Terms:
     elif bail_in:
         senior = Entitlement(value=1 - (bail_in.imposed_loss or 0))
     shares = bank.shares_outstanding and bank.shares_outstanding / bank.debt
-    return Terms(
-        coco, senior, shares, market.share_price and market.share_price * unit, bond.principal / PAR
-    )
+    share_price = market.share_price and market.share_price * unit
+    return Terms(coco, senior, shares, share_price, bond.principal / PAR)
 
 
 def at_par(
@@ -121,10 +117,8 @@ def solve(
     bank, trigger = balance_sheet.bank_of(market), bond.terms.trigger
     economy, terms = economy_of(bond, market, settings), terms_of(bond, market, settings)
     given = [bank.deposit_coupon, bank.senior_coupon, coupon]
-    if trigger.type == "discretionary" and trigger.mean_conversion_cet1:
-        economy = _fitted(
-            economy, terms, given, market, trigger.mean_conversion_cet1, settings, progress
-        )
+    if trigger.type == "discretionary" and (mean_cet1 := trigger.mean_conversion_cet1):
+        economy = _fitted(economy, terms, given, market, mean_cet1, settings, progress)
 
     start = None
 
@@ -194,9 +188,8 @@ def _fitted(
 
     def excess(log_gap: float) -> float:
         progress(0.0)
-        law = conversion_law(
-            at_par(with_peak(log_gap), terms, given), market, settings.horizon_years
-        )
+        solved = at_par(with_peak(log_gap), terms, given)
+        law = conversion_law(solved, market, settings.horizon_years)
         total = sum(weight * mass.sum() for weight, _, mass in law)
         return float(sum(weight * mass @ cet1 for weight, cet1, mass in law) / total) - mean_cet1
 

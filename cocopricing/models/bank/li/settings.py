@@ -54,9 +54,8 @@ class Li(ModelSettings):
             "deducted": "Expected bankruptcy cost is deducted from equity, as in Li's equations.",
             "ignored": "Bankruptcy cost is left out of equity, as in Li's tables.",
         }
-        return Note(
-            code=f"bankruptcy_cost_{self.bankruptcy_cost}", detail=detail[self.bankruptcy_cost]
-        )
+        choice = self.bankruptcy_cost
+        return Note(code=f"bankruptcy_cost_{choice}", detail=detail[choice])
 
 
 def check(
@@ -68,13 +67,12 @@ def check(
         return
     shares_known = new_issue and bool(market.share_price)
     faults = list(balance_sheet.check_balance_sheet(bond, market, shares_known=shares_known))
+    can_fail_first = trigger.type == "discretionary" and not trigger.too_big_to_fail
+    at_price = bail_in and bail_in.conversion_price
     needed = {
         "bank/senior_recovery": bank.senior_debt,
-        "bank/junior_recovery": new_issue
-        or (trigger.type == "discretionary" and not trigger.too_big_to_fail),
-        "bank/shares_outstanding": bail_in
-        and bail_in.conversion_price
-        and not (shares_known or faults),
+        "bank/junior_recovery": new_issue or can_fail_first,
+        "bank/shares_outstanding": at_price and not (shares_known or faults),
     }
     faults += missing_fields(market, [name for name in needed if needed[name]], "this bank")
     yield from faults
@@ -106,9 +104,8 @@ def _levels_out_of_order(bond: ResolvedBond, market: Market) -> Iterator[Fault]:
         yield Fault("/market/bank/liquidation_cet1", detail)
     if trigger.type != "discretionary":
         if balance_sheet.trigger_asset_ratio(bond, market) <= liquidation:
-            yield Fault(
-                "/term_sheet/trigger/level", f"{above}: an asset ratio of {liquidation:.5g}."
-            )
+            detail = f"{above}: an asset ratio of {liquidation:.5g}."
+            yield Fault("/term_sheet/trigger/level", detail)
         return
     if bond.redemption != "perpetual":
         detail = "li prices a discretionary trigger only on a perpetual with no call."

@@ -81,9 +81,8 @@ def below(noise: JumpDiffusion, assets: Floats, strikes: Floats | float) -> tupl
     """Return P(x' <= strike) and E[x'; x' <= strike], for x' the assets after one jump."""
     mean, std = noise.jump_mean, max(noise.jump_std, 1e-12)
     score = (np.log(strikes / assets) - mean) / std
-    return scipy.special.ndtr(score), assets * math.exp(mean + std**2 / 2) * scipy.special.ndtr(
-        score - std
-    )
+    expected = assets * math.exp(mean + std**2 / 2)
+    return scipy.special.ndtr(score), expected * scipy.special.ndtr(score - std)
 
 
 def deposit_spread(noise: JumpDiffusion, assets: Floats) -> Floats:

@@ -84,9 +84,8 @@ def fair_coupons(
     guesses = np.clip(problem.coupon + (1 - known[problem.coupon]) / annuities, -0.2, MAX_COUPON)
     low, high = guesses.min() - 0.005, guesses.max() + 0.01
     nodes = [float(node) for node in np.linspace(low, high, 3)]
-    nodes.append(
-        problem.coupon if min(abs(problem.coupon - n) for n in nodes) > 1e-3 else high + 0.01
-    )
+    distinct = min(abs(problem.coupon - node) for node in nodes) > 1e-3
+    nodes.append(problem.coupon if distinct else high + 0.01)
     table = np.array([values_at(node) for node in nodes])
 
     results = []
@@ -100,11 +99,8 @@ def fair_coupons(
                 1e-9,
                 step_tolerance=1e-7,
             )
-            rate = (
-                found.roots[0]
-                if found.roots and found.values[_SCANNED_COUPONS[0]] < 1
-                else math.nan
-            )
+            rises_to_par = found.roots and found.values[_SCANNED_COUPONS[0]] < 1
+            rate = found.roots[0] if rises_to_par else math.nan
         error = grid.error / PAR / float(annuities[index]) + _COUPON_TOLERANCE
         results.append(
             FairCoupon(valuation, None) if math.isnan(rate) else FairCoupon(valuation, rate, error)
@@ -117,6 +113,5 @@ def _par_root(coupons: list[float], values: Floats) -> float:
     curve = Polynomial.fit(coupons, values - 1, len(coupons) - 1)
     found = np.asarray(curve.roots(), dtype=np.complex128)
     roots = [root.real for root in found if not root.imag and curve.deriv()(root.real) > 0]
-    return float(
-        min((root for root in roots if min(coupons) <= root <= max(coupons)), default=math.nan)
-    )
+    inside = (root for root in roots if min(coupons) <= root <= max(coupons))
+    return float(min(inside, default=math.nan))

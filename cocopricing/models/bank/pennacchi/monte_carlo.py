@@ -38,9 +38,8 @@ def tables_for(
     """Lay out the time steps, and tabulate what is too slow to compute on each path."""
     noise, steps = bank.noise, step_count(conversion, horizon)
     every = max(round(STEPS_A_YEAR / (conversion.tests_a_year or STEPS_A_YEAR)), 1)
-    normals = scipy.special.ndtri(
-        (np.arange(2**euler_kernel.NORMAL_BITS) + 0.5) / 2**euler_kernel.NORMAL_BITS
-    )
+    count = 2**euler_kernel.NORMAL_BITS
+    normals = scipy.special.ndtri((np.arange(count) + 0.5) / count)
     size = min(BLOCK_PATHS, 2 ** int(math.log2(max(planned_paths / _MIN_BLOCKS, 2))))
     spacing = math.expm1(min(max(6 * noise.jump_std - noise.jump_mean, 1e-3), 1.5)) / (_CELLS - 8)
     gaps = spacing * np.arange(_CELLS, dtype=np.float64)
@@ -68,9 +67,8 @@ def _mean_jump_losses(bank: AssetProcess, conversion: ConversionBarrier, gaps: F
     noise, claim = bank.noise, np.array(bank.claim)
     barrier, std = conversion.barrier(claim), max(noise.jump_std, 1e-12)
     zero, slope = conversion.ramp(claim)
-    bends = np.clip(
-        [zero, zero + conversion.cap / max(float(slope), 1e-100), barrier], 1e-9, barrier
-    )
+    capped = zero + conversion.cap / max(float(slope), 1e-100)
+    bends = np.clip([zero, capped, barrier], 1e-9, barrier)
     edges = (np.log(bends / (barrier + gaps[:, None])) - noise.jump_mean) / std
     total: Floats = scipy.special.ndtr(edges[:, 0])
     points, weights = np.polynomial.legendre.leggauss(32)
@@ -120,9 +118,8 @@ class PennacchiSimulation(BlockRun):
 
     def standard_errors(self, repaid: float) -> Floats:
         """Return the standard error of `legs.value` in each scenario."""
-        return np.array(
-            [
-                sums.standard_error(np.array([coupon, 1, repaid, 1, 0, repaid]))
-                for sums, coupon in zip(self.sums, self._coupons, strict=True)
-            ]
-        )
+        errors = [
+            sums.standard_error(np.array([coupon, 1, repaid, 1, 0, repaid]))
+            for sums, coupon in zip(self.sums, self._coupons, strict=True)
+        ]
+        return np.array(errors)

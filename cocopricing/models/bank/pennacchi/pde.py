@@ -76,9 +76,8 @@ class PennacchiPde:
         distances = np.log(starts / first_barrier)
 
         rates = _axis(*bank.rates.span(horizon, 2.5), bank.rates.start, resolution.rates)
-        total = math.sqrt(
-            noise.volatility**2 + noise.jump_intensity * (noise.jump_mean**2 + noise.jump_std**2)
-        )
+        jump_variance = noise.jump_intensity * (noise.jump_mean**2 + noise.jump_std**2)
+        total = math.sqrt(noise.volatility**2 + jump_variance)
         highest_rate = rates.nodes[-1] + bank.rates.shift
         grid = self._grid(first_barrier, distances.max(), total, highest_rate, resolution)
         drift = np.abs(np.log(starts / bank.target)).max() + 2 * total * math.sqrt(horizon)
@@ -99,9 +98,8 @@ class PennacchiPde:
         paying_short_rate = 1 + claims if bank.floating else np.ones_like(claims)
         interest = self._rates * paying_short_rate + deposit_spread(noise, assets)
         barrier_moves = conversion.per_claim * claims / conversion.barrier(claims)
-        self._drift = (
-            noise.drift + self._rates + shrinking * (1 - barrier_moves) - interest / assets
-        )
+        steering = shrinking * (1 - barrier_moves)
+        self._drift = noise.drift + self._rates + steering - interest / assets
         self._derivative = grid.differentiation_matrix()[1:]
         self._local = noise.volatility**2 / 2 * self._derivative @ grid.differentiation_matrix()
         # Nothing diffuses at the top, which therefore needs no boundary condition.
@@ -124,23 +122,19 @@ class PennacchiPde:
         at_barrier = float((self._at_start * self._at_barrier[..., 0]).sum())
         annuity, principal, recovered, *floating = (self._interpolation[:, 1:] @ inner).T
         recovered = recovered + self._interpolation[:, 0] * at_barrier
-        return Legs(
-            annuity, floating[0] if floating else np.zeros_like(annuity), principal, recovered
-        )
+        short_rate = floating[0] if floating else np.zeros_like(annuity)
+        return Legs(annuity, short_rate, principal, recovered)
 
     def probabilities(self, coupon: float) -> Floats:
         """Return the probability of conversion by the horizon, from each starting x."""
         generator, _ = self._generator(coupon, discounted=False)
         ones = np.ones((*self._shape, 1))
-        return np.asarray(
-            1 - self._interpolation[:, 1:] @ self._solve(generator, np.zeros_like(ones), ones)[:, 0]
-        )
+        survival = self._solve(generator, np.zeros_like(ones), ones)[:, 0]
+        return np.asarray(1 - self._interpolation[:, 1:] @ survival)
 
     def _solve(self, generator: Floats, sources: Floats, start: Floats) -> Floats:
-        flat = (len(generator), -1)
-        end = evolve(
-            generator, sources.reshape(flat), start.reshape(flat), self._horizon, self._steps
-        )
+        sources, initial = (each.reshape(len(generator), -1) for each in (sources, start))
+        end = evolve(generator, sources, initial, self._horizon, self._steps)
         return np.asarray(np.einsum("br,brzc->zc", self._at_start, end.reshape(start.shape)))
 
     def _generator(self, coupon: float, *, discounted: bool) -> tuple[Floats, Floats]:
@@ -159,9 +153,8 @@ class PennacchiPde:
         """Return the terms of the generator that link one claim or rate to another."""
         bank, nodes = self._bank, rates.nodes[:, None]
         model = bank.rates
-        deviation = model.volatility * (
-            np.sqrt(nodes) if model.square_root else np.ones_like(nodes)
-        )
+        scale = np.sqrt(nodes) if model.square_root else np.ones_like(nodes)
+        deviation = model.volatility * scale
         first = rates.derivative
         own = (model.pull - model.speed * nodes) * first + deviation**2 / 2 * first @ first
         cross = bank.correlation * bank.noise.volatility * deviation * first
@@ -170,9 +163,8 @@ class PennacchiPde:
         matrix = np.zeros(self._shape * 2)
         np.einsum("brybsz->brysz", matrix)[...] += cross[:, None, :, None] * slope[:, None, :]
         np.einsum("brzbsz->brsz", matrix)[...] += own[:, :, None]
-        np.einsum("brzcrz->bcrz", matrix)[...] += (
-            claim_derivative[:, :, None, None] * shrinking[:, None]
-        )
+        of_claims = claim_derivative[:, :, None, None] * shrinking[:, None]
+        np.einsum("brzcrz->bcrz", matrix)[...] += of_claims
         return matrix
 
     def _add_jumps(

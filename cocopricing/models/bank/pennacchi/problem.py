@@ -186,9 +186,8 @@ def check(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Iterator[F
         yield Fault(
             "/model/jumps" if settings.jumps else "/model/share_jumps",
             "The assets' jumps alone have a volatility of"
-            f" {_asset_jumps(bank, settings).variance ** 0.5:.4g},"
-            " which leaves nothing of /market/bank/asset_volatility. Raise that, or set"
-            " /model/jump_variance to added.",
+            f" {_asset_jumps(bank, settings).variance ** 0.5:.4g}, which leaves nothing of"
+            " /market/bank/asset_volatility. Raise that, or set /model/jump_variance to added.",
         )
 
 

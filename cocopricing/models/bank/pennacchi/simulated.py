@@ -39,12 +39,10 @@ def fair_coupons(
 ) -> list[FairCoupon]:
     """Find the par coupon from each start: a small pilot run guesses, and the main run corrects."""
     count, given = len(starts), np.full(len(starts), problem.coupon)
-    tables = tables_for(problem.bank, problem.stop, problem.bond.maturity, 10**6)
-    trial = given
+    bank, stop, trial = problem.bank, problem.stop, given
+    tables = tables_for(bank, stop, problem.bond.maturity, 10**6)
     for _ in range(_PILOT_ROUNDS):
-        pilot = PennacchiSimulation(
-            problem.bank, problem.stop, tables, starts, trial, settings.seed + 1
-        )
+        pilot = PennacchiSimulation(bank, stop, tables, starts, trial, settings.seed + 1)
         pilot.run_to(min(_PILOT_PATHS, settings.first_paths // 8), lambda done: progress(0.0))
         step = (1 - pilot.legs.value(trial, problem.repaid)) / pilot.legs.annuity
         trial, last = np.clip(trial + step, -0.2, MAX_COUPON), trial
@@ -102,10 +100,9 @@ def _run(
         return max(states(), key=lambda state: state[0].standard_error)
 
     run_as_asked(run, settings, worst, steps_per_path(problem.bond) * len(starts), progress)
+    plain = problem.valuations(starts, run.legs, run.probabilities)
     valuations = [
         each._replace(sampling=sampling, warnings=warnings).with_assumptions(_DAILY)
-        for each, (sampling, warnings) in zip(
-            problem.valuations(starts, run.legs, run.probabilities), states(), strict=True
-        )
+        for each, (sampling, warnings) in zip(plain, states(), strict=True)
     ]
     return valuations, run.legs, run.standard_errors(problem.repaid)

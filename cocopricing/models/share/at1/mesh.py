@@ -167,11 +167,9 @@ def _mesh(
 
 def _axis(inputs: ShareInputs, settings: At1, geometry: Geometry, nodes: Floats) -> _Axis:
     """Geometric Brownian motion with a jump to non-viability. The lowest node stays where it is."""
-    jump, half_variance, power = (
-        settings.non_viability,
-        inputs.volatility**2 / 2,
-        geometry.far.power,
-    )
+    jump = settings.non_viability
+    half_variance = inputs.volatility**2 / 2
+    power = geometry.far.power
     shares = inputs.trigger_price * np.exp(nodes)
     hazard = jump.hazard_rates(shares)
     # Without the short rate, which the stepper adds.
@@ -181,9 +179,8 @@ def _axis(inputs: ShareInputs, settings: At1, geometry: Geometry, nodes: Floats)
     lower_rate[1:-1], upper_rate[1:-1] = stencil(nodes, 0.0, 1.0, power)
     source = hazard * PAR * _recovery(inputs, 1 - jump.share_loss, nodes)
     stop = settings.coupon_stop_share_price
-    coupon_weights = share_above(
-        nodes, math.log(stop / inputs.trigger_price) if stop else -math.inf
-    )
+    stop_level = math.log(stop / inputs.trigger_price) if stop else -math.inf
+    coupon_weights = share_above(nodes, stop_level)
     mass, decay, decay_rate = np.ones(len(nodes)), hazard.copy(), np.ones(len(nodes))
     if power:
         # The shares received at non-viability dwarf the coupons here, and grow as exp(power x).

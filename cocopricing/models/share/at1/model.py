@@ -29,9 +29,8 @@ def _usual_fit(terms: TermSheet, settings: At1) -> str:
 
 
 def _with_setting(name: str) -> Treatment:
-    return Treatment(
-        condition=f"With model.{name}. Without it, an assumption says what is left out."
-    )
+    condition = f"With model.{name}. Without it, an assumption says what is left out."
+    return Treatment(condition=condition)
 
 
 MODEL = Model(

@@ -82,9 +82,8 @@ def check(bond: ResolvedBond, market: Market, settings: At1) -> Iterator[Fault]:
     for name in ("coupon_stop_share_price", "write_up_share_price"):
         if (level := getattr(settings, name)) and level < _MIN_LEVEL_OVER_TRIGGER * trigger:
             yield Fault(f"/model/{name}", f"Must be above the trigger share price, {trigger:g}.")
-    if settings.write_up_share_price and not (
-        getattr(absorption, "temporary", False) and absorption.fraction == 1
-    ):
+    reversible = getattr(absorption, "temporary", False) and absorption.fraction == 1
+    if settings.write_up_share_price and not reversible:
         detail = "Only when /term_sheet/loss_absorption is a temporary write-down of all principal."
         yield Fault("/model/write_up_share_price", detail)
     if bond.terms.schedule.perpetual and market.rates and market.volatility:
@@ -153,18 +152,13 @@ def far_field(
 
 def warnings_of(bond: ResolvedBond, market: Market, settings: At1) -> tuple[Note, ...]:
     jump, notes = settings.non_viability, _denied_settings(bond, settings)
-    if bond.terms.trigger.type == "non_viability" and not (
-        jump.intensity or settings.trigger_share_price
-    ):
+    can_fire = jump.intensity or settings.trigger_share_price
+    if bond.terms.trigger.type == "non_viability" and not can_fire:
         detail = "Nothing can trigger this bond, so it is riskless. Set /model/non_viability."
         notes += (Note(code="priced_as_riskless", detail=detail),)
     reference, share = jump.reference_share_price, market.share_price
-    if (
-        jump.elasticity
-        and reference
-        and share
-        and not 1 / _UNIT_SLIP < reference / share < _UNIT_SLIP
-    ):
+    slipped = reference and share and not 1 / _UNIT_SLIP < reference / share < _UNIT_SLIP
+    if jump.elasticity and slipped:
         detail = (
             f"/model/non_viability/reference_share_price is {reference:g}, and the share is at"
             f" {share:g}. Check that they are in one unit."

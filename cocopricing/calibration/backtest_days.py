@@ -202,7 +202,7 @@ def fitted_factor(tested: TestedModel) -> RiskFactor:
 
 
 def pinned(tested: TestedModel, first: Day) -> TestedModel:
-    """With any setting that defaults to today's share price held at the first day's."""
+    """The model with any setting that defaults to today's share price held at the first day's."""
     underlying = MODELS[tested.model.type].factor_with_role("underlying")
     request = PriceRequest(term_sheet=first.terms, market=first.market, model=tested.model)
     if not (underlying and underlying.anchor and underlying.applies_to(request)):
@@ -213,7 +213,7 @@ def pinned(tested: TestedModel, first: Day) -> TestedModel:
 def day_request(
     tested: TestedModel, day: Day, value: float | None = None, volatility: float | None = None
 ) -> PriceRequest:
-    """With the fitted factor at `value`, or else at one that can be checked."""
+    """A day's request, with the fitted factor at `value`, or else at one that can be checked."""
     factor, settings = fitted_factor(tested), tested.model
     underlying = MODELS[settings.type].factor_with_role("underlying")
     market = day.market.model_copy(update={"volatility": volatility}) if volatility else day.market

@@ -25,7 +25,7 @@ class KnownFixings:
     """A term sheet as it stood on each day."""
 
     def __init__(self, terms: TermSheet, markets: Sequence[Market], first: Market) -> None:
-        """`markets` has one for each row of the history, in order. `first` is the first priced."""
+        """Take a market for each row of the history, in order, and the `first` that is priced."""
         self._terms, self._markets = terms, markets
         self._dates = [market.valuation_date or date.min for market in markets]
         self._indices: dict[date | None, float | None] = {}
@@ -48,7 +48,7 @@ class KnownFixings:
         return self._terms.model_copy(update={"coupon": coupon})
 
     def _period_start(self, market: Market) -> date | None:
-        """Of the period that a trade settles in. None if it does not float, or cannot trade."""
+        """The start of the period that a trade settles in. None if it cannot float or trade."""
         terms = self._with(current_fixing=0)
         try:
             table = resolve(terms, Market(valuation_date=market.valuation_date)).timetable

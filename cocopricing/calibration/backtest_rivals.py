@@ -39,7 +39,7 @@ class RivalScore(Answer):
 
 
 def errors_scored(days: list[Day], prices: dict[int, float]) -> dict[str, Any]:
-    """`prices` are by the index of their day."""
+    """The fields that score a forecast, from its prices by the index of their day."""
     if not prices:
         return {"priced_days": 0}
     errors = np.array([days[index].clean_price - price for index, price in prices.items()])
@@ -53,7 +53,7 @@ def errors_scored(days: list[Day], prices: dict[int, float]) -> dict[str, Any]:
 
 
 def rivals_of(days: list[Day]) -> list[tuple[RivalScore, dict[int, float]]]:
-    """Each is fitted to the first day and then held, as the models are."""
+    """Each rival's score and prices. It is fitted to the first day and then held, as a model is."""
     forecasts = {
         "unchanged price": dict.fromkeys(range(len(days)), days[0].clean_price),
         "unchanged spread": _at_first_spread(days),
@@ -65,7 +65,7 @@ def rivals_of(days: list[Day]) -> list[tuple[RivalScore, dict[int, float]]]:
 
 
 def rivals_on(days: list[Day], indices: list[int]) -> str:
-    """Their errors over only some days, in words."""
+    """The rivals' root mean square errors over only some days, in words."""
     scores = (
         (score.label, errors_scored(days, {n: prices[n] for n in indices if n in prices}))
         for score, prices in rivals_of(days)
@@ -74,7 +74,10 @@ def rivals_on(days: list[Day], indices: list[int]) -> str:
 
 
 def _at_first_spread(days: list[Day]) -> dict[int, float]:
-    """To one redemption throughout: a spread to a call that is days away says nothing."""
+    """Each day's clean price at the first day's z-spread.
+
+    It is to one redemption throughout: a spread to a call that is days away says nothing.
+    """
     prices, spread, earliest = {}, None, days[-1].date + _CLEAR_OF_THE_HISTORY
     for index, day in enumerate(days):
         with suppress(CocoError):

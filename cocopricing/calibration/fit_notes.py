@@ -12,7 +12,7 @@ _NOT_CONVERGED = Note(
 
 
 def fit_warnings(fit: Maximum, names: Sequence[str], vague: Sequence[str]) -> list[Note]:
-    """`vague` are the parameters whose standard error is as large as they are."""
+    """A fit's warnings. `vague` are the parameters with a standard error as large as they are."""
     notes = [] if fit.converged else [_NOT_CONVERGED]
     if bounded := [name for name, so in zip(names, fit.at_bound, strict=False) if so]:
         detail = f"At the end of its range, and so with no standard error: {', '.join(bounded)}."

@@ -70,7 +70,7 @@ def in_order(
     real_steps: Collection[datetime.date] | None = None,
     used: tuple[datetime.date, datetime.date] = (datetime.date.min, datetime.date.max),
 ) -> list[Row]:
-    """By date, with exact repeats dropped.
+    """The rows by date, with exact repeats dropped.
 
     `prices` are fields that must keep to one unit between the `used` dates, but for `real_steps`,
     which is None if the request has no such field.

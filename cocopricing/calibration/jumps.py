@@ -166,7 +166,7 @@ def _by_threshold(returns: Floats, frequency: float, intensity: float, seed: int
 def _by_likelihood(
     returns: Floats, frequency: float, intensity: float | None, progress: Progress
 ) -> JumpsResult:
-    """A Poisson mixture of normals, on returns scaled to a deviation of 1.
+    """Fit a Poisson mixture of normals, to returns scaled to a deviation of 1.
 
     The likelihood is unbounded as the volatility between jumps goes to zero, so that has a floor.
     """

@@ -112,7 +112,7 @@ def check_cir(request: CirRequest) -> list[YieldRow]:
 
 
 def _zero_rates(request: CirRequest, rows: list[YieldRow], par: Floats) -> Floats:
-    """Each date is bootstrapped from the yields that it has."""
+    """Zero rates from par yields. Each date is bootstrapped from the yields that it has."""
     maturities, zeros = np.array(request.maturities), np.full(par.shape, np.nan)
     instruments = [exact_instrument(years, request.par_frequency) for years in maturities]
     patterns, which = np.unique(~np.isnan(par), axis=0, return_inverse=True)

@@ -74,7 +74,7 @@ class VolatilityResult(Estimate, VolatilityEstimate, Tabular):
 def rolling_volatility(
     returns: Floats, window: int, frequency: float, seed: int, progress: Progress = unwatched
 ) -> Floats:
-    """One row a window: the volatility, its standard error, and its band.
+    """The volatility, its standard error and its band, with one row a window.
 
     Every window is resampled with the same counts, which makes the bootstrap a matrix product.
     """

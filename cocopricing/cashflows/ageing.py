@@ -48,7 +48,7 @@ def a_day_later(life: BondLife, market: Market) -> tuple[BondLife, float]:
 
 
 def with_quotes_held(market: Market, settlement: date | None, days: int, settled: int) -> Market:
-    """Its curves for a trade so many `days` on, which settles so many later than `settlement`."""
+    """The market for a trade so many `days` on, which settles `settled` days after `settlement`."""
 
     def held(rates: Rates | None) -> Rates | None:
         today = market.valuation_date or settlement
@@ -70,7 +70,7 @@ def with_quotes_held(market: Market, settlement: date | None, days: int, settled
 
 
 def with_fixings_due(life: BondLife, today: date | None, days: int, settled: int) -> TermSheet:
-    """For a trade so many `days` on, which settles so many later: with what fixes before it.
+    """The terms with what fixes before a trade `days` on, which settles `settled` days later.
 
     A rate that the terms do not give fixes at today's forward.
     """

@@ -57,7 +57,7 @@ class BondLife:
         )
 
     def whole(self) -> "ResolvedBond":
-        """To maturity, or for ever."""
+        """The bond to maturity, or for ever."""
         table, terms = self.timetable, self.terms
         if self.rates:
             coupons = PAR * self.rates.by_period(table)

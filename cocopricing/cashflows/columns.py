@@ -48,7 +48,7 @@ def flows_of(bonds: Sequence[ResolvedBond]) -> Flows:
 
 @kernel
 def _discount(bounds: Integers, payments: Floats, bonds: Floats) -> None:
-    """In place: from the logarithms, or under a flat rate from the times."""
+    """Make discount factors in place, from their logarithms or under a flat rate the times."""
     for bond in range(len(bonds)):
         scale = 1.0 if math.isnan(bonds[bond, FLAT_RATE]) else -bonds[bond, FLAT_RATE]
         for payment in range(bounds[bond], bounds[bond + 1]):

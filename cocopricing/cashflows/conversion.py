@@ -33,7 +33,7 @@ class ConversionPayoff(NamedTuple):
     """Repaid at the trigger, where a write-down ends the bond."""
 
     def recovery(self, share_price: Prices, earlier: Prices) -> Prices:
-        """Per unit absorbed, on converting at `share_price` after closes that average `earlier`."""
+        """The value per unit absorbed, at `share_price` after closes that average `earlier`."""
         if not self.averaging_days:
             shares = self.principal * share_price / self.price if self.price else 0 * share_price
             return shares + self.cash

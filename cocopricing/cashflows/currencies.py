@@ -40,7 +40,7 @@ def share_unit_value(terms: TermSheet, market: Market) -> float:
 def fixed_rate_gain(
     fixed: ExchangeRate, unit: str, terms: TermSheet, market: Market, *, spot_needed: bool
 ) -> tuple[float, float]:
-    """For principal that the contract turns into `unit`: its worth at spot, and `unit` in shares'.
+    """The worth at spot of principal that the contract turns into `unit`, and `unit` in shares'.
 
     A fixed conversion price needs only their ratio, and so no spot rate for a third currency.
     """
@@ -77,7 +77,7 @@ def _convert(source: str, target: str, rates: Iterable[ExchangeRate]) -> list[fl
 
 
 def cross_rate(source: str, target: str, markets: Iterable[Market]) -> float | None:
-    """From the first market that has one rate for the pair, or failing that for two legs."""
+    """The rate from the first market that has one for the pair, or failing that for two legs."""
     for market in markets:
         rates = market.exchange_rates
         values = _convert(source, target, rates)

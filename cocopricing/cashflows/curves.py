@@ -44,7 +44,7 @@ class Curve(ABC):
 
     @property
     def breaks(self) -> Floats:
-        """Times at which the forward rate jumps. The last is where the quotes end."""
+        """The times at which the forward rate jumps. The last is where the quotes end."""
         return np.empty(0)
 
 
@@ -103,11 +103,11 @@ class ForwardCurve(InterpolatedCurve):
 
     @property
     def forwards(self) -> Floats:
-        """From each point to the next."""
+        """The forward rate from each point to the next."""
         return -np.diff(self.logs) / np.diff(self.times)
 
     def seen_from(self, time: float, shift: float) -> "ForwardCurve":
-        """Discounting to a later time, and with `shift` added to every rate."""
+        """The curve that discounts to a later time, with `shift` added to every rate."""
         if not (time or shift):
             return self
         later = self.times[self.times > time + 1e-9]

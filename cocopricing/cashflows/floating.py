@@ -88,7 +88,7 @@ def _coupon_rates(coupon: Floating, index: Floats, margin: Floats | float) -> Fl
 def _apply_fixings(
     coupon: Floating, timetable: DatedTimetable, margins: Floats, rates: Floats, known: Flags
 ) -> None:
-    """Each belongs to the period that starts within days of it. Earlier periods' are not needed."""
+    """Write each fixing into the period that starts within days of it, unless that is past."""
     floating = timetable.periods.legs[-1].bounds[0].toordinal()
     days = timetable.periods.bounds[:-1][timetable.periods.bounds[:-1] >= floating]
     faults, seen, past = [], dict[int, int](), len(days) - len(rates)

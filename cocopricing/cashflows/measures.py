@@ -22,7 +22,7 @@ class Moments(NamedTuple):
 
 
 def _moments(bond: ResolvedBond, amounts: Floats, times: Floats, logs: Floats) -> Moments:
-    """A perpetual's last periods repeat for ever, so their sums are geometric series."""
+    """The moments of discounted amounts. A perpetual's repeating tail is a geometric series."""
     with np.errstate(all="ignore"):
         values = amounts * np.exp(logs)
         sums = np.array([values.sum(), values @ times, values @ times**2])
@@ -40,7 +40,7 @@ def _moments(bond: ResolvedBond, amounts: Floats, times: Floats, logs: Floats) -
 
 
 def at_spread(bond: ResolvedBond, z_spread: float) -> Moments:
-    """Its `time` is the spread duration."""
+    """The dirty price at a z-spread, and its moments, whose `time` is the spread duration."""
     times = bond.payment_times
     return _moments(bond, bond.payments, times, bond.curve.log_discounts(times) - z_spread * times)
 
@@ -84,7 +84,7 @@ def accrues_on_360(terms: TermSheet) -> bool:
 
 
 def floating_annuity(bond: ResolvedBond) -> float:
-    """Per 100, a spread of 1 on the bond's payment dates: ACT/360, if it has dates."""
+    """The value per 100 of a spread of 1 on the bond's payment dates: ACT/360, if it has dates."""
     times = bond.payment_times
     basis = DAYS_A_YEAR / 360 if bond.terms.schedule.type == "dated" else 1
     accruals = PAR * basis * np.diff(times, prepend=0)
@@ -92,5 +92,5 @@ def floating_annuity(bond: ResolvedBond) -> float:
 
 
 def asset_swap_spread(bond: ResolvedBond, dirty_price: float) -> float:
-    """Of a par asset swap on one curve: O'Kane (2008), chapter 4."""
+    """The spread of a par asset swap on one curve: O'Kane (2008), chapter 4."""
     return (at_spread(bond, 0.0).value - dirty_price) / floating_annuity(bond)

@@ -35,7 +35,7 @@ class Instrument(NamedTuple):
 
 
 def exact_instrument(years: float, frequency: int) -> Instrument:
-    """With no dates: periods roll back from its end, and the first may be short."""
+    """A par bond with no dates: periods roll back from its end, and the first may be short."""
     times = rolled_back(years, frequency)
     return Instrument(0.0, times, np.diff(times, prepend=0))
 

@@ -37,11 +37,11 @@ class Periods:
     end_of_month: bool
 
     def leg_from(self, start: date) -> Leg:
-        """That of a period that starts on this day, or runs through it."""
+        """The leg of a period that starts on this day, or runs through it."""
         return self.legs[-1] if start >= self.legs[-1].bounds[0] else self.legs[0]
 
     def leg_until(self, due: date) -> Leg:
-        """That of a payment that falls due on this day."""
+        """The leg of a payment that falls due on this day."""
         return self.legs[-1] if due > self.legs[-1].schedule.issue_date else self.legs[0]
 
 
@@ -75,7 +75,7 @@ def floating_schedule(schedule: DatedSchedule, coupon: FixedToFloatingCoupon) ->
 
 @lru_cache(maxsize=4096)
 def periods_of(schedule: DatedSchedule, until: date, floating: DatedSchedule | None) -> Periods:
-    """Up to maturity, or for a perpetual up to the first coupon date from `until`."""
+    """The periods up to maturity, or for a perpetual up to the first coupon date from `until`."""
     anchor, month_ends = roll(schedule)
     if floating is None:
         legs = [_leg(schedule, anchor, month_ends, schedule.issue_date, until)]

@@ -11,7 +11,7 @@ from cocopricing.errors import InvalidRequestError
 
 
 def redemptions(life: BondLife) -> list[ResolvedBond]:
-    """To each call date; to each window's first day, coupon dates and last day; and to the end."""
+    """The bond to each call date, each window's ends and coupon dates, and its own end."""
     ends, whole, cheapest = life.timetable.ends, life.whole(), dict[float, float]()
     for call in life.calls:
         inside = ends[(ends > call.start) & (ends < call.end)].tolist()
@@ -48,7 +48,7 @@ def _quoted_to(quote: Quote, life: BondLife) -> list[ResolvedBond]:
 
 
 def _from_rate(quote: Quote, bond: ResolvedBond) -> float:
-    """Infinite where it is undefined, so that such a redemption is never the worst."""
+    """The dirty price at a yield or spread. Infinite if undefined, so that it is never worst."""
     if quote.type.startswith("yield"):
         price = at_yield(bond, quote.value).dirty_price
     elif quote.type.startswith("z_spread"):

@@ -81,7 +81,7 @@ class DatedTimetable(Timetable):
         return self.periods.leg_from(first).counter.fraction(first, self.date_of(end))
 
     def uneven_days(self, start: float, end: float, most: int) -> list[float]:
-        """A 30/360 day count skips a day in each long month, and makes up for February's."""
+        """The days that break a 30/360 count's pace: it skips a 31st, and makes up February's."""
         day_count = self.periods.leg_from(self.date_of(start)).schedule.day_count
         if not day_count.startswith("30"):
             return []
@@ -144,7 +144,7 @@ def tenor_timetable(years: float, frequency: int, elapsed: float = 0.0) -> Timet
 def dated_timetable(
     schedule: DatedSchedule, settlement: date, floating: DatedSchedule | None
 ) -> DatedTimetable | None:
-    """None if nothing is left. A coupon due on the settlement date goes to the seller."""
+    """The periods left at settlement, or None. A coupon due on that day goes to the seller."""
     until = schedule.maturity_date or date(settlement.year + HORIZON_YEARS + 1, 1, 1)
     periods, today = periods_of(schedule, until, floating), settlement.toordinal()
     first = int(np.searchsorted(periods.bounds, today, side="right")) - 1

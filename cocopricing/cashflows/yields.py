@@ -28,9 +28,9 @@ _LARGEST_EXPONENT = 700.0
 
 
 def yield_and_z_spread(bond: ResolvedBond, dirty_price: float) -> tuple[float | None, float | None]:
-    """The yield compounds at the coupon frequency, and is simple in the last period.
+    """The yield, and the continuous z-spread over the curve, which is None without one.
 
-    The z-spread is continuous, over the curve, and None without one.
+    The yield compounds at the coupon frequency, and is simple in the last period.
     """
     found = yields_and_z_spreads([bond], flows_of([bond]), np.array([[dirty_price]]))
     bond_yield, spread = (None if math.isnan(each) else each for each in found.ravel().tolist())
@@ -40,7 +40,7 @@ def yield_and_z_spread(bond: ResolvedBond, dirty_price: float) -> tuple[float | 
 def yields_and_z_spreads(
     bonds: Sequence[ResolvedBond], flows: Flows, dirty_prices: Floats
 ) -> Floats:
-    """The same two at each bond's row of prices: by bond, figure and price. NaN if undefined."""
+    """The yield and z-spread at each row of prices, by bond, figure and price. NaN if undefined."""
     found = np.empty((len(bonds), 2, dirty_prices.shape[1]))
     _to_redemption(*flows, dirty_prices, found)
     for index, bond in enumerate(bonds):
@@ -87,7 +87,7 @@ def _for_ever(bond: ResolvedBond, dirty_price: float) -> tuple[float, float]:
 
 
 def street_yields(bond: ResolvedBond, dirty_prices: Iterable[float]) -> list[float]:
-    """As if no holiday delayed a payment, whatever the bond's own convention. NaN if undefined."""
+    """The yields as if no holiday delayed a payment, whatever the convention. NaN if undefined."""
     times = bond.street_years
     period = compounding_period(bond, times)
     return [_compounded(_rate(bond, times, price), period) for price in dirty_prices]
@@ -100,7 +100,7 @@ def _rate(bond: ResolvedBond, times: Floats, value: float) -> float:
 
 
 def _perpetual_rate(coupons: Floats, times: Floats, logs: Floats, tail: int, value: float) -> float:
-    """The last `tail` coupons repeat for ever, which is a geometric series."""
+    """The internal rate when the last `tail` coupons repeat for ever, as a geometric series."""
     if not (value > 0 and coupons[-tail:].any()):
         return rate_from_value(coupons * np.exp(logs), 0.0, times, value)
     cycle = times[-1] - times[-1 - tail]

@@ -50,7 +50,7 @@ class Bank(Contract):
 
     @property
     def prior_debt(self) -> float:
-        """Everything that ranks above the CoCo."""
+        """All the debt that ranks above the CoCo."""
         return self.deposits + self.senior_debt
 
     @property

@@ -43,7 +43,7 @@ def failing_alone(contract: type[Contract]) -> Any:
             return Refused(InvalidRequestError(*faults_from(error, contract, value)), value)
 
     def either(source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        """A valid item runs no Python."""
+        """A schema that tries the contract first, so that a valid item runs no Python."""
         choices = [handler(source), core_schema.no_info_plain_validator_function(refused)]
         return core_schema.union_schema([*choices], mode="left_to_right")
 

@@ -11,7 +11,7 @@ _NOTES = ("assumptions", "warnings")
 
 
 def readable(answer: BaseModel) -> str:
-    """One field a line, without those that are left out. A list of rows shows only its length."""
+    """The answer with one field a line, if it is given. A list of rows shows only its length."""
     return "\n".join((type(answer).__name__, *_lines(answer, "  ")))
 
 

@@ -34,7 +34,7 @@ _REQUIREMENTS = {
 
 
 def pointer_to(path: Sequence[object]) -> str:
-    """RFC 6901."""
+    """The JSON pointer to a path: RFC 6901."""
     return "".join("/" + str(part)[:200].replace("~", "~0").replace("/", "~1") for part in path)
 
 
@@ -49,7 +49,7 @@ def faults_from(error: ValidationError, annotation: object, document: object) ->
 
 
 def _short_only_by_refusals(error: ErrorDetails) -> bool:
-    """Pydantic does not count a list's refused items, which would only mislead."""
+    """Whether a list is short only because Pydantic does not count its refused items."""
     return error["type"] == "too_short" and len(error["input"]) >= error["ctx"]["min_length"]
 
 

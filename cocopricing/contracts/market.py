@@ -70,7 +70,7 @@ class Market(Contract):
     """The day's marks. The service gives each to the bonds with that id or ISIN that have none."""
 
     def rates_shifted(self, shift: float) -> "Market":
-        """With `shift` added to every rate of both curves."""
+        """This market with `shift` added to every rate of both curves."""
         curves = {"rates": self.rates, "reset_rates": self.reset_rates}
         shifted = {name: curve.shifted(shift) for name, curve in curves.items() if curve}
         return self.model_copy(update=shifted)
@@ -106,7 +106,7 @@ def market_overrides(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> di
 
 
 def missing_fields(market: Market, names: Iterable[str], needed_by: str) -> list[Fault]:
-    """`bank/coco` is a field of the bank, which is asked for only if there is a bank."""
+    """A fault for each field left out. One such as `bank/coco` counts only if there is a bank."""
     faults = []
     for name in names:
         owner, field = (market.bank, name[5:]) if name.startswith("bank/") else (market, name)

@@ -63,5 +63,5 @@ def _field_error(fault: Fault) -> FieldError:
 
 
 def _text(echo: str) -> str:
-    """JSON can carry half a surrogate pair in, and UTF-8 cannot carry it back out."""
+    """The text with any half of a surrogate pair replaced: JSON carries one, and UTF-8 cannot."""
     return echo.encode(errors="replace").decode()

@@ -45,7 +45,7 @@ class Quote(Contract):
 
 
 def one_quote(clean_price: float | None, quote: Quote | None) -> Quote:
-    """For a request that takes either."""
+    """The quote of a request that takes either a clean price or a quote."""
     if clean_price and quote:
         raise InvalidRequestError.at("/quote", "Give this or /clean_price, not both.")
     if clean_price:

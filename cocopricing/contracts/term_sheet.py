@@ -53,5 +53,5 @@ class TermSheet(Contract):
 
     @property
     def has_non_viability(self) -> bool:
-        """As a clause beside its trigger, or as the trigger itself."""
+        """Whether non-viability is a clause beside the trigger, or the trigger itself."""
         return self.non_viability or self.trigger.type == "non_viability"

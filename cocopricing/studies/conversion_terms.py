@@ -200,7 +200,7 @@ def _reasonable(
     benchmark: Floats,
     progress: Progress,
 ) -> ReasonableTerms:
-    """A price and a loss are two names for one perpetual contract, so the search is in the loss."""
+    """The range of reasonable losses. On a perpetual, a price is another name for a loss."""
     terms = issue.terms_of(bond, request.market, request.model)
     bank = balance_sheet.bank_of(request.market)
     by_price = bond.terms.loss_absorption.type == "conversion"

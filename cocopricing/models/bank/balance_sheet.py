@@ -179,7 +179,7 @@ def senior_assumptions(bank: Bank) -> tuple[Note, ...]:
 
 
 def share_price_warnings(bond: ResolvedBond, market: Market, live: bool) -> tuple[Note, ...]:
-    """The models take the share's worth from the balance sheet, whatever the market says."""
+    """Warn if the market's share price is far from the balance sheet's, which the models use."""
     bank, trigger, quoted = bank_of(market), bond.terms.trigger, market.share_price
     on_share = trigger.type == "share_price"
     if quoted is None or not bank.shares_outstanding:
@@ -202,6 +202,6 @@ def share_price_warnings(bond: ResolvedBond, market: Market, live: bool) -> tupl
 
 
 def converted(value: float) -> Valuation:
-    """A bond that has been triggered, and is worth `value` of its face in shares."""
+    """The valuation of a triggered bond that is worth `value` of its face in shares."""
     parts = TriggeredBreakdown(type="triggered", shares=PAR * value, remaining_bond=0)
     return Valuation(parts.shares, 0.0, 1.0, parts, None, triggered=True, coupon_paid=0.0)

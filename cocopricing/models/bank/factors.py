@@ -27,7 +27,7 @@ _UNIT_GRID = np.linspace(0, 1, 7)
 
 
 def _with_assets(market: Market, assets: float) -> Market:
-    """The trigger's asset ratio must stay where it is when the assets move."""
+    """The market with the bank's capital moved with its assets, which holds the trigger's ratio."""
     bank = bank_of(market)
     weighted, capital = bank.risk_weighted_assets, bank.cet1_capital
     moved = {
@@ -84,7 +84,7 @@ def _on_the_assets(terms: TermSheet) -> TermSheet:
 def bank_factors(
     trigger_assets: Callable[[ResolvedBond, Market, Any], float | None],
 ) -> tuple[RiskFactor, ...]:
-    """For a model whose trigger fires at the assets that `trigger_assets` gives."""
+    """The factors of a model whose trigger fires at the assets that `trigger_assets` gives."""
     loss = "/term_sheet/loss_absorption"
     return (
         RiskFactor(

@@ -7,7 +7,7 @@ from cocopricing.errors import InvalidRequestError
 
 
 def bank_from_share(terms: TermSheet, market: Market, liabilities: float | None) -> Market:
-    """Assets are debt plus the shares' value, and their volatility is the share's, de-levered."""
+    """The market with assets of debt plus the shares' value, and a de-levered volatility."""
     needed = ("share_price", "volatility", "bank", "bank/shares_outstanding")
     if faults := missing_fields(market, needed, "a structural back-test"):
         raise InvalidRequestError(*faults)

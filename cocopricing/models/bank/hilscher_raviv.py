@@ -89,7 +89,7 @@ class Structure(NamedTuple):
         return max(self.trigger * math.exp(-shift), self.seizure)
 
     def coco_and_equity(self) -> tuple[float, float]:
-        """Hilscher and Raviv (2012), eqs. 9 and 10."""
+        """The values of the CoCo and of equity: Hilscher and Raviv (2012), eqs. 9 and 10."""
         assets, barrier, debt = self.assets, self.conversion, self.deposits + self.junior
         converted = assets.call(self.seizure, self.deposits) - assets.call(barrier, self.deposits)
         repaid = self.junior * assets.no_touch(barrier)

@@ -73,7 +73,7 @@ def _figures(
     shares: Floats,
     found: Floats,
 ) -> None:
-    """Erismann (2015), eqs. 3.13, 3.19 and 3.20. A certain trigger has no intensity."""
+    """Fill `found`: Erismann (2015), eqs. 3.13, 3.19, 3.20. A certain trigger has no intensity."""
     for bond in range(len(bonds)):
         first, end = bounds[bond], bounds[bond + 1]
         riskless, _ = value_at_spread(payments, first, end, bonds[bond], 0.0)

@@ -26,7 +26,7 @@ def lost_yield(inputs: ShareInputs, delivery: ShareDelivery) -> float:
 def delivery_notes(
     inputs: ShareInputs, delivery: ShareDelivery, trigger_probability: float
 ) -> tuple[tuple[Note, ...], tuple[Note, ...]]:
-    """The assumptions and the warnings."""
+    """The assumptions and the warnings that come from when the shares are delivered."""
     dividends = lost_yield(inputs, delivery)
     if not dividends or inputs.bond.terms.loss_absorption.type == "write_down":
         return (), ()

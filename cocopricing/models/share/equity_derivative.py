@@ -57,7 +57,7 @@ class EquityDerivativeBreakdown(Breakdown):
 
 
 def _row(inputs: ShareInputs, settings: EquityDerivative) -> Row:
-    """A share due at maturity is worth exp(-q (T - τ)) S_τ, so τ is discounted at r - q."""
+    """The kernel's row. A share due at T is worth exp(-q (T - τ)) S_τ: τ is discounted at r - q."""
     lost = lost_yield(inputs, settings.share_delivery)
     recovery = PAR * inputs.fixed_recovery() * math.exp(-lost * inputs.bond.maturity)
     return *passage_row(inputs, inputs.rate - lost), inputs.fraction, recovery
@@ -73,7 +73,7 @@ def _figures(
     shares: Floats,
     found: Floats,
 ) -> None:
-    """Erismann (2015), eq. 3.32, with the knock-in forward of eq. 3.31."""
+    """Fill `found` by Erismann (2015), eq. 3.32, with the knock-in forward of eq. 3.31."""
     for bond in range(len(bonds)):
         fraction, last = rows[bond, FRACTION], bounds[bond + 1] - 1
         lost_coupons, annuity = found[bond, 3], found[bond, 5]

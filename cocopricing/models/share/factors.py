@@ -34,7 +34,7 @@ def _trigger_near_share(
 
 
 def _loss_on_a_gap(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> Note | None:
-    """A price at the trigger has the earlier closes there too, which a gap would not."""
+    """Warn of the larger loss on a gap, which leaves the earlier closes above the trigger."""
     payoff = conversion_payoff(bond.terms, market)
     trigger = trigger_share_price(bond, market, settings)
     earlier = max(market.share_price or 0, trigger)
@@ -68,7 +68,7 @@ def _on_the_share(terms: TermSheet) -> TermSheet:
 
 
 def usual_fit(otherwise: str) -> Callable[[TermSheet, Any], str]:
-    """The unknown is the trigger share price, unless the contract states it."""
+    """The rule that fits the trigger share price, or `otherwise` if the contract states that."""
 
     def name(terms: TermSheet, settings: TriggerSettings) -> str:
         return "trigger_share_price" if terms.trigger.type != "share_price" else otherwise

@@ -106,7 +106,10 @@ def _at_spreads(
     probabilities: Floats,
     found: Floats,
 ) -> None:
-    """Erismann (2015), section 3.3: the part lost pays the trigger's spread, the rest the CDS's."""
+    """Fill `found` by Erismann (2015), section 3.3.
+
+    The part that is lost pays the trigger's spread, and the rest the CDS's.
+    """
     for bond in range(len(bonds)):
         first, end = bounds[bond], bounds[bond + 1]
         loss, default_intensity = rows[bond, 0], rows[bond, 1]
@@ -168,7 +171,7 @@ def _breakdown(row: Row, figures: list[float]) -> JpMorganBreakdown:
 
 
 def _implied_volatility(inputs: ShareInputs, intensity: float, default_level: float) -> float:
-    """Solves Φ((v²/2 - a) / v) = upfront / D(T): v² is variance to T, a the forward's distance."""
+    """Solve Φ((v²/2 - a) / v) = upfront / D(T): v² is variance to T, a the forward's distance."""
     maturity = inputs.bond.maturity
     distance = (inputs.rate - inputs.dividend_yield) * maturity - math.log(default_level)
     if distance <= 0:

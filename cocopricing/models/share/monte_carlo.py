@@ -64,7 +64,7 @@ def price(
 
 
 def _live_price(inputs: ShareInputs, settings: MonteCarlo, progress: Progress) -> Valuation:
-    """What is absorbed stops paying at the trigger and buys shares; the rest always pays."""
+    """Simulate a live bond: what is absorbed buys shares at the trigger; the rest always pays."""
     bond, fraction = inputs.bond, inputs.fraction
     run, (_, buys_shares) = _simulation(inputs, settings), timeline.barrier(inputs)
     (sums,) = run.sums

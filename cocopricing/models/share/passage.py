@@ -63,7 +63,7 @@ def barrier_formula(
         return found
 
     def of_diffusion(columns: Columns) -> Floats:
-        """Without jumps the share is exactly at the trigger when it fires."""
+        """The figures without jumps, when the share is exactly at the trigger as it fires."""
         flows, numbers = columns.flows, columns.numbers
         passage = hits_by_column(numbers, columns.distances, flows.bounds, flows.payments[TIME])
         return figures(columns, *passage)
@@ -73,7 +73,7 @@ def barrier_formula(
 
 @inlined
 def within_one(value: float) -> float:
-    """A grid, or rounding, can leave a probability just outside 0 to 1."""
+    """Clip to [0, 1], since a grid, or rounding, can leave a probability just outside."""
     return min(max(value, 0.0), 1.0)
 
 

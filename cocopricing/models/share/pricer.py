@@ -87,7 +87,7 @@ class ShareInputs:
 
     @property
     def discounts(self) -> Floats:
-        """At the bond's payment times."""
+        """The discount factors at the bond's payment times."""
         return self.bond.curve.discounts(self.bond.payment_times)
 
     @property
@@ -100,7 +100,7 @@ class ShareInputs:
         return self.market.volatility
 
     def drift(self, volatility: float) -> float:
-        """Of the risk-neutral log share price, if it has no jumps."""
+        """The drift of the risk-neutral log share price, if it has no jumps."""
         return self.rate - self.dividend_yield - volatility**2 / 2
 
     def process(self, total_volatility: float) -> JumpDiffusion:
@@ -127,12 +127,12 @@ class ShareInputs:
         return self.trigger_recovery
 
     def triggered_parts(self, share_price: Prices) -> tuple[Prices, float]:
-        """The shares, and what lives on or is repaid."""
+        """The shares' worth, and that of what lives on or is repaid."""
         living = (1 - self.fraction) * self.riskless_value if self.fraction < 1 else 0.0
         return self.shares_at(share_price), living + PAR * self.payoff.cash
 
     def shares_at(self, share_price: Prices) -> Prices:
-        """Their worth per 100, on converting at a steady price."""
+        """The shares' worth per 100, on converting at a steady price."""
         recovery = self.payoff.recovery(share_price, share_price)
         return PAR * self.fraction * (recovery - self.payoff.cash)
 
@@ -146,7 +146,7 @@ class ShareInputs:
 
 
 def share_inputs(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> ShareInputs:
-    """For a request that has passed its model's checks."""
+    """The inputs of a request that has passed its model's checks."""
     share_price, trigger = market.share_price, trigger_share_price(bond, market, settings)
     payoff = conversion_payoff(bond.terms, market)
     assert share_price is not None

@@ -15,7 +15,7 @@ _NEAR_TRIGGER = 1.1
 def value_at_spread(
     payments: Floats, first: int, end: int, bond: Floats, spread: float
 ) -> tuple[float, float]:
-    """One bond of `Flows` at the riskless rate plus a credit spread: its price and annuity."""
+    """The price and annuity of one bond of `Flows`, at the riskless rate plus a credit spread."""
     price, annuity, value = 0.0, -bond[ACCRUED_YEARS], 0.0
     for payment in range(first, end):
         value = payments[DISCOUNT, payment] * math.exp(-spread * payments[TIME, payment])

@@ -100,7 +100,7 @@ def _with_real_root(
 def _with_imaginary_root(
     drift: float, volatility: float, distances: Floats, times: Floats, rate: float
 ) -> Floats:
-    """Under a negative rate g can be imaginary, and the two terms are complex conjugates."""
+    """`paid_at_hit` for the imaginary g of a negative rate, where the two terms are conjugates."""
     root = 1j * math.sqrt(-(drift**2 + 2 * rate * volatility**2))
     time = times[:, None]
     scale = 1 / (volatility * np.sqrt(2 * time))
@@ -109,7 +109,7 @@ def _with_imaginary_root(
 
 
 def _along_a_line(drift: float, distances: Floats, times: Floats, rate: float) -> Floats:
-    """With no volatility the path is a straight line, and its hitting time is known."""
+    """`paid_at_hit` with no volatility, when the path is straight and its hitting time known."""
     values = np.zeros((len(times), len(distances)))
     rows, columns = np.nonzero(distances + drift * times[:, None] <= 0)
     values[rows, columns] = np.exp(rate * distances[columns] / drift)

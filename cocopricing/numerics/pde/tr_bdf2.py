@@ -119,7 +119,7 @@ def solve(operator: Operator, factors: Factors, values: Floats) -> None:
 
 @inlined
 def _add_links(operator: Operator, factors: Factors, values: Floats) -> None:
-    """The links are a low-rank update of the tridiagonal system.
+    """Add the links, which are a low-rank update of the tridiagonal system.
 
     Their responses are added in the amounts that make both hold, by the formula of Woodbury (1950).
     """

@@ -27,7 +27,7 @@ TYPICAL_POINT = np.array([0.02, 0.3])
 
 
 def inputs_at(request: PriceRequest, point: Floats) -> dict[str, float]:
-    """A point is the intensity, and the trigger as a part of the highest that it can be."""
+    """The inputs at a point: the intensity, and the trigger as a part of the highest it can be."""
     assert isinstance(request.model, At1)
     highest = 0.998 * min(request.market.share_price or 1.0, request.model.highest_trigger)
     return {
@@ -83,7 +83,7 @@ def _fall_to_trigger(request: PriceRequest, point: Floats) -> float:
 
 
 def _rank(requests: list[PriceRequest], point: Floats, rmse: float) -> tuple[bool, float]:
-    """A trigger that fires at once, or that repays par, fits any bond near 100 meaninglessly."""
+    """A fit's sort key. A trigger that fires at once, or repays par, fits any bond near 100."""
     fall = _fall_to_trigger(requests[0], point)
     trigger = inputs_at(requests[0], point)["trigger_share_price"]
     payoffs = (conversion_payoff(each.term_sheet, each.market) for each in requests)

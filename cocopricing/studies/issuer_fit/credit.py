@@ -28,7 +28,7 @@ _WIDEST_ERROR = math.log(2)
 def fit_credit(
     requests: list[PriceRequest], quotes: Floats, also: tuple[str, ...], progress: Progress
 ) -> BestFit:
-    """Least squares in the logarithms. An input that is not identified is dropped, worst first."""
+    """Fit by least squares in the logarithms, dropping unidentified inputs, worst first."""
     settings, cases = requests[0].model, [case_of(each) for each in requests]
     bonds = [case.bond for case in cases]
     assert isinstance(settings, At1Credit)

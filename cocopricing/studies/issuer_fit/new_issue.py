@@ -24,7 +24,7 @@ _USUAL_REPEAT_MONTHS = 60
 
 
 def new_issue(like: Case, years: float, progress: Progress) -> NewIssue:
-    """Its margin is the one that would reset it to the same coupon at today's swap rate."""
+    """The par coupon, and the margin that would reset the bond to it at today's swap rate."""
     life = like.bond.life
     terms = issued_today(life.terms, life.settlement, years)
     coupon, frequency = terms.coupon, terms.schedule.frequency
@@ -46,7 +46,7 @@ def new_issue(like: Case, years: float, progress: Progress) -> NewIssue:
 
 
 def issued_today(terms: TermSheet, settlement: date | None, years: float) -> TermSheet:
-    """With its conventions, index and pattern of calls, and a first reset so many years away."""
+    """A new perpetual with the same conventions, index and calls, and a reset `years` away."""
     schedule, coupon = terms.schedule, terms.coupon
     if not isinstance(coupon, FixedToResetCoupon):
         coupon = FixedToResetCoupon(rate=0, margin=0)
@@ -69,7 +69,7 @@ def issued_today(terms: TermSheet, settlement: date | None, years: float) -> Ter
 
 
 def _calls_around(terms: TermSheet, reset: date, earliest: date) -> tuple[Call, ...]:
-    """Each as far from the new first reset as it was from the old."""
+    """The calls, each as far from the new first reset as it was from the old."""
     old = getattr(terms.coupon, "first_reset_date", None)
     if not (old and terms.calls and terms.schedule.perpetual):
         return (DateCall(date=reset, repeat_months=_USUAL_REPEAT_MONTHS),)

@@ -41,7 +41,7 @@ class Campaign(NamedTuple):
         return 1 - self.impact * phase * np.exp(1 - phase)
 
     def payoffs(self, times: Floats) -> tuple[Floats, Floats, Floats]:
-        """On conversion: the gain from it and the gain on the short. Then the stop-loss level."""
+        """By time of conversion: the gain from it, that on the short, and the stop-loss level."""
         opening = float(scipy.interpolate.PchipInterpolator(self.levels, self.prices)(self.start))
         discounts, price = self.discounts(times), self.prices[0]
         level_at_price = scipy.interpolate.PchipInterpolator(self.prices, self.levels)
@@ -62,7 +62,7 @@ class Moments(NamedTuple):
 
 
 def exact_moments(campaign: Campaign) -> Moments:
-    """For a conversion at the price of the moment."""
+    """The moments by backward equation, for a conversion at the price of the moment."""
 
     def solve(level: int) -> tuple[Floats, Floats]:
         values = _on_grid(campaign, 300 * 2**level)
@@ -110,7 +110,7 @@ def _on_grid(campaign: Campaign, size: int) -> Floats:
 def averaged_moments(
     campaign: Campaign, exact: Moments, days: int, paths: int, seed: int, progress: Progress
 ) -> Moments:
-    """Simulates what the average changes, and adds that to the exact moments without it."""
+    """Simulate what the average changes, and add that to the exact moments without it."""
     sums = np.zeros(4)
     for first in range(0, paths, _BATCH):
         end = min(first + _BATCH, paths)

@@ -44,7 +44,7 @@ class LiBreakdown(Breakdown):
 
 
 def price(bond: ResolvedBond, market: Market, settings: Li, progress: Progress) -> Valuation:
-    """Li (2015), chapters 2 and 4."""
+    """Value the CoCo and the other tranches: Li (2015), chapters 2 and 4."""
     bank = balance_sheet.bank_of(market)
     solved = issue.solve(bond, market, settings, balance_sheet.continuous_coupon(bond), progress)
     economy, _, coupons, claims, error = solved

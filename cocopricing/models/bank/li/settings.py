@@ -61,7 +61,7 @@ class Li(ModelSettings):
 def check(
     bond: ResolvedBond, market: Market, settings: Li, *, new_issue: bool = False
 ) -> Iterator[Fault]:
-    """A new issue can take its number of shares from the share price."""
+    """The faults of a request. A new issue can take its number of shares from the share price."""
     bank, bail_in, trigger = market.bank, settings.senior_bail_in, bond.terms.trigger
     if bank is None or missing_fields(market, REQUIRED_MARKET, ""):
         return

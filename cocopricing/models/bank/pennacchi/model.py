@@ -36,7 +36,7 @@ _FAILED = Note(
 
 
 def price(bond: ResolvedBond, market: Market, settings: Pennacchi, progress: Progress) -> Valuation:
-    """Coupons and principal until assets meet the trigger, and shares then."""
+    """Value coupons and principal until assets meet the trigger, and shares then."""
     problem = problem_of(bond, market, settings)
     start = balance_sheet.bank_of(market).assets / problem.deposits
     live = start > problem.barrier

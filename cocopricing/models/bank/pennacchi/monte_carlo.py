@@ -108,7 +108,7 @@ class PennacchiSimulation(BlockRun):
 
     @property
     def legs(self) -> Legs:
-        """The control variate stands for principal lost, so it is added back to the principal."""
+        """The mean legs. The control variate stands for principal lost, so it is added to that."""
         annuity, floating, principal, recovery, _, control_variate = self._means
         return Legs(annuity, floating, principal + control_variate, recovery)
 

@@ -141,7 +141,7 @@ def problem_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Probl
 
 
 def stop_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> ConversionBarrier:
-    """Erismann (2011), eq. 3.24 and section 2.2.2; Erismann (2015), eq. 3.59."""
+    """The barrier and its payoff: Erismann (2011), eq. 3.24 and section 2.2.2; (2015), eq. 3.59."""
     trigger, absorption = bond.terms.trigger, bond.terms.loss_absorption
     kept = conversion_payoff(bond.terms, market).principal
     if trigger.type == "deposit_ratio":

@@ -17,7 +17,7 @@ _AVERAGES_REMEMBERED = 12
 
 
 def recovery_at_trigger(inputs: ShareInputs) -> float:
-    """With the average at its expected level, for a trigger that is long after today.
+    """The recovery with the average at its expected level, for a trigger long after today.
 
     Backwards from its first passage, the log price is a three-dimensional Bessel process
     (Williams, 1974), whose mean after a time t is the volatility times √(8t/π).

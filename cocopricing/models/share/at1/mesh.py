@@ -50,14 +50,14 @@ class _Axis(NamedTuple):
     redeemable: Floats
 
     def set_boundary(self, node: int, value: float = 0.0) -> None:
-        """A Dirichlet condition, to which a link can add."""
+        """Set a Dirichlet condition, to which a link can add."""
         for row in (*self[:7], self.coupon_weights, self.redeemable):
             row[node] = 0
         self.decay[node], self.source[node] = 1, value
 
 
 def share_process(inputs: ShareInputs, settings: At1, geometry: "Geometry") -> Process:
-    """The state is the log of the share price over the trigger share price."""
+    """The share's process, whose state is the log of its price over the trigger share price."""
     return Process(
         mesh=partial(_mesh, inputs, settings, geometry),
         volatility=inputs.volatility,
@@ -102,7 +102,10 @@ class Geometry:
             self.bottom = -self._past(min(-inputs.distance, _MAX_REACH))
 
     def on_nodes_of(self, other: "Geometry") -> "Geometry":
-        """Unless a level has moved. A node that slides past a kink would add noise to a slope."""
+        """This geometry on the other's nodes, unless a level has moved.
+
+        A node that slides past a kink would add noise to a slope.
+        """
         levels = ([each.write_up, *(focus.centre for focus in each.foci)] for each in (self, other))
         if not eq(*levels):
             return self
@@ -115,7 +118,7 @@ class Geometry:
         return self.reach * (max(math.ceil(3 * distance / self.reach), 1) + 2) / 3
 
     def nodes(self, low: float, high: float, foci: tuple[Focus, ...], halvings: int) -> Floats:
-        """Each halving also widens the domain, so that refinement sees where it was cut off."""
+        """One axis's nodes. Each halving widens the domain, so that refinement sees the cut-off."""
         inside = tuple(focus for focus in foci if low <= focus.centre <= high)
         open_below, open_above = low == self.bottom, high == self.top
         extra = _REACH_GAINED_A_HALVING * halvings * self.reach
@@ -131,7 +134,7 @@ def _mesh(
     halvings: int,
     exercise: tuple[Focus, ...],
 ) -> Mesh:
-    """Before the live bond's axis comes that of what a trigger leaves, if it leaves anything.
+    """The live bond's axis, after that of what a trigger leaves, if it leaves anything.
 
     That is a bond that waits to be written up, or the part that is not absorbed. The part has no
     trigger of its own, but can still be called, lose its coupons and be declared non-viable.
@@ -166,7 +169,7 @@ def _mesh(
 
 
 def _axis(inputs: ShareInputs, settings: At1, geometry: Geometry, nodes: Floats) -> _Axis:
-    """Geometric Brownian motion with a jump to non-viability. The lowest node stays where it is."""
+    """The axis of a lognormal share with a jump to non-viability. The lowest node stays put."""
     jump = settings.non_viability
     half_variance = inputs.volatility**2 / 2
     power = geometry.far.power
@@ -195,7 +198,7 @@ def _axis(inputs: ShareInputs, settings: At1, geometry: Geometry, nodes: Floats)
 
 
 def _recovery(inputs: ShareInputs, left: float, nodes: Floats) -> Floats:
-    """At non-viability, which leaves this part of the share's price and repays no remainder."""
+    """The recovery at non-viability, which leaves `left` of the share and repays no remainder."""
     payoff, shares = inputs.payoff._replace(cash=0.0), inputs.trigger_price * np.exp(nodes)
     recovery = payoff.recovery(shares * left, shares)
     if not (left and payoff.averaging_days and payoff.price):

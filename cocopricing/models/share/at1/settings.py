@@ -91,7 +91,7 @@ def check(bond: ResolvedBond, market: Market, settings: At1) -> Iterator[Fault]:
 
 
 def _unbounded(bond: ResolvedBond, market: Market, settings: At1) -> Iterator[Fault]:
-    """Negative rates leave a perpetual finite as long as losses come faster than value grows."""
+    """Refuse a perpetual whose value grows, under negative rates, faster than losses come."""
     jump, far = settings.non_viability, far_field(bond, market, settings, ConversionPayoff(0.0))
     if far.decay >= _MIN_DECAY:
         return
@@ -129,7 +129,7 @@ class FarField(NamedTuple):
 def far_field(
     bond: ResolvedBond, market: Market, settings: At1, payoff: ConversionPayoff
 ) -> FarField:
-    """From the roots b of the characteristic equation, which are the solutions exp(b x)."""
+    """The far field, from the characteristic equation, whose roots b give solutions exp(b x)."""
     jump, variance = settings.non_viability, (market.volatility or 0) ** 2
     rate = bond.curve.long_rate
     hazard = 0.0 if jump.elasticity else jump.intensity
@@ -168,7 +168,7 @@ def warnings_of(bond: ResolvedBond, market: Market, settings: At1) -> tuple[Note
 
 
 def _denied_settings(bond: ResolvedBond, settings: At1) -> tuple[Note, ...]:
-    """Settings that price a clause which the term sheet does not have."""
+    """Warn of settings that price a clause which the term sheet does not have."""
     terms = bond.terms
     unstated = settings.non_viability.intensity and not terms.has_non_viability
     denied = (

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from cocopricing.contracts.batch_items import unresolved
+from cocopricing.contracts.batch_items import unresolved_fault
 from cocopricing.contracts.market import Market, market_overrides
 from cocopricing.errors import CocoError, Fault, InvalidRequestError
 
@@ -150,7 +150,7 @@ class _Expander:
         if fails_independently:
             return node | left, quotes
         self.faults += [
-            Fault(pointer + (each := unresolved(name)).pointer, each.detail) for name in left
+            Fault(pointer + (each := unresolved_fault(name)).pointer, each.detail) for name in left
         ]
         return node, quotes
 

@@ -20,10 +20,10 @@ from cocopricing.calibration.backtest_days import (
     day_request,
     fitted_factor,
     history_notes,
-    pinned,
     quoted_days,
+    with_first_day_anchor,
 )
-from cocopricing.calibration.backtest_rivals import RivalScore, errors_scored, rivals_of, rivals_on
+from cocopricing.calibration.backtest_rivals import RivalScore, error_scores, rival_rmses, rivals_of
 from cocopricing.contracts.base import Answer, Document, Tabular
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.cost import PRICES_FOR_IMPLIED, Work, work_of
@@ -140,11 +140,11 @@ def days_of(request: BacktestRequest) -> list[Day]:
     return quoted_days(request)
 
 
-def _chunks(request: BacktestRequest) -> int:
+def _part_count(request: BacktestRequest) -> int:
     return math.ceil(len(days_of(request)) / _DAYS_A_PART)
 
 
-def _fit(tested: TestedModel, day: Day, progress: Progress) -> ImpliedResult:
+def _first_day_fit(tested: TestedModel, day: Day, progress: Progress) -> ImpliedResult:
     search = ImpliedRequest(
         **vars(day_request(tested, day)),
         solve_for=fitted_factor(tested).name,
@@ -164,10 +164,10 @@ def _fit(tested: TestedModel, day: Day, progress: Progress) -> ImpliedResult:
 
 def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[str, Any]:
     """One model's prices over one stretch of days. Each part repeats the fit, to stand alone."""
-    days, (number, chunk) = days_of(request), divmod(index, _chunks(request))
-    tested = pinned(request.models[number], days[0])
+    days, (number, chunk) = days_of(request), divmod(index, _part_count(request))
+    tested = with_first_day_anchor(request.models[number], days[0])
     try:
-        fit = _fit(tested, days[0], lambda done: progress(0.0))
+        fit = _first_day_fit(tested, days[0], lambda done: progress(0.0))
     except CocoError as error:
         return {"error": Problem.from_error(error.under(f"/models/{number}")).model_dump()}
     trigger = fit.solutions[tested.root]
@@ -181,7 +181,7 @@ def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[
     )
     found = in_columns(requests, lambda solutions: [each.price() for each in solutions])
     for volatilities, part in each_part(bands, progress):
-        own = [_valuation(each, part) for each in islice(found, len(volatilities))]
+        own = [_day_valuation(each, part) for each in islice(found, len(volatilities))]
         if isinstance(own[0], CocoError):
             troubles[own[0].code] += 1
         elif own[0].triggered:
@@ -191,7 +191,7 @@ def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[
     return {"fit": fit.model_dump(), "rows": rows, "troubles": dict(troubles)}
 
 
-def _valuation(
+def _day_valuation(
     day: Valuation | PriceRequest | CocoError, progress: Progress
 ) -> Valuation | CocoError:
     if isinstance(day, PriceRequest):
@@ -200,7 +200,7 @@ def _valuation(
 
 
 def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestResult:
-    days, chunks = days_of(request), _chunks(request)
+    days, chunks = days_of(request), _part_count(request)
     scores: list[ModelScore] = []
     columns: dict[str, list[list[float]]] = {}
     for number, tested in enumerate(request.models):
@@ -215,7 +215,7 @@ def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestRes
         else:
             columns[label] = [row for part in own for row in part["rows"]]
             troubles = sum((Counter(part["troubles"]) for part in own), Counter[str]())
-            fields = _score(days, columns[label], troubles, own[0]["fit"], tested.root)
+            fields = _score_fields(days, columns[label], troubles, own[0]["fit"], tested.root)
             assumptions, warnings = history_notes(request, tested.model, days[0])
             fields["assumptions"] = [*fields["assumptions"], *assumptions]
             fields["warnings"] += warnings
@@ -243,7 +243,7 @@ def _band_ends(ends: dict[str, list[float]]) -> dict[str, Any]:
     return {name: {label: side(each) for label, each in both.items()} for name, side in sides}
 
 
-def _score(
+def _score_fields(
     days: list[Day], rows: list[list[float]], troubles: Counter[str], fit: dict[str, Any], root: int
 ) -> dict[str, Any]:
     quotes = [day.clean_price for day in days]
@@ -260,7 +260,7 @@ def _score(
         detail = (
             f"{troubles.total()} days have no price ({', '.join(sorted(troubles))})"
             " and are not scored. Compare its rmse with the rivals' on the other days alone:"
-            f" {rivals_on(days, [index for index, row in enumerate(rows) if row])}."
+            f" {rival_rmses(days, [index for index, row in enumerate(rows) if row])}."
         )
         warnings.append(Note(code="days_failed", detail=detail))
     if not inside:
@@ -272,14 +272,16 @@ def _score(
         "trigger": value if is_trigger else None,
         "fitting_triggers": fit["solutions"] if is_trigger else [],
         "fitted": Fitted(input=fit["solve_for"], value=value, other_values=others),
-        **errors_scored(days, {index: row[0] for index, row in enumerate(rows) if row}),
+        **error_scores(days, {index: row[0] for index, row in enumerate(rows) if row}),
         "tracking_time": np.mean(inside) if inside else None,
         "assumptions": fit["assumptions"],
         "warnings": warnings,
     }
 
 
-BACKTEST_PARTS = Parts(lambda request: len(request.models) * _chunks(request), _run_part, _merge)
+BACKTEST_PARTS = Parts(
+    lambda request: len(request.models) * _part_count(request), _run_part, _merge
+)
 
 
 def backtest(request: BacktestRequest | Document, progress: Progress = unwatched) -> BacktestResult:

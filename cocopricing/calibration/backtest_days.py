@@ -12,9 +12,9 @@ from cocopricing.calibration.history import (
     MAX_ROWS,
     Dated,
     RealSteps,
-    in_order,
     log_returns,
-    observations_a_year,
+    rows_a_year,
+    rows_by_date,
 )
 from cocopricing.calibration.volatility import rolling_volatility
 from cocopricing.contracts.base import Contract, Items
@@ -110,7 +110,7 @@ class Day(NamedTuple):
 
 def checked_history(request: BacktestRequest) -> list[MarketDay]:
     amounts = ["share_price", "clean_price", "liabilities"]
-    rows = in_order(request.history, "/history", amounts, request.real_steps)
+    rows = rows_by_date(request.history, "/history", amounts, request.real_steps)
     quoted = [index for index, row in enumerate(rows) if row.clean_price]
     window = request.volatility_window
     if request.term_sheet.schedule.type != "dated":
@@ -140,7 +140,7 @@ def quoted_days(request: BacktestRequest) -> list[Day]:
     rows, market, window = checked_history(request), request.market, request.volatility_window
     if window:
         returns = log_returns([row.share_price or 0 for row in rows])
-        rolling = rolling_volatility(returns, window, observations_a_year(rows), 0).tolist()
+        rolling = rolling_volatility(returns, window, rows_a_year(rows), 0).tolist()
     reports = np.array([(row.date.toordinal(), row.liabilities) for row in rows if row.liabilities])
     markets, bands = [], []
     for index, row in enumerate(rows):
@@ -201,7 +201,7 @@ def fitted_factor(tested: TestedModel) -> RiskFactor:
     raise InvalidRequestError.at("/model/type", f"{kind} has no input to fit to a price.")
 
 
-def pinned(tested: TestedModel, first: Day) -> TestedModel:
+def with_first_day_anchor(tested: TestedModel, first: Day) -> TestedModel:
     """The model with any setting that defaults to today's share price held at the first day's."""
     underlying = MODELS[tested.model.type].factor_with_role("underlying")
     request = PriceRequest(term_sheet=first.terms, market=first.market, model=tested.model)

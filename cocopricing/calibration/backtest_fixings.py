@@ -41,15 +41,15 @@ class KnownFixings:
         start = self._period_start(market)
         if start and start <= today and start not in self._indices:
             self._indices[start] = self._index_from(start)
-        return self._with(current_fixing=self._indices.get(start))
+        return self._terms_with(current_fixing=self._indices.get(start))
 
-    def _with(self, **changes: object) -> TermSheet:
+    def _terms_with(self, **changes: object) -> TermSheet:
         coupon = self._terms.coupon.model_copy(update=changes)
         return self._terms.model_copy(update={"coupon": coupon})
 
     def _period_start(self, market: Market) -> date | None:
         """The start of the period that a trade settles in. None if it cannot float or trade."""
-        terms = self._with(current_fixing=0)
+        terms = self._terms_with(current_fixing=0)
         try:
             table = resolve(terms, Market(valuation_date=market.valuation_date)).timetable
         except CocoError:
@@ -62,7 +62,7 @@ class KnownFixings:
         market = self._markets[bisect_left(self._dates, start)]
         # A margin keeps a negative index clear of the floor under the coupon.
         plain = {"index_floor": None, "cash_fraction": 1, "in_arrears": False}
-        terms = self._with(margin=0.5, current_fixing=None, **plain)
+        terms = self._terms_with(margin=0.5, current_fixing=None, **plain)
         try:
             life = resolve(terms, market.model_copy(update={"valuation_date": start}), start)
         except CocoError:

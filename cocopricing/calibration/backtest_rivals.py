@@ -10,7 +10,7 @@ import numpy as np
 from cocopricing.calibration.backtest_days import Day
 from cocopricing.cashflows.bond import BondLife, ResolvedBond
 from cocopricing.cashflows.curves import DAYS_A_YEAR
-from cocopricing.cashflows.measures import at_spread
+from cocopricing.cashflows.measures import price_at_spread
 from cocopricing.cashflows.resolve import resolve
 from cocopricing.cashflows.timetable import SAME_TIME
 from cocopricing.cashflows.yields import yield_and_z_spread
@@ -38,7 +38,7 @@ class RivalScore(Answer):
     """The mean absolute error over the market's mean absolute change."""
 
 
-def errors_scored(days: list[Day], prices: dict[int, float]) -> dict[str, Any]:
+def error_scores(days: list[Day], prices: dict[int, float]) -> dict[str, Any]:
     """The fields that score a forecast, from its prices by the index of their day."""
     if not prices:
         return {"priced_days": 0}
@@ -56,24 +56,24 @@ def rivals_of(days: list[Day]) -> list[tuple[RivalScore, dict[int, float]]]:
     """Each rival's score and prices. It is fitted to the first day and then held, as a model is."""
     forecasts = {
         "unchanged price": dict.fromkeys(range(len(days)), days[0].clean_price),
-        "unchanged spread": _at_first_spread(days),
+        "unchanged spread": _prices_at_first_spread(days),
     }
     return [
-        (RivalScore(label=label, **errors_scored(days, prices)), prices)
+        (RivalScore(label=label, **error_scores(days, prices)), prices)
         for label, prices in forecasts.items()
     ]
 
 
-def rivals_on(days: list[Day], indices: list[int]) -> str:
+def rival_rmses(days: list[Day], indices: list[int]) -> str:
     """The rivals' root mean square errors over only some days, in words."""
     scores = (
-        (score.label, errors_scored(days, {n: prices[n] for n in indices if n in prices}))
+        (score.label, error_scores(days, {n: prices[n] for n in indices if n in prices}))
         for score, prices in rivals_of(days)
     )
     return ", ".join(f"{name} {own['rmse']:.3g}" for name, own in scores if own["priced_days"])
 
 
-def _at_first_spread(days: list[Day]) -> dict[int, float]:
+def _prices_at_first_spread(days: list[Day]) -> dict[int, float]:
     """Each day's clean price at the first day's z-spread.
 
     It is to one redemption throughout: a spread to a call that is days away says nothing.
@@ -81,18 +81,18 @@ def _at_first_spread(days: list[Day]) -> dict[int, float]:
     prices, spread, earliest = {}, None, days[-1].date + _CLEAR_OF_THE_HISTORY
     for index, day in enumerate(days):
         with suppress(CocoError):
-            bond = _to_call_from(resolve(day.terms, day.market), earliest)
+            bond = _bond_to_call_from(resolve(day.terms, day.market), earliest)
             if index == 0:
                 _, spread = yield_and_z_spread(bond, day.clean_price + bond.accrued)
-            if spread is not None and math.isfinite(price := at_spread(bond, spread).value):
+            if spread is not None and math.isfinite(price := price_at_spread(bond, spread).value):
                 prices[index] = price - bond.accrued
     return prices
 
 
-def _to_call_from(life: BondLife, earliest: date) -> ResolvedBond:
+def _bond_to_call_from(life: BondLife, earliest: date) -> ResolvedBond:
     assert life.settlement is not None
     time = (earliest - life.settlement).days / DAYS_A_YEAR
     call = next((call for call in life.calls if call.end > time - SAME_TIME), None)
     if call is None or time >= life.timetable.ends[-1]:
-        return life.whole()
+        return life.to_end()
     return life.to_call(max(call.start, time), call.price)

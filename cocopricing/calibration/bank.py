@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from cocopricing.calibration.history import MAX_ROWS, Dated, Estimate, in_order, observations_a_year
+from cocopricing.calibration.history import MAX_ROWS, Dated, Estimate, rows_a_year, rows_by_date
 from cocopricing.contracts.base import Contract, Document, Items
 from cocopricing.contracts.fields import Amount, AsDecimal
 from cocopricing.contracts.jumps import Jumps
@@ -100,7 +100,7 @@ class TriggerThresholdResult(Estimate):
 
 
 def check_reports(request: ReturnOnAssetsRequest) -> list[Accounts]:
-    if len(reports := in_order(request.history, "/history", ["assets"])) < 3:
+    if len(reports := rows_by_date(request.history, "/history", ["assets"])) < 3:
         raise InvalidRequestError.at("/history", "Needs 3 different dates.")
     return reports
 
@@ -131,7 +131,7 @@ def estimate_from_accounts(
     request = ReturnOnAssetsRequest.parse(request)
     reports = check_reports(request)
     returns = np.array([report.net_income / report.assets for report in reports])
-    volatility = float(returns.std()) * math.sqrt(observations_a_year(reports))
+    volatility = float(returns.std()) * math.sqrt(rows_a_year(reports))
     return AssetVolatilityResult(
         asset_volatility=volatility,
         standard_error=volatility / math.sqrt(2 * (len(returns) - 1)),

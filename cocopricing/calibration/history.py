@@ -63,7 +63,7 @@ class Estimate(Answer):
 Row = TypeVar("Row", bound=Dated)
 
 
-def in_order(
+def rows_by_date(
     rows: Sequence[Row],
     pointer: str,
     prices: Sequence[str] = (),
@@ -100,13 +100,13 @@ def in_order(
     return [rows[index] for index in order]
 
 
-def observations_a_year(rows: Sequence[Dated]) -> int:
+def rows_a_year(rows: Sequence[Dated]) -> int:
     gap = np.median([(after.date - before.date).days for before, after in pairwise(rows)])
     return next(count for longest, count in _SPACINGS if gap <= longest)
 
 
 def checked_closes(request: ShareHistory, fewest: int) -> list[ShareClose]:
-    closes = in_order(request.history, "/history", ["share_price"], request.real_steps)
+    closes = rows_by_date(request.history, "/history", ["share_price"], request.real_steps)
     if len(closes) < fewest:
         raise InvalidRequestError.at("/history", f"Needs {fewest} dates, and has {len(closes)}.")
     return closes

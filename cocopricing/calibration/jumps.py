@@ -15,7 +15,7 @@ from cocopricing.calibration.history import (
     checked_closes,
     history_warnings,
     log_returns,
-    observations_a_year,
+    rows_a_year,
 )
 from cocopricing.contracts.base import Answer, Document
 from cocopricing.contracts.fields import Seed
@@ -87,7 +87,7 @@ def jumps_cost(request: JumpsRequest) -> float:
 def check_jumps(request: JumpsRequest) -> list[ShareClose]:
     closes = checked_closes(request, 30)
     if request.method == "threshold":
-        frequency = request.observations_a_year or observations_a_year(closes)
+        frequency = request.observations_a_year or rows_a_year(closes)
         if request.intensity is None:
             raise InvalidRequestError.at("/intensity", "Required when /method is threshold.")
         if not 1 <= round(request.intensity * (len(closes) - 1) / frequency) <= len(closes) / 4:
@@ -120,20 +120,20 @@ def estimate_jumps(request: JumpsRequest | Document, progress: Progress = unwatc
     request = JumpsRequest.parse(request)
     closes = check_jumps(request)
     returns = log_returns([close.share_price for close in closes])
-    frequency = request.observations_a_year or observations_a_year(closes)
+    frequency = request.observations_a_year or rows_a_year(closes)
     if returns.std() < 1e-9:
         raise NoSolutionError.at("/history", "The returns never vary.")
     if request.method == "threshold":
-        result = _by_threshold(returns, frequency, request.intensity or 0, request.seed)
+        result = _threshold_fit(returns, frequency, request.intensity or 0, request.seed)
     else:
-        result = _by_likelihood(returns, frequency, request.intensity, progress)
+        result = _likelihood_fit(returns, frequency, request.intensity, progress)
     warnings = result.warnings + history_warnings(closes, returns, frequency)
     if result.jumps.variance >= result.volatility**2:
         warnings.append(_TOO_LARGE)
     return result.model_copy(update={"warnings": warnings})
 
 
-def _jumps(intensity: float, mean: float, std: float) -> Jumps:
+def _jumps_in_range(intensity: float, mean: float, std: float) -> Jumps:
     fields = {"intensity": min(float(intensity), 100), "mean": float(mean), "std": float(std)}
     try:
         return Jumps.parse(fields)
@@ -142,7 +142,7 @@ def _jumps(intensity: float, mean: float, std: float) -> Jumps:
         raise NoSolutionError.at("/history", detail) from None
 
 
-def _by_threshold(returns: Floats, frequency: float, intensity: float, seed: int) -> JumpsResult:
+def _threshold_fit(returns: Floats, frequency: float, intensity: float, seed: int) -> JumpsResult:
     count, rng = round(intensity * len(returns) / frequency), np.random.default_rng(seed)
 
     def estimate(sample: Floats) -> Floats:
@@ -155,7 +155,7 @@ def _by_threshold(returns: Floats, frequency: float, intensity: float, seed: int
     resampled = [estimate(rng.choice(returns, len(returns))) for _ in range(_RESAMPLES)]
     errors = np.std(resampled, axis=0)
     return JumpsResult(
-        jumps=_jumps(intensity, mean, std),
+        jumps=_jumps_in_range(intensity, mean, std),
         volatility=volatility,
         standard_errors=JumpErrors(mean=errors[0], std=errors[1], volatility=errors[2]),
         warnings=[_BIASED],
@@ -163,7 +163,7 @@ def _by_threshold(returns: Floats, frequency: float, intensity: float, seed: int
     )
 
 
-def _by_likelihood(
+def _likelihood_fit(
     returns: Floats, frequency: float, intensity: float | None, progress: Progress
 ) -> JumpsResult:
     """Fit a Poisson mixture of normals, to returns scaled to a deviation of 1.
@@ -206,7 +206,7 @@ def _by_likelihood(
         "volatility": yearly / total * np.array(of_variance),
     }
     errors = {name: fit.standard_error(gradient[:size]) for name, gradient in gradients.items()}
-    jumps = _jumps(rate * frequency, scale * mean, scale * std)
+    jumps = _jumps_in_range(rate * frequency, scale * mean, scale * std)
     vague = [name for name in ("intensity", "std") if (errors[name] or 0) > getattr(jumps, name)]
     names = ("the mean return", "the volatility between jumps", "mean", "std", "intensity")
     gain = 2 * fit.log_likelihood + len(returns) * (math.log(2 * math.pi) + 1)

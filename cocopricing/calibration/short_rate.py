@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from cocopricing.calibration.fit_notes import fit_warnings
-from cocopricing.calibration.history import MAX_ROWS, Dated, Estimate, in_order, observations_a_year
+from cocopricing.calibration.history import MAX_ROWS, Dated, Estimate, rows_a_year, rows_by_date
 from cocopricing.cashflows.par_curve import bootstrap, exact_instrument
 from cocopricing.contracts.base import Answer, Contract, Document, Items
 from cocopricing.contracts.fields import Frequency, Rate, Years
@@ -103,7 +103,7 @@ def check_cir(request: CirRequest) -> list[YieldRow]:
         faults.append(Fault("/maturities", "Must all differ."))
     if faults:
         raise InvalidRequestError(*faults[:20])
-    rows = in_order(request.history, "/history")
+    rows = rows_by_date(request.history, "/history")
     for column, years in enumerate(request.maturities):
         if sum(row.yields[column] is not None for row in rows) < _MIN_DATES:
             detail = f"Needs at least {_MIN_DATES} dates with a {years:g}-year yield."
@@ -162,7 +162,7 @@ def estimate_cir(
     group = np.arange(len(maturities))
     if len(maturities) > _MOST_DEVIATIONS:
         group = maturities.argsort().argsort() * _GROUPS // len(maturities)
-    frequency, gaps = observations_a_year(rows), np.diff([row.date.toordinal() for row in rows])
+    frequency, gaps = rows_a_year(rows), np.diff([row.date.toordinal() for row in rows])
     # A weekend is one daily step, and a missing month makes two monthly ones.
     if frequency < 250:
         periods = np.maximum(np.round(gaps * frequency / 365.25), 1)
@@ -170,7 +170,7 @@ def estimate_cir(
         periods = np.where(gaps > 5, gaps * 5 / 7, 1)
     steps = np.append(0, periods) / frequency
 
-    def filtered(point: Floats) -> tuple[float, float]:
+    def likelihood_and_rate(point: Floats) -> tuple[float, float]:
         progress(0.0)
         speed, pull, volatility = np.exp(point[:3]).tolist()
         process = ShortRate(0, point[3], pull, volatility, square_root=True)
@@ -184,7 +184,7 @@ def estimate_cir(
         for speed in (0.1, 0.6)
     ]
     bounds = np.array(_BOUNDS + [_NOISE_BOUNDS] * len(noises))
-    fit = maximise(lambda point: filtered(point)[0], starts, bounds)
+    fit = maximise(lambda point: likelihood_and_rate(point)[0], starts, bounds)
 
     speed, pull, volatility = np.exp(fit.point[:3]).tolist()
     # A mean too high to state is a speed too low to tell from zero. Prices need only their product.
@@ -213,7 +213,7 @@ def estimate_cir(
     return CirResult(
         rates=CirRates(
             type="cir",
-            short_rate=min(filtered(fit.point)[1], 0.99),
+            short_rate=min(likelihood_and_rate(fit.point)[1], 0.99),
             **dict(zip(_NAMES, values, strict=True)),
         ),
         standard_errors=CirErrors(**errors),

@@ -13,9 +13,9 @@ from cocopricing.calibration.history import (
     ShareClose,
     ShareHistory,
     history_warnings,
-    in_order,
     log_returns,
-    observations_a_year,
+    rows_a_year,
+    rows_by_date,
 )
 from cocopricing.contracts.base import Answer, Document, Tabular
 from cocopricing.contracts.fields import WHOLE, IsoDate, Seed
@@ -98,7 +98,7 @@ def volatility_cost(request: VolatilityRequest) -> float:
 def check_volatility(request: VolatilityRequest) -> list[ShareClose]:
     """The closes that the estimates use."""
     last, first = request.end_date or datetime.date.max, request.start_date or datetime.date.min
-    if len(ordered := in_order(request.history, "/history")) < 3:
+    if len(ordered := rows_by_date(request.history, "/history")) < 3:
         raise InvalidRequestError.at("/history", f"Needs 3 dates, and has {len(ordered)}.")
     closes = [close for close in ordered if close.date <= last]
     skipped = sum(close.date < first for close in closes)
@@ -108,7 +108,8 @@ def check_volatility(request: VolatilityRequest) -> list[ShareClose]:
         detail = f"Only {count:,} prices of /history lie from /start_date to /end_date."
         pointer = "/window" if request.window and skipped < len(closes) else "/start_date"
         raise InvalidRequestError.at(pointer, detail)
-    in_order(request.history, "/history", ["share_price"], request.real_steps, (used[0].date, last))
+    span = (used[0].date, last)
+    rows_by_date(request.history, "/history", ["share_price"], request.real_steps, span)
     return used
 
 
@@ -139,7 +140,7 @@ def estimate_volatility(
     closes = check_volatility(request)
     returns = log_returns([close.share_price for close in closes])
     window = request.window or len(returns)
-    frequency = request.observations_a_year or observations_a_year(closes)
+    frequency = request.observations_a_year or rows_a_year(closes)
     table = rolling_volatility(returns, window, frequency, request.seed, progress)
     estimates = [
         VolatilityEstimate(

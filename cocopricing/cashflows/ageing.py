@@ -28,7 +28,7 @@ def terms_known_on(terms: TermSheet, day: date) -> TermSheet:
     return terms.model_copy(update={"coupon": coupon.model_copy(update={"fixings": known})})
 
 
-def a_day_later(life: BondLife, market: Market) -> tuple[BondLife, float]:
+def life_a_day_later(life: BondLife, market: Market) -> tuple[BondLife, float]:
     """The bond when trade and settlement are one calendar day on, and the coupons paid between.
 
     The market's quotes stand: a curve keeps its rate at each tenor or date. A rate that fixes
@@ -38,7 +38,7 @@ def a_day_later(life: BondLife, market: Market) -> tuple[BondLife, float]:
     later = resolve(terms, with_quotes_held(market, life.settlement, 1, 1), days_later=1)
     if later.settlement == life.settlement and terms.schedule.type == "dated":
         return later, 0.0
-    coupon, table = float(life.whole().coupons[0]), life.timetable
+    coupon, table = float(life.to_end().coupons[0]), life.timetable
     if table.ends[0] <= 1 / DAYS_A_YEAR + SAME_TIME:
         return later, coupon
     if later.timetable.ex_coupon and not table.ex_coupon:
@@ -50,7 +50,7 @@ def a_day_later(life: BondLife, market: Market) -> tuple[BondLife, float]:
 def with_quotes_held(market: Market, settlement: date | None, days: int, settled: int) -> Market:
     """The market for a trade so many `days` on, which settles `settled` days after `settlement`."""
 
-    def held(rates: Rates | None) -> Rates | None:
+    def held_rates(rates: Rates | None) -> Rates | None:
         today = market.valuation_date or settlement
         if isinstance(rates, ZeroCurve) and settlement:
             first = settlement + timedelta(settled)
@@ -65,7 +65,7 @@ def with_quotes_held(market: Market, settlement: date | None, days: int, settled
         )
         return rates.model_copy(update={"points": factors}) if factors else rates
 
-    curves = {"rates": held(market.rates), "reset_rates": held(market.reset_rates)}
+    curves = {"rates": held_rates(market.rates), "reset_rates": held_rates(market.reset_rates)}
     return market.model_copy(update=curves)
 
 
@@ -82,21 +82,21 @@ def with_fixings_due(life: BondLife, today: date | None, days: int, settled: int
     trade = today + timedelta(days) if today else date.min
     if isinstance(coupon, FixedToResetCoupon):
         known = {fixing.date for fixing in coupon.fixings}
-        due = _fixed(life, rates.changes, today or date.min, trade) if dated else []
+        due = _fixings_between(life, rates.changes, today or date.min, trade) if dated else []
         changes["fixings"] = (*coupon.fixings, *(each for each in due if each.date not in known))
     elif coupon.in_arrears:
-        changes = {"current_fixing": _realised(life, coupon, elapsed), "fixings": ()}
+        changes = {"current_fixing": _overnight_rate_to(life, coupon, elapsed), "fixings": ()}
     elif dated:
         starts = table.starts[table.starts > floats_from(coupon, table) - SAME_TIME]
         unknown = table.date_of(min(rates.projected_from, table.ends[-1])) or trade
-        due = _fixed(life, starts, date.min, max(trade, unknown))
+        due = _fixings_between(life, starts, date.min, max(trade, unknown))
         changes = {"current_fixing": None, "fixings": tuple(due)}
     elif table.ends[0] <= elapsed + SAME_TIME:
         changes["current_fixing"] = None
     return life.terms.model_copy(update={"coupon": coupon.model_copy(update=changes)})
 
 
-def _fixed(life: BondLife, times: Floats, first: date, end: date) -> list[Fixing]:
+def _fixings_between(life: BondLife, times: Floats, first: date, end: date) -> list[Fixing]:
     """The rates that start at those of `times` that fall from `first` to before `end`."""
     assert life.rates is not None
     found = []
@@ -108,7 +108,7 @@ def _fixed(life: BondLife, times: Floats, first: date, end: date) -> list[Fixing
     return found
 
 
-def _realised(life: BondLife, coupon: Floating, time: float) -> float | None:
+def _overnight_rate_to(life: BondLife, coupon: Floating, time: float) -> float | None:
     """The overnight rate compounded from the start of the period that holds `time`, up to it."""
     table, curve = life.timetable, life.index_curve
     period = min(int(np.searchsorted(table.ends, time + SAME_TIME)), len(table.ends) - 1)

@@ -53,14 +53,14 @@ class BondLife:
 
     def to_next_call(self) -> "ResolvedBond":
         return (
-            self.to_call(self.calls[0].start, self.calls[0].price) if self.calls else self.whole()
+            self.to_call(self.calls[0].start, self.calls[0].price) if self.calls else self.to_end()
         )
 
-    def whole(self) -> "ResolvedBond":
+    def to_end(self) -> "ResolvedBond":
         """The bond to maturity, or for ever."""
         table, terms = self.timetable, self.terms
         if self.rates:
-            coupons = PAR * self.rates.by_period(table)
+            coupons = PAR * self.rates.interest_by_period(table)
         else:
             coupons = table.accruals * (PAR * quoted_rate(terms.coupon))
         accruals, accrued_years = table.accruals, table.accrued_years
@@ -85,8 +85,8 @@ class BondLife:
     def to_call(
         self, due: float, price: float, whole: "ResolvedBond | None" = None
     ) -> "ResolvedBond":
-        table, whole = self.timetable, whole or self.whole()
-        end, paid = table.redeemed_at(due)
+        table, whole = self.timetable, whole or self.to_end()
+        end, paid = table.redemption_times(due)
         last = min(int(np.searchsorted(table.ends, end - SAME_TIME)), len(table.ends) - 1)
         times, yield_times, accruals, coupons = (
             values[: last + 1].copy()
@@ -171,7 +171,7 @@ class ResolvedBond:
         return TAIL_YEARS * self.life.timetable.last_frequency if perpetual else 0
 
     @property
-    def projected(self) -> bool:
+    def reads_curve(self) -> bool:
         """Whether any coupon comes from a curve."""
         rates = self.life.rates
         return rates is not None and bool(rates.projected_from < self.accrual_end - SAME_TIME)

@@ -61,7 +61,7 @@ def _occurrences(
 ) -> list[CallPeriod]:
     if isinstance(call, DateCall | TenorCall):
         first = call.date if isinstance(call, DateCall) else call.years
-        times = timetable.recurring(first, call.repeat_months)
+        times = timetable.recurring_times(first, call.repeat_months)
         days = call.notice_days if isinstance(call, DateCall) else 0
         lead = trade_time + days / DAYS_A_YEAR if days else -math.inf
         return [
@@ -71,11 +71,11 @@ def _occurrences(
             for n, t in enumerate(times.tolist())
             if t > 0
         ]
-    starts = timetable.recurring(call.start_date, call.repeat_months)
+    starts = timetable.recurring_times(call.start_date, call.repeat_months)
     # The last window can run on past the end of the timetable.
     ends = np.full(len(starts), timetable.ends[-1])
     if call.end_date:
-        closing = timetable.recurring(call.end_date, call.repeat_months)
+        closing = timetable.recurring_times(call.end_date, call.repeat_months)
         ends[: len(closing)] = closing
     earliest = max(trade_time + call.notice_days / DAYS_A_YEAR, 1 / DAYS_A_YEAR)
     return [

@@ -42,12 +42,12 @@ def flows_of(bonds: Sequence[ResolvedBond]) -> Flows:
         bounds.append(bounds[-1] + len(times))
     payments = np.concatenate([*chain(*zip(*arrays, strict=True))]).reshape(5, -1)
     flows = Flows(np.array(bounds), payments, np.array(numbers))
-    _discount(*flows)
+    _fill_discounts(*flows)
     return flows
 
 
 @kernel
-def _discount(bounds: Integers, payments: Floats, bonds: Floats) -> None:
+def _fill_discounts(bounds: Integers, payments: Floats, bonds: Floats) -> None:
     """Make discount factors in place, from their logarithms or under a flat rate the times."""
     for bond in range(len(bonds)):
         scale = 1.0 if math.isnan(bonds[bond, FLAT_RATE]) else -bonds[bond, FLAT_RATE]

@@ -5,7 +5,7 @@ from datetime import date
 
 from cocopricing.cashflows import dates
 from cocopricing.cashflows.conversion import repays_remainder
-from cocopricing.cashflows.periods import on_cycle, roll
+from cocopricing.cashflows.periods import on_cycle, roll_anchor
 from cocopricing.cashflows.timetable import HORIZON_YEARS
 from cocopricing.contracts.call import DateCall, TenorCall, WindowCall
 from cocopricing.contracts.coupon import (
@@ -35,9 +35,9 @@ def contradictions(terms: TermSheet) -> Iterator[Fault]:
         detail = "Contradicts" if end else "Required, or else set"
         yield Fault(f"{_SCHEDULE}/{name}", f"{detail} {_SCHEDULE}/perpetual.")
     if schedule.type == "dated":
-        yield from _of_dates(schedule)
+        yield from _schedule_faults(schedule)
     if terms.coupon.type != "fixed":
-        yield from _of_coupon(terms)
+        yield from _coupon_faults(terms)
     if perpetual and terms.scheduled_conversion:
         detail = f"Contradicts {_SCHEDULE}/perpetual. Give its date as the maturity."
         yield Fault("/term_sheet/scheduled_conversion", detail)
@@ -49,7 +49,7 @@ def contradictions(terms: TermSheet) -> Iterator[Fault]:
         detail = f"Must not be below /term_sheet/trigger/level, {trigger.level:g}."
         yield Fault("/term_sheet/trigger/sustained_level", detail)
     if terms.calls:
-        yield from _of_calls(terms)
+        yield from _call_faults(terms)
     if terms.current_principal and terms.current_principal > terms.face:
         detail = f"{terms.current_principal:g} is above /term_sheet/face, which is {terms.face:g}."
         yield Fault("/term_sheet/current_principal", detail)
@@ -67,7 +67,7 @@ def date_faults(schedule: DatedSchedule, today: date, pointer: str) -> Iterator[
         yield Fault(f"{_SCHEDULE}/maturity_date", detail)
 
 
-def _outside_life(pointer: str, moment: date | float, schedule: Schedule) -> Iterator[Fault]:
+def _timing_faults(pointer: str, moment: date | float, schedule: Schedule) -> Iterator[Fault]:
     if isinstance(schedule, TenorSchedule):
         if isinstance(moment, date):
             yield Fault(pointer, f"A date contradicts {_SCHEDULE}/type, tenor. Give years.")
@@ -83,15 +83,15 @@ def _outside_life(pointer: str, moment: date | float, schedule: Schedule) -> Ite
         yield Fault(pointer, detail)
 
 
-def _of_dates(schedule: DatedSchedule) -> Iterator[Fault]:
+def _schedule_faults(schedule: DatedSchedule) -> Iterator[Fault]:
     for name in ("maturity_date", "first_coupon_date", "last_coupon_date"):
         if day := getattr(schedule, name):
-            yield from _outside_life(f"{_SCHEDULE}/{name}", day, schedule)
+            yield from _timing_faults(f"{_SCHEDULE}/{name}", day, schedule)
     if schedule.last_coupon_date:
-        yield from _of_last_coupon(schedule, schedule.last_coupon_date)
+        yield from _last_coupon_faults(schedule, schedule.last_coupon_date)
     yield from calendar_faults(schedule, schedule.issue_date, _SCHEDULE)
     if schedule.end_of_month:
-        anchor, month_ends = roll(schedule)
+        anchor, month_ends = roll_anchor(schedule)
         if not month_ends:
             name = next(name for name, value in reversed([*schedule]) if value == anchor)
             detail = f"Coupons roll from {_SCHEDULE}/{name}, {anchor}, which is not a month end."
@@ -106,32 +106,32 @@ def calendar_faults(owner: dates.HasCalendar, first: date, pointer: str) -> Iter
         yield Fault(f"{pointer}/calendar", f"moscow_exchange does not reach back to {first}.")
 
 
-def _of_last_coupon(schedule: DatedSchedule, last: date) -> Iterator[Fault]:
+def _last_coupon_faults(schedule: DatedSchedule, last: date) -> Iterator[Fault]:
     pointer, first = f"{_SCHEDULE}/last_coupon_date", schedule.first_coupon_date
     if schedule.perpetual:
         yield Fault(pointer, f"Contradicts {_SCHEDULE}/perpetual.")
     elif last == schedule.maturity_date:
         yield Fault(pointer, f"Must be before {_SCHEDULE}/maturity_date: it is the coupon before.")
-    elif first and (last < first or not on_cycle(last, *roll(schedule), schedule.frequency)):
+    elif first and (last < first or not on_cycle(last, *roll_anchor(schedule), schedule.frequency)):
         detail = f"{last} is not a whole number of periods after {_SCHEDULE}/first_coupon_date."
         yield Fault(pointer, detail)
 
 
-def _of_coupon(terms: TermSheet) -> Iterator[Fault]:
+def _coupon_faults(terms: TermSheet) -> Iterator[Fault]:
     coupon, schedule = terms.coupon, terms.schedule
     if schedule.perpetual and isinstance(coupon, ZeroCoupon):
         yield Fault(f"{_COUPON}/type", f"With {_SCHEDULE}/perpetual, this bond pays nothing.")
     if isinstance(coupon, SteppedCoupon):
-        yield from _of_steps(coupon, schedule)
+        yield from _step_faults(coupon, schedule)
     if isinstance(coupon, FixedToResetCoupon | FixedToFloatingCoupon):
-        yield from _of_first_reset(coupon, schedule)
+        yield from _first_reset_faults(coupon, schedule)
     if isinstance(coupon, FixedToFloatingCoupon):
-        yield from _of_floating_leg(coupon, schedule)
+        yield from _floating_leg_faults(coupon, schedule)
     if isinstance(coupon, Indexed) and coupon.fixings:
-        yield from _of_fixings(coupon, schedule)
+        yield from _fixing_faults(coupon, schedule)
 
 
-def _of_steps(coupon: SteppedCoupon, schedule: Schedule) -> Iterator[Fault]:
+def _step_faults(coupon: SteppedCoupon, schedule: Schedule) -> Iterator[Fault]:
     seen: dict[date | float, int] = {}
     for index, step in enumerate(coupon.steps):
         pointer, moment = f"{_COUPON}/steps/{index}", step.date or step.years
@@ -139,23 +139,23 @@ def _of_steps(coupon: SteppedCoupon, schedule: Schedule) -> Iterator[Fault]:
             yield Fault(pointer, "Give either date or years.")
             continue
         pointer += "/date" if step.date else "/years"
-        yield from _outside_life(pointer, moment, schedule)
+        yield from _timing_faults(pointer, moment, schedule)
         if seen.setdefault(moment, index) != index:
             yield Fault(pointer, f"{_COUPON}/steps/{seen[moment]} is at the same time. Keep one.")
 
 
-def _of_first_reset(
+def _first_reset_faults(
     coupon: FixedToResetCoupon | FixedToFloatingCoupon, schedule: Schedule
 ) -> Iterator[Fault]:
     for name in ("first_reset_date", "first_reset_years"):
         if moment := getattr(coupon, name):
-            yield from _outside_life(f"{_COUPON}/{name}", moment, schedule)
+            yield from _timing_faults(f"{_COUPON}/{name}", moment, schedule)
     if not (coupon.first_reset_date or coupon.first_reset_years):
         name = "first_reset_years" if isinstance(schedule, TenorSchedule) else "first_reset_date"
         yield Fault(f"{_COUPON}/{name}", f"Required when {_SCHEDULE}/type is {schedule.type}.")
 
 
-def _of_floating_leg(coupon: FixedToFloatingCoupon, schedule: Schedule) -> Iterator[Fault]:
+def _floating_leg_faults(coupon: FixedToFloatingCoupon, schedule: Schedule) -> Iterator[Fault]:
     if isinstance(schedule, TenorSchedule):
         for name in ("floating_frequency", "floating_day_count", "floating_payment_convention"):
             if getattr(coupon, name):
@@ -170,7 +170,7 @@ def _of_floating_leg(coupon: FixedToFloatingCoupon, schedule: Schedule) -> Itera
             yield Fault(pointer, f"{switch} is after {_SCHEDULE}/last_coupon_date.")
 
 
-def _of_fixings(coupon: Indexed, schedule: Schedule) -> Iterator[Fault]:
+def _fixing_faults(coupon: Indexed, schedule: Schedule) -> Iterator[Fault]:
     floats, seen = isinstance(coupon, Floating), set[date]()
     if isinstance(coupon, Floating) and coupon.current_fixing is not None:
         yield Fault(f"{_COUPON}/current_fixing", f"Give this or {_COUPON}/fixings, not both.")
@@ -178,7 +178,7 @@ def _of_fixings(coupon: Indexed, schedule: Schedule) -> Iterator[Fault]:
         pointer = f"{_COUPON}/fixings/{index}"
         # A floater's first rate is set on or before its issue date.
         if not (floats and isinstance(schedule, DatedSchedule)):
-            yield from _outside_life(f"{pointer}/date", fixing.date, schedule)
+            yield from _timing_faults(f"{pointer}/date", fixing.date, schedule)
         if (fixing.index_rate is None) == (fixing.coupon_rate is None):
             yield Fault(pointer, "Give either index_rate or coupon_rate.")
         elif fixing.index_rate is None and getattr(coupon, "in_arrears", False):
@@ -189,22 +189,22 @@ def _of_fixings(coupon: Indexed, schedule: Schedule) -> Iterator[Fault]:
         seen.add(fixing.date)
 
 
-def _of_calls(terms: TermSheet) -> Iterator[Fault]:
+def _call_faults(terms: TermSheet) -> Iterator[Fault]:
     for index, call in enumerate(terms.calls):
         pointer = f"/term_sheet/calls/{index}"
         match call:
             case TenorCall():
-                yield from _outside_life(f"{pointer}/years", call.years, terms.schedule)
+                yield from _timing_faults(f"{pointer}/years", call.years, terms.schedule)
             case DateCall():
-                yield from _outside_life(f"{pointer}/date", call.date, terms.schedule)
+                yield from _timing_faults(f"{pointer}/date", call.date, terms.schedule)
             case WindowCall():
-                yield from _outside_life(f"{pointer}/start_date", call.start_date, terms.schedule)
+                yield from _timing_faults(f"{pointer}/start_date", call.start_date, terms.schedule)
                 if call.end_date is None:
                     if call.repeat_months:
                         detail = f"Required with {pointer}/repeat_months."
                         yield Fault(f"{pointer}/end_date", detail)
                     continue
-                yield from _outside_life(f"{pointer}/end_date", call.end_date, terms.schedule)
+                yield from _timing_faults(f"{pointer}/end_date", call.end_date, terms.schedule)
                 if call.end_date < call.start_date:
                     detail = f"{call.end_date} is before {pointer}/start_date, {call.start_date}."
                     yield Fault(f"{pointer}/end_date", detail)

@@ -56,10 +56,10 @@ def ended_fraction(terms: TermSheet) -> float:
 def conversion_payoff(terms: TermSheet, market: Market) -> ConversionPayoff:
     match absorption := terms.loss_absorption:
         case Conversion():
-            gain, price = _in_share_units(absorption.conversion_price, absorption, terms, market)
+            gain, price = _gain_and_price(absorption.conversion_price, absorption, terms, market)
             return ConversionPayoff(1.0, price / gain)
         case MarketConversion():
-            gain, floor = _in_share_units(absorption.floor_price or 0.0, absorption, terms, market)
+            gain, floor = _gain_and_price(absorption.floor_price or 0.0, absorption, terms, market)
             for index, other in enumerate(absorption.other_floors):
                 needed_by = f"{_ABSORPTION}/other_floors/{index}"
                 rate = spot_rate(other.currency, _share_unit(terms), market, needed_by)
@@ -84,7 +84,7 @@ def exchange_faults(terms: TermSheet, market: Market) -> tuple[Fault, ...]:
     return ()
 
 
-def _in_share_units(
+def _gain_and_price(
     price: float, absorption: Conversion | MarketConversion, terms: TermSheet, market: Market
 ) -> tuple[float, float]:
     """The factor that a fixed exchange rate puts on the principal, and the price at spot."""

@@ -44,7 +44,7 @@ class CouponRates:
         elapsed = np.diff([timetable.fraction(start, bound) for bound in bounds], prepend=0)
         return float(self.rates[first : first + len(bounds)] @ elapsed)
 
-    def by_period(self, timetable: Timetable) -> Floats:
+    def interest_by_period(self, timetable: Timetable) -> Floats:
         """The interest of each period, per unit of principal."""
         starts, ends = timetable.starts, timetable.ends
         interest = self.at(starts) * timetable.accruals
@@ -79,7 +79,7 @@ def reset_rates(
     first = coupon.first_reset_date or coupon.first_reset_years
     interval = coupon.reset_interval_years
     assert first is not None
-    resets = timetable.recurring(first, 12 * interval)
+    resets = timetable.recurring_times(first, 12 * interval)
     index = np.full(len(resets), np.nan)
     if curve:
         index = index_rates(coupon, frequency, curve, np.maximum(resets, 0), interval)
@@ -129,13 +129,13 @@ def coupon_from_index(
     if coupon.index_floor is not None:
         index = np.maximum(index, coupon.index_floor)
 
-    def restated(rates: Floats) -> Floats:
+    def restate_frequency(rates: Floats) -> Floats:
         return frequency * np.expm1(quoted / frequency * np.log1p(rates / quoted))
 
     if coupon.restate == "sum" and quoted != frequency:
-        rates = restated(index + margin)
+        rates = restate_frequency(index + margin)
     else:
-        rates = (restated(index) if coupon.restate == "index" else index) + margin
+        rates = (restate_frequency(index) if coupon.restate == "index" else index) + margin
     if coupon.rounding_decimals is not None:
         scale = 10.0 ** (coupon.rounding_decimals + 2)
         # An exact half, such as 8.7855%, can be a hair below one in binary.

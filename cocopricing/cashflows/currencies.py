@@ -20,10 +20,11 @@ def involves_exchange(terms: TermSheet) -> bool:
         units.append(absorption.currency)
     elif absorption.type == "market_conversion":
         units += [absorption.currency, *(floor.currency for floor in absorption.other_floors)]
-    return any(units) and len({_major(unit)[0] for unit in (terms.currency, *units) if unit}) > 1
+    stated = (unit for unit in (terms.currency, *units) if unit)
+    return any(units) and len({_major_unit(unit)[0] for unit in stated}) > 1
 
 
-def in_hundredths(terms: TermSheet) -> bool:
+def is_in_hundredths(terms: TermSheet) -> bool:
     """Whether the share is quoted in pence or the like."""
     return terms.share_currency in _HUNDREDTHS
 
@@ -33,7 +34,7 @@ def share_unit_value(terms: TermSheet, market: Market) -> float:
     share = terms.share_currency
     if share is None:
         return 1.0
-    currency = terms.currency or _major(share)[0]
+    currency = terms.currency or _major_unit(share)[0]
     return spot_rate(share, currency, market, "/term_sheet/share_currency")
 
 
@@ -44,7 +45,7 @@ def fixed_rate_gain(
 
     A fixed conversion price needs only their ratio, and so no spot rate for a third currency.
     """
-    pair = {_major(unit)[0], terms.currency}
+    pair = {_major_unit(unit)[0], terms.currency}
     if len(pair) < 2 or {fixed.base, fixed.quote} != pair:
         raise InvalidRequestError.at(
             _FIXED_RATE,
@@ -52,21 +53,21 @@ def fixed_rate_gain(
             f" different currency of the conversion price ({unit}).",
         )
     bond, share_unit = str(terms.currency), share_unit_value(terms, market)
-    spot = contracted = _convert(unit, bond, [fixed])[0]
-    if spot_needed and _convert(unit, terms.share_currency or bond, market.exchange_rates):
+    spot = contracted = _pair_rates(unit, bond, [fixed])[0]
+    if spot_needed and _pair_rates(unit, terms.share_currency or bond, market.exchange_rates):
         spot = spot_rate(unit, terms.share_currency or bond, market, _FIXED_RATE) * share_unit
     elif spot_needed:
         spot = spot_rate(unit, bond, market, _FIXED_RATE)
     return spot / contracted, spot / share_unit
 
 
-def _major(unit: str) -> tuple[str, float]:
+def _major_unit(unit: str) -> tuple[str, float]:
     return (_HUNDREDTHS[unit], 0.01) if unit in _HUNDREDTHS else (unit, 1.0)
 
 
-def _convert(source: str, target: str, rates: Iterable[ExchangeRate]) -> list[float]:
+def _pair_rates(source: str, target: str, rates: Iterable[ExchangeRate]) -> list[float]:
     """What one `source` is worth in `target`, by each rate that says."""
-    (base, scale), (quote, target_scale) = _major(source), _major(target)
+    (base, scale), (quote, target_scale) = _major_unit(source), _major_unit(target)
     if base == quote:
         return [scale / target_scale]
     return [
@@ -80,10 +81,10 @@ def cross_rate(source: str, target: str, markets: Iterable[Market]) -> float | N
     """The rate from the first market that has one for the pair, or failing that for two legs."""
     for market in markets:
         rates = market.exchange_rates
-        values = _convert(source, target, rates)
+        values = _pair_rates(source, target, rates)
         for third in sorted({unit for each in rates for unit in (each.base, each.quote)}):
             if not values:
-                legs = product(_convert(source, third, rates), _convert(third, target, rates))
+                legs = product(_pair_rates(source, third, rates), _pair_rates(third, target, rates))
                 values = [first * second for first, second in legs]
         if values:
             return values[0] if max(values) <= 1.001 * min(values) else None
@@ -91,8 +92,8 @@ def cross_rate(source: str, target: str, markets: Iterable[Market]) -> float | N
 
 
 def spot_rate(source: str, target: str, market: Market, needed_by: str) -> float:
-    values = _convert(source, target, market.exchange_rates)
-    pair = f"{_major(source)[0]} and {_major(target)[0]}"
+    values = _pair_rates(source, target, market.exchange_rates)
+    pair = f"{_major_unit(source)[0]} and {_major_unit(target)[0]}"
     if not values:
         detail = f"Add the rate between {pair}, which {needed_by} needs."
     elif max(values) > 1.001 * min(values):

@@ -17,7 +17,7 @@ from cocopricing.cashflows.curves import (
     InterpolatedCurve,
     ShortRateCurve,
 )
-from cocopricing.cashflows.par_curve import bootstrapped
+from cocopricing.cashflows.par_curve import curve_from_par_rates
 from cocopricing.contracts.rates import (
     CirRates,
     DiscountCurve,
@@ -53,10 +53,10 @@ def curve_from(
         case ParCurve() | DiscountCurve():
             return _forward_curve(rates, quoted_on, settlement, pointer)
         case VasicekRates():
-            return ShortRateCurve(_vasicek(rates))
+            return ShortRateCurve(_short_rate(rates))
         case CirRates():
             speed, shift = rates.mean_reversion + rates.price_of_risk, rates.shift or 0.0
-            process = _vasicek(rates)._replace(speed=speed, square_root=True, shift=shift)
+            process = _short_rate(rates)._replace(speed=speed, square_root=True, shift=shift)
             return ShortRateCurve(process)
         case BumpedRates():
             return BumpedCurve(curve_from(rates.rates, quoted_on, settlement, pointer), rates.bump)
@@ -64,7 +64,7 @@ def curve_from(
             assert_never(rates)
 
 
-def _vasicek(rates: VasicekRates | CirRates) -> ShortRate:
+def _short_rate(rates: VasicekRates | CirRates) -> ShortRate:
     pull = rates.mean_reversion * rates.long_run_rate
     return ShortRate(rates.short_rate, rates.mean_reversion, pull, rates.volatility)
 
@@ -75,7 +75,7 @@ def _forward_curve(
 ) -> ForwardCurve:
     lag = (settlement - today).days / DAYS_A_YEAR if settlement and today else 0.0
     unshifted = _unshifted_curve(rates.model_copy(update={"shift": None}), today, pointer)
-    return unshifted.seen_from(lag, rates.shift or 0.0)
+    return unshifted.rebase_to(lag, rates.shift or 0.0)
 
 
 @lru_cache(maxsize=256)
@@ -84,9 +84,9 @@ def _unshifted_curve(
 ) -> ForwardCurve:
     """The curve from the valuation date, built once for every bond and bump that uses it."""
     if isinstance(rates, ParCurve):
-        return bootstrapped(rates, today, pointer)
+        return curve_from_par_rates(rates, today, pointer)
     factors = [point.factor for point in rates.points]
-    points = _by_time(rates, factors, today, "/market/valuation_date", pointer)
+    points = _values_by_time(rates, factors, today, "/market/valuation_date", pointer)
     for index, point in enumerate(rates.points):
         time = (point.date - today).days / DAYS_A_YEAR if point.date and today else point.years or 0
         if not -0.2 * time - 1e-12 <= -math.log(point.factor) <= time + 1e-12:
@@ -100,7 +100,8 @@ def _unshifted_curve(
 
 @lru_cache(maxsize=256)
 def _zero_curve(rates: ZeroCurve, today: date | None, pointer: str) -> Curve:
-    points = _by_time(rates, [point.rate for point in rates.points], today, "settlement", pointer)
+    zeros = [point.rate for point in rates.points]
+    points = _values_by_time(rates, zeros, today, "settlement", pointer)
     if len(set(points.values())) == 1:
         return FlatCurve(rates.points[0].rate)
     times = sorted(points.keys() | {0.0})
@@ -108,7 +109,7 @@ def _zero_curve(rates: ZeroCurve, today: date | None, pointer: str) -> Curve:
     return InterpolatedCurve(np.array(times), np.array(logs))
 
 
-def _by_time(
+def _values_by_time(
     rates: ZeroCurve | DiscountCurve,
     values: list[float],
     today: date | None,

@@ -106,7 +106,7 @@ class ForwardCurve(InterpolatedCurve):
         """The forward rate from each point to the next."""
         return -np.diff(self.logs) / np.diff(self.times)
 
-    def seen_from(self, time: float, shift: float) -> "ForwardCurve":
+    def rebase_to(self, time: float, shift: float) -> "ForwardCurve":
         """The curve that discounts to a later time, with `shift` added to every rate."""
         if not (time or shift):
             return self

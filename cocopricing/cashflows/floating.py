@@ -56,7 +56,7 @@ def floating_rates(
             known[0] = True
         if isinstance(timetable, DatedTimetable) and coupon.fixings:
             _apply_fixings(coupon, timetable, own, rates, known)
-    elif first < 0 and (growth := _compounded(coupon, timetable, first, begun)) is not None:
+    elif first < 0 and (growth := _growth_from(coupon, timetable, first, begun)) is not None:
         ahead = math.exp(-curve.log_discounts(ends[:1]).item()) if curve else math.nan
         elapsed, whole = timetable.fraction(first, 0.0), accruals[0]
         indices = (np.array([growth, growth * ahead]) - 1) / np.maximum([elapsed, whole], 1e-12)
@@ -114,7 +114,7 @@ def _apply_fixings(
         raise InvalidRequestError(*faults[:20])
 
 
-def _compounded(coupon: Floating, timetable: Timetable, start: float, begun: bool) -> float | None:
+def _growth_from(coupon: Floating, timetable: Timetable, start: float, begun: bool) -> float | None:
     """What 1 has grown to since `start`. Each overnight rate holds until the next."""
     if coupon.current_fixing is not None:
         return 1 + coupon.current_fixing * timetable.fraction(start, 0.0)

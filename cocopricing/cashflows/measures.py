@@ -39,7 +39,7 @@ def _moments(bond: ResolvedBond, amounts: Floats, times: Floats, logs: Floats) -
         return Moments(sums.item(0), float(sums[1] / sums[0]), float(sums[2] / sums[0]))
 
 
-def at_spread(bond: ResolvedBond, z_spread: float) -> Moments:
+def price_at_spread(bond: ResolvedBond, z_spread: float) -> Moments:
     """The dirty price at a z-spread, and its moments, whose `time` is the spread duration."""
     times = bond.payment_times
     return _moments(bond, bond.payments, times, bond.curve.log_discounts(times) - z_spread * times)
@@ -51,7 +51,7 @@ class AtYield(NamedTuple):
     convexity: float
 
 
-def at_yield(bond: ResolvedBond, rate: float) -> AtYield:
+def price_at_yield(bond: ResolvedBond, rate: float) -> AtYield:
     period, times = compounding_period(bond), bond.yield_times
     if period <= 0 or (growth := 1 + rate * period) <= 0:
         return AtYield(math.nan, math.nan, math.nan)
@@ -93,4 +93,4 @@ def floating_annuity(bond: ResolvedBond) -> float:
 
 def asset_swap_spread(bond: ResolvedBond, dirty_price: float) -> float:
     """The spread of a par asset swap on one curve: O'Kane (2008), chapter 4."""
-    return (at_spread(bond, 0.0).value - dirty_price) / floating_annuity(bond)
+    return (price_at_spread(bond, 0.0).value - dirty_price) / floating_annuity(bond)

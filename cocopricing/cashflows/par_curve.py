@@ -12,7 +12,7 @@ from cocopricing.cashflows import dates
 from cocopricing.cashflows.consistency import calendar_faults
 from cocopricing.cashflows.curves import DAYS_A_YEAR, Curve, ForwardCurve, QuotedRates
 from cocopricing.cashflows.day_counts import DayCounter
-from cocopricing.cashflows.timetable import HORIZON_YEARS, rolled_back
+from cocopricing.cashflows.timetable import HORIZON_YEARS, times_back_from
 from cocopricing.contracts.fields import LAST_DATE
 from cocopricing.contracts.rates import ParCurve
 from cocopricing.errors import Fault, InvalidRequestError
@@ -22,7 +22,7 @@ _NEWTON_STEPS = 60
 _MAX_FORWARD = 5.0
 
 
-class Instrument(NamedTuple):
+class ParInstrument(NamedTuple):
     """Pays 1 at its start for coupons and 1 at its end. Times are from the valuation date."""
 
     start: float
@@ -34,13 +34,13 @@ class Instrument(NamedTuple):
         return float((start - paid[-1]) / (self.accruals @ paid))
 
 
-def exact_instrument(years: float, frequency: int) -> Instrument:
+def exact_instrument(years: float, frequency: int) -> ParInstrument:
     """A par bond with no dates: periods roll back from its end, and the first may be short."""
-    times = rolled_back(years, frequency)
-    return Instrument(0.0, times, np.diff(times, prepend=0))
+    times = times_back_from(years, frequency)
+    return ParInstrument(0.0, times, np.diff(times, prepend=0))
 
 
-def instrument_of(rates: ParCurve, tenor: str, today: date | None) -> Instrument:
+def instrument_of(rates: ParCurve, tenor: str, today: date | None) -> ParInstrument:
     count, unit = (1, "D") if tenor == "ON" else (int(tenor[:-1]), tenor[-1])
     months, days = count * {"M": 1, "Y": 12}.get(unit, 0), count * {"D": 1, "W": 7}.get(unit, 0)
     # 30/360 gives some nights no interest at all, so days and weeks are counted as they are.
@@ -65,10 +65,10 @@ def instrument_of(rates: ParCurve, tenor: str, today: date | None) -> Instrument
     counter = DayCounter(day_count, regular, rates.frequency, bounds[1], bounds[-1])
     times = np.array([(day - today).days for day in bounds]) / DAYS_A_YEAR
     accruals = [counter.fraction(*period) for period in pairwise(bounds)]
-    return Instrument(times.item(0), times[1:], np.array(accruals))
+    return ParInstrument(times.item(0), times[1:], np.array(accruals))
 
 
-def bootstrap(instruments: Sequence[Instrument], rates: Floats) -> Floats:
+def bootstrap(instruments: Sequence[ParInstrument], rates: Floats) -> Floats:
     """The log discount at each instrument's end, for each row of par rates.
 
     The instruments end in ascending order. A row is NaN from a rate that no forward can meet.
@@ -97,7 +97,7 @@ def bootstrap(instruments: Sequence[Instrument], rates: Floats) -> Floats:
     return logs[:, 1:]
 
 
-def quotes_of(rates: ParCurve, today: date | None, pointer: str) -> list[tuple[int, Instrument]]:
+def quotes_of(rates: ParCurve, today: date | None, pointer: str) -> list[tuple[int, ParInstrument]]:
     """Each distinct point's place in the request and its instrument, shortest first."""
     faults = list(calendar_faults(rates, today or LAST_DATE, pointer))
     if today is None and (rates.calendar or rates.settlement_days):
@@ -106,7 +106,7 @@ def quotes_of(rates: ParCurve, today: date | None, pointer: str) -> list[tuple[i
     if today and today.year + HORIZON_YEARS >= LAST_DATE.year:
         detail = f"Must be before {LAST_DATE.year - HORIZON_YEARS}."
         faults.append(Fault("/market/valuation_date", detail))
-    found: dict[float, tuple[int, Instrument]] = {}
+    found: dict[float, tuple[int, ParInstrument]] = {}
     for index, point in enumerate(() if faults else rates.points):
         instrument = instrument_of(rates, point.tenor, today)
         other, _ = found.setdefault(round(instrument.times[-1], 9), (index, instrument))
@@ -118,7 +118,7 @@ def quotes_of(rates: ParCurve, today: date | None, pointer: str) -> list[tuple[i
     return [found[end] for end in sorted(found)]
 
 
-def bootstrapped(rates: ParCurve, today: date | None, pointer: str) -> ForwardCurve:
+def curve_from_par_rates(rates: ParCurve, today: date | None, pointer: str) -> ForwardCurve:
     places, instruments = zip(*quotes_of(rates, today, pointer), strict=True)
     quotes = [rates.points[place].rate for place in places]
     (logs,) = bootstrap(instruments, np.array([quotes]))
@@ -130,12 +130,12 @@ def bootstrapped(rates: ParCurve, today: date | None, pointer: str) -> ForwardCu
             " forward rate brings it to par. Check it and the point before.",
         )
     ends = np.array([each.times[-1] for each in instruments])
-    continuous = [_continuous(*each, rates) for each in zip(quotes, instruments, strict=True)]
+    continuous = [_continuous_rate(*each, rates) for each in zip(quotes, instruments, strict=True)]
     quoted = QuotedRates(ends, np.array(continuous))
     return ForwardCurve(np.append(0, ends), np.append(0, logs), quoted)
 
 
-def _continuous(quote: float, instrument: Instrument, rates: ParCurve) -> float:
+def _continuous_rate(quote: float, instrument: ParInstrument, rates: ParCurve) -> float:
     single = len(instrument.times) == 1
     period = instrument.times.item(0) - instrument.start if single else 1 / rates.frequency
     basis = DAYS_A_YEAR / 360 if rates.day_count == "ACT/360" else 1

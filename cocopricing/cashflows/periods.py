@@ -50,7 +50,7 @@ def on_cycle(day: date, anchor: date, month_ends: bool, frequency: int) -> bool:
     return months % (12 // frequency) == 0 and dates.months_later(anchor, months, month_ends) == day
 
 
-def roll(schedule: DatedSchedule) -> tuple[date, bool]:
+def roll_anchor(schedule: DatedSchedule) -> tuple[date, bool]:
     """The date that regular periods roll from, and whether they keep to month ends."""
     first, last = schedule.first_coupon_date, schedule.last_coupon_date or schedule.maturity_date
     for anchor in filter(None, (last, first, schedule.issue_date)):
@@ -76,7 +76,7 @@ def floating_schedule(schedule: DatedSchedule, coupon: FixedToFloatingCoupon) ->
 @lru_cache(maxsize=4096)
 def periods_of(schedule: DatedSchedule, until: date, floating: DatedSchedule | None) -> Periods:
     """The periods up to maturity, or for a perpetual up to the first coupon date from `until`."""
-    anchor, month_ends = roll(schedule)
+    anchor, month_ends = roll_anchor(schedule)
     if floating is None:
         legs = [_leg(schedule, anchor, month_ends, schedule.issue_date, until)]
     else:

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
+from cocopricing.cashflows import measures
 from cocopricing.cashflows.bond import BondLife, ResolvedBond
-from cocopricing.cashflows.measures import at_spread, at_yield, floating_annuity, par_yield
 from cocopricing.contracts.quote import MAX_PRICE, Quote
 from cocopricing.errors import InvalidRequestError
 
 
 def redemptions(life: BondLife) -> list[ResolvedBond]:
     """The bond to each call date, each window's ends and coupon dates, and its own end."""
-    ends, whole, cheapest = life.timetable.ends, life.whole(), dict[float, float]()
+    ends, whole, cheapest = life.timetable.ends, life.to_end(), dict[float, float]()
     for call in life.calls:
         inside = ends[(ends > call.start) & (ends < call.end)].tolist()
         for time in (call.start, *inside, call.end):
@@ -27,34 +27,37 @@ def dirty_price_of(quote: Quote, life: BondLife) -> float:
     elif quote.type == "clean_price":
         price = quote.value + life.interest(0, 0.0)
     else:
-        price = min(_from_rate(quote, bond) for bond in _quoted_to(quote, life))
+        price = min(_price_from_rate(quote, bond) for bond in _quoted_redemptions(quote, life))
     if not 0 < price < 2 * MAX_PRICE:
         detail = f"No positive, finite price has this {quote.type}."
         raise InvalidRequestError.at("/quote/value", detail)
     return price
 
 
-def _quoted_to(quote: Quote, life: BondLife) -> list[ResolvedBond]:
+def _quoted_redemptions(quote: Quote, life: BondLife) -> list[ResolvedBond]:
     if quote.type == "yield_to_perpetuity" and not life.terms.schedule.perpetual:
         detail = "Needs /term_sheet/schedule/perpetual. Use yield_to_maturity."
         raise InvalidRequestError.at("/quote/type", detail)
     if quote.type == "yield_to_worst":
         bonds = redemptions(life)
     else:
-        bonds = [life.to_next_call() if quote.type.endswith("call") else life.whole()]
+        bonds = [life.to_next_call() if quote.type.endswith("call") else life.to_end()]
     if np.isnan(bonds[-1].coupons).any() or ("spread" in quote.type and life.curve is None):
         raise InvalidRequestError.at("/market/rates", f"Required by /quote/type, {quote.type}.")
     return bonds
 
 
-def _from_rate(quote: Quote, bond: ResolvedBond) -> float:
+def _price_from_rate(quote: Quote, bond: ResolvedBond) -> float:
     """The dirty price at a yield or spread. Infinite if undefined, so that it is never worst."""
     if quote.type.startswith("yield"):
-        price = at_yield(bond, quote.value).dirty_price
+        price = measures.price_at_yield(bond, quote.value).dirty_price
     elif quote.type.startswith("z_spread"):
-        price = at_spread(bond, quote.value).value
+        price = measures.price_at_spread(bond, quote.value).value
     elif quote.type.startswith("par_spread"):
-        price = at_yield(bond, par_yield(bond, bond.curve) + quote.value).dirty_price
+        bond_yield = measures.par_yield(bond, bond.curve) + quote.value
+        price = measures.price_at_yield(bond, bond_yield).dirty_price
     else:
-        price = at_spread(bond, 0.0).value - quote.value * floating_annuity(bond)
+        price = measures.price_at_spread(bond, 0.0).value - quote.value * measures.floating_annuity(
+            bond
+        )
     return math.inf if math.isnan(price) else price

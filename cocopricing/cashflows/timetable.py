@@ -55,7 +55,7 @@ class Timetable:
     def date_of(self, time: float) -> date | None:
         return None
 
-    def recurring(self, first: date | float, months: int | None) -> Floats:
+    def recurring_times(self, first: date | float, months: int | None) -> Floats:
         """The times of an event and of its repeats, up to the end of the timetable."""
         assert not isinstance(first, date)
         step = months / 12 if months else 1e9
@@ -66,7 +66,7 @@ class Timetable:
         assert not isinstance(moment, date)
         return moment - self.elapsed
 
-    def redeemed_at(self, time: float) -> tuple[float, float]:
+    def redemption_times(self, time: float) -> tuple[float, float]:
         """When interest stops and when the money is paid, for a redemption due at `time`."""
         return time, time
 
@@ -100,7 +100,7 @@ class DatedTimetable(Timetable):
     def time_of(self, day: date) -> float:
         return (day - self.settlement).days / DAYS_A_YEAR
 
-    def recurring(self, first: date | float, months: int | None) -> Floats:
+    def recurring_times(self, first: date | float, months: int | None) -> Floats:
         assert isinstance(first, date)
         month_ends = self.periods.end_of_month and dates.is_month_end(first)
         days = _recurring_days(first, months, month_ends, self.date_of(self.ends[-1]))
@@ -110,7 +110,7 @@ class DatedTimetable(Timetable):
         assert isinstance(moment, date)
         return self.time_of(dates.accrual_end(self.periods.leg_until(moment).schedule, moment))
 
-    def redeemed_at(self, time: float) -> tuple[float, float]:
+    def redemption_times(self, time: float) -> tuple[float, float]:
         schedule = self.periods.leg_until(due := self.date_of(time)).schedule
         end, paid = dates.accrual_end(schedule, due), dates.payment_rule(schedule)(due)
         return (self.time_of(end), self.time_of(paid)) if end > self.settlement else (time, time)
@@ -124,14 +124,14 @@ def _recurring_days(first: date, months: int | None, month_ends: bool, last: dat
     return np.array([day.toordinal() for day in days if day <= last], dtype=np.float64)
 
 
-def rolled_back(years: float, frequency: int) -> Floats:
+def times_back_from(years: float, frequency: int) -> Floats:
     """The times after now that lie a whole number of periods before `years`, ascending."""
     count = max(math.ceil(years * frequency - SAME_TIME), 1)
     return years - np.arange(count - 1, -1, -1) / frequency
 
 
 def tenor_timetable(years: float, frequency: int, elapsed: float = 0.0) -> Timetable:
-    ends = rolled_back(years - elapsed, frequency)
+    ends = times_back_from(years - elapsed, frequency)
     accrued_periods = len(ends) - (years - elapsed) * frequency
     accrued_years = accrued_periods / frequency if accrued_periods > SAME_TIME else 0.0
     starts = np.concatenate(([-accrued_years], ends[:-1]))

@@ -42,15 +42,16 @@ def yields_and_z_spreads(
 ) -> Floats:
     """The yield and z-spread at each row of prices, by bond, figure and price. NaN if undefined."""
     found = np.empty((len(bonds), 2, dirty_prices.shape[1]))
-    _to_redemption(*flows, dirty_prices, found)
+    _fill_yields_and_spreads(*flows, dirty_prices, found)
     for index, bond in enumerate(bonds):
         if bond.redemption == "perpetual":
-            found[index].T[:] = [_for_ever(bond, price) for price in dirty_prices[index].tolist()]
+            prices = dirty_prices[index].tolist()
+            found[index].T[:] = [_perpetual_yields(bond, price) for price in prices]
     return found
 
 
 @kernel
-def _to_redemption(
+def _fill_yields_and_spreads(
     bounds: Integers, payments: Floats, bonds: Floats, prices: Floats, found: Floats
 ) -> None:
     for bond in range(len(bonds)):
@@ -67,33 +68,33 @@ def _to_redemption(
             spread = rate - flat
             if math.isnan(flat) and not math.isnan(repaid):
                 spread = rate_from_value(discounted, repaid, times, price)
-            found[bond, 0, column] = _compounded(rate, bonds[bond, PERIOD])
+            found[bond, 0, column] = _periodic_rate(rate, bonds[bond, PERIOD])
             found[bond, 1, column] = spread if math.isfinite(spread) else math.nan
 
 
 @kernel
-def _compounded(rate: float, period: float) -> float:
+def _periodic_rate(rate: float, period: float) -> float:
     finite = period > 0 and -math.inf < rate * period < _LARGEST_EXPONENT
     return math.expm1(rate * period) / period if finite else math.nan
 
 
-def _for_ever(bond: ResolvedBond, dirty_price: float) -> tuple[float, float]:
+def _perpetual_yields(bond: ResolvedBond, dirty_price: float) -> tuple[float, float]:
     times, curve = bond.payment_times, bond.life.curve
-    rate, spread = _rate(bond, bond.yield_times, dirty_price), math.nan
+    rate, spread = _continuous_yield(bond, bond.yield_times, dirty_price), math.nan
     if curve:
         logs = curve.log_discounts(times)
         spread = _perpetual_rate(bond.coupons, times, logs, bond.tail_periods, dirty_price)
-    return _compounded(rate, compounding_period(bond)), spread
+    return _periodic_rate(rate, compounding_period(bond)), spread
 
 
 def street_yields(bond: ResolvedBond, dirty_prices: Iterable[float]) -> list[float]:
     """The yields as if no holiday delayed a payment, whatever the convention. NaN if undefined."""
     times = bond.street_years
     period = compounding_period(bond, times)
-    return [_compounded(_rate(bond, times, price), period) for price in dirty_prices]
+    return [_periodic_rate(_continuous_yield(bond, times, price), period) for price in dirty_prices]
 
 
-def _rate(bond: ResolvedBond, times: Floats, value: float) -> float:
+def _continuous_yield(bond: ResolvedBond, times: Floats, value: float) -> float:
     if bond.redemption == "perpetual":
         return _perpetual_rate(bond.coupons, times, 0 * times, bond.tail_periods, value)
     return rate_from_value(bond.coupons, bond.principal, times, value)

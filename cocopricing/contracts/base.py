@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from cocopricing.contracts.display import flattened, readable
+from cocopricing.contracts.display import answer_text, row_cells
 from cocopricing.contracts.documentation import keep_summary, list_fields_in_docstring
 from cocopricing.contracts.faults import faults_from, tag_of
 from cocopricing.errors import CocoError, InvalidRequestError
@@ -85,7 +85,7 @@ class Answer(_Documented):
     """Part of an answer. It cannot hold NaN, and its schema leaves room for later fields."""
 
     def __repr__(self) -> str:
-        return readable(self)
+        return answer_text(self)
 
     __str__ = __repr__
 
@@ -117,7 +117,7 @@ class Tabular(Answer):
             raise ImportError("to_frame needs pandas: install coco-pricer[pandas].") from error
         rows = getattr(self, table or self.tables[0]) or []
         rows = rows if isinstance(rows, list) else [rows]
-        frame = pd.DataFrame([dict(flattened(row.model_dump(exclude_none=True))) for row in rows])
+        frame = pd.DataFrame([dict(row_cells(row.model_dump(exclude_none=True))) for row in rows])
         return frame.rename(columns=self._column_names())
 
     def _column_names(self) -> dict[str, str]:

@@ -18,7 +18,7 @@ _UNRESOLVED = {
 }
 
 
-def unresolved(name: str) -> Fault:
+def unresolved_fault(name: str) -> Fault:
     """The fault in a name of something stored that the service has had to leave in a request."""
     return Fault(f"/{name}", _UNRESOLVED[name])
 
@@ -31,23 +31,23 @@ class Refused:
     given: Any
 
 
-def failing_alone(contract: type[Contract]) -> Any:
+def independent_item(contract: type[Contract]) -> Any:
     """The type `contract`, except that an invalid value becomes a `Refused`."""
 
-    def refused(value: Any) -> Any:
+    def item_or_refusal(value: Any) -> Any:
         try:
             return value if isinstance(value, Refused) else contract.model_validate(value)
         except ValidationError as error:
             if isinstance(value, dict) and (left := sorted(_UNRESOLVED.keys() & value.keys())):
-                return Refused(InvalidRequestError(*map(unresolved, left)), value)
+                return Refused(InvalidRequestError(*map(unresolved_fault, left)), value)
             return Refused(InvalidRequestError(*faults_from(error, contract, value)), value)
 
-    def either(source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+    def validation_schema(source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         """A schema that tries the contract first, so that a valid item runs no Python."""
-        choices = [handler(source), core_schema.no_info_plain_validator_function(refused)]
+        choices = [handler(source), core_schema.no_info_plain_validator_function(item_or_refusal)]
         return core_schema.union_schema([*choices], mode="left_to_right")
 
-    def published(schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+    def published_schema(schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
         return handler(core_schema.union_schema(schema["choices"][:1]))
 
-    return Annotated[contract, GetPydanticSchema(either, published)]
+    return Annotated[contract, GetPydanticSchema(validation_schema, published_schema)]

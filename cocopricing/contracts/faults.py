@@ -59,7 +59,7 @@ def _fault(error: ErrorDetails, annotation: object, document: object) -> Fault:
     if kind in ("union_tag_invalid", "union_tag_not_found"):
         tags = [tag_of(model) for model in models_in(expected)]
         given = value.get("type") if isinstance(value, dict) else None
-        problem = "Required" if given is None else f"Unknown type {_shown(given)}"
+        problem = "Required" if given is None else f"Unknown type {_value_text(given)}"
         return Fault(pointer_to([*path, "type"]), f"{problem}. {_choices(given, tags)}")
     if kind == "extra_forbidden" and owner:
         choices = _choices(path[-1], [*owner.model_fields])
@@ -74,7 +74,7 @@ def _fault(error: ErrorDetails, annotation: object, document: object) -> Fault:
                 return Fault(pointer_to(path), advice)
     if kind in _REQUIREMENTS:
         requirement = _REQUIREMENTS[kind].format(**error.get("ctx", {}))
-        return Fault(pointer_to(path), f"Must be {requirement}, not {_shown(value)}.")
+        return Fault(pointer_to(path), f"Must be {requirement}, not {_value_text(value)}.")
     message = error["msg"].removeprefix("Value error, ").replace(" after validation", "")
     return Fault(pointer_to(path), message.replace("Tuple", "The list").rstrip(".") + ".")
 
@@ -139,7 +139,7 @@ def _choices(given: object, names: list[str]) -> str:
     return f"{guess}Use one of: {', '.join(names)}."
 
 
-def _shown(value: object) -> str:
+def _value_text(value: object) -> str:
     if isinstance(value, dict):
         return "an object"
     if isinstance(value, list | tuple):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cocopricing.cashflows.ageing import a_day_later
+from cocopricing.cashflows.ageing import life_a_day_later
 from cocopricing.cashflows.key_rates import with_key_rate_shift
 from cocopricing.cashflows.timetable import SAME_TIME
 from cocopricing.errors import CocoError
@@ -131,7 +131,7 @@ class Solution:
         """The change in price over one calendar day, with any coupon that is paid."""
 
         def tomorrow(today: Solution) -> Valuation:
-            life, paid = a_day_later(today.case.bond.life, today.case.market)
+            life, paid = life_a_day_later(today.case.bond.life, today.case.market)
             case = today.case._replace(bond=life.to_next_call())
             later = today.solve(case, self._progress).price()
             return later._replace(dirty_price=later.dirty_price + paid * self.price().coupon_paid)

@@ -28,7 +28,7 @@ from cocopricing.studies.new_issue import (
     as_price_request,
     checked_issue,
     issue_assumptions,
-    issued,
+    solve_at_issue,
 )
 from cocopricing.studies.par_spreads import Spreads, spreads_of
 from cocopricing.studies.recoveries import ObservedSpreads
@@ -165,13 +165,13 @@ def conversion_terms(
     bond, designs = check_conversion_terms(request)
     economy = issue.economy_of(bond, request.market, request.model)
     if not economy.is_exact or issue.is_triggered(economy):
-        economy = issued(bond, request, lambda done: progress(0.0)).economy
+        economy = solve_at_issue(bond, request, lambda done: progress(0.0)).economy
     observed = request.benchmark_spreads
-    benchmark = observed.coupons(economy.rate) if observed else _benchmark(economy)
+    benchmark = observed.coupons(economy.rate) if observed else _benchmark_coupons(economy)
     found = []
     for (fraction, ratio), part in each_part(designs, progress):
         bailed_in = replace(economy, senior_fraction=fraction)
-        found.append(_reasonable(request, bond, bailed_in, ratio, benchmark, part))
+        found.append(_reasonable_terms(request, bond, bailed_in, ratio, benchmark, part))
     return ConversionTermsResult(
         designs=found,
         assumptions=issue_assumptions(bond, request),
@@ -180,7 +180,7 @@ def conversion_terms(
     )
 
 
-def _benchmark(economy: Economy) -> Floats:
+def _benchmark_coupons(economy: Economy) -> Floats:
     try:
         return coupons_without_coco(economy)
     except NoSolutionError:
@@ -192,7 +192,7 @@ def _benchmark(economy: Economy) -> Floats:
         ) from None
 
 
-def _reasonable(
+def _reasonable_terms(
     request: ConversionTermsRequest,
     bond: ResolvedBond,
     economy: Economy,
@@ -203,15 +203,16 @@ def _reasonable(
     """The range of reasonable losses. On a perpetual, a price is another name for a loss."""
     terms = issue.terms_of(bond, request.market, request.model)
     bank = balance_sheet.bank_of(request.market)
+    coupons = [bank.deposit_coupon, bank.senior_coupon, None]
     by_price = bond.terms.loss_absorption.type == "conversion"
 
     @cache
-    def at(loss: float) -> issue.Solved | None:
+    def solve_at(loss: float) -> issue.Solved | None:
         progress(0.0)
         senior = (1 - loss) / (ratio or 1) if by_price else 1 - (ratio or 0) * loss
         trial = terms._replace(coco=Entitlement(value=1 - loss), senior=Entitlement(value=senior))
         try:
-            solved = issue.at_par(economy, trial, [bank.deposit_coupon, bank.senior_coupon, None])
+            solved = issue.solve_at_par(economy, trial, coupons)
         except NoSolutionError:
             return None
         return solved if solved.claims.old_equity_at_conversion > 0 else None
@@ -220,12 +221,12 @@ def _reasonable(
         margin: Callable[[issue.Solved], float],
     ) -> tuple[Callable[[float], float], list[float]]:
         def value(loss: float) -> float:
-            return margin(solved) if (solved := at(loss)) else math.nan
+            return margin(solved) if (solved := solve_at(loss)) else math.nan
 
         return value, all_roots(value, 0.0, _LOSSES, 1e-13, step_tolerance=1e-7).roots
 
     def bound(loss: float | None) -> TermsBound | None:
-        if loss is None or (solved := at(loss)) is None:
+        if loss is None or (solved := solve_at(loss)) is None:
             return None
         claims = solved.claims
         price = claims.old_equity_at_conversion / claims.received[JUNIOR] / claims.equity_at_par
@@ -241,12 +242,11 @@ def _reasonable(
     if economy.senior_fraction:
         _, above_deposits = condition(lambda s: float(s.coupons[SENIOR] - s.coupons[DEPOSITS]))
     edges = sorted({*_LOSSES, *equal_spreads, *equal_equity})
-    inside = [
-        end
-        for pair in pairwise(edges)
-        if all(map(at, pair)) and seniority(sum(pair) / 2) > 0 and punishment(sum(pair) / 2) > 0
-        for end in pair
-    ]
+    inside = []
+    for low, high in pairwise(edges):
+        middle = (low + high) / 2
+        if solve_at(low) and solve_at(high) and seniority(middle) > 0 and punishment(middle) > 0:
+            inside += [low, high]
     return ReasonableTerms(
         senior_fraction=economy.senior_fraction,
         senior_ratio=ratio,
@@ -264,7 +264,7 @@ def _punishment(solved: issue.Solved, benchmark: Floats) -> float:
     economy, passage = solved.economy, solved.claims.passage
     bill = float(economy.weights @ benchmark)
     recovered = float(economy.weights @ economy.recoveries)
-    hit, liquidated = passage.conversion.hit, passage.then_liquidated(bill)
+    hit, liquidated = passage.conversion.hit, passage.liquidation_value(bill)
     at_failure = 1 if economy.deducts_cost else recovered
     debt = bill / economy.rate * (hit - liquidated) + at_failure * liquidated
     excess = passage.assets_at_conversion - debt - solved.claims.old_equity_at_conversion

@@ -146,7 +146,7 @@ def _solve(request: ImpliedAssetsRequest, seen: EquityObservation) -> ImpliedAss
         AssetSolution(
             assets=bank.price,
             asset_volatility=bank.volatility,
-            default_probability=bank.failure(seizure, debt),
+            default_probability=bank.failure_probability(seizure, debt),
         )
         for bank in banks
     ]

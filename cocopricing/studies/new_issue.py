@@ -62,7 +62,9 @@ def checked_issue(request: PriceRequest, *, perpetual: bool = False) -> Resolved
     return bond
 
 
-def issued(bond: ResolvedBond, request: NewIssueRequest, progress: Progress) -> issue.Solved:
+def solve_at_issue(
+    bond: ResolvedBond, request: NewIssueRequest, progress: Progress
+) -> issue.Solved:
     if issue.is_triggered(issue.economy_of(bond, request.market, request.model)):
         detail = "The bank is already at or below /term_sheet/trigger/level, so it cannot issue."
         raise NoSolutionError.at("/market/bank/assets", detail)

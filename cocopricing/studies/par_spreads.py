@@ -27,7 +27,7 @@ from cocopricing.studies.new_issue import (
     as_price_request,
     checked_issue,
     issue_assumptions,
-    issued,
+    solve_at_issue,
 )
 from cocopricing.version import __version__
 
@@ -148,7 +148,7 @@ def par_spreads(
     for bond, part in each_part(bonds, progress):
         years = None if bond.redemption == "perpetual" else bond.maturity
         try:
-            points.append(_point(request, issued(bond, request, part), years))
+            points.append(_point(request, solve_at_issue(bond, request, part), years))
         except CocoError as error:
             errors.append(error)
             points.append(ParSpreads(years=years, error=Problem.from_error(error)))
@@ -187,13 +187,13 @@ def spreads_of(economy: Economy, coupons: Floats) -> Spreads:
 def _point(request: ParSpreadsRequest, solved: issue.Solved, years: float | None) -> ParSpreads:
     economy, _, coupons, claims, error = solved
 
-    def traditional(level: int) -> tuple[Floats, Floats]:
+    def plain_coupons(level: int) -> tuple[Floats, Floats]:
         found = coupons_without_coco(replace(economy, level=level))
         return found, PAR * found * claims.annuities[DEPOSITS]
 
     without = None
     with suppress(CocoError):
-        without = spreads_of(economy, refine(traditional, issue.ACCURACY, None, "")[0])
+        without = spreads_of(economy, refine(plain_coupons, issue.ACCURACY, None, "")[0])
     hit = claims.passage.conversion.hit
     return ParSpreads(
         years=years,

@@ -12,7 +12,7 @@ from cocopricing.contracts.fields import AsDecimal, Rate, Years
 from cocopricing.contracts.market import Market, missing_fields
 from cocopricing.errors import Fault, InvalidRequestError, NoSolutionError
 from cocopricing.models.bank import balance_sheet
-from cocopricing.models.bank.li.economy import Barrier, Economy
+from cocopricing.models.bank.li.economy import BarrierValues, Economy
 from cocopricing.models.refinement import refine
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress, unwatched
@@ -117,8 +117,8 @@ def recoveries(
     economy = check_recoveries(request)
     coupons = request.spreads.coupons(economy.rate)
 
-    def at_level(level: int) -> tuple[Barrier, Floats]:
-        barrier = replace(economy, level=level).without_coco(coupons)
+    def at_level(level: int) -> tuple[BarrierValues, Floats]:
+        barrier = replace(economy, level=level).values_without_coco(coupons)
         return barrier, 100 * np.array(barrier)
 
     hit, _, annuity = refine(at_level, 1e-4, None, "The asset volatility is too low for it.")[0]

@@ -5,7 +5,7 @@ import io
 from collections.abc import Sequence
 from typing import Any
 
-from cocopricing.contracts.display import flattened
+from cocopricing.contracts.display import row_cells
 
 # A spreadsheet reads a cell that starts with one of these as a formula, in their wide forms too.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
@@ -15,7 +15,7 @@ def result_csv(result: dict[str, Any], tables: Sequence[str]) -> str:
     """The result's tables as CSV, one row an item. If several, a first column names each row's."""
     rows = [
         ({"table": table} if len(tables) > 1 else {})
-        | {name: _csv_cell(value) for name, value in flattened(item)}
+        | {name: _csv_cell(value) for name, value in row_cells(item)}
         for table in tables
         for item in _table_rows(result.get(table, []))
     ]

@@ -61,7 +61,7 @@ def events_between(position: HeldPosition, life: BondLife, start: Market, end: M
     assert life.settlement is not None
     days = (end.valuation_date - start.valuation_date).days
     settled = (dates.settlement_date(schedule, end.valuation_date) - life.settlement).days
-    until, bond = settled / DAYS_A_YEAR + SAME_TIME, life.whole()
+    until, bond = settled / DAYS_A_YEAR + SAME_TIME, life.to_end()
     call = _call_made(position, life, until)
     if call:
         bond = life.to_call(*call, bond)
@@ -128,7 +128,7 @@ def _call_made(position: HeldPosition, life: BondLife, until: float) -> tuple[fl
         for call in life.calls
         if call.start - SAME_TIME
         < time
-        < max(call.end, life.timetable.redeemed_at(call.end)[1]) + SAME_TIME
+        < max(call.end, life.timetable.redemption_times(call.end)[1]) + SAME_TIME
     ]
     if not made:
         detail = f"/term_sheet/calls has no call on {position.called_on} after {life.settlement}."

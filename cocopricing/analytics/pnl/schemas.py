@@ -8,7 +8,7 @@ from cocopricing.analytics.fitting.quotes import Fitted
 from cocopricing.analytics.portfolio.holdings import Holding, PositionLabel
 from cocopricing.analytics.pricing.batch import MAX_ITEMS
 from cocopricing.contracts.base import Answer, Contract, Items, Tabular
-from cocopricing.contracts.batch_items import Refused, failing_alone
+from cocopricing.contracts.batch_items import Refused, independent_item
 from cocopricing.contracts.fields import Currency, IsoDate
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note, Problem
@@ -48,7 +48,7 @@ class HeldPosition(Holding):
 if TYPE_CHECKING:
     _Position = HeldPosition | Refused
 else:
-    _Position = failing_alone(HeldPosition)
+    _Position = independent_item(HeldPosition)
 
 
 class PnlExplainRequest(Contract):

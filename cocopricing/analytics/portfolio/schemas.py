@@ -12,7 +12,7 @@ from cocopricing.analytics.pricing.capital import CapitalDistances
 from cocopricing.analytics.pricing.price import PriceFigures
 from cocopricing.analytics.pricing.redemption import Redemption
 from cocopricing.contracts.base import Answer, Contract, Items, Tabular
-from cocopricing.contracts.batch_items import Refused, failing_alone
+from cocopricing.contracts.batch_items import Refused, independent_item
 from cocopricing.contracts.fields import Currency
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note, Problem
@@ -35,7 +35,7 @@ class Position(Holding):
 if TYPE_CHECKING:
     _Position = Position | Refused
 else:
-    _Position = failing_alone(Position)
+    _Position = independent_item(Position)
 
 
 class PortfolioRequest(Contract):

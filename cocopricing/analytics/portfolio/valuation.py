@@ -29,7 +29,7 @@ from cocopricing.analytics.risk.greeks import (
 )
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.currencies import cross_rate
-from cocopricing.cashflows.measures import at_yield
+from cocopricing.cashflows.measures import price_at_yield
 from cocopricing.contracts.base import Document
 from cocopricing.contracts.batch_items import Refused
 from cocopricing.cost import Work, greeks_prices, work_of
@@ -175,7 +175,9 @@ def _exposure(risk: GreeksResult, size: float) -> Exposure:
 
 
 def _modified_duration(bond: ResolvedBond, bond_yield: float | None) -> float | None:
-    duration = math.nan if bond_yield is None else at_yield(bond, bond_yield).modified_duration
+    duration = (
+        math.nan if bond_yield is None else price_at_yield(bond, bond_yield).modified_duration
+    )
     return duration if math.isfinite(duration) else None
 
 

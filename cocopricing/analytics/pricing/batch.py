@@ -13,7 +13,7 @@ from cocopricing.analytics.pricing.price import (
     pricings_of,
 )
 from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
-from cocopricing.contracts.batch_items import Refused, failing_alone
+from cocopricing.contracts.batch_items import Refused, independent_item
 from cocopricing.contracts.notes import Problem
 from cocopricing.cost import IN_A_COLUMN, Work, price_cost, work_of
 from cocopricing.errors import CocoError, JobRequiredError
@@ -28,7 +28,7 @@ MAX_ITEMS = 20_000
 if TYPE_CHECKING:
     _Item = PriceRequest | Refused
 else:
-    _Item = failing_alone(PriceRequest)
+    _Item = independent_item(PriceRequest)
 
 
 class PriceBatchRequest(Contract):

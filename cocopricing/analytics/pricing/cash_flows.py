@@ -140,7 +140,7 @@ def cash_flows(
     """
     request = CashFlowsRequest.parse(request)
     life = life_of(request)
-    bond, table = life.whole(), life.timetable
+    bond, table = life.to_end(), life.timetable
     horizon = request.horizon_years or (30 if bond.redemption == "perpetual" else 2 * HORIZON_YEARS)
     count = int(np.searchsorted(table.ends, horizon + SAME_TIME))
     projected = table.ends > (life.rates.projected_from if life.rates else math.inf) + SAME_TIME

@@ -31,7 +31,7 @@ def request_assumptions(model: Model[Any], bond: ResolvedBond, market: Market) -
     life, conventions = bond.life, model.conventions
     approximations = filter(None, (model.terms[term].assumption for term in terms_of(bond)))
     notes = [*{note.code: note for note in approximations}.values()]
-    if life.rates and _priced_life(model, bond).projected and not conventions.continuous_coupons:
+    if life.rates and _priced_life(model, bond).reads_curve and not conventions.continuous_coupons:
         notes.append(PROJECTED_COUPONS)
     if type(life.curve) is ShortRateCurve and not conventions.stochastic_rates:
         notes.append(_FIXED_RATES)
@@ -70,7 +70,7 @@ def request_warnings(model: Model[Any], bond: ResolvedBond, market: Market) -> l
 
 
 def _priced_life(model: Model[Any], bond: ResolvedBond) -> ResolvedBond:
-    return bond.life.whole() if model.conventions.whole_life else bond
+    return bond.life.to_end() if model.conventions.whole_life else bond
 
 
 def unused_market(model: Model[Any], bond: ResolvedBond, market: Market) -> tuple[Note, ...]:

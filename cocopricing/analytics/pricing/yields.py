@@ -17,7 +17,12 @@ from cocopricing.analytics.pricing.capital import CapitalDistances, capital_dist
 from cocopricing.analytics.pricing.cash_flows import NO_CURVE, BondRequest, life_of
 from cocopricing.analytics.pricing.redemption import Redemption, redemption_of
 from cocopricing.cashflows.bond import BondLife, ResolvedBond
-from cocopricing.cashflows.measures import asset_swap_spread, at_spread, at_yield, par_yield
+from cocopricing.cashflows.measures import (
+    asset_swap_spread,
+    par_yield,
+    price_at_spread,
+    price_at_yield,
+)
 from cocopricing.cashflows.quotes import dirty_price_of, redemptions
 from cocopricing.cashflows.yields import yield_and_z_spread
 from cocopricing.contracts.base import Answer, Document
@@ -184,7 +189,7 @@ def yields(request: YieldsRequest | Document, progress: Progress = unwatched) ->
         reset_signal=_reset_signal(known[0], calls[0].yield_to_redemption) if calls else None,
         capital=capital,
         calls=calls,
-        assumptions=[PROJECTED_COUPONS] if any(bond.projected for bond in known) else [],
+        assumptions=[PROJECTED_COUPONS] if any(bond.reads_curve for bond in known) else [],
         warnings=warnings,
         engine_version=__version__,
     )
@@ -194,11 +199,11 @@ def _to_redemption(bond: ResolvedBond, dirty_price: float) -> RedemptionYield:
     bond_yield, z_spread = yield_and_z_spread(bond, dirty_price)
     figures = {}
     if bond_yield is not None:
-        _, figures["modified_duration"], figures["convexity"] = at_yield(bond, bond_yield)
+        _, figures["modified_duration"], figures["convexity"] = price_at_yield(bond, bond_yield)
         if bond.life.curve:
             figures["par_spread"] = bond_yield - par_yield(bond, bond.curve)
     if z_spread is not None:
-        figures["spread_duration"] = at_spread(bond, z_spread).time
+        figures["spread_duration"] = price_at_spread(bond, z_spread).time
         figures["asset_swap_spread"] = asset_swap_spread(bond, dirty_price)
     return RedemptionYield(
         redemption=redemption_of(bond),

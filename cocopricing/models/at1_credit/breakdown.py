@@ -68,7 +68,7 @@ def breakdown_of(
         type="at1_credit",
         intensity=intensity,
         credit_spread=intensity * (1 - recovery),
-        option_adjusted_spread=yield_and_z_spread(bond.life.whole(), calls.never_called)[1],
+        option_adjusted_spread=yield_and_z_spread(bond.life.to_end(), calls.never_called)[1],
         price_if_called=calls.called,
         price_if_never_called=calls.never_called,
         call_value=calls.never_called - price,

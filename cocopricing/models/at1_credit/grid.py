@@ -56,12 +56,12 @@ def process_of(bond: ResolvedBond, dynamics: Dynamics) -> Process:
 
 @lru_cache(maxsize=64)
 def _mesh(
-    dynamics: Dynamics, foci: tuple[Focus, ...], halvings: int, exercise: tuple[Focus, ...]
+    dynamics: Dynamics, points: tuple[Focus, ...], halvings: int, exercise: tuple[Focus, ...]
 ) -> Mesh:
     """Central differences. At each end only the drift is kept, which points inwards."""
-    foci += exercise
-    cells = (_CELLS + _CELLS_A_FOCUS * (len(foci) - 1)) * 2**halvings
-    nodes = sinh_grid(LOWEST_STATE, HIGHEST_STATE, foci, cells)
+    concentration_points = points + exercise
+    cells = (_CELLS + _CELLS_A_FOCUS * (len(concentration_points) - 1)) * 2**halvings
+    nodes = sinh_grid(LOWEST_STATE, HIGHEST_STATE, concentration_points, cells)
     drifts, hazard = (
         dynamics.speed * (dynamics.level - nodes),
         np.minimum(np.exp(nodes), MAX_HAZARD),

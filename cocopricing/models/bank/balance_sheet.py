@@ -201,7 +201,7 @@ def share_price_warnings(bond: ResolvedBond, market: Market, live: bool) -> tupl
     return (Note(code="share_price_differs", detail=f"{detail} {advice}"),)
 
 
-def converted(value: float) -> Valuation:
+def converted_valuation(value: float) -> Valuation:
     """The valuation of a triggered bond that is worth `value` of its face in shares."""
     parts = TriggeredBreakdown(type="triggered", shares=PAR * value, remaining_bond=0)
     return Valuation(parts.shares, 0.0, 1.0, parts, None, triggered=True, coupon_paid=0.0)

@@ -60,7 +60,7 @@ def _trigger_levels(bond: ResolvedBond, market: Market, settings: Any) -> Floats
     return 1 + equity / bank.debt
 
 
-def _near_trigger(bond: ResolvedBond, market: Market, settings: Any) -> Note | None:
+def _near_trigger_warning(bond: ResolvedBond, market: Market, settings: Any) -> Note | None:
     bank = bank_of(market)
     if bond.terms.trigger.type == "deposit_ratio" or bank.assets <= bank.debt:
         return None
@@ -76,7 +76,7 @@ def _conversion_prices(bond: ResolvedBond, market: Market, settings: Any) -> Flo
     return bank.coco / (bank.shares_outstanding or 1) * unit * np.geomspace(1e-3, 1e4, 12)
 
 
-def _on_the_assets(terms: TermSheet) -> TermSheet:
+def _with_asset_trigger(terms: TermSheet) -> TermSheet:
     trigger = AssetRatioTrigger(level=1, monitoring=terms.trigger.monitoring)
     return terms.model_copy(update={"trigger": trigger})
 
@@ -107,14 +107,14 @@ def bank_factors(
             ("/term_sheet/trigger/level",),
             bump=Relative(2e-5, floor=0.5),
             search=_trigger_levels,
-            doubt=_near_trigger,
-            fit=BacktestFit(1.5, _on_the_assets),
+            doubt=_near_trigger_warning,
+            fit=BacktestFit(1.5, _with_asset_trigger),
         ),
         RiskFactor(
             "trigger_share_price",
             ("/term_sheet/trigger:share_price/level",),
             search=_trigger_levels,
-            doubt=_near_trigger,
+            doubt=_near_trigger_warning,
         ),
         RiskFactor("conversion_price", (f"{loss}/conversion_price",), search=_conversion_prices),
         RiskFactor("equity_share", (f"{loss}/share",), bump=PART, search=lambda *_: _UNIT_GRID),

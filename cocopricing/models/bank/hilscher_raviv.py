@@ -134,7 +134,7 @@ def price(
     coco, equity = bank.coco_and_equity()
     junior_claims = assets.call(seizure, deposits)
     levered_equity = bank.equity_under_subordinated_debt()
-    default_probability = assets.failure(seizure, deposits)
+    default_probability = assets.failure_probability(seizure, deposits)
     claims = HilscherRavivBreakdown(
         type="hilscher_raviv",
         deposits=seizure * assets.one_touch(seizure) + assets.call(seizure, 0) - junior_claims,
@@ -144,14 +144,14 @@ def price(
         with_subordinated_debt=OtherBank(
             subordinated_debt=junior_claims - levered_equity,
             equity=levered_equity,
-            default_probability=assets.failure(seizure, deposits + bank.junior),
+            default_probability=assets.failure_probability(seizure, deposits + bank.junior),
         ),
         with_equity_only=OtherBank(equity=junior_claims, default_probability=default_probability),
     )
     return Valuation(
         dirty_price=max(PAR * coco / bank.junior, 0.0),
         accrued=0.0,
-        trigger_probability=assets.failure(bank.conversion, 0),
+        trigger_probability=assets.failure_probability(bank.conversion, 0),
         breakdown=claims,
         annuity=None,
         triggered=assets.price <= bank.trigger,

@@ -90,7 +90,7 @@ def whole_life(
 
     If `early_tail`, a perpetual's repeating cycle starts as soon as nothing else changes.
     """
-    table, whole = life.timetable, life.whole()
+    table, whole = life.timetable, life.to_end()
     last, cycle_periods = _last_period(whole, early_tail)
     layout = layout_of(
         table,

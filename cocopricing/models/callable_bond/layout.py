@@ -124,7 +124,7 @@ def _redemptions(
     paid = np.where(with_coupon, table.payment_times[periods], due)
     inside = {call.start for call in ahead if call.open and call.start < call.end}
     for day in {*np.unique(due[~with_coupon])[:_EXACT_DAYS].tolist()} - inside:
-        ends[due == day], paid[due == day] = table.redeemed_at(day)
+        ends[due == day], paid[due == day] = table.redemption_times(day)
     return ends, paid
 
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import cached_property, lru_cache
 from typing import Self
 
-from cocopricing.cashflows.ageing import a_day_later
+from cocopricing.cashflows.ageing import life_a_day_later
 from cocopricing.errors import CocoError
 from cocopricing.models.bond_factors import RATE_SHIFT
 from cocopricing.models.callable_bond.adjoint.tangent import BondTangent
@@ -137,7 +137,7 @@ class CallableSolution(GridSolution, ABC):
 
     def theta(self) -> Estimate | None:
         with suppress(CocoError):
-            life, paid = a_day_later(self.case.bond.life, self.case.market)
+            life, paid = life_a_day_later(self.case.bond.life, self.case.market)
             if self._tangent and not paid:
                 later = self.solve(self.case._replace(bond=life.to_next_call()), self._progress)
                 if (change := self._corrected(self._tangent.tomorrow(life), later)) is not None:

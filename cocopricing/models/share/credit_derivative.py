@@ -14,9 +14,9 @@ from cocopricing.models.share.passage import (
     OWN,
     RECOVERY,
     barrier_formula,
+    clip_to_unit,
     drift_assumptions,
     passage_row,
-    within_one,
 )
 from cocopricing.models.share.pricer import ShareInputs
 from cocopricing.models.share.settings import (
@@ -78,10 +78,10 @@ def _figures(
         first, end = bounds[bond], bounds[bond + 1]
         riskless, _ = value_at_spread(payments, first, end, bonds[bond], 0.0)
         for column in range(hits.shape[1]):
-            probability = within_one(hits[end - 1, column])
+            probability = clip_to_unit(hits[end - 1, column])
             # The mean share price at the trigger, over the trigger price: under 1 after jumps.
             left = shares[bond, column] / probability if probability >= _MIN_PROBABILITY else 1.0
-            recovery = min(rows[bond, RECOVERY] * within_one(left), 1.0)
+            recovery = min(rows[bond, RECOVERY] * clip_to_unit(left), 1.0)
             if rows[bond, OWN]:
                 intensity = _piecewise_intensity(payments, first, end, hits, column)
             else:
@@ -108,7 +108,7 @@ def _piecewise_intensity(
         return math.nan
     protection = premium = start = before = 0.0
     for payment in range(first, end):
-        time, hit = payments[TIME, payment], within_one(hits[payment, column])
+        time, hit = payments[TIME, payment], clip_to_unit(hits[payment, column])
         protection += payments[DISCOUNT, payment] * (hit - before)
         premium += payments[DISCOUNT, payment] * (time - start) * (1 - hit)
         start, before = time, hit

@@ -15,9 +15,9 @@ from cocopricing.models.share.passage import (
     FRACTION,
     RECOVERY,
     barrier_formula,
+    clip_to_unit,
     drift_assumptions,
     passage_row,
-    within_one,
 )
 from cocopricing.models.share.pricer import ShareInputs
 from cocopricing.models.share.settings import (
@@ -89,7 +89,7 @@ def _figures(
             delivered, hit = rows[bond, RECOVERY] * shares[bond, column], hits[last, column]
             forward = fraction * (delivered - repaid * hit)
             found[bond, 0, column] = max(riskless + lost_coupons[column] + forward, 0.0)
-            found[bond, 1, column] = within_one(hit)
+            found[bond, 1, column] = clip_to_unit(hit)
             found[bond, 2, column], found[bond, 4, column] = riskless, forward
             annuity[column] -= bonds[bond, ACCRUED_YEARS]
 

@@ -19,21 +19,21 @@ from cocopricing.models.share.settings import TriggerSettings, trigger_share_pri
 from cocopricing.numerics.arrays import Floats
 
 
-def _triggers(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> Floats:
+def _trigger_prices(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> Floats:
     highest = min(market.share_price or 0, settings.highest_trigger)
     # From a remote trigger to one that all but touches.
     log_distances = np.append(np.geomspace(20, 2e-3, 28), [2e-4, 1e-6, 1e-8])
     return np.asarray(np.maximum(highest * np.exp(-log_distances), 1e-9))
 
 
-def _trigger_near_share(
+def _near_trigger_warning(
     bond: ResolvedBond, market: Market, settings: TriggerSettings
 ) -> Note | None:
     fall = 1 - trigger_share_price(bond, market, settings) / (market.share_price or math.inf)
     return near_trigger_note("the share", fall)
 
 
-def _loss_on_a_gap(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> Note | None:
+def _gap_warning(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> Note | None:
     """Warn of the larger loss on a gap, which leaves the earlier closes above the trigger."""
     payoff = conversion_payoff(bond.terms, market)
     trigger = trigger_share_price(bond, market, settings)
@@ -62,7 +62,7 @@ def _conversion_prices(bond: ResolvedBond, market: Market, settings: TriggerSett
     return np.clip((market.share_price or 0) * unit * np.geomspace(1e-4, 1e6, 16), 1e-9, 1e15)
 
 
-def _on_the_share(terms: TermSheet) -> TermSheet:
+def _with_share_trigger(terms: TermSheet) -> TermSheet:
     trigger = SharePriceTrigger(level=1, monitoring=terms.trigger.monitoring)
     return terms.model_copy(update={"trigger": trigger, "non_viability": terms.has_non_viability})
 
@@ -90,15 +90,15 @@ DIFFUSION_FACTORS = (
         ("/market/share_price",),
         role="underlying",
         barrier=trigger_share_price,
-        gap_warning=_loss_on_a_gap,
+        gap_warning=_gap_warning,
     ),
     RiskFactor(
         "trigger_share_price",
         ("/term_sheet/trigger:share_price/level", "/model/trigger_share_price"),
         mirror="/model/trigger_share_price",
-        search=_triggers,
-        doubt=_trigger_near_share,
-        fit=BacktestFit(1e-9, _on_the_share),
+        search=_trigger_prices,
+        doubt=_near_trigger_warning,
+        fit=BacktestFit(1e-9, _with_share_trigger),
     ),
     RiskFactor(
         "conversion_price",

@@ -93,12 +93,12 @@ def _figures(columns: Columns) -> Floats:
         for inputs, volatility, distances in each
     ]
     found = np.empty((len(probabilities), 7, columns.distances.shape[1]))
-    _at_spreads(*columns.flows, columns.numbers, np.array(probabilities), found)
+    _fill_figures(*columns.flows, columns.numbers, np.array(probabilities), found)
     return found
 
 
 @kernel
-def _at_spreads(
+def _fill_figures(
     bounds: Integers,
     payments: Floats,
     bonds: Floats,

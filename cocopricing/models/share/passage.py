@@ -62,17 +62,18 @@ def barrier_formula(
         formula(*columns.flows, columns.numbers, hits, shares, found)
         return found
 
-    def of_diffusion(columns: Columns) -> Floats:
+    def diffusion_figures(columns: Columns) -> Floats:
         """The figures without jumps, when the share is exactly at the trigger as it fires."""
         flows, numbers = columns.flows, columns.numbers
         passage = hits_by_column(numbers, columns.distances, flows.bounds, flows.payments[TIME])
         return figures(columns, *passage)
 
-    return Formula(row, of_diffusion, valuation, breakdown, partial(_with_jumps, figures))
+    with_jumps = partial(_price_with_jumps, figures)
+    return Formula(row, diffusion_figures, valuation, breakdown, with_jumps)
 
 
 @inlined
-def within_one(value: float) -> float:
+def clip_to_unit(value: float) -> float:
     """Clip to [0, 1], since a grid, or rounding, can leave a probability just outside."""
     return min(max(value, 0.0), 1.0)
 
@@ -81,7 +82,7 @@ def drift_assumptions(inputs: ShareInputs) -> tuple[Note, ...]:
     return () if inputs.bond.curve.flat else (_FLAT_DRIFT,)
 
 
-def _with_jumps(
+def _price_with_jumps(
     figures: Callable[[Columns, Floats, Floats], Floats],
     columns: Columns,
     value: Callable[[Floats], Valuation],

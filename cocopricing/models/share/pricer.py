@@ -10,7 +10,7 @@ from cocopricing.cashflows.conversion import (
     conversion_payoff,
     ended_fraction,
 )
-from cocopricing.cashflows.currencies import in_hundredths
+from cocopricing.cashflows.currencies import is_in_hundredths
 from cocopricing.contracts.loss_absorption import MarketConversion
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
@@ -119,11 +119,11 @@ class ShareInputs:
             floor = self.payoff.price / self.trigger_price
             days = absorption.averaging_days
             if days > REMOTE_FLOOR_DAYS or (days > 1 and floor < REMOTE_FLOOR_MULTIPLE):
-                raise self._only_by_simulation(Term.AVERAGED_CONVERSION_PRICE)
+                raise self._simulation_only_error(Term.AVERAGED_CONVERSION_PRICE)
             if self.settings.effective_jumps and floor < 1:
-                raise self._only_by_simulation(Term.MARKET_CONVERSION)
+                raise self._simulation_only_error(Term.MARKET_CONVERSION)
         if self.payoff.cash and self.settings.effective_jumps:
-            raise self._only_by_simulation(Term.REPAID_REMAINDER)
+            raise self._simulation_only_error(Term.REPAID_REMAINDER)
         return self.trigger_recovery
 
     def triggered_parts(self, share_price: Prices) -> tuple[Prices, float]:
@@ -136,7 +136,7 @@ class ShareInputs:
         recovery = self.payoff.recovery(share_price, share_price)
         return PAR * self.fraction * (recovery - self.payoff.cash)
 
-    def _only_by_simulation(self, term: Term) -> UnsupportedTermsError:
+    def _simulation_only_error(self, term: Term) -> UnsupportedTermsError:
         condition = str(FORMULA_TERMS[term].condition)
         return UnsupportedTermsError.at(
             term.pointer,
@@ -166,13 +166,13 @@ def share_inputs(bond: ResolvedBond, market: Market, settings: TriggerSettings) 
     )
 
 
-def averages(bond: ResolvedBond) -> bool:
+def has_averaged_price(bond: ResolvedBond) -> bool:
     absorption = bond.terms.loss_absorption
     return isinstance(absorption, MarketConversion) and absorption.averaging_days > 1
 
 
 def unknown_closes(bond: ResolvedBond) -> tuple[Note, ...]:
-    return (_NO_HISTORY,) if averages(bond) else ()
+    return (_NO_HISTORY,) if has_averaged_price(bond) else ()
 
 
 def with_share_notes(inputs: ShareInputs, valuation: Valuation) -> Valuation:
@@ -187,7 +187,7 @@ def with_share_notes(inputs: ShareInputs, valuation: Valuation) -> Valuation:
         valuation = valuation.with_warnings(_NO_LOSS)
     elif inputs.payoff.price > 50 * inputs.share_price:
         valuation = valuation.with_warnings(_UNITS)
-    if inputs.share_price / 100 > inputs.trigger_price > NO_BARRIER and in_hundredths(terms):
+    if inputs.share_price / 100 > inputs.trigger_price > NO_BARRIER and is_in_hundredths(terms):
         valuation = valuation.with_warnings(_TRIGGER_UNITS)
     return valuation
 

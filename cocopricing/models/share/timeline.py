@@ -3,9 +3,9 @@
 import numpy as np
 
 from cocopricing.cashflows.bond import PAR, ResolvedBond
-from cocopricing.cashflows.timetable import rolled_back
+from cocopricing.cashflows.timetable import times_back_from
 from cocopricing.contracts.trigger import DiscreteMonitoring
-from cocopricing.models.share.pricer import ShareInputs, averages
+from cocopricing.models.share.pricer import ShareInputs, has_averaged_price
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.monte_carlo.paths import Barrier, Timeline
 from cocopricing.numerics.processes.jump_diffusion import JumpDiffusion
@@ -15,7 +15,7 @@ TRADING_DAYS = 252
 
 def grid(bond: ResolvedBond, steps_per_year: int | None) -> Floats:
     """Return 0 and every time at which the contract pays, tests its trigger or records a close."""
-    steps = rolled_back(bond.maturity, steps_per_year) if steps_per_year else np.empty(0)
+    steps = times_back_from(bond.maturity, steps_per_year) if steps_per_year else np.empty(0)
     knots = bond.curve.knots[bond.curve.knots < bond.maturity]
     events = (np.zeros(1), bond.payment_times, _test_times(bond), _close_times(bond), steps, knots)
     return np.unique(np.concatenate(events))
@@ -55,9 +55,9 @@ def barrier(inputs: ShareInputs) -> tuple[Barrier, float]:
 def _test_times(bond: ResolvedBond) -> Floats:
     monitoring = bond.terms.trigger.monitoring
     if isinstance(monitoring, DiscreteMonitoring):
-        return rolled_back(bond.maturity, monitoring.frequency)
+        return times_back_from(bond.maturity, monitoring.frequency)
     return np.empty(0)
 
 
 def _close_times(bond: ResolvedBond) -> Floats:
-    return rolled_back(bond.maturity, TRADING_DAYS) if averages(bond) else np.empty(0)
+    return times_back_from(bond.maturity, TRADING_DAYS) if has_averaged_price(bond) else np.empty(0)

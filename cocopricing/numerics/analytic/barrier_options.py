@@ -28,7 +28,7 @@ class Lognormal(NamedTuple):
     def discount(self) -> float:
         return math.exp(-self.rate * self.years)
 
-    def failure(self, barrier: float, strike: float) -> float:
+    def failure_probability(self, barrier: float, strike: float) -> float:
         """Return the probability of hitting the barrier or ending below the strike."""
         if barrier >= self.price:
             return 1.0

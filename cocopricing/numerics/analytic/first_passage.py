@@ -25,11 +25,11 @@ def paid_at_hit(process: JumpDiffusion, distances: Floats, times: Floats, rate: 
     """
     drift, volatility = process.drift, process.volatility
     if volatility < _NO_VOLATILITY:
-        return _along_a_line(drift, distances, times, rate)
+        return _straight_line_hits(drift, distances, times, rate)
     if drift**2 + 2 * rate * volatility**2 < 0:
-        return _with_imaginary_root(drift, volatility, distances, times, rate)
+        return _imaginary_root_hits(drift, volatility, distances, times, rate)
     values = np.empty((len(times), len(distances)))
-    _with_real_root(drift, volatility, distances, times, rate, values)
+    _real_root_hits(drift, volatility, distances, times, rate, values)
     return values
 
 
@@ -42,7 +42,7 @@ def hits_by_column(
     `distances`, and the `times` from its bound to the next. Each result has a column a distance.
     """
     probabilities, paid = np.empty((len(times), distances.shape[1])), np.empty(distances.shape)
-    if _by_column(processes, distances, bounds, times, probabilities, paid):
+    if _fill_columns(processes, distances, bounds, times, probabilities, paid):
         for row in np.flatnonzero(np.isnan(paid[:, 0])):
             drift, volatility, rate = processes[row, :3].tolist()
             process, own = JumpDiffusion(drift, volatility), slice(bounds[row], bounds[row + 1])
@@ -52,7 +52,7 @@ def hits_by_column(
 
 
 @kernel
-def _by_column(
+def _fill_columns(
     processes: Floats,
     distances: Floats,
     bounds: Integers,
@@ -68,13 +68,13 @@ def _by_column(
         if volatility < _NO_VOLATILITY or drift**2 + 2 * rate * volatility**2 < 0:
             paid[row, 0], special = math.nan, special + 1
         else:
-            _with_real_root(drift, volatility, own, times[first:end], 0.0, probabilities[first:end])
-            _with_real_root(drift, volatility, own, times[end - 1 : end], rate, paid[row : row + 1])
+            _real_root_hits(drift, volatility, own, times[first:end], 0.0, probabilities[first:end])
+            _real_root_hits(drift, volatility, own, times[end - 1 : end], rate, paid[row : row + 1])
     return special
 
 
 @kernel
-def _with_real_root(
+def _real_root_hits(
     drift: float, volatility: float, distances: Floats, times: Floats, rate: float, values: Floats
 ) -> None:
     variance = volatility * volatility
@@ -97,7 +97,7 @@ def _with_real_root(
             values[row, column] = reflected if inner_argument < 0 else direct
 
 
-def _with_imaginary_root(
+def _imaginary_root_hits(
     drift: float, volatility: float, distances: Floats, times: Floats, rate: float
 ) -> Floats:
     """`paid_at_hit` for the imaginary g of a negative rate, where the two terms are conjugates."""
@@ -108,7 +108,7 @@ def _with_imaginary_root(
     return np.asarray(density * scipy.special.erfcx((distances + root * time) * scale).real)
 
 
-def _along_a_line(drift: float, distances: Floats, times: Floats, rate: float) -> Floats:
+def _straight_line_hits(drift: float, distances: Floats, times: Floats, rate: float) -> Floats:
     """`paid_at_hit` with no volatility, when the path is straight and its hitting time known."""
     values = np.zeros((len(times), len(distances)))
     rows, columns = np.nonzero(distances + drift * times[:, None] <= 0)

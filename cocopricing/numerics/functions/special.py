@@ -33,11 +33,11 @@ def _erfcx_coefficients() -> list[float]:
     The Chebyshev expansion is that of Shepherd and Laframboise (1981).
     """
 
-    def smooth(mapped: Any) -> Any:
+    def scaled_erfcx(mapped: Any) -> Any:
         x = _ERFCX_CENTRE * (1 + mapped) / (1 - mapped)
         return (1 + 2 * x) * np.vectorize(_exact_erfcx)(x)
 
-    return list(chebyshev.cheb2poly(chebyshev.chebinterpolate(smooth, 21)))
+    return list(chebyshev.cheb2poly(chebyshev.chebinterpolate(scaled_erfcx, 21)))
 
 
 _erfcx_series = polynomial(_erfcx_coefficients())

@@ -31,7 +31,7 @@ class Grid(NamedTuple):
         return np.cosh(self.stretch * unit) * scale
 
     @classmethod
-    def resolving(cls, layer: float, width: float, degree: int) -> "Grid":
+    def for_boundary_layer(cls, layer: float, width: float, degree: int) -> "Grid":
         """Build a grid for a boundary layer. The thinner it is, the more points go there."""
         # The stretch sets how fast the error falls with the degree, never the value converged to.
         stretch = min(max(0.85 * math.log(width / layer) - 2, 2.5), 12.0)

@@ -33,7 +33,7 @@ def jump_projection(process: JumpDiffusion, grid: Grid) -> tuple[Floats, Floats]
     return grid.to_distances(samples), projection.T
 
 
-def landing_inside(process: JumpDiffusion, grid: Grid, distances: Floats) -> Floats:
+def landing_matrix(process: JumpDiffusion, grid: Grid, distances: Floats) -> Floats:
     """Return the matrix of E[u(x + jump); 0 < x + jump < width], by Gauss-Legendre quadrature."""
     landing, std = (distances + process.jump_mean)[:, None], process.jump_std
     if std == 0:

@@ -15,7 +15,7 @@ import scipy
 
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.pde.chebyshev import Grid
-from cocopricing.numerics.pde.jump_integral import jump_projection, landing_inside
+from cocopricing.numerics.pde.jump_integral import jump_projection, landing_matrix
 from cocopricing.numerics.processes.jump_diffusion import JumpDiffusion
 
 NEGLIGIBLE = 1e-9
@@ -57,7 +57,7 @@ def jump_passage(
 def _grid(process: JumpDiffusion, times: Floats, rate: float, degree: int) -> Grid:
     width, volatility = _reach(process, times[-1], rate), process.volatility
     speed = max(times[0] ** -0.5, process.jump_intensity**0.5, abs(process.drift) / volatility)
-    return Grid.resolving(volatility / speed, width, degree)
+    return Grid.for_boundary_layer(volatility / speed, width, degree)
 
 
 def _reach(process: JumpDiffusion, horizon: float, rate: float) -> float:
@@ -78,8 +78,8 @@ def _system(process: JumpDiffusion, grid: Grid, rate: float) -> Floats:
 
     samples, projection = jump_projection(process, grid)
     projection *= process.jump_intensity
-    generator += projection @ landing_inside(process, grid, samples)
-    probability, level = _landing_below(process, samples)
+    generator += projection @ landing_matrix(process, grid, samples)
+    probability, level = _moments_below(process, samples)
 
     system = np.zeros_like(generator)
     system[:-2, :-2] = generator[1:-1, 1:-1]
@@ -89,7 +89,7 @@ def _system(process: JumpDiffusion, grid: Grid, rate: float) -> Floats:
     return system
 
 
-def _landing_below(process: JumpDiffusion, distances: Floats) -> tuple[Floats, Floats]:
+def _moments_below(process: JumpDiffusion, distances: Floats) -> tuple[Floats, Floats]:
     """Return P(x + jump <= 0) and E[exp(x + jump); x + jump <= 0]."""
     landing, std = distances + process.jump_mean, process.jump_std
     if std == 0:

@@ -22,7 +22,7 @@ class Focus(NamedTuple):
 def sinh_grid(
     low: float,
     high: float,
-    foci: tuple[Focus, ...],
+    concentration_points: tuple[Focus, ...],
     cells: int,
     overhang: tuple[float, float] = (0.0, 0.0),
 ) -> Floats:
@@ -32,7 +32,7 @@ def sinh_grid(
     `low` and `high` do not depend on it, so grids stay nested for Richardson extrapolation while
     their domain grows. The array is shared: never write to it.
     """
-    centres, scales = np.array(foci).T[:, :, None]
+    centres, scales = np.array(concentration_points).T[:, :, None]
 
     def coordinate(nodes: Floats) -> Floats:
         return np.asarray(np.arcsinh((nodes - centres) / scales).sum(axis=0))

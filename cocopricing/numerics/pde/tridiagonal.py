@@ -26,7 +26,7 @@ def stencil(
     fitting keeps a solution that grows like exp(px) accurate where the cells are wide.
     """
     before, after = nodes[1:-1] - nodes[:-2], nodes[2:] - nodes[1:-1]
-    left, right = (_beyond_linear(step, exponent) for step in (-before, after))
+    left, right = (_exp_remainder(step, exponent) for step in (-before, after))
     determinant = before * right + after * left
     return Stencil(
         (diffusion * after - drift * right) / determinant,
@@ -34,7 +34,7 @@ def stencil(
     )
 
 
-def _beyond_linear(steps: Floats, exponent: float) -> Floats:
+def _exp_remainder(steps: Floats, exponent: float) -> Floats:
     """Return (exp(ph) - 1 - ph) / p², which tends to h² / 2 as p vanishes."""
     if not exponent:
         return steps**2 / 2

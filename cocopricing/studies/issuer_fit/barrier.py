@@ -39,12 +39,12 @@ def inputs_at(request: PriceRequest, point: Floats) -> dict[str, float]:
 def fit_barrier(requests: list[PriceRequest], quotes: Floats, progress: Progress) -> BestFit:
     first, steps = requests[0], counting(progress, 40 * len(_TRIGGER_STARTS) * len(quotes))
 
-    def at(point: Floats) -> list[PriceRequest]:
+    def requests_at(point: Floats) -> list[PriceRequest]:
         return [each.with_inputs(**inputs_at(first, point)) for each in requests]
 
     def gaps(level: int, point: Floats) -> Floats:
         try:
-            held = [each.replace_at(("model", "grid_level"), level) for each in at(point)]
+            held = [each.replace_at(("model", "grid_level"), level) for each in requests_at(point)]
             valuations = [solve(each, next(steps)).price() for each in held]
         except CocoError:
             return np.full(len(quotes), 1e3)
@@ -52,7 +52,7 @@ def fit_barrier(requests: list[PriceRequest], quotes: Floats, progress: Progress
 
     fits = _local_fits(partial(gaps, 1), [np.array([0.02, start]) for start in _TRIGGER_STARTS])
     # A grid that is held keeps the gaps smooth. This one is accurate at the best point.
-    if (level := max(solve(each).price().grid_level or 1 for each in at(fits[0][0]))) > 1:
+    if (level := max(solve(each).price().grid_level or 1 for each in requests_at(fits[0][0]))) > 1:
         fits = _local_fits(partial(gaps, level), [point for point, _, _ in fits])
     (point, jacobian, rmse), *others = sorted(fits, key=lambda fit: _rank(requests, fit[0], fit[2]))
     errors = standard_errors(jacobian, rmse)

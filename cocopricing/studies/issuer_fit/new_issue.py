@@ -26,7 +26,7 @@ _USUAL_REPEAT_MONTHS = 60
 def new_issue(like: Case, years: float, progress: Progress) -> NewIssue:
     """The par coupon, and the margin that would reset the bond to it at today's swap rate."""
     life = like.bond.life
-    terms = issued_today(life.terms, life.settlement, years)
+    terms = new_issue_terms(life.terms, life.settlement, years)
     coupon, frequency = terms.coupon, terms.schedule.frequency
     assert isinstance(coupon, FixedToResetCoupon)
     swap = index_rates(coupon, frequency, life.index_curve or like.bond.curve, np.zeros(1), years)
@@ -35,17 +35,17 @@ def new_issue(like: Case, years: float, progress: Progress) -> NewIssue:
         rate = coupon_from_index(coupon.replace(index_floor=None), frequency, swap, margin)
         return coupon.replace(margin=margin, rate=rate.item())
 
-    def over_par(margin: float) -> float:
+    def price_over_par(margin: float) -> float:
         request = like.inputs.replace(term_sheet=terms.replace(coupon=coupon_at(margin)))
         return solve(request, progress).price().dirty_price - PAR
 
-    if not over_par(0.0) < 0 < over_par(_HIGHEST_MARGIN):
+    if not price_over_par(0.0) < 0 < price_over_par(_HIGHEST_MARGIN):
         raise NoSolutionError.at("", f"No margin up to {_HIGHEST_MARGIN:.0%} makes it worth par.")
-    fair = coupon_at(scipy.optimize.brentq(over_par, 0.0, _HIGHEST_MARGIN, xtol=1e-8))
+    fair = coupon_at(scipy.optimize.brentq(price_over_par, 0.0, _HIGHEST_MARGIN, xtol=1e-8))
     return NewIssue(years_to_call=years, fair_coupon=fair.rate, reset_margin=fair.margin)
 
 
-def issued_today(terms: TermSheet, settlement: date | None, years: float) -> TermSheet:
+def new_issue_terms(terms: TermSheet, settlement: date | None, years: float) -> TermSheet:
     """A new perpetual with the same conventions, index and calls, and a reset `years` away."""
     schedule, coupon = terms.schedule, terms.coupon
     if not isinstance(coupon, FixedToResetCoupon):
@@ -74,14 +74,14 @@ def _calls_around(terms: TermSheet, reset: date, earliest: date) -> tuple[Call, 
     if not (old and terms.calls and terms.schedule.perpetual):
         return (DateCall(date=reset, repeat_months=_USUAL_REPEAT_MONTHS),)
 
-    def moved(day: date) -> date:
+    def new_date(day: date) -> date:
         return max(months_later(reset, months_between(old, day)), earliest)
 
     return tuple(
         call.replace(
-            start_date=moved(call.start_date), end_date=call.end_date and moved(call.end_date)
+            start_date=new_date(call.start_date), end_date=call.end_date and new_date(call.end_date)
         )
         if isinstance(call, WindowCall)
-        else call.replace(date=moved(vars(call)["date"]))
+        else call.replace(date=new_date(vars(call)["date"]))
         for call in terms.calls
     )

@@ -95,7 +95,7 @@ def issuer_fit(
         pricing_of(each.with_inputs(**fit.values), unwatched, calls=True) for each in requests
     ]
     bonds = [
-        _against_the_fit(bond.id, quote, answer)
+        _fitted_bond(bond.id, quote, answer)
         for bond, quote, answer in zip(request.bonds, quotes, answers, strict=True)
     ]
     assumptions = [*dict.fromkeys(note for each in answers for note in each.summary.assumptions)]
@@ -130,7 +130,7 @@ def _as_barrier_fit(values: dict[str, float]) -> dict[str, float]:
     }
 
 
-def _against_the_fit(name: str | None, quote: float, answer: Pricing) -> FittedBond:
+def _fitted_bond(name: str | None, quote: float, answer: Pricing) -> FittedBond:
     price, z_spread = answer.summary.clean_price, answer.summary.z_spread
     bond = answer.solution.case.bond
     gap, (_, quoted) = quote - price, yield_and_z_spread(bond, quote + bond.accrued)

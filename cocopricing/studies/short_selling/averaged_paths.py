@@ -36,7 +36,7 @@ class Averaging(NamedTuple):
 
 
 @inlined
-def _crossed(before: float, after: float, variance: float, draw: float) -> bool:
+def _crosses(before: float, after: float, variance: float, draw: float) -> bool:
     """Draw whether a Brownian bridge between two distances from a level touches it."""
     product = 2 * before * after
     return after <= 0 or (product < 37 * variance and draw < math.exp(-product / variance))
@@ -62,8 +62,8 @@ def simulate_averages(
             level += deviation * normal_quantile(uniform(key, 2 * step))
             history[step + 1], draw = level, uniform(key, 2 * step + 1)
             top = terms.stops[step]
-            stopped = stopped or _crossed(top - last, top - level, deviation**2, 1 - draw)
-            if _crossed(last - barrier, level - barrier, deviation**2, draw):
+            stopped = stopped or _crosses(top - last, top - level, deviation**2, 1 - draw)
+            if _crosses(last - barrier, level - barrier, deviation**2, draw):
                 true, quoted = terms.prices[0], terms.prices[0] * terms.discounts[step]
                 alone = max(true, terms.floor) / max(quoted, terms.floor) - 1
                 for then in range(step - stride, step - stride * terms.days, -stride):

@@ -50,7 +50,7 @@ class Campaign(NamedTuple):
         return gains, 1 - price * discounts / opening, np.asarray(stops, dtype=np.float64)
 
 
-class Moments(NamedTuple):
+class ReturnMoments(NamedTuple):
     """Each pair is a mean and a mean square."""
 
     conversion: tuple[float, float]
@@ -61,11 +61,11 @@ class Moments(NamedTuple):
     standard_error: float | None = None
 
 
-def exact_moments(campaign: Campaign) -> Moments:
+def exact_moments(campaign: Campaign) -> ReturnMoments:
     """The moments by backward equation, for a conversion at the price of the moment."""
 
     def solve(level: int) -> tuple[Floats, Floats]:
-        values = _on_grid(campaign, 300 * 2**level)
+        values = _moments_on_grid(campaign, 300 * 2**level)
         return values, values[[0, 2]]
 
     # The scheme is of second order, so a third of the gap is left.
@@ -77,10 +77,10 @@ def exact_moments(campaign: Campaign) -> Moments:
         raise AccuracyError.at("/price_impact", detail)
     gain, gain_square, short, short_square, product, stopped = values.tolist()
     stopped = min(max(stopped, 0), 1)
-    return Moments((gain, gain_square), (short, short_square), product, stopped, error)
+    return ReturnMoments((gain, gain_square), (short, short_square), product, stopped, error)
 
 
-def _on_grid(campaign: Campaign, size: int) -> Floats:
+def _moments_on_grid(campaign: Campaign, size: int) -> Floats:
     assets, bottom = campaign.assets, float(campaign.levels[0])
     times = _FADED * campaign.peak_years * np.linspace(0, 1, size) ** 2
     gains, shorts, stops = campaign.payoffs(times)
@@ -108,8 +108,8 @@ def _on_grid(campaign: Campaign, size: int) -> Floats:
 
 
 def averaged_moments(
-    campaign: Campaign, exact: Moments, days: int, paths: int, seed: int, progress: Progress
-) -> Moments:
+    campaign: Campaign, exact: ReturnMoments, days: int, paths: int, seed: int, progress: Progress
+) -> ReturnMoments:
     """Simulate what the average changes, and add that to the exact moments without it."""
     sums = np.zeros(4)
     for first in range(0, paths, _BATCH):

@@ -24,7 +24,7 @@ from cocopricing.studies.new_issue import (
     as_price_request,
     checked_issue,
     issue_assumptions,
-    issued,
+    solve_at_issue,
 )
 from cocopricing.studies.short_selling.returns import Campaign, averaged_moments, exact_moments
 from cocopricing.version import __version__
@@ -159,7 +159,7 @@ def short_selling(
     """
     request = ShortSellingRequest.parse(request)
     bond, bank = check_short_selling(request), balance_sheet.bank_of(request.market)
-    solved = issued(bond, request, unwatched)
+    solved = solve_at_issue(bond, request, unwatched)
     economy, at_issue = solved.economy, solved.claims.equity
     shares = solved.terms.shares or at_issue / (solved.terms.share_price or 1)
     terms = solved.terms._replace(shares=shares)
@@ -209,9 +209,9 @@ def short_selling(
                 junior_hedge_ratio=_junior_hedge_ratio(economy, start),
                 trigger_probability=min(campaign.assets.paid_at_hit(start, trigger, 0.0), 1.0),
                 stop_probability=moments.stop_probability,
-                conversion_return=_return(*gain),
-                short_return=_return(*short),
-                total_return=_return(mean / (1 + size), square / (1 + size) ** 2),
+                conversion_return=_statistics(*gain),
+                short_return=_statistics(*short),
+                total_return=_statistics(mean / (1 + size), square / (1 + size) ** 2),
                 break_even_short_size=-gain[0] / short[0] if short[0] < -1e-9 < gain[0] else None,
                 error_estimate=moments.error,
                 standard_error=moments.standard_error,
@@ -229,7 +229,7 @@ def short_selling(
     )
 
 
-def _return(mean: float, square: float) -> ReturnStatistics:
+def _statistics(mean: float, square: float) -> ReturnStatistics:
     return ReturnStatistics(mean=mean, std=math.sqrt(max(square - mean**2, 0)))
 
 
@@ -240,7 +240,7 @@ def _junior_hedge_ratio(economy: Economy, assets: float) -> float | None:
         return None
     step = 1e-6 * assets
     up, down = (
-        replace(economy, assets=assets + s).without_coco(coupons).hit for s in (step, -step)
+        replace(economy, assets=assets + s).values_without_coco(coupons).hit for s in (step, -step)
     )
     hit_slope = (up - down) / (2 * step)
     slopes = economy.weights * (economy.recoveries - coupons / economy.rate) * hit_slope

@@ -175,9 +175,9 @@ def test_a_par_curve_and_its_discount_factors_price_alike():
 
 
 def test_a_curve_is_built_once_for_all_bumps_and_positions(monkeypatch):
-    built, bootstrapped = [], curve_building.bootstrapped
+    built, build = [], curve_building.curve_from_par_rates
     monkeypatch.setattr(
-        curve_building, "bootstrapped", lambda *given: built.append(given) or bootstrapped(*given)
+        curve_building, "curve_from_par_rates", lambda *given: built.append(given) or build(*given)
     )
     positions = [
         edited(

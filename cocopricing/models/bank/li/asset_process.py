@@ -47,7 +47,7 @@ class FixedPayoutGbm(NamedTuple):
         reach = 7 * volatility * math.sqrt(horizon) + max(-at_barrier, -drift, 0) * horizon
         width = min(distance, reach) + min(reach, 7 * volatility * math.sqrt(horizon))
         layer = volatility / max(horizon**-0.5, max(at_barrier, 0) / volatility)
-        grid = Grid.resolving(layer / 3, width, degree)
+        grid = Grid.for_boundary_layer(layer / 3, width, degree)
         derivative = grid.differentiation_matrix()
         drifts = drift - self.outflow / barrier * np.exp(-grid.distances)
         matrix = volatility**2 / 2 * derivative @ derivative + drifts[:, None] * derivative

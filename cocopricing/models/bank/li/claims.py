@@ -54,7 +54,7 @@ def value_claims(economy: Economy, terms: Terms, coupons: Floats) -> Claims:
     """Value every tranche and the equity: Li (2015), eqs. 2.19 to 2.32, and 4.15 to 4.17."""
     passage = economy.passage(coupons)
     conversion, liquidation, failed = passage.conversion, passage.liquidation, passage.failed_first
-    left, recoveries, fraction = economy.remaining, economy.recoveries, economy.senior_fraction
+    left, recoveries, fraction = economy.debt_left, economy.recoveries, economy.senior_fraction
     later_hit = liquidation.hit - failed
     later_cost = float(left @ (1 - recoveries)) * later_hit
     cost = later_cost + float(economy.weights @ (1 - recoveries)) * failed
@@ -87,7 +87,7 @@ def _allocate_equity(
 
     Claims to a value come first. What is left goes to the old shares and to those at a price.
     """
-    faces = economy.weights - economy.remaining
+    faces = economy.weights - economy.debt_left
     entitlements = {SENIOR: terms.senior, JUNIOR: terms.coco}
     shares = terms.shares or equity_at_par / max(terms.share_price or 1, 1e-100)
 
@@ -146,7 +146,7 @@ def coupons_without_coco(economy: Economy) -> Floats:
     """Return the par coupons of the same bank with a plain junior bond."""
 
     def value(coupons: Floats) -> tuple[Floats, Floats]:
-        hit, survives, annuity = economy.without_coco(coupons)
+        hit, survives, annuity = economy.values_without_coco(coupons)
         return coupons * annuity + survives + economy.recoveries * hit, np.full(3, annuity)
 
     return par_coupons(value, np.full(3, economy.rate), economy.weights > 0)

@@ -18,7 +18,7 @@ DEPOSITS, SENIOR, JUNIOR = range(3)
 _RESOLUTIONS = ((22, 5), (32, 8), (50, 16), (80, 40), (140, 120))
 
 
-class Barrier(NamedTuple):
+class BarrierValues(NamedTuple):
     """The values of 1 paid at the hit, of 1 at maturity if no hit, and of the risky annuity."""
 
     hit: float
@@ -32,14 +32,14 @@ class Barrier(NamedTuple):
 class Passage(NamedTuple):
     """The first-passage values that price every tranche: Li (2015), section 2.2 and appendix D."""
 
-    conversion: Barrier
+    conversion: BarrierValues
     """Its annuity also stops at a liquidation that comes first."""
-    liquidation: Barrier
+    liquidation: BarrierValues
     failed_first: float
     """The value of 1 paid at a liquidation before conversion."""
     assets_at_conversion: float
     """The present value of the assets that the bank has when it converts."""
-    then_liquidated: Callable[[float], float]
+    liquidation_value: Callable[[float], float]
     """The value of 1 paid when a bank with this coupon bill goes from conversion to failure."""
 
 
@@ -71,37 +71,38 @@ class Economy:
         return math.isinf(self.years) and not isinstance(self.trigger, Intensity)
 
     @cached_property
-    def remaining(self) -> Floats:
+    def debt_left(self) -> Floats:
         """The debt that is left after conversion."""
         return self.weights * (1, 1 - self.senior_fraction, 0)
 
     @property
     def later_liquidation(self) -> float:
-        return self.liquidation * (float(self.remaining.sum()) if self.same_ratio else 1.0)
+        return self.liquidation * (float(self.debt_left.sum()) if self.same_ratio else 1.0)
 
     def asset_process(self, bill: float | Floats) -> FixedPayoutGbm:
         """Return the assets' geometric Brownian motion when coupons cost `bill` a year."""
         return FixedPayoutGbm(self.rate - self.payout, float(bill), self.volatility)
 
-    def without_coco(self, coupons: Floats) -> Barrier:
+    def values_without_coco(self, coupons: Floats) -> BarrierValues:
         """Return the values at liquidation of a bank whose junior bond never converts."""
-        return self._barriers([(self.asset_process(self.weights @ coupons), self.liquidation)])[0]
+        assets = self.asset_process(self.weights @ coupons)
+        return self._barrier_values([(assets, self.liquidation)])[0]
 
     def passage(self, coupons: Floats) -> Passage:
         """Return the values at conversion and at liquidation, when the bank pays `coupons`."""
         before = self.asset_process(self.weights @ coupons)
-        after = self.asset_process(self.remaining @ coupons)
+        after = self.asset_process(self.debt_left @ coupons)
         if isinstance(self.trigger, Intensity):
-            return self._at_discretion(before, after)
+            return self._discretionary_passage(before, after)
         trigger = min(self.trigger, self.assets)
         stages = [(before, trigger), (after, self.later_liquidation)]
-        conversion, liquidation = self._barriers(stages)
+        conversion, liquidation = self._barrier_values(stages)
 
-        def then_liquidated(bill: float) -> float:
+        def liquidation_value(bill: float) -> float:
             assets = self.asset_process(bill)
             return conversion.hit * assets.paid_at_hit(trigger, self.liquidation, self.rate)
 
-        return Passage(conversion, liquidation, 0.0, trigger * conversion.hit, then_liquidated)
+        return Passage(conversion, liquidation, 0.0, trigger * conversion.hit, liquidation_value)
 
     def conversion_probability(self, coupons: Floats) -> float:
         """Return the probability of conversion by maturity, or ever for a perpetual."""
@@ -129,35 +130,37 @@ class Economy:
             for weight, scale in ((-1 / 3, 2), (4 / 3, 1))
         ]
 
-    def _perpetual(self, hit: float, stopped: float = 0.0) -> Barrier:
-        return Barrier(hit, 0.0, (1 - hit - stopped) / self.rate)
+    def _perpetual_values(self, hit: float, stopped: float = 0.0) -> BarrierValues:
+        return BarrierValues(hit, 0.0, (1 - hit - stopped) / self.rate)
 
-    def _barriers(self, stages: list[tuple[FixedPayoutGbm, float]]) -> list[Barrier]:
+    def _barrier_values(self, stages: list[tuple[FixedPayoutGbm, float]]) -> list[BarrierValues]:
         if math.isfinite(self.years):
             resolution = _RESOLUTIONS[self.level]
             values = survival_values(stages, self.assets, self.rate, self.years, *resolution)
-            return [Barrier(1 - p - self.rate * a, p, a) for p, a in values.tolist()]
+            return [BarrierValues(1 - p - self.rate * a, p, a) for p, a in values.tolist()]
         barriers, hit, start = [], 1.0, self.assets
         for assets, barrier in stages:
             hit, start = hit * assets.paid_at_hit(start, barrier, self.rate), barrier
-            barriers.append(self._perpetual(hit))
+            barriers.append(self._perpetual_values(hit))
         return barriers
 
-    def _at_discretion(self, before: FixedPayoutGbm, after: FixedPayoutGbm) -> Passage:
+    def _discretionary_passage(self, before: FixedPayoutGbm, after: FixedPayoutGbm) -> Passage:
         solved = [(weight, grid, *grid.weights(before, self.rate)) for weight, grid in self.grids]
 
-        def expected(payoff: Callable[[DiscretionaryGrid], Floats]) -> float:
+        def expectation(payoff: Callable[[DiscretionaryGrid], Floats]) -> float:
             return float(sum(weight * stops @ payoff(grid) for weight, grid, stops, _ in solved))
 
-        def then_liquidated(bill: float) -> float:
-            return expected(lambda grid: grid.paid_at_barrier(self.asset_process(bill), self.rate))
+        def liquidation_value(bill: float) -> float:
+            assets = self.asset_process(bill)
+            return expectation(lambda grid: grid.paid_at_barrier(assets, self.rate))
 
         failed = float(sum(weight * failed for weight, _, _, failed in solved))
         onward = after.paid_at_hit(self.liquidation, self.later_liquidation, self.rate)
+        hit = expectation(lambda grid: np.ones(len(grid.levels)))
         return Passage(
-            conversion=self._perpetual(expected(lambda grid: np.ones(len(grid.levels))), failed),
-            liquidation=self._perpetual(failed + onward * then_liquidated(after.outflow)),
+            conversion=self._perpetual_values(hit, failed),
+            liquidation=self._perpetual_values(failed + onward * liquidation_value(after.outflow)),
             failed_first=failed,
-            assets_at_conversion=expected(lambda grid: grid.levels),
-            then_liquidated=then_liquidated,
+            assets_at_conversion=expectation(lambda grid: grid.levels),
+            liquidation_value=liquidation_value,
         )

@@ -99,7 +99,7 @@ def terms_of(bond: ResolvedBond, market: Market, settings: Li) -> Terms:
     return Terms(coco, senior, shares, share_price, bond.principal / PAR)
 
 
-def at_par(
+def solve_at_par(
     economy: Economy, terms: Terms, given: list[float | None], start: Floats | None = None
 ) -> Solved:
     """Value the claims, with every coupon that is not given set to its par rate."""
@@ -118,20 +118,20 @@ def solve(
     economy, terms = economy_of(bond, market, settings), terms_of(bond, market, settings)
     given = [bank.deposit_coupon, bank.senior_coupon, coupon]
     if trigger.type == "discretionary" and (mean_cet1 := trigger.mean_conversion_cet1):
-        economy = _fitted(economy, terms, given, market, mean_cet1, settings, progress)
+        economy = _with_fitted_peak(economy, terms, given, market, mean_cet1, settings, progress)
 
     start = None
 
     def at_level(level: int) -> tuple[Solved, Floats]:
         nonlocal start
         progress(0.0)
-        solved = at_par(replace(economy, level=level), terms, given, start)
+        solved = solve_at_par(replace(economy, level=level), terms, given, start)
         claims, start = solved.claims, solved.coupons
         # A tranche at par shows its error in its coupon.
         return solved, PAR * (claims.prices - solved.coupons * claims.annuities)
 
     if economy.is_exact:
-        solved = at_par(economy, terms, given)
+        solved = solve_at_par(economy, terms, given)
     else:
         accuracy = ACCURACY if math.isfinite(economy.years) else _DISCRETIONARY_ACCURACY
         solved, grid = refine(at_level, accuracy, None, "The asset volatility is too low for it.")
@@ -170,7 +170,7 @@ def conversion_law(
     ]
 
 
-def _fitted(
+def _with_fitted_peak(
     economy: Economy,
     terms: Terms,
     given: list[float | None],
@@ -188,7 +188,7 @@ def _fitted(
 
     def excess(log_gap: float) -> float:
         progress(0.0)
-        solved = at_par(with_peak(log_gap), terms, given)
+        solved = solve_at_par(with_peak(log_gap), terms, given)
         law = conversion_law(solved, market, settings.horizon_years)
         total = sum(weight * mass.sum() for weight, _, mass in law)
         return float(sum(weight * mass @ cet1 for weight, cet1, mass in law) / total) - mean_cet1

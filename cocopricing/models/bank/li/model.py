@@ -50,9 +50,9 @@ def price(bond: ResolvedBond, market: Market, settings: Li, progress: Progress) 
     economy, _, coupons, claims, error = solved
     assumptions = issue.assumptions_of(bond, market, settings)
     if issue.is_triggered(economy):
-        promised = (economy.weights - economy.remaining) @ claims.received
+        promised = (economy.weights - economy.debt_left) @ claims.received
         covered = 1 + min(claims.old_equity_at_conversion, 0) / promised if promised > 0 else 0
-        valuation = balance_sheet.converted(max(covered, 0) * claims.received[JUNIOR])
+        valuation = balance_sheet.converted_valuation(max(covered, 0) * claims.received[JUNIOR])
         warnings = balance_sheet.share_price_warnings(bond, market, live=False)
         return valuation.with_assumptions(*assumptions).with_warnings(*warnings)
     interest = coupons[JUNIOR] * claims.annuities[JUNIOR]
@@ -83,7 +83,7 @@ def price(bond: ResolvedBond, market: Market, settings: Li, progress: Progress) 
 def fair_coupons(
     bond: ResolvedBond, markets: list[Market], settings: Li, progress: Progress
 ) -> list[FairCoupon]:
-    def fair(market: Market, part: Progress) -> FairCoupon:
+    def fair_coupon(market: Market, part: Progress) -> FairCoupon:
         valuation = price(bond, market, settings, part)
         try:
             solved = issue.solve(bond, market, settings, None, part)
@@ -94,7 +94,7 @@ def fair_coupons(
         error = solved.error and solved.error / PAR / solved.claims.annuities[JUNIOR]
         return FairCoupon(valuation, solved.coupons[JUNIOR], error)
 
-    return [fair(market, part) for market, part in each_part(markets, progress)]
+    return [fair_coupon(market, part) for market, part in each_part(markets, progress)]
 
 
 MODEL = Model(

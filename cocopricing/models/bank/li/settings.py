@@ -91,10 +91,10 @@ def check(
         detail = "li prices a floor only on a perpetual with a fixed trigger. Use pennacchi."
         yield Fault("/term_sheet/loss_absorption/floor_price", detail)
     if not faults:
-        yield from _levels_out_of_order(bond, market)
+        yield from _level_order_faults(bond, market)
 
 
-def _levels_out_of_order(bond: ResolvedBond, market: Market) -> Iterator[Fault]:
+def _level_order_faults(bond: ResolvedBond, market: Market) -> Iterator[Fault]:
     bank, trigger = balance_sheet.bank_of(market), bond.terms.trigger
     assert bank.liquidation_cet1 is not None
     above = f"Must be above /market/bank/liquidation_cet1, which is {bank.liquidation_cet1:g}"

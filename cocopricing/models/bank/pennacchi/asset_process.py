@@ -77,7 +77,9 @@ class Legs(NamedTuple):
         return coupon * self.annuity + self.floating + repaid * self.principal + self.recovery
 
 
-def below(noise: JumpDiffusion, assets: Floats, strikes: Floats | float) -> tuple[Floats, Floats]:
+def jump_tail(
+    noise: JumpDiffusion, assets: Floats, strikes: Floats | float
+) -> tuple[Floats, Floats]:
     """Return P(x' <= strike) and E[x'; x' <= strike], for x' the assets after one jump."""
     mean, std = noise.jump_mean, max(noise.jump_std, 1e-12)
     score = (np.log(strikes / assets) - mean) / std
@@ -87,5 +89,5 @@ def below(noise: JumpDiffusion, assets: Floats, strikes: Floats | float) -> tupl
 
 def deposit_spread(noise: JumpDiffusion, assets: Floats) -> Floats:
     """Return the depositors' expected loss a year from jumps: Erismann (2015), eq. 3.55."""
-    probability, left = below(noise, assets, 1.0)
+    probability, left = jump_tail(noise, assets, 1.0)
     return np.asarray(noise.jump_intensity * np.maximum(probability - left, 0))

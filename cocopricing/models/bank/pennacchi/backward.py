@@ -9,7 +9,7 @@ from cocopricing.cashflows.bond import PAR
 from cocopricing.contracts.notes import Note
 from cocopricing.models.bank.pennacchi.asset_process import Legs
 from cocopricing.models.bank.pennacchi.pde import PennacchiPde, Resolution
-from cocopricing.models.bank.pennacchi.problem import MAX_COUPON, Pennacchi, Problem
+from cocopricing.models.bank.pennacchi.problem import MAX_COUPON, BankProblem, Pennacchi
 from cocopricing.models.refinement import Refined, refine
 from cocopricing.models.valuation import FairCoupon, Valuation
 from cocopricing.numerics.arrays import Floats
@@ -35,8 +35,8 @@ _SHIFTED = Note(
 )
 
 
-def value(
-    problem: Problem, starts: Floats, settings: Pennacchi, progress: Progress
+def value_from_starts(
+    problem: BankProblem, starts: Floats, settings: Pennacchi, progress: Progress
 ) -> tuple[list[Valuation], PennacchiPde, Legs, Refined]:
     """Value the bond from each start, and return the finest equation and its legs as well."""
 
@@ -64,14 +64,14 @@ def value(
 
 
 def fair_coupons(
-    problem: Problem, starts: Floats, settings: Pennacchi, progress: Progress
+    problem: BankProblem, starts: Floats, settings: Pennacchi, progress: Progress
 ) -> list[FairCoupon]:
     """Find the par coupon from each start, by polynomial interpolation in the coupon.
 
     The coupon is paid out of the assets, so value is slightly nonlinear in it. A few solves serve
     all the starts, and a bracketing search takes over where two polynomials disagree.
     """
-    valuations, equation, legs, grid = value(problem, starts, settings, progress)
+    valuations, equation, legs, grid = value_from_starts(problem, starts, settings, progress)
     known = {problem.coupon: legs.value(problem.coupon, problem.repaid)}
 
     def values_at(coupon: float) -> Floats:

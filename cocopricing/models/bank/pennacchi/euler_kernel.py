@@ -279,7 +279,7 @@ def _set_deposit_spreads(tables: Tables, lanes: Lanes) -> None:
     last = len(tables.spreads) - 1.0
     for lane in range(len(lanes.excess)):
         position = min(lanes.excess[lane] * (1 / tables.spacing), last)
-        index = np.uint32(_clamped(position, last - 1))
+        index = np.uint32(_clamp(position, last - 1))
         low, high = tables.spreads[index], tables.spreads[index + np.uint32(1)]
         lanes.spreads[lane] = (low + (position - index) * (high - low)) * tables.step
 
@@ -412,10 +412,10 @@ def _gap_index(
 ) -> int:
     """Return the entry of `tables.jump_losses` that is nearest to a lane's gap over the barrier."""
     gap = 1 + excess - conversion.level - conversion.per_claim * bank.claim
-    return int(_clamped(gap * (1 / tables.spacing) + 0.5, len(tables.jump_losses) - 1.0))
+    return int(_clamp(gap * (1 / tables.spacing) + 0.5, len(tables.jump_losses) - 1.0))
 
 
 @inlined
-def _clamped(position: float, last: float) -> float:
+def _clamp(position: float, last: float) -> float:
     """Clamp to [0, last], so that the result is a safe index even if `position` is NaN."""
     return min(position, last) if position > 0 else 0.0

@@ -10,9 +10,9 @@ from cocopricing.models.bank.factors import bank_factors
 from cocopricing.models.bank.pennacchi import backward, simulated
 from cocopricing.models.bank.pennacchi.problem import (
     MIN_TESTS,
+    BankProblem,
     Pennacchi,
     PennacchiBreakdown,
-    Problem,
     check,
     problem_of,
 )
@@ -39,13 +39,13 @@ def price(bond: ResolvedBond, market: Market, settings: Pennacchi, progress: Pro
     """Value coupons and principal until assets meet the trigger, and shares then."""
     problem = problem_of(bond, market, settings)
     start = balance_sheet.bank_of(market).assets / problem.deposits
-    live = start > problem.barrier
+    live, starts = start > problem.barrier, np.array([start])
     if not live:
-        valuation = _converted(problem, start)
+        valuation = _triggered_valuation(problem, start)
     elif settings.engine == "monte_carlo":
-        (valuation,) = simulated.value(problem, np.array([start]), settings, progress)
+        (valuation,) = simulated.value_from_starts(problem, starts, settings, progress)
     else:
-        (valuation,), *_ = backward.value(problem, np.array([start]), settings, progress)
+        (valuation,), *_ = backward.value_from_starts(problem, starts, settings, progress)
     coupon = bond.terms.coupon
     fixed = coupon.type == "floating" and (coupon.fixings or coupon.current_fixing is not None)
     if live and fixed:
@@ -68,14 +68,14 @@ def fair_coupons(
         engine.fair_coupons(problem, starts[live], settings, progress) if live.any() else ()
     )
     return [
-        next(solved) if alive else FairCoupon(_converted(problem, start), None)
+        next(solved) if alive else FairCoupon(_triggered_valuation(problem, start), None)
         for start, alive in zip(starts, live, strict=True)
     ]
 
 
-def _converted(problem: Problem, start: float) -> Valuation:
+def _triggered_valuation(problem: BankProblem, start: float) -> Valuation:
     assets, claim = np.array(start), np.array(problem.bank.claim)
-    valuation = balance_sheet.converted(float(problem.stop.recovery(assets, claim)))
+    valuation = balance_sheet.converted_valuation(float(problem.stop.recovery(assets, claim)))
     return valuation.with_warnings(_FAILED) if assets <= problem.stop.ramp(claim)[0] else valuation
 
 

@@ -15,8 +15,8 @@ from cocopricing.models.bank.pennacchi.asset_process import (
     AssetProcess,
     ConversionBarrier,
     Legs,
-    below,
     deposit_spread,
+    jump_tail,
 )
 from cocopricing.numerics.analytic.continuity_correction import continuity_correction
 from cocopricing.numerics.arrays import Floats
@@ -26,7 +26,7 @@ from cocopricing.numerics.pde.chebyshev import (
     differentiation,
     interpolation_matrix,
 )
-from cocopricing.numerics.pde.jump_integral import jump_projection, landing_inside
+from cocopricing.numerics.pde.jump_integral import jump_projection, landing_matrix
 from cocopricing.numerics.pde.rational_stepping import evolve
 
 
@@ -41,18 +41,18 @@ class Resolution(NamedTuple):
     """How far the grid reaches, so that refining it tests where it was cut off too."""
 
 
-class _Axis(NamedTuple):
+class _PolyAxis(NamedTuple):
     nodes: Floats
     derivative: Floats
     at_start: Floats
 
 
-def _axis(low: float, high: float, start: float, count: int) -> _Axis:
+def _axis(low: float, high: float, start: float, count: int) -> _PolyAxis:
     if high - low < 1e-9:
-        return _Axis(np.array([start]), np.zeros((1, 1)), np.ones(1))
+        return _PolyAxis(np.array([start]), np.zeros((1, 1)), np.ones(1))
     points = chebyshev_points(count - 1)
     at_start = interpolation_matrix(points, np.array([(start - low) / (high - low)]))[0]
-    return _Axis(low + (high - low) * points, differentiation(points) / (high - low), at_start)
+    return _PolyAxis(low + (high - low) * points, differentiation(points) / (high - low), at_start)
 
 
 class PennacchiPde:
@@ -149,7 +149,9 @@ class PennacchiPde:
             np.einsum("brzbrz->brz", generator)[...] -= self._rates
         return generator.reshape(size, size), blocks[..., 0]
 
-    def _coupling_terms(self, rates: _Axis, claim_derivative: Floats, shrinking: Floats) -> Floats:
+    def _coupling_terms(
+        self, rates: _PolyAxis, claim_derivative: Floats, shrinking: Floats
+    ) -> Floats:
         """Return the terms of the generator that link one claim or rate to another."""
         bank, nodes = self._bank, rates.nodes[:, None]
         model = bank.rates
@@ -174,8 +176,8 @@ class PennacchiPde:
         noise = self._bank.noise
         samples, projection = jump_projection(noise, grid)
         projection = noise.jump_intensity * projection[1:]
-        landing = landing_inside(noise, grid, samples)
-        landing[:, -1] += 1 - below(noise, np.exp(samples), math.exp(grid.width))[0]
+        landing = landing_matrix(noise, grid, samples)
+        landing[:, -1] += 1 - jump_tail(noise, np.exp(samples), math.exp(grid.width))[0]
         self._local += projection @ landing
         self._local[:, 1:] -= noise.jump_intensity * np.eye(len(self._local))
 
@@ -183,7 +185,7 @@ class PennacchiPde:
         zero, slope = conversion.ramp(claims)
         capped = np.minimum(zero + conversion.cap / np.maximum(slope, 1e-100), barriers)
         (none, none_left), (some, some_left), (hit, _) = (
-            below(noise, assets, strike)
+            jump_tail(noise, assets, strike)
             for strike in (np.clip(zero, 1e-9, barriers), capped, barriers)
         )
         on_ramp = slope * (some_left - none_left - zero * (some - none))
@@ -203,4 +205,4 @@ class PennacchiPde:
         push = bank.reversion * abs(bank.target - barrier) + abs(noise.drift)
         speed = max(horizon**-0.5, noise.jump_intensity**0.5, push / noise.volatility)
         # Drift outweighs noise at this barrier, so the grid crowds far inside the layer.
-        return Grid.resolving(noise.volatility / speed / 30, top, resolution.distances)
+        return Grid.for_boundary_layer(noise.volatility / speed / 30, top, resolution.distances)

@@ -73,7 +73,7 @@ class PennacchiBreakdown(Breakdown):
 
 
 @dataclass(frozen=True)
-class Problem:
+class BankProblem:
     """Amounts are in units of `deposits`."""
 
     bond: ResolvedBond
@@ -111,7 +111,7 @@ class Problem:
         return [valuation(index) for index in range(len(starts))]
 
 
-def problem_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Problem:
+def problem_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> BankProblem:
     bank, coupon = balance_sheet.bank_of(market), bond.terms.coupon
     assert bank.target_capital_ratio is not None
     assert bank.leverage_reversion is not None
@@ -137,10 +137,10 @@ def problem_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Probl
     )
     floating = bond.life.rates if coupon.type == "floating" else None
     rate = floating.margin_at(0.0) if floating else balance_sheet.continuous_coupon(bond)
-    return Problem(bond, leverage, stop_of(bond, market, settings), deposits, rate, notes)
+    return BankProblem(bond, leverage, barrier_of(bond, market, settings), deposits, rate, notes)
 
 
-def stop_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> ConversionBarrier:
+def barrier_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> ConversionBarrier:
     """The barrier and its payoff: Erismann (2011), eq. 3.24 and section 2.2.2; (2015), eq. 3.59."""
     trigger, absorption = bond.terms.trigger, bond.terms.loss_absorption
     kept = conversion_payoff(bond.terms, market).principal

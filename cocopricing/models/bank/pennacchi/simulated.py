@@ -10,7 +10,7 @@ from cocopricing.models.bank.pennacchi.monte_carlo import (
     PennacchiSimulation,
     tables_for,
 )
-from cocopricing.models.bank.pennacchi.problem import MAX_COUPON, Pennacchi, Problem
+from cocopricing.models.bank.pennacchi.problem import MAX_COUPON, BankProblem, Pennacchi
 from cocopricing.models.sampling import run_as_asked, sampled
 from cocopricing.models.valuation import FairCoupon, Sampling, Valuation
 from cocopricing.numerics.arrays import Floats
@@ -28,14 +28,14 @@ _DAILY = Note(
 )
 
 
-def value(
-    problem: Problem, starts: Floats, settings: Pennacchi, progress: Progress
+def value_from_starts(
+    problem: BankProblem, starts: Floats, settings: Pennacchi, progress: Progress
 ) -> list[Valuation]:
     return _run(problem, starts, np.full(len(starts), problem.coupon), settings, progress)[0]
 
 
 def fair_coupons(
-    problem: Problem, starts: Floats, settings: Pennacchi, progress: Progress
+    problem: BankProblem, starts: Floats, settings: Pennacchi, progress: Progress
 ) -> list[FairCoupon]:
     """Find the par coupon from each start: a small pilot run guesses, and the main run corrects."""
     count, given = len(starts), np.full(len(starts), problem.coupon)
@@ -78,14 +78,14 @@ def steps_per_path(bond: ResolvedBond) -> float:
 
 
 def simulation(
-    problem: Problem, starts: Floats, coupons: Floats, settings: Pennacchi
+    problem: BankProblem, starts: Floats, coupons: Floats, settings: Pennacchi
 ) -> PennacchiSimulation:
     tables = tables_for(problem.bank, problem.stop, problem.bond.maturity, settings.first_paths)
     return PennacchiSimulation(problem.bank, problem.stop, tables, starts, coupons, settings.seed)
 
 
 def _run(
-    problem: Problem, starts: Floats, coupons: Floats, settings: Pennacchi, progress: Progress
+    problem: BankProblem, starts: Floats, coupons: Floats, settings: Pennacchi, progress: Progress
 ) -> tuple[list[Valuation], Legs, Floats]:
     """Simulate each scenario. Only valuations at the bond's own coupon mean anything."""
     run = simulation(problem, starts, coupons, settings)
@@ -96,10 +96,10 @@ def _run(
             sampled(float(error), stops, PAR, run.paths, settings.seed) for error, stops in pairs
         ]
 
-    def worst() -> tuple[Sampling, tuple[Note, ...]]:
+    def noisiest() -> tuple[Sampling, tuple[Note, ...]]:
         return max(states(), key=lambda state: state[0].standard_error)
 
-    run_as_asked(run, settings, worst, steps_per_path(problem.bond) * len(starts), progress)
+    run_as_asked(run, settings, noisiest, steps_per_path(problem.bond) * len(starts), progress)
     plain = problem.valuations(starts, run.legs, run.probabilities)
     valuations = [
         each._replace(sampling=sampling, warnings=warnings).with_assumptions(_DAILY)

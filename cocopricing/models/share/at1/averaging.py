@@ -22,7 +22,7 @@ def recovery_at_trigger(inputs: ShareInputs) -> float:
     Backwards from its first passage, the log price is a three-dimensional Bessel process
     (Williams, 1974), whose mean after a time t is the volatility times √(8t/π).
     """
-    ages = _ages(inputs)
+    ages = _close_ages(inputs)
     rises = inputs.volatility * np.sqrt(8 / np.pi * ages)
     earlier = inputs.trigger_price * float(np.exp(rises).mean()) if len(ages) else 0.0
     return float(inputs.payoff.recovery(inputs.trigger_price, earlier))
@@ -34,7 +34,7 @@ def early_trigger_correction(inputs: ShareInputs, settings: At1, horizon: float)
     The closes since today then lie on a Bessel bridge back to today's price, and those before it
     equal today's price. The chance of a trigger at each time is that of the closed form.
     """
-    ages = _ages(inputs)
+    ages = _close_ages(inputs)
     if not len(ages) or inputs.triggered:
         return 0.0
     span = min(_AVERAGES_REMEMBERED * inputs.payoff.averaging_days / TRADING_DAYS, horizon, 1.0)
@@ -61,6 +61,6 @@ def _mean_length(centre: Floats, deviation: Floats) -> Floats:
     return np.asarray(deviation * (density + (z + 1 / z) * scipy.special.erf(z / np.sqrt(2))))
 
 
-def _ages(inputs: ShareInputs) -> Floats:
+def _close_ages(inputs: ShareInputs) -> Floats:
     """How long before a trigger each earlier close in the average is expected to be, in years."""
     return (np.arange(1, inputs.payoff.averaging_days) - 0.5) / TRADING_DAYS

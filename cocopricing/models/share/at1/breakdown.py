@@ -54,12 +54,12 @@ def breakdown_of(
         call_value=calls.never_called - price,
         extension_probability=outcomes.extension_probability,
         expected_life_years=outcomes.expected_life_years,
-        calls=[_in_share_prices(each, trigger_price) for each in outcomes.decisions],
+        calls=[_call_decision(each, trigger_price) for each in outcomes.decisions],
         outcomes=outcomes.shown,
     )
 
 
-def _in_share_prices(decision: Decision, trigger_price: float) -> CallDecision:
+def _call_decision(decision: Decision, trigger_price: float) -> CallDecision:
     date, years, low, high = decision
     above, below = (
         trigger_price * math.exp(end) if math.isfinite(end) else None for end in (high, low)

@@ -3,7 +3,6 @@
 import math
 from copy import copy
 from functools import partial
-from operator import eq
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +32,7 @@ _BOUNDARY_DAMPING = 14.0
 _REACH_GAINED_A_HALVING = 0.25
 
 
-class _Axis(NamedTuple):
+class _ShareAxis(NamedTuple):
     """The first seven arrays are an `Operator`'s, and the rest a `Mesh`'s."""
 
     mass: Floats
@@ -86,7 +85,7 @@ class Geometry:
             levels.append((jump.reference_share_price, self.scale))
         if jump.intensity and jump.share_loss < 1:
             levels.append((payoff.price, 4 * self.scale))
-        self.foci = tuple(
+        self.concentration_points = tuple(
             Focus(math.log(level / inputs.trigger_price), scale) for level, scale in levels if level
         )
         self.write_up = math.log((settings.write_up_share_price or 0) / inputs.trigger_price or 1)
@@ -95,31 +94,34 @@ class Geometry:
         self.reach = max(self.reach, _MIN_REACH)
         if not inputs.bond.terms.schedule.perpetual:
             self.reach = min(self.reach, 8 * volatility * years**0.5 + drift * years)
-        highest = max(self.write_up, *(focus.centre for focus in self.foci))
-        self.top = highest + self._past(inputs.distance - highest)
+        highest = max(self._levels)
+        self.top = highest + self._reach_past(inputs.distance - highest)
         self.bottom = -self.reach
         if not inputs.bond.terms.schedule.perpetual:
-            self.bottom = -self._past(min(-inputs.distance, _MAX_REACH))
+            self.bottom = -self._reach_past(min(-inputs.distance, _MAX_REACH))
+
+    @property
+    def _levels(self) -> list[float]:
+        return [self.write_up, *(focus.centre for focus in self.concentration_points)]
 
     def on_nodes_of(self, other: "Geometry") -> "Geometry":
         """This geometry on the other's nodes, unless a level has moved.
 
         A node that slides past a kink would add noise to a slope.
         """
-        levels = ([each.write_up, *(focus.centre for focus in each.foci)] for each in (self, other))
-        if not eq(*levels):
+        if self._levels != other._levels:
             return self
         held = copy(other)
         held.far = self.far
         return held
 
-    def _past(self, distance: float) -> float:
+    def _reach_past(self, distance: float) -> float:
         """The reach, or more in thirds of it, so that two thirds lie beyond `distance`."""
         return self.reach * (max(math.ceil(3 * distance / self.reach), 1) + 2) / 3
 
-    def nodes(self, low: float, high: float, foci: tuple[Focus, ...], halvings: int) -> Floats:
+    def nodes(self, low: float, high: float, points: tuple[Focus, ...], halvings: int) -> Floats:
         """One axis's nodes. Each halving widens the domain, so that refinement sees the cut-off."""
-        inside = tuple(focus for focus in foci if low <= focus.centre <= high)
+        inside = tuple(focus for focus in points if low <= focus.centre <= high)
         open_below, open_above = low == self.bottom, high == self.top
         extra = _REACH_GAINED_A_HALVING * halvings * self.reach
         shares = len(inside) + (4 if open_below and open_above else 1)
@@ -139,15 +141,15 @@ def _mesh(
     That is a bond that waits to be written up, or the part that is not absorbed. The part has no
     trigger of its own, but can still be called, lose its coupons and be declared non-viable.
     """
-    foci, write_up = geometry.foci + exercise, geometry.write_up
+    concentration_points, write_up = geometry.concentration_points + exercise, geometry.write_up
 
-    def axis(low: float, high: float, foci: tuple[Focus, ...]) -> _Axis:
-        return _axis(inputs, settings, geometry, geometry.nodes(low, high, foci, halvings))
+    def axis(low: float, high: float, points: tuple[Focus, ...]) -> _ShareAxis:
+        return _axis(inputs, settings, geometry, geometry.nodes(low, high, points, halvings))
 
     if inputs.triggered and not write_up:
-        remainder = axis(geometry.bottom, geometry.top, foci)
-        return _joined([remainder], {}, inputs)
-    live = axis(0.0, geometry.top, foci)
+        remainder = axis(geometry.bottom, geometry.top, concentration_points)
+        return _join_axes([remainder], {}, inputs)
+    live = axis(0.0, geometry.top, concentration_points)
     live.set_boundary(0, PAR * inputs.fraction * recovery_at_trigger(inputs))
     if write_up:
         waiting = axis(geometry.bottom, write_up, (Focus(write_up, 2 * geometry.scale),))
@@ -159,16 +161,16 @@ def _mesh(
             count: cubic_interpolation(waiting.nodes, 0.0),
             count - 1: cubic_interpolation(live.nodes, write_up, count),
         }
-        return _joined([waiting, live], links, inputs)
+        return _join_axes([waiting, live], links, inputs)
     if inputs.fraction == 1:
-        return _joined([live], {}, inputs)
-    remainder = axis(geometry.bottom, geometry.top, foci)
+        return _join_axes([live], {}, inputs)
+    remainder = axis(geometry.bottom, geometry.top, concentration_points)
     count, (first, weights) = len(remainder.nodes), cubic_interpolation(remainder.nodes, 0.0)
     links = {count: Interpolation(first, (1 - inputs.fraction) * weights)}
-    return _joined([remainder, live], links, inputs)
+    return _join_axes([remainder, live], links, inputs)
 
 
-def _axis(inputs: ShareInputs, settings: At1, geometry: Geometry, nodes: Floats) -> _Axis:
+def _axis(inputs: ShareInputs, settings: At1, geometry: Geometry, nodes: Floats) -> _ShareAxis:
     """The axis of a lognormal share with a jump to non-viability. The lowest node stays put."""
     jump = settings.non_viability
     half_variance = inputs.volatility**2 / 2
@@ -194,7 +196,7 @@ def _axis(inputs: ShareInputs, settings: At1, geometry: Geometry, nodes: Floats)
         spacing, inward = nodes[-1] - nodes[-2], max(-geometry.far.rate - drifts[-1], 0)
         lower[-1] = 2 * half_variance / spacing**2 + inward / spacing
     operator = (mass, lower, upper, decay, lower_rate, upper_rate, decay_rate, source)
-    return _Axis(*operator, nodes, hazard, coupon_weights, np.ones(len(nodes)))
+    return _ShareAxis(*operator, nodes, hazard, coupon_weights, np.ones(len(nodes)))
 
 
 def _recovery(inputs: ShareInputs, left: float, nodes: Floats) -> Floats:
@@ -209,8 +211,10 @@ def _recovery(inputs: ShareInputs, left: float, nodes: Floats) -> Floats:
     return recovery - slope * kink_averaging(nodes, math.log(kink / inputs.trigger_price))
 
 
-def _joined(axes: list[_Axis], links: dict[int, Interpolation], inputs: ShareInputs) -> Mesh:
-    whole = _Axis(*map(np.concatenate, zip(*axes, strict=True))) if links else axes[0]
+def _join_axes(
+    axes: list[_ShareAxis], links: dict[int, Interpolation], inputs: ShareInputs
+) -> Mesh:
+    whole = _ShareAxis(*map(np.concatenate, zip(*axes, strict=True))) if links else axes[0]
     rows = np.array([(row, link.first) for row, link in links.items()], np.int64).reshape(-1, 2)
     weights = np.array([link.weights for link in links.values()]).reshape(-1, 4)
     live, triggered = len(whole.nodes) - len(axes[-1].nodes), inputs.triggered

@@ -87,10 +87,10 @@ def check(bond: ResolvedBond, market: Market, settings: At1) -> Iterator[Fault]:
         detail = "Only when /term_sheet/loss_absorption is a temporary write-down of all principal."
         yield Fault("/model/write_up_share_price", detail)
     if bond.terms.schedule.perpetual and market.rates and market.volatility:
-        yield from _unbounded(bond, market, settings)
+        yield from _divergence_faults(bond, market, settings)
 
 
-def _unbounded(bond: ResolvedBond, market: Market, settings: At1) -> Iterator[Fault]:
+def _divergence_faults(bond: ResolvedBond, market: Market, settings: At1) -> Iterator[Fault]:
     """Refuse a perpetual whose value grows, under negative rates, faster than losses come."""
     jump, far = settings.non_viability, far_field(bond, market, settings, ConversionPayoff(0.0))
     if far.decay >= _MIN_DECAY:
@@ -151,7 +151,7 @@ def far_field(
 
 
 def warnings_of(bond: ResolvedBond, market: Market, settings: At1) -> tuple[Note, ...]:
-    jump, notes = settings.non_viability, _denied_settings(bond, settings)
+    jump, notes = settings.non_viability, _clause_warnings(bond, settings)
     can_fire = jump.intensity or settings.trigger_share_price
     if bond.terms.trigger.type == "non_viability" and not can_fire:
         detail = "Nothing can trigger this bond, so it is riskless. Set /model/non_viability."
@@ -167,7 +167,7 @@ def warnings_of(bond: ResolvedBond, market: Market, settings: At1) -> tuple[Note
     return notes
 
 
-def _denied_settings(bond: ResolvedBond, settings: At1) -> tuple[Note, ...]:
+def _clause_warnings(bond: ResolvedBond, settings: At1) -> tuple[Note, ...]:
     """Warn of settings that price a clause which the term sheet does not have."""
     terms = bond.terms
     unstated = settings.non_viability.intensity and not terms.has_non_viability

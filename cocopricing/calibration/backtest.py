@@ -3,7 +3,6 @@
 import datetime
 import math
 from collections import Counter
-from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -111,7 +110,7 @@ class BacktestResult(Tabular):
 
 def check_backtest(request: BacktestRequest) -> None:
     faults: list[Fault] = []
-    days = days_of(request)
+    days = quoted_days(request)
     for index, tested in enumerate(request.models):
         try:
             case_of(day_request(tested, days[0]))
@@ -130,18 +129,13 @@ def backtest_work(request: BacktestRequest) -> Work:
 
 def _daily_work(request: BacktestRequest, more: float) -> Work:
     """The work of each model's prices on every day, and of so many more."""
-    days = days_of(request)
+    days = quoted_days(request)
     prices = len(days) * (3 if days[0].band else 1) + more
     return work_of((day_request(each, days[0]), prices) for each in request.models)
 
 
-@lru_cache(maxsize=1)
-def days_of(request: BacktestRequest) -> list[Day]:
-    return quoted_days(request)
-
-
 def _part_count(request: BacktestRequest) -> int:
-    return math.ceil(len(days_of(request)) / _DAYS_A_PART)
+    return math.ceil(len(quoted_days(request)) / _DAYS_A_PART)
 
 
 def _first_day_fit(tested: TestedModel, day: Day, progress: Progress) -> ImpliedResult:
@@ -164,7 +158,7 @@ def _first_day_fit(tested: TestedModel, day: Day, progress: Progress) -> Implied
 
 def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[str, Any]:
     """One model's prices over one stretch of days. Each part repeats the fit, to stand alone."""
-    days, (number, chunk) = days_of(request), divmod(index, _part_count(request))
+    days, (number, chunk) = quoted_days(request), divmod(index, _part_count(request))
     tested = with_first_day_anchor(request.models[number], days[0])
     try:
         fit = _first_day_fit(tested, days[0], lambda done: progress(0.0))
@@ -200,7 +194,7 @@ def _day_valuation(
 
 
 def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestResult:
-    days, chunks = days_of(request), _part_count(request)
+    days, chunks = quoted_days(request), _part_count(request)
     scores: list[ModelScore] = []
     columns: dict[str, list[list[float]]] = {}
     for number, tested in enumerate(request.models):

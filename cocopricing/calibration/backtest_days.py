@@ -1,6 +1,7 @@
 """A back-test's request, and the market that it gives each day."""
 
 import datetime
+from functools import lru_cache
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -136,6 +137,7 @@ def checked_history(request: BacktestRequest) -> list[MarketDay]:
     return rows
 
 
+@lru_cache(maxsize=1)
 def quoted_days(request: BacktestRequest) -> list[Day]:
     rows, market, window = checked_history(request), request.market, request.volatility_window
     if window:

@@ -6,27 +6,22 @@ from typing import Literal
 from cocopricing.cashflows.columns import DISCOUNT, TIME
 from cocopricing.contracts.base import TAG
 from cocopricing.errors import NoSolutionError
-from cocopricing.models.model import Comparison, Model
-from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY, usual_fit
+from cocopricing.models.model import Comparison
 from cocopricing.models.share.formula import Row, formula_valuation
 from cocopricing.models.share.passage import (
     FRACTION,
     OWN,
     RECOVERY,
     barrier_formula,
+    barrier_model,
     clip_to_unit,
     drift_assumptions,
     passage_row,
 )
 from cocopricing.models.share.pricer import ShareInputs
-from cocopricing.models.share.settings import (
-    FORMULA_TERMS,
-    ShareSettings,
-    check_trigger_and_jumps,
-    formula_cost,
-)
+from cocopricing.models.share.settings import ShareSettings
 from cocopricing.models.share.spread import spread_warnings, value_at_spread
-from cocopricing.models.valuation import Breakdown, TriggeredBreakdown, Valuation
+from cocopricing.models.valuation import Breakdown, Valuation
 from cocopricing.numerics.arrays import Floats, Integers
 from cocopricing.numerics.compiled import inlined, kernel
 
@@ -141,19 +136,7 @@ def _breakdown(row: Row, figures: list[float]) -> CreditDerivativeBreakdown:
 
 
 _FORMULA = barrier_formula(_row, _figures, 7, _valuation, _breakdown)
+_SOURCE = "De Spiegeleer and Schoutens (2012), as in Erismann (2015), section 3.1"
+_VARIANTS = Comparison(variants=({}, {"intensity": "piecewise"}))
 
-MODEL = Model(
-    settings=CreditDerivative,
-    breakdowns=(CreditDerivativeBreakdown, TriggeredBreakdown),
-    source="De Spiegeleer and Schoutens (2012), as in Erismann (2015), section 3.1",
-    required_market=("share_price", "volatility", "rates"),
-    optional_market=("dividend_yield",),
-    terms=FORMULA_TERMS,
-    check=check_trigger_and_jumps,
-    solve=_FORMULA.solve,
-    price_many=_FORMULA.price_many,
-    cost=formula_cost,
-    risk_factors=(*SHARE_FACTORS, VOLATILITY),
-    usual_fit=usual_fit("volatility"),
-    comparison=Comparison(variants=({}, {"intensity": "piecewise"})),
-)
+MODEL = barrier_model(CreditDerivative, CreditDerivativeBreakdown, _FORMULA, _SOURCE, _VARIANTS)

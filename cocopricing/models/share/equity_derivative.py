@@ -7,26 +7,20 @@ from cocopricing.cashflows.bond import PAR
 from cocopricing.cashflows.columns import ACCRUAL, ACCRUED_YEARS, COUPON, DISCOUNT, PRINCIPAL
 from cocopricing.contracts.base import TAG
 from cocopricing.contracts.notes import Note
-from cocopricing.models.model import Model
 from cocopricing.models.share.delivery import ShareDelivery, delivery_notes, lost_yield
-from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY, usual_fit
 from cocopricing.models.share.formula import Row, formula_valuation
 from cocopricing.models.share.passage import (
     FRACTION,
     RECOVERY,
     barrier_formula,
+    barrier_model,
     clip_to_unit,
     drift_assumptions,
     passage_row,
 )
 from cocopricing.models.share.pricer import ShareInputs
-from cocopricing.models.share.settings import (
-    FORMULA_TERMS,
-    ShareSettings,
-    check_trigger_and_jumps,
-    formula_cost,
-)
-from cocopricing.models.valuation import Breakdown, TriggeredBreakdown, Valuation
+from cocopricing.models.share.settings import ShareSettings
+from cocopricing.models.valuation import Breakdown, Valuation
 from cocopricing.numerics.arrays import Floats, Integers
 from cocopricing.numerics.compiled import kernel
 
@@ -114,18 +108,6 @@ def _breakdown(row: Row, figures: list[float]) -> EquityDerivativeBreakdown:
 
 
 _FORMULA = barrier_formula(_row, _figures, 6, _valuation, _breakdown)
+_SOURCE = "De Spiegeleer and Schoutens (2012), as in Erismann (2015), section 3.2"
 
-MODEL = Model(
-    settings=EquityDerivative,
-    breakdowns=(EquityDerivativeBreakdown, TriggeredBreakdown),
-    source="De Spiegeleer and Schoutens (2012), as in Erismann (2015), section 3.2",
-    required_market=("share_price", "volatility", "rates"),
-    optional_market=("dividend_yield",),
-    terms=FORMULA_TERMS,
-    check=check_trigger_and_jumps,
-    solve=_FORMULA.solve,
-    price_many=_FORMULA.price_many,
-    cost=formula_cost,
-    risk_factors=(*SHARE_FACTORS, VOLATILITY),
-    usual_fit=usual_fit("volatility"),
-)
+MODEL = barrier_model(EquityDerivative, EquityDerivativeBreakdown, _FORMULA, _SOURCE)

@@ -57,15 +57,11 @@ class MonteCarloBreakdown(Breakdown):
 def price(
     bond: ResolvedBond, market: Market, settings: MonteCarlo, progress: Progress
 ) -> Valuation:
+    """Simulate the bond: what is absorbed buys shares at the trigger, and the rest always pays."""
     inputs = share_inputs(bond, market, settings)
     if inputs.triggered:
         return triggered_valuation(inputs)
-    return with_share_notes(inputs, _live_price(inputs, settings, progress))
-
-
-def _live_price(inputs: ShareInputs, settings: MonteCarlo, progress: Progress) -> Valuation:
-    """Simulate a live bond: what is absorbed buys shares at the trigger; the rest always pays."""
-    bond, fraction = inputs.bond, inputs.fraction
+    fraction = inputs.fraction
     run, (_, buys_shares) = _simulation(inputs, settings), timeline.barrier(inputs)
     (sums,) = run.sums
 
@@ -90,7 +86,7 @@ def _live_price(inputs: ShareInputs, settings: MonteCarlo, progress: Progress) -
         shares=received - in_cash,
     )
     assumptions, of_delivery = delivery_notes(inputs, settings.share_delivery, hits)
-    return Valuation(
+    valuation = Valuation(
         dirty_price=max(parts.coupons + parts.principal + parts.shares, 0.0),
         accrued=bond.accrued,
         trigger_probability=hits,
@@ -100,6 +96,7 @@ def _live_price(inputs: ShareInputs, settings: MonteCarlo, progress: Progress) -
         assumptions=assumptions + unknown_closes(bond),
         warnings=warnings + of_delivery,
     )
+    return with_share_notes(inputs, valuation)
 
 
 def _simulation(inputs: ShareInputs, settings: MonteCarlo) -> Simulation:

@@ -9,10 +9,13 @@ from cocopricing.cashflows.bond import PAR
 from cocopricing.cashflows.columns import TIME
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import AccuracyError, NoSolutionError
+from cocopricing.models.model import Comparison, Model
 from cocopricing.models.refinement import refined_until, shortfall
+from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY, usual_fit
 from cocopricing.models.share.formula import Columns, Formula, Row, Settings
 from cocopricing.models.share.pricer import ShareInputs
-from cocopricing.models.valuation import Breakdown, Valuation
+from cocopricing.models.share.settings import FORMULA_TERMS, check_trigger_and_jumps
+from cocopricing.models.valuation import Breakdown, TriggeredBreakdown, Valuation
 from cocopricing.numerics.analytic.first_passage import hits_by_column
 from cocopricing.numerics.arrays import Floats, Integers
 from cocopricing.numerics.compiled import inlined
@@ -70,6 +73,31 @@ def barrier_formula(
 
     with_jumps = partial(_price_with_jumps, figures)
     return Formula(row, diffusion_figures, valuation, breakdown, with_jumps)
+
+
+def barrier_model(
+    settings: type[Settings],
+    breakdown: type[Breakdown],
+    formula: Formula[Settings],
+    source: str,
+    comparison: Comparison | None = None,
+) -> Model[Settings]:
+    """The registry's row for a model that is a `barrier_formula`."""
+    return Model(
+        settings=settings,
+        breakdowns=(breakdown, TriggeredBreakdown),
+        source=source,
+        required_market=("share_price", "volatility", "rates"),
+        optional_market=("dividend_yield",),
+        terms=FORMULA_TERMS,
+        check=check_trigger_and_jumps,
+        solve=formula.solve,
+        price_many=formula.price_many,
+        cost=lambda terms, settings: 50 if settings.effective_jumps else 1,
+        risk_factors=(*SHARE_FACTORS, VOLATILITY),
+        usual_fit=usual_fit("volatility"),
+        comparison=comparison or Comparison(),
+    )
 
 
 @inlined

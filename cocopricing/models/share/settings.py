@@ -8,7 +8,6 @@ from cocopricing.cashflows.conversion import exchange_faults
 from cocopricing.contracts.fields import Amount
 from cocopricing.contracts.jumps import Jumps
 from cocopricing.contracts.market import Market
-from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import Fault
 from cocopricing.models.inputs import ModelSettings
 from cocopricing.models.terms import (
@@ -98,10 +97,6 @@ FORMULA_TERMS = SHARE_TERMS | {
     ),
 }
 """The terms of the models that need the number of shares to be known in advance."""
-
-
-def formula_cost(terms: TermSheet, settings: ShareSettings) -> float:
-    return 50 if settings.effective_jumps else 1
 
 
 def trigger_share_price(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> float:

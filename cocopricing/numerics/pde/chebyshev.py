@@ -44,16 +44,11 @@ class Grid(NamedTuple):
     def differentiation_matrix(self) -> Floats:
         """Return the matrix that differentiates with respect to distance."""
         spacing = self.spacing(self.points)[:, None]
-        return np.asarray(_unit_differentiation(len(self.points) - 1) / spacing)
+        return np.asarray(differentiation(len(self.points) - 1) / spacing)
 
     def interpolation_matrix(self, distances: Floats) -> Floats:
         """Return the matrix that interpolates at `distances`, held flat beyond the grid."""
         return interpolation_matrix(self.points, self.to_unit(distances))
-
-
-@cache
-def _unit_differentiation(degree: int) -> Floats:
-    return differentiation(chebyshev_points(degree))
 
 
 @cache
@@ -83,8 +78,10 @@ def _barycentric_weights(count: int) -> Floats:
     return weights
 
 
-def differentiation(points: Floats) -> Floats:
-    """Return the differentiation matrix on `points`: Berrut and Trefethen (2004), eq. 9.4."""
+@cache
+def differentiation(degree: int) -> Floats:
+    """Return the differentiation matrix on [0, 1]: Berrut and Trefethen (2004), eq. 9.4."""
+    points = chebyshev_points(degree)
     weights = _barycentric_weights(len(points))
     gaps = points[:, None] - points + np.eye(len(points))
     matrix = weights / weights[:, None] / gaps

@@ -10,28 +10,21 @@ from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.compiled import kernel
 
 
-class Stencil(NamedTuple):
-    """The weights of lower (u before - u) + upper (u after - u) at each inner node."""
-
-    lower: Floats
-    upper: Floats
-
-
 def stencil(
     nodes: Floats, diffusion: Floats | float, drift: Floats | float, exponent: float = 0.0
-) -> Stencil:
+) -> tuple[Floats, Floats]:
     """Discretise diffusion u'' + drift u' by central differences, at the inner nodes.
 
+    The results are the weights of lower (u before - u) + upper (u after - u).
     They are exact for 1, x and x², or with an `exponent` p for 1, x and exp(px). That exponential
     fitting keeps a solution that grows like exp(px) accurate where the cells are wide.
     """
     before, after = nodes[1:-1] - nodes[:-2], nodes[2:] - nodes[1:-1]
     left, right = (_exp_remainder(step, exponent) for step in (-before, after))
     determinant = before * right + after * left
-    return Stencil(
-        (diffusion * after - drift * right) / determinant,
-        (diffusion * before + drift * left) / determinant,
-    )
+    lower = (diffusion * after - drift * right) / determinant
+    upper = (diffusion * before + drift * left) / determinant
+    return lower, upper
 
 
 def _exp_remainder(steps: Floats, exponent: float) -> Floats:

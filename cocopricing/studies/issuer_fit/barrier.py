@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-import scipy
 
 from cocopricing.cashflows.conversion import conversion_payoff
 from cocopricing.contracts.notes import Note
@@ -15,7 +14,7 @@ from cocopricing.models.share.at1.settings import At1
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress, counting
 from cocopricing.request import PriceRequest, solve
-from cocopricing.studies.issuer_fit.least_squares import BestFit, standard_errors
+from cocopricing.studies.issuer_fit.least_squares import BestFit, local_fit, standard_errors
 from cocopricing.studies.issuer_fit.schemas import PRICE_NOISE, IssuerFit
 
 _TRIGGER_STARTS = (0.03, 0.15, 0.35, 0.6, 0.85)
@@ -96,19 +95,8 @@ def _local_fits(
 ) -> list[tuple[Floats, Floats, float]]:
     """Each distinct point, with its Jacobian and its error, best first."""
     bounds = ([1e-6, 1e-4], [0.999, 1.0])
-    runs = [
-        scipy.optimize.least_squares(
-            gaps,
-            start,
-            bounds=bounds,
-            x_scale=[0.01, 0.1],
-            diff_step=[1e-3, 1e-3],
-            xtol=1e-5,
-            ftol=1e-6,
-            max_nfev=60,
-        )
-        for start in starts
-    ]
+    options = {"x_scale": [0.01, 0.1], "xtol": 1e-5, "ftol": 1e-6}
+    runs = [local_fit(gaps, start, bounds, **options) for start in starts]
     fits: list[tuple[Floats, Floats, float]] = []
     for run in sorted(runs, key=lambda run: run.cost):
         rmse = math.sqrt(2 * run.cost / len(run.fun))

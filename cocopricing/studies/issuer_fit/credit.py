@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-import scipy
 
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import NoSolutionError
@@ -14,7 +13,7 @@ from cocopricing.models.at1_credit.solution import prices_by_intensity
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress, counting
 from cocopricing.request import PriceRequest, case_of
-from cocopricing.studies.issuer_fit.least_squares import BestFit, standard_errors
+from cocopricing.studies.issuer_fit.least_squares import BestFit, local_fit, standard_errors
 
 _RANGES = {
     "intensity": (LOWEST_INTENSITY, HIGHEST_INTENSITY),
@@ -52,15 +51,7 @@ def fit_credit(
         low, high = np.log([_RANGES[name] for name in names]).T
         given = [settings.value_of(name) or 1.0 for name in names[1:]]
         start = np.clip(np.log([0.04, *given]), low + 0.1, high - 0.1)
-        run = scipy.optimize.least_squares(
-            gaps,
-            start,
-            bounds=(low, high),
-            diff_step=np.full(len(names), 1e-3),
-            xtol=1e-7,
-            ftol=1e-9,
-            max_nfev=60,
-        )
+        run = local_fit(gaps, start, (low, high), xtol=1e-7, ftol=1e-9)
         errors = standard_errors(np.asarray(run.jac), math.sqrt(2 * run.cost / len(bonds)))
         at_bound = (run.x < low + 0.01) | (run.x > high - 0.01)
         if len(names) == 1:

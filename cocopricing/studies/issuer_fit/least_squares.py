@@ -1,9 +1,11 @@
 """What the fit of either model gives."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 
 from cocopricing.contracts.notes import Note
 from cocopricing.numerics.arrays import Floats
@@ -16,6 +18,12 @@ class BestFit(NamedTuple):
     errors: dict[str, float] | None
     others: list[IssuerFit]
     warnings: list[Note]
+
+
+def local_fit(gaps: Callable[[Floats], Floats], start: Floats, bounds: Any, **options: Any) -> Any:
+    """SciPy's bounded least squares from one start."""
+    options |= {"diff_step": np.full(len(start), 1e-3), "max_nfev": 60}
+    return scipy.optimize.least_squares(gaps, start, bounds=bounds, **options)
 
 
 def standard_errors(jacobian: Floats, rmse: float) -> Floats | None:

@@ -88,7 +88,7 @@ class DiscretionaryGrid:
         right[0] = lower[0]
         return np.append(1, tridiagonal.solve(-lower[1:], lower + upper + rate, -upper[:-1], right))
 
-    def _stencil(self, assets: FixedPayoutGbm) -> tridiagonal.Stencil:
+    def _stencil(self, assets: FixedPayoutGbm) -> tuple[Floats, Floats]:
         levels = self.levels[1:]
         diffusion = (assets.volatility * levels) ** 2 / 2
         return tridiagonal.stencil(self._gaps, diffusion, assets.growth * levels - assets.outflow)

@@ -52,7 +52,8 @@ def _axis(low: float, high: float, start: float, count: int) -> _PolyAxis:
         return _PolyAxis(np.array([start]), np.zeros((1, 1)), np.ones(1))
     points = chebyshev_points(count - 1)
     at_start = interpolation_matrix(points, np.array([(start - low) / (high - low)]))[0]
-    return _PolyAxis(low + (high - low) * points, differentiation(points) / (high - low), at_start)
+    derivative = differentiation(count - 1) / (high - low)
+    return _PolyAxis(low + (high - low) * points, derivative, at_start)
 
 
 class PennacchiPde:

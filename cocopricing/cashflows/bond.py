@@ -52,9 +52,8 @@ class BondLife:
         return PAR * quoted_rate(self.terms.coupon) * self.timetable.fraction(start, end)
 
     def to_next_call(self) -> "ResolvedBond":
-        return (
-            self.to_call(self.calls[0].start, self.calls[0].price) if self.calls else self.to_end()
-        )
+        calls = self.calls
+        return self.to_call(calls[0].start, calls[0].price) if calls else self.to_end()
 
     def to_end(self) -> "ResolvedBond":
         """The bond to maturity, or for ever."""

@@ -57,7 +57,6 @@ def _price_from_rate(quote: Quote, bond: ResolvedBond) -> float:
         bond_yield = measures.par_yield(bond, bond.curve) + quote.value
         price = measures.price_at_yield(bond, bond_yield).dirty_price
     else:
-        price = measures.price_at_spread(bond, 0.0).value - quote.value * measures.floating_annuity(
-            bond
-        )
+        riskless = measures.price_at_spread(bond, 0.0).value
+        price = riskless - quote.value * measures.floating_annuity(bond)
     return math.inf if math.isnan(price) else price

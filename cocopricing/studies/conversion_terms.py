@@ -22,14 +22,8 @@ from cocopricing.models.bank.li.economy import DEPOSITS, JUNIOR, SENIOR, Economy
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.solvers.roots import all_roots
 from cocopricing.progress import Progress, each_part, unwatched
-from cocopricing.studies.new_issue import (
-    NewIssueRequest,
-    StudyResult,
-    as_price_request,
-    checked_issue,
-    issue_assumptions,
-    solve_at_issue,
-)
+from cocopricing.studies import new_issue
+from cocopricing.studies.new_issue import NewIssueRequest, StudyResult
 from cocopricing.studies.par_spreads import Spreads, spreads_of
 from cocopricing.studies.recoveries import ObservedSpreads
 from cocopricing.version import __version__
@@ -105,7 +99,7 @@ def conversion_terms_cost(request: ConversionTermsRequest) -> float:
 def check_conversion_terms(
     request: ConversionTermsRequest,
 ) -> tuple[ResolvedBond, list[tuple[float, float | None]]]:
-    bond = checked_issue(as_price_request(request), perpetual=True)
+    bond = new_issue.checked_issue(new_issue.as_price_request(request), perpetual=True)
     absorption, bail_in = request.term_sheet.loss_absorption, request.model.senior_bail_in
     faults, own_ratio = [], None
     if not balance_sheet.bank_of(request.market).senior_debt:
@@ -165,7 +159,7 @@ def conversion_terms(
     bond, designs = check_conversion_terms(request)
     economy = issue.economy_of(bond, request.market, request.model)
     if not economy.is_exact or issue.is_triggered(economy):
-        economy = solve_at_issue(bond, request, lambda done: progress(0.0)).economy
+        economy = new_issue.solve_at_issue(bond, request, lambda done: progress(0.0)).economy
     observed = request.benchmark_spreads
     benchmark = observed.coupons(economy.rate) if observed else _benchmark_coupons(economy)
     found = []
@@ -174,7 +168,7 @@ def conversion_terms(
         found.append(_reasonable_terms(request, bond, bailed_in, ratio, benchmark, part))
     return ConversionTermsResult(
         designs=found,
-        assumptions=issue_assumptions(bond, request),
+        assumptions=new_issue.issue_assumptions(bond, request),
         warnings=[_EMPTY] if any(design.status == "empty" for design in found) else [],
         engine_version=__version__,
     )

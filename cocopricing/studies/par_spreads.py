@@ -21,14 +21,8 @@ from cocopricing.models.bank.li.economy import DEPOSITS, JUNIOR, SENIOR, Economy
 from cocopricing.models.refinement import refine
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress, each_part, unwatched
-from cocopricing.studies.new_issue import (
-    NewIssueRequest,
-    StudyResult,
-    as_price_request,
-    checked_issue,
-    issue_assumptions,
-    solve_at_issue,
-)
+from cocopricing.studies import new_issue
+from cocopricing.studies.new_issue import NewIssueRequest, StudyResult
 from cocopricing.version import __version__
 
 _QUANTILES = (0.05, 0.15, 0.5, 0.85, 0.95)
@@ -115,9 +109,9 @@ def par_spreads_cost(request: ParSpreadsRequest) -> float:
 
 
 def check_par_spreads(request: ParSpreadsRequest) -> list[ResolvedBond]:
-    given = as_price_request(request)
+    given = new_issue.as_price_request(request)
     requests = [at_maturity(given, years) for years in request.maturities] or [given]
-    return [checked_issue(each) for each in requests]
+    return [new_issue.checked_issue(each) for each in requests]
 
 
 def par_spreads(
@@ -148,7 +142,7 @@ def par_spreads(
     for bond, part in each_part(bonds, progress):
         years = None if bond.redemption == "perpetual" else bond.maturity
         try:
-            points.append(_point(request, solve_at_issue(bond, request, part), years))
+            points.append(_point(request, new_issue.solve_at_issue(bond, request, part), years))
         except CocoError as error:
             errors.append(error)
             points.append(ParSpreads(years=years, error=Problem.from_error(error)))
@@ -168,7 +162,7 @@ def par_spreads(
     rewritten = new_issue_assumptions(request.term_sheet) if request.maturities else []
     return ParSpreadsResult(
         points=points,
-        assumptions=issue_assumptions(bonds[0], request) + rewritten,
+        assumptions=new_issue.issue_assumptions(bonds[0], request) + rewritten,
         warnings=warnings,
         engine_version=__version__,
     )

@@ -117,11 +117,11 @@ def recoveries(
     economy = check_recoveries(request)
     coupons = request.spreads.coupons(economy.rate)
 
-    def at_level(level: int) -> tuple[BarrierValues, Floats]:
+    def solve_grid(level: int) -> tuple[BarrierValues, Floats]:
         barrier = replace(economy, level=level).values_without_coco(coupons)
         return barrier, 100 * np.array(barrier)
 
-    hit, _, annuity = refine(at_level, 1e-4, None, "The asset volatility is too low for it.")[0]
+    hit, _, annuity = refine(solve_grid, 1e-4, None, "The asset volatility is too low for it.")[0]
     losses = (coupons - economy.rate) * annuity / max(hit, 1e-300)
     most = hit / annuity
     detail = f"Liquidation is too unlikely to explain it: a total loss is worth {most:.3g}."

@@ -182,20 +182,20 @@ def waterfall(
 
 
 def _holders_share(request: WaterfallRequest, converted: float, equity: float, old: float) -> float:
-    def at_price(amount: float, price: float) -> float:
+    def part_bought(amount: float, price: float) -> float:
         return amount / (amount + price * old) if amount else 0.0
 
     absorption = request.loss_absorption
     match absorption.type:
         case "conversion":
-            return at_price(converted, absorption.conversion_price)
+            return part_bought(converted, absorption.conversion_price)
         case "market_conversion":
             owed = absorption.multiplier * (1 - absorption.imposed_loss) * converted
-            return at_price(owed, max((equity - owed) / old, absorption.floor_price or 0))
+            return part_bought(owed, max((equity - owed) / old, absorption.floor_price or 0))
         case "trigger_price_conversion":
             ratio = request.trigger_equity_ratio
             price = request.bank.debt * ratio / (1 - ratio) / old
-            return at_price((1 - absorption.imposed_loss) * converted, price)
+            return part_bought((1 - absorption.imposed_loss) * converted, price)
         case "equity_share":
             return absorption.share * converted / request.bank.coco
     return 0.0

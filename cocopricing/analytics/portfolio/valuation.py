@@ -175,9 +175,9 @@ def _exposure(risk: GreeksResult, size: float) -> Exposure:
 
 
 def _modified_duration(bond: ResolvedBond, bond_yield: float | None) -> float | None:
-    duration = (
-        math.nan if bond_yield is None else price_at_yield(bond, bond_yield).modified_duration
-    )
+    duration = math.nan
+    if bond_yield is not None:
+        duration = price_at_yield(bond, bond_yield).modified_duration
     return duration if math.isfinite(duration) else None
 
 

@@ -55,8 +55,8 @@ COUPON_BANK_TERMS = BANK_TERMS | {
 
 _FLAT_RATE = Note(
     code="curve_as_flat_rate",
-    detail="The curve is replaced by the flat rate that gives the promised payments the"
-    " same value.",
+    detail="The curve is replaced by the flat rate"
+    " that gives the promised payments the same value.",
 )
 _SENIOR_AS_DEPOSITS = Note(
     code="senior_debt_as_deposits", detail="Senior debt is counted with the deposits."

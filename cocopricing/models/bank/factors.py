@@ -12,12 +12,7 @@ from cocopricing.contracts.notes import Note
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.contracts.trigger import AssetRatioTrigger
 from cocopricing.errors import InvalidRequestError
-from cocopricing.models.bank.balance_sheet import (
-    bank_of,
-    cet1_at,
-    price_per_share,
-    trigger_asset_ratio,
-)
+from cocopricing.models.bank import balance_sheet
 from cocopricing.models.bank.from_share import bank_from_share
 from cocopricing.models.bond_factors import PART, near_trigger_note
 from cocopricing.models.risk_factors import BacktestFit, Relative, RiskFactor
@@ -28,7 +23,7 @@ _UNIT_GRID = np.linspace(0, 1, 7)
 
 def _with_assets(market: Market, assets: float) -> Market:
     """The market with the bank's capital moved with its assets, which holds the trigger's ratio."""
-    bank = bank_of(market)
+    bank = balance_sheet.bank_of(market)
     weighted, capital = bank.risk_weighted_assets, bank.cet1_capital
     moved = {
         "risk_weighted_assets": weighted and weighted * assets / bank.assets,
@@ -46,12 +41,12 @@ def _trigger_levels(bond: ResolvedBond, market: Market, settings: Any) -> Floats
     trigger = bond.terms.trigger
     needs = {"cet1": ["bank/risk_weighted_assets"], "share_price": ["bank/shares_outstanding"]}
     _require(market, *needs.get(trigger.type, []))
-    bank = bank_of(market)
+    bank = balance_sheet.bank_of(market)
     parts = np.append(np.linspace(1e-6, 0.94, 12), [0.99, 1 - 1e-6])
     equity = max(bank.assets - bank.debt, 0) * parts
     match trigger.type:
         case "cet1":
-            return np.maximum(cet1_at(bank, 1 + equity / bank.debt), 1e-6)
+            return np.maximum(balance_sheet.cet1_at(bank, 1 + equity / bank.debt), 1e-6)
         case "share_price":
             return equity / (bank.shares_outstanding or 1) / share_unit_value(bond.terms, market)
         case "deposit_ratio":
@@ -61,18 +56,18 @@ def _trigger_levels(bond: ResolvedBond, market: Market, settings: Any) -> Floats
 
 
 def _near_trigger_warning(bond: ResolvedBond, market: Market, settings: Any) -> Note | None:
-    bank = bank_of(market)
+    bank = balance_sheet.bank_of(market)
     if bond.terms.trigger.type == "deposit_ratio" or bank.assets <= bank.debt:
         return None
-    room = bank.assets - trigger_asset_ratio(bond, market) * bank.debt
+    room = bank.assets - balance_sheet.trigger_asset_ratio(bond, market) * bank.debt
     return near_trigger_note("the bank's equity", room / (bank.assets - bank.debt))
 
 
 def _conversion_prices(bond: ResolvedBond, market: Market, settings: Any) -> Floats:
     _require(market, "bank/shares_outstanding")
-    bank, absorption = bank_of(market), bond.terms.loss_absorption
+    bank, absorption = balance_sheet.bank_of(market), bond.terms.loss_absorption
     assert absorption.type == "conversion"
-    unit = absorption.conversion_price / price_per_share(bond, market)
+    unit = absorption.conversion_price / balance_sheet.price_per_share(bond, market)
     return bank.coco / (bank.shares_outstanding or 1) * unit * np.geomspace(1e-3, 1e4, 12)
 
 

@@ -18,14 +18,8 @@ from cocopricing.models.bank.li.claims import coupons_without_coco, value_claims
 from cocopricing.models.bank.li.economy import JUNIOR, Economy
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress, each_part, unwatched
-from cocopricing.studies.new_issue import (
-    NewIssueRequest,
-    StudyResult,
-    as_price_request,
-    checked_issue,
-    issue_assumptions,
-    solve_at_issue,
-)
+from cocopricing.studies import new_issue
+from cocopricing.studies.new_issue import NewIssueRequest, StudyResult
 from cocopricing.studies.short_selling.returns import Campaign, averaged_moments, exact_moments
 from cocopricing.version import __version__
 
@@ -109,7 +103,7 @@ class ShortSellingResult(StudyResult, Tabular):
 
 
 def check_short_selling(request: ShortSellingRequest) -> ResolvedBond:
-    bond = checked_issue(as_price_request(request), perpetual=True)
+    bond = new_issue.checked_issue(new_issue.as_price_request(request), perpetual=True)
     if request.term_sheet.trigger.type == "discretionary":
         detail = "This study needs a fixed trigger."
         raise InvalidRequestError.at("/term_sheet/trigger/type", detail)
@@ -159,7 +153,7 @@ def short_selling(
     """
     request = ShortSellingRequest.parse(request)
     bond, bank = check_short_selling(request), balance_sheet.bank_of(request.market)
-    solved = solve_at_issue(bond, request, unwatched)
+    solved = new_issue.solve_at_issue(bond, request, unwatched)
     economy, at_issue = solved.economy, solved.claims.equity
     shares = solved.terms.shares or at_issue / (solved.terms.share_price or 1)
     terms = solved.terms._replace(shares=shares)
@@ -217,7 +211,7 @@ def short_selling(
                 standard_error=moments.standard_error,
             )
         )
-    assumptions = issue_assumptions(bond, request)
+    assumptions = new_issue.issue_assumptions(bond, request)
     notes = [note for note in assumptions if note.code != "conversion_price_not_averaged"]
     return ShortSellingResult(
         coco_spread=solved.coupons[JUNIOR] - economy.rate,

@@ -137,8 +137,8 @@ def par_coupons(
     raise NoSolutionError.at(
         "/market/bank",
         "No coupons bring this bank's debt to par: they are paid out of assets, so they cannot make"
-        " up losses as large as the distance to the barrier. Lower the losses, or raise"
-        " the assets.",
+        " up losses as large as the distance to the barrier."
+        " Lower the losses, or raise the assets.",
     )
 
 

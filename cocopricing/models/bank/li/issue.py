@@ -122,7 +122,7 @@ def solve(
 
     start = None
 
-    def at_level(level: int) -> tuple[Solved, Floats]:
+    def solve_grid(level: int) -> tuple[Solved, Floats]:
         nonlocal start
         progress(0.0)
         solved = solve_at_par(replace(economy, level=level), terms, given, start)
@@ -134,7 +134,7 @@ def solve(
         solved = solve_at_par(economy, terms, given)
     else:
         accuracy = ACCURACY if math.isfinite(economy.years) else _DISCRETIONARY_ACCURACY
-        solved, grid = refine(at_level, accuracy, None, "The asset volatility is too low for it.")
+        solved, grid = refine(solve_grid, accuracy, None, "The asset volatility is too low for it.")
         solved = solved._replace(error=grid.error)
     if solved.claims.old_equity_at_conversion < -1e-8 and not is_triggered(economy):
         raise NoSolutionError.at(

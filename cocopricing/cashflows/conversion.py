@@ -5,12 +5,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from cocopricing.cashflows.currencies import fixed_rate_gain, spot_rate
-from cocopricing.contracts.loss_absorption import (
-    Conversion,
-    MarketConversion,
-    TriggerPriceConversion,
-    WriteDown,
-)
+from cocopricing.contracts.loss_absorption import Conversion, MarketConversion
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import Fault, InvalidRequestError
@@ -54,11 +49,12 @@ def ended_fraction(terms: TermSheet) -> float:
 
 
 def conversion_payoff(terms: TermSheet, market: Market) -> ConversionPayoff:
-    match absorption := terms.loss_absorption:
-        case Conversion():
+    absorption = terms.loss_absorption
+    match absorption.type:
+        case "conversion":
             gain, price = _gain_and_price(absorption.conversion_price, absorption, terms, market)
             return ConversionPayoff(1.0, price / gain)
-        case MarketConversion():
+        case "market_conversion":
             gain, floor = _gain_and_price(absorption.floor_price or 0.0, absorption, terms, market)
             for index, other in enumerate(absorption.other_floors):
                 needed_by = f"{_ABSORPTION}/other_floors/{index}"
@@ -66,21 +62,22 @@ def conversion_payoff(terms: TermSheet, market: Market) -> ConversionPayoff:
                 floor = max(floor, other.price * rate)
             principal = gain * absorption.multiplier * (1 - absorption.imposed_loss)
             return ConversionPayoff(principal, floor, absorption.averaging_days)
-        case TriggerPriceConversion():
+        case "trigger_price_conversion":
             return ConversionPayoff(1 - absorption.imposed_loss)
-        case WriteDown(remainder="repaid"):
-            return ConversionPayoff(0.0, cash=1 - absorption.fraction)
-        case WriteDown():
-            return ConversionPayoff(0.0)
+        case "write_down":
+            repaid = 1 - absorption.fraction if absorption.remainder == "repaid" else 0.0
+            return ConversionPayoff(0.0, cash=repaid)
     return ConversionPayoff(1.0)
 
 
 def exchange_faults(terms: TermSheet, market: Market) -> tuple[Fault, ...]:
     """Why a payoff that names a currency cannot be put in the share's unit."""
-    try:
-        conversion_payoff(terms, market)
-    except InvalidRequestError as error:
-        return error.faults
+    stated = vars(terms.loss_absorption)
+    if stated.get("currency") or stated.get("fixed_exchange_rate") or stated.get("other_floors"):
+        try:
+            conversion_payoff(terms, market)
+        except InvalidRequestError as error:
+            return error.faults
     return ()
 
 

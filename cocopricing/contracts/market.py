@@ -107,8 +107,10 @@ def market_overrides(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> di
 
 def missing_fields(market: Market, names: Iterable[str], needed_by: str) -> list[Fault]:
     """A fault for each field left out. One such as `bank/coco` counts only if there is a bank."""
-    faults = []
+    faults, stated = [], vars(market)
     for name in names:
+        if stated.get(name) is not None:
+            continue
         owner, field = (market.bank, name[5:]) if name.startswith("bank/") else (market, name)
         if owner and getattr(owner, field) is None:
             description = type(owner).model_fields[field].description

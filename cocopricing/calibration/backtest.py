@@ -3,7 +3,6 @@
 import datetime
 import math
 from collections import Counter
-from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -20,10 +19,10 @@ from cocopricing.calibration.backtest_days import (
     day_request,
     fitted_factor,
     history_notes,
-    pinned,
     quoted_days,
+    with_first_day_anchor,
 )
-from cocopricing.calibration.backtest_rivals import RivalScore, errors_scored, rivals_of, rivals_on
+from cocopricing.calibration.backtest_rivals import RivalScore, error_scores, rival_rmses, rivals_of
 from cocopricing.contracts.base import Answer, Document, Tabular
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.cost import PRICES_FOR_IMPLIED, Work, work_of
@@ -32,11 +31,7 @@ from cocopricing.models.registry import MODELS
 from cocopricing.models.valuation import Valuation
 from cocopricing.outcomes import attempt
 from cocopricing.progress import Progress, each_part, unwatched
-from cocopricing.request import (
-    PriceRequest,
-    case_of,
-    solve,
-)
+from cocopricing.request import PriceRequest, case_of, solve
 from cocopricing.split_merge import Parts
 from cocopricing.version import __version__
 
@@ -115,16 +110,14 @@ class BacktestResult(Tabular):
 
 def check_backtest(request: BacktestRequest) -> None:
     faults: list[Fault] = []
-    days = days_of(request)
+    days = quoted_days(request)
     for index, tested in enumerate(request.models):
         try:
             case_of(day_request(tested, days[0]))
         except CocoError as error:
-            faults += (
-                error.under(f"/models/{index}", only="/model")
-                .under(f"/models/{index}", only="/fit")
-                .faults
-            )
+            for own in ("/model", "/fit"):
+                error = error.under(f"/models/{index}", only=own)
+            faults += error.faults
     if faults:
         raise InvalidRequestError(*dict.fromkeys(faults))
     _daily_work(request, 0).limit("/models")
@@ -136,21 +129,16 @@ def backtest_work(request: BacktestRequest) -> Work:
 
 def _daily_work(request: BacktestRequest, more: float) -> Work:
     """The work of each model's prices on every day, and of so many more."""
-    days = days_of(request)
+    days = quoted_days(request)
     prices = len(days) * (3 if days[0].band else 1) + more
     return work_of((day_request(each, days[0]), prices) for each in request.models)
 
 
-@lru_cache(maxsize=1)
-def days_of(request: BacktestRequest) -> list[Day]:
-    return quoted_days(request)
+def _part_count(request: BacktestRequest) -> int:
+    return math.ceil(len(quoted_days(request)) / _DAYS_A_PART)
 
 
-def _chunks(request: BacktestRequest) -> int:
-    return math.ceil(len(days_of(request)) / _DAYS_A_PART)
-
-
-def _fit(tested: TestedModel, day: Day, progress: Progress) -> ImpliedResult:
+def _first_day_fit(tested: TestedModel, day: Day, progress: Progress) -> ImpliedResult:
     search = ImpliedRequest(
         **vars(day_request(tested, day)),
         solve_for=fitted_factor(tested).name,
@@ -170,16 +158,14 @@ def _fit(tested: TestedModel, day: Day, progress: Progress) -> ImpliedResult:
 
 def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[str, Any]:
     """One model's prices over one stretch of days. Each part repeats the fit, to stand alone."""
-    days, (number, chunk) = days_of(request), divmod(index, _chunks(request))
-    tested = pinned(request.models[number], days[0])
+    days, (number, chunk) = quoted_days(request), divmod(index, _part_count(request))
+    tested = with_first_day_anchor(request.models[number], days[0])
     try:
-        fit = _fit(tested, days[0], lambda done: progress(0.0))
+        fit = _first_day_fit(tested, days[0], lambda done: progress(0.0))
     except CocoError as error:
         return {"error": Problem.from_error(error.under(f"/models/{number}")).model_dump()}
-    trigger, has_band = (
-        fit.solutions[tested.root],
-        MODELS[tested.model.type].factor_with_role("volatility"),
-    )
+    trigger = fit.solutions[tested.root]
+    has_band = MODELS[tested.model.type].factor_with_role("volatility")
     rows, troubles, own_days = [], Counter[str](), days[chunk * _DAYS_A_PART :][:_DAYS_A_PART]
     bands = [(None, *(day.band if day.band and has_band else ())) for day in own_days]
     requests = (
@@ -189,7 +175,7 @@ def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[
     )
     found = in_columns(requests, lambda solutions: [each.price() for each in solutions])
     for volatilities, part in each_part(bands, progress):
-        own = [_valuation(each, part) for each in islice(found, len(volatilities))]
+        own = [_day_valuation(each, part) for each in islice(found, len(volatilities))]
         if isinstance(own[0], CocoError):
             troubles[own[0].code] += 1
         elif own[0].triggered:
@@ -199,7 +185,7 @@ def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[
     return {"fit": fit.model_dump(), "rows": rows, "troubles": dict(troubles)}
 
 
-def _valuation(
+def _day_valuation(
     day: Valuation | PriceRequest | CocoError, progress: Progress
 ) -> Valuation | CocoError:
     if isinstance(day, PriceRequest):
@@ -208,7 +194,7 @@ def _valuation(
 
 
 def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestResult:
-    days, chunks = days_of(request), _chunks(request)
+    days, chunks = quoted_days(request), _part_count(request)
     scores: list[ModelScore] = []
     columns: dict[str, list[list[float]]] = {}
     for number, tested in enumerate(request.models):
@@ -216,18 +202,14 @@ def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestRes
         label = label_of(tested.model)
         if any(score.label == label for score in scores):
             label += f" ({number})"
-        fields: dict[str, Any] = {
-            "fitting_triggers": [],
-            "priced_days": 0,
-            "assumptions": [],
-            "warnings": [],
-        }
-        if "error" in own[0]:
-            fields["error"] = own[0]["error"]
+        fields: dict[str, Any]
+        if error := own[0].get("error"):
+            fields = {"fitting_triggers": [], "priced_days": 0, "assumptions": [], "warnings": []}
+            fields["error"] = error
         else:
             columns[label] = [row for part in own for row in part["rows"]]
             troubles = sum((Counter(part["troubles"]) for part in own), Counter[str]())
-            fields |= _score(days, columns[label], troubles, own[0]["fit"], tested.root)
+            fields = _score_fields(days, columns[label], troubles, own[0]["fit"], tested.root)
             assumptions, warnings = history_notes(request, tested.model, days[0])
             fields["assumptions"] = [*fields["assumptions"], *assumptions]
             fields["warnings"] += warnings
@@ -245,12 +227,8 @@ def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestRes
         )
         for index, day in enumerate(days)
     ]
-    return BacktestResult(
-        models=scores,
-        rivals=[score for score, _ in rivals],
-        series=series,
-        engine_version=__version__,
-    )
+    naive = [score for score, _ in rivals]
+    return BacktestResult(models=scores, rivals=naive, series=series, engine_version=__version__)
 
 
 def _band_ends(ends: dict[str, list[float]]) -> dict[str, Any]:
@@ -259,7 +237,7 @@ def _band_ends(ends: dict[str, list[float]]) -> dict[str, Any]:
     return {name: {label: side(each) for label, each in both.items()} for name, side in sides}
 
 
-def _score(
+def _score_fields(
     days: list[Day], rows: list[list[float]], troubles: Counter[str], fit: dict[str, Any], root: int
 ) -> dict[str, Any]:
     quotes = [day.clean_price for day in days]
@@ -276,7 +254,7 @@ def _score(
         detail = (
             f"{troubles.total()} days have no price ({', '.join(sorted(troubles))})"
             " and are not scored. Compare its rmse with the rivals' on the other days alone:"
-            f" {rivals_on(days, [index for index, row in enumerate(rows) if row])}."
+            f" {rival_rmses(days, [index for index, row in enumerate(rows) if row])}."
         )
         warnings.append(Note(code="days_failed", detail=detail))
     if not inside:
@@ -288,14 +266,16 @@ def _score(
         "trigger": value if is_trigger else None,
         "fitting_triggers": fit["solutions"] if is_trigger else [],
         "fitted": Fitted(input=fit["solve_for"], value=value, other_values=others),
-        **errors_scored(days, {index: row[0] for index, row in enumerate(rows) if row}),
+        **error_scores(days, {index: row[0] for index, row in enumerate(rows) if row}),
         "tracking_time": np.mean(inside) if inside else None,
         "assumptions": fit["assumptions"],
         "warnings": warnings,
     }
 
 
-BACKTEST_PARTS = Parts(lambda request: len(request.models) * _chunks(request), _run_part, _merge)
+BACKTEST_PARTS = Parts(
+    lambda request: len(request.models) * _part_count(request), _run_part, _merge
+)
 
 
 def backtest(request: BacktestRequest | Document, progress: Progress = unwatched) -> BacktestResult:

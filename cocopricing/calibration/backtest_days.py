@@ -1,6 +1,7 @@
 """A back-test's request, and the market that it gives each day."""
 
 import datetime
+from functools import lru_cache
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -12,9 +13,9 @@ from cocopricing.calibration.history import (
     MAX_ROWS,
     Dated,
     RealSteps,
-    in_order,
     log_returns,
-    observations_a_year,
+    rows_a_year,
+    rows_by_date,
 )
 from cocopricing.calibration.volatility import rolling_volatility
 from cocopricing.contracts.base import Contract, Items
@@ -110,7 +111,7 @@ class Day(NamedTuple):
 
 def checked_history(request: BacktestRequest) -> list[MarketDay]:
     amounts = ["share_price", "clean_price", "liabilities"]
-    rows = in_order(request.history, "/history", amounts, request.real_steps)
+    rows = rows_by_date(request.history, "/history", amounts, request.real_steps)
     quoted = [index for index, row in enumerate(rows) if row.clean_price]
     window = request.volatility_window
     if request.term_sheet.schedule.type != "dated":
@@ -131,17 +132,17 @@ def checked_history(request: BacktestRequest) -> list[MarketDay]:
             detail = "Required on every day by /volatility_window."
             raise InvalidRequestError.at(f"/history/{index}/share_price", detail)
     if request.market.cds is None and any(row.cds_spread is not None for row in rows):
-        raise InvalidRequestError.at(
-            "/market/cds", "Required for the recovery of the daily spreads."
-        )
+        detail = "Required for the recovery of the daily spreads."
+        raise InvalidRequestError.at("/market/cds", detail)
     return rows
 
 
+@lru_cache(maxsize=1)
 def quoted_days(request: BacktestRequest) -> list[Day]:
     rows, market, window = checked_history(request), request.market, request.volatility_window
     if window:
         returns = log_returns([row.share_price or 0 for row in rows])
-        rolling = rolling_volatility(returns, window, observations_a_year(rows), 0).tolist()
+        rolling = rolling_volatility(returns, window, rows_a_year(rows), 0).tolist()
     reports = np.array([(row.date.toordinal(), row.liabilities) for row in rows if row.liabilities])
     markets, bands = [], []
     for index, row in enumerate(rows):
@@ -166,9 +167,8 @@ def quoted_days(request: BacktestRequest) -> list[Day]:
     for row, market, band in zip(rows, markets, bands, strict=True):
         if row.clean_price:
             debt = float(np.interp(row.date.toordinal(), *reports.T)) if len(reports) else None
-            days.append(
-                Day(row.date, row.clean_price, fixings.terms_on(market), market, band, debt)
-            )
+            terms = fixings.terms_on(market)
+            days.append(Day(row.date, row.clean_price, terms, market, band, debt))
     return days
 
 
@@ -185,16 +185,12 @@ def history_notes(
         assumptions.append(_INTERPOLATED)
     daily_rates = any(row.rates or row.rate is not None for row in rows)
     held = daily_rates and request.market.reset_rates and isinstance(coupon, Indexed)
-    replaced = [
-        Note(
-            code="market_data_unused",
-            detail=f"/market/{name} is not used: the history replaces it from the first priced"
-            f" day.",
-        )
-        for name in ("rates", "volatility")
-        if getattr(request.market, name) not in (None, getattr(first.market, name))
-    ]
-    return assumptions, [_RESET_RATES_HELD] * bool(held) + replaced
+    warnings = [_RESET_RATES_HELD] if held else []
+    for name in ("rates", "volatility"):
+        if getattr(request.market, name) not in (None, getattr(first.market, name)):
+            detail = "is not used: the history replaces it from the first priced day."
+            warnings.append(Note(code="market_data_unused", detail=f"/market/{name} {detail}"))
+    return assumptions, warnings
 
 
 def fitted_factor(tested: TestedModel) -> RiskFactor:
@@ -207,8 +203,8 @@ def fitted_factor(tested: TestedModel) -> RiskFactor:
     raise InvalidRequestError.at("/model/type", f"{kind} has no input to fit to a price.")
 
 
-def pinned(tested: TestedModel, first: Day) -> TestedModel:
-    """With any setting that defaults to today's share price held at the first day's."""
+def with_first_day_anchor(tested: TestedModel, first: Day) -> TestedModel:
+    """The model with any setting that defaults to today's share price held at the first day's."""
     underlying = MODELS[tested.model.type].factor_with_role("underlying")
     request = PriceRequest(term_sheet=first.terms, market=first.market, model=tested.model)
     if not (underlying and underlying.anchor and underlying.applies_to(request)):
@@ -219,7 +215,7 @@ def pinned(tested: TestedModel, first: Day) -> TestedModel:
 def day_request(
     tested: TestedModel, day: Day, value: float | None = None, volatility: float | None = None
 ) -> PriceRequest:
-    """With the fitted factor at `value`, or else at one that can be checked."""
+    """A day's request, with the fitted factor at `value`, or else at one that can be checked."""
     factor, settings = fitted_factor(tested), tested.model
     underlying = MODELS[settings.type].factor_with_role("underlying")
     market = day.market.model_copy(update={"volatility": volatility}) if volatility else day.market
@@ -229,8 +225,8 @@ def day_request(
     request = PriceRequest(term_sheet=terms, market=market, model=settings)
     if factor.mirror and value_at(request, factor.mirror) is not None:
         raise InvalidRequestError.at(factor.mirror, "It is fitted. Leave it out.")
-    if value is None and factor.fit is None:
-        return search_for(request, factor.name, "/fit").start
-    return factor.with_value(
-        request, factor.fit.start if value is None and factor.fit else value or 0.0
-    )
+    if value is not None:
+        return factor.with_value(request, value)
+    if factor.fit:
+        return factor.with_value(request, factor.fit.start)
+    return search_for(request, factor.name, "/fit").start

@@ -63,14 +63,14 @@ class Estimate(Answer):
 Row = TypeVar("Row", bound=Dated)
 
 
-def in_order(
+def rows_by_date(
     rows: Sequence[Row],
     pointer: str,
     prices: Sequence[str] = (),
     real_steps: Collection[datetime.date] | None = None,
     used: tuple[datetime.date, datetime.date] = (datetime.date.min, datetime.date.max),
 ) -> list[Row]:
-    """By date, with exact repeats dropped.
+    """The rows by date, with exact repeats dropped.
 
     `prices` are fields that must keep to one unit between the `used` dates, but for `real_steps`,
     which is None if the request has no such field.
@@ -100,13 +100,13 @@ def in_order(
     return [rows[index] for index in order]
 
 
-def observations_a_year(rows: Sequence[Dated]) -> int:
+def rows_a_year(rows: Sequence[Dated]) -> int:
     gap = np.median([(after.date - before.date).days for before, after in pairwise(rows)])
     return next(count for longest, count in _SPACINGS if gap <= longest)
 
 
 def checked_closes(request: ShareHistory, fewest: int) -> list[ShareClose]:
-    closes = in_order(request.history, "/history", ["share_price"], request.real_steps)
+    closes = rows_by_date(request.history, "/history", ["share_price"], request.real_steps)
     if len(closes) < fewest:
         raise InvalidRequestError.at("/history", f"Needs {fewest} dates, and has {len(closes)}.")
     return closes
@@ -129,8 +129,7 @@ def history_warnings(rows: Sequence[Dated], returns: Floats, frequency: float) -
     if len(returns) > 20 and not 0.9 < len(returns) / expected < 1.1:
         detail = (
             f"There are {len(returns):,} returns where {frequency:g} a year would give"
-            f" {expected:,.0f}."
-            " Check for gaps, or set observations_a_year."
+            f" {expected:,.0f}. Check for gaps, or set observations_a_year."
         )
         notes.append(Note(code="irregular_dates", detail=detail))
     return notes

@@ -15,7 +15,7 @@ from cocopricing.calibration.history import (
     checked_closes,
     history_warnings,
     log_returns,
-    observations_a_year,
+    rows_a_year,
 )
 from cocopricing.contracts.base import Answer, Document
 from cocopricing.contracts.fields import Seed
@@ -87,7 +87,7 @@ def jumps_cost(request: JumpsRequest) -> float:
 def check_jumps(request: JumpsRequest) -> list[ShareClose]:
     closes = checked_closes(request, 30)
     if request.method == "threshold":
-        frequency = request.observations_a_year or observations_a_year(closes)
+        frequency = request.observations_a_year or rows_a_year(closes)
         if request.intensity is None:
             raise InvalidRequestError.at("/intensity", "Required when /method is threshold.")
         if not 1 <= round(request.intensity * (len(closes) - 1) / frequency) <= len(closes) / 4:
@@ -120,45 +120,42 @@ def estimate_jumps(request: JumpsRequest | Document, progress: Progress = unwatc
     request = JumpsRequest.parse(request)
     closes = check_jumps(request)
     returns = log_returns([close.share_price for close in closes])
-    frequency = request.observations_a_year or observations_a_year(closes)
+    frequency = request.observations_a_year or rows_a_year(closes)
     if returns.std() < 1e-9:
         raise NoSolutionError.at("/history", "The returns never vary.")
     if request.method == "threshold":
-        result = _by_threshold(returns, frequency, request.intensity or 0, request.seed)
+        result = _threshold_fit(returns, frequency, request.intensity or 0, request.seed)
     else:
-        result = _by_likelihood(returns, frequency, request.intensity, progress)
+        result = _likelihood_fit(returns, frequency, request.intensity, progress)
     warnings = result.warnings + history_warnings(closes, returns, frequency)
-    warnings += [_TOO_LARGE] * (result.jumps.variance >= result.volatility**2)
+    if result.jumps.variance >= result.volatility**2:
+        warnings.append(_TOO_LARGE)
     return result.model_copy(update={"warnings": warnings})
 
 
-def _jumps(intensity: float, mean: float, std: float) -> Jumps:
+def _jumps_in_range(intensity: float, mean: float, std: float) -> Jumps:
+    fields = {"intensity": min(float(intensity), 100), "mean": float(mean), "std": float(std)}
     try:
-        return Jumps.parse(
-            {"intensity": min(float(intensity), 100), "mean": float(mean), "std": float(std)}
-        )
+        return Jumps.parse(fields)
     except InvalidRequestError as error:
-        raise NoSolutionError.at(
-            "/history", f"The jumps are beyond any model's range: {error}"
-        ) from None
+        detail = f"The jumps are beyond any model's range: {error}"
+        raise NoSolutionError.at("/history", detail) from None
 
 
-def _by_threshold(returns: Floats, frequency: float, intensity: float, seed: int) -> JumpsResult:
+def _threshold_fit(returns: Floats, frequency: float, intensity: float, seed: int) -> JumpsResult:
     count, rng = round(intensity * len(returns) / frequency), np.random.default_rng(seed)
 
     def estimate(sample: Floats) -> Floats:
         ordered = np.sort(sample)
         extremes = np.append(ordered[:count], ordered[-count:])
-        return np.array(
-            [extremes.mean(), extremes.std(ddof=1), sample.std(ddof=1) * frequency**0.5]
-        )
+        volatility = sample.std(ddof=1) * frequency**0.5
+        return np.array([extremes.mean(), extremes.std(ddof=1), volatility])
 
     mean, std, volatility = estimate(returns)
-    errors = np.std(
-        [estimate(rng.choice(returns, len(returns))) for _ in range(_RESAMPLES)], axis=0
-    )
+    resampled = [estimate(rng.choice(returns, len(returns))) for _ in range(_RESAMPLES)]
+    errors = np.std(resampled, axis=0)
     return JumpsResult(
-        jumps=_jumps(intensity, mean, std),
+        jumps=_jumps_in_range(intensity, mean, std),
         volatility=volatility,
         standard_errors=JumpErrors(mean=errors[0], std=errors[1], volatility=errors[2]),
         warnings=[_BIASED],
@@ -166,10 +163,10 @@ def _by_threshold(returns: Floats, frequency: float, intensity: float, seed: int
     )
 
 
-def _by_likelihood(
+def _likelihood_fit(
     returns: Floats, frequency: float, intensity: float | None, progress: Progress
 ) -> JumpsResult:
-    """A Poisson mixture of normals, on returns scaled to a deviation of 1.
+    """Fit a Poisson mixture of normals, to returns scaled to a deviation of 1.
 
     The likelihood is unbounded as the volatility between jumps goes to zero, so that has a floor.
     """
@@ -185,16 +182,14 @@ def _by_likelihood(
         progress(0.0)
         between, mean, std, rate = parameters(point)
         variances = between**2 + counts * std**2
-        weights = np.exp(
-            counts * math.log(rate) - rate - scipy.special.gammaln(counts + 1)
-        ) / np.sqrt(2 * np.pi * variances)
+        poisson = np.exp(counts * math.log(rate) - rate - scipy.special.gammaln(counts + 1))
+        weights = poisson / np.sqrt(2 * np.pi * variances)
         gaps = scaled - point[0] - mean * (counts - rate)
         return float(np.log(weights[:, 0] @ np.exp(gaps * gaps / (-2 * variances)) + 1e-300).sum())
 
     size = 4 if intensity else 5
-    bounds = np.array(
-        [(-1, 1), (-3, 0.5), (-40, 40), (-2, 4.5), (-math.log(20 * len(returns)), math.log(most))]
-    )[:size]
+    log_rates = (-math.log(20 * len(returns)), math.log(most))
+    bounds = np.array([(-1, 1), (-3, 0.5), (-40, 40), (-2, 4.5), log_rates])[:size]
     starts = [
         np.array([0, -0.3, 0, math.log(0.4 / rate) / 2, math.log(rate)])[:size]
         for rate in (0.004, 0.03, 0.2)
@@ -203,16 +198,15 @@ def _by_likelihood(
 
     between, mean, std, rate = parameters(fit.point)
     total, yearly = math.sqrt(between**2 + rate * (mean**2 + std**2)), scale * frequency**0.5
+    of_variance = [0, between**2, rate * mean, rate * std**2, (total**2 - between**2) / 2]
     gradients = {
         "intensity": np.array([0, 0, 0, 0, rate * frequency]),
         "mean": np.array([0, 0, scale, 0, 0]),
         "std": np.array([0, 0, 0, std * scale, 0]),
-        "volatility": yearly
-        / total
-        * np.array([0, between**2, rate * mean, rate * std**2, (total**2 - between**2) / 2]),
+        "volatility": yearly / total * np.array(of_variance),
     }
     errors = {name: fit.standard_error(gradient[:size]) for name, gradient in gradients.items()}
-    jumps = _jumps(rate * frequency, scale * mean, scale * std)
+    jumps = _jumps_in_range(rate * frequency, scale * mean, scale * std)
     vague = [name for name in ("intensity", "std") if (errors[name] or 0) > getattr(jumps, name)]
     names = ("the mean return", "the volatility between jumps", "mean", "std", "intensity")
     gain = 2 * fit.log_likelihood + len(returns) * (math.log(2 * math.pi) + 1)
@@ -221,6 +215,6 @@ def _by_likelihood(
         volatility=total * yearly,
         standard_errors=JumpErrors(**errors),
         log_likelihood=fit.log_likelihood - len(returns) * math.log(scale),
-        warnings=fit_warnings(fit, names, vague) + [_NO_JUMPS] * (gain < _CHANCE_GAIN),
+        warnings=fit_warnings(fit, names, vague) + ([_NO_JUMPS] if gain < _CHANCE_GAIN else []),
         engine_version=__version__,
     )

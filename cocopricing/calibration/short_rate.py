@@ -7,13 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from cocopricing.calibration.fit_notes import fit_warnings
-from cocopricing.calibration.history import (
-    MAX_ROWS,
-    Dated,
-    Estimate,
-    in_order,
-    observations_a_year,
-)
+from cocopricing.calibration.history import MAX_ROWS, Dated, Estimate, rows_a_year, rows_by_date
 from cocopricing.cashflows.par_curve import bootstrap, exact_instrument
 from cocopricing.contracts.base import Answer, Contract, Document, Items
 from cocopricing.contracts.fields import Frequency, Rate, Years
@@ -109,7 +103,7 @@ def check_cir(request: CirRequest) -> list[YieldRow]:
         faults.append(Fault("/maturities", "Must all differ."))
     if faults:
         raise InvalidRequestError(*faults[:20])
-    rows = in_order(request.history, "/history")
+    rows = rows_by_date(request.history, "/history")
     for column, years in enumerate(request.maturities):
         if sum(row.yields[column] is not None for row in rows) < _MIN_DATES:
             detail = f"Needs at least {_MIN_DATES} dates with a {years:g}-year yield."
@@ -118,16 +112,15 @@ def check_cir(request: CirRequest) -> list[YieldRow]:
 
 
 def _zero_rates(request: CirRequest, rows: list[YieldRow], par: Floats) -> Floats:
-    """Each date is bootstrapped from the yields that it has."""
+    """Zero rates from par yields. Each date is bootstrapped from the yields that it has."""
     maturities, zeros = np.array(request.maturities), np.full(par.shape, np.nan)
     instruments = [exact_instrument(years, request.par_frequency) for years in maturities]
     patterns, which = np.unique(~np.isnan(par), axis=0, return_inverse=True)
     for index, given in enumerate(patterns):
         columns = np.array(sorted(np.flatnonzero(given), key=maturities.__getitem__), np.int64)
         cells = np.ix_(np.flatnonzero(which == index), columns)
-        zeros[cells] = (
-            -bootstrap([instruments[n] for n in columns], par[cells]) / maturities[columns]
-        )
+        log_discounts = bootstrap([instruments[n] for n in columns], par[cells])
+        zeros[cells] = -log_discounts / maturities[columns]
     for row, column in np.argwhere(np.isnan(zeros) & ~np.isnan(par)).tolist():
         detail = f"On {rows[row].date}, no curve has the {maturities[column]:g}-year par yield."
         raise InvalidRequestError.at(f"/history/{request.history.index(rows[row])}/yields", detail)
@@ -169,21 +162,19 @@ def estimate_cir(
     group = np.arange(len(maturities))
     if len(maturities) > _MOST_DEVIATIONS:
         group = maturities.argsort().argsort() * _GROUPS // len(maturities)
-    frequency, gaps = observations_a_year(rows), np.diff([row.date.toordinal() for row in rows])
+    frequency, gaps = rows_a_year(rows), np.diff([row.date.toordinal() for row in rows])
     # A weekend is one daily step, and a missing month makes two monthly ones.
-    periods = (
-        np.maximum(np.round(gaps * frequency / 365.25), 1)
-        if frequency < 250
-        else np.where(gaps > 5, gaps * 5 / 7, 1)
-    )
+    if frequency < 250:
+        periods = np.maximum(np.round(gaps * frequency / 365.25), 1)
+    else:
+        periods = np.where(gaps > 5, gaps * 5 / 7, 1)
     steps = np.append(0, periods) / frequency
 
-    def filtered(point: Floats) -> tuple[float, float]:
+    def likelihood_and_rate(point: Floats) -> tuple[float, float]:
         progress(0.0)
         speed, pull, volatility = np.exp(point[:3]).tolist()
-        level, loading = ShortRate(0, point[3], pull, volatility, True).affine_coefficients(
-            maturities
-        )
+        process = ShortRate(0, point[3], pull, volatility, square_root=True)
+        level, loading = process.affine_coefficients(maturities)
         terms = (-level / maturities, loading / maturities, np.exp(point[4:])[group])
         return kalman_filter(yields, steps, speed, pull / speed, volatility, *terms)
 
@@ -192,15 +183,11 @@ def estimate_cir(
         np.array([*np.log([speed, speed * typical, 0.06]), speed / 2, *noises])
         for speed in (0.1, 0.6)
     ]
-    fit = maximise(
-        lambda point: filtered(point)[0],
-        starts,
-        np.array(_BOUNDS + [_NOISE_BOUNDS] * len(noises)),
-    )
+    bounds = np.array(_BOUNDS + [_NOISE_BOUNDS] * len(noises))
+    fit = maximise(lambda point: likelihood_and_rate(point)[0], starts, bounds)
 
     speed, pull, volatility = np.exp(fit.point[:3]).tolist()
-    # A mean too high to state is a speed too low to tell from zero. Pricing needs only their
-    # product.
+    # A mean too high to state is a speed too low to tell from zero. Prices need only their product.
     stated_speed = max(speed, pull / 0.99)
     values = (stated_speed, pull / stated_speed, volatility, float(fit.point[3]) - stated_speed)
     jacobian = np.zeros((4, len(fit.point)))
@@ -211,23 +198,22 @@ def estimate_cir(
         [-speed, 0, 0, 1],
     ]
     errors = dict(zip(_NAMES, map(fit.standard_error, jacobian), strict=True))
-    vague = [
-        name for name, value in zip(_NAMES[:3], values, strict=False) if (errors[name] or 0) > value
-    ]
-    notes = [_EXPLOSIVE] * bool(fit.point[3] < 0) + [_NEGATIVE] * bool(np.nanmin(yields) < 0)
+    vague = [name for n, name in enumerate(_NAMES[:3]) if (errors[name] or 0) > values[n]]
+    notes = [_EXPLOSIVE] if fit.point[3] < 0 else []
+    if np.nanmin(yields) < 0:
+        notes.append(_NEGATIVE)
     deviations = np.exp(fit.point[4:])[group]
     if deviations.max() > _POOR_FIT:
         detail = (
             f"The model misses the {maturities[deviations.argmax()]:g}-year yield by"
             f" {1e4 * deviations.max():.0f} basis points on a typical day, because one factor"
-            f" cannot"
-            " follow these curves. Discount on a par_curve where the model allows."
+            " cannot follow these curves. Discount on a par_curve where the model allows."
         )
         notes.append(Note(code="poor_fit", detail=detail))
     return CirResult(
         rates=CirRates(
             type="cir",
-            short_rate=min(filtered(fit.point)[1], 0.99),
+            short_rate=min(likelihood_and_rate(fit.point)[1], 0.99),
             **dict(zip(_NAMES, values, strict=True)),
         ),
         standard_errors=CirErrors(**errors),

@@ -13,9 +13,9 @@ from cocopricing.calibration.history import (
     ShareClose,
     ShareHistory,
     history_warnings,
-    in_order,
     log_returns,
-    observations_a_year,
+    rows_a_year,
+    rows_by_date,
 )
 from cocopricing.contracts.base import Answer, Document, Tabular
 from cocopricing.contracts.fields import WHOLE, IsoDate, Seed
@@ -74,7 +74,7 @@ class VolatilityResult(Estimate, VolatilityEstimate, Tabular):
 def rolling_volatility(
     returns: Floats, window: int, frequency: float, seed: int, progress: Progress = unwatched
 ) -> Floats:
-    """One row a window: the volatility, its standard error, and its band.
+    """The volatility, its standard error and its band, with one row a window.
 
     Every window is resampled with the same counts, which makes the bootstrap a matrix product.
     """
@@ -92,25 +92,24 @@ def rolling_volatility(
 
 
 def volatility_cost(request: VolatilityRequest) -> float:
-    count = len(request.history)
-    return count * (0.3 + (request.window or 0) / 2000)
+    return len(request.history) * (0.3 + (request.window or 0) / 2000)
 
 
 def check_volatility(request: VolatilityRequest) -> list[ShareClose]:
     """The closes that the estimates use."""
     last, first = request.end_date or datetime.date.max, request.start_date or datetime.date.min
-    if len(ordered := in_order(request.history, "/history")) < 3:
+    if len(ordered := rows_by_date(request.history, "/history")) < 3:
         raise InvalidRequestError.at("/history", f"Needs 3 dates, and has {len(ordered)}.")
     closes = [close for close in ordered if close.date <= last]
     skipped = sum(close.date < first for close in closes)
     used = closes[max(skipped - (request.window or 0), 0) :]
     if skipped == len(closes) or len(used) < (request.window or 2) + 1:
-        detail = (
-            f"Only {len(closes) - skipped:,} prices of /history lie from /start_date to /end_date."
-        )
+        count = len(closes) - skipped
+        detail = f"Only {count:,} prices of /history lie from /start_date to /end_date."
         pointer = "/window" if request.window and skipped < len(closes) else "/start_date"
         raise InvalidRequestError.at(pointer, detail)
-    in_order(request.history, "/history", ["share_price"], request.real_steps, (used[0].date, last))
+    span = (used[0].date, last)
+    rows_by_date(request.history, "/history", ["share_price"], request.real_steps, span)
     return used
 
 
@@ -140,10 +139,8 @@ def estimate_volatility(
     request = VolatilityRequest.parse(request)
     closes = check_volatility(request)
     returns = log_returns([close.share_price for close in closes])
-    window, frequency = (
-        request.window or len(returns),
-        request.observations_a_year or observations_a_year(closes),
-    )
+    window = request.window or len(returns)
+    frequency = request.observations_a_year or rows_a_year(closes)
     table = rolling_volatility(returns, window, frequency, request.seed, progress)
     estimates = [
         VolatilityEstimate(

@@ -33,7 +33,7 @@ def flows_of(bonds: Sequence[ResolvedBond]) -> Flows:
     arrays, numbers, bounds = [], [], [0]
     for bond in bonds:
         curve, times = bond.life.curve, bond.payment_times
-        if type(curve) is FlatCurve:
+        if isinstance(curve, FlatCurve):
             rate, logs = curve.rate, times
         else:
             rate, logs = math.nan, curve.log_discounts(times) if curve else times * math.nan
@@ -42,13 +42,13 @@ def flows_of(bonds: Sequence[ResolvedBond]) -> Flows:
         bounds.append(bounds[-1] + len(times))
     payments = np.concatenate([*chain(*zip(*arrays, strict=True))]).reshape(5, -1)
     flows = Flows(np.array(bounds), payments, np.array(numbers))
-    _discount(*flows)
+    _fill_discounts(*flows)
     return flows
 
 
 @kernel
-def _discount(bounds: Integers, payments: Floats, bonds: Floats) -> None:
-    """In place: from the logarithms, or under a flat rate from the times."""
+def _fill_discounts(bounds: Integers, payments: Floats, bonds: Floats) -> None:
+    """Make discount factors in place, from their logarithms or under a flat rate the times."""
     for bond in range(len(bonds)):
         scale = 1.0 if math.isnan(bonds[bond, FLAT_RATE]) else -bonds[bond, FLAT_RATE]
         for payment in range(bounds[bond], bounds[bond + 1]):

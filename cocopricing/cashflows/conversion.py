@@ -5,12 +5,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from cocopricing.cashflows.currencies import fixed_rate_gain, spot_rate
-from cocopricing.contracts.loss_absorption import (
-    Conversion,
-    MarketConversion,
-    TriggerPriceConversion,
-    WriteDown,
-)
+from cocopricing.contracts.loss_absorption import Conversion, MarketConversion
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import Fault, InvalidRequestError
@@ -33,16 +28,13 @@ class ConversionPayoff(NamedTuple):
     """Repaid at the trigger, where a write-down ends the bond."""
 
     def recovery(self, share_price: Prices, earlier: Prices) -> Prices:
-        """Per unit absorbed, on converting at `share_price` after closes that average `earlier`."""
+        """The value per unit absorbed, at `share_price` after closes that average `earlier`."""
         if not self.averaging_days:
             shares = self.principal * share_price / self.price if self.price else 0 * share_price
             return shares + self.cash
         average = earlier + (share_price - earlier) / self.averaging_days
         floored: Prices = np.maximum(average, max(self.price, 1e-300))
         return self.principal * share_price / floored
-
-
-_NOTHING, _WHOLE = ConversionPayoff(0.0), ConversionPayoff(1.0)
 
 
 def repays_remainder(terms: TermSheet) -> bool:
@@ -58,30 +50,29 @@ def ended_fraction(terms: TermSheet) -> float:
 
 def conversion_payoff(terms: TermSheet, market: Market) -> ConversionPayoff:
     absorption = terms.loss_absorption
-    if absorption.type == "conversion":
-        gain, price = _in_share_units(absorption.conversion_price, absorption, terms, market)
-        return ConversionPayoff(1.0, price / gain)
-    match absorption:
-        case MarketConversion():
-            gain, floor = _in_share_units(absorption.floor_price or 0.0, absorption, terms, market)
+    match absorption.type:
+        case "conversion":
+            gain, price = _gain_and_price(absorption.conversion_price, absorption, terms, market)
+            return ConversionPayoff(1.0, price / gain)
+        case "market_conversion":
+            gain, floor = _gain_and_price(absorption.floor_price or 0.0, absorption, terms, market)
             for index, other in enumerate(absorption.other_floors):
                 needed_by = f"{_ABSORPTION}/other_floors/{index}"
                 rate = spot_rate(other.currency, _share_unit(terms), market, needed_by)
                 floor = max(floor, other.price * rate)
             principal = gain * absorption.multiplier * (1 - absorption.imposed_loss)
             return ConversionPayoff(principal, floor, absorption.averaging_days)
-        case TriggerPriceConversion():
+        case "trigger_price_conversion":
             return ConversionPayoff(1 - absorption.imposed_loss)
-        case WriteDown(remainder="repaid"):
-            return ConversionPayoff(0.0, cash=1 - absorption.fraction)
-        case WriteDown():
-            return _NOTHING
-    return _WHOLE
+        case "write_down":
+            repaid = 1 - absorption.fraction if absorption.remainder == "repaid" else 0.0
+            return ConversionPayoff(0.0, cash=repaid)
+    return ConversionPayoff(1.0)
 
 
 def exchange_faults(terms: TermSheet, market: Market) -> tuple[Fault, ...]:
     """Why a payoff that names a currency cannot be put in the share's unit."""
-    stated = terms.loss_absorption.__dict__
+    stated = vars(terms.loss_absorption)
     if stated.get("currency") or stated.get("fixed_exchange_rate") or stated.get("other_floors"):
         try:
             conversion_payoff(terms, market)
@@ -90,7 +81,7 @@ def exchange_faults(terms: TermSheet, market: Market) -> tuple[Fault, ...]:
     return ()
 
 
-def _in_share_units(
+def _gain_and_price(
     price: float, absorption: Conversion | MarketConversion, terms: TermSheet, market: Market
 ) -> tuple[float, float]:
     """The factor that a fixed exchange rate puts on the principal, and the price at spot."""

@@ -44,14 +44,13 @@ class CouponRates:
         elapsed = np.diff([timetable.fraction(start, bound) for bound in bounds], prepend=0)
         return float(self.rates[first : first + len(bounds)] @ elapsed)
 
-    def by_period(self, timetable: Timetable) -> Floats:
+    def interest_by_period(self, timetable: Timetable) -> Floats:
         """The interest of each period, per unit of principal."""
         starts, ends = timetable.starts, timetable.ends
         interest = self.at(starts) * timetable.accruals
-        split = np.searchsorted(self.changes, starts + SAME_TIME) < np.searchsorted(
-            self.changes, ends - SAME_TIME
-        )
-        for index in np.flatnonzero(split):
+        first = np.searchsorted(self.changes, starts + SAME_TIME)
+        last = np.searchsorted(self.changes, ends - SAME_TIME)
+        for index in np.flatnonzero(first < last):
             interest[index] = self.interest(timetable, starts[index], ends[index])
         return interest
 
@@ -77,12 +76,10 @@ def reset_rates(
     trade_time: float,
     today: str,
 ) -> CouponRates:
-    first, interval = (
-        coupon.first_reset_date or coupon.first_reset_years,
-        coupon.reset_interval_years,
-    )
+    first = coupon.first_reset_date or coupon.first_reset_years
+    interval = coupon.reset_interval_years
     assert first is not None
-    resets = timetable.recurring(first, 12 * interval)
+    resets = timetable.recurring_times(first, 12 * interval)
     index = np.full(len(resets), np.nan)
     if curve:
         index = index_rates(coupon, frequency, curve, np.maximum(resets, 0), interval)
@@ -111,10 +108,9 @@ def reset_rates(
         faults.append(Fault(f"{COUPON}/fixings", detail))
     if faults:
         raise InvalidRequestError(*faults)
-    projected_from = resets[in_force & ~fixed].min(initial=np.inf)
-    return CouponRates(
-        resets, np.append(coupon.rate, rates), float(projected_from), interval, margins=margins
-    )
+    projected_from = float(resets[in_force & ~fixed].min(initial=np.inf))
+    rates = np.append(coupon.rate, rates)
+    return CouponRates(resets, rates, projected_from, interval, margins=margins)
 
 
 def index_rates(
@@ -133,13 +129,13 @@ def coupon_from_index(
     if coupon.index_floor is not None:
         index = np.maximum(index, coupon.index_floor)
 
-    def restated(rates: Floats) -> Floats:
+    def restate_frequency(rates: Floats) -> Floats:
         return frequency * np.expm1(quoted / frequency * np.log1p(rates / quoted))
 
     if coupon.restate == "sum" and quoted != frequency:
-        rates = restated(index + margin)
+        rates = restate_frequency(index + margin)
     else:
-        rates = (restated(index) if coupon.restate == "index" else index) + margin
+        rates = (restate_frequency(index) if coupon.restate == "index" else index) + margin
     if coupon.rounding_decimals is not None:
         scale = 10.0 ** (coupon.rounding_decimals + 2)
         # An exact half, such as 8.7855%, can be a hair below one in binary.

@@ -29,11 +29,8 @@ class HasCalendar(Protocol):
     def holidays(self) -> tuple[date, ...]: ...
 
 
-_Holidays = tuple[tuple[Calendar, ...], tuple[date, ...]]
-"""Named calendars, and further days."""
-
-
-def _holidays_of(owner: HasCalendar) -> _Holidays:
+def _holidays_of(owner: HasCalendar) -> tuple[tuple[Calendar, ...], tuple[date, ...]]:
+    """The named calendars, and the further days."""
     return (owner.calendar or "weekends", *owner.other_calendars), owner.holidays
 
 
@@ -121,6 +118,5 @@ def payment_rule(schedule: DatedSchedule) -> Callable[[date], date]:
 
 def accrual_end(schedule: DatedSchedule, due: date) -> date:
     """The day to which a payment's interest runs."""
-    return (
-        payment_rule(schedule)(due) if schedule.payment_convention == "modified_following" else due
-    )
+    moves = schedule.payment_convention == "modified_following"
+    return payment_rule(schedule)(due) if moves else due

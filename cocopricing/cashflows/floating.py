@@ -22,9 +22,8 @@ def floats_from(coupon: Floating, timetable: Timetable) -> float:
     start = timetable.starts.item(0)
     if not isinstance(coupon, FixedToFloatingCoupon):
         return start
-    return max(
-        timetable.accrual_time(coupon.first_reset_date or coupon.first_reset_years or 0), start
-    )
+    switch = coupon.first_reset_date or coupon.first_reset_years or 0
+    return max(timetable.accrual_time(switch), start)
 
 
 def floating_rates(
@@ -53,13 +52,11 @@ def floating_rates(
     rates, known = _coupon_rates(coupon, index, own), np.full(len(starts), False)
     if not coupon.in_arrears:
         if coupon.current_fixing is not None and not fixed_first:
-            rates[0], known[0] = (
-                _coupon_rates(coupon, np.array([coupon.current_fixing]), own[0])[0],
-                True,
-            )
+            rates[0] = _coupon_rates(coupon, np.array([coupon.current_fixing]), own[0])[0]
+            known[0] = True
         if isinstance(timetable, DatedTimetable) and coupon.fixings:
             _apply_fixings(coupon, timetable, own, rates, known)
-    elif first < 0 and (growth := _compounded(coupon, timetable, first, begun)) is not None:
+    elif first < 0 and (growth := _growth_from(coupon, timetable, first, begun)) is not None:
         ahead = math.exp(-curve.log_discounts(ends[:1]).item()) if curve else math.nan
         elapsed, whole = timetable.fraction(first, 0.0), accruals[0]
         indices = (np.array([growth, growth * ahead]) - 1) / np.maximum([elapsed, whole], 1e-12)
@@ -91,7 +88,7 @@ def _coupon_rates(coupon: Floating, index: Floats, margin: Floats | float) -> Fl
 def _apply_fixings(
     coupon: Floating, timetable: DatedTimetable, margins: Floats, rates: Floats, known: Flags
 ) -> None:
-    """Each belongs to the period that starts within days of it. Earlier periods' are not needed."""
+    """Write each fixing into the period that starts within days of it, unless that is past."""
     floating = timetable.periods.legs[-1].bounds[0].toordinal()
     days = timetable.periods.bounds[:-1][timetable.periods.bounds[:-1] >= floating]
     faults, seen, past = [], dict[int, int](), len(days) - len(rates)
@@ -117,7 +114,7 @@ def _apply_fixings(
         raise InvalidRequestError(*faults[:20])
 
 
-def _compounded(coupon: Floating, timetable: Timetable, start: float, begun: bool) -> float | None:
+def _growth_from(coupon: Floating, timetable: Timetable, start: float, begun: bool) -> float | None:
     """What 1 has grown to since `start`. Each overnight rate holds until the next."""
     if coupon.current_fixing is not None:
         return 1 + coupon.current_fixing * timetable.fraction(start, 0.0)

@@ -37,11 +37,11 @@ class Periods:
     end_of_month: bool
 
     def leg_from(self, start: date) -> Leg:
-        """That of a period that starts on this day, or runs through it."""
+        """The leg of a period that starts on this day, or runs through it."""
         return self.legs[-1] if start >= self.legs[-1].bounds[0] else self.legs[0]
 
     def leg_until(self, due: date) -> Leg:
-        """That of a payment that falls due on this day."""
+        """The leg of a payment that falls due on this day."""
         return self.legs[-1] if due > self.legs[-1].schedule.issue_date else self.legs[0]
 
 
@@ -50,7 +50,7 @@ def on_cycle(day: date, anchor: date, month_ends: bool, frequency: int) -> bool:
     return months % (12 // frequency) == 0 and dates.months_later(anchor, months, month_ends) == day
 
 
-def roll(schedule: DatedSchedule) -> tuple[date, bool]:
+def roll_anchor(schedule: DatedSchedule) -> tuple[date, bool]:
     """The date that regular periods roll from, and whether they keep to month ends."""
     first, last = schedule.first_coupon_date, schedule.last_coupon_date or schedule.maturity_date
     for anchor in filter(None, (last, first, schedule.issue_date)):
@@ -75,8 +75,8 @@ def floating_schedule(schedule: DatedSchedule, coupon: FixedToFloatingCoupon) ->
 
 @lru_cache(maxsize=4096)
 def periods_of(schedule: DatedSchedule, until: date, floating: DatedSchedule | None) -> Periods:
-    """Up to maturity, or for a perpetual up to the first coupon date from `until`."""
-    anchor, month_ends = roll(schedule)
+    """The periods up to maturity, or for a perpetual up to the first coupon date from `until`."""
+    anchor, month_ends = roll_anchor(schedule)
     if floating is None:
         legs = [_leg(schedule, anchor, month_ends, schedule.issue_date, until)]
     else:
@@ -118,13 +118,9 @@ def _leg(schedule: DatedSchedule, anchor: date, month_ends: bool, start: date, u
         due = [moved(day) for day in due]
         regular = [moved(day) if dates.is_known_on(schedule, day) else day for day in regular]
     bounds = sorted({start, *(day for day in due if day > start)})
+    first_end, maturity = bounds[:2][-1], schedule.maturity_date
     counter = DayCounter(
-        schedule.day_count,
-        regular,
-        schedule.frequency,
-        bounds[:2][-1],
-        schedule.maturity_date,
-        schedule.equal_coupons,
+        schedule.day_count, regular, schedule.frequency, first_end, maturity, schedule.equal_coupons
     )
     return Leg(schedule, counter, bounds)
 

@@ -28,9 +28,9 @@ _LARGEST_EXPONENT = 700.0
 
 
 def yield_and_z_spread(bond: ResolvedBond, dirty_price: float) -> tuple[float | None, float | None]:
-    """The yield compounds at the coupon frequency, and is simple in the last period.
+    """The yield, and the continuous z-spread over the curve, which is None without one.
 
-    The z-spread is continuous, over the curve, and None without one.
+    The yield compounds at the coupon frequency, and is simple in the last period.
     """
     found = yields_and_z_spreads([bond], flows_of([bond]), np.array([[dirty_price]]))
     bond_yield, spread = (None if math.isnan(each) else each for each in found.ravel().tolist())
@@ -40,17 +40,18 @@ def yield_and_z_spread(bond: ResolvedBond, dirty_price: float) -> tuple[float | 
 def yields_and_z_spreads(
     bonds: Sequence[ResolvedBond], flows: Flows, dirty_prices: Floats
 ) -> Floats:
-    """The same two at each bond's row of prices: by bond, figure and price. NaN if undefined."""
+    """The yield and z-spread at each row of prices, by bond, figure and price. NaN if undefined."""
     found = np.empty((len(bonds), 2, dirty_prices.shape[1]))
-    _to_redemption(*flows, dirty_prices, found)
+    _fill_yields_and_spreads(*flows, dirty_prices, found)
     for index, bond in enumerate(bonds):
         if bond.redemption == "perpetual":
-            found[index].T[:] = [_for_ever(bond, price) for price in dirty_prices[index].tolist()]
+            prices = dirty_prices[index].tolist()
+            found[index].T[:] = [_perpetual_yields(bond, price) for price in prices]
     return found
 
 
 @kernel
-def _to_redemption(
+def _fill_yields_and_spreads(
     bounds: Integers, payments: Floats, bonds: Floats, prices: Floats, found: Floats
 ) -> None:
     for bond in range(len(bonds)):
@@ -67,40 +68,40 @@ def _to_redemption(
             spread = rate - flat
             if math.isnan(flat) and not math.isnan(repaid):
                 spread = rate_from_value(discounted, repaid, times, price)
-            found[bond, 0, column] = _compounded(rate, bonds[bond, PERIOD])
+            found[bond, 0, column] = _periodic_rate(rate, bonds[bond, PERIOD])
             found[bond, 1, column] = spread if math.isfinite(spread) else math.nan
 
 
 @kernel
-def _compounded(rate: float, period: float) -> float:
+def _periodic_rate(rate: float, period: float) -> float:
     finite = period > 0 and -math.inf < rate * period < _LARGEST_EXPONENT
     return math.expm1(rate * period) / period if finite else math.nan
 
 
-def _for_ever(bond: ResolvedBond, dirty_price: float) -> tuple[float, float]:
+def _perpetual_yields(bond: ResolvedBond, dirty_price: float) -> tuple[float, float]:
     times, curve = bond.payment_times, bond.life.curve
-    rate, spread = _rate(bond, bond.yield_times, dirty_price), math.nan
+    rate, spread = _continuous_yield(bond, bond.yield_times, dirty_price), math.nan
     if curve:
         logs = curve.log_discounts(times)
         spread = _perpetual_rate(bond.coupons, times, logs, bond.tail_periods, dirty_price)
-    return _compounded(rate, compounding_period(bond)), spread
+    return _periodic_rate(rate, compounding_period(bond)), spread
 
 
 def street_yields(bond: ResolvedBond, dirty_prices: Iterable[float]) -> list[float]:
-    """As if no holiday delayed a payment, whatever the bond's own convention. NaN if undefined."""
+    """The yields as if no holiday delayed a payment, whatever the convention. NaN if undefined."""
     times = bond.street_years
     period = compounding_period(bond, times)
-    return [_compounded(_rate(bond, times, price), period) for price in dirty_prices]
+    return [_periodic_rate(_continuous_yield(bond, times, price), period) for price in dirty_prices]
 
 
-def _rate(bond: ResolvedBond, times: Floats, value: float) -> float:
+def _continuous_yield(bond: ResolvedBond, times: Floats, value: float) -> float:
     if bond.redemption == "perpetual":
         return _perpetual_rate(bond.coupons, times, 0 * times, bond.tail_periods, value)
     return rate_from_value(bond.coupons, bond.principal, times, value)
 
 
 def _perpetual_rate(coupons: Floats, times: Floats, logs: Floats, tail: int, value: float) -> float:
-    """The last `tail` coupons repeat for ever, which is a geometric series."""
+    """The internal rate when the last `tail` coupons repeat for ever, as a geometric series."""
     if not (value > 0 and coupons[-tail:].any()):
         return rate_from_value(coupons * np.exp(logs), 0.0, times, value)
     cycle = times[-1] - times[-1 - tail]
@@ -136,6 +137,5 @@ def riskless_par_yield(bond: ResolvedBond, *, continuous: bool) -> float | None:
         annuity = PAR * maturity * float(weights @ curve.discounts(maturity * points))
     else:
         annuity = bond.annuity(curve.discounts(bond.payment_times))
-    return (
-        -PAR * math.expm1(-curve.zero_rate(maturity) * maturity) / annuity if annuity > 0 else None
-    )
+    interest = -PAR * math.expm1(-curve.zero_rate(maturity) * maturity)
+    return interest / annuity if annuity > 0 else None

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from cocopricing.contracts.display import flattened, readable
+from cocopricing.contracts.display import answer_text, row_cells
 from cocopricing.contracts.documentation import keep_summary, list_fields_in_docstring
 from cocopricing.contracts.faults import faults_from, tag_of
 from cocopricing.errors import CocoError, InvalidRequestError
@@ -54,11 +54,10 @@ class Contract(_Documented, metaclass=_Tagging):  # type: ignore[metaclass]
     @classmethod
     def parse(cls, document: object) -> Self:
         """Validate decoded JSON, or raise `InvalidRequestError` with every fault in it."""
-        if type(document) is not dict and isinstance(document, cls):
+        if isinstance(document, cls):
             return document
         try:
-            parsed: Self = cls.__pydantic_validator__.validate_python(document)
-            return parsed
+            return cls.model_validate(document)
         except ValidationError as error:
             raise InvalidRequestError(*faults_from(error, cls, document)) from None
 
@@ -86,7 +85,7 @@ class Answer(_Documented):
     """Part of an answer. It cannot hold NaN, and its schema leaves room for later fields."""
 
     def __repr__(self) -> str:
-        return readable(self)
+        return answer_text(self)
 
     __str__ = __repr__
 
@@ -118,7 +117,7 @@ class Tabular(Answer):
             raise ImportError("to_frame needs pandas: install coco-pricer[pandas].") from error
         rows = getattr(self, table or self.tables[0]) or []
         rows = rows if isinstance(rows, list) else [rows]
-        frame = pd.DataFrame([dict(flattened(row.model_dump(exclude_none=True))) for row in rows])
+        frame = pd.DataFrame([dict(row_cells(row.model_dump(exclude_none=True))) for row in rows])
         return frame.rename(columns=self._column_names())
 
     def _column_names(self) -> dict[str, str]:

@@ -34,7 +34,7 @@ _REQUIREMENTS = {
 
 
 def pointer_to(path: Sequence[object]) -> str:
-    """RFC 6901."""
+    """The JSON pointer to a path: RFC 6901."""
     return "".join("/" + str(part)[:200].replace("~", "~0").replace("/", "~1") for part in path)
 
 
@@ -49,7 +49,7 @@ def faults_from(error: ValidationError, annotation: object, document: object) ->
 
 
 def _short_only_by_refusals(error: ErrorDetails) -> bool:
-    """Pydantic does not count a list's refused items, which would only mislead."""
+    """Whether a list is short only because Pydantic does not count its refused items."""
     return error["type"] == "too_short" and len(error["input"]) >= error["ctx"]["min_length"]
 
 
@@ -59,12 +59,11 @@ def _fault(error: ErrorDetails, annotation: object, document: object) -> Fault:
     if kind in ("union_tag_invalid", "union_tag_not_found"):
         tags = [tag_of(model) for model in models_in(expected)]
         given = value.get("type") if isinstance(value, dict) else None
-        problem = "Required" if given is None else f"Unknown type {_shown(given)}"
+        problem = "Required" if given is None else f"Unknown type {_value_text(given)}"
         return Fault(pointer_to([*path, "type"]), f"{problem}. {_choices(given, tags)}")
     if kind == "extra_forbidden" and owner:
-        return Fault(
-            pointer_to(path), f"Unknown field. {_choices(path[-1], [*owner.model_fields])}"
-        )
+        choices = _choices(path[-1], [*owner.model_fields])
+        return Fault(pointer_to(path), f"Unknown field. {choices}")
     if kind == "missing" and owner:
         description = owner.model_fields[str(path[-1])].description or ""
         return Fault(pointer_to(path), f"Required. {' '.join(description.split())}".strip())
@@ -75,7 +74,7 @@ def _fault(error: ErrorDetails, annotation: object, document: object) -> Fault:
                 return Fault(pointer_to(path), advice)
     if kind in _REQUIREMENTS:
         requirement = _REQUIREMENTS[kind].format(**error.get("ctx", {}))
-        return Fault(pointer_to(path), f"Must be {requirement}, not {_shown(value)}.")
+        return Fault(pointer_to(path), f"Must be {requirement}, not {_value_text(value)}.")
     message = error["msg"].removeprefix("Value error, ").replace(" after validation", "")
     return Fault(pointer_to(path), message.replace("Tuple", "The list").rstrip(".") + ".")
 
@@ -140,7 +139,7 @@ def _choices(given: object, names: list[str]) -> str:
     return f"{guess}Use one of: {', '.join(names)}."
 
 
-def _shown(value: object) -> str:
+def _value_text(value: object) -> str:
     if isinstance(value, dict):
         return "an object"
     if isinstance(value, list | tuple):

@@ -22,14 +22,8 @@ from cocopricing.models.bank.li.economy import DEPOSITS, JUNIOR, SENIOR, Economy
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.solvers.roots import all_roots
 from cocopricing.progress import Progress, each_part, unwatched
-from cocopricing.studies.new_issue import (
-    NewIssueRequest,
-    StudyResult,
-    as_price_request,
-    checked_issue,
-    issue_assumptions,
-    issued,
-)
+from cocopricing.studies import new_issue
+from cocopricing.studies.new_issue import NewIssueRequest, StudyResult
 from cocopricing.studies.par_spreads import Spreads, spreads_of
 from cocopricing.studies.recoveries import ObservedSpreads
 from cocopricing.version import __version__
@@ -105,13 +99,12 @@ def conversion_terms_cost(request: ConversionTermsRequest) -> float:
 def check_conversion_terms(
     request: ConversionTermsRequest,
 ) -> tuple[ResolvedBond, list[tuple[float, float | None]]]:
-    bond = checked_issue(as_price_request(request), perpetual=True)
+    bond = new_issue.checked_issue(new_issue.as_price_request(request), perpetual=True)
     absorption, bail_in = request.term_sheet.loss_absorption, request.model.senior_bail_in
     faults, own_ratio = [], None
     if not balance_sheet.bank_of(request.market).senior_debt:
-        faults.append(
-            Fault("/market/bank/senior_debt", "Required: seniority is judged against it.")
-        )
+        detail = "Required: seniority is judged against it."
+        faults.append(Fault("/market/bank/senior_debt", detail))
     if absorption.type == "conversion":
         if bail_in and bail_in.conversion_price:
             terms = issue.terms_of(bond, request.market, request.model)
@@ -132,9 +125,8 @@ def check_conversion_terms(
         detail = "Required, unless /model/senior_bail_in converts in the same way as the CoCo."
         faults.append(Fault("/senior_ratios", detail))
     if len(designs) > _MAX_DESIGNS:
-        faults.append(
-            Fault("/senior_ratios", f"{len(designs):,} designs are over {_MAX_DESIGNS:,}.")
-        )
+        detail = f"{len(designs):,} designs are over {_MAX_DESIGNS:,}."
+        faults.append(Fault("/senior_ratios", detail))
     if faults:
         raise InvalidRequestError(*faults)
     return bond, designs
@@ -167,24 +159,22 @@ def conversion_terms(
     bond, designs = check_conversion_terms(request)
     economy = issue.economy_of(bond, request.market, request.model)
     if not economy.is_exact or issue.is_triggered(economy):
-        economy = issued(bond, request, lambda done: progress(0.0)).economy
+        economy = new_issue.solve_at_issue(bond, request, lambda done: progress(0.0)).economy
     observed = request.benchmark_spreads
-    benchmark = observed.coupons(economy.rate) if observed else _benchmark(economy)
-    found = [
-        _reasonable(
-            request, bond, replace(economy, senior_fraction=fraction), ratio, benchmark, part
-        )
-        for (fraction, ratio), part in each_part(designs, progress)
-    ]
+    benchmark = observed.coupons(economy.rate) if observed else _benchmark_coupons(economy)
+    found = []
+    for (fraction, ratio), part in each_part(designs, progress):
+        bailed_in = replace(economy, senior_fraction=fraction)
+        found.append(_reasonable_terms(request, bond, bailed_in, ratio, benchmark, part))
     return ConversionTermsResult(
         designs=found,
-        assumptions=issue_assumptions(bond, request),
+        assumptions=new_issue.issue_assumptions(bond, request),
         warnings=[_EMPTY] if any(design.status == "empty" for design in found) else [],
         engine_version=__version__,
     )
 
 
-def _benchmark(economy: Economy) -> Floats:
+def _benchmark_coupons(economy: Economy) -> Floats:
     try:
         return coupons_without_coco(economy)
     except NoSolutionError:
@@ -196,7 +186,7 @@ def _benchmark(economy: Economy) -> Floats:
         ) from None
 
 
-def _reasonable(
+def _reasonable_terms(
     request: ConversionTermsRequest,
     bond: ResolvedBond,
     economy: Economy,
@@ -204,20 +194,19 @@ def _reasonable(
     benchmark: Floats,
     progress: Progress,
 ) -> ReasonableTerms:
-    """A price and a loss are two names for one perpetual contract, so the search is in the loss."""
-    terms, bank = (
-        issue.terms_of(bond, request.market, request.model),
-        balance_sheet.bank_of(request.market),
-    )
+    """The range of reasonable losses. On a perpetual, a price is another name for a loss."""
+    terms = issue.terms_of(bond, request.market, request.model)
+    bank = balance_sheet.bank_of(request.market)
+    coupons = [bank.deposit_coupon, bank.senior_coupon, None]
     by_price = bond.terms.loss_absorption.type == "conversion"
 
     @cache
-    def at(loss: float) -> issue.Solved | None:
+    def solve_at(loss: float) -> issue.Solved | None:
         progress(0.0)
         senior = (1 - loss) / (ratio or 1) if by_price else 1 - (ratio or 0) * loss
         trial = terms._replace(coco=Entitlement(value=1 - loss), senior=Entitlement(value=senior))
         try:
-            solved = issue.at_par(economy, trial, [bank.deposit_coupon, bank.senior_coupon, None])
+            solved = issue.solve_at_par(economy, trial, coupons)
         except NoSolutionError:
             return None
         return solved if solved.claims.old_equity_at_conversion > 0 else None
@@ -226,12 +215,12 @@ def _reasonable(
         margin: Callable[[issue.Solved], float],
     ) -> tuple[Callable[[float], float], list[float]]:
         def value(loss: float) -> float:
-            return margin(solved) if (solved := at(loss)) else math.nan
+            return margin(solved) if (solved := solve_at(loss)) else math.nan
 
         return value, all_roots(value, 0.0, _LOSSES, 1e-13, step_tolerance=1e-7).roots
 
     def bound(loss: float | None) -> TermsBound | None:
-        if loss is None or (solved := at(loss)) is None:
+        if loss is None or (solved := solve_at(loss)) is None:
             return None
         claims = solved.claims
         price = claims.old_equity_at_conversion / claims.received[JUNIOR] / claims.equity_at_par
@@ -243,18 +232,15 @@ def _reasonable(
 
     seniority, equal_spreads = condition(lambda s: float(s.coupons[JUNIOR] - s.coupons[SENIOR]))
     punishment, equal_equity = condition(lambda s: _punishment(s, benchmark))
-    above_deposits = (
-        condition(lambda s: float(s.coupons[SENIOR] - s.coupons[DEPOSITS]))[1]
-        if economy.senior_fraction
-        else []
-    )
+    above_deposits: list[float] = []
+    if economy.senior_fraction:
+        _, above_deposits = condition(lambda s: float(s.coupons[SENIOR] - s.coupons[DEPOSITS]))
     edges = sorted({*_LOSSES, *equal_spreads, *equal_equity})
-    inside = [
-        end
-        for pair in pairwise(edges)
-        if all(map(at, pair)) and seniority(sum(pair) / 2) > 0 and punishment(sum(pair) / 2) > 0
-        for end in pair
-    ]
+    inside = []
+    for low, high in pairwise(edges):
+        middle = (low + high) / 2
+        if solve_at(low) and solve_at(high) and seniority(middle) > 0 and punishment(middle) > 0:
+            inside += [low, high]
     return ReasonableTerms(
         senior_fraction=economy.senior_fraction,
         senior_ratio=ratio,
@@ -270,14 +256,10 @@ def _reasonable(
 def _punishment(solved: issue.Solved, benchmark: Floats) -> float:
     """Equity without a CoCo less the old holders' equity, at the moment of conversion."""
     economy, passage = solved.economy, solved.claims.passage
-    bill, recovered = (
-        float(economy.weights @ benchmark),
-        float(economy.weights @ economy.recoveries),
-    )
-    hit, liquidated = passage.conversion.hit, passage.then_liquidated(bill)
-    debt = (
-        bill / economy.rate * (hit - liquidated)
-        + (1 if economy.deducts_cost else recovered) * liquidated
-    )
+    bill = float(economy.weights @ benchmark)
+    recovered = float(economy.weights @ economy.recoveries)
+    hit, liquidated = passage.conversion.hit, passage.liquidation_value(bill)
+    at_failure = 1 if economy.deducts_cost else recovered
+    debt = bill / economy.rate * (hit - liquidated) + at_failure * liquidated
     excess = passage.assets_at_conversion - debt - solved.claims.old_equity_at_conversion
     return excess / hit if hit > 0 else np.nan

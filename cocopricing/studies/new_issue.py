@@ -62,7 +62,9 @@ def checked_issue(request: PriceRequest, *, perpetual: bool = False) -> Resolved
     return bond
 
 
-def issued(bond: ResolvedBond, request: NewIssueRequest, progress: Progress) -> issue.Solved:
+def solve_at_issue(
+    bond: ResolvedBond, request: NewIssueRequest, progress: Progress
+) -> issue.Solved:
     if issue.is_triggered(issue.economy_of(bond, request.market, request.model)):
         detail = "The bank is already at or below /term_sheet/trigger/level, so it cannot issue."
         raise NoSolutionError.at("/market/bank/assets", detail)
@@ -73,9 +75,8 @@ def issued(bond: ResolvedBond, request: NewIssueRequest, progress: Progress) -> 
         if abs(flat_rate(bond)[0] - solved.economy.rate) < _RATE_TOLERANCE:
             return solved
         solved = issue.solve(bond, request.market, request.model, None, progress)
-    raise NoSolutionError.at(
-        "/market/rates", "No par coupon agrees with this curve. Use a flat one."
-    )
+    detail = "No par coupon agrees with this curve. Use a flat one."
+    raise NoSolutionError.at("/market/rates", detail)
 
 
 def issue_assumptions(bond: ResolvedBond, request: NewIssueRequest) -> list[Note]:

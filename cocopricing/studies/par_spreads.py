@@ -21,14 +21,8 @@ from cocopricing.models.bank.li.economy import DEPOSITS, JUNIOR, SENIOR, Economy
 from cocopricing.models.refinement import refine
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress, each_part, unwatched
-from cocopricing.studies.new_issue import (
-    NewIssueRequest,
-    StudyResult,
-    as_price_request,
-    checked_issue,
-    issue_assumptions,
-    issued,
-)
+from cocopricing.studies import new_issue
+from cocopricing.studies.new_issue import NewIssueRequest, StudyResult
 from cocopricing.version import __version__
 
 _QUANTILES = (0.05, 0.15, 0.5, 0.85, 0.95)
@@ -115,11 +109,9 @@ def par_spreads_cost(request: ParSpreadsRequest) -> float:
 
 
 def check_par_spreads(request: ParSpreadsRequest) -> list[ResolvedBond]:
-    given = as_price_request(request)
-    return [
-        checked_issue(each)
-        for each in [at_maturity(given, t) for t in request.maturities] or [given]
-    ]
+    given = new_issue.as_price_request(request)
+    requests = [at_maturity(given, years) for years in request.maturities] or [given]
+    return [new_issue.checked_issue(each) for each in requests]
 
 
 def par_spreads(
@@ -150,27 +142,28 @@ def par_spreads(
     for bond, part in each_part(bonds, progress):
         years = None if bond.redemption == "perpetual" else bond.maturity
         try:
-            points.append(_point(request, issued(bond, request, part), years))
+            points.append(_point(request, new_issue.solve_at_issue(bond, request, part), years))
         except CocoError as error:
             errors.append(error)
             points.append(ParSpreads(years=years, error=Problem.from_error(error)))
     if len(errors) == len(points):
         raise errors[0]
     solved = [point for point in points if point.with_coco]
-    gaps = {
-        ("points_failed", "Some maturities have no answer: see their errors."): bool(errors),
-        ("no_bank_without_coco", "Without the CoCo, no par coupons could be found."): not all(
-            point.without_coco for point in solved
-        ),
-        ("distribution_undefined", "Conversion is too unlikely, or too sudden, to describe."): (
-            request.term_sheet.trigger.type == "discretionary" and not solved[0].conversion
-        ),
-    }
+    warnings = []
+    if errors:
+        detail = "Some maturities have no answer: see their errors."
+        warnings.append(Note(code="points_failed", detail=detail))
+    if not all(point.without_coco for point in solved):
+        detail = "Without the CoCo, no par coupons could be found."
+        warnings.append(Note(code="no_bank_without_coco", detail=detail))
+    if request.term_sheet.trigger.type == "discretionary" and not solved[0].conversion:
+        detail = "Conversion is too unlikely, or too sudden, to describe."
+        warnings.append(Note(code="distribution_undefined", detail=detail))
     rewritten = new_issue_assumptions(request.term_sheet) if request.maturities else []
     return ParSpreadsResult(
         points=points,
-        assumptions=issue_assumptions(bonds[0], request) + rewritten,
-        warnings=[Note(code=code, detail=detail) for (code, detail), so in gaps.items() if so],
+        assumptions=new_issue.issue_assumptions(bonds[0], request) + rewritten,
+        warnings=warnings,
         engine_version=__version__,
     )
 
@@ -188,13 +181,13 @@ def spreads_of(economy: Economy, coupons: Floats) -> Spreads:
 def _point(request: ParSpreadsRequest, solved: issue.Solved, years: float | None) -> ParSpreads:
     economy, _, coupons, claims, error = solved
 
-    def traditional(level: int) -> tuple[Floats, Floats]:
+    def plain_coupons(level: int) -> tuple[Floats, Floats]:
         found = coupons_without_coco(replace(economy, level=level))
         return found, PAR * found * claims.annuities[DEPOSITS]
 
     without = None
     with suppress(CocoError):
-        without = spreads_of(economy, refine(traditional, issue.ACCURACY, None, "")[0])
+        without = spreads_of(economy, refine(plain_coupons, issue.ACCURACY, None, "")[0])
     hit = claims.passage.conversion.hit
     return ParSpreads(
         years=years,

@@ -12,7 +12,7 @@ from cocopricing.contracts.fields import AsDecimal, Rate, Years
 from cocopricing.contracts.market import Market, missing_fields
 from cocopricing.errors import Fault, InvalidRequestError, NoSolutionError
 from cocopricing.models.bank import balance_sheet
-from cocopricing.models.bank.li.economy import Barrier, Economy
+from cocopricing.models.bank.li.economy import BarrierValues, Economy
 from cocopricing.models.refinement import refine
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress, unwatched
@@ -117,19 +117,16 @@ def recoveries(
     economy = check_recoveries(request)
     coupons = request.spreads.coupons(economy.rate)
 
-    def at_level(level: int) -> tuple[Barrier, Floats]:
-        barrier = replace(economy, level=level).without_coco(coupons)
+    def solve_grid(level: int) -> tuple[BarrierValues, Floats]:
+        barrier = replace(economy, level=level).values_without_coco(coupons)
         return barrier, 100 * np.array(barrier)
 
-    hit, _, annuity = refine(at_level, 1e-4, None, "The asset volatility is too low for it.")[0]
+    hit, _, annuity = refine(solve_grid, 1e-4, None, "The asset volatility is too low for it.")[0]
     losses = (coupons - economy.rate) * annuity / max(hit, 1e-300)
-    detail = (
-        f"Liquidation is too unlikely to explain it: a total loss is worth {hit / annuity:.3g}."
-    )
-    if faults := [
-        Fault(f"/spreads/{n}", detail) for n, x in zip(_TRANCHES, losses, strict=True) if x > 1
-    ]:
-        raise NoSolutionError(*faults)
+    most = hit / annuity
+    detail = f"Liquidation is too unlikely to explain it: a total loss is worth {most:.3g}."
+    if unexplained := [name for name, loss in zip(_TRANCHES, losses, strict=True) if loss > 1]:
+        raise NoSolutionError(*(Fault(f"/spreads/{name}", detail) for name in unexplained))
     deposits, senior, junior = 1 - losses
     return RecoveriesResult(
         deposit_recovery=deposits,

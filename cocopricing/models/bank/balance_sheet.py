@@ -55,8 +55,8 @@ COUPON_BANK_TERMS = BANK_TERMS | {
 
 _FLAT_RATE = Note(
     code="curve_as_flat_rate",
-    detail="The curve is replaced by the flat rate that gives the promised payments the"
-    " same value.",
+    detail="The curve is replaced by the flat rate"
+    " that gives the promised payments the same value.",
 )
 _SENIOR_AS_DEPOSITS = Note(
     code="senior_debt_as_deposits", detail="Senior debt is counted with the deposits."
@@ -98,6 +98,13 @@ def trigger_asset_ratio(bond: ResolvedBond, market: Market) -> float:
         equity = trigger.level * share_unit_value(bond.terms, market) * bank.shares_outstanding
         return 1 + equity / bank.debt
     return trigger.level
+
+
+def trigger_assets(bond: ResolvedBond, market: Market, settings: object) -> float | None:
+    """The assets at which the trigger fires, or None if it is discretionary."""
+    if bond.terms.trigger.type == "discretionary":
+        return None
+    return trigger_asset_ratio(bond, market) * bank_of(market).debt
 
 
 def price_per_share(bond: ResolvedBond, market: Market) -> float:
@@ -172,16 +179,15 @@ def senior_assumptions(bank: Bank) -> tuple[Note, ...]:
 
 
 def share_price_warnings(bond: ResolvedBond, market: Market, live: bool) -> tuple[Note, ...]:
-    """The models take the share's worth from the balance sheet, whatever the market says."""
+    """Warn if the market's share price is far from the balance sheet's, which the models use."""
     bank, trigger, quoted = bank_of(market), bond.terms.trigger, market.share_price
     on_share = trigger.type == "share_price"
     if quoted is None or not bank.shares_outstanding:
         return ()
     if not (on_share or price_per_share(bond, market)):
         return ()
-    implied = (
-        (bank.assets - bank.debt) / bank.shares_outstanding / share_unit_value(bond.terms, market)
-    )
+    unit = share_unit_value(bond.terms, market)
+    implied = (bank.assets - bank.debt) / bank.shares_outstanding / unit
     disagree = trigger.type == "share_price" and live == (quoted <= trigger.level)
     if 0.75 * quoted < implied < 1.33 * quoted and not disagree:
         return ()
@@ -195,7 +201,7 @@ def share_price_warnings(bond: ResolvedBond, market: Market, live: bool) -> tupl
     return (Note(code="share_price_differs", detail=f"{detail} {advice}"),)
 
 
-def converted(value: float) -> Valuation:
-    """A bond that has been triggered, and is worth `value` of its face in shares."""
+def converted_valuation(value: float) -> Valuation:
+    """The valuation of a triggered bond that is worth `value` of its face in shares."""
     parts = TriggeredBreakdown(type="triggered", shares=PAR * value, remaining_bond=0)
     return Valuation(parts.shares, 0.0, 1.0, parts, None, triggered=True, coupon_paid=0.0)

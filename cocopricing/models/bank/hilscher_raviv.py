@@ -89,7 +89,7 @@ class Structure(NamedTuple):
         return max(self.trigger * math.exp(-shift), self.seizure)
 
     def coco_and_equity(self) -> tuple[float, float]:
-        """Hilscher and Raviv (2012), eqs. 9 and 10."""
+        """The values of the CoCo and of equity: Hilscher and Raviv (2012), eqs. 9 and 10."""
         assets, barrier, debt = self.assets, self.conversion, self.deposits + self.junior
         converted = assets.call(self.seizure, self.deposits) - assets.call(barrier, self.deposits)
         repaid = self.junior * assets.no_touch(barrier)
@@ -120,7 +120,7 @@ def structure_of(bond: ResolvedBond, market: Market, settings: HilscherRaviv) ->
         deposits=bank.prior_debt,
         junior=bank.coco,
         seizure=seizure,
-        trigger=_trigger_assets(bond, market, settings),
+        trigger=balance_sheet.trigger_asset_ratio(bond, market) * bank.debt,
         holders_share=balance_sheet.holders_share(bond, market),
         audits_a_year=getattr(monitoring, "frequency", 0),
     )
@@ -132,11 +132,9 @@ def price(
     bank = structure_of(bond, market, settings)
     assets, seizure, deposits = bank.assets, bank.seizure, bank.deposits
     coco, equity = bank.coco_and_equity()
-    junior_claims, levered_equity = (
-        assets.call(seizure, deposits),
-        bank.equity_under_subordinated_debt(),
-    )
-    default_probability = assets.failure(seizure, deposits)
+    junior_claims = assets.call(seizure, deposits)
+    levered_equity = bank.equity_under_subordinated_debt()
+    default_probability = assets.failure_probability(seizure, deposits)
     claims = HilscherRavivBreakdown(
         type="hilscher_raviv",
         deposits=seizure * assets.one_touch(seizure) + assets.call(seizure, 0) - junior_claims,
@@ -146,14 +144,14 @@ def price(
         with_subordinated_debt=OtherBank(
             subordinated_debt=junior_claims - levered_equity,
             equity=levered_equity,
-            default_probability=assets.failure(seizure, deposits + bank.junior),
+            default_probability=assets.failure_probability(seizure, deposits + bank.junior),
         ),
         with_equity_only=OtherBank(equity=junior_claims, default_probability=default_probability),
     )
     return Valuation(
         dirty_price=max(PAR * coco / bank.junior, 0.0),
         accrued=0.0,
-        trigger_probability=assets.failure(bank.conversion, 0),
+        trigger_probability=assets.failure_probability(bank.conversion, 0),
         breakdown=claims,
         annuity=None,
         triggered=assets.price <= bank.trigger,
@@ -161,10 +159,6 @@ def price(
         + balance_sheet.senior_assumptions(balance_sheet.bank_of(market)),
         warnings=balance_sheet.share_price_warnings(bond, market, assets.price > bank.trigger),
     )
-
-
-def _trigger_assets(bond: ResolvedBond, market: Market, settings: HilscherRaviv) -> float:
-    return balance_sheet.trigger_asset_ratio(bond, market) * balance_sheet.bank_of(market).debt
 
 
 def _check(bond: ResolvedBond, market: Market, settings: HilscherRaviv) -> Iterator[Fault]:
@@ -193,7 +187,7 @@ MODEL = Model(
     cost=lambda terms, settings: 2,
     usual_fit=lambda terms, settings: "asset_volatility",
     risk_factors=(
-        *bank_factors(_trigger_assets),
+        *bank_factors(balance_sheet.trigger_assets),
         YEARS,
         RATE,
         RATE_SHIFT,

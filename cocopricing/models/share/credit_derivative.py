@@ -3,31 +3,25 @@
 import math
 from typing import Literal
 
-from cocopricing.cashflows.bond import PAR
 from cocopricing.cashflows.columns import DISCOUNT, TIME
 from cocopricing.contracts.base import TAG
 from cocopricing.errors import NoSolutionError
-from cocopricing.models.model import Comparison, Model
-from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY, usual_fit
-from cocopricing.models.share.formula import Row
+from cocopricing.models.model import Comparison
+from cocopricing.models.share.formula import Row, formula_valuation
 from cocopricing.models.share.passage import (
     FRACTION,
     OWN,
     RECOVERY,
     barrier_formula,
+    barrier_model,
+    clip_to_unit,
     drift_assumptions,
     passage_row,
-    within_one,
 )
 from cocopricing.models.share.pricer import ShareInputs
-from cocopricing.models.share.settings import (
-    FORMULA_TERMS,
-    ShareSettings,
-    check_trigger_and_jumps,
-    formula_cost,
-)
+from cocopricing.models.share.settings import ShareSettings
 from cocopricing.models.share.spread import spread_warnings, value_at_spread
-from cocopricing.models.valuation import Breakdown, TriggeredBreakdown, Valuation
+from cocopricing.models.valuation import Breakdown, Valuation
 from cocopricing.numerics.arrays import Floats, Integers
 from cocopricing.numerics.compiled import inlined, kernel
 
@@ -74,15 +68,15 @@ def _figures(
     shares: Floats,
     found: Floats,
 ) -> None:
-    """Erismann (2015), eqs. 3.13, 3.19 and 3.20. A certain trigger has no intensity."""
+    """Fill `found`: Erismann (2015), eqs. 3.13, 3.19, 3.20. A certain trigger has no intensity."""
     for bond in range(len(bonds)):
         first, end = bounds[bond], bounds[bond + 1]
         riskless, _ = value_at_spread(payments, first, end, bonds[bond], 0.0)
         for column in range(hits.shape[1]):
-            probability = within_one(hits[end - 1, column])
+            probability = clip_to_unit(hits[end - 1, column])
             # The mean share price at the trigger, over the trigger price: under 1 after jumps.
             left = shares[bond, column] / probability if probability >= _MIN_PROBABILITY else 1.0
-            recovery = min(rows[bond, RECOVERY] * within_one(left), 1.0)
+            recovery = min(rows[bond, RECOVERY] * clip_to_unit(left), 1.0)
             if rows[bond, OWN]:
                 intensity = _piecewise_intensity(payments, first, end, hits, column)
             else:
@@ -109,7 +103,7 @@ def _piecewise_intensity(
         return math.nan
     protection = premium = start = before = 0.0
     for payment in range(first, end):
-        time, hit = payments[TIME, payment], within_one(hits[payment, column])
+        time, hit = payments[TIME, payment], clip_to_unit(hits[payment, column])
         protection += payments[DISCOUNT, payment] * (hit - before)
         premium += payments[DISCOUNT, payment] * (time - start) * (1 - hit)
         start, before = time, hit
@@ -119,22 +113,15 @@ def _piecewise_intensity(
 def _valuation(
     inputs: ShareInputs, settings: CreditDerivative, row: Row, figures: list[float]
 ) -> Valuation:
-    dirty_price, probability, riskless, spread, *_, annuity = figures
+    dirty_price, _, riskless, spread, *_ = figures
     if math.isnan(spread):
         raise NoSolutionError.at(
             "/model/type",
             "The trigger is certain to fire, so credit_derivative has no finite spread."
             " Use equity_derivative or monte_carlo.",
         )
-    return Valuation(
-        dirty_price,
-        inputs.bond.accrued,
-        probability,
-        None,
-        PAR * annuity,
-        assumptions=drift_assumptions(inputs),
-        warnings=spread_warnings(inputs, dirty_price, riskless),
-    )
+    warnings = spread_warnings(inputs, dirty_price, riskless)
+    return formula_valuation(inputs, figures, drift_assumptions(inputs), warnings)
 
 
 def _breakdown(row: Row, figures: list[float]) -> CreditDerivativeBreakdown:
@@ -149,19 +136,7 @@ def _breakdown(row: Row, figures: list[float]) -> CreditDerivativeBreakdown:
 
 
 _FORMULA = barrier_formula(_row, _figures, 7, _valuation, _breakdown)
+_SOURCE = "De Spiegeleer and Schoutens (2012), as in Erismann (2015), section 3.1"
+_VARIANTS = Comparison(variants=({}, {"intensity": "piecewise"}))
 
-MODEL = Model(
-    settings=CreditDerivative,
-    breakdowns=(CreditDerivativeBreakdown, TriggeredBreakdown),
-    source="De Spiegeleer and Schoutens (2012), as in Erismann (2015), section 3.1",
-    required_market=("share_price", "volatility", "rates"),
-    optional_market=("dividend_yield",),
-    terms=FORMULA_TERMS,
-    check=check_trigger_and_jumps,
-    solve=_FORMULA.solve,
-    price_many=_FORMULA.price_many,
-    cost=formula_cost,
-    risk_factors=(*SHARE_FACTORS, VOLATILITY),
-    usual_fit=usual_fit("volatility"),
-    comparison=Comparison(variants=({}, {"intensity": "piecewise"})),
-)
+MODEL = barrier_model(CreditDerivative, CreditDerivativeBreakdown, _FORMULA, _SOURCE, _VARIANTS)

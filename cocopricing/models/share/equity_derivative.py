@@ -7,32 +7,20 @@ from cocopricing.cashflows.bond import PAR
 from cocopricing.cashflows.columns import ACCRUAL, ACCRUED_YEARS, COUPON, DISCOUNT, PRINCIPAL
 from cocopricing.contracts.base import TAG
 from cocopricing.contracts.notes import Note
-from cocopricing.models.model import Model
-from cocopricing.models.share.delivery import (
-    ShareDelivery,
-    delivery_notes,
-    lost_yield,
-)
-from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY, usual_fit
-from cocopricing.models.share.formula import Row
+from cocopricing.models.share.delivery import ShareDelivery, delivery_notes, lost_yield
+from cocopricing.models.share.formula import Row, formula_valuation
 from cocopricing.models.share.passage import (
     FRACTION,
     RECOVERY,
     barrier_formula,
+    barrier_model,
+    clip_to_unit,
     drift_assumptions,
     passage_row,
-    within_one,
 )
-from cocopricing.models.share.pricer import (
-    ShareInputs,
-)
-from cocopricing.models.share.settings import (
-    FORMULA_TERMS,
-    ShareSettings,
-    check_trigger_and_jumps,
-    formula_cost,
-)
-from cocopricing.models.valuation import Breakdown, TriggeredBreakdown, Valuation
+from cocopricing.models.share.pricer import ShareInputs
+from cocopricing.models.share.settings import ShareSettings
+from cocopricing.models.valuation import Breakdown, Valuation
 from cocopricing.numerics.arrays import Floats, Integers
 from cocopricing.numerics.compiled import kernel
 
@@ -63,7 +51,7 @@ class EquityDerivativeBreakdown(Breakdown):
 
 
 def _row(inputs: ShareInputs, settings: EquityDerivative) -> Row:
-    """A share due at maturity is worth exp(-q (T - τ)) S_τ, so τ is discounted at r - q."""
+    """The kernel's row. A share due at T is worth exp(-q (T - τ)) S_τ: τ is discounted at r - q."""
     lost = lost_yield(inputs, settings.share_delivery)
     recovery = PAR * inputs.fixed_recovery() * math.exp(-lost * inputs.bond.maturity)
     return *passage_row(inputs, inputs.rate - lost), inputs.fraction, recovery
@@ -79,7 +67,7 @@ def _figures(
     shares: Floats,
     found: Floats,
 ) -> None:
-    """Erismann (2015), eq. 3.32, with the knock-in forward of eq. 3.31."""
+    """Fill `found` by Erismann (2015), eq. 3.32, with the knock-in forward of eq. 3.31."""
     for bond in range(len(bonds)):
         fraction, last = rows[bond, FRACTION], bounds[bond + 1] - 1
         lost_coupons, annuity = found[bond, 3], found[bond, 5]
@@ -95,7 +83,7 @@ def _figures(
             delivered, hit = rows[bond, RECOVERY] * shares[bond, column], hits[last, column]
             forward = fraction * (delivered - repaid * hit)
             found[bond, 0, column] = max(riskless + lost_coupons[column] + forward, 0.0)
-            found[bond, 1, column] = within_one(hit)
+            found[bond, 1, column] = clip_to_unit(hit)
             found[bond, 2, column], found[bond, 4, column] = riskless, forward
             annuity[column] -= bonds[bond, ACCRUED_YEARS]
 
@@ -103,19 +91,10 @@ def _figures(
 def _valuation(
     inputs: ShareInputs, settings: EquityDerivative, row: Row, figures: list[float]
 ) -> Valuation:
-    dirty_price, probability, *_, annuity = figures
-    assumptions, warnings = delivery_notes(inputs, settings.share_delivery, probability)
+    assumptions, warnings = delivery_notes(inputs, settings.share_delivery, figures[1])
     if sloped := drift_assumptions(inputs):
         assumptions += (*sloped, _REMAINDER_AT_ZERO_RATE) if inputs.payoff.cash else sloped
-    return Valuation(
-        dirty_price,
-        inputs.bond.accrued,
-        probability,
-        None,
-        PAR * annuity,
-        assumptions=assumptions,
-        warnings=warnings,
-    )
+    return formula_valuation(inputs, figures, assumptions, warnings)
 
 
 def _breakdown(row: Row, figures: list[float]) -> EquityDerivativeBreakdown:
@@ -129,18 +108,6 @@ def _breakdown(row: Row, figures: list[float]) -> EquityDerivativeBreakdown:
 
 
 _FORMULA = barrier_formula(_row, _figures, 6, _valuation, _breakdown)
+_SOURCE = "De Spiegeleer and Schoutens (2012), as in Erismann (2015), section 3.2"
 
-MODEL = Model(
-    settings=EquityDerivative,
-    breakdowns=(EquityDerivativeBreakdown, TriggeredBreakdown),
-    source="De Spiegeleer and Schoutens (2012), as in Erismann (2015), section 3.2",
-    required_market=("share_price", "volatility", "rates"),
-    optional_market=("dividend_yield",),
-    terms=FORMULA_TERMS,
-    check=check_trigger_and_jumps,
-    solve=_FORMULA.solve,
-    price_many=_FORMULA.price_many,
-    cost=formula_cost,
-    risk_factors=(*SHARE_FACTORS, VOLATILITY),
-    usual_fit=usual_fit("volatility"),
-)
+MODEL = barrier_model(EquityDerivative, EquityDerivativeBreakdown, _FORMULA, _SOURCE)

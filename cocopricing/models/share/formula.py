@@ -9,7 +9,9 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from cocopricing.cashflows.bond import PAR
 from cocopricing.cashflows.columns import Flows, flows_of
+from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError
 from cocopricing.models.case import Case
 from cocopricing.models.share.pricer import (
@@ -44,6 +46,20 @@ class Columns(NamedTuple):
     """Of the log share price above the trigger: one row a bond, and one column a share price."""
 
 
+def formula_valuation(
+    inputs: ShareInputs,
+    figures: list[float],
+    assumptions: tuple[Note, ...],
+    warnings: tuple[Note, ...],
+) -> Valuation:
+    """The valuation from figures that start with price and probability, and end with annuity."""
+    price, probability, annuity = figures[0], figures[1], PAR * figures[-1]
+    accrued = inputs.bond.accrued
+    return Valuation(
+        price, accrued, probability, None, annuity, assumptions=assumptions, warnings=warnings
+    )
+
+
 @dataclass(frozen=True)
 class Formula(Generic[Settings]):
     """A closed form in steps. `row` and `valuation` may refuse a bond."""
@@ -72,9 +88,8 @@ class Formula(Generic[Settings]):
                 if inputs.triggered:
                     others[place] = FormulaSolution(case, self, triggered_valuation(inputs))
                 elif self.with_jumps and case.settings.effective_jumps:
-                    others[place] = GridSolution(
-                        case, progress, self._price_on_a_grid(inputs, case)
-                    )
+                    valuation = self._price_on_a_grid(inputs, case)
+                    others[place] = GridSolution(case, progress, valuation)
                 else:
                     live.append((case, inputs, self.row(inputs, case.settings)))
             except CocoError as error:
@@ -85,9 +100,8 @@ class Formula(Generic[Settings]):
         distances = np.array([[each.distance] for each in shares])
         columns = Columns(shares, flows_of([e.bond for e in shares]), np.array(rows), distances)
         pairs = zip(live, self.figures(columns).reshape(len(live), -1).tolist(), strict=True)
-        return in_order(
-            [attempt(self._solution, *each, own, progress) for each, own in pairs], others
-        )
+        solutions = [attempt(self._solution, *each, own, progress) for each, own in pairs]
+        return in_order(solutions, others)
 
     def _solution(
         self, case: Case, inputs: ShareInputs, row: Row, figures: list[float], progress: Progress

@@ -6,7 +6,6 @@ from typing import Annotated, Literal
 import numpy as np
 import scipy
 
-from cocopricing.cashflows.bond import PAR
 from cocopricing.cashflows.columns import DISCOUNT, TIME
 from cocopricing.contracts.base import TAG
 from cocopricing.contracts.fields import AsDecimal
@@ -17,7 +16,7 @@ from cocopricing.models.model import Model
 from cocopricing.models.risk_factors import RiskFactor, Spread
 from cocopricing.models.share.cds import intensity_from_protection, protection_value
 from cocopricing.models.share.factors import SHARE_FACTORS, usual_fit
-from cocopricing.models.share.formula import Columns, Formula, Row
+from cocopricing.models.share.formula import Columns, Formula, Row, formula_valuation
 from cocopricing.models.share.pricer import ShareInputs
 from cocopricing.models.share.settings import (
     FORMULA_TERMS,
@@ -94,12 +93,12 @@ def _figures(columns: Columns) -> Floats:
         for inputs, volatility, distances in each
     ]
     found = np.empty((len(probabilities), 7, columns.distances.shape[1]))
-    _at_spreads(*columns.flows, columns.numbers, np.array(probabilities), found)
+    _fill_figures(*columns.flows, columns.numbers, np.array(probabilities), found)
     return found
 
 
 @kernel
-def _at_spreads(
+def _fill_figures(
     bounds: Integers,
     payments: Floats,
     bonds: Floats,
@@ -107,7 +106,10 @@ def _at_spreads(
     probabilities: Floats,
     found: Floats,
 ) -> None:
-    """Erismann (2015), section 3.3: the part lost pays the trigger's spread, the rest the CDS's."""
+    """Fill `found` by Erismann (2015), section 3.3.
+
+    The part that is lost pays the trigger's spread, and the rest the CDS's.
+    """
     for bond in range(len(bonds)):
         first, end = bounds[bond], bounds[bond + 1]
         loss, default_intensity = rows[bond, 0], rows[bond, 1]
@@ -130,7 +132,7 @@ def _valuation(
     inputs: ShareInputs, settings: JpMorgan, row: Row, figures: list[float]
 ) -> Valuation:
     volatility = row[2]
-    dirty_price, probability, riskless, _, digital_put, trigger_intensity, annuity = figures
+    dirty_price, _, riskless, _, digital_put, trigger_intensity, _ = figures
     if math.isnan(trigger_intensity):
         raise NoSolutionError.at(
             "/model/type",
@@ -147,16 +149,10 @@ def _valuation(
             " Compare with equity_derivative at the market's volatility."
         )
         warnings += (Note(code="high_implied_volatility", detail=detail),)
-    return Valuation(
-        dirty_price,
-        inputs.bond.accrued,
-        probability,
-        None,
-        PAR * annuity,
-        error_estimate=_SERIES_ERROR if settings.effective_jumps else None,
-        assumptions=(_AT_MATURITY_ONLY,),
-        warnings=warnings,
-    )
+    valuation = formula_valuation(inputs, figures, (_AT_MATURITY_ONLY,), warnings)
+    if settings.effective_jumps:
+        return valuation._replace(error_estimate=_SERIES_ERROR)
+    return valuation
 
 
 def _breakdown(row: Row, figures: list[float]) -> JpMorganBreakdown:
@@ -175,7 +171,7 @@ def _breakdown(row: Row, figures: list[float]) -> JpMorganBreakdown:
 
 
 def _implied_volatility(inputs: ShareInputs, intensity: float, default_level: float) -> float:
-    """Solves Φ((v²/2 - a) / v) = upfront / D(T): v² is variance to T, a the forward's distance."""
+    """Solve Φ((v²/2 - a) / v) = upfront / D(T): v² is variance to T, a the forward's distance."""
     maturity = inputs.bond.maturity
     distance = (inputs.rate - inputs.dividend_yield) * maturity - math.log(default_level)
     if distance <= 0:

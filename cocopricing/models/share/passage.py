@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,10 +9,13 @@ from cocopricing.cashflows.bond import PAR
 from cocopricing.cashflows.columns import TIME
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import AccuracyError, NoSolutionError
+from cocopricing.models.model import Comparison, Model
 from cocopricing.models.refinement import refined_until, shortfall
+from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY, usual_fit
 from cocopricing.models.share.formula import Columns, Formula, Row, Settings
 from cocopricing.models.share.pricer import ShareInputs
-from cocopricing.models.valuation import Breakdown, Valuation
+from cocopricing.models.share.settings import FORMULA_TERMS, check_trigger_and_jumps
+from cocopricing.models.valuation import Breakdown, TriggeredBreakdown, Valuation
 from cocopricing.numerics.analytic.first_passage import hits_by_column
 from cocopricing.numerics.arrays import Floats, Integers
 from cocopricing.numerics.compiled import inlined
@@ -37,23 +39,16 @@ FRACTION, RECOVERY, OWN = range(3, 6)
 """The columns of a formula's row that follow its `passage_row`. From the last they are its own."""
 
 Kernel = Callable[[Integers, Floats, Floats, Floats, Floats, Floats, Floats], None]
-"""Takes the three arrays of `Flows`, the rows, the two of a `Passage`, and zeros for its figures.
+"""Takes the three arrays of `Flows`, the rows, `hits`, `shares`, and zeros for its figures.
+
+`hits` is the probability of a trigger by each payment time. `shares` is each bond's
+E[exp(-rate τ) S_τ; τ <= maturity], over the trigger share price. Each has a column a share price.
 """
-
-
-class Passage(NamedTuple):
-    """The last axis of each array runs over starting share prices."""
-
-    probabilities: Floats
-    """Of a trigger by each payment time."""
-    share_values: Floats
-    """For each bond, E[exp(-rate τ) S_τ; τ <= maturity] in units of the trigger share price."""
 
 
 def passage_row(inputs: ShareInputs, rate: float) -> Row:
     """The log share price's drift and volatility with no jumps, and the rate that discounts τ."""
-    volatility = inputs.volatility
-    return inputs.drift(volatility), volatility, rate
+    return inputs.drift(inputs.volatility), inputs.volatility, rate
 
 
 def barrier_formula(
@@ -70,18 +65,44 @@ def barrier_formula(
         formula(*columns.flows, columns.numbers, hits, shares, found)
         return found
 
-    def of_diffusion(columns: Columns) -> Floats:
-        """Without jumps the share is exactly at the trigger when it fires."""
+    def diffusion_figures(columns: Columns) -> Floats:
+        """The figures without jumps, when the share is exactly at the trigger as it fires."""
         flows, numbers = columns.flows, columns.numbers
         passage = hits_by_column(numbers, columns.distances, flows.bounds, flows.payments[TIME])
         return figures(columns, *passage)
 
-    return Formula(row, of_diffusion, valuation, breakdown, partial(_with_jumps, figures))
+    with_jumps = partial(_price_with_jumps, figures)
+    return Formula(row, diffusion_figures, valuation, breakdown, with_jumps)
+
+
+def barrier_model(
+    settings: type[Settings],
+    breakdown: type[Breakdown],
+    formula: Formula[Settings],
+    source: str,
+    comparison: Comparison | None = None,
+) -> Model[Settings]:
+    """The registry's row for a model that is a `barrier_formula`."""
+    return Model(
+        settings=settings,
+        breakdowns=(breakdown, TriggeredBreakdown),
+        source=source,
+        required_market=("share_price", "volatility", "rates"),
+        optional_market=("dividend_yield",),
+        terms=FORMULA_TERMS,
+        check=check_trigger_and_jumps,
+        solve=formula.solve,
+        price_many=formula.price_many,
+        cost=lambda terms, settings: 50 if settings.effective_jumps else 1,
+        risk_factors=(*SHARE_FACTORS, VOLATILITY),
+        usual_fit=usual_fit("volatility"),
+        comparison=comparison or Comparison(),
+    )
 
 
 @inlined
-def within_one(value: float) -> float:
-    """A grid, or rounding, can leave a probability just outside 0 to 1."""
+def clip_to_unit(value: float) -> float:
+    """Clip to [0, 1], since a grid, or rounding, can leave a probability just outside."""
     return min(max(value, 0.0), 1.0)
 
 
@@ -89,7 +110,7 @@ def drift_assumptions(inputs: ShareInputs) -> tuple[Note, ...]:
     return () if inputs.bond.curve.flat else (_FLAT_DRIFT,)
 
 
-def _with_jumps(
+def _price_with_jumps(
     figures: Callable[[Columns, Floats, Floats], Floats],
     columns: Columns,
     value: Callable[[Floats], Valuation],
@@ -99,18 +120,19 @@ def _with_jumps(
 
     def solve(degree: int) -> tuple[Valuation | None, Floats]:
         hits, shares = jump_passage(process, distances, times, numbers.item(0, 2), degree)
-        passage = Passage(np.ascontiguousarray(hits), np.array([shares]))
+        hits, shares = np.ascontiguousarray(hits), np.array([shares])
         unresolved = np.full(1, np.nan)
-        if not _plausible(passage):
+        # A grid this far out is too coarse for its result to be worth comparing at all.
+        if not ((np.abs(hits - 0.5) < 0.51).all() and (np.abs(shares) < 1e100).all()):
             return None, unresolved
         try:
-            valuation = value(figures(columns, *passage))
+            valuation = value(figures(columns, hits, shares))
         except NoSolutionError:
             if degree == _DEGREES[-1]:
                 raise
             return None, unresolved
         # The probabilities must agree too, or errors that cancel could pass for accuracy.
-        return valuation, np.append(valuation.dirty_price, PAR * passage.probabilities)
+        return valuation, np.append(valuation.dirty_price, PAR * hits)
 
     cut_off = PAR * NEGLIGIBLE
     valuation, _, error = refined_until(solve, _DEGREES, ACCURACY - cut_off, margin=_MARGIN)
@@ -122,9 +144,3 @@ def _with_jumps(
         f" The volatility left between jumps is {process.volatility:.2g}. Use smaller or rarer"
         " jumps, or the monte_carlo model.",
     )
-
-
-def _plausible(passage: Passage) -> bool:
-    """Whether a grid is fine enough for its result to be worth comparing at all."""
-    in_range = np.abs(passage.probabilities - 0.5) < 0.51
-    return bool(in_range.all() and (np.abs(passage.share_values) < 1e100).all())

@@ -10,7 +10,7 @@ from cocopricing.cashflows.conversion import (
     conversion_payoff,
     ended_fraction,
 )
-from cocopricing.cashflows.currencies import in_hundredths
+from cocopricing.cashflows.currencies import is_in_hundredths
 from cocopricing.contracts.loss_absorption import MarketConversion
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
@@ -87,7 +87,7 @@ class ShareInputs:
 
     @property
     def discounts(self) -> Floats:
-        """At the bond's payment times."""
+        """The discount factors at the bond's payment times."""
         return self.bond.curve.discounts(self.bond.payment_times)
 
     @property
@@ -96,12 +96,11 @@ class ShareInputs:
 
     @property
     def volatility(self) -> float:
-        volatility = self.market.volatility
-        assert volatility is not None
-        return volatility
+        assert self.market.volatility is not None
+        return self.market.volatility
 
     def drift(self, volatility: float) -> float:
-        """Of the risk-neutral log share price, if it has no jumps."""
+        """The drift of the risk-neutral log share price, if it has no jumps."""
         return self.rate - self.dividend_yield - volatility**2 / 2
 
     def process(self, total_volatility: float) -> JumpDiffusion:
@@ -120,28 +119,24 @@ class ShareInputs:
             floor = self.payoff.price / self.trigger_price
             days = absorption.averaging_days
             if days > REMOTE_FLOOR_DAYS or (days > 1 and floor < REMOTE_FLOOR_MULTIPLE):
-                raise self._only_by_simulation(Term.AVERAGED_CONVERSION_PRICE)
+                raise self._simulation_only_error(Term.AVERAGED_CONVERSION_PRICE)
             if self.settings.effective_jumps and floor < 1:
-                raise self._only_by_simulation(Term.MARKET_CONVERSION)
+                raise self._simulation_only_error(Term.MARKET_CONVERSION)
         if self.payoff.cash and self.settings.effective_jumps:
-            raise self._only_by_simulation(Term.REPAID_REMAINDER)
+            raise self._simulation_only_error(Term.REPAID_REMAINDER)
         return self.trigger_recovery
 
-    def triggered_value(self, share_price: float) -> TriggeredBreakdown:
-        shares, remaining = self.triggered_parts(share_price)
-        return TriggeredBreakdown(type="triggered", shares=float(shares), remaining_bond=remaining)
-
     def triggered_parts(self, share_price: Prices) -> tuple[Prices, float]:
-        """The shares, and what lives on or is repaid."""
+        """The shares' worth, and that of what lives on or is repaid."""
         living = (1 - self.fraction) * self.riskless_value if self.fraction < 1 else 0.0
         return self.shares_at(share_price), living + PAR * self.payoff.cash
 
     def shares_at(self, share_price: Prices) -> Prices:
-        """Their worth per 100, on converting at a steady price."""
+        """The shares' worth per 100, on converting at a steady price."""
         recovery = self.payoff.recovery(share_price, share_price)
         return PAR * self.fraction * (recovery - self.payoff.cash)
 
-    def _only_by_simulation(self, term: Term) -> UnsupportedTermsError:
+    def _simulation_only_error(self, term: Term) -> UnsupportedTermsError:
         condition = str(FORMULA_TERMS[term].condition)
         return UnsupportedTermsError.at(
             term.pointer,
@@ -151,7 +146,7 @@ class ShareInputs:
 
 
 def share_inputs(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> ShareInputs:
-    """For a request that has passed its model's checks."""
+    """The inputs of a request that has passed its model's checks."""
     share_price, trigger = market.share_price, trigger_share_price(bond, market, settings)
     payoff = conversion_payoff(bond.terms, market)
     assert share_price is not None
@@ -171,13 +166,13 @@ def share_inputs(bond: ResolvedBond, market: Market, settings: TriggerSettings) 
     )
 
 
-def averages(bond: ResolvedBond) -> bool:
+def has_averaged_price(bond: ResolvedBond) -> bool:
     absorption = bond.terms.loss_absorption
     return isinstance(absorption, MarketConversion) and absorption.averaging_days > 1
 
 
 def unknown_closes(bond: ResolvedBond) -> tuple[Note, ...]:
-    return (_NO_HISTORY,) if averages(bond) else ()
+    return (_NO_HISTORY,) if has_averaged_price(bond) else ()
 
 
 def with_share_notes(inputs: ShareInputs, valuation: Valuation) -> Valuation:
@@ -185,24 +180,21 @@ def with_share_notes(inputs: ShareInputs, valuation: Valuation) -> Valuation:
     terms = inputs.bond.terms
     if inputs.market.dividend_yield is None:
         valuation = valuation.with_assumptions(_NO_DIVIDENDS)
-    if (recovery := inputs.trigger_recovery) > 1:
+    unstated = inputs.settings.trigger_share_price and terms.trigger.type != "share_price"
+    if inputs.trigger_recovery > 1:
         valuation = valuation.with_warnings(_GAIN_ON_CONVERSION)
-    elif (
-        recovery == 1
-        and inputs.payoff.price
-        and inputs.settings.trigger_share_price
-        and terms.trigger.type != "share_price"
-    ):
+    elif inputs.trigger_recovery == 1 and inputs.payoff.price and unstated:
         valuation = valuation.with_warnings(_NO_LOSS)
     elif inputs.payoff.price > 50 * inputs.share_price:
         valuation = valuation.with_warnings(_UNITS)
-    if inputs.share_price / 100 > inputs.trigger_price > NO_BARRIER and in_hundredths(terms):
+    if inputs.share_price / 100 > inputs.trigger_price > NO_BARRIER and is_in_hundredths(terms):
         valuation = valuation.with_warnings(_TRIGGER_UNITS)
     return valuation
 
 
 def triggered_valuation(inputs: ShareInputs) -> Valuation:
-    parts = inputs.triggered_value(inputs.share_price)
+    shares, remaining = inputs.triggered_parts(inputs.share_price)
+    parts = TriggeredBreakdown(type="triggered", shares=float(shares), remaining_bond=remaining)
     discrete = isinstance(inputs.bond.terms.trigger.monitoring, DiscreteMonitoring)
     return Valuation(
         dirty_price=parts.shares + parts.remaining_bond,

@@ -8,7 +8,6 @@ from cocopricing.cashflows.conversion import exchange_faults
 from cocopricing.contracts.fields import Amount
 from cocopricing.contracts.jumps import Jumps
 from cocopricing.contracts.market import Market
-from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import Fault
 from cocopricing.models.inputs import ModelSettings
 from cocopricing.models.terms import (
@@ -55,8 +54,7 @@ class ShareSettings(TriggerSettings):
     @property
     def effective_jumps(self) -> Jumps | None:
         """The jumps, unless they never come or have no size."""
-        jumps = self.jumps
-        return jumps if jumps and jumps.variance > 0 else None
+        return self.jumps if self.jumps and self.jumps.variance > 0 else None
 
 
 SHARE_TERMS = (
@@ -99,10 +97,6 @@ FORMULA_TERMS = SHARE_TERMS | {
     ),
 }
 """The terms of the models that need the number of shares to be known in advance."""
-
-
-def formula_cost(terms: TermSheet, settings: ShareSettings) -> float:
-    return 50 if settings.jumps and settings.effective_jumps else 1
 
 
 def trigger_share_price(bond: ResolvedBond, market: Market, settings: TriggerSettings) -> float:

@@ -31,7 +31,7 @@ class Grid(NamedTuple):
         return np.cosh(self.stretch * unit) * scale
 
     @classmethod
-    def resolving(cls, layer: float, width: float, degree: int) -> "Grid":
+    def for_boundary_layer(cls, layer: float, width: float, degree: int) -> "Grid":
         """Build a grid for a boundary layer. The thinner it is, the more points go there."""
         # The stretch sets how fast the error falls with the degree, never the value converged to.
         stretch = min(max(0.85 * math.log(width / layer) - 2, 2.5), 12.0)
@@ -43,18 +43,12 @@ class Grid(NamedTuple):
 
     def differentiation_matrix(self) -> Floats:
         """Return the matrix that differentiates with respect to distance."""
-        return np.asarray(
-            _unit_differentiation(len(self.points) - 1) / self.spacing(self.points)[:, None]
-        )
+        spacing = self.spacing(self.points)[:, None]
+        return np.asarray(differentiation(len(self.points) - 1) / spacing)
 
     def interpolation_matrix(self, distances: Floats) -> Floats:
         """Return the matrix that interpolates at `distances`, held flat beyond the grid."""
         return interpolation_matrix(self.points, self.to_unit(distances))
-
-
-@cache
-def _unit_differentiation(degree: int) -> Floats:
-    return differentiation(chebyshev_points(degree))
 
 
 @cache
@@ -84,8 +78,10 @@ def _barycentric_weights(count: int) -> Floats:
     return weights
 
 
-def differentiation(points: Floats) -> Floats:
-    """Return the differentiation matrix on `points`: Berrut and Trefethen (2004), eq. 9.4."""
+@cache
+def differentiation(degree: int) -> Floats:
+    """Return the differentiation matrix on [0, 1]: Berrut and Trefethen (2004), eq. 9.4."""
+    points = chebyshev_points(degree)
     weights = _barycentric_weights(len(points))
     gaps = points[:, None] - points + np.eye(len(points))
     matrix = weights / weights[:, None] / gaps

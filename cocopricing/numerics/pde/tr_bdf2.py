@@ -119,7 +119,7 @@ def solve(operator: Operator, factors: Factors, values: Floats) -> None:
 
 @inlined
 def _add_links(operator: Operator, factors: Factors, values: Floats) -> None:
-    """The links are a low-rank update of the tridiagonal system.
+    """Add the links, which are a low-rank update of the tridiagonal system.
 
     Their responses are added in the amounts that make both hold, by the formula of Woodbury (1950).
     """
@@ -139,12 +139,8 @@ def _add_links(operator: Operator, factors: Factors, values: Floats) -> None:
 @inlined
 def solve_transposed(operator: Operator, factors: Factors, values: Floats) -> None:
     """Apply the transpose of `solve` to one column, in place."""
-    links, weights, responses, lu = (
-        operator.links,
-        operator.link_weights,
-        factors.responses,
-        factors.lu,
-    )
+    links, weights = operator.links, operator.link_weights
+    responses, lu = factors.responses, factors.lu
     if len(links):
         one = other = 0.0
         for node in range(len(values)):

@@ -1,6 +1,4 @@
-"""The moments of a short-seller's returns: by backward equation, and by simulation for an
-average.
-"""
+"""The moments of a short-seller's returns: by backward equation, or for an average simulated."""
 
 import math
 from typing import NamedTuple
@@ -43,17 +41,16 @@ class Campaign(NamedTuple):
         return 1 - self.impact * phase * np.exp(1 - phase)
 
     def payoffs(self, times: Floats) -> tuple[Floats, Floats, Floats]:
-        """On conversion: the gain from it and the gain on the short. Then the stop-loss level."""
+        """By time of conversion: the gain from it, that on the short, and the stop-loss level."""
         opening = float(scipy.interpolate.PchipInterpolator(self.levels, self.prices)(self.start))
         discounts, price = self.discounts(times), self.prices[0]
-        stops = scipy.interpolate.PchipInterpolator(self.prices, self.levels)(
-            self.stop_loss * opening / discounts
-        )
+        level_at_price = scipy.interpolate.PchipInterpolator(self.prices, self.levels)
+        stops = level_at_price(self.stop_loss * opening / discounts)
         gains = max(price, self.floor) / np.maximum(price * discounts, self.floor) - 1
         return gains, 1 - price * discounts / opening, np.asarray(stops, dtype=np.float64)
 
 
-class Moments(NamedTuple):
+class ReturnMoments(NamedTuple):
     """Each pair is a mean and a mean square."""
 
     conversion: tuple[float, float]
@@ -64,11 +61,11 @@ class Moments(NamedTuple):
     standard_error: float | None = None
 
 
-def exact_moments(campaign: Campaign) -> Moments:
-    """For a conversion at the price of the moment."""
+def exact_moments(campaign: Campaign) -> ReturnMoments:
+    """The moments by backward equation, for a conversion at the price of the moment."""
 
     def solve(level: int) -> tuple[Floats, Floats]:
-        values = _on_grid(campaign, 300 * 2**level)
+        values = _moments_on_grid(campaign, 300 * 2**level)
         return values, values[[0, 2]]
 
     # The scheme is of second order, so a third of the gap is left.
@@ -79,12 +76,11 @@ def exact_moments(campaign: Campaign) -> Moments:
         )
         raise AccuracyError.at("/price_impact", detail)
     gain, gain_square, short, short_square, product, stopped = values.tolist()
-    return Moments(
-        (gain, gain_square), (short, short_square), product, min(max(stopped, 0), 1), error
-    )
+    stopped = min(max(stopped, 0), 1)
+    return ReturnMoments((gain, gain_square), (short, short_square), product, stopped, error)
 
 
-def _on_grid(campaign: Campaign, size: int) -> Floats:
+def _moments_on_grid(campaign: Campaign, size: int) -> Floats:
     assets, bottom = campaign.assets, float(campaign.levels[0])
     times = _FADED * campaign.peak_years * np.linspace(0, 1, size) ** 2
     gains, shorts, stops = campaign.payoffs(times)
@@ -112,9 +108,9 @@ def _on_grid(campaign: Campaign, size: int) -> Floats:
 
 
 def averaged_moments(
-    campaign: Campaign, exact: Moments, days: int, paths: int, seed: int, progress: Progress
-) -> Moments:
-    """Simulates what the average changes, and adds that to the exact moments without it."""
+    campaign: Campaign, exact: ReturnMoments, days: int, paths: int, seed: int, progress: Progress
+) -> ReturnMoments:
+    """Simulate what the average changes, and add that to the exact moments without it."""
     sums = np.zeros(4)
     for first in range(0, paths, _BATCH):
         end = min(first + _BATCH, paths)

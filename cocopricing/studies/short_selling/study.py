@@ -18,14 +18,8 @@ from cocopricing.models.bank.li.claims import coupons_without_coco, value_claims
 from cocopricing.models.bank.li.economy import JUNIOR, Economy
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress, each_part, unwatched
-from cocopricing.studies.new_issue import (
-    NewIssueRequest,
-    StudyResult,
-    as_price_request,
-    checked_issue,
-    issue_assumptions,
-    issued,
-)
+from cocopricing.studies import new_issue
+from cocopricing.studies.new_issue import NewIssueRequest, StudyResult
 from cocopricing.studies.short_selling.returns import Campaign, averaged_moments, exact_moments
 from cocopricing.version import __version__
 
@@ -109,15 +103,12 @@ class ShortSellingResult(StudyResult, Tabular):
 
 
 def check_short_selling(request: ShortSellingRequest) -> ResolvedBond:
-    bond = checked_issue(as_price_request(request), perpetual=True)
+    bond = new_issue.checked_issue(new_issue.as_price_request(request), perpetual=True)
     if request.term_sheet.trigger.type == "discretionary":
-        raise InvalidRequestError.at(
-            "/term_sheet/trigger/type", "This study needs a fixed trigger."
-        )
-    bank, trigger = (
-        balance_sheet.bank_of(request.market),
-        balance_sheet.trigger_asset_ratio(bond, request.market),
-    )
+        detail = "This study needs a fixed trigger."
+        raise InvalidRequestError.at("/term_sheet/trigger/type", detail)
+    bank = balance_sheet.bank_of(request.market)
+    trigger = balance_sheet.trigger_asset_ratio(bond, request.market)
     detail = (
         "Must be from /term_sheet/trigger/level, a CET1 ratio of"
         f" {balance_sheet.cet1_at(bank, trigger):.4g}, to one the bank can have."
@@ -162,11 +153,10 @@ def short_selling(
     """
     request = ShortSellingRequest.parse(request)
     bond, bank = check_short_selling(request), balance_sheet.bank_of(request.market)
-    solved = issued(bond, request, unwatched)
+    solved = new_issue.solve_at_issue(bond, request, unwatched)
     economy, at_issue = solved.economy, solved.claims.equity
-    terms = solved.terms._replace(
-        shares=solved.terms.shares or at_issue / (solved.terms.share_price or 1)
-    )
+    shares = solved.terms.shares or at_issue / (solved.terms.share_price or 1)
+    terms = solved.terms._replace(shares=shares)
     trigger = balance_sheet.trigger_asset_ratio(bond, request.market)
 
     def coco_and_equity(assets: float) -> Floats:
@@ -201,16 +191,11 @@ def short_selling(
             days, draws = absorption.averaging_days, (request.paths, request.seed)
             moments = averaged_moments(campaign, moments, days, *draws, part)
         size, gain, short = request.short_size, moments.conversion, moments.short
-        total = (
-            gain[0] + size * short[0],
-            gain[1] + 2 * size * moments.product + size**2 * short[1],
-        )
+        mean = gain[0] + size * short[0]
+        square = gain[1] + 2 * size * moments.product + size**2 * short[1]
         step = 1e-6 * start
-        slopes = (
-            4 * coco_and_equity(start + step)
-            - 3 * coco_and_equity(start)
-            - coco_and_equity(start + 2 * step)
-        )
+        here, near, far = (coco_and_equity(start + count * step) for count in range(3))
+        slopes = 4 * near - 3 * here - far
         openings.append(
             ShortSellingOpening(
                 opening_cet1=cet1,
@@ -218,17 +203,16 @@ def short_selling(
                 junior_hedge_ratio=_junior_hedge_ratio(economy, start),
                 trigger_probability=min(campaign.assets.paid_at_hit(start, trigger, 0.0), 1.0),
                 stop_probability=moments.stop_probability,
-                conversion_return=_return(*gain),
-                short_return=_return(*short),
-                total_return=_return(total[0] / (1 + size), total[1] / (1 + size) ** 2),
+                conversion_return=_statistics(*gain),
+                short_return=_statistics(*short),
+                total_return=_statistics(mean / (1 + size), square / (1 + size) ** 2),
                 break_even_short_size=-gain[0] / short[0] if short[0] < -1e-9 < gain[0] else None,
                 error_estimate=moments.error,
                 standard_error=moments.standard_error,
             )
         )
-    notes = [
-        n for n in issue_assumptions(bond, request) if n.code != "conversion_price_not_averaged"
-    ]
+    assumptions = new_issue.issue_assumptions(bond, request)
+    notes = [note for note in assumptions if note.code != "conversion_price_not_averaged"]
     return ShortSellingResult(
         coco_spread=solved.coupons[JUNIOR] - economy.rate,
         conversion_share_price_ratio=equities[0] / at_issue,
@@ -239,7 +223,7 @@ def short_selling(
     )
 
 
-def _return(mean: float, square: float) -> ReturnStatistics:
+def _statistics(mean: float, square: float) -> ReturnStatistics:
     return ReturnStatistics(mean=mean, std=math.sqrt(max(square - mean**2, 0)))
 
 
@@ -250,10 +234,9 @@ def _junior_hedge_ratio(economy: Economy, assets: float) -> float | None:
         return None
     step = 1e-6 * assets
     up, down = (
-        replace(economy, assets=assets + s).without_coco(coupons).hit for s in (step, -step)
+        replace(economy, assets=assets + s).values_without_coco(coupons).hit for s in (step, -step)
     )
-    slopes = (
-        economy.weights * (economy.recoveries - coupons / economy.rate) * (up - down) / (2 * step)
-    )
-    cost = economy.weights @ (1 - economy.recoveries) * (up - down) / (2 * step)
+    hit_slope = (up - down) / (2 * step)
+    slopes = economy.weights * (economy.recoveries - coupons / economy.rate) * hit_slope
+    cost = economy.weights @ (1 - economy.recoveries) * hit_slope
     return float(slopes[JUNIOR] / (1 - slopes.sum() - (cost if economy.deducts_cost else 0.0)))

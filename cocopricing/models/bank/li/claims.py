@@ -54,7 +54,7 @@ def value_claims(economy: Economy, terms: Terms, coupons: Floats) -> Claims:
     """Value every tranche and the equity: Li (2015), eqs. 2.19 to 2.32, and 4.15 to 4.17."""
     passage = economy.passage(coupons)
     conversion, liquidation, failed = passage.conversion, passage.liquidation, passage.failed_first
-    left, recoveries, fraction = economy.remaining, economy.recoveries, economy.senior_fraction
+    left, recoveries, fraction = economy.debt_left, economy.recoveries, economy.senior_fraction
     later_hit = liquidation.hit - failed
     later_cost = float(left @ (1 - recoveries)) * later_hit
     cost = later_cost + float(economy.weights @ (1 - recoveries)) * failed
@@ -74,9 +74,8 @@ def value_claims(economy: Economy, terms: Terms, coupons: Floats) -> Claims:
     converting += conversion.survives * np.array([1, 1, terms.repaid])
     senior = (1 - fraction) * straight[SENIOR] + fraction * converting[SENIOR]
     prices = np.array([straight[DEPOSITS], senior, converting[JUNIOR]])
-    annuities = liquidation.annuity + (conversion.annuity - liquidation.annuity) * np.array(
-        [0, fraction, 1]
-    )
+    converts = np.array([0, fraction, 1])
+    annuities = liquidation.annuity + (conversion.annuity - liquidation.annuity) * converts
     equity = equity_at_par + 1 - float(economy.weights @ prices)
     return Claims(prices, annuities, passage, received, old, cost, equity, equity_at_par)
 
@@ -88,10 +87,8 @@ def _allocate_equity(
 
     Claims to a value come first. What is left goes to the old shares and to those at a price.
     """
-    faces, entitlements = (
-        economy.weights - economy.remaining,
-        {SENIOR: terms.senior, JUNIOR: terms.coco},
-    )
+    faces = economy.weights - economy.debt_left
+    entitlements = {SENIOR: terms.senior, JUNIOR: terms.coco}
     shares = terms.shares or equity_at_par / max(terms.share_price or 1, 1e-100)
 
     def allocate(floor_binds: bool) -> tuple[Floats, float]:
@@ -140,8 +137,8 @@ def par_coupons(
     raise NoSolutionError.at(
         "/market/bank",
         "No coupons bring this bank's debt to par: they are paid out of assets, so they cannot make"
-        " up losses as large as the distance to the barrier. Lower the losses, or raise"
-        " the assets.",
+        " up losses as large as the distance to the barrier."
+        " Lower the losses, or raise the assets.",
     )
 
 
@@ -149,7 +146,7 @@ def coupons_without_coco(economy: Economy) -> Floats:
     """Return the par coupons of the same bank with a plain junior bond."""
 
     def value(coupons: Floats) -> tuple[Floats, Floats]:
-        hit, survives, annuity = economy.without_coco(coupons)
+        hit, survives, annuity = economy.values_without_coco(coupons)
         return coupons * annuity + survives + economy.recoveries * hit, np.full(3, annuity)
 
     return par_coupons(value, np.full(3, economy.rate), economy.weights > 0)

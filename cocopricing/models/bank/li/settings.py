@@ -54,27 +54,25 @@ class Li(ModelSettings):
             "deducted": "Expected bankruptcy cost is deducted from equity, as in Li's equations.",
             "ignored": "Bankruptcy cost is left out of equity, as in Li's tables.",
         }
-        return Note(
-            code=f"bankruptcy_cost_{self.bankruptcy_cost}", detail=detail[self.bankruptcy_cost]
-        )
+        choice = self.bankruptcy_cost
+        return Note(code=f"bankruptcy_cost_{choice}", detail=detail[choice])
 
 
 def check(
     bond: ResolvedBond, market: Market, settings: Li, *, new_issue: bool = False
 ) -> Iterator[Fault]:
-    """A new issue can take its number of shares from the share price."""
+    """The faults of a request. A new issue can take its number of shares from the share price."""
     bank, bail_in, trigger = market.bank, settings.senior_bail_in, bond.terms.trigger
     if bank is None or missing_fields(market, REQUIRED_MARKET, ""):
         return
     shares_known = new_issue and bool(market.share_price)
     faults = list(balance_sheet.check_balance_sheet(bond, market, shares_known=shares_known))
+    can_fail_first = trigger.type == "discretionary" and not trigger.too_big_to_fail
+    at_price = bail_in and bail_in.conversion_price
     needed = {
         "bank/senior_recovery": bank.senior_debt,
-        "bank/junior_recovery": new_issue
-        or (trigger.type == "discretionary" and not trigger.too_big_to_fail),
-        "bank/shares_outstanding": bail_in
-        and bail_in.conversion_price
-        and not (shares_known or faults),
+        "bank/junior_recovery": new_issue or can_fail_first,
+        "bank/shares_outstanding": at_price and not (shares_known or faults),
     }
     faults += missing_fields(market, [name for name in needed if needed[name]], "this bank")
     yield from faults
@@ -93,10 +91,10 @@ def check(
         detail = "li prices a floor only on a perpetual with a fixed trigger. Use pennacchi."
         yield Fault("/term_sheet/loss_absorption/floor_price", detail)
     if not faults:
-        yield from _levels_out_of_order(bond, market)
+        yield from _level_order_faults(bond, market)
 
 
-def _levels_out_of_order(bond: ResolvedBond, market: Market) -> Iterator[Fault]:
+def _level_order_faults(bond: ResolvedBond, market: Market) -> Iterator[Fault]:
     bank, trigger = balance_sheet.bank_of(market), bond.terms.trigger
     assert bank.liquidation_cet1 is not None
     above = f"Must be above /market/bank/liquidation_cet1, which is {bank.liquidation_cet1:g}"
@@ -106,9 +104,8 @@ def _levels_out_of_order(bond: ResolvedBond, market: Market) -> Iterator[Fault]:
         yield Fault("/market/bank/liquidation_cet1", detail)
     if trigger.type != "discretionary":
         if balance_sheet.trigger_asset_ratio(bond, market) <= liquidation:
-            yield Fault(
-                "/term_sheet/trigger/level", f"{above}: an asset ratio of {liquidation:.5g}."
-            )
+            detail = f"{above}: an asset ratio of {liquidation:.5g}."
+            yield Fault("/term_sheet/trigger/level", detail)
         return
     if bond.redemption != "perpetual":
         detail = "li prices a discretionary trigger only on a perpetual with no call."

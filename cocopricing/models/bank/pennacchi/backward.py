@@ -9,7 +9,7 @@ from cocopricing.cashflows.bond import PAR
 from cocopricing.contracts.notes import Note
 from cocopricing.models.bank.pennacchi.asset_process import Legs
 from cocopricing.models.bank.pennacchi.pde import PennacchiPde, Resolution
-from cocopricing.models.bank.pennacchi.problem import MAX_COUPON, Pennacchi, Problem
+from cocopricing.models.bank.pennacchi.problem import MAX_COUPON, BankProblem, Pennacchi
 from cocopricing.models.refinement import Refined, refine
 from cocopricing.models.valuation import FairCoupon, Valuation
 from cocopricing.numerics.arrays import Floats
@@ -35,8 +35,8 @@ _SHIFTED = Note(
 )
 
 
-def value(
-    problem: Problem, starts: Floats, settings: Pennacchi, progress: Progress
+def value_from_starts(
+    problem: BankProblem, starts: Floats, settings: Pennacchi, progress: Progress
 ) -> tuple[list[Valuation], PennacchiPde, Legs, Refined]:
     """Value the bond from each start, and return the finest equation and its legs as well."""
 
@@ -64,14 +64,14 @@ def value(
 
 
 def fair_coupons(
-    problem: Problem, starts: Floats, settings: Pennacchi, progress: Progress
+    problem: BankProblem, starts: Floats, settings: Pennacchi, progress: Progress
 ) -> list[FairCoupon]:
     """Find the par coupon from each start, by polynomial interpolation in the coupon.
 
     The coupon is paid out of the assets, so value is slightly nonlinear in it. A few solves serve
     all the starts, and a bracketing search takes over where two polynomials disagree.
     """
-    valuations, equation, legs, grid = value(problem, starts, settings, progress)
+    valuations, equation, legs, grid = value_from_starts(problem, starts, settings, progress)
     known = {problem.coupon: legs.value(problem.coupon, problem.repaid)}
 
     def values_at(coupon: float) -> Floats:
@@ -84,9 +84,8 @@ def fair_coupons(
     guesses = np.clip(problem.coupon + (1 - known[problem.coupon]) / annuities, -0.2, MAX_COUPON)
     low, high = guesses.min() - 0.005, guesses.max() + 0.01
     nodes = [float(node) for node in np.linspace(low, high, 3)]
-    nodes.append(
-        problem.coupon if min(abs(problem.coupon - n) for n in nodes) > 1e-3 else high + 0.01
-    )
+    distinct = min(abs(problem.coupon - node) for node in nodes) > 1e-3
+    nodes.append(problem.coupon if distinct else high + 0.01)
     table = np.array([values_at(node) for node in nodes])
 
     results = []
@@ -100,11 +99,8 @@ def fair_coupons(
                 1e-9,
                 step_tolerance=1e-7,
             )
-            rate = (
-                found.roots[0]
-                if found.roots and found.values[_SCANNED_COUPONS[0]] < 1
-                else math.nan
-            )
+            rises_to_par = found.roots and found.values[_SCANNED_COUPONS[0]] < 1
+            rate = found.roots[0] if rises_to_par else math.nan
         error = grid.error / PAR / float(annuities[index]) + _COUPON_TOLERANCE
         results.append(
             FairCoupon(valuation, None) if math.isnan(rate) else FairCoupon(valuation, rate, error)
@@ -117,6 +113,5 @@ def _par_root(coupons: list[float], values: Floats) -> float:
     curve = Polynomial.fit(coupons, values - 1, len(coupons) - 1)
     found = np.asarray(curve.roots(), dtype=np.complex128)
     roots = [root.real for root in found if not root.imag and curve.deriv()(root.real) > 0]
-    return float(
-        min((root for root in roots if min(coupons) <= root <= max(coupons)), default=math.nan)
-    )
+    inside = (root for root in roots if min(coupons) <= root <= max(coupons))
+    return float(min(inside, default=math.nan))

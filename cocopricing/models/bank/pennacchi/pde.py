@@ -15,8 +15,8 @@ from cocopricing.models.bank.pennacchi.asset_process import (
     AssetProcess,
     ConversionBarrier,
     Legs,
-    below,
     deposit_spread,
+    jump_tail,
 )
 from cocopricing.numerics.analytic.continuity_correction import continuity_correction
 from cocopricing.numerics.arrays import Floats
@@ -26,7 +26,7 @@ from cocopricing.numerics.pde.chebyshev import (
     differentiation,
     interpolation_matrix,
 )
-from cocopricing.numerics.pde.jump_integral import jump_projection, landing_inside
+from cocopricing.numerics.pde.jump_integral import jump_projection, landing_matrix
 from cocopricing.numerics.pde.rational_stepping import evolve
 
 
@@ -41,18 +41,19 @@ class Resolution(NamedTuple):
     """How far the grid reaches, so that refining it tests where it was cut off too."""
 
 
-class _Axis(NamedTuple):
+class _PolyAxis(NamedTuple):
     nodes: Floats
     derivative: Floats
     at_start: Floats
 
 
-def _axis(low: float, high: float, start: float, count: int) -> _Axis:
+def _axis(low: float, high: float, start: float, count: int) -> _PolyAxis:
     if high - low < 1e-9:
-        return _Axis(np.array([start]), np.zeros((1, 1)), np.ones(1))
+        return _PolyAxis(np.array([start]), np.zeros((1, 1)), np.ones(1))
     points = chebyshev_points(count - 1)
     at_start = interpolation_matrix(points, np.array([(start - low) / (high - low)]))[0]
-    return _Axis(low + (high - low) * points, differentiation(points) / (high - low), at_start)
+    derivative = differentiation(count - 1) / (high - low)
+    return _PolyAxis(low + (high - low) * points, derivative, at_start)
 
 
 class PennacchiPde:
@@ -76,9 +77,8 @@ class PennacchiPde:
         distances = np.log(starts / first_barrier)
 
         rates = _axis(*bank.rates.span(horizon, 2.5), bank.rates.start, resolution.rates)
-        total = math.sqrt(
-            noise.volatility**2 + noise.jump_intensity * (noise.jump_mean**2 + noise.jump_std**2)
-        )
+        jump_variance = noise.jump_intensity * (noise.jump_mean**2 + noise.jump_std**2)
+        total = math.sqrt(noise.volatility**2 + jump_variance)
         highest_rate = rates.nodes[-1] + bank.rates.shift
         grid = self._grid(first_barrier, distances.max(), total, highest_rate, resolution)
         drift = np.abs(np.log(starts / bank.target)).max() + 2 * total * math.sqrt(horizon)
@@ -99,9 +99,8 @@ class PennacchiPde:
         paying_short_rate = 1 + claims if bank.floating else np.ones_like(claims)
         interest = self._rates * paying_short_rate + deposit_spread(noise, assets)
         barrier_moves = conversion.per_claim * claims / conversion.barrier(claims)
-        self._drift = (
-            noise.drift + self._rates + shrinking * (1 - barrier_moves) - interest / assets
-        )
+        steering = shrinking * (1 - barrier_moves)
+        self._drift = noise.drift + self._rates + steering - interest / assets
         self._derivative = grid.differentiation_matrix()[1:]
         self._local = noise.volatility**2 / 2 * self._derivative @ grid.differentiation_matrix()
         # Nothing diffuses at the top, which therefore needs no boundary condition.
@@ -124,23 +123,19 @@ class PennacchiPde:
         at_barrier = float((self._at_start * self._at_barrier[..., 0]).sum())
         annuity, principal, recovered, *floating = (self._interpolation[:, 1:] @ inner).T
         recovered = recovered + self._interpolation[:, 0] * at_barrier
-        return Legs(
-            annuity, floating[0] if floating else np.zeros_like(annuity), principal, recovered
-        )
+        short_rate = floating[0] if floating else np.zeros_like(annuity)
+        return Legs(annuity, short_rate, principal, recovered)
 
     def probabilities(self, coupon: float) -> Floats:
         """Return the probability of conversion by the horizon, from each starting x."""
         generator, _ = self._generator(coupon, discounted=False)
         ones = np.ones((*self._shape, 1))
-        return np.asarray(
-            1 - self._interpolation[:, 1:] @ self._solve(generator, np.zeros_like(ones), ones)[:, 0]
-        )
+        survival = self._solve(generator, np.zeros_like(ones), ones)[:, 0]
+        return np.asarray(1 - self._interpolation[:, 1:] @ survival)
 
     def _solve(self, generator: Floats, sources: Floats, start: Floats) -> Floats:
-        flat = (len(generator), -1)
-        end = evolve(
-            generator, sources.reshape(flat), start.reshape(flat), self._horizon, self._steps
-        )
+        sources, initial = (each.reshape(len(generator), -1) for each in (sources, start))
+        end = evolve(generator, sources, initial, self._horizon, self._steps)
         return np.asarray(np.einsum("br,brzc->zc", self._at_start, end.reshape(start.shape)))
 
     def _generator(self, coupon: float, *, discounted: bool) -> tuple[Floats, Floats]:
@@ -155,13 +150,14 @@ class PennacchiPde:
             np.einsum("brzbrz->brz", generator)[...] -= self._rates
         return generator.reshape(size, size), blocks[..., 0]
 
-    def _coupling_terms(self, rates: _Axis, claim_derivative: Floats, shrinking: Floats) -> Floats:
+    def _coupling_terms(
+        self, rates: _PolyAxis, claim_derivative: Floats, shrinking: Floats
+    ) -> Floats:
         """Return the terms of the generator that link one claim or rate to another."""
         bank, nodes = self._bank, rates.nodes[:, None]
         model = bank.rates
-        deviation = model.volatility * (
-            np.sqrt(nodes) if model.square_root else np.ones_like(nodes)
-        )
+        scale = np.sqrt(nodes) if model.square_root else np.ones_like(nodes)
+        deviation = model.volatility * scale
         first = rates.derivative
         own = (model.pull - model.speed * nodes) * first + deviation**2 / 2 * first @ first
         cross = bank.correlation * bank.noise.volatility * deviation * first
@@ -170,9 +166,8 @@ class PennacchiPde:
         matrix = np.zeros(self._shape * 2)
         np.einsum("brybsz->brysz", matrix)[...] += cross[:, None, :, None] * slope[:, None, :]
         np.einsum("brzbsz->brsz", matrix)[...] += own[:, :, None]
-        np.einsum("brzcrz->bcrz", matrix)[...] += (
-            claim_derivative[:, :, None, None] * shrinking[:, None]
-        )
+        of_claims = claim_derivative[:, :, None, None] * shrinking[:, None]
+        np.einsum("brzcrz->bcrz", matrix)[...] += of_claims
         return matrix
 
     def _add_jumps(
@@ -182,8 +177,8 @@ class PennacchiPde:
         noise = self._bank.noise
         samples, projection = jump_projection(noise, grid)
         projection = noise.jump_intensity * projection[1:]
-        landing = landing_inside(noise, grid, samples)
-        landing[:, -1] += 1 - below(noise, np.exp(samples), math.exp(grid.width))[0]
+        landing = landing_matrix(noise, grid, samples)
+        landing[:, -1] += 1 - jump_tail(noise, np.exp(samples), math.exp(grid.width))[0]
         self._local += projection @ landing
         self._local[:, 1:] -= noise.jump_intensity * np.eye(len(self._local))
 
@@ -191,7 +186,7 @@ class PennacchiPde:
         zero, slope = conversion.ramp(claims)
         capped = np.minimum(zero + conversion.cap / np.maximum(slope, 1e-100), barriers)
         (none, none_left), (some, some_left), (hit, _) = (
-            below(noise, assets, strike)
+            jump_tail(noise, assets, strike)
             for strike in (np.clip(zero, 1e-9, barriers), capped, barriers)
         )
         on_ramp = slope * (some_left - none_left - zero * (some - none))
@@ -211,4 +206,4 @@ class PennacchiPde:
         push = bank.reversion * abs(bank.target - barrier) + abs(noise.drift)
         speed = max(horizon**-0.5, noise.jump_intensity**0.5, push / noise.volatility)
         # Drift outweighs noise at this barrier, so the grid crowds far inside the layer.
-        return Grid.resolving(noise.volatility / speed / 30, top, resolution.distances)
+        return Grid.for_boundary_layer(noise.volatility / speed / 30, top, resolution.distances)

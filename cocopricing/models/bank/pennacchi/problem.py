@@ -73,7 +73,7 @@ class PennacchiBreakdown(Breakdown):
 
 
 @dataclass(frozen=True)
-class Problem:
+class BankProblem:
     """Amounts are in units of `deposits`."""
 
     bond: ResolvedBond
@@ -92,12 +92,11 @@ class Problem:
         return float(self.stop.barrier(np.array(self.bank.claim)))
 
     def valuations(self, starts: Floats, legs: Legs, probabilities: Floats) -> list[Valuation]:
-        coupons, spreads = (
-            self.coupon * legs.annuity + legs.floating,
-            deposit_spread(self.bank.noise, starts),
-        )
-        parts = [
-            PennacchiBreakdown(
+        coupons = self.coupon * legs.annuity + legs.floating
+        spreads, accrued = deposit_spread(self.bank.noise, starts), self.bond.accrued
+
+        def valuation(index: int) -> Valuation:
+            parts = PennacchiBreakdown(
                 type="pennacchi",
                 coupons=PAR * coupons[index],
                 principal=self.bond.principal * legs.principal[index],
@@ -105,23 +104,14 @@ class Problem:
                 deposit_spread=spreads[index],
                 trigger_assets=self.barrier * self.deposits,
             )
-            for index in range(len(starts))
-        ]
-        return [
-            Valuation(
-                dirty_price=max(part.coupons + part.principal + part.shares, 0.0)
-                + self.bond.accrued,
-                accrued=self.bond.accrued,
-                trigger_probability=min(max(float(probability), 0.0), 1.0),
-                breakdown=part,
-                annuity=None,
-                assumptions=self.assumptions,
-            )
-            for part, probability in zip(parts, probabilities, strict=True)
-        ]
+            price = max(parts.coupons + parts.principal + parts.shares, 0.0) + accrued
+            probability = min(max(float(probabilities[index]), 0.0), 1.0)
+            return Valuation(price, accrued, probability, parts, None, assumptions=self.assumptions)
+
+        return [valuation(index) for index in range(len(starts))]
 
 
-def problem_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Problem:
+def problem_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> BankProblem:
     bank, coupon = balance_sheet.bank_of(market), bond.terms.coupon
     assert bank.target_capital_ratio is not None
     assert bank.leverage_reversion is not None
@@ -147,11 +137,11 @@ def problem_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Probl
     )
     floating = bond.life.rates if coupon.type == "floating" else None
     rate = floating.margin_at(0.0) if floating else balance_sheet.continuous_coupon(bond)
-    return Problem(bond, leverage, stop_of(bond, market, settings), deposits, rate, notes)
+    return BankProblem(bond, leverage, barrier_of(bond, market, settings), deposits, rate, notes)
 
 
-def stop_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> ConversionBarrier:
-    """Erismann (2011), eq. 3.24 and section 2.2.2; Erismann (2015), eq. 3.59."""
+def barrier_of(bond: ResolvedBond, market: Market, settings: Pennacchi) -> ConversionBarrier:
+    """The barrier and its payoff: Erismann (2011), eq. 3.24 and section 2.2.2; (2015), eq. 3.59."""
     trigger, absorption = bond.terms.trigger, bond.terms.loss_absorption
     kept = conversion_payoff(bond.terms, market).principal
     if trigger.type == "deposit_ratio":
@@ -196,9 +186,8 @@ def check(bond: ResolvedBond, market: Market, settings: Pennacchi) -> Iterator[F
         yield Fault(
             "/model/jumps" if settings.jumps else "/model/share_jumps",
             "The assets' jumps alone have a volatility of"
-            f" {_asset_jumps(bank, settings).variance ** 0.5:.4g},"
-            " which leaves nothing of /market/bank/asset_volatility. Raise that, or set"
-            " /model/jump_variance to added.",
+            f" {_asset_jumps(bank, settings).variance ** 0.5:.4g}, which leaves nothing of"
+            " /market/bank/asset_volatility. Raise that, or set /model/jump_variance to added.",
         )
 
 

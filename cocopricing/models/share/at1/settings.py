@@ -82,35 +82,33 @@ def check(bond: ResolvedBond, market: Market, settings: At1) -> Iterator[Fault]:
     for name in ("coupon_stop_share_price", "write_up_share_price"):
         if (level := getattr(settings, name)) and level < _MIN_LEVEL_OVER_TRIGGER * trigger:
             yield Fault(f"/model/{name}", f"Must be above the trigger share price, {trigger:g}.")
-    if settings.write_up_share_price and not (
-        getattr(absorption, "temporary", False) and absorption.fraction == 1
-    ):
+    reversible = getattr(absorption, "temporary", False) and absorption.fraction == 1
+    if settings.write_up_share_price and not reversible:
         detail = "Only when /term_sheet/loss_absorption is a temporary write-down of all principal."
         yield Fault("/model/write_up_share_price", detail)
     if bond.terms.schedule.perpetual and market.rates and market.volatility:
-        yield from _unbounded(bond, market, settings)
+        yield from _divergence_faults(bond, market, settings)
 
 
-def _unbounded(bond: ResolvedBond, market: Market, settings: At1) -> Iterator[Fault]:
-    """Negative rates leave a perpetual finite as long as losses come faster than value grows."""
+def _divergence_faults(bond: ResolvedBond, market: Market, settings: At1) -> Iterator[Fault]:
+    """Refuse a perpetual whose value grows, under negative rates, faster than losses come."""
     jump, far = settings.non_viability, far_field(bond, market, settings, ConversionPayoff(0.0))
-    advice = "Raise /model/non_viability/intensity, or check the long end of the curve."
-    if far.decay < _MIN_DECAY and not far.returns:
+    if far.decay >= _MIN_DECAY:
+        return
+    if not far.returns:
         detail = (
             f"At a long rate of {far.rate:.2%} and this /market/dividend_yield, the trigger comes"
             " too slowly for a perpetual that is never called to have a finite value."
         )
-        yield Fault("/market/rates", f"{detail} {advice}")
-    elif (
-        far.decay < _MIN_DECAY
-        and ended_fraction(bond.terms) < 1
-        and not (jump.intensity and jump.elasticity)
-    ):
+    elif ended_fraction(bond.terms) < 1 and not (jump.intensity and jump.elasticity):
         detail = (
             f"At a long rate of {far.rate:.2%}, the part of a perpetual that survives the trigger"
             " cannot be valued: nothing ends it, if it is never called."
         )
-        yield Fault("/market/rates", f"{detail} {advice}")
+    else:
+        return
+    advice = "Raise /model/non_viability/intensity, or check the long end of the curve."
+    yield Fault("/market/rates", f"{detail} {advice}")
 
 
 class FarField(NamedTuple):
@@ -131,7 +129,7 @@ class FarField(NamedTuple):
 def far_field(
     bond: ResolvedBond, market: Market, settings: At1, payoff: ConversionPayoff
 ) -> FarField:
-    """From the roots b of the characteristic equation, which are the solutions exp(b x)."""
+    """The far field, from the characteristic equation, whose roots b give solutions exp(b x)."""
     jump, variance = settings.non_viability, (market.volatility or 0) ** 2
     rate = bond.curve.long_rate
     hazard = 0.0 if jump.elasticity else jump.intensity
@@ -153,19 +151,14 @@ def far_field(
 
 
 def warnings_of(bond: ResolvedBond, market: Market, settings: At1) -> tuple[Note, ...]:
-    jump, notes = settings.non_viability, _denied_settings(bond, settings)
-    if bond.terms.trigger.type == "non_viability" and not (
-        jump.intensity or settings.trigger_share_price
-    ):
+    jump, notes = settings.non_viability, _clause_warnings(bond, settings)
+    can_fire = jump.intensity or settings.trigger_share_price
+    if bond.terms.trigger.type == "non_viability" and not can_fire:
         detail = "Nothing can trigger this bond, so it is riskless. Set /model/non_viability."
         notes += (Note(code="priced_as_riskless", detail=detail),)
     reference, share = jump.reference_share_price, market.share_price
-    if (
-        jump.elasticity
-        and reference
-        and share
-        and not 1 / _UNIT_SLIP < reference / share < _UNIT_SLIP
-    ):
+    slipped = reference and share and not 1 / _UNIT_SLIP < reference / share < _UNIT_SLIP
+    if jump.elasticity and slipped:
         detail = (
             f"/model/non_viability/reference_share_price is {reference:g}, and the share is at"
             f" {share:g}. Check that they are in one unit."
@@ -174,8 +167,8 @@ def warnings_of(bond: ResolvedBond, market: Market, settings: At1) -> tuple[Note
     return notes
 
 
-def _denied_settings(bond: ResolvedBond, settings: At1) -> tuple[Note, ...]:
-    """Settings that price a clause which the term sheet does not have."""
+def _clause_warnings(bond: ResolvedBond, settings: At1) -> tuple[Note, ...]:
+    """Warn of settings that price a clause which the term sheet does not have."""
     terms = bond.terms
     unstated = settings.non_viability.intensity and not terms.has_non_viability
     denied = (
@@ -195,18 +188,19 @@ def _denied_settings(bond: ResolvedBond, settings: At1) -> tuple[Note, ...]:
 
 def assumptions_of(bond: ResolvedBond, settings: At1) -> tuple[Note, ...]:
     terms, jump = bond.terms, settings.non_viability
+    temporary, stop = (
+        getattr(terms.loss_absorption, "temporary", False),
+        settings.coupon_stop_share_price,
+    )
     unpriced = {
         Term.NON_VIABILITY: terms.non_viability and not jump.intensity,
-        Term.CANCELLABLE_COUPONS: terms.cancellable_coupons
-        and not settings.coupon_stop_share_price,
-        Term.TEMPORARY_WRITE_DOWN: getattr(terms.loss_absorption, "temporary", False)
-        and not settings.write_up_share_price,
+        Term.CANCELLABLE_COUPONS: terms.cancellable_coupons and not stop,
+        Term.TEMPORARY_WRITE_DOWN: temporary and not settings.write_up_share_price,
     }
-    notes = [
-        note for term, so in unpriced.items() if so and (note := PAPERS_TERMS[term].assumption)
-    ]
+    treatments = [PAPERS_TERMS[term] for term, so in unpriced.items() if so]
     if terms.trigger.type == "non_viability" and settings.trigger_share_price:
-        notes += filter(None, [SHARE_TERMS[Term.NON_VIABILITY_TRIGGER].assumption])
+        treatments.append(SHARE_TERMS[Term.NON_VIABILITY_TRIGGER])
+    notes = [each.assumption for each in treatments if each.assumption]
     if settings.write_up_share_price and terms.principal < terms.face:
         detail = (
             "Only /term_sheet/current_principal is written back up. What has already been written"

@@ -21,7 +21,7 @@ from cocopricing.cost import (
     MAX_SHORT_DURATION,
     PRICES_FOR_GREEKS,
     PRICES_FOR_IMPLIED,
-    Work,
+    Workload,
     greeks_prices,
     work_of,
 )
@@ -67,12 +67,12 @@ class Calculation(Generic[Request, Result]):
     """Raises for every fault that can be found without doing the work."""
     direct: Direct[Request, Result] | None = None
     parts: Parts[Request, Result] | None = None
-    work: Callable[[Request], Work | float] = lambda request: JOB_ONLY
+    work: Callable[[Request], Workload | float] = lambda request: JOB_ONLY
     """What it prices, or else its cost in closed-form prices: see `cost`."""
 
-    def _work_of(self, request: Request) -> Work:
+    def _work_of(self, request: Request) -> Workload:
         work = self.work(request)
-        return work if isinstance(work, Work) else Work(other=work)
+        return work if isinstance(work, Workload) else Workload(other=work)
 
     def direct_cost(self, request: Request) -> float:
         """The cost of `run_directly`, to hold against `MAX_DIRECT_COST`."""
@@ -153,7 +153,7 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
         implied.implied,
         implied.check_implied,
         Direct("implied", "solve_implied"),
-        work=lambda request: Work(((request, PRICES_FOR_IMPLIED),)),
+        work=lambda request: Workload(((request, PRICES_FOR_IMPLIED),)),
     ),
     "scenarios": Calculation(
         grid.ScenariosRequest,

@@ -38,7 +38,7 @@ _GRID_COST, _HALVING_COST = 25, 4
 _PATH_STEPS_A_PRICE = 1000
 
 
-class Work(NamedTuple):
+class Workload(NamedTuple):
     """Requests, each with how many times it is priced, and the cost of anything else."""
 
     prices: tuple[tuple[PriceRequest, float], ...] = ()
@@ -62,9 +62,11 @@ class Work(NamedTuple):
             raise InvalidRequestError.at(pointer, f"{detail} Split it into several jobs.")
 
 
-def work_of(prices: Iterable[tuple[PriceRequest, float]], other: float = 0.0) -> Work:
+def work_of(prices: Iterable[tuple[PriceRequest, float]], other: float = 0.0) -> Workload:
     """The work of fitting each request to any quote, and then of pricing it so many times."""
-    return Work(tuple((request, _fit_prices(request) + count) for request, count in prices), other)
+    return Workload(
+        tuple((request, _fit_prices(request) + count) for request, count in prices), other
+    )
 
 
 def greeks_prices(request: PriceRequest) -> float:

@@ -25,7 +25,7 @@ from cocopricing.calibration.backtest_days import (
 from cocopricing.calibration.backtest_rivals import RivalScore, error_scores, rival_rmses, rivals_of
 from cocopricing.contracts.base import Answer, Document, Tabular
 from cocopricing.contracts.notes import Note, Problem
-from cocopricing.cost import PRICES_FOR_IMPLIED, Work, work_of
+from cocopricing.cost import PRICES_FOR_IMPLIED, Workload, work_of
 from cocopricing.errors import CocoError, Fault, InvalidRequestError, NoSolutionError
 from cocopricing.models.registry import MODELS
 from cocopricing.models.valuation import Valuation
@@ -123,11 +123,11 @@ def check_backtest(request: BacktestRequest) -> None:
     _daily_work(request, 0).limit("/models")
 
 
-def backtest_work(request: BacktestRequest) -> Work:
+def backtest_work(request: BacktestRequest) -> Workload:
     return _daily_work(request, PRICES_FOR_IMPLIED)
 
 
-def _daily_work(request: BacktestRequest, more: float) -> Work:
+def _daily_work(request: BacktestRequest, more: float) -> Workload:
     """The work of each model's prices on every day, and of so many more."""
     days = quoted_days(request)
     prices = len(days) * (3 if days[0].band else 1) + more

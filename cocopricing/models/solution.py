@@ -26,21 +26,21 @@ from cocopricing.progress import Progress
 _PART_OF_A_PERIOD = 0.05
 
 
-class Estimate(NamedTuple):
+class RiskEstimate(NamedTuple):
     """A figure per 100, with its standard error if it was simulated."""
 
     value: float
     standard_error: float | None = None
 
     @classmethod
-    def of(cls, samples: Floats) -> "Estimate":
+    def of(cls, samples: Floats) -> "RiskEstimate":
         """The mean of one exact value, or of one value for each independent set of draws."""
         error = float(samples.std(ddof=1) / len(samples) ** 0.5) if len(samples) > 1 else None
         return cls(float(samples.mean()), error)
 
-    def times(self, scale: float) -> "Estimate":
+    def times(self, scale: float) -> "RiskEstimate":
         error = self.standard_error
-        return Estimate(scale * self.value + 0.0, error and abs(scale) * error)
+        return RiskEstimate(scale * self.value + 0.0, error and abs(scale) * error)
 
 
 class Solution:
@@ -98,17 +98,17 @@ class Solution:
         """Its inputs, which for a simulation keep these random numbers however they move."""
         return self.case.inputs
 
-    def slope(self, factors: Sequence[RiskFactor]) -> Estimate | None:
+    def slope(self, factors: Sequence[RiskFactor]) -> RiskEstimate | None:
         """The dirty price's slope when all the factors rise together, by the first one's bump."""
         step = self._step(factors[0])
         found = self._derivatives(self._centres, _shifting(factors), step)
         return found and found[0]
 
-    def sensitivity(self, factor: RiskFactor) -> Estimate | None:
+    def sensitivity(self, factor: RiskFactor) -> RiskEstimate | None:
         """The slope in one input, which may be a little rougher than a Greek."""
         return self._slope_within_period(factor) if factor.moves_accrued else self.slope([factor])
 
-    def key_rate(self, keys: list[float], index: int) -> Estimate | None:
+    def key_rate(self, keys: list[float], index: int) -> RiskEstimate | None:
         """The slope in the zero rate at one of `keys`."""
         found = self._derivatives(
             self._centres,
@@ -119,7 +119,7 @@ class Solution:
 
     def delta_and_gamma(
         self, underlying: RiskFactor, barrier: float | None
-    ) -> tuple[Estimate, Estimate] | None:
+    ) -> tuple[RiskEstimate, RiskEstimate] | None:
         """Two derivatives, by a bump that narrows near a barrier, where the price bends more."""
         spot = underlying.value_in(self.case.inputs)
         step = self._widening * underlying.bump.at(max(spot, barrier or 0))
@@ -127,7 +127,7 @@ class Solution:
         step = min(max(near, step / self._near_barrier[1]), step)
         return self._derivatives(self._state_centres, _shifting([underlying]), step)
 
-    def theta(self) -> Estimate | None:
+    def theta(self) -> RiskEstimate | None:
         """The change in price over one calendar day, with any coupon that is paid."""
 
         def tomorrow(today: Solution) -> Valuation:
@@ -138,7 +138,7 @@ class Solution:
 
         return self._change(tomorrow)
 
-    def change_at(self, factor: RiskFactor, value: float) -> Estimate | None:
+    def change_at(self, factor: RiskFactor, value: float) -> RiskEstimate | None:
         """The change in price if the factor went to this value, through a trigger or not."""
         return self._change(
             lambda each: each.at(factor.with_value(each.case.inputs, value)).price(),
@@ -184,7 +184,7 @@ class Solution:
 
     def _derivatives(
         self, centres: Sequence["Solution"], move: Callable[[Inputs, float], Inputs], step: float
-    ) -> tuple[Estimate, Estimate] | None:
+    ) -> tuple[RiskEstimate, RiskEstimate] | None:
         def at(shift: float) -> Floats | None:
             return self._prices(
                 centres, lambda each: each.at(move(each.case.inputs, shift)).price()
@@ -192,9 +192,9 @@ class Solution:
 
         centre = self._prices(centres, lambda each: each.price())
         found = None if centre is None else slope_and_curvature(at, centre, step)
-        return found and (Estimate.of(found[0]), Estimate.of(found[1]))
+        return found and (RiskEstimate.of(found[0]), RiskEstimate.of(found[1]))
 
-    def _slope_within_period(self, factor: RiskFactor) -> Estimate | None:
+    def _slope_within_period(self, factor: RiskFactor) -> RiskEstimate | None:
         """The clean price's slope. It steps where a coupon is gained or lost, so no bump does."""
         table = self.case.bond.life.timetable
 
@@ -219,14 +219,14 @@ class Solution:
             first, second, third = (clean_prices(n * step) for n in (1, 2, 3))
             if not (first is None or second is None or third is None):
                 slope = (slope + (8 * second - 5 * first - 3 * third) / (2 * step)) / 2
-        return Estimate.of(slope)
+        return RiskEstimate.of(slope)
 
     def _change(
         self, value: Callable[["Solution"], Valuation], *, any_status: bool = False
-    ) -> Estimate | None:
+    ) -> RiskEstimate | None:
         later = self._prices(self._origins, value, any_status=any_status)
         now = [each.price().dirty_price for each in self._origins]
-        return None if later is None else Estimate.of(later - now)
+        return None if later is None else RiskEstimate.of(later - now)
 
     def _prices(
         self,

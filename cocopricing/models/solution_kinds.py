@@ -13,7 +13,7 @@ from cocopricing.models.model import Settings
 from cocopricing.models.refinement import GridSettings
 from cocopricing.models.risk_factors import RiskFactor, with_shift
 from cocopricing.models.sampling import with_draws
-from cocopricing.models.solution import Estimate, Solution, without_rounding
+from cocopricing.models.solution import RiskEstimate, Solution, without_rounding
 from cocopricing.models.valuation import Sampling, Valuation
 from cocopricing.progress import Progress
 
@@ -42,7 +42,7 @@ class GridSolution(Solution):
 
     _widening, _near_barrier = 20, (100, 20)
 
-    def sensitivity(self, factor: RiskFactor) -> Estimate | None:
+    def sensitivity(self, factor: RiskFactor) -> RiskEstimate | None:
         """The slope in one input, for which one narrow bump stands in for two wider ones."""
         if not factor.moves_accrued:
             for step in (self._step(factor) / 8, -self._step(factor) / 8):
@@ -55,12 +55,12 @@ class GridSolution(Solution):
 
     def _one_sided_slope(
         self, centres: Sequence[Solution], factor: RiskFactor, step: float
-    ) -> Estimate | None:
+    ) -> RiskEstimate | None:
         now = self._prices(centres, lambda each: each.price())
         later = self._prices(
             centres, lambda each: each.at(with_shift(each.case.inputs, [factor], step)).price()
         )
-        return None if now is None or later is None else Estimate.of((later - now) / step)
+        return None if now is None or later is None else RiskEstimate.of((later - now) / step)
 
     @property
     def _replicas(self) -> Sequence[Solution]:

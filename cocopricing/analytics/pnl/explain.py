@@ -33,7 +33,7 @@ from cocopricing.contracts.batch_items import Refused
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.term_sheet import TermSheet
-from cocopricing.cost import Work, work_of
+from cocopricing.cost import Workload, work_of
 from cocopricing.errors import CocoError, InvalidRequestError
 from cocopricing.progress import Progress, counting, each_part, unwatched
 from cocopricing.request import PriceRequest, factor_of, model_of, plain_request
@@ -100,7 +100,7 @@ def pnl_explain(
     return _pnl_totals(request, _rows(request, range(len(request.positions)), progress))
 
 
-def pnl_explain_work(request: PnlExplainRequest) -> Work:
+def pnl_explain_work(request: PnlExplainRequest) -> Workload:
     valid = (each for each in request.positions if isinstance(each, HeldPosition))
     asked = (_start_request(request, each) for each in valid if each.model or request.model)
     return work_of((each, _PRICES_EACH) for each in asked)

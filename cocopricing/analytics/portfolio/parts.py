@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from cocopricing.analytics.portfolio.holdings import PositionLabel
 from cocopricing.contracts.base import Answer, Contract
-from cocopricing.cost import Work
+from cocopricing.cost import Workload
 from cocopricing.progress import Progress
 from cocopricing.split_merge import Parts
 
@@ -19,7 +19,7 @@ _MAX_PARTS = 200
 
 
 def book_parts(
-    work: Callable[[Book], Work],
+    work: Callable[[Book], Workload],
     rows_of: Callable[[Book, range, Progress], list[Row]],
     row_type: type[Row],
     total: Callable[[Book, list[Row]], Result],

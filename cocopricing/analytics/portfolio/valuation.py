@@ -32,7 +32,7 @@ from cocopricing.cashflows.currencies import cross_rate
 from cocopricing.cashflows.measures import price_at_yield
 from cocopricing.contracts.base import Document
 from cocopricing.contracts.batch_items import Refused
-from cocopricing.cost import Work, greeks_prices, work_of
+from cocopricing.cost import Workload, greeks_prices, work_of
 from cocopricing.errors import CocoError, InvalidRequestError
 from cocopricing.outcomes import attempt, or_raise
 from cocopricing.progress import Progress, each_part, part_of, unwatched
@@ -41,7 +41,7 @@ from cocopricing.request import PriceRequest
 _SCALED_GREEKS = ("dv01", "dv01_fixed_forward", "cds01", "spread01", "theta", "loss_on_trigger")
 
 
-def portfolio_work(request: PortfolioRequest) -> Work:
+def portfolio_work(request: PortfolioRequest) -> Workload:
     valid = (each for each in request.positions if isinstance(each, Position))
     asked = (_price_request(request, each) for each in valid if each.model or request.model)
     stresses = len(request.stresses)

@@ -15,7 +15,7 @@ from cocopricing.analytics.pricing.price import (
 from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
 from cocopricing.contracts.batch_items import Refused, independent_item
 from cocopricing.contracts.notes import Problem
-from cocopricing.cost import IN_A_COLUMN, Work, price_cost, work_of
+from cocopricing.cost import IN_A_COLUMN, Workload, price_cost, work_of
 from cocopricing.errors import CocoError, JobRequiredError
 from cocopricing.models.model import JOB_ONLY
 from cocopricing.outcomes import or_raise
@@ -58,7 +58,7 @@ class PriceBatchResult(Tabular):
     """The version of the library."""
 
 
-def batch_work(request: PriceBatchRequest) -> Work:
+def batch_work(request: PriceBatchRequest) -> Workload:
     """One price an item, or less for a closed form with no dates to lay out."""
 
     def prices(item: PriceRequest) -> float:

@@ -19,7 +19,7 @@ from cocopricing.cost import PRICES_FOR_GREEKS
 from cocopricing.errors import InvalidRequestError
 from cocopricing.models.case import Case
 from cocopricing.models.risk_factors import RiskFactor, Role
-from cocopricing.models.solution import Estimate, Solution
+from cocopricing.models.solution import RiskEstimate, Solution
 from cocopricing.progress import Progress, Stages, unwatched
 from cocopricing.request import PriceRequest, case_of
 from cocopricing.version import __version__
@@ -142,7 +142,7 @@ def greeks_of(
     underlying = _factors_by_role(case).get("underlying")
     spot = underlying.value_in(case.inputs) if underlying else 0.0
     barrier = underlying.barrier(*state) if underlying and underlying.barrier else None
-    found: dict[str, Estimate | None] = {}
+    found: dict[str, RiskEstimate | None] = {}
     for name, estimate in _estimates(solution, underlying, barrier):
         found[name] = estimate
         stages.end_stage()
@@ -197,7 +197,7 @@ def _factors_by_role(case: Case) -> dict[Role, RiskFactor]:
 
 def _estimates(
     solution: Solution, underlying: RiskFactor | None, barrier: float | None
-) -> Iterator[tuple[str, Estimate | None]]:
+) -> Iterator[tuple[str, RiskEstimate | None]]:
     """Each Greek that the model has, by its name. It is None if a price that it needs is."""
     case, roles = solution.case, _factors_by_role(solution.case)
     model, bond = case.model, case.bond
@@ -222,7 +222,7 @@ def _estimates(
         yield "loss_on_trigger", change and change.times(-1)
     elif model.recovered:
         left = model.recovered(bond, case.settings)
-        yield "loss_on_trigger", Estimate(solution.price().dirty_price - left)
+        yield "loss_on_trigger", RiskEstimate(solution.price().dirty_price - left)
 
 
 def _may_be_redeemed_tomorrow(bond: ResolvedBond) -> bool:

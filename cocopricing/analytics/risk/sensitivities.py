@@ -7,7 +7,7 @@ from cocopricing.cashflows.key_rates import key_rates
 from cocopricing.contracts.base import Answer
 from cocopricing.contracts.notes import Note
 from cocopricing.models.risk_factors import Role
-from cocopricing.models.solution import Estimate, Solution
+from cocopricing.models.solution import RiskEstimate, Solution
 from cocopricing.progress import Stages
 
 _BASIS_POINT, _POINT = 1e-4, 0.01
@@ -44,11 +44,11 @@ class Sensitivities(NamedTuple):
 
 
 def sensitivities_of(
-    solution: Solution, greeks: dict[str, Estimate], stages: Stages
+    solution: Solution, greeks: dict[str, RiskEstimate], stages: Stages
 ) -> Sensitivities:
     """The slope in each input that the request states or that has a default."""
     model, inputs, _ = solution.case
-    found: dict[str, Estimate | None] = {}
+    found: dict[str, RiskEstimate | None] = {}
     for factor in model.risk_factors:
         if factor.applies_to(inputs) and (factor.is_stated(inputs) or factor.default is not None):
             name, scale = _AS_GREEK.get(factor.role, ("", 1.0))

@@ -18,7 +18,7 @@ from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Problem
 from cocopricing.contracts.quote import Quote
 from cocopricing.contracts.term_sheet import TermSheet
-from cocopricing.cost import Work, price_cost, work_of
+from cocopricing.cost import Workload, price_cost, work_of
 from cocopricing.errors import CocoError, InvalidRequestError, JobRequiredError
 from cocopricing.models.inputs import ModelSettings
 from cocopricing.models.registry import MODELS
@@ -90,7 +90,7 @@ class ComparisonResult(Tabular):
     """The version of the library."""
 
 
-def comparison_work(request: ComparisonRequest) -> Work:
+def comparison_work(request: ComparisonRequest) -> Workload:
     return work_of((each, 1) for each in price_requests(request))
 
 

@@ -14,7 +14,7 @@ from cocopricing.analytics.scenarios.points import SHORTEST_LADDER, Points, Scen
 from cocopricing.contracts.base import Contract, Document, Items, Tabular
 from cocopricing.contracts.coupon import Indexed
 from cocopricing.contracts.notes import Note
-from cocopricing.cost import IN_A_COLUMN, Work, work_of
+from cocopricing.cost import IN_A_COLUMN, Workload, work_of
 from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.models.bond_factors import RATE
 from cocopricing.models.places import path_of
@@ -70,7 +70,7 @@ class ScenariosResult(Tabular):
         return {f"values.{index}": name for index, name in enumerate(self.inputs)}
 
 
-def scenarios_work(request: ScenariosRequest) -> Work:
+def scenarios_work(request: ScenariosRequest) -> Workload:
     """A price a point, or a part of one in a column or where one solution holds a whole line."""
     along, each = request.axes[_inner_axis(request)], 1.0
     if is_closed_form(request):

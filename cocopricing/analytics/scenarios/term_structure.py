@@ -20,7 +20,7 @@ from cocopricing.contracts.fields import AsDecimal, Years
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.contracts.schedule import TenorSchedule
 from cocopricing.contracts.term_sheet import TermSheet
-from cocopricing.cost import Work, work_of
+from cocopricing.cost import Workload, work_of
 from cocopricing.errors import CocoError, InvalidRequestError
 from cocopricing.models.case import Case, limit_simulation
 from cocopricing.progress import Progress, each_part, unwatched
@@ -111,7 +111,7 @@ class TermStructureResult(Tabular):
     """The version of the library that gave the prices."""
 
 
-def term_structure_work(request: TermStructureRequest) -> Work:
+def term_structure_work(request: TermStructureRequest) -> Workload:
     """One price a point, since a price is linear in its coupon."""
     issues = [at_maturity(request, years) for years in request.maturities]
     ratios = max(len(request.capital_ratios), 1)

@@ -19,7 +19,7 @@ from cocopricing.models.callable_bond.outcomes import extension_probability, win
 from cocopricing.models.case import Case
 from cocopricing.models.inputs import Inputs
 from cocopricing.models.risk_factors import RiskFactor, with_shift
-from cocopricing.models.solution import Estimate, Solution, with_key_rate
+from cocopricing.models.solution import RiskEstimate, Solution, with_key_rate
 from cocopricing.models.solution_kinds import GridSolution
 from cocopricing.models.valuation import Valuation
 from cocopricing.numerics.pde.sinh_grid import Focus
@@ -120,14 +120,14 @@ class CallableSolution(GridSolution, ABC):
     def _level(self) -> int:
         return self.price().grid_level or 1
 
-    def slope(self, factors: Sequence[RiskFactor]) -> Estimate | None:
+    def slope(self, factors: Sequence[RiskFactor]) -> RiskEstimate | None:
         return self._adjoint_slope(factors) or super().slope(factors)
 
-    def sensitivity(self, factor: RiskFactor) -> Estimate | None:
+    def sensitivity(self, factor: RiskFactor) -> RiskEstimate | None:
         found = None if factor.moves_accrued else self._adjoint_slope([factor])
         return found or super().sensitivity(factor)
 
-    def key_rate(self, keys: list[float], index: int) -> Estimate | None:
+    def key_rate(self, keys: list[float], index: int) -> RiskEstimate | None:
         step = RATE_SHIFT.bump.at(0) / _NARROWING
         with suppress(CocoError):
             inputs = with_key_rate(self._smooth.case.inputs, keys, index, step)
@@ -135,13 +135,13 @@ class CallableSolution(GridSolution, ABC):
                 return found
         return super().key_rate(keys, index)
 
-    def theta(self) -> Estimate | None:
+    def theta(self) -> RiskEstimate | None:
         with suppress(CocoError):
             life, paid = life_a_day_later(self.case.bond.life, self.case.market)
             if self._tangent and not paid:
                 later = self.solve(self.case._replace(bond=life.to_next_call()), self._progress)
                 if (change := self._corrected(self._tangent.tomorrow(life), later)) is not None:
-                    return Estimate(change)
+                    return RiskEstimate(change)
         return super().theta()
 
     @property
@@ -158,19 +158,19 @@ class CallableSolution(GridSolution, ABC):
     def _rounding_change(self) -> float | None:
         return 0.0 if self._smooth is self else self._first_order_change(self._smooth)
 
-    def _adjoint_slope(self, factors: Sequence[RiskFactor]) -> Estimate | None:
+    def _adjoint_slope(self, factors: Sequence[RiskFactor]) -> RiskEstimate | None:
         size = factors[0].bump.at(factors[0].value_in(self.case.inputs)) / _NARROWING
         for step in (size, -size):
             with suppress(CocoError):
                 return self._slope_to(with_shift(self._smooth.case.inputs, factors, step), step)
         return None
 
-    def _slope_to(self, inputs: Inputs, step: float) -> Estimate | None:
+    def _slope_to(self, inputs: Inputs, step: float) -> RiskEstimate | None:
         """The slope towards inputs a tiny `step` away. None where that takes a solution."""
         change = self._first_order_change(self._smooth.at(inputs))
         if change is None or self._rounding_change is None:
             return None
-        return Estimate((change - self._rounding_change) / step)
+        return RiskEstimate((change - self._rounding_change) / step)
 
     def _first_order_change(self, other: Solution) -> float | None:
         if not (self._tangent and isinstance(other, type(self))):

@@ -13,7 +13,7 @@ from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import Fault
 from cocopricing.models.model import JOB_ONLY, Model, Simulated
-from cocopricing.models.sampling import SamplingSettings, run_as_asked, sampled
+from cocopricing.models.sampling import SamplingSettings, run_as_asked, sampling_error
 from cocopricing.models.share import timeline
 from cocopricing.models.share.delivery import ShareDelivery, delivery_notes, lost_yield
 from cocopricing.models.share.factors import SHARE_FACTORS, VOLATILITY, usual_fit
@@ -71,7 +71,7 @@ def price(
 
     def state() -> tuple[Sampling, tuple[Note, ...]]:
         error = sums.standard_error(weights)
-        return sampled(error, sums.means[2], at_stake, run.paths, settings.seed)
+        return sampling_error(error, sums.means[2], at_stake, run.paths, settings.seed)
 
     run_as_asked(run, settings, state, _steps_per_path(bond, settings), progress)
     sampling, warnings = state()

@@ -11,7 +11,7 @@ from cocopricing.models.bank.pennacchi.monte_carlo import (
     tables_for,
 )
 from cocopricing.models.bank.pennacchi.problem import MAX_COUPON, BankProblem, Pennacchi
-from cocopricing.models.sampling import run_as_asked, sampled
+from cocopricing.models.sampling import run_as_asked, sampling_error
 from cocopricing.models.valuation import FairCoupon, Sampling, Valuation
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress
@@ -93,7 +93,8 @@ def _run(
     def states() -> list[tuple[Sampling, tuple[Note, ...]]]:
         pairs = zip(PAR * run.standard_errors(problem.repaid), run.probabilities, strict=True)
         return [
-            sampled(float(error), stops, PAR, run.paths, settings.seed) for error, stops in pairs
+            sampling_error(float(error), stops, PAR, run.paths, settings.seed)
+            for error, stops in pairs
         ]
 
     def noisiest() -> tuple[Sampling, tuple[Note, ...]]:

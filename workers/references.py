@@ -6,6 +6,7 @@ Direct routes, jobs and schedules all take it. It works on the JSON, before vali
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Any, NamedTuple
 
 from cocopricing.contracts.batch_items import unresolved_fault
@@ -161,7 +162,7 @@ class _Expander:
         names, own = _market_names(node), node.get("market") or {}
         node.pop("market_name", None)
         node.pop("market_names", None)
-        merged, tables, days = dict[str, Any](), [], set()
+        found, tables, days = [], [], set()
         for place, name in names:
             if not isinstance(name, str) or name not in self.markets:
                 detail = "No market is stored under this name. PUT it to /v1/markets."
@@ -172,7 +173,7 @@ class _Expander:
                 self.faults.append(Fault(pointer + place, detail))
                 continue
             stored = self.markets[name]
-            merged = _merged_market(merged, stored)
+            found.append(stored)
             days.add(stored.get("valuation_date"))
             if name not in self._tables:
                 self._tables[name] = _quotes_by_instrument(stored)
@@ -188,9 +189,7 @@ class _Expander:
         if len(days - {None}) > 1 and not own.get("valuation_date"):
             left["market_names"] = [name for _, name in names]
         if names or own:
-            node["market"] = {
-                name: value for name, value in (merged | own).items() if name != "quotes"
-            }
+            node["market"] = _combined_market(found, own)
         return tables
 
 
@@ -201,6 +200,23 @@ def _merged_market(earlier: Json, later: Json) -> Json:
     changes = market_overrides(earlier, later)
     cleared = [name for name, value in changes.items() if value is None]
     return {name: value for name, value in (earlier | changes).items() if name not in cleared}
+
+
+def _combined_market(stored: list[Json], own: Json) -> Json:
+    """Stored markets in order, and then the fields that the request gives beside them.
+
+    `reset_rates` go with the `rates` that they were stored with. Those stored alone belong to no
+    such pair, so they hold wherever they are named.
+    """
+    merged = reduce(_merged_market, stored, dict[str, Any]())
+    if own.get("rates") is not None:
+        merged = {name: value for name, value in merged.items() if name != "reset_rates"}
+    alone = [
+        each["reset_rates"] for each in stored if each.get("reset_rates") and not each.get("rates")
+    ]
+    if alone and not merged.get("reset_rates"):
+        merged = merged | {"reset_rates": alone[-1]}
+    return {name: value for name, value in (merged | own).items() if name != "quotes"}
 
 
 def _quotes_by_instrument(market: Json) -> dict[str, Json]:

@@ -38,6 +38,15 @@ def share_unit_value(terms: TermSheet, market: Market) -> float:
     return spot_rate(share, currency, market, "/term_sheet/share_currency")
 
 
+def hedge_unit_value(terms: TermSheet, market: Market) -> float:
+    """`share_unit_value`, through a third currency if need be, as a book's totals are."""
+    if terms.share_currency and terms.currency:
+        return cross_rate(terms.share_currency, terms.currency, [market]) or share_unit_value(
+            terms, market
+        )
+    return share_unit_value(terms, market)
+
+
 def fixed_rate_gain(
     fixed: ExchangeRate, unit: str, terms: TermSheet, market: Market, *, spot_needed: bool
 ) -> tuple[float, float]:

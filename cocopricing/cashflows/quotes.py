@@ -10,15 +10,23 @@ from cocopricing.contracts.quote import MAX_PRICE, Quote
 from cocopricing.errors import InvalidRequestError
 
 
-def redemptions(life: BondLife) -> list[ResolvedBond]:
-    """The bond to each call date, each window's ends and coupon dates, and its own end."""
-    ends, whole, cheapest = life.timetable.ends, life.to_end(), dict[float, float]()
+def call_prices_by_time(life: BondLife) -> dict[float, float]:
+    """The price on each call date, and on each window's first day, coupon dates and last day."""
+    ends, cheapest = life.timetable.ends, dict[float, float]()
     for call in life.calls:
-        inside = ends[(ends > call.start) & (ends < call.end)].tolist()
+        inside = (
+            ends[(ends > call.start) & (ends < call.end)].tolist() if call.end > call.start else ()
+        )
         for time in (call.start, *inside, call.end):
-            if time < ends[-1]:
-                cheapest[time] = min(call.price, cheapest.get(time, math.inf))
-    return [*(life.to_call(time, price, whole) for time, price in sorted(cheapest.items())), whole]
+            cheapest[time] = min(call.price, cheapest.get(time, math.inf))
+    last = ends.item(-1)
+    return {time: cheapest[time] for time in sorted(cheapest) if time < last}
+
+
+def redemptions(life: BondLife) -> list[ResolvedBond]:
+    """The bond to each of those calls, and to its end."""
+    whole = life.to_end()
+    return [*(life.to_call(*call, whole) for call in call_prices_by_time(life).items()), whole]
 
 
 def dirty_price_of(quote: Quote, life: BondLife) -> float:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from cocopricing.cashflows.bond import ResolvedBond
-from cocopricing.contracts.coupon import FloatingCoupon
+from cocopricing.contracts.coupon import FloatingCoupon, Indexed
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
-from cocopricing.models.risk_factors import Absolute, ParallelShift, Relative, RiskFactor
+from cocopricing.models.risk_factors import Absolute, ParallelShift, Relative, Request, RiskFactor
 from cocopricing.numerics.arrays import Floats
 
 NEAR_TRIGGER = 0.2
@@ -50,6 +50,57 @@ YEARS = RiskFactor("years", ("/term_sheet/schedule/years",), moves_accrued=True)
 FRACTION = RiskFactor("fraction", ("/term_sheet/loss_absorption/fraction",), bump=PART, linear=True)
 RATE = RiskFactor("rate", ("/market/rates/rate", "/market/rates/short_rate"), bump=Absolute(1e-5))
 RATE_SHIFT = ParallelShift("rate_shift", (), role="rates", bump=Absolute(1e-5))
+
+
+class SpreadShift(ParallelShift):
+    """A spread added to the discount rate at every date, with the projected coupons held."""
+
+    def with_value(self, request: Request, value: float) -> Request:
+        market = request.market
+        if not (value and market.rates):
+            return request
+        market = market.model_copy(update={"rates": market.rates.shifted(value)})
+        return self._with_others_held(request.model_copy(update={"market": market}), request, value)
+
+    def _with_others_held(self, shifted: Request, before: Request, value: float) -> Request:
+        if not isinstance(before.term_sheet.coupon, Indexed):
+            return shifted
+        index = before.market.reset_rates or before.market.rates
+        return shifted.with_unchecked(("market", "reset_rates"), index)
+
+
+class _ShareSpreadShift(SpreadShift):
+    """The share's forward price is held too."""
+
+    def _with_others_held(self, shifted: Request, before: Request, value: float) -> Request:
+        held = super()._with_others_held(shifted, before, value)
+        dividends = (before.market.dividend_yield or 0.0) + value
+        return held.with_unchecked(("market", "dividend_yield"), dividends)
+
+
+class _BankSpreadShift(SpreadShift):
+    """A coupon that follows the model's short rate is held by taking the spread off its margin."""
+
+    def _with_others_held(self, shifted: Request, before: Request, value: float) -> Request:
+        coupon = before.term_sheet.coupon
+        if not isinstance(coupon, FloatingCoupon):
+            return super()._with_others_held(shifted, before, value)
+
+        def higher(index: float | None) -> float | None:
+            return None if index is None else index + value
+
+        fixings = (
+            f.model_copy(update={"index_rate": higher(f.index_rate)}) for f in coupon.fixings
+        )
+        changes = {"current_fixing": higher(coupon.current_fixing), "fixings": tuple(fixings)}
+        held = coupon.model_copy(update=changes | {"margin": coupon.margin - value})
+        return shifted.with_unchecked(("term_sheet", "coupon"), held)
+
+
+SPREAD_SHIFT, SHARE_SPREAD_SHIFT, BANK_SPREAD_SHIFT = (
+    kind("parallel_spread_shift", (), role="spread", bump=RATE_SHIFT.bump)
+    for kind in (SpreadShift, _ShareSpreadShift, _BankSpreadShift)
+)
 
 BOND_FACTORS = (COUPON, YEARS, RATE, RATE_SHIFT)
 

@@ -79,6 +79,8 @@ class Model(Generic[Settings]):
     required_market: tuple[str, ...]
     """Fields of the market. `bank/assets` is a field of its bank."""
     optional_market: tuple[str, ...] = ()
+    left_unread: Callable[[Settings], tuple[str, ...]] = lambda settings: ()
+    """Those of the optional fields that it does not read under these settings."""
     terms: Mapping[Term, Treatment]
     """A term that is not here is refused."""
     risk_factors: tuple[RiskFactor, ...]

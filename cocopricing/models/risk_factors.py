@@ -3,7 +3,7 @@
 A model declares its own, and those analytics know nothing else about it.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, NamedTuple, TypeVar
 
@@ -18,8 +18,10 @@ from cocopricing.numerics.arrays import Floats
 
 Request = TypeVar("Request", bound=Inputs)
 
-Role = Literal["underlying", "volatility", "rates", "dividends", "cds", "credit_volatility"]
-"""Its Greeks: delta and gamma, vega, DV01, the fixed forward, CDS01, and the intensity's vega."""
+Role = Literal[
+    "underlying", "volatility", "rates", "dividends", "cds", "spread", "credit_volatility"
+]
+"""Its Greeks: delta and gamma, vega, DV01, the fixed forward, CDS01, CS01, the intensity's vega."""
 
 
 class Absolute(NamedTuple):
@@ -69,6 +71,8 @@ class RiskFactor:
     """Whether a request that leaves it out does not have it at all."""
     anchor: str | None = None
     """An optional setting that defaults to the factor, and is pinned before the factor moves."""
+    tie: "Tie | None" = None
+    """Another factor that a fit of this one sets too, unless the request states it."""
     moves_accrued: bool = False
     """Whether a small move can bring a coupon due, so that only the clean price is smooth in it."""
     linear: bool = False
@@ -123,10 +127,29 @@ class RiskFactor:
             result = result.replace_at(path_of(str(self.mirror)), value)
         return result
 
+    def with_fit(self, request: Request, value: float) -> Request:
+        """The request at a fitted value, with any factor that is tied to it."""
+        result = self.with_value(request, value)
+        if self.tie and (tied := self.tie.value_at(request, value)) is not None:
+            return self.tie.factor.with_value(result, tied)
+        return result
+
     def _own_place(self, request: Inputs) -> str:
         if place := self.place_in(request):
             return place
         raise InvalidRequestError.at("", f"This request has no {self.name}.")
+
+
+class Tie(NamedTuple):
+    """A factor, and the value that goes with a fitted value of another."""
+
+    factor: RiskFactor
+    rule: Callable[[float], float]
+
+    def value_at(self, request: Inputs, fitted: float) -> float | None:
+        """The tied value. None if the request states its own, or the rule gives the default."""
+        value = self.rule(fitted)
+        return None if self.factor.is_stated(request) or value == self.factor.default else value
 
 
 class ParallelShift(RiskFactor):
@@ -153,12 +176,22 @@ class Spread(NamedTuple):
     """For the published table of models."""
     per_unit: Callable[[ResolvedBond, Market, Any], float] = lambda *_: 1.0
     """How far the factor moves for each unit of spread."""
+    elasticity: Callable[[Any], float] | None = None
+    """If the factor is an intensity: the power of the share's fall by which it rises."""
 
 
 def with_values(request: Request, values: Mapping[RiskFactor, float]) -> Request:
     """The request with several factors set, in an order that does not depend on the caller's."""
     for factor in sorted(values, key=lambda each: (isinstance(each, ParallelShift), each.name)):
         request = factor.with_value(request, values[factor])
+    return request
+
+
+def with_anchors(request: Request, factors: Iterable[RiskFactor]) -> Request:
+    """The request with the references of these factors pinned, so that a later move is felt."""
+    for factor in factors:
+        if factor.anchor and factor.applies_to(request):
+            request = factor.with_anchor(request)
     return request
 
 

@@ -74,7 +74,7 @@ def with_draws(request: Request, sampling: Sampling) -> Request:
 def sampling_error(
     scatter: float, probability: float, at_stake: float, paths: int, seed: int
 ) -> tuple[Sampling, tuple[Note, ...]]:
-    """The standard error, which allows for one path's worth of any outcome that few paths met."""
+    """The standard error, with one path's worth of any outcome that few paths met."""
     if at_stake > 0 and min(probability, 1 - probability) * paths < _FEW_PATHS:
         return Sampling(max(scatter, at_stake / paths), paths, seed), (_RARE_OUTCOME,)
     return Sampling(scatter, paths, seed), ()
@@ -87,7 +87,7 @@ def run_as_asked(
     steps_per_path: float,
     progress: Progress,
 ) -> None:
-    """To a number of paths, or until `state`, which is `sampling_error` so far, meets the target error."""
+    """Run to a number of paths, or until `state`, the sampling error so far, meets the target."""
     if settings.target_error is None:
         total = settings.first_paths
         bounds = settings.segment_bounds(steps_per_path)

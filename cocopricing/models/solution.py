@@ -89,6 +89,10 @@ class Solution:
         """The fitted one of the model's `states` at this price, if that needs no search."""
         return None
 
+    def has_one_state_at(self, dirty_price: float) -> bool:
+        """Whether at most one value of that state can give this price."""
+        return False
+
     def on_fixed_grid(self, level: int) -> "Solution | None":
         """The same on grids that neither refine nor move as `at` moves it, if it can hold them."""
         return None

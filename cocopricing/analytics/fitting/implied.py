@@ -95,10 +95,14 @@ def implied(request: ImpliedRequest | Document, progress: Progress = unwatched) 
         [0.0485]
     """
     request = ImpliedRequest.parse(request)
-    search, target = check_implied(request)
+    return implied_values(*check_implied(request), progress)
+
+
+def implied_values(search: Search, target: float, progress: Progress) -> ImpliedResult:
+    """Every value of a search at which the clean price is `target`."""
     start, near, solutions, prices, unidentified, gaps = search_roots(search, target, progress)
     factor, closest = search.factor, min(prices, key=lambda value: abs(prices[value] - target))
-    solved = [factor.with_value(start, value) for value in solutions or [closest]]
+    solved = [search.request_at(start, value) for value in solutions or [closest]]
     answers = [pricing_of(each, lambda done: progress(0.99), near).summary for each in solved]
     warnings = [note for each in answers for note in each.warnings] if solutions else []
     if solutions:
@@ -116,7 +120,7 @@ def implied(request: ImpliedRequest | Document, progress: Progress = unwatched) 
     warnings += gaps
     price_errors = [each.standard_error or each.error_estimate for each in answers]
     return ImpliedResult(
-        model=request.model.type,
+        model=start.model.type,
         solve_for=factor.name,
         solutions=solutions,
         searched=ValueRange(low=min(prices), high=max(prices)),

@@ -1,6 +1,11 @@
 """From a market quote to the value of one input at which the model gives it."""
 
-from typing import NamedTuple
+from contextlib import suppress
+from functools import cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import scipy
 
 from cocopricing.analytics.fitting.search import Found, Search, doubt_of, search_for, search_roots
 from cocopricing.cashflows.quotes import dirty_price_of
@@ -9,9 +14,10 @@ from cocopricing.contracts.base import Answer
 from cocopricing.contracts.market import missing_fields
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.quote import Quote
-from cocopricing.errors import InvalidRequestError, NoSolutionError
+from cocopricing.errors import CocoError, InvalidRequestError, NoSolutionError
 from cocopricing.models.bond_factors import COUPON
-from cocopricing.models.risk_factors import RiskFactor
+from cocopricing.models.inputs import Inputs
+from cocopricing.models.risk_factors import RiskFactor, with_anchors
 from cocopricing.models.solution import Solution
 from cocopricing.progress import Progress
 from cocopricing.request import PriceRequest, case_of, model_of, solve
@@ -26,6 +32,8 @@ class Fitted(Answer):
     """In that input's unit. Greeks, scenarios and stresses hold it."""
     other_values: list[float]
     """Any others that give the quote too, ascending."""
+    settings: dict[str, Any] | None = None
+    """Each model setting that the fit chose or pinned. Laid over `model`, they hold the fit."""
 
 
 class QuoteFit(NamedTuple):
@@ -59,7 +67,7 @@ def _usual_search(request: PriceRequest) -> Search:
     name = request.fit or model.usual_input(request.term_sheet, request.model)
     if name is None:
         raise InvalidRequestError.at("/fit", f"Required: {request.model.type} has no usual input.")
-    return search_for(request, name, "/fit")
+    return search_for(request, name, "/fit")._replace(tied=True)
 
 
 def before_fitting(request: PriceRequest) -> PriceRequest:
@@ -68,7 +76,7 @@ def before_fitting(request: PriceRequest) -> PriceRequest:
         if request.fit:
             raise InvalidRequestError.at("/quote", "Required with /fit.")
         return request
-    start, factor, _ = _usual_search(request)
+    start, factor, *_ = _usual_search(request)
     clean_price_of(request.quote, start, factor)
     return start
 
@@ -82,20 +90,18 @@ def fit_to_quote(request: PriceRequest, progress: Progress) -> QuoteFit:
     """The request with one input at the value that gives its quote."""
     if request.quote is None:
         return QuoteFit(before_fitting(request))
-    search = start, factor, _ = _usual_search(request)
+    search = start, factor, *_ = _usual_search(request)
     target = clean_price_of(request.quote, start, factor)
-    if factor.name in model_of(request).states:
-        solution = solve(start, progress)
-        dirty_price = target + solution.case.bond.accrued
-        if (value := solution.implied_state(dirty_price)) is not None:
-            fitted = Fitted(input=factor.name, value=value, other_values=[])
-            notes = _replacement_notes(request, factor, value)
-            return QuoteFit(factor.with_value(start, value), solution, fitted, dirty_price, notes)
+    if factor.name in model_of(request).states and (read := _read_off(search, target, progress)):
+        value, solution = read
+        solved, notes = search.request_at(start, value), _replacement_notes(request, factor, value)
+        fitted = fitted_of(request, solved, factor, value, [])
+        return QuoteFit(solved, solution, fitted, target + solution.case.bond.accrued, notes)
     found = search_roots(search, target, progress)
     if not found.solutions:
         raise _out_of_reach_error(request, factor, found, target)
     doubts = {
-        each: doubt_of(factor, factor.with_value(found.start, each)) for each in found.solutions
+        each: doubt_of(factor, search.request_at(found.start, each)) for each in found.solutions
     }
     # One that the market also quotes is read nearest to that. Any other, at its most remote.
     stated = factor.value_in(request) if factor.role and factor.is_stated(request) else min(doubts)
@@ -112,9 +118,51 @@ def fit_to_quote(request: PriceRequest, progress: Progress) -> QuoteFit:
             f" {', '.join(f'{each:.6g}' for each in others)}, where the hedges would differ."
         )
         notes += (Note(code="several_solutions", detail=detail),)
-    solved = factor.with_value(found.start, value)
-    fitted = Fitted(input=factor.name, value=value, other_values=others)
+    solved = search.request_at(found.start, value)
+    fitted = fitted_of(request, solved, factor, value, others)
     return QuoteFit(solved, found.near, fitted, target + case_of(solved).bond.accrued, notes)
+
+
+def fitted_of(
+    asked: Inputs, solved: Inputs, factor: RiskFactor, value: float, others: list[float]
+) -> Fitted:
+    """The fit as an answer shows it, with the settings in which `solved` differs from `asked`."""
+    pinned = with_anchors(solved, model_of(solved).risk_factors)
+    before, after = (each.model.model_dump(exclude_none=True) for each in (asked, pinned))
+    settings = {
+        name: after.get(name) for name in before | after if before.get(name) != after.get(name)
+    }
+    if factor.tie and not factor.tie.factor.is_stated(asked):
+        settings[factor.tie.factor.name] = factor.tie.rule(value)
+    return Fitted(input=factor.name, value=value, other_values=others, settings=settings)
+
+
+def _read_off(search: Search, target: float, progress: Progress) -> tuple[float, Solution] | None:
+    """The value of a state at a clean price, and a solution that holds it. None leaves a search.
+
+    One solution gives every value that leaves a tied factor alone. Below those, the price still
+    falls as the value rises, and each trial is solved.
+    """
+    start, factor, grid, _ = search
+    solution = solve(start, progress)
+    dirty_price = target + solution.case.bond.accrued
+
+    def is_tied(value: float) -> bool:
+        return factor.tie is not None and factor.tie.value_at(start, value) is not None
+
+    @cache
+    def excess(value: float) -> float:
+        nonlocal solution
+        solution = solution.at(search.request_at(start, value))
+        return solution.price().dirty_price - dirty_price
+
+    if (value := solution.implied_state(dirty_price)) is not None and not is_tied(value):
+        return value, solution
+    with suppress(CocoError):
+        for high, low in pairwise(reversed(grid) if solution.has_one_state_at(dirty_price) else ()):
+            if is_tied(low) and excess(low) >= 0 >= excess(high):
+                return scipy.optimize.brentq(excess, low, high, xtol=1e-14, rtol=1e-9), solution
+    return None
 
 
 def _replacement_notes(request: PriceRequest, factor: RiskFactor, value: float) -> tuple[Note, ...]:

@@ -18,7 +18,7 @@ from cocopricing.contracts.notes import Note
 from cocopricing.cost import PRICES_FOR_IMPLIED, price_cost
 from cocopricing.errors import CocoError, InvalidRequestError, NoSolutionError
 from cocopricing.models.bond_factors import COUPON
-from cocopricing.models.risk_factors import RiskFactor
+from cocopricing.models.risk_factors import Request, RiskFactor
 from cocopricing.models.solution import Solution
 from cocopricing.numerics.solvers.roots import Roots, all_roots
 from cocopricing.progress import Progress, counting
@@ -36,6 +36,11 @@ class Search(NamedTuple):
     """A request that can be priced, whatever was given for the input."""
     factor: RiskFactor
     grid: list[float]
+    tied: bool = False
+    """Whether the settings that a fit ties to the input follow it."""
+
+    def request_at(self, start: Request, value: float) -> Request:
+        return (self.factor.with_fit if self.tied else self.factor.with_value)(start, value)
 
 
 class Found(NamedTuple):
@@ -91,13 +96,13 @@ def _common_faults(errors: list[CocoError]) -> CocoError:
 
 def search_roots(search: Search, target: float, progress: Progress) -> Found:
     """Every value at which the clean price is `target`, and the prices that were met."""
-    start, factor, grid = search
+    start, grid = search.start, search.grid
     steps, errors = counting(progress, 2 * len(grid)), list[CocoError]()
     near = rough = narrowed = None
     noise = 0.0
     with suppress(CocoError):
         near = solve(start, next(steps))
-        rough = _rough_prices(near, factor, progress)
+        rough = _rough_prices(near, search, progress)
         narrowed = rough and _around_the_root(rough, grid, target)
         first = None if narrowed else near.price()
         if first and first.sampling:
@@ -109,7 +114,7 @@ def search_roots(search: Search, target: float, progress: Progress) -> Found:
     def clean_price(value: float) -> float:
         nonlocal near
         try:
-            near = solve(factor.with_value(start, value), next(steps), near)
+            near = solve(search.request_at(start, value), next(steps), near)
             return near.price().clean_price
         except CocoError as error:
             errors.append(error)
@@ -137,7 +142,7 @@ def search_roots(search: Search, target: float, progress: Progress) -> Found:
 
 
 def _rough_prices(
-    solution: Solution, factor: RiskFactor, progress: Progress
+    solution: Solution, search: Search, progress: Progress
 ) -> Callable[[float], float] | None:
     """Clean prices on the solution's coarsest grids, or NaN. None if it has no such grids."""
     if (coarse := solution.on_fixed_grid(0)) is None:
@@ -146,7 +151,7 @@ def _rough_prices(
     @cache
     def clean_price(value: float) -> float:
         try:
-            trial = factor.with_value(solution.case.inputs, value)
+            trial = search.request_at(solution.case.inputs, value)
             return coarse.at(trial, lambda done: progress(0.0)).price().clean_price
         except CocoError:
             return math.nan

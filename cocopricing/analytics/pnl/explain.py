@@ -1,11 +1,11 @@
-"""Attribution by repricing: one group of inputs at a time, in a fixed order."""
+"""A book's profit and loss between two dates, by position and in total."""
 
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from cocopricing.analytics.fitting.quotes import Fitted
+from cocopricing.analytics.pnl.attribution import PARTS, attribution, end_price
 from cocopricing.analytics.pnl.between import Between, events_between, without_notice
 from cocopricing.analytics.pnl.schemas import (
     HeldPosition,
@@ -22,34 +22,28 @@ from cocopricing.analytics.portfolio.holdings import (
     position_list,
     problem_of,
     require_a_model,
+    unmarked_notes,
+    without_model_notes,
 )
 from cocopricing.analytics.portfolio.parts import book_parts
+from cocopricing.analytics.portfolio.shared_data import shared_data_warnings
 from cocopricing.analytics.portfolio.sums import amounts_of, rows_by, total_fields
-from cocopricing.analytics.pricing.price import PriceSummary, Pricing, pricing_of
+from cocopricing.analytics.pricing.marks import mark_without_model
+from cocopricing.analytics.pricing.price import Pricing, pricing_of
 from cocopricing.cashflows.ageing import terms_known_on
 from cocopricing.cashflows.currencies import cross_rate
 from cocopricing.contracts.base import Document
 from cocopricing.contracts.batch_items import Refused
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
-from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.cost import Workload, work_of
 from cocopricing.errors import CocoError, InvalidRequestError
 from cocopricing.progress import Progress, counting, each_part, unwatched
-from cocopricing.request import PriceRequest, factor_of, model_of, plain_request
+from cocopricing.request import PriceRequest
 from cocopricing.version import __version__
 
 _PRICES_EACH = 16
 """With the second fit."""
-
-_STEPS = {
-    "rates": ("rates", "reset_rates"),
-    "share": ("share_price", "bank"),
-    "volatility": ("volatility",),
-    "exchange_rates": ("exchange_rates",),
-    "credit": ("cds",),
-}
-_PARTS = ("carry", "coupons", "calls", *_STEPS)
 
 _PAID_FIRST = Note(
     code="paid_before_trigger",
@@ -155,19 +149,36 @@ def _explained_row(
     market = request.end.market.overridden_by(position.end.market)
     if position.called_on:
         position = position.model_copy(update={"term_sheet": without_notice(position.term_sheet)})
+    asked, end = _start_request(request, position), (market, position.end.quote)
     with _on("start"):
-        start = pricing_of(_start_request(request, position), next(steps), calls=True)
-    first, case, last = start.summary, start.solution.case, None
+        try:
+            start = pricing_of(asked, next(steps), calls=True)
+            first, bond = start.summary, start.solution.case.bond
+        except CocoError as error:
+            start, (first, bond) = None, mark_without_model(asked, error, "/start")
+            failure = error
+    last, notes = None, tuple[Note, ...]()
     with _on("end"):
-        events = events_between(position, case.bond.life, case.market, market)
-        events = _unless_triggered(events, start, market)
-        if events.redeemed is None:
-            last, parts = _end_price_and_parts(position, start, events, market, steps)
+        events = events_between(position, bond.life, asked.market, market)
+        events = _unless_triggered(events, start, market) if start else events
+    if start is None and events.redeemed is None and position.end.quote is None:
+        # With no fit on the first date, an unmarked second one has no value.
+        with _on("start"):
+            raise failure
+    with _on("end"):
+        if events.redeemed is None and start:
+            last, parts, notes = attribution(
+                asked.replace(fit=position.fit), start, events, end, steps
+            )
+        elif events.redeemed is None:
+            at_end = asked.replace(term_sheet=events.end_terms, market=market, quote=end[1])
+            last, _ = end_price(asked, at_end, next(steps))
+            parts = {"carry": last.accrued - first.accrued}
         elif events.call_decided:
             parts = {"carry": -first.accrued, "calls": events.redeemed - first.clean_price}
         else:
             parts = {"carry": events.redeemed - first.dirty_price}
-    parts = dict.fromkeys(_PARTS, 0.0) | parts | {"coupons": events.coupons}
+    parts = dict.fromkeys(PARTS, 0.0) | parts | {"coupons": events.coupons}
     end_value, redeemed = last.dirty_price if last else 0.0, events.redeemed or 0.0
     pnl = end_value - first.dirty_price + events.coupons + redeemed
     per_100 = parts | {
@@ -178,8 +189,8 @@ def _explained_row(
         "unexplained": pnl - math.fsum(parts.values()),
     }
     days = [first, last] if last else [first]
-    notes = dict.fromkeys(note for day in days for note in day.warnings)
-    warnings = [note for note in notes if note.code != "input_replaced_by_fit"]
+    said = dict.fromkeys((*(note for day in days for note in day.warnings), *notes))
+    warnings = [note for note in said if note.code != "input_replaced_by_fit"]
     if last and bool(position.start.quote) != bool(position.end.quote):
         detail = (
             f"Only the {'first' if position.start.quote else 'second'} date has a quote, so the"
@@ -194,10 +205,10 @@ def _explained_row(
     return PositionPnl.from_parts(
         label,
         PnlAmounts(**{name: position.size * value + 0.0 for name, value in per_100.items()}),
-        model=case.model.name,
+        model=asked.model.type if start else None,
         start_fitted=first.fitted,
         end_fitted=last and last.fitted,
-        start_exchange_rate=exchange_rate(request.start.market, case.market),
+        start_exchange_rate=exchange_rate(request.start.market, asked.market),
         end_exchange_rate=exchange_rate(request.end.market, market),
         assumptions=list(dict.fromkeys(note for day in days for note in day.assumptions)),
         warnings=warnings + events.warnings,
@@ -236,66 +247,6 @@ def _unless_triggered(events: Between, start: Pricing, end: Market) -> Between:
     return events
 
 
-def _end_price_and_parts(
-    position: HeldPosition,
-    start: Pricing,
-    events: Between,
-    market: Market,
-    steps: Iterator[Progress],
-) -> tuple[PriceSummary, dict[str, float]]:
-    """The price on the second date, and the change per 100 from each step on the way there."""
-    base, fitted = start.valuation, start.summary.fitted
-    held = plain_request(start.solution.inputs_on_same_draws)
-    underlying = model_of(held).factor_with_role("underlying")
-    if (
-        underlying
-        and underlying.anchor
-        and underlying.applies_to(held)
-        and market.share_price is not None
-    ):
-        held = underlying.with_anchor(held)
-
-    def with_fit(request: PriceRequest, fit: Fitted | None) -> PriceRequest:
-        return (
-            factor_of(request, fit.input, "/fit").with_value(request, fit.value) if fit else request
-        )
-
-    def terms_of(own: TermSheet) -> TermSheet:
-        """These fixings on the first date's terms, one of which a fit may have moved."""
-        return held.term_sheet.model_copy(update={"coupon": own.coupon})
-
-    quote = position.end.quote
-    fit = (fitted.input if fitted else position.fit) if quote else None
-    at_end = held.model_copy(update={"term_sheet": terms_of(events.end_terms), "market": market})
-    at_end = with_fit(at_end, None if quote else fitted)
-    if fit == model_of(held).usual_input(held.term_sheet, held.model):
-        fit = None
-    end = pricing_of(
-        at_end.model_copy(update={"quote": quote, "fit": fit}), next(steps), calls=True
-    )
-
-    now = held.model_copy(
-        update={"term_sheet": terms_of(events.aged_terms), "market": events.aged_market}
-    )
-    before = with_fit(now, fitted)
-    solution = start.solution.at(before, next(steps))
-    aged = solution.price()
-    price, parts = aged.dirty_price, {"carry": aged.dirty_price - base.dirty_price}
-    if events.call_decided:
-        parts["calls"] = parts["carry"] - (aged.accrued - base.accrued)
-        parts["carry"] -= parts["calls"]
-    for part, names in _STEPS.items():
-        moved = now.market.model_copy(update={name: getattr(market, name) for name in names})
-        now = now.model_copy(update={"term_sheet": terms_of(events.end_terms), "market": moved})
-        after = with_fit(now, (end.summary.fitted or fitted) if part == "credit" else fitted)
-        if after != before:
-            # From the first step on, the curves are the second date's.
-            solution = (end.solution if part == "rates" else solution).at(after, next(steps))
-            later = solution.price().dirty_price
-            parts[part], price, before = later - price, later, after
-    return end.summary, parts
-
-
 def _is_shared(position: HeldPosition | Refused, path: list[str]) -> bool:
     if isinstance(position, Refused):
         return False
@@ -315,6 +266,31 @@ def _amounts_in_reporting_currency(row: PositionPnl) -> dict[str, Any]:
     return amounts
 
 
+def _book_warnings(request: PnlExplainRequest, rows: Sequence[PositionPnl]) -> list[Note]:
+    held = [(request.positions[row.index], row) for row in rows if row.error is None]
+    positions = [each for each, _ in held if isinstance(each, HeldPosition)]
+    notes = failure_notes(len(rows) - len(held), len(rows))
+    shared: dict[str, Note] = {}
+    for day in ("start", "end"):
+        bonds = [(each.term_sheet, getattr(each, day).market) for each in positions]
+        for note in shared_data_warnings(getattr(request, day).market, bonds, f"/{day}/market"):
+            shared.setdefault(note.code, note)
+    unmarked = [
+        row.index
+        for each, (_, row) in zip(positions, held, strict=True)
+        if not (each.start.quote or each.end.quote)
+    ]
+    lacking = [
+        row.index for _, row in held if any(n.code == "model_risk_missing" for n in row.warnings)
+    ]
+    return [
+        *notes,
+        *shared.values(),
+        *unmarked_notes(unmarked, len(held)),
+        *without_model_notes(lacking),
+    ]
+
+
 def _pnl_totals(request: PnlExplainRequest, rows: Sequence[PositionPnl]) -> PnlExplainResult:
     valued, reporting = [row for row in rows if row.error is None], request.reporting_currency
     unplaced, totals = sum(row.currency is None for row in rows), []
@@ -323,7 +299,7 @@ def _pnl_totals(request: PnlExplainRequest, rows: Sequence[PositionPnl]) -> PnlE
         totals.append(
             PnlTotal(currency=currency, **total_fields(amounts, len(own) - len(amounts) + unplaced))
         )
-    warnings, in_one = failure_notes(len(rows) - len(valued), len(rows)), None
+    warnings, in_one = _book_warnings(request, rows), None
     if reporting:
         stranded = [r.index for r in valued if not (r.start_exchange_rate and r.end_exchange_rate)]
         amounts = [

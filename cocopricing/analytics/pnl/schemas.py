@@ -94,14 +94,14 @@ class PnlAmounts(Answer):
     credit: float | None = None
     """From the fitted input, and from the CDS."""
     unexplained: float | None = None
-    """What is left, such as a change of dividend yield."""
+    """What is left, such as a change of dividend yield, or what a model with no fit misses."""
 
 
 class PositionPnl(PnlAmounts, PositionLabel):
     """One position's profit and its parts, or why it has none."""
 
     model: str | None = None
-    """The model that priced it."""
+    """The model that priced it. Left out if it could not be fitted on the first date."""
     start_fitted: Fitted | None = None
     """Given a quote on the first date."""
     end_fitted: Fitted | None = None

@@ -105,6 +105,22 @@ def failure_notes(failed: int, count: int) -> list[Note]:
     return [Note(code="positions_failed", detail=detail)] if failed else []
 
 
+def unmarked_notes(indices: list[int], count: int) -> list[Note]:
+    """A warning of the positions with no quote, if others of the `count` have one."""
+    detail = f"There is no quote for {position_list(indices)}, so the value there is the model's."
+    return [Note(code="positions_unmarked", detail=detail)] if 0 < len(indices) < count else []
+
+
+def without_model_notes(indices: list[int]) -> list[Note]:
+    if not indices:
+        return []
+    detail = (
+        f"The model has no price for {position_list(indices)}, so the totals have only what the"
+        " quote gives there. Each row's warning says why."
+    )
+    return [Note(code="model_risk_missing", detail=detail)]
+
+
 def position_list(indices: list[int]) -> str:
     """The words for these positions in a message."""
     more = f" and {len(indices) - 10} more" if len(indices) > 10 else ""

@@ -76,8 +76,10 @@ class Exposure(Answer):
     """The same with the share's forward price held."""
     cds01: float | None = None
     """The loss for a rise of one basis point in the CDS spread."""
+    cs01: float | None = None
+    """The loss for one basis point added to the spread at every date."""
     spread01: float | None = None
-    """The loss for one basis point more of credit spread."""
+    """The loss for one basis point more of the model's own credit input."""
     theta: float | None = None
     """The gain over one calendar day."""
     loss_on_trigger: float | None = None
@@ -92,7 +94,7 @@ class PositionResult(Exposure, PositionLabel):
     """One position's value and risk, or why it has none."""
 
     model: str | None = None
-    """The model that priced it."""
+    """The model that priced it. Left out if only its quote did, and it has no model risk."""
     price: PriceFigures | None = None
     """Its price, per 100."""
     fitted: Fitted | None = None
@@ -101,8 +103,16 @@ class PositionResult(Exposure, PositionLabel):
     """The next call or the maturity, to which its yield and spread run."""
     modified_duration: float | None = None
     """To that redemption, in years."""
+    yield_to_worst: float | None = None
+    """The lowest yield to any call or to the end, as a decimal."""
+    z_spread_to_worst: float | None = None
+    """The z-spread to that redemption, as a decimal."""
+    worst_redemption: Redemption | None = None
+    """That redemption."""
     effective_duration: float | None = None
     """The model's, in years."""
+    spread_duration: float | None = None
+    """`cs01` as a part of the market value, in years."""
     extension_probability: float | None = None
     """Under a model in which the issuer chooses whether to call."""
     capital: CapitalDistances | None = None
@@ -131,7 +141,11 @@ class CurrencyTotal(Exposure):
     failed: int
     """The positions that are missing from them, or may be: those of no known currency too."""
     complete: bool
-    """Whether none is missing."""
+    """Whether none is missing, from the value, the risk or any stress."""
+    without_model: int | None = None
+    """The positions that are in the value at their quote, and in no figure of a model's."""
+    stress_missing: dict[str, int] | None = None
+    """For each stress that lacks some of the positions in the value, how many."""
     warnings: list[Note]
     """Sensitivities that only some of the positions have."""
 

@@ -1,6 +1,7 @@
 """Named shocks, by full repricing with the fit held."""
 
-from typing import Annotated, NamedTuple
+import math
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
@@ -9,14 +10,20 @@ from cocopricing.contracts.fields import AsDecimal
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError
 from cocopricing.models.case import Case
+from cocopricing.models.inputs import Inputs
+from cocopricing.models.model import Model
+from cocopricing.models.places import path_of
 from cocopricing.models.risk_factors import RiskFactor, with_values
 from cocopricing.models.solution import Solution
 from cocopricing.progress import Progress, each_part
 
+# Far past the point at which a loss is immediate, or never comes.
+_LARGEST_LOG, _HIGHEST_INTENSITY = 500.0, 1e3
 _INPUTS = {
     "share_price_change": "share_price",
     "volatility_shift": "volatility",
     "rate_shift": "rate_shift",
+    "parallel_spread_shift": "parallel_spread_shift",
 }
 
 
@@ -32,7 +39,11 @@ class Stress(Contract):
     rate_shift: Annotated[float, AsDecimal(ge=-0.2, le=0.2, basis_points=True)] = 0.0
     """Added to every zero rate of both curves, as a decimal (0.01 is 100 basis points)."""
     spread_shift: Annotated[float, AsDecimal(ge=-0.4, le=0.4, basis_points=True)] = 0.0
-    """Added to the credit spread, as a decimal. `GET /v1/models` says how, for each model."""
+    """Added to the model's own credit input, as a decimal. `GET /v1/models` says how."""
+    parallel_spread_shift: Annotated[float, AsDecimal(ge=-0.4, le=0.4, basis_points=True)] = 0.0
+    """Added to each bond's spread at every date, as a decimal (0.02 is 200 basis points)."""
+    elasticity: Annotated[float, Field(ge=0, le=10)] | None = None
+    """In place of the model's, for this `share_price_change`. About 2.5 fits past crashes."""
 
 
 class StressPnl(NamedTuple):
@@ -48,21 +59,26 @@ def stress_pnl(solution: Solution, stresses: tuple[Stress, ...], progress: Progr
     """The gain under each stress, and the shocks that the model has no input for."""
     gains, unreached, warnings = {}, {}, list[Note]()
     inputs, price, last = solution.inputs_on_same_draws, solution.price().dirty_price, solution
-    # Those with the same rates follow each other, and so share a solution.
-    for stress, part in each_part(sorted(stresses, key=lambda each: each.rate_shift), progress):
+    # Those with the same curves follow each other, and so share a solution.
+    for stress, part in each_part(sorted(stresses, key=_curve_shifts), progress):
         values, missed, notes = _shocks(solution.case, stress)
         warnings += notes
         if missed:
             unreached[stress.name] = missed
         try:
-            near = last if stress.rate_shift else solution
-            last = near.at(with_values(inputs, values), part) if values else solution
+            near = last if any(_curve_shifts(stress)) else solution
+            shocked = _at_own_elasticity(solution.case, with_values(inputs, values), stress)
+            last = near.at(shocked, part) if values else solution
             gains[stress.name] = last.price().dirty_price - price
         except CocoError as error:
             detail = f"It has no price under the stress {stress.name!r}. {error}"
             warnings.append(Note(code="stress_failed", detail=detail))
     in_order = {each.name: gains[each.name] for each in stresses if each.name in gains}
     return StressPnl(in_order, unreached, warnings)
+
+
+def _curve_shifts(stress: Stress) -> tuple[float, float]:
+    return stress.rate_shift, stress.parallel_spread_shift
 
 
 def _shocks(case: Case, stress: Stress) -> tuple[dict[RiskFactor, float], list[str], list[Note]]:
@@ -90,4 +106,29 @@ def _shocks(case: Case, stress: Stress) -> tuple[dict[RiskFactor, float], list[s
             notes.append(Note(code="shock_floored", detail=detail))
     elif stress.spread_shift:
         missed.append("spread_shift")
+    if (
+        stress.share_price_change
+        and stress.elasticity is not None
+        and elasticity_of(model, inputs) is None
+    ):
+        missed.append("elasticity")
     return values, missed, notes
+
+
+def elasticity_of(model: Model[Any], inputs: Inputs) -> float | None:
+    """The power of a fall in the share by which the intensity of loss rises, if it has both."""
+    linked = model.spread and model.spread.elasticity
+    return linked(inputs.model) if linked and inputs.market.share_price else None
+
+
+def _at_own_elasticity(before: Case, shocked: Inputs, stress: Stress) -> Inputs:
+    """The shocked inputs with the intensity that the stress's elasticity gives for its fall."""
+    model, usual = before.model, elasticity_of(before.model, before.inputs)
+    if stress.elasticity is None or usual is None or model.spread is None:
+        return shocked
+    assert before.market.share_price
+    fall = math.log(before.market.share_price / max(shocked.market.share_price or 0, 1e-200))
+    scale = math.exp(min(max((stress.elasticity - usual) * fall, -_LARGEST_LOG), _LARGEST_LOG))
+    factor = model.spread.factor
+    intensity = min(scale * factor.value_in(shocked), _HIGHEST_INTENSITY)
+    return shocked.with_unchecked(path_of(factor.places[0]), intensity)

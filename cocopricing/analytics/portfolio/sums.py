@@ -20,34 +20,23 @@ def rows_by(rows: Iterable[Row], key: Callable[[Row], Any]) -> dict[Any, list[Ro
     return {name: groups[name] for name in sorted(groups)}
 
 
-def total_fields(
-    amounts: Sequence[dict[str, Any]], missing: int, complete_maps: Iterable[str] = ()
-) -> dict[str, Any]:
+def total_fields(amounts: Sequence[dict[str, Any]], missing: int) -> dict[str, Any]:
     """The fields of a total, over the rows that have a value and so many that have none.
 
-    An amount may be a map of amounts. In `complete_maps`, every row should have every key.
+    An amount may be a map of amounts, whose keys can differ from row to row.
     """
     sums: dict[str, Any] = {}
     warnings = []
-
-    def total(name: str, values: list[float], wanted: bool = True) -> float:
-        if wanted and len(values) < len(amounts):
-            detail = f"{name} covers {len(values)} of {len(amounts)} positions. The rest have none."
-            warnings.append(Note(code="partial_total", detail=detail))
-        return math.fsum(values)
-
     for name in dict.fromkeys(name for row in amounts for name in row):
         values = [row[name] for row in amounts if name in row]
-        if not isinstance(values[0], dict):
-            sums[name] = total(name, values)
-            continue
-        strict, keys = name in complete_maps, dict.fromkeys(key for each in values for key in each)
-        if not strict:
-            total(name, [0.0] * len(values))
-        sums[name] = {
-            key: total(f"{name} {key!r}", [each[key] for each in values if key in each], strict)
-            for key in keys
-        }
+        if len(values) < len(amounts) and name != "stress_pnl":
+            detail = f"{name} covers {len(values)} of {len(amounts)} positions. The rest have none."
+            warnings.append(Note(code="partial_total", detail=detail))
+        if isinstance(values[0], dict):
+            keys = dict.fromkeys(key for each in values for key in each)
+            sums[name] = {key: math.fsum(each.get(key, 0.0) for each in values) for key in keys}
+        else:
+            sums[name] = math.fsum(values)
     counts = {"priced": len(amounts), "failed": missing, "complete": not missing}
     return sums | counts | {"warnings": sorted(warnings, key=lambda note: note.detail)}
 

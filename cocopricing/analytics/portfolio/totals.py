@@ -1,11 +1,17 @@
 """A portfolio's totals, and what to say about it as a whole."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
-from cocopricing.analytics.portfolio.holdings import failure_notes, position_list
+from cocopricing.analytics.portfolio.holdings import (
+    failure_notes,
+    position_list,
+    unmarked_notes,
+    without_model_notes,
+)
 from cocopricing.analytics.portfolio.schemas import (
     CurrencyTotal,
     Exposure,
@@ -15,12 +21,18 @@ from cocopricing.analytics.portfolio.schemas import (
     Position,
     PositionResult,
 )
+from cocopricing.analytics.portfolio.shared_data import shared_data_warnings
+from cocopricing.analytics.portfolio.stresses import elasticity_of
 from cocopricing.analytics.portfolio.sums import amounts_of, rows_by, total_fields
-from cocopricing.contracts.coupon import Indexed
+from cocopricing.contracts.batch_items import Refused
 from cocopricing.contracts.notes import Note
+from cocopricing.models.inputs import Inputs
+from cocopricing.request import model_of
 from cocopricing.version import __version__
 
 _ACROSS_CURRENCIES = [name for name in Exposure.model_fields if name != "key_rate_dv01"]
+
+_LARGE_FALL, _CRASH_ELASTICITY = -0.2, 2.0
 
 _MIXED_DELTAS = Note(
     code="deltas_across_issuers",
@@ -37,6 +49,8 @@ def portfolio_totals(
     nameless = [
         row for row in positions if row.error and row.issuer is None and row.currency is None
     ]
+    valid = [each for each in request.positions if isinstance(each, Position)]
+    valued = [row for row in positions if row.error is None]
     failed = sum(row.error is not None for row in positions)
     issuers = rows_by(
         positions,
@@ -45,7 +59,7 @@ def portfolio_totals(
     return PortfolioResult(
         positions=list(positions),
         totals=[
-            CurrencyTotal(currency=currency, **_total(rows, unplaced, converted=False))
+            CurrencyTotal(currency=currency, **_total(request, rows, unplaced, converted=False))
             for currency, rows in rows_by(positions, lambda row: row.currency).items()
         ],
         issuers=[
@@ -53,30 +67,47 @@ def portfolio_totals(
                 issuer=issuer,
                 currency=currency,
                 shares_to_sell=_hedge(request, rows),
-                **_total(rows, len(nameless), converted=bool(reporting)),
+                **_total(request, rows, len(nameless), converted=bool(reporting)),
             )
             for (issuer, currency), rows in issuers.items()
         ],
-        reporting_total=CurrencyTotal(currency=reporting, **_total(positions, 0, converted=True))
+        reporting_total=CurrencyTotal(
+            currency=reporting, **_total(request, positions, 0, converted=True)
+        )
         if reporting
         else None,
         failed=failed,
         warnings=[
             *failure_notes(failed, len(positions)),
-            *_shared_curve_warnings(request),
+            *shared_data_warnings(
+                request.market, [(each.term_sheet, each.market) for each in valid]
+            ),
+            *_crash_warnings(request, valued),
             *_date_warnings(request),
-            *_gap_warnings(request, [row for row in positions if row.error is None]),
+            *_gap_warnings(request, valued),
         ],
         engine_version=__version__,
     )
 
 
-def _total(rows: Sequence[PositionResult], unplaced: int, *, converted: bool) -> dict[str, Any]:
+def _total(
+    request: PortfolioRequest, rows: Sequence[PositionResult], unplaced: int, *, converted: bool
+) -> dict[str, Any]:
     valued = [row for row in rows if row.error is None and (row.exchange_rate or not converted)]
     one_curve = len({row.currency for row in valued}) == 1
     names = Exposure.model_fields if one_curve else _ACROSS_CURRENCIES
     amounts = [amounts_of(row, names, (converted and row.exchange_rate) or 1.0) for row in valued]
-    fields = total_fields(amounts, len(rows) - len(valued) + unplaced, ["stress_pnl"])
+    fields = total_fields(amounts, len(rows) - len(valued) + unplaced)
+    lacking = Counter(
+        s.name for s in request.stresses for row in valued if s.name not in (row.stress_pnl or ())
+    )
+    without_model = sum(row.model is None for row in valued)
+    fields |= {"stress_missing": dict(lacking) or None, "without_model": without_model or None}
+    fields["complete"] &= not (lacking or (without_model and request.greeks))
+    for name, count in lacking.items():
+        covered = f"covers {len(valued) - count} of {len(valued)} positions"
+        detail = f"stress_pnl {name!r} {covered}. The rest have none."
+        fields["warnings"].append(Note(code="partial_total", detail=detail))
     issuers = [row.issuer for row in valued if row.delta_value is not None]
     if len(issuers) > 1 and (None in issuers or len(set(issuers)) > 1):
         fields["warnings"].append(_MIXED_DELTAS)
@@ -97,11 +128,10 @@ def _hedge(request: PortfolioRequest, rows: list[PositionResult]) -> float | Non
 
 def _gap_warnings(request: PortfolioRequest, rows: list[PositionResult]) -> Iterator[Note]:
     """Warnings of what reaches only some of the positions that have a value."""
-    if 0 < len(unmarked := [row.index for row in rows if row.fitted is None]) < len(rows):
-        detail = (
-            f"There is no quote for {position_list(unmarked)}, so the value there is the model's."
-        )
-        yield Note(code="positions_unmarked", detail=detail)
+    yield from unmarked_notes(
+        [row.index for row in rows if row.model and not row.fitted], len(rows)
+    )
+    yield from without_model_notes([row.index for row in rows if row.model is None])
     if 0 < len(unnamed := [row.index for row in rows if row.issuer is None]) < len(rows):
         detail = f"The totals by issuer miss {position_list(unnamed)}. Set term_sheet.issuer."
         yield Note(code="issuer_missing", detail=detail)
@@ -125,27 +155,31 @@ def _gap_warnings(request: PortfolioRequest, rows: list[PositionResult]) -> Iter
         yield Note(code="shock_not_applied", detail=detail)
 
 
-def _shared_curve_warnings(request: PortfolioRequest) -> Iterator[Note]:
-    valid = [each for each in request.positions if isinstance(each, Position)]
-    own = [each for each in valid if each.market and each.market.rates]
-    sharing = {
-        each.term_sheet.currency for each in valid if not (each.market and each.market.rates)
-    }
-    if request.market.rates and len(named := sorted(filter(None, sharing))) > 1:
-        detail = (
-            f"Bonds in {', '.join(named)} are all priced on /market/rates. Give the positions in"
-            " each other currency their own market.rates."
+def _crash_warnings(request: PortfolioRequest, rows: list[PositionResult]) -> Iterator[Note]:
+    """One warning of all the large falls that raise an intensity only as far as a hedge would."""
+    falls = [
+        repr(each.name)
+        for each in request.stresses
+        if each.share_price_change <= _LARGE_FALL and each.elasticity is None
+    ]
+
+    def understates(position: Position | Refused) -> bool:
+        assert isinstance(position, Position)
+        market, settings = (
+            request.market.overridden_by(position.market),
+            position.settings(request.model),
         )
-        yield Note(code="one_curve_for_several_currencies", detail=detail)
-    if request.market.reset_rates and any(
-        each.market and not each.market.reset_rates and isinstance(each.term_sheet.coupon, Indexed)
-        for each in own
-    ):
+        inputs = Inputs(term_sheet=position.term_sheet, market=market, model=settings)
+        elasticity = elasticity_of(model := model_of(inputs), inputs)
+        return bool(model.recovered) and elasticity is not None and elasticity < _CRASH_ELASTICITY
+
+    if falls and any(row.model and understates(request.positions[row.index]) for row in rows):
         detail = (
-            "A position with its own market.rates resets on those, not on /market/reset_rates."
-            " Give it its own reset_rates if its index has another curve."
+            f"The fall in the shares under {', '.join(falls)} uses the model's elasticity, which is"
+            " the one for hedging small moves. Past crashes cost about three times as much as an"
+            " elasticity of 1 gives. Give each such stress its own elasticity, such as 2.5."
         )
-        yield Note(code="reset_rates_not_shared", detail=detail)
+        yield Note(code="crash_at_hedge_elasticity", detail=detail)
 
 
 def _date_warnings(request: PortfolioRequest) -> Iterator[Note]:

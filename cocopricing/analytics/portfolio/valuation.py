@@ -11,7 +11,6 @@ from cocopricing.analytics.portfolio.holdings import (
 )
 from cocopricing.analytics.portfolio.parts import book_parts
 from cocopricing.analytics.portfolio.schemas import (
-    Exposure,
     PortfolioRequest,
     PortfolioResult,
     Position,
@@ -20,7 +19,15 @@ from cocopricing.analytics.portfolio.schemas import (
 from cocopricing.analytics.portfolio.stresses import stress_pnl
 from cocopricing.analytics.portfolio.totals import portfolio_totals
 from cocopricing.analytics.pricing.columns import in_columns
-from cocopricing.analytics.pricing.price import PriceFigures, Pricing, pricing_of, pricings_of
+from cocopricing.analytics.pricing.marks import mark_without_model
+from cocopricing.analytics.pricing.price import (
+    PriceFigures,
+    PriceSummary,
+    Pricing,
+    pricing_of,
+    pricings_of,
+)
+from cocopricing.analytics.pricing.redemption import redemption_of
 from cocopricing.analytics.risk.greeks import (
     GreeksResult,
     greeks_of,
@@ -30,15 +37,26 @@ from cocopricing.analytics.risk.greeks import (
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.currencies import cross_rate
 from cocopricing.cashflows.measures import price_at_yield
+from cocopricing.cashflows.worst import worst_redemption
+from cocopricing.cashflows.yields import yield_and_z_spread
 from cocopricing.contracts.base import Document
 from cocopricing.contracts.batch_items import Refused
+from cocopricing.contracts.market import Market
 from cocopricing.cost import Workload, greeks_prices, work_of
 from cocopricing.errors import CocoError, InvalidRequestError
 from cocopricing.outcomes import attempt, or_raise
 from cocopricing.progress import Progress, each_part, part_of, unwatched
 from cocopricing.request import PriceRequest
 
-_SCALED_GREEKS = ("dv01", "dv01_fixed_forward", "cds01", "spread01", "theta", "loss_on_trigger")
+_SCALED_GREEKS = (
+    "dv01",
+    "dv01_fixed_forward",
+    "cds01",
+    "cs01",
+    "spread01",
+    "theta",
+    "loss_on_trigger",
+)
 
 
 def portfolio_work(request: PortfolioRequest) -> Workload:
@@ -116,62 +134,85 @@ def _row(
     progress: Progress,
 ) -> PositionResult:
     """One position's value and risk. A closed form comes with its price."""
-    position, halves = request.positions[label.index], 2 if request.stresses else 1
-    assert isinstance(position, Position)
+    halves = 2 if request.stresses else 1
     first_half = part_of(progress, 0, halves)
     stages = greeks_stages(first_half)
-    if isinstance(known, Pricing):
-        pricing = known
-    elif request.greeks:
-        pricing = pricing_for_greeks(known, stages, calls=True)
-    else:
-        pricing = pricing_of(known, first_half, calls=True)
-    summary, solution, valuation = pricing
-    risk = None
+    if isinstance(known, PriceRequest):
+        try:
+            if request.greeks:
+                known = pricing_for_greeks(known, stages, calls=True)
+            else:
+                known = pricing_of(known, first_half, calls=True)
+        except CocoError as error:
+            assert isinstance(known, PriceRequest)
+            return _value_row(request, label, *mark_without_model(known, error), known.market)
+    summary, solution, valuation = known
+    position, risk = request.positions[label.index], None
+    assert isinstance(position, Position)
     if request.greeks:
-        risk = greeks_of(pricing, stages, sensitivities=False, key_rates=request.key_rate_dv01)
+        risk = greeks_of(known, stages, sensitivities=False, key_rates=request.key_rate_dv01)
     stressed = stress_pnl(solution, request.stresses, part_of(progress, 1, halves))
-    size, shares, rate = position.size, risk.shares_per_bond if risk else None, None
-    if request.reporting_currency:
-        markets = (request.market, solution.case.market)
-        rate = cross_rate(str(label.currency), request.reporting_currency, markets)
-    gains = {name: size * gain + 0.0 for name, gain in stressed.gains.items()}
+    gains = {name: position.size * gain + 0.0 for name, gain in stressed.gains.items()}
     return PositionResult.from_parts(
-        label,
-        _exposure(risk, size) if risk else Exposure(),
-        market_value=size * summary.dirty_price,
-        accrued_value=size * summary.accrued,
+        _value_row(request, label, summary, solution.case.bond, solution.case.market),
+        **(_risk_fields(risk, position) if risk else {}),
         stress_pnl=gains if request.stresses else None,
         model=solution.case.model.name,
-        price=PriceFigures.from_parts(summary),
-        fitted=summary.fitted,
-        redemption=summary.redemption,
-        modified_duration=_modified_duration(solution.case.bond, summary.yield_to_redemption),
-        effective_duration=risk.effective_duration if risk else None,
         extension_probability=valuation.extension_probability,
-        capital=summary.capital,
-        shares_to_sell=None
-        if shares is None
-        else shares * position.nominal / position.term_sheet.face,
-        exchange_rate=rate,
         unreached=stressed.unreached or None,
-        assumptions=summary.assumptions,
         warnings=[*(risk or summary).warnings, *stressed.warnings],
     )
 
 
-def _exposure(risk: GreeksResult, size: float) -> Exposure:
-    """Greeks per 100 as amounts of money."""
-    found = {name: getattr(risk, name) for name in _SCALED_GREEKS}
-    if risk.underlying == "share_price":
-        spot, found["vega"] = risk.underlying_value, risk.vega
-        if risk.delta is not None and risk.gamma is not None:
-            found["delta_value"] = risk.delta * spot
-            found["gamma_value"] = risk.gamma * spot**2 / 100
-    return Exposure(
-        **{name: size * value for name, value in found.items() if value is not None},
-        key_rate_dv01={key.tenor: size * key.dv01 for key in risk.key_rate_dv01 or ()} or None,
+def _value_row(
+    request: PortfolioRequest,
+    label: PositionLabel,
+    summary: PriceSummary,
+    bond: ResolvedBond,
+    market: Market,
+) -> PositionResult:
+    """The row with all that follows from the price alone."""
+    position, rate = request.positions[label.index], None
+    assert isinstance(position, Position)
+    if request.reporting_currency:
+        rate = cross_rate(str(label.currency), request.reporting_currency, (request.market, market))
+    worst = worst_redemption(bond.life, summary.dirty_price) if summary.status == "live" else None
+    worst_yield, worst_spread = (
+        yield_and_z_spread(worst, summary.dirty_price) if worst else (None, None)
     )
+    return PositionResult.from_parts(
+        label,
+        market_value=position.size * summary.dirty_price,
+        accrued_value=position.size * summary.accrued,
+        price=PriceFigures.from_parts(summary),
+        fitted=summary.fitted,
+        redemption=summary.redemption,
+        modified_duration=_modified_duration(bond, summary.yield_to_redemption),
+        yield_to_worst=worst_yield,
+        z_spread_to_worst=worst_spread,
+        worst_redemption=worst and redemption_of(worst),
+        capital=summary.capital,
+        exchange_rate=rate,
+        assumptions=summary.assumptions,
+        warnings=summary.warnings,
+    )
+
+
+def _risk_fields(risk: GreeksResult, position: Position) -> dict[str, object]:
+    """The row's fields that Greeks give, with those per 100 as amounts of money."""
+    per_100, size = {name: getattr(risk, name) for name in _SCALED_GREEKS}, position.size
+    if risk.underlying == "share_price":
+        spot, per_100["vega"] = risk.underlying_value, risk.vega
+        if risk.delta is not None and risk.gamma is not None:
+            per_100["delta_value"] = risk.delta * spot
+            per_100["gamma_value"] = risk.gamma * spot**2 / 100
+    bonds, shares = position.nominal / position.term_sheet.face, risk.shares_per_bond
+    return {name: size * value for name, value in per_100.items() if value is not None} | {
+        "key_rate_dv01": {key.tenor: size * key.dv01 for key in risk.key_rate_dv01 or ()} or None,
+        "shares_to_sell": None if shares is None else shares * bonds,
+        "effective_duration": risk.effective_duration,
+        "spread_duration": risk.spread_duration,
+    }
 
 
 def _modified_duration(bond: ResolvedBond, bond_yield: float | None) -> float | None:

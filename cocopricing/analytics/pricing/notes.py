@@ -14,6 +14,7 @@ from cocopricing.contracts.coupon import quoted_rate
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.rates import FlatRates
+from cocopricing.models.case import Case
 from cocopricing.models.model import Model
 from cocopricing.models.terms import PROJECTED_COUPONS, terms_of
 
@@ -73,11 +74,11 @@ def _priced_life(model: Model[Any], bond: ResolvedBond) -> ResolvedBond:
     return bond.life.to_end() if model.conventions.whole_life else bond
 
 
-def unused_market(model: Model[Any], bond: ResolvedBond, market: Market) -> tuple[Note, ...]:
-    stated, unused = market.__dict__, []
-    for name in model.unread_market:
-        if stated[name] is not None:
-            unused.append(name)
+def unused_market(case: Case) -> tuple[Note, ...]:
+    """A warning that names the market data which the price does not depend on."""
+    model, bond, market = case.model, case.bond, case.market
+    unread = (*model.unread_market, *model.left_unread(case.settings))
+    unused = [name for name, value in vars(market).items() if value is not None and name in unread]
     if market.bank and "bank" not in unused:
         unused += [f"bank/{n}" for n in model.unread_bank if getattr(market.bank, n) is not None]
     if market.reset_rates and not bond.life.index_curve:

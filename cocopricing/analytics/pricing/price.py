@@ -200,6 +200,6 @@ def _summary(
             *warnings,
             *street_warnings(bond, valuation.dirty_price, bond_yield),
             *thin,
-            *unused_market(model, bond, market),
+            *unused_market(case),
         ],
     )

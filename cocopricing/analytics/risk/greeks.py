@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from cocopricing.analytics.pricing.price import PriceSummary, Pricing, pricing_of
+from cocopricing.analytics.risk.plausibility import duration_warnings
 from cocopricing.analytics.risk.sensitivities import (
     KeyRate,
     Sensitivities,
@@ -10,7 +11,7 @@ from cocopricing.analytics.risk.sensitivities import (
     sensitivities_of,
 )
 from cocopricing.cashflows.bond import PAR, ResolvedBond
-from cocopricing.cashflows.currencies import share_unit_value
+from cocopricing.cashflows.currencies import hedge_unit_value
 from cocopricing.cashflows.curves import DAYS_A_YEAR
 from cocopricing.cashflows.timetable import SAME_TIME
 from cocopricing.contracts.base import Answer, Document
@@ -28,6 +29,7 @@ _BASIS_POINT = 1e-4
 _SLOPES: dict[str, tuple[tuple[Role, ...], float]] = {
     "vega": (("volatility",), 0.01),
     "dv01": (("rates",), -_BASIS_POINT),
+    "cs01": (("spread",), -_BASIS_POINT),
     "cds01": (("cds",), -_BASIS_POINT),
     "dv01_fixed_forward": (("rates", "dividends"), -_BASIS_POINT),
 }
@@ -55,8 +57,10 @@ class Greeks(Answer):
     """The same with the share's forward price held, so that only discounting and coupons move."""
     cds01: float | None = None
     """The fall for a rise of one basis point in the CDS spread."""
+    cs01: float | None = None
+    """The fall for one basis point added to the bond's spread at every date."""
     spread01: float | None = None
-    """The fall for one basis point more of credit spread, as `GET /v1/models` defines it."""
+    """The fall for one basis point more of the model's own credit input. See `GET /v1/models`."""
     theta: float | None = None
     """The price for settlement one calendar day later on the same quotes, with any coupon paid."""
     loss_on_trigger: float | None = None
@@ -78,6 +82,8 @@ class GreeksResult(Greeks, PriceSummary):
     """The shares to sell against one bond held."""
     effective_duration: float | None = None
     """`dv01` as a part of the dirty price, in years."""
+    spread_duration: float | None = None
+    """`cs01` as a part of the dirty price, in years."""
     intensity_vega: float | None = None
     """For one point more volatility of the intensity, which also raises its mean."""
     intensity_vega_refitted: float | None = None
@@ -95,7 +101,7 @@ class GreeksResult(Greeks, PriceSummary):
 
 
 def greeks(request: PriceRequest | Document, progress: Progress = unwatched) -> GreeksResult:
-    """Delta, gamma, vega, DV01, spread01, theta, the loss on a trigger, and every other slope.
+    """Delta, gamma, vega, DV01, CS01, theta, the loss on a trigger, and every other slope.
 
     Args:
         request: A price request, with any `quote` to fit first. A dict, or a `PriceRequest`.
@@ -158,12 +164,18 @@ def greeks_of(
         detail = f"The model has no price at the inputs that these need: {missing}."
         warnings.append(Note(code="greek_undefined", detail=detail))
     warnings += _drift_warnings(figures.dv01, figures.dv01_fixed_forward)
-    shares = duration = errors = keys = None
+    shares = errors = keys = None
     if underlying and underlying.name == "share_price" and figures.delta is not None:
         shares, notes = _shares_per_bond(case, figures.delta)
         warnings += notes
-    if figures.dv01 is not None and summary.dirty_price > 0:
-        duration = figures.dv01 / _BASIS_POINT / summary.dirty_price
+    duration, spread_duration = (
+        each / _BASIS_POINT / summary.dirty_price
+        if each is not None and summary.dirty_price > 0
+        else None
+        for each in (figures.dv01, figures.cs01)
+    )
+    if case.model.conventions.whole_life and not barrier:
+        warnings += duration_warnings(case.bond, summary, duration, spread_duration)
     if valuation.sampling:
         errors = Greeks(**{name: each.standard_error or 0.0 for name, each in known.items()})
     slopes = sensitivities_of(solution, known, stages) if sensitivities else Sensitivities()
@@ -181,6 +193,7 @@ def greeks_of(
         distance_to_trigger=1 - barrier / spot if barrier and spot > barrier else None,
         shares_per_bond=shares,
         effective_duration=duration,
+        spread_duration=spread_duration,
         intensity_vega=slopes.intensity_vega,
         intensity_vega_refitted=slopes.intensity_vega_refitted,
         sensitivities=slopes.slopes,
@@ -251,7 +264,7 @@ def _drift_warnings(dv01: float | None, fixed_forward: float | None) -> list[Not
 def _shares_per_bond(case: Case, delta: float) -> tuple[float | None, list[Note]]:
     """The shares to sell against one bond, or why they are not known."""
     try:
-        unit = share_unit_value(case.bond.terms, case.market)
+        unit = hedge_unit_value(case.bond.terms, case.market)
     except InvalidRequestError as error:
         return None, [Note(code="greek_undefined", detail=f"No shares_per_bond. {error}")]
     return delta * case.bond.terms.principal / PAR / unit, []

@@ -15,6 +15,7 @@ _AS_GREEK: dict[Role | None, tuple[str, float]] = {
     "underlying": ("delta", 1.0),
     "volatility": ("vega", _POINT),
     "rates": ("dv01", -_BASIS_POINT),
+    "spread": ("cs01", -_BASIS_POINT),
     "cds": ("cds01", -_BASIS_POINT),
 }
 

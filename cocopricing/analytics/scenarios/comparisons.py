@@ -60,6 +60,8 @@ class Hedge(Greeks):
     """The shares to sell against one bond held."""
     effective_duration: float | None = None
     """`dv01` as a part of the dirty price, in years."""
+    spread_duration: float | None = None
+    """`cs01` as a part of the dirty price, in years."""
 
 
 class ComparisonRow(Answer):

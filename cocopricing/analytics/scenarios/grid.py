@@ -34,7 +34,7 @@ class ScenarioAxis(Contract):
     """One input and the values that it takes."""
 
     input: InputName
-    """`GET /v1/models` lists each model's inputs. `rate_shift` is added to every rate, last."""
+    """`GET /v1/models` lists each model's inputs. A shift of rates or spreads is applied last."""
     values: Annotated[Items[float], Field(min_length=1, max_length=10_000)]
     """In the unit of the field that they replace."""
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from cocopricing.analytics.pricing.bond_warnings import differing_street_yields
 from cocopricing.analytics.pricing.columns import in_columns
-from cocopricing.analytics.pricing.price import PriceFigures, pricing_of, pricings_of
+from cocopricing.analytics.pricing.price import PriceFigures, price_summary, pricing_of, pricings_of
 from cocopricing.cashflows.columns import flows_of
+from cocopricing.cashflows.resolve import curves_of, recent_bond
 from cocopricing.cashflows.yields import yields_and_z_spreads
 from cocopricing.contracts.base import Answer
 from cocopricing.contracts.notes import Note, Problem
@@ -89,6 +90,16 @@ class Points:
         left = {factor: value for factor, value in pairs if factor not in self._held}
         return with_values(self._line_start if self._held else self._start, left)
 
+    def _without_spread_shift(self, values: list[float]) -> Case | None:
+        """A point on the market's own curve, which its z-spread is over. None if it is on that."""
+        pairs = [*zip(self._factors, values, strict=True)]
+        if not any(value and factor.role == "spread" for factor, value in pairs):
+            return None
+        others = {factor: value for factor, value in pairs if factor.role != "spread"}
+        request = with_values(self._start, others)
+        bond = recent_bond(request.term_sheet, curves_of(request.market))
+        return Case(model_of(request), request, bond)
+
     def _case_at(self, request: PriceRequest) -> Case:
         self._case = self._case.at(request) if self._case else case_of(request)
         return self._case
@@ -102,7 +113,9 @@ class Points:
             if isinstance(outcome, CocoError):
                 yield Scenario(values=values, warnings=[], error=Problem.from_error(outcome))
                 continue
-            summary, self._near, _ = outcome
+            summary, self._near, valuation = outcome
+            if unshifted := self._without_spread_shift(values):
+                summary = price_summary(unshifted, valuation)
             for note in summary.assumptions:
                 self.assumptions.setdefault(note.code, note)
             for note in summary.warnings:
@@ -112,11 +125,12 @@ class Points:
 
     def _ladder(self, points: Floats, axis: int) -> _Rungs | None:
         try:
-            highest = self._request_at(points[points[:, axis].argmax()].tolist())
+            highest = self._request_at(top := points[points[:, axis].argmax()].tolist())
             if not model_of(highest).price_many:
                 return None
             solution = solve(highest)
-            ladder, bond = solution.ladder(points[:, axis].copy()), solution.case.bond
+            ladder = solution.ladder(points[:, axis].copy())
+            bond = (self._without_spread_shift(top) or solution.case).bond
         except CocoError:
             return None
         if not ladder or bond.redemption == "perpetual":

@@ -47,6 +47,8 @@ class At1CreditBreakdown(Breakdown):
     """That price less the bond's. Goodwill can make it negative."""
     extension_probability: float | None = None
     """That the bond is neither lost nor called once its next call date or window has passed."""
+    optimal_extension_probability: float | None = None
+    """The same with no goodwill, so that the issuer calls only when that pays."""
     expected_life_years: float
     """Until a call, a loss or maturity, counting about 100 years at most."""
     calls: list[CreditCallDecision]
@@ -62,6 +64,7 @@ def breakdown_of(
     outcomes: Outcomes,
     state: float,
     recovery: float,
+    optimal_extension: float | None,
 ) -> At1CreditBreakdown:
     intensity = min(math.exp(state), MAX_HAZARD)
     return At1CreditBreakdown(
@@ -73,6 +76,7 @@ def breakdown_of(
         price_if_never_called=calls.never_called,
         call_value=calls.never_called - price,
         extension_probability=outcomes.extension_probability,
+        optimal_extension_probability=optimal_extension,
         expected_life_years=outcomes.expected_life_years,
         calls=[_in_intensities(each, recovery) for each in outcomes.decisions],
         outcomes=outcomes.shown,

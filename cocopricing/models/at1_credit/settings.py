@@ -45,8 +45,10 @@ class At1Credit(CallableGridSettings, ModelSettings):
         None
     )
     """Losses a year today, as a decimal, at the reference share price. A `quote` fits it."""
-    long_run_intensity: _Hazard | None = None
-    """The median that it reverts to, as a decimal. 0.05, if left out."""
+    long_run_intensity: (
+        Annotated[float, AsDecimal(ge=LOWEST_INTENSITY, lt=1, basis_points=True)] | None
+    ) = None
+    """The median that it reverts to, as a decimal. If left out, 0.05, or less for a tight fit."""
     mean_reversion: Annotated[float, Field(ge=0, le=5)] | None = None
     """The speed at which its logarithm reverts, a year. 0.05, if left out."""
     intensity_volatility: Annotated[float, AsDecimal(ge=0, le=2)] | None = None
@@ -54,7 +56,9 @@ class At1Credit(CallableGridSettings, ModelSettings):
     goodwill: Annotated[float, Field(ge=0, le=1e12)] | None = None
     """Per 100: the mean cost to the issuer of skipping its first call. 15, if left out."""
     elasticity: Annotated[float, Field(ge=0, le=10)] | None = None
-    """The intensity is times (reference share price / share price) to this power. 1, if left out.
+    """The intensity is times (reference share price / share price) to this power.
+
+    If left out, 1, or 0 with a `cds_elasticity`.
     """
     reference_share_price: Amount | None = None
     """If left out, today's share price, which then stays put when the share is moved."""
@@ -62,9 +66,16 @@ class At1Credit(CallableGridSettings, ModelSettings):
     """What a loss leaves, as a decimal of principal. If left out, 0 or any remainder repaid."""
     coupon_stop_intensity: _Hazard | None = None
     """A coupon that falls due above this intensity is cancelled, and never made up."""
+    cds_elasticity: Annotated[float, Field(ge=0, le=10)] | None = None
+    """The intensity is times (CDS spread / reference CDS spread) to this power. 0, if left out."""
+    reference_cds_spread: Annotated[float, AsDecimal(gt=0, lt=1, basis_points=True)] | None = None
+    """As a decimal. If left out, today's CDS spread, which then stays put when that is moved."""
 
     def value_of(self, name: str) -> float:
         given: float | None = getattr(self, name)
+        if given is None and name == "elasticity" and self.cds_elasticity:
+            # The share and the CDS are two hedges for one risk.
+            return 0.0
         return DEFAULTS[name] if given is None else given
 
 
@@ -98,18 +109,30 @@ def dynamics_of(terms: TermSheet, settings: At1Credit) -> Dynamics:
     )
 
 
-def share_effect(market: Market, settings: At1Credit) -> float:
-    """What the share's distance from its reference adds to the log intensity."""
-    if market.share_price is None or settings.reference_share_price is None:
-        return 0.0
-    fall = settings.reference_share_price / max(market.share_price, 1e-200)
-    return settings.value_of("elasticity") * math.log(fall)
+def tied_long_run_intensity(intensity: float) -> float:
+    """The long-run intensity that goes with today's. It is the default from 1% up.
+
+    A tight credit's price cannot be explained if its intensity must climb to the default.
+    """
+    return min(DEFAULTS["long_run_intensity"], max(2 * intensity, 500 * intensity**2))
+
+
+def market_effect(market: Market, settings: At1Credit) -> float:
+    """What the share's and the CDS's distances from their references add to the log intensity."""
+    effect = 0.0
+    if market.share_price is not None and settings.reference_share_price:
+        fall = settings.reference_share_price / max(market.share_price, 1e-200)
+        effect += settings.value_of("elasticity") * math.log(fall)
+    if market.cds and settings.cds_elasticity and settings.reference_cds_spread:
+        rise = max(market.cds.spread, 1e-200) / settings.reference_cds_spread
+        effect += settings.cds_elasticity * math.log(rise)
+    return effect
 
 
 def state_of(market: Market, settings: At1Credit) -> float:
     """Today's log intensity."""
     assert settings.intensity is not None
-    state = math.log(settings.intensity) + share_effect(market, settings)
+    state = math.log(settings.intensity) + market_effect(market, settings)
     return min(max(state, LOWEST_STATE), HIGHEST_STATE)
 
 
@@ -123,6 +146,18 @@ def check(bond: ResolvedBond, market: Market, settings: At1Credit) -> Iterator[F
         yield Fault("/market/share_price", "Required with /model/reference_share_price.")
     if market.share_price == 0 and not settings.reference_share_price:
         yield Fault("/market/share_price", "Must be above 0, or left out.")
+    if settings.cds_elasticity and market.cds is None:
+        yield Fault("/market/cds", "Required with /model/cds_elasticity.")
+    elif (
+        market.cds
+        and settings.cds_elasticity
+        and not (market.cds.spread or settings.reference_cds_spread)
+    ):
+        yield Fault("/market/cds/spread", "Must be above 0 with /model/cds_elasticity.")
+    if settings.reference_cds_spread and settings.cds_elasticity is None:
+        yield Fault(
+            "/model/cds_elasticity", "Required with /model/reference_cds_spread. 0.5 is usual."
+        )
     trigger, share = bond.terms.trigger, market.share_price
     if trigger.type == "share_price" and share is not None and share <= trigger.level:
         detail = (
@@ -133,7 +168,8 @@ def check(bond: ResolvedBond, market: Market, settings: At1Credit) -> Iterator[F
 
 
 def assumptions_of(bond: ResolvedBond, market: Market, settings: At1Credit) -> tuple[Note, ...]:
-    defaults = DEFAULTS | {"recovery": recovery_of(bond.terms, settings)}
+    defaults = {name: settings.value_of(name) for name in DEFAULTS}
+    defaults["recovery"] = recovery_of(bond.terms, settings)
     if market.share_price is None:
         del defaults["elasticity"]
     if not (bond.life.calls and bond.life.calls[0].first):
@@ -159,6 +195,21 @@ def warnings_of(bond: ResolvedBond, market: Market, settings: At1Credit) -> tupl
             " that they are in one unit."
         )
         notes.append(Note(code="unusual_input", detail=detail))
+    linked, cds = settings.reference_cds_spread, market.cds
+    if linked and cds and not 1 / _UNIT_SLIP < cds.spread / linked < _UNIT_SLIP:
+        detail = (
+            f"/model/reference_cds_spread is {linked:g}, and the CDS is at {cds.spread:g}."
+            " Check that both are decimals."
+        )
+        notes.append(Note(code="unusual_input", detail=detail))
+    tied = tied_long_run_intensity(settings.intensity or 1.0)
+    if settings.long_run_intensity is None and tied < DEFAULTS["long_run_intensity"]:
+        detail = (
+            f"An intensity of {settings.intensity:.3g} is priced as climbing to the default of 0.05"
+            " in the long run, which makes the durations and spread risk of a tight credit"
+            f" unreliable. A fit to a quote would set /model/long_run_intensity to {tied:.3g}."
+        )
+        notes.append(Note(code="tight_credit", detail=detail))
     if settings.coupon_stop_intensity and not bond.terms.cancellable_coupons:
         detail = (
             "/model/coupon_stop_intensity is priced, although /term_sheet/cancellable_coupons is"

@@ -8,6 +8,7 @@ from typing import Self
 import scipy
 
 from cocopricing.cashflows.bond import PAR
+from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError
 from cocopricing.models.at1_credit.breakdown import breakdown_of
 from cocopricing.models.at1_credit.grid import process_of
@@ -18,13 +19,17 @@ from cocopricing.models.at1_credit.settings import (
     At1Credit,
     assumptions_of,
     dynamics_of,
-    share_effect,
+    market_effect,
     state_of,
     warnings_of,
 )
 from cocopricing.models.callable_bond.events import CallPolicy
 from cocopricing.models.callable_bond.mesh import Process
-from cocopricing.models.callable_bond.outcomes import losses_by_redemption, outcomes_of
+from cocopricing.models.callable_bond.outcomes import (
+    extension_probability,
+    losses_by_redemption,
+    outcomes_of,
+)
 from cocopricing.models.callable_bond.solution import CallableSolution
 from cocopricing.models.case import Case
 from cocopricing.models.inputs import Inputs
@@ -36,6 +41,8 @@ from cocopricing.models.valuation import Breakdown, Valuation
 from cocopricing.progress import Progress
 
 _ADVICE = "Raise /model/intensity_volatility or set it to 0, or leave out any coupon stop."
+_LINKS = ("elasticity", "reference_share_price", "cds_elasticity", "reference_cds_spread")
+_DEEP_DISCOUNT, _MATERIAL_GOODWILL = 0.85, 0.5
 
 
 def solve(case: Case, progress: Progress) -> Solution:
@@ -53,12 +60,21 @@ def solve(case: Case, progress: Progress) -> Solution:
         state_of(case.market, case.settings),
     )
     price, error, lost, calls, outcomes = value_on_path(case.bond, dynamics, state)
+    optimal = (
+        value_on_path(case.bond, dynamics._replace(goodwill=0.0), state).outcomes
+        if dynamics.goodwill
+        else outcomes
+    )
+    parts = breakdown_of(
+        case.bond, price, calls, outcomes, state, dynamics.recovery, optimal.extension_probability
+    )
     valuation = _valuation(case, price, Refined(0, error, ()))._replace(
         trigger_probability=lost,
-        breakdown=breakdown_of(case.bond, price, calls, outcomes, state, dynamics.recovery),
+        breakdown=parts,
         extension_probability=outcomes.extension_probability,
     )
-    return GridSolution(case, progress, valuation)
+    warnings = _goodwill_warnings(case, price, calls.never_called)
+    return GridSolution(case, progress, valuation.with_warnings(*warnings))
 
 
 def without_marks(inputs: Inputs) -> Inputs | None:
@@ -66,17 +82,17 @@ def without_marks(inputs: Inputs) -> Inputs | None:
     assert isinstance(inputs.model, At1Credit)
     if not inputs.model.value_of("intensity_volatility"):
         return None
-    start = {"intensity": HIGHEST_INTENSITY, "reference_share_price": None}
+    start = {"intensity": HIGHEST_INTENSITY, **dict.fromkeys(_LINKS)}
     return Inputs(
         term_sheet=inputs.term_sheet,
-        market=inputs.market.model_copy(update={"share_price": None, "quotes": None}),
+        market=inputs.market.model_copy(update=dict.fromkeys(("share_price", "cds", "quotes"))),
         model=inputs.model.model_copy(update=start),
     )
 
 
 def prices_by_intensity(case: Case, progress: Progress) -> Callable[[float], float]:
     """The dirty price at any `intensity`, on one grid, so that it is smooth in every setting."""
-    solution, effect = CreditSolution(case, progress), share_effect(case.market, case.settings)
+    solution, effect = CreditSolution(case, progress), market_effect(case.market, case.settings)
     if not (dynamics := solution.dynamics).volatility:
         return lambda each: value_on_path(case.bond, dynamics, math.log(each) + effect).price
     at_state = solution.engine.prices_at(case.settings.grid_level or 2)
@@ -101,20 +117,31 @@ class CreditSolution(CallableSolution):
     def _refined_price(self) -> Valuation:
         return _valuation(self.case, *self.engine.price(_ADVICE))
 
+    def figures(self) -> Valuation:
+        valuation, never_called = super().figures(), self.engine.never_called_price(self._level)
+        warnings = _goodwill_warnings(self.case, valuation.dirty_price, never_called)
+        return valuation.with_warnings(*warnings)
+
     def _trigger_probability(self, level: int) -> float:
         return losses_by_redemption(self.engine, level)[1]
 
     def breakdown(self) -> Breakdown:
         outcomes, price = outcomes_of(self.engine, self._calls.level), self.price().dirty_price
         recovery = self.dynamics.recovery
-        return breakdown_of(self.case.bond, price, self._calls, outcomes, self.state, recovery)
+        optimal = extension_probability(self.engine.without_goodwill(), self._calls.level)
+        return breakdown_of(
+            self.case.bond, price, self._calls, outcomes, self.state, recovery, optimal
+        )
+
+    def has_one_state_at(self, dirty_price: float) -> bool:
+        """The value falls as the intensity rises, while it is well over the recovery."""
+        return dirty_price >= 1.5 * PAR * self.dynamics.recovery
 
     def implied_state(self, dirty_price: float) -> float | None:
-        """The intensity at this price. The value falls as that rises, while it is over recovery."""
-        if self.dynamics.recovery and dirty_price < 1.5 * PAR * self.dynamics.recovery:
+        if not self.has_one_state_at(dirty_price):
             return None
         effect, held = (
-            share_effect(self.case.market, self.case.settings),
+            market_effect(self.case.market, self.case.settings),
             self.case.settings.grid_level,
         )
         low, high = (math.log(each) + effect for each in (LOWEST_INTENSITY, HIGHEST_INTENSITY))
@@ -150,6 +177,22 @@ class CreditSolution(CallableSolution):
                 centre = _price_if_called(self._smooth)
                 return -slope(factor) / slope(refitted)
         return None
+
+
+def _goodwill_warnings(case: Case, price: float, never_called: float) -> list[Note]:
+    """A warning if the default goodwill has an issuer call a bond far below its call price."""
+    bond, lift = case.bond, price - never_called
+    if case.settings.goodwill is not None or bond.redemption != "call" or lift < _MATERIAL_GOODWILL:
+        return []
+    if price - bond.accrued > _DEEP_DISCOUNT * bond.principal:
+        return []
+    detail = (
+        f"The bond is {bond.principal - price + bond.accrued:.0f} points under its call price, yet"
+        f" the default goodwill may have it called. That adds {lift:.2g} to its price if never"
+        " called, and raises its duration and option-adjusted spread. If this issuer calls only"
+        " when that pays, set /model/goodwill to 0."
+    )
+    return [Note(code="goodwill_at_deep_discount", detail=detail)]
 
 
 def _price_if_called(solution: Solution) -> float:

@@ -11,7 +11,7 @@ from cocopricing.contracts.market import Market
 from cocopricing.errors import Fault, NoSolutionError
 from cocopricing.models.bank import balance_sheet
 from cocopricing.models.bank.factors import bank_factors
-from cocopricing.models.bond_factors import PART, RATE, RATE_SHIFT, YEARS
+from cocopricing.models.bond_factors import BANK_SPREAD_SHIFT, PART, RATE, RATE_SHIFT, YEARS
 from cocopricing.models.inputs import ModelSettings
 from cocopricing.models.model import Model
 from cocopricing.models.risk_factors import RiskFactor
@@ -191,6 +191,7 @@ MODEL = Model(
         YEARS,
         RATE,
         RATE_SHIFT,
+        BANK_SPREAD_SHIFT,
         RiskFactor("seizure_shortfall", ("/model/seizure_shortfall",), bump=PART),
     ),
 )

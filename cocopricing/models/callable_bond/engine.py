@@ -88,12 +88,22 @@ class CallableBond:
         self._outcomes: dict[int, Floats] = {}
         self._solutions: dict[int, GridValues] = {}
         self._called: dict[int, GridValues] = {}
+        self._without_goodwill: dict[int, GridValues] = {}
 
     def seen_from(self, state: float, grid_level: int | None, progress: Progress) -> "CallableBond":
         """The same bond from another starting state, on the grids that have been solved already."""
         other = copy(self)
         other._state, other._held_level, other._progress = state, grid_level, progress
         other._outcomes = {}
+        return other
+
+    def without_goodwill(self) -> "CallableBond":
+        """The same bond on the same nodes, with an issuer who has no goodwill."""
+        if self.life.events.goodwill_interval < 0:
+            return self
+        other = self.seen_from(self._state, self._held_level, self._progress)
+        other.life = self.life._replace(events=self.life.events._replace(goodwill_interval=-1))
+        other._solutions = self._without_goodwill
         return other
 
     def outcomes(self, halvings: int, end: int) -> Floats:
@@ -121,6 +131,9 @@ class CallableBond:
         if not math.isfinite(price):
             raise AccuracyError.at("/model", "The price does not converge.")
         return max(price, 0.0)
+
+    def never_called_price(self, level: int) -> float:
+        return richardson(*(self.solution(level + n).prices.item(1) for n in (0, 1)))
 
     def prices_at(self, level: int) -> Callable[[float], float]:
         """The dirty price from any starting state."""

@@ -13,7 +13,13 @@ from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.contracts.trigger import SharePriceTrigger
-from cocopricing.models.bond_factors import BOND_FACTORS, FRACTION, JUMP_FACTORS, near_trigger_note
+from cocopricing.models.bond_factors import (
+    BOND_FACTORS,
+    FRACTION,
+    JUMP_FACTORS,
+    SHARE_SPREAD_SHIFT,
+    near_trigger_note,
+)
 from cocopricing.models.risk_factors import Absolute, BacktestFit, Relative, RiskFactor
 from cocopricing.models.share.settings import TriggerSettings, trigger_share_price
 from cocopricing.numerics.arrays import Floats
@@ -115,6 +121,7 @@ DIFFUSION_FACTORS = (
     ),
     FRACTION,
     *BOND_FACTORS,
+    SHARE_SPREAD_SHIFT,
 )
 
 SHARE_FACTORS = (*DIFFUSION_FACTORS, *JUMP_FACTORS)

@@ -10,7 +10,7 @@ from cocopricing.models.bank.factors import bank_factors
 from cocopricing.models.bank.li import issue
 from cocopricing.models.bank.li.economy import DEPOSITS, JUNIOR, SENIOR
 from cocopricing.models.bank.li.settings import REQUIRED_MARKET, Li, check
-from cocopricing.models.bond_factors import BOND_FACTORS, PART
+from cocopricing.models.bond_factors import BANK_SPREAD_SHIFT, BOND_FACTORS, PART
 from cocopricing.models.model import Conventions, Model
 from cocopricing.models.risk_factors import RiskFactor
 from cocopricing.models.solution_kinds import solver
@@ -126,6 +126,7 @@ MODEL = Model(
     risk_factors=(
         *bank_factors(balance_sheet.trigger_assets),
         *BOND_FACTORS,
+        BANK_SPREAD_SHIFT,
         RiskFactor("senior_fraction", ("/model/senior_bail_in/fraction",), bump=PART),
         RiskFactor("peak_cet1", ("/term_sheet/trigger/peak_cet1",)),
         RiskFactor("trigger_width", ("/term_sheet/trigger/width",)),

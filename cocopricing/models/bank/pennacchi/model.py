@@ -16,7 +16,7 @@ from cocopricing.models.bank.pennacchi.problem import (
     check,
     problem_of,
 )
-from cocopricing.models.bond_factors import BOND_FACTORS, JUMP_FACTORS
+from cocopricing.models.bond_factors import BANK_SPREAD_SHIFT, BOND_FACTORS, JUMP_FACTORS
 from cocopricing.models.model import JOB_ONLY, Comparison, Conventions, Model, Simulated
 from cocopricing.models.risk_factors import Absolute, Relative, RiskFactor
 from cocopricing.models.solution_kinds import solver
@@ -138,6 +138,7 @@ MODEL = Model(
     risk_factors=(
         *bank_factors(_trigger_assets),
         *BOND_FACTORS,
+        BANK_SPREAD_SHIFT,
         *JUMP_FACTORS,
         RiskFactor("target_capital_ratio", ("/market/bank/target_capital_ratio",)),
         RiskFactor(

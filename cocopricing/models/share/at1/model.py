@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.contracts.market import Market
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.models.bond_factors import RESET_MARGIN
 from cocopricing.models.model import Conventions, Model
@@ -20,6 +22,13 @@ _INTENSITY = RiskFactor(
     bump=Absolute(1e-5),
     search=lambda *_: np.append(0, np.geomspace(0.002, 0.999, 12)),
 )
+
+
+def _per_unit_of_spread(bond: ResolvedBond, market: Market, settings: At1) -> float:
+    """The intensity at the reference share price that is worth 1 at today's."""
+    jump = settings.non_viability
+    share, reference = market.share_price or 1e-9, jump.reference_share_price or 1.0
+    return float((share / reference) ** jump.elasticity)
 
 
 def _usual_fit(terms: TermSheet, settings: At1) -> str:
@@ -65,6 +74,11 @@ MODEL = Model(
         RESET_MARGIN,
     ),
     usual_fit=_usual_fit,
-    spread=Spread(_INTENSITY, "It is added to the intensity of non-viability."),
+    spread=Spread(
+        _INTENSITY,
+        "It is added to the intensity of non-viability at today's share price.",
+        _per_unit_of_spread,
+        lambda settings: settings.non_viability.elasticity,
+    ),
     conventions=Conventions(whole_life=True),
 )

@@ -1,0 +1,62 @@
+"""Warnings of market data that reaches bonds which it cannot all be meant for."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from cocopricing.contracts.coupon import Indexed
+from cocopricing.contracts.market import Market
+from cocopricing.contracts.notes import Note
+from cocopricing.contracts.rates import Rates
+from cocopricing.contracts.term_sheet import TermSheet
+
+_OF_ONE_ISSUER = ("share_price", "cds", "bank", "capital")
+
+Bonds = Sequence[tuple[TermSheet, Market | None]]
+"""Each with the market that it lays over the shared one."""
+
+
+def shared_data_warnings(shared: Market, bonds: Bonds, pointer: str = "/market") -> Iterator[Note]:
+    """Warnings of one curve for several currencies, and of one issuer's data for several."""
+    owns = [(terms, own or Market()) for terms, own in bonds]
+    sharing = sorted({terms.currency for terms, own in owns if terms.currency and not own.rates})
+    if shared.rates and len(sharing) > 1:
+        detail = (
+            f"Bonds in {', '.join(sharing)} are all priced on {pointer}/rates. Give those in each"
+            " other currency their own rates."
+        )
+        yield Note(code="one_curve_for_several_currencies", detail=detail)
+    elif copied := _currencies_on_one_curve(shared, owns):
+        detail = f"Bonds in {', '.join(copied)} are given the very same curve. Check their markets."
+        yield Note(code="one_curve_for_several_currencies", detail=detail)
+    if shared.reset_rates and any(
+        own.rates and not own.reset_rates and isinstance(terms.coupon, Indexed)
+        for terms, own in owns
+    ):
+        detail = (
+            f"A bond with its own rates resets on those, not on {pointer}/reset_rates. Give it its"
+            " own reset_rates if its index has another curve."
+        )
+        yield Note(code="reset_rates_not_shared", detail=detail)
+    names, issuers = [], set[str]()
+    for name in (name for name in _OF_ONE_ISSUER if getattr(shared, name) is not None):
+        own_issuers = {t.issuer for t, own in owns if t.issuer and getattr(own, name) is None}
+        if len(own_issuers) > 1:
+            names.append(f"{pointer}/{name}")
+            issuers |= own_issuers
+    if names:
+        shown = ", ".join(sorted(issuers)[:10]) + (" and others" if len(issuers) > 10 else "")
+        detail = (
+            f"Bonds of {shown} all take {' and '.join(names)}, which can only be one issuer's. Give"
+            " each issuer's bonds their own."
+        )
+        yield Note(code="one_share_for_several_issuers", detail=detail)
+
+
+def _currencies_on_one_curve(shared: Market, owns: list[tuple[TermSheet, Market]]) -> list[str]:
+    """Several currencies whose curves have the same points, which is no coincidence."""
+    currencies: dict[Rates, set[str]] = defaultdict(set)
+    for terms, own in owns:
+        if terms.currency and len(getattr(rates := own.rates or shared.rates, "points", ())) > 1:
+            assert rates
+            currencies[rates].add(terms.currency)
+    return next((sorted(each) for each in currencies.values() if len(each) > 1), [])

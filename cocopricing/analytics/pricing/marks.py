@@ -1,0 +1,60 @@
+"""A bond at its quote, with no model."""
+
+import math
+
+from cocopricing.analytics.pricing.bond_warnings import call_warnings, street_warnings
+from cocopricing.analytics.pricing.capital import capital_distances
+from cocopricing.analytics.pricing.price import PriceSummary
+from cocopricing.analytics.pricing.redemption import redemption_of
+from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.quotes import dirty_price_of
+from cocopricing.cashflows.resolve import curves_of, recent_bond
+from cocopricing.cashflows.yields import yield_and_z_spread
+from cocopricing.contracts.notes import Note
+from cocopricing.errors import CocoError
+from cocopricing.request import PriceRequest
+
+
+def mark_without_model(
+    request: PriceRequest, failure: CocoError, day: str = ""
+) -> tuple[PriceSummary, ResolvedBond]:
+    """The quote's figures, for a bond that its model has no price for, and that bond.
+
+    Raises the model's `failure` if there is no quote, or if the quote gives no price either. `day`
+    is where the request has this market and quote.
+    """
+    if request.quote is None:
+        raise failure
+    try:
+        bond = recent_bond(request.term_sheet, curves_of(request.market))
+        dirty_price = dirty_price_of(request.quote, bond.life)
+    except CocoError:
+        raise failure from None
+    bond_yield, z_spread = yield_and_z_spread(bond, dirty_price)
+    capital, thin = capital_distances(bond.terms, request.market)
+    reason = failure.under(day, only="/market").under(day, only="/quote")
+    detail = (
+        f"It is valued at its quote, and has no figure that needs {request.model.type}. Its"
+        f" trigger_probability is only what its z-spread implies with no recovery. {reason}"
+    )
+    summary = PriceSummary(
+        status="live",
+        dirty_price=dirty_price,
+        clean_price=dirty_price - bond.accrued,
+        accrued=bond.accrued,
+        # Released clients require one.
+        trigger_probability=-math.expm1(-max(z_spread or 0.0, 0.0) * bond.maturity),
+        yield_to_redemption=bond_yield,
+        z_spread=z_spread,
+        settlement_date=bond.life.settlement,
+        redemption=redemption_of(bond),
+        capital=capital,
+        assumptions=[],
+        warnings=[
+            Note(code="model_risk_missing", detail=detail),
+            *call_warnings(bond.life),
+            *street_warnings(bond, dirty_price, bond_yield),
+            *thin,
+        ],
+    )
+    return summary, bond

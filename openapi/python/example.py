@@ -57,7 +57,7 @@ def show_book(client: AuthenticatedClient) -> None:
         positions=[models.JobPosition(instrument_id="example-bond", nominal=1e6)],
         market_name="example-close",
         model=models.At1Credit(type_="at1_credit"),
-        stresses=[models.Stress(name="wider", spread_shift=0.01)],
+        stresses=[models.Stress(name="wider", parallel_spread_shift=0.01)],
     )
     body = models.PortfolioJobSubmission(type_="portfolio", request=request)
     job = submit_job.sync(client=client, body=body)

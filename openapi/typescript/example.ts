@@ -65,7 +65,7 @@ const book = await finished({
     positions: [{ instrument_id: "example-bond", nominal: 1e6 }],
     market_name: "example-close",
     model: { type: "at1_credit" },
-    stresses: [{ name: "wider", spread_shift: 0.01 }],
+    stresses: [{ name: "wider", parallel_spread_shift: 0.01 }],
   },
 });
 if (book.type !== "portfolio" || !book.result) throw new Error(book.error?.detail ?? book.status);

@@ -146,7 +146,8 @@ CORPUS = {
         SHARE_MODELS,
         80,
         {"non_viability": {"intensity": 0.04}},
-        {"long_run_intensity": 0.04, "mean_reversion": 0.2, "intensity_volatility": 0.6},
+        {"long_run_intensity": 0.04, "mean_reversion": 0.2, "intensity_volatility": 0.6}
+        | {"elasticity": 0.6, "cds_elasticity": 0.5, "reference_cds_spread": 0.018},
     ),
     "partial write-down, days from a call, negative rates": Bond(
         {

@@ -31,6 +31,7 @@ PLACES = {
             "goodwill",
             "recovery",
             "coupon_stop_intensity",
+            "cds_elasticity",
         )
     },
     "assets": ["market/bank/assets"],
@@ -39,6 +40,9 @@ PLACES = {
     "leverage_reversion": ["market/bank/leverage_reversion"],
 }
 """An input is at the first of its places that the request has."""
+
+
+SHIFTS = ("rate_shift", "parallel_spread_shift")
 
 
 def at(document, place):
@@ -64,6 +68,8 @@ def place_of(document, name):
     on_share = (
         "trigger_share_price" in document["model"] or sheet["trigger"]["type"] == "share_price"
     )
+    if name == "cds_spread" and document["model"]["type"] == "at1_credit":
+        return "market/cds/spread" if "cds_elasticity" in document["model"] else None
     if (name == "trigger_share_price" and not on_share) or (
         name == "reset_margin" and not sheet["coupon"]["type"].startswith("fixed_to")
     ):
@@ -72,10 +78,27 @@ def place_of(document, name):
 
 
 def value_of(document, name):
-    return 0.0 if name == "rate_shift" else at(document, place_of(document, name))
+    return 0.0 if name in SHIFTS else at(document, place_of(document, name))
+
+
+def with_spread(document, spread):
+    """The table of docs/analytics.md, under "Spread risk"."""
+    market, coupon = document["market"], document["term_sheet"]["coupon"]
+    changes = {"market/rates": _shifted(market["rates"], spread)}
+    kind = document["model"]["type"]
+    if kind == "pennacchi" and coupon["type"] == "floating":
+        changes["term_sheet/coupon/margin"] = coupon["margin"] - spread
+        changes["term_sheet/coupon/current_fixing"] = coupon["current_fixing"] + spread
+    else:
+        changes["market/reset_rates"] = market.get("reset_rates", market["rates"])
+    if kind not in ("at1_credit", "pennacchi", "li", "hilscher_raviv"):
+        changes["market/dividend_yield"] = market.get("dividend_yield", 0) + spread
+    return edited(document, changes)
 
 
 def moved(document, name, value):
+    if name == "parallel_spread_shift":
+        return with_spread(document, value)
     if name == "rate_shift":
         curves = (curve for curve in ("rates", "reset_rates") if curve in document["market"])
         return edited(

@@ -39,10 +39,13 @@ def by_hand(document, model, level):
         "gamma": (dirty(**{underlying: step}) - 2 * dirty() + dirty(**{underlying: -step}))
         / step**2,
         "dv01": -1e-4 * slope(5e-4, "rate_shift"),
+        "cs01": -1e-4 * slope(5e-4, "parallel_spread_shift"),
         "theta": priced(days_later(document, 1)).dirty_price - priced(document).dirty_price,
     }
     if model == CREDIT:
         recovery = document["model"].get("recovery", 0.25 * ("repaid" in str(document)))
+        if "cds_elasticity" in document["model"]:
+            found["cds01"] = -1e-4 * slope(1e-4, "cds_spread")
         return found | {
             "dv01_fixed_forward": found["dv01"],
             "spread01": -1e-4 * slope(2e-4, "intensity") / (1 - recovery),
@@ -72,6 +75,7 @@ NAMES = (
     "dv01",
     "dv01_fixed_forward",
     "cds01",
+    "cs01",
     "spread01",
     "theta",
     "loss_on_trigger",

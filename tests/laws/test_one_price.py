@@ -74,6 +74,38 @@ def test_a_scenario_is_the_price_at_the_base_value_and_the_edited_request_elsewh
         assert same(away, priced(moved(document, name, other))), name
 
 
+@every_case
+def test_a_wider_spread_is_the_edited_request_with_its_z_spread_over_the_markets_curve(bond, model):
+    document, name = CORPUS[bond].request(model), "parallel_spread_shift"
+    (point,) = run("scenarios", document | {"axes": [{"input": name, "values": [0.004]}]}).scenarios
+    position = {"positions": [document | {"nominal": 100}], "greeks": False}
+    (row,) = run("portfolio", position | {"stresses": [{"name": "wider", name: 0.004}]}).positions
+    by_hand = priced(moved(document, name, 0.004))
+    assert point.result.dirty_price == pytest.approx(by_hand.dirty_price, rel=1e-9)
+    gain = by_hand.dirty_price - priced(document).dirty_price
+    assert row.stress_pnl["wider"] == pytest.approx(gain * row.market_value / row.price.dirty_price)
+    # The same payments at the same price, over a curve that is 40 basis points lower.
+    if not (model == "pennacchi" and bond == "floater"):
+        assert point.result.z_spread == pytest.approx(by_hand.z_spread + 0.004, abs=1e-9)
+
+
+@pytest.mark.parametrize("bond", CORPUS)
+def test_a_positions_worst_redemption_is_that_of_its_yields(bond):
+    document = CORPUS[bond].request("jp_morgan")
+    for price in (60, 97, 100, 104, 130):
+        quote = {"quote": {"type": "clean_price", "value": price}}
+        (row,) = run(
+            "portfolio", {"positions": [document | quote | {"nominal": 1}], "greeks": False}
+        ).positions
+        worst = run(
+            "yields", {name: document[name] for name in ("term_sheet", "market")} | quote
+        ).worst
+        assert row.worst_redemption == worst.redemption
+        assert (row.yield_to_worst, row.z_spread_to_worst) == pytest.approx(
+            (worst.yield_to_redemption, worst.z_spread), abs=1e-9
+        )
+
+
 def searches():
     """Every input under a formula. A slow model takes its inputs in turn from bond to bond."""
     for index, (bond, model) in enumerate(sorted(CASES, key=lambda case: case[1])):

@@ -158,7 +158,10 @@ def test_totals_are_by_currency_and_a_bad_position_fails_alone():
         ("EUR", approx(2 * gain), 0, True),
         ("USD", approx(gain), 1, False),
     ]
-    assert (result.failed, warned(result)) == (1, ["positions_failed"])
+    assert (result.failed, warned(result)) == (
+        1,
+        ["positions_failed", "one_curve_for_several_currencies"],
+    )
     unplaced = cp.pnl_explain(document | {"positions": [positions[0], {"nominal": 1}]})
     assert unplaced.totals[0].failed == 1
 

@@ -72,6 +72,20 @@ def test_curves_go_as_a_pair_in_stored_markets_and_in_a_positions(later, curves)
         assert (market.rates.rate, market.reset_rates and market.reset_rates.rate) == curves
 
 
+def test_an_index_curve_that_is_stored_alone_holds_wherever_it_is_named():
+    curve, index = {"rates": flat(0.01)}, {"reset_rates": flat(0.02)}
+    for names in ((curve, index), (index, curve)):
+        assert Market.parse(merge(*names)) == Market.parse(curve | index)
+
+
+@pytest.mark.parametrize(("stored", "index"), [({"rates": flat(0.01)}, None), ({}, flat(0.02))])
+def test_rates_beside_a_name_replace_the_stored_pair(stored, index):
+    request = {"market_name": "a", "market": {"rates": flat(0.03)}}
+    markets = {"a": stored | {"reset_rates": flat(0.02)}}
+    market = expand_references(request, markets, {}, takes_quote=True)["market"]
+    assert (market["rates"], market.get("reset_rates")) == (flat(0.03), index)
+
+
 def test_exchange_rates_add_up_and_a_later_one_replaces_its_pair_either_way_round():
     kept, added = exchange("EUR", "USD", 1.1), exchange("USD", "GBP", 0.8)
     earlier = {"exchange_rates": [kept, exchange("GBP", "USD", 1.3)]}

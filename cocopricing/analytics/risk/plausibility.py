@@ -10,6 +10,7 @@ from cocopricing.contracts.notes import Note
 
 _MARGIN = 0.05
 _NEAR_PAR = 95.0
+_LOWEST_FLOATING_DURATION = -0.5
 
 
 def duration_warnings(
@@ -33,14 +34,16 @@ def duration_warnings(
             " here, so check them before you hedge on it."
         )
         notes.append(Note(code="unusual_spread_duration", detail=detail))
-    if duration is None or price.yield_to_redemption is None or bond.reads_curve:
+    if duration is None or price.yield_to_redemption is None:
         return notes
     fixed = price_at_yield(bond, price.yield_to_redemption).modified_duration
-    if duration < fixed / 2 and (price.clean_price >= _NEAR_PAR or duration < 0):
+    short = duration < fixed / 2 and (price.clean_price >= _NEAR_PAR or duration < 0)
+    if duration < _LOWEST_FLOATING_DURATION if bond.reads_curve else short:
+        usual = "a floater's is about 0" if bond.reads_curve else f"that to the call is {fixed:.3g}"
         detail = (
-            f"The effective duration is {duration:.3g}, under half of the {fixed:.3g} to the next"
-            " call. The model expects the bond to live on, at coupons that reset with rates. If you"
-            " expect the call, hedge on the duration to it."
+            f"The effective duration is {duration:.3g}, where {usual}. The model gives weight to"
+            " the bond's life after the call, at coupons that follow rates. If you expect the"
+            " call, hedge rates to that alone."
         )
         notes.append(Note(code="unusual_duration", detail=detail))
     return notes

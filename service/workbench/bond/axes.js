@@ -70,9 +70,9 @@ function secondAxis(market, greeks) {
     return axis(input, values, (value) => `${significant(100 * value, 3)}%`);
   }
   return axis(
-    "rate_shift",
+    "parallel_spread_shift",
     steps.map((n) => 0.005 * n),
     basisPoints,
-    "Shift in rates",
+    "Shift in spread",
   );
 }

@@ -72,9 +72,10 @@ export function greekFigures(greeks) {
   return [
     figures([
       greek("DV01", "dv01", "fall per +1 bp"),
-      greek("Spread01", "spread01", "fall per +1 bp of the model's spread"),
+      greek("CS01", "cs01", "fall per +1 bp of spread"),
       greek("CDS01", "cds01", "fall per +1 bp"),
       ["Eff. duration", years(greeks.effective_duration), "to rates"],
+      ["Spread duration", years(greeks.spread_duration), "to its spread"],
       greek("Delta", "delta", `per 1 of ${underlying}`),
       greek("Gamma", "gamma", "delta per 1"),
       greek("Vega", "vega", "per vol. point"),

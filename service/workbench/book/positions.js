@@ -23,7 +23,7 @@ function amount(title, field, unit, show = cells.amount) {
 export const riskColumns = (unit) => [
   amount("Value", "market_value", `dirty, ${unit}`),
   amount("DV01", "dv01", "loss per +1 bp"),
-  amount("Spread01", "spread01", "loss per +1 bp"),
+  amount("CS01", "cs01", "loss per +1 bp of spread"),
   amount("CDS01", "cds01", "loss per +1 bp"),
   amount("Delta", "delta_value", "worth of shares"),
   amount("Vega", "vega", "per vol. point"),
@@ -50,7 +50,9 @@ export function positionsTable({ request, result }) {
       ? "Triggered"
       : row.fitted || !row.price
         ? undefined
-        : "Model price";
+        : row.model
+          ? "Model price"
+          : "Mark, no model risk";
   const stress = ({ name }) => amount(name, (row) => row.stress_pnl?.[name], "gain, own ccy", gain);
   const grid = table(
     [
@@ -75,10 +77,12 @@ export function positionsTable({ request, result }) {
         ),
         order: (row) => row.redemption?.years,
       },
+      column("To worst", "yield_to_worst", cells.percent(3), "yield, %"),
       column("Extension", "extension_probability", cells.percent(1), "odds, %"),
 
       ...riskColumns("own ccy"),
       column("Eff. duration", "effective_duration", cells.fixed(2), "to rates, years"),
+      column("Spread duration", "spread_duration", cells.fixed(2), "years"),
       column("Mod. duration", "modified_duration", cells.fixed(2), "to call, years"),
       ...(request.stresses ?? []).map(stress),
       column("Model", (row) => row.model && words(row.model)),

@@ -54,7 +54,7 @@ export function totalFigures({ request, result, at }) {
         figures([
           ["Market value", cells.amount(whole.market_value), `${unit}, dirty`],
           ["DV01", cells.amount(whole.dv01), `${unit}, loss per +1 bp`],
-          ["Spread01", cells.amount(whole.spread01), `${unit}, loss per +1 bp`],
+          ["CS01", cells.amount(whole.cs01), `${unit}, loss per +1 bp of spread`],
           ["Theta", cells.amount(whole.theta), `${unit}, per day`],
           ["Loss on trigger", cells.amount(whole.loss_on_trigger), `${unit}, if all fired`],
         ]),
@@ -91,11 +91,20 @@ export function stressTable({ request, result }) {
       shock("Shares", "share_price_change", cells.percent(0), "%"),
       shock("Volatility", "volatility_shift", cells.percent(0), "points"),
       shock("Rates", "rate_shift", cells.basisPoints, "bp"),
-      shock("Spreads", "spread_shift", cells.basisPoints, "bp"),
+      shock("Spreads", "parallel_spread_shift", cells.basisPoints, "bp"),
+      shock("Model's credit input", "spread_shift", cells.basisPoints, "bp"),
+      shock("Elasticity", "elasticity", cells.fixed(1), "of the fall"),
 
       column(
         "Not reached",
         (stress) => unreached(stress) || undefined,
+        (value) => el("span", { className: "warning" }, cells.amount(value)),
+        "positions",
+      ),
+      column(
+        "Missing",
+        ({ name }) =>
+          result.positions.filter((row) => !(name in (row.stress_pnl ?? {}))).length || undefined,
         (value) => el("span", { className: "warning" }, cells.amount(value)),
         "positions",
       ),

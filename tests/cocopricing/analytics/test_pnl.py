@@ -146,8 +146,8 @@ def test_a_floaters_coupons_are_those_that_were_fixed():
 
 
 def test_a_fault_points_at_its_day_and_fails_alone():
-    row = explained(BARCLAYS, {"mark": 110}, {"mark": 190})
-    assert row.error.errors[0].pointer == "/positions/0/end/quote/value"
+    row = explained(BARCLAYS, {"mark": 190}, {})
+    assert row.error.errors[0].pointer == "/positions/0/start/quote/value"
     assert (
         explained(BARCLAYS, {"mark": 110}, {"rates": None}).error.errors[0].pointer
         == "/end/market/rates"

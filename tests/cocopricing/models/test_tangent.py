@@ -55,12 +55,11 @@ def test_each_slope_is_that_of_two_solutions(bond, model, monkeypatch):
         monkeypatch.setattr(barrier, "Geometry", lambda *each: Geometry(*each).on_nodes_of(own))
     solved, compared = solver_for(solution), 0
     for factor in model_of(request).risk_factors:
-        if not (factor.is_stated(request) or factor.default) or (
-            factor is FRACTION and bond != PARTIAL
-        ):
+        given = factor.applies_to(request) and (factor.is_stated(request) or factor.default)
+        if not given or (factor is FRACTION and bond != PARTIAL):
             continue
         step = factor.bump.at(factor.value_in(request)) / 4
-        if factor is RATE_SHIFT or factor.value_in(request):
+        if factor.role in ("rates", "spread") or factor.value_in(request):
             up, down = (solved(with_shift(request, [factor], each)) for each in (step, -step))
             expected = pytest.approx((up - down) / (2 * step), rel=1e-3, abs=1e-5)
             assert slope_by_adjoint(solution, factor) == expected, factor.name

@@ -40,6 +40,8 @@ def sensitivities(case):
         "vega": (moved("volatility", 1e-4) - moved("volatility", -1e-4)) / 2e-4 * 0.01,
         "dv01": (shifted(-1e-4) - shifted(1e-4)) / 2,
         "dv01_fixed_forward": (shifted(-1e-4, True) - shifted(1e-4, True)) / 2,
+        # With a fixed coupon, that is also a spread on the discount rate.
+        "cs01": (shifted(-1e-4, True) - shifted(1e-4, True)) / 2,
         "theta": moved("today", datetime.timedelta(1)) - price,
         "loss_on_trigger": price - 100 * case.trigger / case.conversion_price,
     }
@@ -55,6 +57,8 @@ def check_greeks(product):
         answer, expected = product.greeks(case.request()), sensitivities(case)
         for name, value in expected.items():
             assert getattr(answer, name) == pytest.approx(value, rel=BUMPED), name
+        duration = 1e4 * expected["cs01"] / dirty_price(case)
+        assert answer.spread_duration == pytest.approx(duration, rel=BUMPED)
         assert answer.underlying_value == case.share_price
         assert answer.distance_to_trigger == pytest.approx(1 - case.trigger / case.share_price)
         assert answer.shares_per_bond == pytest.approx(expected["delta"] * FACE / 100, rel=BUMPED)
@@ -83,6 +87,7 @@ def check_simulated_greeks_report_their_scatter(product):
         "vega",
         "dv01",
         "dv01_fixed_forward",
+        "cs01",
         "theta",
         "loss_on_trigger",
     ):
@@ -164,7 +169,7 @@ def exposures(case, nominal):
     each, spot = sensitivities(case), case.share_price
     per_100 = {
         name: each[name]
-        for name in ("vega", "dv01", "dv01_fixed_forward", "theta", "loss_on_trigger")
+        for name in ("vega", "dv01", "dv01_fixed_forward", "cs01", "theta", "loss_on_trigger")
     } | {
         "market_value": dirty_price(case),
         "accrued_value": case.accrued,

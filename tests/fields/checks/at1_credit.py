@@ -68,6 +68,11 @@ def check_extension_and_the_expected_life(product):
     first, second = (CALL_DATE - FLAT.today).days, (CALLABLE.maturity - CALL_DATE).days
     extension = at(INTENSITY, CHAIN.back(skips, first, 0))
     assert parts.extension_probability == pytest.approx(extension, abs=PROBABILITY)
+    # With no goodwill the issuer skips wherever the bond is then worth less than par.
+    without = product.price(request(goodwill=0)).breakdown.extension_probability
+    optimal = at(INTENSITY, CHAIN.back(1.0 * (solved().rest < 100), first, 0))
+    assert parts.optimal_extension_probability == pytest.approx(without, abs=PROBABILITY)
+    assert without == pytest.approx(optimal, abs=0.02)
     life = CHAIN.back(skips * CHAIN.back(0 * skips, second, 0, lived=1), first, 0, lived=1)
     assert parts.expected_life_years == pytest.approx(at(INTENSITY, life), rel=0.004)
 

@@ -37,6 +37,10 @@ def check_the_totals_of_an_issuer_and_a_currency(product):
     assert issuer.shares_to_sell == pytest.approx(expected["delta_value"] / 12, rel=BUMPED)
     assert row.modified_duration == pytest.approx(measures(DATED, price)[0])
     assert row.effective_duration == pytest.approx(1e4 * expected["dv01"] / 3 / price, rel=BUMPED)
+    assert row.spread_duration == pytest.approx(1e4 * expected["cs01"] / 3 / price, rel=BUMPED)
+    # With no call, the worst redemption is the maturity.
+    assert row.yield_to_worst == pytest.approx(row.price.yield_to_redemption)
+    assert row.z_spread_to_worst == pytest.approx(DATED.z_spread(price))
     gain = 3 * (dirty_price(DATED.but(share_price=9.0, volatility=0.45)) - price)
     for each in (row, issuer, *answer.totals):
         assert each.stress_pnl["crash"] == pytest.approx(gain)
@@ -63,6 +67,16 @@ def check_the_reporting_total_is_each_amount_at_the_exchange_rate(product):
     on_cds = product.portfolio(book | {"positions": [held | {"model": {"type": "jp_morgan"}}]})
     found = on_cds.reporting_total.cds01, on_cds.reporting_total.spread01
     assert found == pytest.approx((3.3 * cds01(DATED),) * 2, rel=BUMPED)
+
+
+def check_totals_count_what_their_risk_lacks(product):
+    """No trigger gives a price of 150, so one of the three positions has only its quote."""
+    held = DATED.request(terms=ISSUER) | {"nominal": 300}
+    marked = held | {"quote": {"type": "clean_price", "value": 150}}
+    book = {"market": spot(1.1), "reporting_currency": "USD", "stresses": [STRESS], "greeks": False}
+    answer = product.portfolio(book | {"positions": [held, marked, held]})
+    for total in (*answer.totals, *answer.issuers, answer.reporting_total):
+        assert (total.without_model, total.stress_missing) == (1, {"crash": 1})
 
 
 END = datetime.date(2025, 7, 1)

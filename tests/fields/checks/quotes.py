@@ -87,6 +87,9 @@ def check_the_hedge_of_a_fitted_model(product):
     duration = 1e4 * expected["dv01"] / dirty_price(DATED)
     for each in (found, product.greeks(DATED.request())):
         assert each.effective_duration == pytest.approx(duration, rel=BUMPED)
+        assert each.spread_duration == pytest.approx(
+            duration * expected["cs01"] / expected["dv01"], rel=BUMPED
+        )
     found = hedge(product, "jp_morgan", jp_morgan_price(DATED))
     assert found.cds01 == pytest.approx(cds01(DATED), rel=BUMPED)
 

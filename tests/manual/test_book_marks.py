@@ -1,0 +1,187 @@
+"""docs/book.md: a mark needs no model, and no bond takes another's data in silence."""
+
+from math import exp
+
+import pytest
+
+import cocopricing as cp
+from tests.bonds import par_curve, real_issue
+from tests.manual.hand import approx, bare, credit, dated, flat, having, quote, warned
+
+BOND = credit({"schedule": dated("2025-03-15")["term_sheet"]["schedule"]}, coupon=0.06)
+FIRST, SECOND = (
+    {"valuation_date": day, "rates": flat(0.03)} for day in ("2025-03-15", "2025-07-15")
+)
+OUT_OF_REACH = 120
+STRESSES = [{"name": "wider", "parallel_spread_shift": 0.01}]
+
+
+def position(price, **terms):
+    return {"nominal": 200, "term_sheet": BOND["term_sheet"] | terms} | quote(price)
+
+
+def book(*positions, **more):
+    return cp.portfolio({"positions": positions, "market": FIRST, "model": BOND["model"]} | more)
+
+
+def pnl(first, second, end=SECOND, **terms):
+    days = {"start": quote(first), "end": quote(second)}
+    held = {"nominal": 200, "term_sheet": BOND["term_sheet"] | terms} | days
+    markets = {"start": {"market": FIRST}, "end": {"market": end}}
+    return cp.pnl_explain({"positions": [held], "model": BOND["model"]} | markets)
+
+
+def test_a_position_whose_fit_fails_keeps_its_value_and_yields():
+    result = book(position(OUT_OF_REACH), stresses=STRESSES)
+    (row,), by_hand = (
+        result.positions,
+        cp.yields(bare(BOND, market=FIRST, clean_price=OUT_OF_REACH)),
+    )
+    # Nine months of a 6% coupon.
+    assert (row.market_value, row.accrued_value) == approx((2 * 124.5, 2 * 4.5))
+    assert (row.price.yield_to_redemption, row.yield_to_worst) == approx(
+        (by_hand.yield_to_maturity,) * 2
+    )
+    assert (row.price.z_spread, row.z_spread_to_worst) == approx((by_hand.z_spread,) * 2)
+    assert (row.error, row.model, row.fitted, row.cs01, row.stress_pnl) == (None,) * 5
+    assert (warned(row), warned(result), result.failed) == (["model_risk_missing"],) * 2 + (0,)
+    assert "No intensity gives" in row.warnings[0].detail
+
+
+def test_its_trigger_probability_is_what_its_spread_implies():
+    (row,) = book(position(5)).positions
+    assert row.model is None
+    assert row.price.trigger_probability == approx(
+        1 - exp(-row.price.z_spread * row.redemption.years)
+    )
+
+
+def test_a_total_says_what_it_lacks():
+    positions = (position(OUT_OF_REACH), position(100))
+    result = book(*positions, stresses=STRESSES, greeks=False)
+    (total,) = result.totals
+    assert total.market_value == approx(2 * (124.5 + 104.5))
+    assert (total.priced, total.failed, total.without_model) == (2, 0, 1)
+    assert (total.complete, total.stress_missing, warned(total)) == (
+        False,
+        {"wider": 1},
+        ["partial_total"],
+    )
+    (cells,) = result.to_frame("totals").to_dict("records")
+    assert (cells["complete"], cells["stress_missing.wider"]) == (False, 1)
+    assert not book(*positions).totals[0].complete
+    assert book(*positions, greeks=False).totals[0].complete
+
+
+def test_a_total_lacks_a_stress_that_no_position_has_a_price_under():
+    jumpy = having(dated("2025-03-15"), market={"volatility": 0.3}) | {"nominal": 1}
+    stress = {"name": "calm", "volatility_shift": -0.5}
+    (total,) = cp.portfolio({"positions": [jumpy], "stresses": [stress], "greeks": False}).totals
+    assert (total.complete, total.stress_missing, total.stress_pnl) == (False, {"calm": 1}, {})
+
+
+def test_a_quote_that_gives_no_price_still_fails():
+    spread = position(0) | quote(0.02, "z_spread_to_next_call")
+    (row,) = book(spread, market={"valuation_date": "2025-03-15"}).positions
+    assert [fault.pointer for fault in row.error.errors] == ["/market/rates"]
+
+
+@pytest.mark.parametrize(
+    ("first", "second"), [(OUT_OF_REACH, 100), (100, OUT_OF_REACH), (OUT_OF_REACH, 121)]
+)
+def test_a_marked_pnl_needs_no_fit(first, second):
+    result = pnl(first, second)
+    (row,) = result.positions
+    # Accrued interest goes from nine months to one, and a coupon of 6 is paid.
+    assert (row.pnl, row.coupons) == approx((2 * (second - first + 0.5 - 4.5 + 6), 12))
+    assert result.totals[0].pnl == approx(row.pnl)
+    assert "model_risk_missing" in warned(row)
+    assert warned(result) == ["model_risk_missing"]
+    if first == OUT_OF_REACH:
+        assert (row.model, row.carry, row.unexplained) == (
+            None,
+            approx(-8),
+            approx(2 * (second - first)),
+        )
+    else:
+        assert (row.carry, row.credit) == (approx(pnl(first, 100).positions[0].carry), 0)
+
+
+def test_a_pnl_ties_each_days_fit_and_books_a_pure_rate_move_as_rates():
+    sheet, model = real_issue("mufg-2023"), {"type": "at1_credit"}
+    markets = [
+        {"valuation_date": "2025-03-03", "rates": flat(each), "share_price": 10}
+        for each in (0.009, 0.01)
+    ]
+    first = cp.price({"term_sheet": sheet, "market": markets[0], "model": model} | quote(99))
+    held = {"term_sheet": sheet, "market": markets[1], "model": model | first.fitted.settings}
+
+    def row_at(price):
+        position = {"nominal": 100, "term_sheet": sheet, "start": quote(99), "end": quote(price)}
+        days = {"start": {"market": markets[0]}, "end": {"market": markets[1]}}
+        return cp.pnl_explain({"positions": [position], "model": model} | days).positions[0]
+
+    row = row_at(moved := cp.price(held).clean_price)
+    assert (row.rates, row.credit, row.unexplained) == approx((moved - 99, 0, 0), abs=1e-5)
+    wider = row_at(moved - 2)
+    assert (wider.credit, wider.unexplained) == approx((-2, 0), abs=1e-5)
+    assert wider.end_fitted == cp.price(held | {"model": model} | quote(moved - 2)).fitted
+
+
+def test_a_wider_cds_is_credit_under_the_link():
+    cds = [{"cds": {"spread": each, "recovery": 0.4}} for each in (0.02, 0.08)]
+    request = {
+        "positions": [{"nominal": 100, "term_sheet": BOND["term_sheet"]}],
+        "model": BOND["model"] | {"cds_elasticity": 0.5},
+        "start": {"market": FIRST | cds[0]},
+        "end": {"market": FIRST | cds[1]},
+    }
+    before, after = (
+        cp.price(having(BOND, market=FIRST, model={"intensity": each})).dirty_price
+        for each in (0.04, 0.08)
+    )
+    assert cp.pnl_explain(request).positions[0].credit == approx(after - before)
+
+
+def shared_warnings(terms, shared=(), owns=({}, {})):
+    """The book's warnings, which a portfolio and a P&L must agree on."""
+    sheets = [{"nominal": 1, "term_sheet": BOND["term_sheet"] | each} for each in terms]
+    market, model = FIRST | dict(shared), {"model": BOND["model"]}
+    positions = [each | {"market": own} for each, own in zip(sheets, owns, strict=True)]
+    found = warned(
+        cp.portfolio({"positions": positions, "market": market, "greeks": False} | model)
+    )
+    held = [
+        each | {day: {"market": own} for day in ("start", "end")}
+        for each, own in zip(sheets, owns, strict=True)
+    ]
+    days = {day: {"market": market} for day in ("start", "end")}
+    assert warned(cp.pnl_explain({"positions": held} | days | model)) == found
+    return found
+
+
+def test_one_curve_for_two_currencies_warns_whether_it_is_shared_or_copied():
+    terms, curve = (
+        [{"currency": "EUR"}, {"currency": "USD"}],
+        {"rates": par_curve({"1Y": 0.02, "5Y": 0.03})},
+    )
+    assert shared_warnings(terms) == ["one_curve_for_several_currencies"]
+    assert shared_warnings(terms, owns=(curve, curve)) == ["one_curve_for_several_currencies"]
+    assert shared_warnings(terms, owns=({}, curve)) == []
+
+
+@pytest.mark.parametrize("data", [{"share_price": 10}, {"capital": {"cet1_ratio": 0.14}}])
+def test_one_issuers_data_for_two_warns(data):
+    terms = [{"issuer": "A"}, {"issuer": "B"}]
+    assert shared_warnings(terms, data) == ["one_share_for_several_issuers"]
+    assert shared_warnings(terms, data, ({}, data)) == []
+    assert shared_warnings(terms[:1] * 2, data) == []
+
+
+def test_a_pnl_names_the_positions_with_no_quote():
+    held = {"nominal": 1, "term_sheet": BOND["term_sheet"]}
+    positions = [held | {"start": quote(100), "end": quote(100)}, held]
+    days = {"start": {"market": FIRST}, "end": {"market": SECOND}}
+    result = cp.pnl_explain({"positions": positions, "model": BOND["model"]} | days)
+    assert warned(result) == ["positions_unmarked"]
+    assert "position 1," in result.warnings[0].detail

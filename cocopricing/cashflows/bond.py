@@ -35,6 +35,8 @@ class BondLife:
     settlement: date | None
     lapsed_call: date | None = None
     """The last call still ahead for which it is too late to give notice."""
+    spread_frequency: int = 0
+    """How many times a year a z-spread compounds, or 0 if it is continuous."""
 
     def interest(self, period: int, until: float) -> float:
         """Accrued interest per 100, from the start of a period. Every other use derives from it."""

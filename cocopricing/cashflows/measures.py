@@ -41,8 +41,14 @@ def _moments(bond: ResolvedBond, amounts: Floats, times: Floats, logs: Floats) -
 
 def price_at_spread(bond: ResolvedBond, z_spread: float) -> Moments:
     """The dirty price at a z-spread, and its moments, whose `time` is the spread duration."""
-    times = bond.payment_times
-    return _moments(bond, bond.payments, times, bond.curve.log_discounts(times) - z_spread * times)
+    times, frequency = bond.payment_times, bond.life.spread_frequency
+    logs = bond.curve.log_discounts(times)
+    if not frequency:
+        return _moments(bond, bond.payments, times, logs - z_spread * times)
+    growths = np.exp(-logs / (frequency * times)) + z_spread / frequency
+    if growths.min() <= 0:
+        return Moments(math.nan, math.nan, math.nan)
+    return _moments(bond, bond.payments, times / growths, -frequency * times * np.log(growths))
 
 
 class AtYield(NamedTuple):

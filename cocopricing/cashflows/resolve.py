@@ -35,10 +35,11 @@ class Curves(NamedTuple):
     valuation_date: date | None
     rates: Rates | None
     reset_rates: Rates | None
+    z_spread_compounding: str | None
 
 
 def curves_of(market: Market) -> Curves:
-    return Curves(market.valuation_date, market.rates, market.reset_rates)
+    return Curves(market.valuation_date, market.rates, market.reset_rates, market.z_spread_compounding)
 
 
 @lru_cache(maxsize=512)
@@ -89,7 +90,10 @@ def resolve(
             rates = reset_rates(
                 coupon, schedule.frequency, timetable, index_curve, trade_time, today
             )
-    return BondLife(terms, timetable, rates, calls, curve, index_curve, settlement, lapsed)
+    frequency = timetable.frequency if market.z_spread_compounding == "coupon_frequency" else 0
+    return BondLife(
+        terms, timetable, rates, calls, curve, index_curve, settlement, lapsed, frequency
+    )
 
 
 @lru_cache(maxsize=4096)

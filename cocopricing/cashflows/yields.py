@@ -22,15 +22,16 @@ from cocopricing.cashflows.columns import (
 from cocopricing.numerics.arrays import Floats, Integers
 from cocopricing.numerics.compiled import kernel
 from cocopricing.numerics.pde.chebyshev import gauss_legendre
-from cocopricing.numerics.solvers.internal_rate import rate_from_value
+from cocopricing.numerics.solvers.internal_rate import rate_from_value, spread_from_value
 
 _LARGEST_EXPONENT = 700.0
 
 
 def yield_and_z_spread(bond: ResolvedBond, dirty_price: float) -> tuple[float | None, float | None]:
-    """The yield, and the continuous z-spread over the curve, which is None without one.
+    """The yield, and the z-spread over the curve, which is None without one.
 
-    The yield compounds at the coupon frequency, and is simple in the last period.
+    The yield compounds at the coupon frequency, and is simple in the last period. The z-spread
+    compounds as the market says, and is the inverse of `measures.price_at_spread`.
     """
     found = yields_and_z_spreads([bond], flows_of([bond]), np.array([[dirty_price]]))
     bond_yield, spread = (None if math.isnan(each) else each for each in found.ravel().tolist())
@@ -47,6 +48,15 @@ def yields_and_z_spreads(
         if bond.redemption == "perpetual":
             prices = dirty_prices[index].tolist()
             found[index].T[:] = [_perpetual_yields(bond, price) for price in prices]
+        if (frequency := bond.life.spread_frequency) and bond.life.curve:
+            times, tail = bond.payment_times, bond.tail_periods
+            growths = np.exp(-bond.curve.log_discounts(times) / (frequency * times))
+            amounts, spreads = bond.payments, found[index, 1]
+            for column, price in enumerate(dirty_prices[index].tolist()):
+                start = math.expm1(min(spreads[column] / frequency, _LARGEST_EXPONENT))
+                spreads[column] = frequency * spread_from_value(
+                    amounts, frequency * times, growths, tail, price, start
+                )
     return found
 
 

@@ -1,7 +1,7 @@
 """Market data. Each model asks only for the fields it uses."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -58,6 +58,11 @@ class Market(Contract):
     """Riskless interest rates in the bond's currency."""
     reset_rates: Rates | None = None
     """The curve of the index that coupons float or reset on. `rates`, if left out."""
+    z_spread_compounding: Literal["continuous", "coupon_frequency"] | None = None
+    """How every z-spread that is given or answered compounds. `continuous`, if left out.
+
+    Under `coupon_frequency` it is added to zero rates that compound as often as the bond pays.
+    """
     exchange_rates: Annotated[Items[ExchangeRate], Field(max_length=200)] = ()
     """Spot rates, either way round, where the bond, share and conversion currencies differ."""
     cds: Cds | None = None

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.resolve import Curves
 from cocopricing.contracts.bank import Bank
 from cocopricing.contracts.base import Contract
 from cocopricing.contracts.faults import tag_of
@@ -31,7 +32,7 @@ Settings = TypeVar("Settings", bound=ModelSettings)
 JOB_ONLY = math.inf
 """The cost of a simulation."""
 
-_READ_FOR_THE_BOND = ("valuation_date", "reset_rates", "exchange_rates", "capital")
+_READ_FOR_THE_BOND = (*Curves._fields, "exchange_rates", "capital")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -37,7 +37,7 @@ class BondRequest(Contract):
     settlement_date: IsoDate | None = None
     """If left out, the settlement of a trade on `market.valuation_date`."""
     market: Market = Market()
-    """Only its date and its curves are read."""
+    """Only its date, its curves and how z-spreads compound are read."""
 
 
 class CashFlowsRequest(BondRequest):

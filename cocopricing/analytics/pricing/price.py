@@ -52,7 +52,7 @@ class PriceFigures(Answer):
     yield_to_redemption: float | None = None
     """As a decimal, compounded at the coupon frequency, and simple in the last period."""
     z_spread: float | None = None
-    """The continuous spread over the riskless curve that gives the price, as a decimal."""
+    """Over the riskless curve, as a decimal, compounded as `market.z_spread_compounding` says."""
     standard_error: float | None = None
     """Of a simulated price, per 100."""
     paths: int | None = None

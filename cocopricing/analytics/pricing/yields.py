@@ -56,7 +56,7 @@ class RedemptionYield(Answer):
     yield_to_redemption: float | None = None
     """As a decimal, compounded at the coupon frequency, and simple in the last period."""
     z_spread: float | None = None
-    """The continuous spread over `market.rates`, as a decimal."""
+    """Over `market.rates`, as a decimal, compounded as `market.z_spread_compounding` says."""
     modified_duration: float | None = None
     """Of the dirty price to this yield, in years."""
     convexity: float | None = None
@@ -100,7 +100,7 @@ class YieldsResult(Answer):
     yield_to_worst: float | None = None
     """The lowest of all the yields."""
     z_spread: float | None = None
-    """To maturity or perpetuity: the continuous spread over `market.rates`, as a decimal."""
+    """To maturity or perpetuity: the z-spread over `market.rates`, as a decimal."""
     worst: RedemptionYield | None = None
     """The redemption with the lowest yield, and the z-spread to it."""
     uncalled: RedemptionYield | None = None
@@ -137,8 +137,7 @@ def yields(request: YieldsRequest | Document, progress: Progress = unwatched) ->
             raise to stop the work.
 
     Returns:
-        Yields as decimals at the coupon frequency, continuous z-spreads, and accrued interest per
-        100.
+        Yields as decimals at the coupon frequency, z-spreads, and accrued interest per 100.
 
     Raises:
         CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.

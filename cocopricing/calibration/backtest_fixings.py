@@ -62,6 +62,7 @@ class KnownFixings:
         market = self._markets[bisect_left(self._dates, start)]
         # A margin keeps a negative index clear of the floor under the coupon.
         plain = {"index_floor": None, "cash_fraction": 1, "in_arrears": False}
+        plain |= {"franking_credit_value": 0, "lookback_days": 0, "observation_shift": False}
         terms = self._terms_with(margin=0.5, current_fixing=None, **plain)
         try:
             life = resolve(terms, market.model_copy(update={"valuation_date": start}), start)

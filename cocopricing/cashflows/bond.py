@@ -38,8 +38,16 @@ class BondLife:
     spread_frequency: int = 0
     """How many times a year a z-spread compounds, or 0 if it is continuous."""
 
+    @property
+    def gross_up(self) -> float:
+        """What 1 of interest in cash is worth, with the franking credits that the holder values."""
+        coupon = self.terms.coupon
+        if coupon.type != "floating" or not coupon.franking_credit_value:
+            return 1.0
+        return 1 + coupon.franking_credit_value * (1 / coupon.cash_fraction - 1)
+
     def interest(self, period: int, until: float) -> float:
-        """Accrued interest per 100, from the start of a period. Every other use derives from it."""
+        """Accrued cash interest per 100, from a period's start. Every other use derives from it."""
         table = self.timetable
         if period == 0 and table.ex_coupon:
             # The buyer is owed the interest from here to the coupon, which the seller is paid.
@@ -61,7 +69,7 @@ class BondLife:
         """The bond to maturity, or for ever."""
         table, terms = self.timetable, self.terms
         if self.rates:
-            coupons = PAR * self.rates.interest_by_period(table)
+            coupons = PAR * self.gross_up * self.rates.interest_by_period(table)
         else:
             coupons = table.accruals * (PAR * quoted_rate(terms.coupon))
         accruals, accrued_years = table.accruals, table.accrued_years
@@ -97,7 +105,8 @@ class BondLife:
             start = float(table.starts[last])
             yield_times[-1] -= table.fraction(start, times[-1]) - table.fraction(start, paid)
             times[-1] = paid
-            accruals[-1], coupons[-1] = table.fraction(start, end), self.interest(last, end)
+            accruals[-1] = table.fraction(start, end)
+            coupons[-1] = self.gross_up * self.interest(last, end)
             if last == 0 and table.ex_coupon:
                 accruals[-1] = -table.fraction(end, table.ends.item(0))
             # A holiday can move a coupon and a call just after it to the same day.
@@ -127,6 +136,7 @@ class ResolvedBond:
     accruals: Floats
     """The year fraction for which each coupon is paid."""
     coupons: Floats
+    """As they are valued, with any franking credits."""
     accrued_years: float
     accrued: float
     maturity: float
@@ -158,6 +168,11 @@ class ResolvedBond:
     def accrual_end(self) -> float:
         """When interest stops."""
         return min(self.maturity, self.life.timetable.ends.item(len(self.coupons) - 1))
+
+    @property
+    def cash_coupons(self) -> Floats:
+        """The coupons as they are paid, in a new array."""
+        return self.coupons / self.life.gross_up
 
     @property
     def payments(self) -> Floats:

@@ -127,6 +127,9 @@ def _coupon_faults(terms: TermSheet) -> Iterator[Fault]:
         yield from _first_reset_faults(coupon, schedule)
     if isinstance(coupon, FixedToFloatingCoupon):
         yield from _floating_leg_faults(coupon, schedule)
+    if coupon.type == "floating" and coupon.franking_credit_value and coupon.cash_fraction == 1:
+        detail = f"Needs {_COUPON}/cash_fraction to be under 1: a coupon all in cash has no credits."
+        yield Fault(f"{_COUPON}/franking_credit_value", detail)
     if isinstance(coupon, Indexed) and coupon.fixings:
         yield from _fixing_faults(coupon, schedule)
 

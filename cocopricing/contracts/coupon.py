@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from cocopricing.contracts.base import TAG, Contract, Items
-from cocopricing.contracts.fields import WHOLE, AsDecimal, Frequency, IsoDate, Rate, Years
+from cocopricing.contracts.fields import WHOLE, AsDecimal, Fraction, Frequency, IsoDate, Rate, Years
 from cocopricing.contracts.schedule import DayCount, PaymentConvention
 
 CouponRate = Annotated[float, AsDecimal(ge=0, lt=1)]
@@ -82,6 +82,11 @@ class FloatingCoupon(Floating):
     type: Literal["floating"] = TAG
     cash_fraction: Annotated[float, AsDecimal(gt=0, le=1)] = 1.0
     """The part of index plus margin that is paid in cash: 0.7 if it is franked at a 30% tax."""
+    franking_credit_value: Fraction | None = None
+    """The part of the franking credits that the holder values, as a decimal: 1 is all of them.
+
+    Prices, yields and spreads then count it. Accrued interest and amounts paid stay in cash.
+    """
 
 
 class FixedToFloatingCoupon(Floating):

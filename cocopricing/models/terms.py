@@ -21,6 +21,7 @@ class Term(Enum):
     INDEX_FLOOR = "/coupon/index_floor", "a floor on the index"
     COMPOUNDING_IN_ARREARS = "/coupon/in_arrears", "an overnight rate compounded in arrears"
     FRANKED_COUPON = "/coupon/cash_fraction", "a franked coupon"
+    FRANKING_CREDITS = "/coupon/franking_credit_value", "franking credits that have a value"
     FLOATING_OPTION = "/coupon/floating_option", "the holders' switch to a floating rate"
     EX_COUPON = "/schedule/ex_coupon_days", "an ex-coupon period"
     CANCELLABLE_COUPONS = "/cancellable_coupons", "cancellable coupons"
@@ -78,6 +79,12 @@ PROJECTED_COUPONS = Note(
     detail="Coupons that are not yet fixed are set from today's forward rates.",
 )
 
+CASH_ONLY = Note(
+    code="franking_credits_not_priced",
+    detail="Only the cash part of each coupon is priced, which understates the yield and spread at"
+    " a market price. To count the credits, set /term_sheet/coupon/franking_credit_value.",
+)
+
 PAPERS_TERMS = {
     Term.EX_COUPON: HONOURED,
     Term.CALL_NOTICE: HONOURED,
@@ -124,9 +131,8 @@ CASH_FLOW_TERMS = {
     Term.STEPPED_COUPON: HONOURED,
     Term.FIXED_TO_FLOATING_COUPON: HONOURED,
     Term.COMPOUNDING_IN_ARREARS: HONOURED,
-    Term.FRANKED_COUPON: approximated(
-        "franking_credits_not_priced", "Only the cash part of each coupon is priced."
-    ),
+    Term.FRANKED_COUPON: Treatment(CASH_ONLY),
+    Term.FRANKING_CREDITS: HONOURED,
 }
 """The coupons, under a model that discounts each payment as it falls."""
 
@@ -170,7 +176,8 @@ def _terms_in(bond: ResolvedBond) -> list[Term]:
         stated = vars(sheet.coupon)
         terms += [term for term, name, usual in _OF_INDEX if stated.get(name, usual) is not usual]
         if stated.get("cash_fraction", 1) < 1:
-            terms.append(Term.FRANKED_COUPON)
+            valued = stated["franking_credit_value"] is not None
+            terms.append(Term.FRANKING_CREDITS if valued else Term.FRANKED_COUPON)
     if sheet.schedule.type == "dated":
         if sheet.schedule.ex_coupon_days:
             terms.append(Term.EX_COUPON)

@@ -80,7 +80,7 @@ def events_between(position: HeldPosition, life: BondLife, start: Market, end: M
     count = len(bond.coupons) if gone else int(np.searchsorted(table.ends, until))
     if not gone and resolve(terms, end).timetable.ex_coupon:
         count += 1
-    coupons = bond.coupons[:count].copy()
+    coupons = bond.cash_coupons[:count]
     for period in np.flatnonzero(coupons > 0).tolist() if terms is given and life.rates else ():
         last_day = min(table.ends.item(period), call[0] if call else np.inf)
         try:

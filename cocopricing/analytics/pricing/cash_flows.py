@@ -65,7 +65,7 @@ class CashFlow(Answer):
     projected: bool
     """Whether the coupon comes from a curve and is not yet fixed."""
     coupon: float | None = None
-    """Per 100."""
+    """Per 100, in cash."""
     principal: float
     """Per 100."""
     amount_per_bond: float | None = None
@@ -145,7 +145,8 @@ def cash_flows(
     count = int(np.searchsorted(table.ends, horizon + SAME_TIME))
     projected = table.ends > (life.rates.projected_from if life.rates else math.inf) + SAME_TIME
     discounts = life.curve.discounts(bond.payment_times) if life.curve else None
-    payments = bond.payments
+    coupons, payments = bond.cash_coupons, bond.cash_coupons
+    payments[-1] += bond.principal
     flows = [
         CashFlow(
             date=table.date_of(bond.payment_times[index]),
@@ -153,9 +154,9 @@ def cash_flows(
             accrual_start=table.date_of(table.starts[index]),
             accrual_end=table.date_of(table.ends[index]),
             year_fraction=bond.accruals[index],
-            coupon_rate=_known(bond.coupons[index] / PAR / (bond.accruals[index] or math.nan)),
+            coupon_rate=_known(coupons[index] / PAR / (bond.accruals[index] or math.nan)),
             projected=bool(projected[index]),
-            coupon=_known(bond.coupons[index]),
+            coupon=_known(coupons[index]),
             principal=bond.principal if index == len(payments) - 1 else 0.0,
             amount_per_bond=_known(payments[index] * request.term_sheet.principal / PAR),
             discount_factor=None if discounts is None else discounts[index],

@@ -29,7 +29,7 @@ from cocopricing.contracts.base import Answer, Document
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.quote import Quote, one_quote
 from cocopricing.errors import InvalidRequestError
-from cocopricing.models.terms import PROJECTED_COUPONS
+from cocopricing.models.terms import CASH_ONLY, PROJECTED_COUPONS, Term, terms_of
 from cocopricing.progress import Progress, unwatched
 from cocopricing.version import __version__
 
@@ -73,7 +73,7 @@ class ResetSignal(Answer):
     """The everyday sign of extension: an issuer gains by calling if the margin is the dearer."""
 
     reset_margin: float
-    """What the bond pays in cash over its index if it is not called, as a decimal."""
+    """What it pays over its index if it is not called, in cash and valued credits, as a decimal."""
     spread_to_next_call: float
     """The yield to the next call less the index curve's par rate, as a decimal."""
     margin_less_spread: float
@@ -112,7 +112,7 @@ class YieldsResult(Answer):
     calls: list[RedemptionYield]
     """To each call date, and to the first day, the coupon dates and the last day of each window."""
     assumptions: list[Note]
-    """What was projected."""
+    """What was projected, or not counted."""
     warnings: list[Note]
     """Reasons to look twice, and why anything was left out."""
     engine_version: str
@@ -171,6 +171,9 @@ def yields(request: YieldsRequest | Document, progress: Progress = unwatched) ->
     if clean_price < 2 and whole.coupons.any():
         detail = f"Prices are per 100, so {clean_price:g} is {clean_price:g}% of par."
         warnings.append(Note(code="unusual_input", detail=detail))
+    assumptions = [PROJECTED_COUPONS] if any(bond.reads_curve for bond in known) else []
+    if Term.FRANKED_COUPON in terms_of(whole):
+        assumptions.append(CASH_ONLY)
     to_end = final.yield_to_redemption if final else None
     perpetual = whole.redemption == "perpetual"
     return YieldsResult(
@@ -188,7 +191,7 @@ def yields(request: YieldsRequest | Document, progress: Progress = unwatched) ->
         reset_signal=_reset_signal(known[0], calls[0].yield_to_redemption) if calls else None,
         capital=capital,
         calls=calls,
-        assumptions=[PROJECTED_COUPONS] if any(bond.reads_curve for bond in known) else [],
+        assumptions=assumptions,
         warnings=warnings,
         engine_version=__version__,
     )
@@ -216,8 +219,9 @@ def _reset_signal(bond: ResolvedBond, bond_yield: float | None) -> ResetSignal |
     rates, curve = bond.life.rates, bond.life.index_curve
     if bond_yield is None or curve is None or rates is None:
         return None
-    index, cash = par_yield(bond, curve), getattr(bond.terms.coupon, "cash_fraction", 1.0)
-    margin = cash * rates.margin_at(bond.maturity) - (1 - cash) * index
+    index = par_yield(bond, curve)
+    valued = getattr(bond.terms.coupon, "cash_fraction", 1.0) * bond.life.gross_up
+    margin = valued * rates.margin_at(bond.maturity) - (1 - valued) * index
     spread = bond_yield - index
     return ResetSignal(
         reset_margin=margin, spread_to_next_call=spread, margin_less_spread=margin - spread

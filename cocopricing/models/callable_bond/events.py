@@ -187,7 +187,7 @@ def _earned(whole: ResolvedBond, layout: Layout) -> Floats:
     """All the holder's interest from the start of the current period to each of the knots."""
     rates = whole.life.rates
     yearly = rates.at(layout.knots[:-1]) if rates else quoted_rate(whole.terms.coupon)
-    earned = np.append(0, np.cumsum(PAR * yearly * layout.accruals))
+    earned = np.append(0, np.cumsum(PAR * whole.life.gross_up * yearly * layout.accruals))
     # In an ex-coupon period, the first coupon is not the holder's.
     at_first_coupon = earned[np.searchsorted(layout.knots, whole.life.timetable.ends[0])]
     return np.asarray(earned - (at_first_coupon - whole.coupons[0]))

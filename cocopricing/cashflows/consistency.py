@@ -90,6 +90,9 @@ def _schedule_faults(schedule: DatedSchedule) -> Iterator[Fault]:
     if schedule.last_coupon_date:
         yield from _last_coupon_faults(schedule, schedule.last_coupon_date)
     yield from calendar_faults(schedule, schedule.issue_date, _SCHEDULE)
+    if schedule.record_days and schedule.ex_coupon_days:
+        detail = f"Give this or {_SCHEDULE}/ex_coupon_days, not both."
+        yield Fault(f"{_SCHEDULE}/record_days", detail)
     if schedule.end_of_month:
         anchor, month_ends = roll_anchor(schedule)
         if not month_ends:

@@ -2,7 +2,7 @@
 
 from calendar import monthrange
 from collections.abc import Callable
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
 from typing import Any, Protocol
 
@@ -108,6 +108,13 @@ def settlement_date(schedule: DatedSchedule, trade: date) -> date:
     if not is_known_on(schedule, trade):
         return schedule.issue_date
     return max(business_days_later(schedule, trade, schedule.settlement_days), schedule.issue_date)
+
+
+def ex_coupon_date(schedule: DatedSchedule, due: date, paid: date) -> date:
+    """The first day of settlement on which a buyer loses a coupon."""
+    if schedule.record_days:
+        return due - timedelta(schedule.record_days - 1)
+    return business_days_later(schedule, paid, -schedule.ex_coupon_days)
 
 
 def payment_rule(schedule: DatedSchedule) -> Callable[[date], date]:

@@ -150,10 +150,9 @@ def dated_timetable(
     first = int(np.searchsorted(periods.bounds, today, side="right")) - 1
     if first >= len(periods.accruals):
         return None
-    start, paid = (
-        date.fromordinal(int(days[first])) for days in (periods.bounds, periods.payment_days)
-    )
-    counter, ex_days = periods.leg_from(start).counter, schedule.ex_coupon_days
+    days = (*periods.bounds[first : first + 2], periods.payment_days[first])
+    start, due, paid = (date.fromordinal(int(day)) for day in days)
+    counter = periods.leg_from(start).counter
     accrued_years = counter.fraction(start, settlement)
     to_first_payment = counter.fraction(start, paid) - accrued_years
     bounds = (periods.bounds[first:] - today) / DAYS_A_YEAR
@@ -166,7 +165,7 @@ def dated_timetable(
         accrued_years=accrued_years,
         frequency=counter.frequency,
         last_frequency=periods.legs[-1].counter.frequency,
-        ex_coupon=settlement >= dates.business_days_later(schedule, paid, -ex_days),
+        ex_coupon=settlement >= dates.ex_coupon_date(schedule, due, paid),
         periods=periods,
         settlement=settlement,
     )

@@ -78,6 +78,11 @@ class DatedSchedule(Contract):
     """Business days from the valuation date to settlement."""
     ex_coupon_days: Annotated[int, Field(ge=0, le=15), WHOLE] = 0
     """A buyer who settles this many business days before a payment, or fewer, loses its coupon."""
+    record_days: Annotated[int, Field(ge=0, le=25), WHOLE] = 0
+    """In place of `ex_coupon_days`: calendar days from a coupon's record date to its due date.
+
+    A buyer who settles after the record date loses that coupon.
+    """
     yield_convention: Literal["payment_dates", "street"] = "payment_dates"
     """Whether yields run to the days of payment, or as on a screen ignore delays by holidays."""
 

@@ -179,7 +179,7 @@ def _terms_in(bond: ResolvedBond) -> list[Term]:
             valued = stated["franking_credit_value"] is not None
             terms.append(Term.FRANKING_CREDITS if valued else Term.FRANKED_COUPON)
     if sheet.schedule.type == "dated":
-        if sheet.schedule.ex_coupon_days:
+        if sheet.schedule.ex_coupon_days or sheet.schedule.record_days:
             terms.append(Term.EX_COUPON)
         if any(call.type == "date" and call.notice_days for call in sheet.calls):
             terms.append(Term.CALL_NOTICE)

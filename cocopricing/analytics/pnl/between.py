@@ -138,7 +138,7 @@ def _call_made(position: HeldPosition, life: BondLife, until: float) -> tuple[fl
 
 def _interest_on_fixings(terms: TermSheet, market: Market, day: date) -> float:
     """The interest of the period that runs up to `day`, on the fixings that the terms give."""
-    schedule = terms.schedule.model_copy(update={"ex_coupon_days": 0})
+    schedule = terms.schedule.model_copy(update={"ex_coupon_days": 0, "record_days": 0})
     curve = market.model_copy(update={"valuation_date": None})
     life = resolve(terms.model_copy(update={"schedule": schedule}), curve, day - timedelta(1))
     return life.interest(0, 1 / DAYS_A_YEAR)

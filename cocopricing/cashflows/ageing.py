@@ -9,8 +9,9 @@ import numpy as np
 from cocopricing.cashflows.bond import BondLife
 from cocopricing.cashflows.curves import DAYS_A_YEAR
 from cocopricing.cashflows.floating import floats_from
+from cocopricing.cashflows.overnight import lookback_of
 from cocopricing.cashflows.resolve import resolve
-from cocopricing.cashflows.timetable import SAME_TIME
+from cocopricing.cashflows.timetable import SAME_TIME, DatedTimetable
 from cocopricing.contracts.coupon import FixedToResetCoupon, Fixing, Floating, Indexed
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.rates import DiscountCurve, Rates, ZeroCurve
@@ -84,6 +85,11 @@ def with_fixings_due(life: BondLife, today: date | None, days: int, settled: int
         known = {fixing.date for fixing in coupon.fixings}
         due = _fixings_between(life, rates.changes, today or date.min, trade) if dated else []
         changes["fixings"] = (*coupon.fixings, *(each for each in due if each.date not in known))
+    elif coupon.lookback_days:
+        assert isinstance(table, DatedTimetable)
+        lookback = lookback_of(coupon, table, life.index_curve, floats_from(coupon, table), False)
+        published = lookback.fixings_before(table.date_of(elapsed))
+        changes = {"current_fixing": None, "fixings": published}
     elif coupon.in_arrears:
         changes = {"current_fixing": _overnight_rate_to(life, coupon, elapsed), "fixings": ()}
     elif dated:

@@ -130,11 +130,23 @@ def _coupon_faults(terms: TermSheet) -> Iterator[Fault]:
         yield from _first_reset_faults(coupon, schedule)
     if isinstance(coupon, FixedToFloatingCoupon):
         yield from _floating_leg_faults(coupon, schedule)
+    if isinstance(coupon, Floating):
+        yield from _lookback_faults(coupon, schedule)
     if coupon.type == "floating" and coupon.franking_credit_value and coupon.cash_fraction == 1:
         detail = f"Needs {_COUPON}/cash_fraction to be under 1: a coupon all in cash has no credits."
         yield Fault(f"{_COUPON}/franking_credit_value", detail)
     if isinstance(coupon, Indexed) and coupon.fixings:
         yield from _fixing_faults(coupon, schedule)
+
+
+def _lookback_faults(coupon: Floating, schedule: Schedule) -> Iterator[Fault]:
+    pointer = f"{_COUPON}/lookback_days"
+    if coupon.lookback_days and not coupon.in_arrears:
+        yield Fault(pointer, f"Needs {_COUPON}/in_arrears.")
+    if coupon.lookback_days and isinstance(schedule, TenorSchedule):
+        yield Fault(pointer, f"Needs {_SCHEDULE}/type to be dated.")
+    if coupon.observation_shift and not coupon.lookback_days:
+        yield Fault(f"{_COUPON}/observation_shift", f"Needs {pointer}.")
 
 
 def _step_faults(coupon: SteppedCoupon, schedule: Schedule) -> Iterator[Fault]:

@@ -6,10 +6,12 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import Any, Protocol
 
+import numpy as np
 import QuantLib as ql
 
 from cocopricing.contracts.calendars import QUANTLIB_CALENDARS, Calendar
 from cocopricing.contracts.schedule import DatedSchedule, PaymentConvention
+from cocopricing.numerics.arrays import Integers
 
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
 _CONVENTIONS = {"following": ql.Following, "modified_following": ql.ModifiedFollowing}
@@ -83,6 +85,21 @@ def business_days_later(owner: HasCalendar, day: date, count: int) -> date:
         return day
     calendar = _quantlib_calendar(*_holidays_of(owner))
     return _from_quantlib(calendar.advance(_to_quantlib(day), count, ql.Days))
+
+
+def business_days(owner: HasCalendar, first: date, last: date) -> Integers:
+    """The ordinals of the business days from one day to another, both included. Never write."""
+    days = _business_days_in(*_holidays_of(owner), first.year, last.year)
+    return days[days.searchsorted(first.toordinal()) : days.searchsorted(last.toordinal(), "right")]
+
+
+@lru_cache(maxsize=64)
+def _business_days_in(
+    names: tuple[Calendar, ...], holidays: tuple[date, ...], first_year: int, last_year: int
+) -> Integers:
+    span = ql.Date(1, 1, first_year), ql.Date(31, 12, last_year)
+    days = _quantlib_calendar(names, holidays).businessDayList(*span)
+    return np.array([day.serialNumber() + _SERIAL_ZERO for day in days], dtype=np.int64)
 
 
 def business_day_rule(owner: HasCalendar, convention: PaymentConvention) -> Callable[[date], date]:

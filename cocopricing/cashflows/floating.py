@@ -1,12 +1,13 @@
 """Coupons that float: an index set in advance, or an overnight rate compounded in arrears."""
 
 import math
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
 from cocopricing.cashflows.coupons import COUPON, CouponRates, margins_of
 from cocopricing.cashflows.curves import DAYS_A_YEAR, Curve
+from cocopricing.cashflows.overnight import growth_since, lookback_of
 from cocopricing.cashflows.timetable import SAME_TIME, DatedTimetable, Timetable
 from cocopricing.contracts.coupon import FixedToFloatingCoupon, Floating, FloatingCoupon
 from cocopricing.errors import Fault, InvalidRequestError
@@ -14,7 +15,6 @@ from cocopricing.numerics.arrays import Flags, Floats
 
 FIXING_LAG_DAYS = 7
 """A rate is set a few business days before its period starts, or a holiday moves that start."""
-_LONGEST_HOLIDAY_DAYS = 11
 
 
 def floats_from(coupon: Floating, timetable: Timetable) -> float:
@@ -38,44 +38,68 @@ def floating_rates(
         return CouponRates(ends, rate, math.inf, 0.0, margins=margins_of(coupon, ends))
     if starts[0] > timetable.starts[left][0]:
         accruals[0] = timetable.fraction(starts[0], ends[0])
-    index = np.full(len(starts), np.nan)
-    if curve is not None:
-        # A period under way is taken to have fixed at the rate for what is left of it.
-        begins = np.maximum(starts, 0)
-        forwards = (curve.log_discounts(begins) - curve.log_discounts(ends)) / (ends - begins)
-        index = np.expm1(forwards * (ends - starts)) / np.maximum(accruals, 1e-12)
+    begun = isinstance(timetable, DatedTimetable) and first < trade_time - SAME_TIME
+    earned, realised, known = np.full(len(starts), np.nan), None, np.full(len(starts), False)
+    if coupon.lookback_days:
+        assert isinstance(timetable, DatedTimetable)
+        earned, realised, known = _looking_back(coupon, timetable, curve, ends, trade_time)
+    else:
+        if curve is not None:
+            # A period under way is taken to have fixed at the rate for what is left of it.
+            begins = np.maximum(starts, 0)
+            forwards = (curve.log_discounts(begins) - curve.log_discounts(ends)) / (ends - begins)
+            earned = np.expm1(forwards * (ends - starts))
+        if coupon.in_arrears and first < 0:
+            realised = growth_since(coupon, timetable, first, begun)
+        if realised is not None and curve is not None:
+            earned[0] = realised * math.exp(-curve.log_discounts(ends[:1]).item()) - 1
 
     period, fixed_first = float(ends[-1] - starts[-1]), first > timetable.starts[0] + SAME_TIME
-    begun = isinstance(timetable, DatedTimetable) and first < trade_time - SAME_TIME
     margins = margins_of(coupon, starts)
     own = margins[1:]
-    rates, known = _coupon_rates(coupon, index, own), np.full(len(starts), False)
+    rates = _coupon_rates(coupon, earned / np.maximum(accruals, 1e-12), own)
     if not coupon.in_arrears:
         if coupon.current_fixing is not None and not fixed_first:
             rates[0] = _coupon_rates(coupon, np.array([coupon.current_fixing]), own[0])[0]
             known[0] = True
         if isinstance(timetable, DatedTimetable) and coupon.fixings:
             _apply_fixings(coupon, timetable, own, rates, known)
-    elif first < 0 and (growth := _growth_from(coupon, timetable, first, begun)) is not None:
-        ahead = math.exp(-curve.log_discounts(ends[:1]).item()) if curve else math.nan
+    projected_from = float(starts[~known].min(initial=math.inf))
+    if realised is not None:
         elapsed, whole = timetable.fraction(first, 0.0), accruals[0]
-        indices = (np.array([growth, growth * ahead]) - 1) / np.maximum([elapsed, whole], 1e-12)
-        so_far, rates[0] = _coupon_rates(coupon, indices, own[0])
+        (so_far,) = _coupon_rates(coupon, np.array([(realised - 1) / max(elapsed, 1e-12)]), own[0])
         if whole > elapsed:
             rates[0] = (rates[0] * whole - so_far * elapsed) / (whole - elapsed)
         changes, rates = np.append(0, ends[:-1]), np.append(so_far, rates)
-        return CouponRates(changes, rates, 0.0, period, growth, margins=np.append(own[0], own))
+        return CouponRates(
+            changes, rates, max(projected_from, 0.0), period, realised, margins=np.append(own[0], own)
+        )
     if begun and not known[0]:
         began = f"the period began on {timetable.date_of(first)}, before {today}."
         if coupon.fixings:
             raise InvalidRequestError.at(f"{COUPON}/fixings", f"Add this period's: {began}")
         detail = f"Required: {began} Or give {COUPON}/fixings."
         raise InvalidRequestError.at(f"{COUPON}/current_fixing", detail)
-    projected_from = float(starts[~known].min(initial=math.inf))
     if fixed_first:
         rates = np.append(vars(coupon)["rate"], rates)
         return CouponRates(starts, rates, projected_from, period, margins=margins)
     return CouponRates(ends[:-1], rates, projected_from, period, margins=own)
+
+
+def _looking_back(
+    coupon: Floating, table: DatedTimetable, curve: Curve | None, ends: Floats, trade_time: float
+) -> tuple[Floats, float | None, Flags]:
+    """What 1 earns in each period, what it has grown to so far, and which periods are all fixed."""
+    first, today = floats_from(coupon, table), table.settlement.toordinal()
+    lookback = lookback_of(coupon, table, curve, first, first < trade_time - SAME_TIME)
+    bounds = today + np.rint(np.append(first, ends) * DAYS_A_YEAR).astype(np.int64)
+    realised = None
+    if first < 0 and coupon.current_fixing is not None:
+        realised = 1 + coupon.current_fixing * table.fraction(first, 0.0)
+    elif first < 0:
+        realised = lookback.growths(np.array([bounds[0], today])).item()
+    published = lookback.last_observed(bounds[1:]) < table.date_of(trade_time).toordinal()
+    return lookback.growths(bounds) - 1, realised, published & bool(coupon.fixings)
 
 
 def _coupon_rates(coupon: Floating, index: Floats, margin: Floats | float) -> Floats:
@@ -112,25 +136,3 @@ def _apply_fixings(
             known[nearest - past] = True
     if faults:
         raise InvalidRequestError(*faults[:20])
-
-
-def _growth_from(coupon: Floating, timetable: Timetable, start: float, begun: bool) -> float | None:
-    """What 1 has grown to since `start`. Each overnight rate holds until the next."""
-    if coupon.current_fixing is not None:
-        return 1 + coupon.current_fixing * timetable.fraction(start, 0.0)
-    if not (isinstance(timetable, DatedTimetable) and coupon.fixings and begun):
-        return None
-    first, last = timetable.date_of(start), timetable.settlement
-    earlier = [each for each in coupon.fixings if each.date <= first]
-    held = [max(earlier, key=lambda each: each.date)] if earlier else []
-    held += sorted((f for f in coupon.fixings if first < f.date < last), key=lambda f: f.date)
-    growth, days = 1.0, [each.date for each in held]
-    lag = timedelta(timetable.periods.legs[-1].schedule.settlement_days)
-    for day, until in zip([first, *days], [*days, last - lag], strict=True):
-        if (until - day).days > _LONGEST_HOLIDAY_DAYS or not held:
-            detail = f"The overnight rates between {day} and {until} are missing. Add each day's."
-            raise InvalidRequestError.at(f"{COUPON}/fixings", detail)
-    basis = 360 if "360" in timetable.periods.legs[-1].schedule.day_count else DAYS_A_YEAR
-    for fixing, since, until in zip(held, [first, *days[1:]], [*days[1:], last], strict=True):
-        growth *= 1 + (fixing.index_rate or 0.0) * (until - since).days / basis
-    return growth

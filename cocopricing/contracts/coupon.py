@@ -74,6 +74,10 @@ class Floating(Contract):
     """The least that a period's index counts as, as a decimal."""
     in_arrears: bool = False
     """Whether the index is an overnight rate, compounded over the period."""
+    lookback_days: Annotated[int, Field(ge=0, le=15), WHOLE] = 0
+    """In arrears: each day earns the overnight rate of this many business days before it."""
+    observation_shift: bool = False
+    """With a lookback: whether a rate is weighted by its own days, and not by those it pays for."""
 
 
 class FloatingCoupon(Floating):

@@ -232,7 +232,8 @@ def at_maturity(request: PriceRequest, years: float) -> PriceRequest:
     sheet = request.term_sheet
     coupon = sheet.coupon
     if coupon.type == "floating" and not _is_bullet(sheet):
-        coupon = coupon.model_copy(update={"current_fixing": None, "fixings": ()})
+        undated = {"lookback_days": 0, "observation_shift": False}
+        coupon = coupon.model_copy(update={"current_fixing": None, "fixings": ()} | undated)
     elif coupon.type not in ("zero", "floating"):
         coupon = FixedCoupon(rate=_rate_in_force(request))
     schedule = TenorSchedule(type="tenor", years=years, frequency=sheet.schedule.frequency)

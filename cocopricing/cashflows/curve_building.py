@@ -1,7 +1,7 @@
 """From a market's rates to a curve that discounts to settlement."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
 from typing import assert_never
@@ -15,6 +15,7 @@ from cocopricing.cashflows.curves import (
     FlatCurve,
     ForwardCurve,
     InterpolatedCurve,
+    ParSource,
     ShortRateCurve,
 )
 from cocopricing.cashflows.par_curve import curve_from_par_rates
@@ -49,7 +50,7 @@ def curve_from(
         case FlatRates():
             return FlatCurve(rates.rate)
         case ZeroCurve():
-            return _zero_curve(rates, settlement, pointer)
+            return _zero_curve(rates, quoted_on, settlement, pointer)
         case ParCurve() | DiscountCurve():
             return _forward_curve(rates, quoted_on, settlement, pointer)
         case VasicekRates():
@@ -75,7 +76,8 @@ def _forward_curve(
 ) -> ForwardCurve:
     lag = (settlement - today).days / DAYS_A_YEAR if settlement and today else 0.0
     unshifted = _unshifted_curve(rates.model_copy(update={"shift": None}), today, pointer)
-    return unshifted.rebase_to(lag, rates.shift or 0.0)
+    source = ParSource(rates, today, lag) if isinstance(rates, ParCurve) else None
+    return replace(unshifted.rebase_to(lag, rates.shift or 0.0), source=source)
 
 
 @lru_cache(maxsize=256)
@@ -86,7 +88,7 @@ def _unshifted_curve(
     if isinstance(rates, ParCurve):
         return curve_from_par_rates(rates, today, pointer)
     factors = [point.factor for point in rates.points]
-    points = _values_by_time(rates, factors, today, "/market/valuation_date", pointer)
+    points = _values_by_time(rates, factors, today, today, pointer)
     for index, point in enumerate(rates.points):
         time = (point.date - today).days / DAYS_A_YEAR if point.date and today else point.years or 0
         if not -0.2 * time - 1e-12 <= -math.log(point.factor) <= time + 1e-12:
@@ -99,11 +101,15 @@ def _unshifted_curve(
 
 
 @lru_cache(maxsize=256)
-def _zero_curve(rates: ZeroCurve, today: date | None, pointer: str) -> Curve:
+def _zero_curve(
+    rates: ZeroCurve, today: date | None, settlement: date | None, pointer: str
+) -> Curve:
+    """The curve from settlement. A point before then discounts nothing, and is passed over."""
     zeros = [point.rate for point in rates.points]
-    points = _values_by_time(rates, zeros, today, "settlement", pointer)
-    if len(set(points.values())) == 1:
-        return FlatCurve(rates.points[0].rate)
+    given = _values_by_time(rates, zeros, today, settlement, pointer)
+    points = {time: rate for time, rate in given.items() if time >= 0}
+    if len(set(points.values())) <= 1:
+        return FlatCurve(given[max(given)])
     times = sorted(points.keys() | {0.0})
     logs = [-time * points.get(time, 0) for time in times]
     return InterpolatedCurve(np.array(times), np.array(logs))
@@ -113,21 +119,22 @@ def _values_by_time(
     rates: ZeroCurve | DiscountCurve,
     values: list[float],
     today: date | None,
-    origin: str,
+    origin: date | None,
     pointer: str,
 ) -> dict[float, float]:
+    """Each point's value by its time from `origin`. A date before that and `today` is refused."""
     points: dict[float, float] = {}
     faults = []
     for index, value in enumerate(values):
         here, point = f"{pointer}/points/{index}", rates.points[index]
-        time = (point.date - today).days / DAYS_A_YEAR if point.date and today else point.years
+        time = (point.date - origin).days / DAYS_A_YEAR if point.date and origin else point.years
         if (point.years is None) == (point.date is None):
             faults.append(Fault(here, "Give either years or date."))
         elif time is None:
             faults.append(Fault(f"{here}/date", "A date needs /market/valuation_date."))
-        elif time < 0:
-            see = ": see /market/valuation_date" if origin == "settlement" else ""
-            faults.append(Fault(f"{here}/date", f"{point.date} is before {origin}, {today}{see}."))
+        elif time < 0 and point.date and today and point.date < today:
+            detail = f"{point.date} is before /market/valuation_date, {today}."
+            faults.append(Fault(f"{here}/date", detail))
         elif points.setdefault(time, value) != value:
             faults.append(Fault(here, "An earlier point has the same time and another rate."))
     if faults:

@@ -2,10 +2,12 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
+from cocopricing.contracts.rates import ParCurve
 from cocopricing.numerics.arrays import Floats
 from cocopricing.numerics.processes.affine_short_rate import ShortRate
 
@@ -92,8 +94,8 @@ class ShortRateCurve(Curve):
 class ForwardCurve(InterpolatedCurve):
     """The last forward rate runs on."""
 
-    quoted: "QuotedRates | None" = None
-    """The par rates that it was built from, unless it has since been moved."""
+    source: "ParSource | None" = None
+    """For a curve that was built from par rates."""
 
     def log_discounts(self, times: Floats) -> Floats:
         end = self.times.item(-1)
@@ -114,15 +116,16 @@ class ForwardCurve(InterpolatedCurve):
         times = np.append(time, later if len(later) else time + 1)
         logs = self.log_discounts(times) - self.forwards[0] * np.minimum(times, 0)
         moved = logs - logs[0] - shift * (times - time)
-        quoted = self.quoted._replace(times=self.quoted.times - time) if self.quoted else None
-        return ForwardCurve(times - time, moved, None if shift else quoted)
+        return ForwardCurve(times - time, moved)
 
 
-class QuotedRates(NamedTuple):
-    """Par rates as continuous ones on a year of 365 days, so that any two can be compared."""
+class ParSource(NamedTuple):
+    """The quotes behind a curve, with any shift."""
 
-    times: Floats
-    rates: Floats
+    rates: ParCurve
+    today: date | None
+    lag: float
+    """The time from their day to settlement."""
 
 
 @dataclass(slots=True)

@@ -67,6 +67,11 @@ def is_month_end(day: date) -> bool:
     return day.day == monthrange(day.year, day.month)[1]
 
 
+def is_last_business_day(owner: HasCalendar, day: date) -> bool:
+    """Whether its month has no business day after it."""
+    return business_days_later(owner, day, 1).month != day.month
+
+
 def months_later(day: date, months: int, end_of_month: bool = False) -> date:
     year, month = divmod(12 * day.year + day.month - 1 + months, 12)
     if day.day <= 28 and not end_of_month:

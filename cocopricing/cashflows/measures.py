@@ -8,7 +8,9 @@ import numpy as np
 from cocopricing.cashflows.bond import PAR, ResolvedBond
 from cocopricing.cashflows.columns import compounding_period
 from cocopricing.cashflows.curves import DAYS_A_YEAR, Curve, ForwardCurve
-from cocopricing.cashflows.par_curve import exact_instrument
+from cocopricing.cashflows.par_curve import continuous_quotes, exact_instrument
+from cocopricing.cashflows.timetable import SAME_TIME, DatedTimetable
+from cocopricing.contracts.schedule import Schedule
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.numerics.arrays import Floats
 
@@ -70,20 +72,38 @@ def par_yield(bond: ResolvedBond, curve: Curve) -> float:
 
     Quotes are interpolated linearly, as a screen does for a G-spread or an I-spread.
     """
-    if isinstance(curve, ForwardCurve) and curve.quoted:
+    if isinstance(curve, ForwardCurve) and (source := curve.source):
+        ends, quotes = continuous_quotes(source.rates, source.today)
         period = compounding_period(bond)
-        rates = np.expm1(curve.quoted.rates * period) / (period or math.nan)
-        rate = float(np.interp(bond.maturity, curve.quoted.times, rates))
+        rates = np.expm1(quotes * period) / (period or math.nan)
+        rate = float(np.interp(bond.maturity, ends - source.lag, rates))
     else:
         rate = exact_instrument(bond.maturity, bond.life.timetable.frequency).par_rate(curve)
         if len(bond.coupons) == 1:
             rate = math.expm1(curve.zero_rate(bond.maturity) * bond.maturity) / bond.maturity
-    return rate * 360 / DAYS_A_YEAR if accrues_on_360(bond.terms) else rate
+    return rate * 360 / (360 + (DAYS_A_YEAR - 360) * _part_on_360(bond, curve))
+
+
+def _part_on_360(bond: ResolvedBond, curve: Curve) -> float:
+    """The part of the bond's annuity that accrues on a year of 360 days. Each leg has its own."""
+    if not isinstance(table := bond.life.timetable, DatedTimetable):
+        return 0.0
+    first, last = table.periods.legs[0], table.periods.legs[-1]
+    before, after = _is_on_360(first.schedule), _is_on_360(last.schedule)
+    if before == after:
+        return float(after)
+    times = bond.payment_times
+    switched = table.starts[: len(times)] > table.time_of(last.bounds[0]) - SAME_TIME
+    annuity = np.diff(times, prepend=0) * curve.discounts(times)
+    return float(np.average(np.where(switched, after, before), weights=annuity))
 
 
 def accrues_on_360(terms: TermSheet) -> bool:
     """Whether a year's coupons are 365/360 of the rate."""
-    schedule = terms.schedule
+    return _is_on_360(terms.schedule)
+
+
+def _is_on_360(schedule: Schedule) -> bool:
     return (
         schedule.type == "dated" and schedule.day_count == "ACT/360" and not schedule.equal_coupons
     )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from datetime import date, timedelta
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,11 +11,12 @@ import numpy as np
 
 from cocopricing.cashflows import dates
 from cocopricing.cashflows.consistency import calendar_faults
-from cocopricing.cashflows.curves import DAYS_A_YEAR, Curve, ForwardCurve, QuotedRates
+from cocopricing.cashflows.curves import DAYS_A_YEAR, Curve, ForwardCurve
 from cocopricing.cashflows.day_counts import DayCounter
 from cocopricing.cashflows.timetable import HORIZON_YEARS, times_back_from
 from cocopricing.contracts.fields import LAST_DATE
-from cocopricing.contracts.rates import ParCurve
+from cocopricing.contracts.rates import ParCurve, ParRate
+from cocopricing.contracts.schedule import DayCount
 from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.numerics.arrays import Floats
 
@@ -40,11 +42,16 @@ def exact_instrument(years: float, frequency: int) -> ParInstrument:
     return ParInstrument(0.0, times, np.diff(times, prepend=0))
 
 
-def instrument_of(rates: ParCurve, tenor: str, today: date | None) -> ParInstrument:
+def _day_count_of(rates: ParCurve, point: ParRate) -> DayCount:
+    day_count = point.day_count or rates.day_count
+    # 30/360 gives some nights no interest at all, so days and weeks are counted as they are.
+    return "ACT/360" if day_count.startswith("30") and point.tenor[-1] not in "MY" else day_count
+
+
+def instrument_of(rates: ParCurve, point: ParRate, today: date | None) -> ParInstrument:
+    tenor, day_count = point.tenor, _day_count_of(rates, point)
     count, unit = (1, "D") if tenor == "ON" else (int(tenor[:-1]), tenor[-1])
     months, days = count * {"M": 1, "Y": 12}.get(unit, 0), count * {"D": 1, "W": 7}.get(unit, 0)
-    # 30/360 gives some nights no interest at all, so days and weeks are counted as they are.
-    day_count = "ACT/360" if days and rates.day_count.startswith("30") else rates.day_count
     if today is None:
         exact = exact_instrument(months / 12 + days / DAYS_A_YEAR, rates.frequency)
         basis = DAYS_A_YEAR / 360 if day_count == "ACT/360" else 1
@@ -59,13 +66,18 @@ def instrument_of(rates: ParCurve, tenor: str, today: date | None) -> ParInstrum
     start, step = dates.business_days_later(rates, today, lag), 12 // rates.frequency
     anchor = start + timedelta(days)
     shifts = range(months + step, -(days // 28) - 2 * step, -step)
-    due = [dates.months_later(anchor, shift) for shift in shifts][::-1]
+    month_ends = rates.end_of_month and not days and _ends_its_month(rates, start)
+    due = [dates.months_later(anchor, shift, month_ends) for shift in shifts][::-1]
     regular = [start if day == start else business_day(day) for day in due]
     bounds = [start, *(day for day in regular[:-1] if day > start)]
     counter = DayCounter(day_count, regular, rates.frequency, bounds[1], bounds[-1])
     times = np.array([(day - today).days for day in bounds]) / DAYS_A_YEAR
     accruals = [counter.fraction(*period) for period in pairwise(bounds)]
     return ParInstrument(times.item(0), times[1:], np.array(accruals))
+
+
+def _ends_its_month(rates: ParCurve, day: date) -> bool:
+    return dates.is_last_business_day(rates, day) if rates.calendar else dates.is_month_end(day)
 
 
 def bootstrap(instruments: Sequence[ParInstrument], rates: Floats) -> Floats:
@@ -100,17 +112,17 @@ def bootstrap(instruments: Sequence[ParInstrument], rates: Floats) -> Floats:
 def quotes_of(rates: ParCurve, today: date | None, pointer: str) -> list[tuple[int, ParInstrument]]:
     """Each distinct point's place in the request and its instrument, shortest first."""
     faults = list(calendar_faults(rates, today or LAST_DATE, pointer))
-    if today is None and (rates.calendar or rates.settlement_days):
-        name = "calendar" if rates.calendar else "settlement_days"
-        faults.append(Fault(f"{pointer}/{name}", "Needs /market/valuation_date."))
+    dated = [name for name in ("calendar", "settlement_days", "end_of_month") if vars(rates)[name]]
+    if today is None and dated:
+        faults.append(Fault(f"{pointer}/{dated[0]}", "Needs /market/valuation_date."))
     if today and today.year + HORIZON_YEARS >= LAST_DATE.year:
         detail = f"Must be before {LAST_DATE.year - HORIZON_YEARS}."
         faults.append(Fault("/market/valuation_date", detail))
     found: dict[float, tuple[int, ParInstrument]] = {}
     for index, point in enumerate(() if faults else rates.points):
-        instrument = instrument_of(rates, point.tenor, today)
+        instrument = instrument_of(rates, point, today)
         other, _ = found.setdefault(round(instrument.times[-1], 9), (index, instrument))
-        if rates.points[other].rate != point.rate:
+        if (twin := rates.points[other]).rate != point.rate or twin.day_count != point.day_count:
             detail = f"{point.tenor} ends on the same day as {pointer}/points/{other}. Keep one."
             faults.append(Fault(f"{pointer}/points/{index}", detail))
     if faults:
@@ -130,13 +142,22 @@ def curve_from_par_rates(rates: ParCurve, today: date | None, pointer: str) -> F
             " forward rate brings it to par. Check it and the point before.",
         )
     ends = np.array([each.times[-1] for each in instruments])
-    continuous = [_continuous_rate(*each, rates) for each in zip(quotes, instruments, strict=True)]
-    quoted = QuotedRates(ends, np.array(continuous))
-    return ForwardCurve(np.append(0, ends), np.append(0, logs), quoted)
+    return ForwardCurve(np.append(0, ends), np.append(0, logs))
 
 
-def _continuous_rate(quote: float, instrument: ParInstrument, rates: ParCurve) -> float:
-    single = len(instrument.times) == 1
-    period = instrument.times.item(0) - instrument.start if single else 1 / rates.frequency
-    basis = DAYS_A_YEAR / 360 if rates.day_count == "ACT/360" else 1
-    return math.log1p(quote * basis * period) / period
+@lru_cache(maxsize=256)
+def continuous_quotes(rates: ParCurve, today: date | None) -> tuple[Floats, Floats]:
+    """Each point's end, and its par rate as a continuous one on a year of 365 days. Never write.
+
+    Under a `shift`, that is the par rate of its instrument on the shifted curve.
+    """
+    pointer, ends, found = "/market/rates", [], []
+    moved = rates.shift and curve_from_par_rates(rates, today, pointer).rebase_to(0, rates.shift)
+    for place, instrument in quotes_of(rates, today, pointer):
+        point, end = rates.points[place], instrument.times.item(-1)
+        quote = instrument.par_rate(moved) if moved else point.rate
+        period = end - instrument.start if len(instrument.times) == 1 else 1 / rates.frequency
+        basis = DAYS_A_YEAR / 360 if _day_count_of(rates, point) == "ACT/360" else 1
+        ends.append(end)
+        found.append(math.log1p(quote * basis * period) / period)
+    return np.array(ends), np.array(found)

@@ -55,8 +55,25 @@ class _Shiftable(Contract):
         return self.replace(shift=(self.shift or 0.0) + shift)
 
 
+def _whole_tenor(count: float, unit: str) -> str:
+    """The tenor in whole units for one with decimals. Raises, naming the nearest, if it has none."""
+    months = count * (12 if unit == "Y" else 1)
+    if count.is_integer():
+        return f"{count:.0f}{unit}"
+    if months.is_integer():
+        return f"{months:.0f}M"
+    if months == 1.5:
+        # The US Treasury's name for its six-week bill.
+        return "6W"
+    nearest = f"{max(round(months * 365 / 12), 1)}D or {max(round(months), 1)}M"
+    raise ValueError(f"{count:g}{unit} is not a whole number of months. Send {nearest}")
+
+
 def _tenor(text: str) -> str:
-    tenor = text.upper().replace("/", "").replace(" ", "")
+    # A slash between digits is a fraction: without it, 1/2Y would be 12Y.
+    tenor = re.sub("(?<![0-9])/|/(?![0-9])", "", text.upper().replace(" ", ""))
+    if fraction := re.fullmatch(r"([0-9]*\.[0-9]+)([MY])", tenor):
+        tenor = _whole_tenor(float(fraction[1]), fraction[2])
     found = re.fullmatch("([1-9][0-9]{0,4})([DWMY])", tenor)
     if tenor != "ON" and not (found and int(found[1]) <= _LONGEST_TENORS[found[2]]):
         raise ValueError("Must be ON, or a tenor of up to 100 years such as 2W, 18M or 5Y")
@@ -67,9 +84,14 @@ class ParRate(Contract):
     """One quote: a bond at par, or an overnight-index swap."""
 
     tenor: Annotated[str, Field(max_length=10), AfterValidator(_tenor)]
-    """`ON` for overnight, or a whole number of days, weeks, months or years: `6M`, `10Y`."""
+    """`ON` for overnight, or a whole number of days, weeks, months or years: `6M`, `10Y`.
+
+    Decimals that make whole months are read as those, so `0.5Y` is `6M`. `1.5M` is `6W`.
+    """
     rate: Rate
     """Its par yield or swap rate, as a decimal. Simple, if the tenor is at most one period."""
+    day_count: DayCount | None = None
+    """Its own, such as `ACT/360` for a deposit among 30/360 swaps. The curve's, if left out."""
 
 
 class ParCurve(_Shiftable):
@@ -90,6 +112,8 @@ class ParCurve(_Shiftable):
     """Further days that are not business days."""
     settlement_days: Annotated[int, Field(ge=0, le=10), WHOLE] = 0
     """Business days from the valuation date to their start. An overnight point starts at once."""
+    end_of_month: bool = False
+    """Whether months and years that start on a month's last business day keep to month ends."""
 
 
 class DiscountFactor(Contract):

@@ -133,7 +133,7 @@ def _coupon_faults(terms: TermSheet) -> Iterator[Fault]:
     if isinstance(coupon, Floating):
         yield from _lookback_faults(coupon, schedule)
     if coupon.type == "floating" and coupon.franking_credit_value and coupon.cash_fraction == 1:
-        detail = f"Needs {_COUPON}/cash_fraction to be under 1: a coupon all in cash has no credits."
+        detail = f"Needs {_COUPON}/cash_fraction to be under 1, or there are no credits."
         yield Fault(f"{_COUPON}/franking_credit_value", detail)
     if isinstance(coupon, Indexed) and coupon.fixings:
         yield from _fixing_faults(coupon, schedule)

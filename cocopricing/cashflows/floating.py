@@ -39,20 +39,13 @@ def floating_rates(
     if starts[0] > timetable.starts[left][0]:
         accruals[0] = timetable.fraction(starts[0], ends[0])
     begun = isinstance(timetable, DatedTimetable) and first < trade_time - SAME_TIME
-    earned, realised, known = np.full(len(starts), np.nan), None, np.full(len(starts), False)
     if coupon.lookback_days:
         assert isinstance(timetable, DatedTimetable)
         earned, realised, known = _looking_back(coupon, timetable, curve, ends, trade_time)
     else:
-        if curve is not None:
-            # A period under way is taken to have fixed at the rate for what is left of it.
-            begins = np.maximum(starts, 0)
-            forwards = (curve.log_discounts(begins) - curve.log_discounts(ends)) / (ends - begins)
-            earned = np.expm1(forwards * (ends - starts))
-        if coupon.in_arrears and first < 0:
-            realised = growth_since(coupon, timetable, first, begun)
-        if realised is not None and curve is not None:
-            earned[0] = realised * math.exp(-curve.log_discounts(ends[:1]).item()) - 1
+        under_way = coupon.in_arrears and first < 0
+        realised = growth_since(coupon, timetable, first, begun) if under_way else None
+        earned, known = _earned_on(curve, starts, ends, realised), np.full(len(starts), False)
 
     period, fixed_first = float(ends[-1] - starts[-1]), first > timetable.starts[0] + SAME_TIME
     margins = margins_of(coupon, starts)
@@ -71,9 +64,8 @@ def floating_rates(
         if whole > elapsed:
             rates[0] = (rates[0] * whole - so_far * elapsed) / (whole - elapsed)
         changes, rates = np.append(0, ends[:-1]), np.append(so_far, rates)
-        return CouponRates(
-            changes, rates, max(projected_from, 0.0), period, realised, margins=np.append(own[0], own)
-        )
+        projected_from, margins = max(projected_from, 0.0), np.append(own[0], own)
+        return CouponRates(changes, rates, projected_from, period, realised, margins=margins)
     if begun and not known[0]:
         began = f"the period began on {timetable.date_of(first)}, before {today}."
         if coupon.fixings:
@@ -84,6 +76,19 @@ def floating_rates(
         rates = np.append(vars(coupon)["rate"], rates)
         return CouponRates(starts, rates, projected_from, period, margins=margins)
     return CouponRates(ends[:-1], rates, projected_from, period, margins=own)
+
+
+def _earned_on(curve: Curve | None, starts: Floats, ends: Floats, realised: float | None) -> Floats:
+    """What 1 earns at the index in each period, given any growth of the first so far."""
+    if curve is None:
+        return np.full(len(starts), np.nan)
+    # A period under way is otherwise taken to have fixed at the rate for what is left of it.
+    begins = np.maximum(starts, 0)
+    forwards = (curve.log_discounts(begins) - curve.log_discounts(ends)) / (ends - begins)
+    earned = np.expm1(forwards * (ends - starts))
+    if realised is not None:
+        earned[0] = realised * math.exp(-curve.log_discounts(ends[:1]).item()) - 1
+    return np.asarray(earned)
 
 
 def _looking_back(

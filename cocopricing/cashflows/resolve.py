@@ -39,7 +39,9 @@ class Curves(NamedTuple):
 
 
 def curves_of(market: Market) -> Curves:
-    return Curves(market.valuation_date, market.rates, market.reset_rates, market.z_spread_compounding)
+    return Curves(
+        market.valuation_date, market.rates, market.reset_rates, market.z_spread_compounding
+    )
 
 
 @lru_cache(maxsize=512)

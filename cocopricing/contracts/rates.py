@@ -56,7 +56,7 @@ class _Shiftable(Contract):
 
 
 def _whole_tenor(count: float, unit: str) -> str:
-    """The tenor in whole units for one with decimals. Raises, naming the nearest, if it has none."""
+    """The tenor in whole units for one with decimals. If there is none, it names the nearest."""
     months = count * (12 if unit == "Y" else 1)
     if count.is_integer():
         return f"{count:.0f}{unit}"

@@ -7,6 +7,7 @@ model joins the laws by appearing here.
 import json
 from copy import deepcopy
 from dataclasses import dataclass, field
+from datetime import date, timedelta
 from functools import cache
 
 import pytest
@@ -211,6 +212,37 @@ CORPUS = {
         real_issue("westpac-notes-7", calls=[])
         | {"loss_absorption": {"type": "market_conversion", "floor_price": 20, "multiplier": 1.5}},
         market("2025-09-15", 38, SWAPS, capital={"cet1_ratio": 0.122, "mda_threshold": 0.115}),
+        SHARE_MODELS,
+        9,
+        {"non_viability": {"intensity": 0.01}},
+    ),
+    "valued credits, lookback, near a record date, compounded spread": Bond(
+        {
+            "currency": "AUD",
+            "schedule": dated(
+                "2024-03-20", "2030-03-20", 4, "ACT/365F", calendar="sydney", record_days=8
+            ),
+            "coupon": {
+                "type": "floating",
+                "margin": 0.03,
+                "cash_fraction": 0.7,
+                "franking_credit_value": 0.8,
+                "in_arrears": True,
+                "lookback_days": 5,
+                "observation_shift": True,
+                "fixings": [
+                    {
+                        "date": str(date(2025, 6, 12) + timedelta(7 * n)),
+                        "index_rate": 0.04 - n / 5e3,
+                    }
+                    for n in range(13)
+                ],
+            },
+            "calls": [{"type": "window", "start_date": "2028-02-01", "end_date": "2028-06-20"}],
+            "trigger": {"type": "cet1", "level": 0.05125},
+            "loss_absorption": {"type": "write_down"},
+        },
+        market("2025-09-09", 38, SWAPS, z_spread_compounding="coupon_frequency"),
         SHARE_MODELS,
         9,
         {"non_viability": {"intensity": 0.01}},

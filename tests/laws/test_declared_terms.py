@@ -33,11 +33,12 @@ PARTS_OF_TERMS = {
         ("FloatingCoupon", "FixedToFloatingCoupon", "FixedToResetCoupon"), "index_floor"
     ),
     Term.COMPOUNDING_IN_ARREARS: dict.fromkeys(
-        ("FloatingCoupon", "FixedToFloatingCoupon"), "in_arrears"
+        ("FloatingCoupon", "FixedToFloatingCoupon"), "in_arrears lookback_days observation_shift"
     ),
     Term.FRANKED_COUPON: {"FloatingCoupon": "cash_fraction"},
+    Term.FRANKING_CREDITS: {"FloatingCoupon": "franking_credit_value"},
     Term.FLOATING_OPTION: {"FixedToResetCoupon": "floating_option"},
-    Term.EX_COUPON: {"DatedSchedule": "ex_coupon_days"},
+    Term.EX_COUPON: {"DatedSchedule": "ex_coupon_days record_days"},
     Term.CANCELLABLE_COUPONS: {"TermSheet": "cancellable_coupons"},
     Term.CALL: {
         "DateCall": "type date price repeat_months",

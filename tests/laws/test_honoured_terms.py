@@ -11,6 +11,7 @@ PERPETUAL = {"term_sheet/schedule/maturity_date": None, "term_sheet/schedule/per
 PAYING = {COUPON: {"type": "fixed", "rate": 0.06}, "market/rates": {"type": "flat", "rate": 0.03}}
 RESET = {"type": "fixed_to_reset", "rate": 0.06, "first_reset_date": "2026-02-17", "margin": 0.03}
 STEPPED = {"type": "stepped", "rate": 0.06, "steps": [{"date": "2026-02-17", "rate": 0.07}]}
+FRANKED = {"type": "floating", "margin": 0.03, "current_fixing": 0.02, "cash_fraction": 0.7}
 SOON = {"type": "date", "date": "2025-07-01", "price": 90}
 AT_MARKET = {"type": "market_conversion"}
 DISCRETION = {"type": "discretionary", "peak_cet1": 0.07, "width": 0.5}
@@ -34,6 +35,10 @@ MOVES = {
     "compounding_in_arrears": (
         {COUPON: {"type": "floating", "margin": 0.03, "current_fixing": 0.06}},
         {f"{COUPON}/in_arrears": True},
+    ),
+    "franking_credits": (
+        {COUPON: FRANKED | {"franking_credit_value": 0.5}},
+        {f"{COUPON}/franking_credit_value": 1},
     ),
     "ex_coupon": (
         PAYING | {"market/valuation_date": "2026-02-12"},

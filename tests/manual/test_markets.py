@@ -185,3 +185,19 @@ def test_a_curve_is_shown_at_its_own_points_or_at_those_asked_for():
     market = {"rates": ZEROS, "reset_rates": flat(0.05)}
     (other,) = cp.build_curve({"market": market, "curve": "reset_rates", "years": [1]}).points
     assert other.zero_rate == approx(0.05)
+
+
+def test_a_zero_curves_point_before_settlement_is_passed_over():
+    def bond(*points):
+        rates = {"type": "zero_curve", "points": [{"date": d, "rate": r} for d, r in points]}
+        zero = dated("2025-06-10", maturity="2027-06-12", coupon=ZERO, settlement_days=2)
+        return having(zero, market={"rates": rates})
+
+    overnight, later = ("2025-06-11", 0.01), [("2026-06-12", 0.02), ("2027-06-12", 0.04)]
+    assert cp.price(bond(overnight, *later)).dirty_price == approx(100 * exp(-0.08))
+    assert cp.price(bond(overnight, later[1])).dirty_price == approx(100 * exp(-0.08))
+    assert cp.price(bond(overnight)).dirty_price == approx(100 * exp(-0.02))
+    asked = {"key_rate_dv01": True}
+    assert cp.greeks(bond(overnight, *later) | asked) == cp.greeks(bond(*later) | asked)
+    with pytest.raises(cp.InvalidRequestError, match="before /market/valuation_date"):
+        cp.price(bond(("2025-06-09", 0.01), *later))

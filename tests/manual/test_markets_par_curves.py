@@ -8,6 +8,7 @@ import cocopricing as cp
 from tests.bonds import par_curve
 from tests.manual.hand import (
     approx,
+    bare,
     refused,
     riskless,
     warned,
@@ -43,7 +44,7 @@ def point(tenor, today, day_count="ACT/360", frequency=1, **more):
         ("1W", "2026-08-24", "london", "2026-09-01"),
         ("ON", "2025-05-30", "target", "2025-06-02"),
         ("ON", "2025-05-30", None, "2025-05-31"),
-        # There is no month-end rule.
+        # There is no month-end rule unless it is asked for.
         ("1M", "2025-02-28", "target", "2025-03-28"),
     ],
 )
@@ -118,3 +119,63 @@ def test_a_forward_rate_outside_minus_5_to_30_percent_is_warned_of(forward, warn
 def test_quotes_that_admit_no_curve_are_refused_by_their_point():
     market = {"rates": par_curve({"30Y": 0.5, "10Y": 0.01})}
     assert refused(cp.build_curve, {"market": market}) == ["/market/rates/points/0/rate"]
+
+
+@pytest.mark.parametrize(
+    ("tenor", "today", "calendar", "end"),
+    [
+        ("1M", "2025-02-28", "new_york", "2025-03-31"),
+        ("1M", "2025-02-28", None, "2025-03-31"),
+        ("1M", "2025-02-27", "new_york", "2025-03-27"),
+        ("1W", "2025-02-28", "new_york", "2025-03-07"),
+        ("3M", "2025-02-28", "new_york", "2025-05-30"),
+        # 30 May 2025 is a Friday.
+        ("2M", "2025-05-30", "new_york", "2025-07-31"),
+        ("2M", "2025-05-30", None, "2025-07-30"),
+    ],
+)
+def test_end_of_month_keeps_a_start_on_the_last_business_day_to_month_ends(
+    tenor, today, calendar, end
+):
+    found = point(tenor, today, calendar=calendar, end_of_month=True)
+    assert str(found.date) == end
+    assert found.discount_factor == approx(1 / (1 + 0.0365 * years_between(today, end)))
+
+
+def test_the_month_end_is_that_of_the_start_and_needs_a_date():
+    rates = par_curve({"1M": 0.05}, 1, "ACT/360", end_of_month=True)
+    spot = rates | {"calendar": "new_york", "settlement_days": 2}
+    assert str(curve(spot, "2025-02-26").points[0].date) == "2025-03-31"
+    assert refused(curve, rates) == ["/market/rates/end_of_month"]
+
+
+def test_a_point_may_have_its_own_day_count():
+    """The deposit runs for 182 days, and its forward rate covers the two days before them too."""
+    rates = par_curve({"6M": 0.04092, "2Y": 0.0359}, 1, "30/360", calendar="target")
+    rates["points"][0]["day_count"] = "ACT/360"
+    deposit, swap = curve(rates | {"settlement_days": 2}, "2023-10-31").points
+    assert deposit.discount_factor == approx((1 + 0.04092 * 182 / 360) ** (-184 / 182))
+    assert (deposit.par_rate, swap.par_rate) == approx((0.04092, 0.0359))
+
+
+@pytest.mark.parametrize(("tenor", "days", "own"), [("6M", 182, "ACT/360"), ("2W", 14, None)])
+def test_a_par_spread_reads_a_point_on_its_own_day_count(tenor, days, own):
+    rates = par_curve({tenor: 0.036}, 1, "30/360")
+    rates["points"][0]["day_count"] = own
+    bond = riskless(market={"valuation_date": "2023-11-02", "rates": rates}, years=days / 365)
+    row = cp.yields(bare(bond, clean_price=100)).uncalled
+    assert row.yield_to_redemption - row.par_spread == approx(0.0365)
+
+
+@pytest.mark.parametrize(
+    ("given", "read"),
+    [("0.5Y", "6M"), ("1.5y", "18M"), ("2.0Y", "2Y"), ("1.5M", "6W"), ("O/N", "ON")],
+)
+def test_a_tenor_with_decimals_is_read_in_whole_units(given, read):
+    assert point(given, "2025-02-18") == point(read, "2025-02-18")
+
+
+@pytest.mark.parametrize(("given", "advice"), [("2.5M", "76D or 2M"), ("1/2Y", "such as")])
+def test_any_other_fraction_is_refused(given, advice):
+    with pytest.raises(cp.InvalidRequestError, match=advice):
+        point(given, "2025-02-18")

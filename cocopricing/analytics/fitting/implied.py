@@ -6,6 +6,7 @@ from pydantic import Field
 
 from cocopricing.analytics.fitting.quotes import clean_price_of
 from cocopricing.analytics.fitting.search import Search, doubt_of, search_for, search_roots
+from cocopricing.analytics.pricing.bond_warnings import quote_warnings
 from cocopricing.analytics.pricing.price import pricing_of
 from cocopricing.contracts.base import Answer, Document
 from cocopricing.contracts.notes import Note
@@ -114,6 +115,7 @@ def implied(request: ImpliedRequest | Document, progress: Progress = unwatched) 
         detail = f"The model gives clean prices from {reachable.low:.6g} to {reachable.high:.6g}."
         warnings.append(Note(code="price_out_of_reach", detail=detail))
     warnings += gaps
+    warnings += quote_warnings(request.term_sheet, one_quote(request.clean_price, request.quote))
     price_errors = [each.standard_error or each.error_estimate for each in answers]
     return ImpliedResult(
         model=request.model.type,

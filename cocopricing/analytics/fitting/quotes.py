@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from cocopricing.analytics.fitting.search import Found, Search, doubt_of, search_for, search_roots
+from cocopricing.analytics.pricing.bond_warnings import quote_warnings
 from cocopricing.cashflows.quotes import dirty_price_of
 from cocopricing.cashflows.resolve import resolve
 from cocopricing.contracts.base import Answer
@@ -13,6 +14,7 @@ from cocopricing.errors import InvalidRequestError, NoSolutionError
 from cocopricing.models.bond_factors import COUPON
 from cocopricing.models.risk_factors import RiskFactor
 from cocopricing.models.solution import Solution
+from cocopricing.models.terms import CASH_ONLY, Term, terms_of
 from cocopricing.progress import Progress
 from cocopricing.request import PriceRequest, case_of, model_of, solve
 
@@ -84,16 +86,17 @@ def fit_to_quote(request: PriceRequest, progress: Progress) -> QuoteFit:
         return QuoteFit(before_fitting(request))
     search = start, factor, _ = _usual_search(request)
     target = clean_price_of(request.quote, start, factor)
+    per_bond = tuple(quote_warnings(request.term_sheet, request.quote))
     if factor.name in model_of(request).states:
         solution = solve(start, progress)
         dirty_price = target + solution.case.bond.accrued
         if (value := solution.implied_state(dirty_price)) is not None:
             fitted = Fitted(input=factor.name, value=value, other_values=[])
-            notes = _replacement_notes(request, factor, value)
+            notes = per_bond + _replacement_notes(request, factor, value)
             return QuoteFit(factor.with_value(start, value), solution, fitted, dirty_price, notes)
     found = search_roots(search, target, progress)
     if not found.solutions:
-        raise _out_of_reach_error(request, factor, found, target)
+        raise _out_of_reach_error(request, factor, found, target, per_bond)
     doubts = {
         each: doubt_of(factor, factor.with_value(found.start, each)) for each in found.solutions
     }
@@ -102,6 +105,7 @@ def fit_to_quote(request: PriceRequest, progress: Progress) -> QuoteFit:
     value = min(doubts, key=lambda each: (doubts[each] is not None, abs(each - stated)))
     others = [each for each in found.solutions if each != value]
     notes = (
+        *per_bond,
         *filter(None, [doubts[value]]),
         *found.unidentified,
         *_replacement_notes(request, factor, value),
@@ -127,7 +131,7 @@ def _replacement_notes(request: PriceRequest, factor: RiskFactor, value: float) 
 
 
 def _out_of_reach_error(
-    request: PriceRequest, factor: RiskFactor, found: Found, target: float
+    request: PriceRequest, factor: RiskFactor, found: Found, target: float, hints: tuple[Note, ...]
 ) -> NoSolutionError:
     prices = found.clean_prices
     low, high = min(prices.values()), max(prices.values())
@@ -142,4 +146,7 @@ def _out_of_reach_error(
         f"{', but jumps past this price' if low < target < high else ''}. Check the quote, or"
         f" name another input in /fit: {', '.join(others)}."
     )
-    return NoSolutionError.at("/quote/value", " ".join((detail, *(n.detail for n in found.gaps))))
+    if Term.FRANKED_COUPON in terms_of(resolve(request.term_sheet, request.market).to_end()):
+        hints += (CASH_ONLY,)
+    notes = (note.detail for note in (*found.gaps, *hints))
+    return NoSolutionError.at("/quote/value", " ".join((detail, *notes)))

@@ -1,16 +1,18 @@
-"""Warnings about a bond's calls and coupons, which need no model."""
+"""Warnings about a bond's calls, coupons and quote, which need no model."""
 
 from datetime import date
 
 import numpy as np
 
-from cocopricing.cashflows.bond import BondLife, ResolvedBond
+from cocopricing.cashflows.bond import PAR, BondLife, ResolvedBond
 from cocopricing.cashflows.curves import DAYS_A_YEAR, ForwardCurve
 from cocopricing.cashflows.floating import FIXING_LAG_DAYS, floats_from
 from cocopricing.cashflows.timetable import SAME_TIME
 from cocopricing.cashflows.yields import street_yields
 from cocopricing.contracts.coupon import Floating, Indexed
 from cocopricing.contracts.notes import Note
+from cocopricing.contracts.quote import Quote
+from cocopricing.contracts.term_sheet import TermSheet
 
 # Under the shortest notice that is usual, a few cents of price are whole points of yield.
 _IMMINENT_DAYS = 15
@@ -18,11 +20,29 @@ _IMMINENT_DAYS = 15
 _PERPETUAL_YEARS = 25.0
 # No market's forward rates have been outside these, short of a currency crisis.
 _USUAL_FORWARDS = (-0.05, 0.3)
+# Per 100. A price outside these is a distressed bond's, or is in another unit.
+_USUAL_PRICES = (60, 150)
+_LOWEST_PRICE = 5
 
 _WINDOW_OPEN = Note(
     code="call_window_open",
     detail="A call window is open, so the next call is on the first day that notice allows.",
 )
+
+
+def quote_warnings(terms: TermSheet, quote: Quote) -> list[Note]:
+    """A warning of a price that looks like that of one bond, which is how exchanges quote some."""
+    price, (low, high) = quote.value, _USUAL_PRICES
+    if terms.face == PAR or not quote.type.endswith("price"):
+        return []
+    meant = PAR * price / terms.principal
+    if not _LOWEST_PRICE <= meant <= high or min(low, meant) <= price <= high:
+        return []
+    detail = (
+        f"Prices are per 100, so {price:g} was read as {price:g}% of par. If it is the price of"
+        f" one bond of {terms.principal:g}, send {meant:.8g}."
+    )
+    return [Note(code="unusual_input", detail=detail)]
 
 
 def lapsed_warnings(life: BondLife) -> list[Note]:

@@ -11,6 +11,7 @@ from cocopricing.analytics.pricing.bond_warnings import (
     call_warnings,
     coupon_warnings,
     curve_warnings,
+    quote_warnings,
     street_warnings,
 )
 from cocopricing.analytics.pricing.capital import CapitalDistances, capital_distances
@@ -168,7 +169,9 @@ def yields(request: YieldsRequest | Document, progress: Progress = unwatched) ->
     if known:
         warnings += coupon_warnings(known[-1], life.settlement)
         warnings += street_warnings(known[0], dirty_price, found[0].yield_to_redemption)
-    if clean_price < 2 and whole.coupons.any():
+    per_bond = quote_warnings(life.terms, one_quote(request.clean_price, request.quote))
+    warnings += per_bond
+    if clean_price < 2 and not per_bond and whole.coupons.any():
         detail = f"Prices are per 100, so {clean_price:g} is {clean_price:g}% of par."
         warnings.append(Note(code="unusual_input", detail=detail))
     assumptions = [PROJECTED_COUPONS] if any(bond.reads_curve for bond in known) else []

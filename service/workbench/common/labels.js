@@ -20,6 +20,7 @@ const FIELDS = {
   ex_coupon_days: ["Ex-coupon", "days"],
   face: ["Denomination"],
   fit: ["Input to fit"],
+  franking_credit_value: ["Franking credits valued"],
   frequency: ["Frequency", "a year"],
   goodwill: ["Cost of skipping a call", "per 100"],
   greeks: ["With risk"],
@@ -27,6 +28,7 @@ const FIELDS = {
   index_frequency: ["Index pays", "a year"],
   intensity: ["Loss intensity"],
   long_run_intensity: ["Long-run intensity"],
+  lookback_days: ["Lookback", "days"],
   margin: ["Margin", "bp"],
   market_name: ["Stored market"],
   market_names: ["Stored markets"],
@@ -37,6 +39,7 @@ const FIELDS = {
   notice_days: ["Notice", "days"],
   rate_shift: ["Rates", "bp"],
   rates: ["Discount curve"],
+  record_days: ["Record date", "days before"],
   repeat_months: ["Then every", "months"],
   reputation_cost: ["Cost of skipping a call", "per 100"],
   reset_interval_years: ["Resets every", "years"],
@@ -50,6 +53,7 @@ const FIELDS = {
   volatility_band: ["Band, as a part of volatility"],
   volatility_shift: ["Volatility"],
   years_to_peak_impact: ["Peak impact after", "years"],
+  z_spread_compounding: ["Z-spread compounding"],
 };
 const IN_PERCENT =
   /intensity$|volatility$|^(coupon|recovery|imposed_loss|equity_share|cds_spread)$/;

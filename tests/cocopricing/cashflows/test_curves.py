@@ -212,7 +212,7 @@ def test_a_curve_is_built_once_for_all_bumps_and_positions(monkeypatch):
             "/market/rates/points/1: 12M ends on the same day as /market/rates/points/0",
         ),
         (par_curve({"1Y": 4.1}), "for 4.1% send 0.041"),
-        (par_curve({"1.5Y": 0.04}), "/market/rates/points/0/tenor"),
+        (par_curve({"1.3Y": 0.04}), "/market/rates/points/0/tenor"),
         (
             {"type": "discount_curve", "points": [{"years": 1, "factor": 9.7}]},
             "/market/rates/points/0/factor",

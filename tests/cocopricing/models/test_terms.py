@@ -26,6 +26,7 @@ EXAMPLES = {
     "index_floor": {"coupon": RESET | {"index_floor": 0}},
     "compounding_in_arrears": {"coupon": FLOATING | {"in_arrears": True}},
     "franked_coupon": {"coupon": FLOATING | {"cash_fraction": 0.7}},
+    "franking_credits": {"coupon": FLOATING | {"cash_fraction": 0.7, "franking_credit_value": 1}},
     "floating_option": {"coupon": RESET | {"floating_option": True}},
     "ex_coupon": {"schedule": DATED | {"ex_coupon_days": 5}},
     "call_notice": {

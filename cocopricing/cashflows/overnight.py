@@ -72,7 +72,8 @@ class Lookback:
             logs = self._log_growths(self.rates, self.days)
             daily = np.expm1(logs[end] - logs[first]) / (self.days[end] - self.days[first])
             return np.asarray(1 + daily * np.diff(bounds))
-        steps = np.union1d(self.days[(self.days > bounds[0]) & (self.days < bounds[-1])], bounds)
+        inside = self.days[(self.days > bounds[0]) & (self.days < bounds[-1])]
+        steps = np.sort(np.append(inside, bounds))
         observed = self.rates[self.days.searchsorted(steps[:-1], "right") - 1 - lag]
         return np.exp(np.diff(self._log_growths(observed, steps)[steps.searchsorted(bounds)]))
 

@@ -38,6 +38,11 @@ SWAPS = par_curve(
     calendar="sydney",
     settlement_days=1,
 )
+WEEKLY_FIXINGS = [
+    {"date": str(date(2025, 9, 9) - timedelta(7 * weeks)), "index_rate": 0.036 + weeks / 5000}
+    for weeks in range(14)
+]
+"""Each holds until the next. The newest is the overnight rate of `SWAPS`, as theta takes it."""
 FACTORS = {
     "type": "discount_curve",
     "points": [{"years": t, "factor": f} for t, f in ((1, 0.975), (5, 0.86), (30, 0.36))],
@@ -230,13 +235,7 @@ CORPUS = {
                 "in_arrears": True,
                 "lookback_days": 5,
                 "observation_shift": True,
-                "fixings": [
-                    {
-                        "date": str(date(2025, 6, 12) + timedelta(7 * n)),
-                        "index_rate": 0.04 - n / 5e3,
-                    }
-                    for n in range(13)
-                ],
+                "fixings": WEEKLY_FIXINGS,
             },
             "calls": [{"type": "window", "start_date": "2028-02-01", "end_date": "2028-06-20"}],
             "trigger": {"type": "cet1", "level": 0.05125},

@@ -78,7 +78,7 @@ def test_prices_batches_ladders_and_positions_compound_as_yields_do():
     assert price.warnings == cp.price(plain()).warnings
     assert cp.price_batch({"items": [bond]}).items[0].result.z_spread == expected
     axes = [{"input": "share_price", "values": [40, 50]}]
-    assert cp.scenarios(bond | {"axes": axes}).z_spreads[0] == expected
+    assert cp.scenarios(bond | {"axes": axes}).scenarios[0].result.z_spread == expected
     for shared, own in ((COMPOUNDED, {}), ({"z_spread_compounding": "continuous"}, COMPOUNDED)):
         position = having(plain(), market=own) | {"nominal": 100}
         (row,) = cp.portfolio({"market": shared, "positions": [position]}).positions

@@ -75,5 +75,5 @@ def spread_from_value(
         step = excess * total / moment
         spread += step
         if abs(excess) < 1e-11:
-            return spread
+            return float(spread)
     return math.nan

@@ -2,14 +2,16 @@
 
 from calendar import monthrange
 from collections.abc import Callable
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
 from typing import Any, Protocol
 
+import numpy as np
 import QuantLib as ql
 
 from cocopricing.contracts.calendars import QUANTLIB_CALENDARS, Calendar
 from cocopricing.contracts.schedule import DatedSchedule, PaymentConvention
+from cocopricing.numerics.arrays import Integers
 
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
 _CONVENTIONS = {"following": ql.Following, "modified_following": ql.ModifiedFollowing}
@@ -65,6 +67,11 @@ def is_month_end(day: date) -> bool:
     return day.day == monthrange(day.year, day.month)[1]
 
 
+def is_last_business_day(owner: HasCalendar, day: date) -> bool:
+    """Whether its month has no business day after it."""
+    return business_days_later(owner, day, 1).month != day.month
+
+
 def months_later(day: date, months: int, end_of_month: bool = False) -> date:
     year, month = divmod(12 * day.year + day.month - 1 + months, 12)
     if day.day <= 28 and not end_of_month:
@@ -83,6 +90,21 @@ def business_days_later(owner: HasCalendar, day: date, count: int) -> date:
         return day
     calendar = _quantlib_calendar(*_holidays_of(owner))
     return _from_quantlib(calendar.advance(_to_quantlib(day), count, ql.Days))
+
+
+def business_days(owner: HasCalendar, first: date, last: date) -> Integers:
+    """The ordinals of the business days from one day to another, both included. Never write."""
+    days = _business_days_in(*_holidays_of(owner), first.year, last.year)
+    return days[days.searchsorted(first.toordinal()) : days.searchsorted(last.toordinal(), "right")]
+
+
+@lru_cache(maxsize=64)
+def _business_days_in(
+    names: tuple[Calendar, ...], holidays: tuple[date, ...], first_year: int, last_year: int
+) -> Integers:
+    span = ql.Date(1, 1, first_year), ql.Date(31, 12, last_year)
+    days = _quantlib_calendar(names, holidays).businessDayList(*span)
+    return np.array([day.serialNumber() + _SERIAL_ZERO for day in days], dtype=np.int64)
 
 
 def business_day_rule(owner: HasCalendar, convention: PaymentConvention) -> Callable[[date], date]:
@@ -108,6 +130,13 @@ def settlement_date(schedule: DatedSchedule, trade: date) -> date:
     if not is_known_on(schedule, trade):
         return schedule.issue_date
     return max(business_days_later(schedule, trade, schedule.settlement_days), schedule.issue_date)
+
+
+def ex_coupon_date(schedule: DatedSchedule, due: date, paid: date) -> date:
+    """The first day of settlement on which a buyer loses a coupon."""
+    if schedule.record_days:
+        return due - timedelta(schedule.record_days - 1)
+    return business_days_later(schedule, paid, -schedule.ex_coupon_days)
 
 
 def payment_rule(schedule: DatedSchedule) -> Callable[[date], date]:

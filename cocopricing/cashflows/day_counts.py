@@ -1,4 +1,4 @@
-"""Year fractions: ISDA (2006), section 4.16.
+"""Year fractions under each day count.
 
 A perpetual needs a thousand, and a call into QuantLib takes ten times as long as this arithmetic.
 The tests hold each rule to QuantLib's.

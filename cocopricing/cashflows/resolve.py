@@ -35,10 +35,13 @@ class Curves(NamedTuple):
     valuation_date: date | None
     rates: Rates | None
     reset_rates: Rates | None
+    z_spread_compounding: str | None
 
 
 def curves_of(market: Market) -> Curves:
-    return Curves(market.valuation_date, market.rates, market.reset_rates)
+    return Curves(
+        market.valuation_date, market.rates, market.reset_rates, market.z_spread_compounding
+    )
 
 
 @lru_cache(maxsize=512)
@@ -89,7 +92,11 @@ def resolve(
             rates = reset_rates(
                 coupon, schedule.frequency, timetable, index_curve, trade_time, today
             )
-    return BondLife(terms, timetable, rates, calls, curve, index_curve, settlement, lapsed)
+    frequencies = {"coupon_frequency": timetable.frequency, "half_yearly": 2}
+    frequency = frequencies.get(market.z_spread_compounding or "", 0)
+    return BondLife(
+        terms, timetable, rates, calls, curve, index_curve, settlement, lapsed, frequency
+    )
 
 
 @lru_cache(maxsize=4096)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from cocopricing.contracts.base import TAG, Contract, Items
-from cocopricing.contracts.fields import WHOLE, AsDecimal, Frequency, IsoDate, Rate, Years
+from cocopricing.contracts.fields import WHOLE, AsDecimal, Fraction, Frequency, IsoDate, Rate, Years
 from cocopricing.contracts.schedule import DayCount, PaymentConvention
 
 CouponRate = Annotated[float, AsDecimal(ge=0, lt=1)]
@@ -74,6 +74,10 @@ class Floating(Contract):
     """The least that a period's index counts as, as a decimal."""
     in_arrears: bool = False
     """Whether the index is an overnight rate, compounded over the period."""
+    lookback_days: Annotated[int, Field(ge=0, le=15), WHOLE] = 0
+    """In arrears: each day earns the overnight rate of this many business days before it."""
+    observation_shift: bool = False
+    """With a lookback: whether a rate is weighted by its own days, and not by those it pays for."""
 
 
 class FloatingCoupon(Floating):
@@ -82,6 +86,11 @@ class FloatingCoupon(Floating):
     type: Literal["floating"] = TAG
     cash_fraction: Annotated[float, AsDecimal(gt=0, le=1)] = 1.0
     """The part of index plus margin that is paid in cash: 0.7 if it is franked at a 30% tax."""
+    franking_credit_value: Fraction | None = None
+    """The part of the franking credits that the holder values, as a decimal: 1 is all of them.
+
+    Prices, yields and spreads then count it. Accrued interest and amounts paid stay in cash.
+    """
 
 
 class FixedToFloatingCoupon(Floating):

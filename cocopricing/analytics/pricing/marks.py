@@ -2,7 +2,11 @@
 
 import math
 
-from cocopricing.analytics.pricing.bond_warnings import call_warnings, street_warnings
+from cocopricing.analytics.pricing.bond_warnings import (
+    call_warnings,
+    quote_warnings,
+    street_warnings,
+)
 from cocopricing.analytics.pricing.capital import capital_distances
 from cocopricing.analytics.pricing.price import PriceSummary
 from cocopricing.analytics.pricing.redemption import redemption_of
@@ -52,6 +56,7 @@ def mark_without_model(
         assumptions=[],
         warnings=[
             Note(code="model_risk_missing", detail=detail),
+            *quote_warnings(bond.terms, request.quote),
             *call_warnings(bond.life),
             *street_warnings(bond, dirty_price, bond_yield),
             *thin,

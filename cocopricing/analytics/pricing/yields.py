@@ -11,6 +11,7 @@ from cocopricing.analytics.pricing.bond_warnings import (
     call_warnings,
     coupon_warnings,
     curve_warnings,
+    quote_warnings,
     street_warnings,
 )
 from cocopricing.analytics.pricing.capital import CapitalDistances, capital_distances
@@ -29,7 +30,7 @@ from cocopricing.contracts.base import Answer, Document
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.quote import Quote, one_quote
 from cocopricing.errors import InvalidRequestError
-from cocopricing.models.terms import PROJECTED_COUPONS
+from cocopricing.models.terms import CASH_ONLY, PROJECTED_COUPONS, Term, terms_of
 from cocopricing.progress import Progress, unwatched
 from cocopricing.version import __version__
 
@@ -56,7 +57,7 @@ class RedemptionYield(Answer):
     yield_to_redemption: float | None = None
     """As a decimal, compounded at the coupon frequency, and simple in the last period."""
     z_spread: float | None = None
-    """The continuous spread over `market.rates`, as a decimal."""
+    """Over `market.rates`, as a decimal, compounded as `market.z_spread_compounding` says."""
     modified_duration: float | None = None
     """Of the dirty price to this yield, in years."""
     convexity: float | None = None
@@ -73,7 +74,7 @@ class ResetSignal(Answer):
     """The everyday sign of extension: an issuer gains by calling if the margin is the dearer."""
 
     reset_margin: float
-    """What the bond pays in cash over its index if it is not called, as a decimal."""
+    """What it pays over its index if it is not called, in cash and valued credits, as a decimal."""
     spread_to_next_call: float
     """The yield to the next call less the index curve's par rate, as a decimal."""
     margin_less_spread: float
@@ -100,7 +101,7 @@ class YieldsResult(Answer):
     yield_to_worst: float | None = None
     """The lowest of all the yields."""
     z_spread: float | None = None
-    """To maturity or perpetuity: the continuous spread over `market.rates`, as a decimal."""
+    """To maturity or perpetuity: the z-spread over `market.rates`, as a decimal."""
     worst: RedemptionYield | None = None
     """The redemption with the lowest yield, and the z-spread to it."""
     uncalled: RedemptionYield | None = None
@@ -112,7 +113,7 @@ class YieldsResult(Answer):
     calls: list[RedemptionYield]
     """To each call date, and to the first day, the coupon dates and the last day of each window."""
     assumptions: list[Note]
-    """What was projected."""
+    """What was projected, or not counted."""
     warnings: list[Note]
     """Reasons to look twice, and why anything was left out."""
     engine_version: str
@@ -137,8 +138,7 @@ def yields(request: YieldsRequest | Document, progress: Progress = unwatched) ->
             raise to stop the work.
 
     Returns:
-        Yields as decimals at the coupon frequency, continuous z-spreads, and accrued interest per
-        100.
+        Yields as decimals at the coupon frequency, z-spreads, and accrued interest per 100.
 
     Raises:
         CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.
@@ -169,9 +169,14 @@ def yields(request: YieldsRequest | Document, progress: Progress = unwatched) ->
     if known:
         warnings += coupon_warnings(known[-1], life.settlement)
         warnings += street_warnings(known[0], dirty_price, found[0].yield_to_redemption)
-    if clean_price < 2 and whole.coupons.any():
+    per_bond = quote_warnings(life.terms, one_quote(request.clean_price, request.quote))
+    warnings += per_bond
+    if clean_price < 2 and not per_bond and whole.coupons.any():
         detail = f"Prices are per 100, so {clean_price:g} is {clean_price:g}% of par."
         warnings.append(Note(code="unusual_input", detail=detail))
+    assumptions = [PROJECTED_COUPONS] if any(bond.reads_curve for bond in known) else []
+    if Term.FRANKED_COUPON in terms_of(whole):
+        assumptions.append(CASH_ONLY)
     to_end = final.yield_to_redemption if final else None
     perpetual = whole.redemption == "perpetual"
     return YieldsResult(
@@ -189,7 +194,7 @@ def yields(request: YieldsRequest | Document, progress: Progress = unwatched) ->
         reset_signal=_reset_signal(known[0], calls[0].yield_to_redemption) if calls else None,
         capital=capital,
         calls=calls,
-        assumptions=[PROJECTED_COUPONS] if any(bond.reads_curve for bond in known) else [],
+        assumptions=assumptions,
         warnings=warnings,
         engine_version=__version__,
     )
@@ -217,8 +222,9 @@ def _reset_signal(bond: ResolvedBond, bond_yield: float | None) -> ResetSignal |
     rates, curve = bond.life.rates, bond.life.index_curve
     if bond_yield is None or curve is None or rates is None:
         return None
-    index, cash = par_yield(bond, curve), getattr(bond.terms.coupon, "cash_fraction", 1.0)
-    margin = cash * rates.margin_at(bond.maturity) - (1 - cash) * index
+    index = par_yield(bond, curve)
+    valued = getattr(bond.terms.coupon, "cash_fraction", 1.0) * bond.life.gross_up
+    margin = valued * rates.margin_at(bond.maturity) - (1 - valued) * index
     spread = bond_yield - index
     return ResetSignal(
         reset_margin=margin, spread_to_next_call=spread, margin_less_spread=margin - spread

@@ -1,6 +1,7 @@
 """A model's durations, held against those that a desk reads off the bond's yields."""
 
 import math
+from dataclasses import replace
 
 from cocopricing.analytics.pricing.price import PriceSummary
 from cocopricing.cashflows.bond import ResolvedBond
@@ -50,5 +51,7 @@ def duration_warnings(
 
 
 def _spread_duration(bond: ResolvedBond, dirty_price: float) -> float:
+    """The duration to a continuous z-spread, which is the kind that `cs01` moves."""
+    bond = replace(bond, life=replace(bond.life, spread_frequency=0))
     _, z_spread = yield_and_z_spread(bond, dirty_price)
     return math.nan if z_spread is None else price_at_spread(bond, z_spread).time

@@ -21,6 +21,7 @@ const FIELDS = {
   ex_coupon_days: ["Ex-coupon", "days"],
   face: ["Denomination"],
   fit: ["Input to fit"],
+  franking_credit_value: ["Franking credits valued"],
   frequency: ["Frequency", "a year"],
   goodwill: ["Cost of skipping a call", "per 100"],
   greeks: ["With risk"],
@@ -28,6 +29,7 @@ const FIELDS = {
   index_frequency: ["Index pays", "a year"],
   intensity: ["Loss intensity"],
   long_run_intensity: ["Long-run intensity"],
+  lookback_days: ["Lookback", "days"],
   margin: ["Margin", "bp"],
   market_name: ["Stored market"],
   market_names: ["Stored markets"],
@@ -39,6 +41,7 @@ const FIELDS = {
   parallel_spread_shift: ["Spread", "bp"],
   rate_shift: ["Rates", "bp"],
   rates: ["Discount curve"],
+  record_days: ["Record date", "days before"],
   reference_cds_spread: ["Reference CDS spread", "bp"],
   repeat_months: ["Then every", "months"],
   reputation_cost: ["Cost of skipping a call", "per 100"],
@@ -53,6 +56,7 @@ const FIELDS = {
   volatility_band: ["Band, as a part of volatility"],
   volatility_shift: ["Volatility"],
   years_to_peak_impact: ["Peak impact after", "years"],
+  z_spread_compounding: ["Z-spread compounding"],
 };
 const IN_PERCENT =
   /intensity$|volatility$|^(coupon|recovery|imposed_loss|equity_share|cds_spread)$/;

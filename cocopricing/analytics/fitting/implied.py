@@ -96,7 +96,9 @@ def implied(request: ImpliedRequest | Document, progress: Progress = unwatched) 
         [0.0485]
     """
     request = ImpliedRequest.parse(request)
-    return implied_values(*check_implied(request), progress)
+    result = implied_values(*check_implied(request), progress)
+    doubts = quote_warnings(request.term_sheet, one_quote(request.clean_price, request.quote))
+    return result.model_copy(update={"warnings": [*result.warnings, *doubts]})
 
 
 def implied_values(search: Search, target: float, progress: Progress) -> ImpliedResult:
@@ -119,7 +121,6 @@ def implied_values(search: Search, target: float, progress: Progress) -> Implied
         detail = f"The model gives clean prices from {reachable.low:.6g} to {reachable.high:.6g}."
         warnings.append(Note(code="price_out_of_reach", detail=detail))
     warnings += gaps
-    warnings += quote_warnings(request.term_sheet, one_quote(request.clean_price, request.quote))
     price_errors = [each.standard_error or each.error_estimate for each in answers]
     return ImpliedResult(
         model=start.model.type,

@@ -40,9 +40,9 @@ def duration_warnings(
     fixed = price_at_yield(bond, price.yield_to_redemption).modified_duration
     short = duration < fixed / 2 and (price.clean_price >= _NEAR_PAR or duration < 0)
     if duration < _LOWEST_FLOATING_DURATION if bond.reads_curve else short:
-        usual = "a floater's is about 0" if bond.reads_curve else f"that to the call is {fixed:.3g}"
+        norm = "a floater's is about 0" if bond.reads_curve else f"that to the call is {fixed:.3g}"
         detail = (
-            f"The effective duration is {duration:.3g}, where {usual}. The model gives weight to"
+            f"The effective duration is {duration:.3g}, where {norm}. The model gives weight to"
             " the bond's life after the call, at coupons that follow rates. If you expect the"
             " call, hedge rates to that alone."
         )

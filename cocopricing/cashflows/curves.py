@@ -31,11 +31,12 @@ class Curve(ABC):
         return float(start - end)
 
     def swap_rates(self, starts: Floats, years: float, frequency: int) -> Floats:
-        """The par rates of swaps that begin at `starts`."""
-        times = starts[:, None] + np.arange(round(years * frequency) + 1) / frequency
-        logs = self.log_discounts(times)
+        """The par rates of swaps that begin at `starts`. Any odd period is short, and first."""
+        count = int(np.ceil(years * frequency - 1e-9))
+        ends = np.maximum(years * frequency - np.arange(count, -1, -1), 0)
+        logs = self.log_discounts(starts[:, None] + ends / frequency)
         forward = np.exp(logs[:, 1:] - logs[:, :1])
-        return np.asarray(frequency * (1 - forward[:, -1]) / forward.sum(axis=1))
+        return np.asarray(frequency * (1 - forward[:, -1]) / (forward * np.diff(ends)).sum(axis=1))
 
     @property
     def knots(self) -> Floats:

@@ -211,7 +211,7 @@ def test_an_issuer_fit_is_least_squares_in_price_and_a_rich_bond_has_a_lower_spr
         options={"xatol": 1e-10},
     )
     result = cp.issuer_fit(issuer(prices))
-    assert result.fitted == approx({"intensity": best.x}, rel=1e-4)
+    assert result.fitted == approx({"intensity": best.x, "long_run_intensity": 0.05}, rel=1e-4)
     assert result.rmse == approx(sqrt(best.fun / 3))
     gaps = [price - at_hazard(best.x, years) for years, price in prices]
     assert [bond.price_gap for bond in result.bonds] == approx(gaps, abs=1e-3)
@@ -224,7 +224,7 @@ def test_a_bond_of_an_issuer_fit_may_have_its_own_curve():
     document = issuer([(2, at_hazard(0.06)), (3, at_hazard(0.06, 3, rate=0.01))])
     document["bonds"][1]["rates"] = flat(0.01)
     result = cp.issuer_fit(document)
-    assert result.fitted == approx({"intensity": 0.06})
+    assert result.fitted == approx({"intensity": 0.06, "long_run_intensity": 0.05})
     assert [bond.verdict for bond in result.bonds] == ["fair", "fair"]
 
 
@@ -237,7 +237,7 @@ def test_a_second_input_is_held_unless_there_are_more_bonds_than_inputs(count):
     result = cp.issuer_fit(issuer(prices, model=model, also_fit=["long_run_intensity"]))
     assert ("not_identified" in warned(result)) == (count == 2)
     if count == 2:
-        assert [*result.fitted] == ["intensity"]
+        assert [*result.fitted_errors] == ["intensity"]
     else:
         assert result.fitted == approx(true, rel=1e-4)
 
@@ -274,7 +274,7 @@ def test_an_issuer_fit_takes_any_quote_between_coupons_and_fits_at_the_reference
     ]
     shared = credit(market={"share_price": 20}, reference_share_price=40)
     result = cp.issuer_fit({"bonds": bonds, "market": shared["market"], "model": shared["model"]})
-    assert result.fitted == approx({"intensity": 0.03})
+    assert result.fitted == approx({"intensity": 0.03, "long_run_intensity": 0.05})
     assert [bond.spread_gap for bond in result.bonds] == approx([0, 0], abs=1e-7)
     assert [new.years_to_call for new in result.new_issues] == [5]
 

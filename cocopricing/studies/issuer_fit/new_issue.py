@@ -2,6 +2,7 @@
 
 from datetime import date
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -21,6 +22,8 @@ from cocopricing.studies.issuer_fit.schemas import NewIssue
 
 _HIGHEST_MARGIN = 0.6
 _USUAL_REPEAT_MONTHS = 60
+_PAR_CALL_MONTHS = 6
+"""The longest that a window is open before the reset that it leads up to."""
 
 
 def new_issue(like: Case, years: float, progress: Progress) -> NewIssue:
@@ -63,25 +66,50 @@ def new_issue_terms(terms: TermSheet, settlement: date | None, years: float) -> 
     return terms.replace(
         schedule=schedule.replace(issue_date=settlement, perpetual=True, **dict.fromkeys(cleared)),
         coupon=fresh(first_reset_date=reset),
-        calls=_calls_around(terms, reset, months_later(settlement, 1)),
+        calls=_calls_around(terms, reset),
         scheduled_conversion=None,
     )
 
 
-def _calls_around(terms: TermSheet, reset: date, earliest: date) -> tuple[Call, ...]:
-    """The calls, each as far from the new first reset as it was from the old."""
+class _Span(NamedTuple):
+    """A call's first and last day, in months from the first reset. An endless window has no end."""
+
+    call: Call
+    start: int
+    end: int | None
+
+
+def _calls_around(terms: TermSheet, reset: date) -> tuple[Call, ...]:
+    """The bond's pattern of calls from its first reset on, moved so that it starts at `reset`."""
     old = getattr(terms.coupon, "first_reset_date", None)
-    if not (old and terms.calls and terms.schedule.perpetual):
+    calls = terms.calls if terms.schedule.perpetual else ()
+    spans = [span for call in calls if old and (span := _span_from(old, call))]
+    if not spans:
         return (DateCall(date=reset, repeat_months=_USUAL_REPEAT_MONTHS),)
+    delay = min(0 if start <= 0 else end or start for _, start, end in spans)
+    moved: list[Call] = []
+    for call, start, end in spans:
+        first, last = start - delay, None if end is None else end - delay
+        if first < -_PAR_CALL_MONTHS:
+            first = -_PAR_CALL_MONTHS if last == 0 else 0
+        if isinstance(call, WindowCall):
+            closes = None if last is None else months_later(reset, last)
+            moved.append(call.replace(start_date=months_later(reset, first), end_date=closes))
+        else:
+            moved.append(call.replace(date=months_later(reset, first)))
+    return tuple(moved)
 
-    def new_date(day: date) -> date:
-        return max(months_later(reset, months_between(old, day)), earliest)
 
-    return tuple(
-        call.replace(
-            start_date=new_date(call.start_date), end_date=call.end_date and new_date(call.end_date)
-        )
-        if isinstance(call, WindowCall)
-        else call.replace(date=new_date(vars(call)["date"]))
-        for call in terms.calls
-    )
+def _span_from(reset: date, call: Call) -> _Span | None:
+    """The call's first turn that is not over by the reset. None if it has no such turn."""
+    days = (call.start_date, call.end_date) if isinstance(call, WindowCall) else None
+    first, last = days or (vars(call)["date"],) * 2
+    start = months_between(reset, first)
+    if last is None:
+        return _Span(call, start, None)
+    if (end := months_between(reset, last)) >= 0:
+        return _Span(call, start, end)
+    if not call.repeat_months:
+        return None
+    later = end % call.repeat_months - end
+    return _Span(call, start + later, end + later)

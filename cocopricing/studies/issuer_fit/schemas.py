@@ -28,6 +28,8 @@ class QuotedBond(Contract):
     """Its market price, per 100."""
     quote: Quote | None = None
     """In place of `clean_price`: any price, yield or spread."""
+    market: Market | None = None
+    """Laid over the request's, as for its currency's curve. The date and the share must agree."""
     rates: Rates | None = None
     """In place of the market's, for a bond in another currency. It then resets on these."""
     reset_rates: Rates | None = None
@@ -44,7 +46,8 @@ class IssuerFitRequest(Contract):
     model: Annotated[At1 | At1Credit, Field(discriminator="type")]
     """Its intensity, and under `at1` its trigger share price, are replaced by the fit."""
     also_fit: Annotated[Items[Literal["long_run_intensity", "goodwill"]], Field(max_length=2)] = ()
-    """Under `at1_credit`. One that the prices do not identify is held, with a warning."""
+    """Under `at1_credit`. One that the prices neither identify nor need is held, with a warning.
+    """
     new_issue_years: (
         Annotated[Items[Annotated[float, Field(ge=1, le=30)]], Field(max_length=10)] | None
     ) = None
@@ -83,7 +86,7 @@ class NewIssue(Answer):
     """A perpetual like the first bond, issued today at par, with its conventions and calls."""
 
     years_to_call: float
-    """Until its first call and reset."""
+    """Until its first call and reset. A window may open up to six months before."""
     fair_coupon: float
     """As a decimal, at the first bond's frequency."""
     reset_margin: float
@@ -105,9 +108,9 @@ class IssuerFitResult(IssuerFit, Tabular):
     tables = ("bonds",)
 
     fitted: dict[str, float] | None = None
-    """Each input that was fitted, by its name in a scenario."""
+    """Each input that was fitted or tied to the fit, by its name in a scenario."""
     fitted_errors: dict[str, float] | None = None
-    """Their standard errors."""
+    """The standard errors of those that were fitted, in their own units."""
     standard_errors: IssuerFitErrors | None = None
     """From the gaps that are left. Left out if the parameters cannot be told apart."""
     bonds: list[FittedBond]

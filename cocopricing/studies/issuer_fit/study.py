@@ -1,9 +1,11 @@
 """The fit, each bond against it, and the coupon of a new issue."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
+from cocopricing.analytics.portfolio.shared_data import shared_data_warnings
 from cocopricing.analytics.pricing.price import Pricing, pricing_of
 from cocopricing.cashflows.quotes import dirty_price_of
 from cocopricing.cashflows.yields import yield_and_z_spread
@@ -24,19 +26,19 @@ from cocopricing.studies.issuer_fit.schemas import (
     IssuerFitErrors,
     IssuerFitRequest,
     IssuerFitResult,
+    QuotedBond,
 )
 from cocopricing.version import __version__
 
 
 def check_issuer_fit(request: IssuerFitRequest) -> tuple[list[PriceRequest], list[float]]:
     """Each bond at a typical value of what is fitted, and its clean price."""
-    faults: list[Fault] = []
+    faults = [*_disagreements(request)]
     requests, quotes, barrier = [], [], isinstance(request.model, At1)
     if request.market.share_price == 0:
         raise InvalidRequestError.at("/market/share_price", "Must be above 0.")
     for index, bond in enumerate(request.bonds):
-        curves = Market(rates=bond.rates, reset_rates=bond.reset_rates)
-        market = request.market.overridden_by(curves)
+        market = request.market.overridden_by(_own_market(bond))
         each = PriceRequest(term_sheet=bond.term_sheet, market=market, model=request.model)
         try:
             if barrier and bond.term_sheet.trigger.type == "share_price":
@@ -50,7 +52,8 @@ def check_issuer_fit(request: IssuerFitRequest) -> tuple[list[PriceRequest], lis
             requests.append(each)
             quotes.append(quote.value if quote.type == "clean_price" else dirty - resolved.accrued)
         except CocoError as error:
-            for own in ("/term_sheet", "/quote", "/clean_price"):
+            given = [f"/market/{name}" for name, value in bond.market or () if value]
+            for own in ("/term_sheet", "/quote", "/clean_price", *given):
                 error = error.under(f"/bonds/{index}", only=own)
             faults += error.faults
     if barrier and request.also_fit:
@@ -58,6 +61,26 @@ def check_issuer_fit(request: IssuerFitRequest) -> tuple[list[PriceRequest], lis
     if faults:
         raise InvalidRequestError(*dict.fromkeys(faults))
     return requests, quotes
+
+
+def _own_market(bond: QuotedBond) -> Market:
+    """What the bond lays over the request's market."""
+    curves = Market(rates=bond.rates, reset_rates=bond.reset_rates)
+    return bond.market.overridden_by(curves) if bond.market else curves
+
+
+def _disagreements(request: IssuerFitRequest) -> Iterator[Fault]:
+    """A fault wherever a bond's own market is of another day, or has another share price."""
+    for name in ("valuation_date", "share_price"):
+        agreed = getattr(request.market, name)
+        for index, bond in enumerate(request.bonds):
+            pointer = f"/bonds/{index}/market/{name}"
+            if (own := getattr(bond.market, name, None)) is None:
+                continue
+            if own == 0:
+                yield Fault(pointer, "Must be above 0.")
+            elif own != (agreed := agreed or own):
+                yield Fault(pointer, f"Must be {agreed}: a fit is of one issuer on one day.")
 
 
 def issuer_fit(
@@ -100,6 +123,8 @@ def issuer_fit(
     ]
     assumptions = [*dict.fromkeys(note for each in answers for note in each.summary.assumptions)]
     warnings = [*dict.fromkeys(note for each in answers for note in each.summary.warnings)]
+    owns = [(bond.term_sheet, _own_market(bond)) for bond in request.bonds]
+    warnings += shared_data_warnings(request.market, owns)
     new_issues, usual = [], () if barrier else (5.0,)
     for years in usual if request.new_issue_years is None else request.new_issue_years:
         try:

@@ -24,8 +24,9 @@ from .analytics.scenarios.term_structure import (
     TermStructureResult,
     term_structure,
 )
-from .calibration.backtest import BacktestResult, backtest
+from .calibration.backtest import backtest
 from .calibration.backtest_days import BacktestRequest
+from .calibration.backtest_result import BacktestResult
 from .calibration.bank import (
     AssetVolatilityResult,
     DeleveringRequest,

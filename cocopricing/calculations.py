@@ -16,6 +16,7 @@ from cocopricing.analytics.pricing.parts import PRICE_PARTS
 from cocopricing.analytics.risk import greeks
 from cocopricing.analytics.scenarios import comparisons, grid, term_structure
 from cocopricing.calibration import backtest, backtest_days, bank, jumps, short_rate, volatility
+from cocopricing.calibration.backtest_result import BacktestResult
 from cocopricing.contracts.base import Answer, Contract, Tabular
 from cocopricing.cost import (
     MAX_SHORT_DURATION,
@@ -310,7 +311,7 @@ CALCULATIONS: dict[str, Calculation[Any, Any]] = {
     ),
     "backtest": Calculation(
         backtest_days.BacktestRequest,
-        backtest.BacktestResult,
+        BacktestResult,
         backtest.backtest,
         backtest.check_backtest,
         parts=backtest.BACKTEST_PARTS,

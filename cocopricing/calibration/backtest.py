@@ -1,15 +1,20 @@
 """Fit each model on the first day, and reprice daily: Erismann (2015), chapter 5."""
 
-import datetime
 import math
 from collections import Counter
+from collections.abc import Callable
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from cocopricing.analytics.fitting.implied import ImpliedRequest, ImpliedResult, implied
-from cocopricing.analytics.fitting.quotes import Fitted
+from cocopricing.analytics.fitting.implied import (
+    ImpliedRequest,
+    ImpliedResult,
+    check_implied,
+    implied_values,
+)
+from cocopricing.analytics.fitting.quotes import Fitted, fitted_of
 from cocopricing.analytics.pricing.columns import in_columns
 from cocopricing.analytics.scenarios.comparisons import label_of
 from cocopricing.calibration.backtest_days import (
@@ -20,10 +25,18 @@ from cocopricing.calibration.backtest_days import (
     fitted_factor,
     history_notes,
     quoted_days,
-    with_first_day_anchor,
 )
-from cocopricing.calibration.backtest_rivals import RivalScore, error_scores, rival_rmses, rivals_of
-from cocopricing.contracts.base import Answer, Document, Tabular
+from cocopricing.calibration.backtest_hedge_ratios import (
+    HedgeRatios,
+    hedge_prices,
+    hedge_ratios,
+    scores_hedges,
+)
+from cocopricing.calibration.backtest_hedges import HedgeScore, hedge_scores, periods_by_horizon
+from cocopricing.calibration.backtest_references import with_first_references
+from cocopricing.calibration.backtest_result import BacktestDay, BacktestResult, ModelScore
+from cocopricing.calibration.backtest_rivals import error_scores, rival_rmses, rivals_of
+from cocopricing.contracts.base import Document
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.cost import PRICES_FOR_IMPLIED, Workload, work_of
 from cocopricing.errors import CocoError, Fault, InvalidRequestError, NoSolutionError
@@ -38,100 +51,42 @@ from cocopricing.version import __version__
 _DAYS_A_PART = 1000
 
 
-class ModelScore(Answer):
-    """How one model did. An error is the market's clean price less the model's, per 100."""
-
-    label: str
-    """The model and its variant. It names the model's column in the series."""
-    model: str
-    """The model's type."""
-    trigger: float | None = None
-    """The fitted share price, or for a structural model the fitted asset ratio."""
-    fitting_triggers: list[float]
-    """Every trigger that gives the first price, ascending. Empty if another input was fitted."""
-    fitted: Fitted | None = None
-    """The input that was fitted, whichever it is."""
-    priced_days: int
-    """The days that the scores cover."""
-    rmse: float | None = None
-    """The root mean square error."""
-    mean_error: float | None = None
-    """Positive if the model is too low."""
-    mase: float | None = None
-    """The mean absolute error over the market's mean absolute change.
-
-    Over 1 loses to a random walk.
-    """
-    tracking_time: float | None = None
-    """The part of the days on which the market lies between the prices at the band's two ends."""
-    assumptions: list[Note]
-    """Terms and inputs that were approximated."""
-    warnings: list[Note]
-    """Reasons to look twice, and why anything was left out."""
-    error: Problem | None = None
-    """Why the model could not be fitted."""
-
-
-class BacktestDay(Answer):
-    """One day of the series."""
-
-    date: datetime.date
-    """The day."""
-    clean_price: float
-    """The market's, per 100."""
-    share_price: float | None = None
-    """As given."""
-    volatility: float | None = None
-    """As used."""
-    prices: dict[str, float]
-    """Each model's clean price, by its label. One that has no answer that day is left out."""
-    rival_prices: dict[str, float] | None = None
-    """Each naive rival's, likewise."""
-    band_lows: dict[str, float] | None = None
-    """The lower of each model's clean prices at the two ends of the volatility's band."""
-    band_highs: dict[str, float] | None = None
-    """The higher."""
-
-
-class BacktestResult(Tabular):
-    """The scores and the series."""
-
-    tables = ("series", "models", "rivals")
-
-    models: list[ModelScore]
-    """In the order asked."""
-    rivals: list[RivalScore] | None = None
-    """What a model has to beat: the first day's price held, and its spread held."""
-    series: list[BacktestDay]
-    """The days that have a market price."""
-    engine_version: str
-    """The version of the library."""
-
-
 def check_backtest(request: BacktestRequest) -> None:
     faults: list[Fault] = []
     days = quoted_days(request)
     for index, tested in enumerate(request.models):
         try:
-            case_of(day_request(tested, days[0]))
+            case_of(_first_request(tested, days))
         except CocoError as error:
             for own in ("/model", "/fit"):
                 error = error.under(f"/models/{index}", only=own)
             faults += error.faults
     if faults:
         raise InvalidRequestError(*dict.fromkeys(faults))
-    _daily_work(request, 0).limit("/models")
+    # Hedges that were not asked for are never a reason to refuse.
+    _daily_work(request, 0, lambda tested, first: bool(tested.score_hedges)).limit("/models")
 
 
 def backtest_work(request: BacktestRequest) -> Workload:
-    return _daily_work(request, PRICES_FOR_IMPLIED)
+    return _daily_work(request, PRICES_FOR_IMPLIED, scores_hedges)
 
 
-def _daily_work(request: BacktestRequest, more: float) -> Workload:
-    """The work of each model's prices on every day, and of so many more."""
+def _daily_work(
+    request: BacktestRequest, more: float, hedged: Callable[[TestedModel, Day], bool]
+) -> Workload:
+    """The work of each model's prices on every day, of its hedges, and of so many more prices."""
     days = quoted_days(request)
-    prices = len(days) * (3 if days[0].band else 1) + more
-    return work_of((day_request(each, days[0]), prices) for each in request.models)
+
+    def prices(tested: TestedModel) -> float:
+        hedges = hedge_prices(tested, days[0]) if hedged(tested, days[0]) else 0
+        return len(days) * ((3 if days[0].band else 1) + hedges) + more
+
+    return work_of((_first_request(each, days), prices(each)) for each in request.models)
+
+
+def _first_request(tested: TestedModel, days: list[Day]) -> PriceRequest:
+    pinned, days, _ = with_first_references(tested, days)
+    return day_request(pinned, days[0])
 
 
 def _part_count(request: BacktestRequest) -> int:
@@ -139,12 +94,14 @@ def _part_count(request: BacktestRequest) -> int:
 
 
 def _first_day_fit(tested: TestedModel, day: Day, progress: Progress) -> ImpliedResult:
-    search = ImpliedRequest(
+    """Every value that gives the day's price, with any setting tied to it as in a quote's fit."""
+    asked = ImpliedRequest(
         **vars(day_request(tested, day)),
         solve_for=fitted_factor(tested).name,
         clean_price=day.clean_price,
     )
-    found = implied(search, progress)
+    search, target = check_implied(asked)
+    found = implied_values(search._replace(tied=True), target, progress)
     if len(found.solutions) <= tested.root:
         reach = found.reachable_clean_prices
         raise NoSolutionError.at(
@@ -159,7 +116,8 @@ def _first_day_fit(tested: TestedModel, day: Day, progress: Progress) -> Implied
 def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[str, Any]:
     """One model's prices over one stretch of days. Each part repeats the fit, to stand alone."""
     days, (number, chunk) = quoted_days(request), divmod(index, _part_count(request))
-    tested = with_first_day_anchor(request.models[number], days[0])
+    asked = request.models[number]
+    tested, days, _ = with_first_references(asked, days)
     try:
         fit = _first_day_fit(tested, days[0], lambda done: progress(0.0))
     except CocoError as error:
@@ -174,7 +132,8 @@ def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[
         for volatility in volatilities
     )
     found = in_columns(requests, lambda solutions: [each.price() for each in solutions])
-    for volatilities, part in each_part(bands, progress):
+    hedged, ratios = scores_hedges(asked, days[0]), list[HedgeRatios | None]()
+    for (day, volatilities), part in each_part([*zip(own_days, bands, strict=True)], progress):
         own = [_day_valuation(each, part) for each in islice(found, len(volatilities))]
         if isinstance(own[0], CocoError):
             troubles[own[0].code] += 1
@@ -182,7 +141,15 @@ def _run_part(request: BacktestRequest, index: int, progress: Progress) -> dict[
             troubles["triggered"] += 1
         valued = [each for each in own if isinstance(each, Valuation)]
         rows.append([each.clean_price for each in valued if valued[0] is own[0]])
-    return {"fit": fit.model_dump(), "rows": rows, "troubles": dict(troubles)}
+        # Straight after the day's price, whose solution is then still kept.
+        if hedged:
+            ratios.append(_day_ratios(asked, day, part))
+    return {"fit": fit.model_dump(), "rows": rows, "troubles": dict(troubles), "ratios": ratios}
+
+
+def _day_ratios(tested: TestedModel, day: Day, progress: Progress) -> HedgeRatios | None:
+    ratios = attempt(hedge_ratios, tested, day, lambda done: progress(0.0))
+    return None if isinstance(ratios, CocoError) else ratios
 
 
 def _day_valuation(
@@ -197,6 +164,8 @@ def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestRes
     days, chunks = quoted_days(request), _part_count(request)
     scores: list[ModelScore] = []
     columns: dict[str, list[list[float]]] = {}
+    hedged = any(scores_hedges(each, days[0]) for each in request.models)
+    hedges, periods = list[HedgeScore](), periods_by_horizon(days) if hedged else {}
     for number, tested in enumerate(request.models):
         own = parts[number * chunks : (number + 1) * chunks]
         label = label_of(tested.model)
@@ -210,9 +179,15 @@ def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestRes
             columns[label] = [row for part in own for row in part["rows"]]
             troubles = sum((Counter(part["troubles"]) for part in own), Counter[str]())
             fields = _score_fields(days, columns[label], troubles, own[0]["fit"], tested.root)
+            fields["fitted"], late = _held_fit(tested, days, own[0]["fit"]["solutions"])
             assumptions, warnings = history_notes(request, tested.model, days[0])
+            if scores_hedges(tested, days[0]):
+                ratios = [each for part in own for each in part["ratios"]]
+                rows, notes = hedge_scores(label, periods, ratios)
+                hedges += rows
+                warnings += notes
             fields["assumptions"] = [*fields["assumptions"], *assumptions]
-            fields["warnings"] += warnings
+            fields["warnings"] += late + warnings
         scores.append(ModelScore(label=label, model=tested.model.type, **fields))
     rivals = rivals_of(days)
     series = [
@@ -228,7 +203,24 @@ def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestRes
         for index, day in enumerate(days)
     ]
     naive = [score for score, _ in rivals]
-    return BacktestResult(models=scores, rivals=naive, series=series, engine_version=__version__)
+    return BacktestResult(
+        models=scores,
+        rivals=naive,
+        hedges=hedges if hedged else None,
+        series=series,
+        engine_version=__version__,
+    )
+
+
+def _held_fit(
+    tested: TestedModel, days: list[Day], roots: list[float]
+) -> tuple[Fitted, list[Note]]:
+    """The first day's fit with every setting that it holds, and any doubt of its references."""
+    (pinned, days, warnings), value = with_first_references(tested, days), roots[tested.root]
+    solved = day_request(pinned, days[0], value)
+    asked = solved.model_copy(update={"model": tested.model})
+    others = [each for each in roots if each != value]
+    return fitted_of(asked, solved, fitted_factor(tested), value, others), warnings
 
 
 def _band_ends(ends: dict[str, list[float]]) -> dict[str, Any]:
@@ -261,11 +253,9 @@ def _score_fields(
         detail = "It needs a model with a volatility, and a volatility_window or volatility_band."
         warnings.append(Note(code="tracking_time_undefined", detail=detail))
     value, is_trigger = fit["solutions"][root], fit["solve_for"].startswith("trigger")
-    others = [each for each in fit["solutions"] if each != value]
     return {
         "trigger": value if is_trigger else None,
         "fitting_triggers": fit["solutions"] if is_trigger else [],
-        "fitted": Fitted(input=fit["solve_for"], value=value, other_values=others),
         **error_scores(days, {index: row[0] for index, row in enumerate(rows) if row}),
         "tracking_time": np.mean(inside) if inside else None,
         "assumptions": fit["assumptions"],
@@ -288,7 +278,7 @@ def backtest(request: BacktestRequest | Document, progress: Progress = unwatched
             raise to stop the work.
 
     Returns:
-        Each model's fitted input and its errors per 100, and the daily series.
+        Each model's fitted input, its errors per 100 and its hedges' scores, and the daily series.
 
     Raises:
         CocoError: If the request is not valid or has no answer. Its `faults` point at the fields.

@@ -21,7 +21,7 @@ from cocopricing.calibration.volatility import rolling_volatility
 from cocopricing.contracts.base import Contract, Items
 from cocopricing.contracts.coupon import Floating, Indexed
 from cocopricing.contracts.fields import WHOLE, Amount, AsDecimal, Rate
-from cocopricing.contracts.market import Market
+from cocopricing.contracts.market import Cds, Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.rates import FlatRates, Rates
 from cocopricing.contracts.term_sheet import TermSheet
@@ -60,7 +60,7 @@ class MarketDay(Dated):
     rates: Rates | None = None
     """In place of `rate`: the day's whole curve."""
     cds_spread: Annotated[float, AsDecimal(ge=0, lt=1, basis_points=True)] | None = None
-    """As a decimal. Its recovery comes from `market.cds`."""
+    """As a decimal. A model that needs its recovery takes that from `market.cds`."""
     liabilities: Amount | None = None
     """All the bank's debt, on the day of a report. It is interpolated between reports."""
 
@@ -75,6 +75,11 @@ class TestedModel(Contract):
     """
     root: Annotated[int, Field(ge=0, le=9), WHOLE] = 0
     """Which of the values that fit the first price to use, counting from the lowest."""
+    score_hedges: bool | None = None
+    """Whether to refit the model every day and score its hedges.
+
+    If left out, only where a refit needs no search, as for `at1_credit` with a random intensity.
+    """
 
 
 class BacktestRequest(Contract):
@@ -107,6 +112,10 @@ class Day(NamedTuple):
     market: Market
     band: tuple[float, float] | None
     liabilities: float | None
+    reported_liabilities: float | None
+    """Those of the last report by then."""
+    row: MarketDay
+    """What the history gives for this very day, with nothing carried over."""
 
 
 def checked_history(request: BacktestRequest) -> list[MarketDay]:
@@ -131,10 +140,17 @@ def checked_history(request: BacktestRequest) -> list[MarketDay]:
         if window and row.share_price is None:
             detail = "Required on every day by /volatility_window."
             raise InvalidRequestError.at(f"/history/{index}/share_price", detail)
-    if request.market.cds is None and any(row.cds_spread is not None for row in rows):
+    spreads = any(row.cds_spread is not None for row in rows)
+    if spreads and request.market.cds is None and any(map(_reads_cds_recovery, request.models)):
         detail = "Required for the recovery of the daily spreads."
         raise InvalidRequestError.at("/market/cds", detail)
     return rows
+
+
+def _reads_cds_recovery(tested: TestedModel) -> bool:
+    """Whether the model values a CDS. One with a reference spread only follows the spread."""
+    cds = MODELS[tested.model.type].factor_with_role("cds")
+    return cds is not None and cds.anchor is None
 
 
 @lru_cache(maxsize=1)
@@ -151,8 +167,9 @@ def quoted_days(request: BacktestRequest) -> list[Day]:
         update["volatility"] = volatility = row.volatility or market.volatility
         if row.rates or row.rate is not None:
             update["rates"] = row.rates or FlatRates(rate=row.rate or 0.0)
-        if market.cds and row.cds_spread is not None:
-            update["cds"] = market.cds.model_copy(update={"spread": row.cds_spread})
+        if row.cds_spread is not None:
+            recovery = market.cds.recovery if market.cds else 0.0
+            update["cds"] = Cds(spread=row.cds_spread, recovery=recovery)
         band = None
         if window and index >= window:
             update["volatility"], _, low, high = rolling[index - window]
@@ -164,11 +181,13 @@ def quoted_days(request: BacktestRequest) -> list[Day]:
         bands.append(band)
     first = next(market for row, market in zip(rows, markets, strict=True) if row.clean_price)
     fixings, days = KnownFixings(request.term_sheet, markets, first), []
+    reported = None
     for row, market, band in zip(rows, markets, bands, strict=True):
+        reported = row.liabilities or reported
         if row.clean_price:
             debt = float(np.interp(row.date.toordinal(), *reports.T)) if len(reports) else None
             terms = fixings.terms_on(market)
-            days.append(Day(row.date, row.clean_price, terms, market, band, debt))
+            days.append(Day(row.date, row.clean_price, terms, market, band, debt, reported, row))
     return days
 
 
@@ -203,19 +222,10 @@ def fitted_factor(tested: TestedModel) -> RiskFactor:
     raise InvalidRequestError.at("/model/type", f"{kind} has no input to fit to a price.")
 
 
-def with_first_day_anchor(tested: TestedModel, first: Day) -> TestedModel:
-    """The model with any setting that defaults to today's share price held at the first day's."""
-    underlying = MODELS[tested.model.type].factor_with_role("underlying")
-    request = PriceRequest(term_sheet=first.terms, market=first.market, model=tested.model)
-    if not (underlying and underlying.anchor and underlying.applies_to(request)):
-        return tested
-    return tested.model_copy(update={"model": underlying.with_anchor(request).model})
-
-
 def day_request(
     tested: TestedModel, day: Day, value: float | None = None, volatility: float | None = None
 ) -> PriceRequest:
-    """A day's request, with the fitted factor at `value`, or else at one that can be checked."""
+    """A day's request, at the fitted `value` and its tie, or else at one that can be checked."""
     factor, settings = fitted_factor(tested), tested.model
     underlying = MODELS[settings.type].factor_with_role("underlying")
     market = day.market.model_copy(update={"volatility": volatility}) if volatility else day.market
@@ -226,7 +236,7 @@ def day_request(
     if factor.mirror and value_at(request, factor.mirror) is not None:
         raise InvalidRequestError.at(factor.mirror, "It is fitted. Leave it out.")
     if value is not None:
-        return factor.with_value(request, value)
+        return factor.with_fit(request, value)
     if factor.fit:
         return factor.with_value(request, factor.fit.start)
     return search_for(request, factor.name, "/fit").start

@@ -24,7 +24,23 @@ export const againstTheMarket = (title, series, traces, className = "") =>
     },
   );
 
-export function backtest({ series, models, rivals }) {
+const HEDGES = { delta: "The share", dv01: "Rates", cds01: "The CDS" };
+
+const hedgeScores = (hedges) => [
+  table(
+    [
+      column("Model", (row) => words(row.label)),
+      column("Hedge", (row) => HEDGES[row.hedge] ?? row.hedge),
+      column("Held for", "horizon_days", cells.amount, "weekdays"),
+      column("Periods", "periods", cells.amount),
+      column("Variance of P&L", "variance_ratio", cells.fixed(2), "hedged over unhedged"),
+    ],
+    hedges,
+  ),
+  quiet("A hedge whose ratio is over 1 added risk."),
+];
+
+export function backtest({ series, models, rivals, hedges }) {
   const lines = models.map(({ label }, n) => modelLine(series, label, n));
   return [
     againstTheMarket("The models' prices and the market's", series, lines, "tall"),
@@ -45,5 +61,6 @@ export function backtest({ series, models, rivals }) {
     quiet(
       "A MASE over 1 loses to yesterday's price. The unchanged rows are what a model has to beat.",
     ),
+    ...(hedges?.length ? hedgeScores(hedges) : []),
   ];
 }

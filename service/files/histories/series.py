@@ -36,6 +36,7 @@ _CLOSE_NAMES = (
     "ultimo",
     "\u7d42\u5024",
 )
+_CDS_NAMES = ("cds_spread", "cds", "cds_5y", "5y_cds", "cds_5y_bp", "cds_bp", "cds_spread_bp")
 _SECURITY_NAMES = ("ticker", "symbol", "security", "ric", "instrument", "isin", "permno", "name")
 _NO_PRICE = re.compile(r"\b(volume|vol|returns?|change|chg|turnover|yield)\b|%", re.IGNORECASE)
 _LIKE_A_SHARE = re.compile(r"share|stock|equity|clos|last|^price$", re.IGNORECASE)
@@ -60,7 +61,7 @@ MARKET_DAYS = (
     HistoryField(("share_price", "share", "stock_price", "stock", "adj_close", "close")),
     HistoryField(("volatility", "vol"), plausible=units.VOLATILITY),
     HistoryField(("rate", "riskless_rate", "risk_free_rate"), plausible=units.INTEREST),
-    HistoryField(("cds_spread", "cds"), plausible=units.SPREAD),
+    HistoryField(_CDS_NAMES, plausible=units.SPREAD),
     HistoryField(("liabilities", "total_liabilities"), amount=True),
 )
 

@@ -78,7 +78,7 @@ def test_an_issuer_fit_recovers_what_made_the_prices_and_holds_what_they_cannot_
     document = issuer(**truth) | {"also_fit": ["long_run_intensity", "goodwill"]}
     assert run("issuer_fit", document).fitted == pytest.approx(truth, rel=0.005)
     result = run("issuer_fit", document | {"bonds": document["bonds"][:2]})
-    assert [*result.fitted] == ["intensity"]
+    assert [*result.fitted_errors] == ["intensity"]
     assert codes(result.warnings).count("not_identified") == 2
 
 

@@ -19,7 +19,7 @@ from cocopricing.request import PriceRequest, model_of
 MAX_DIRECT_COST = 2500
 """The most that is answered without a job. It never shrinks, so no count below may grow."""
 MAX_JOB_COST = 1e8
-"""The most in one job, simulation apart: about two hours."""
+"""The most in one book or back-test, simulation apart: about two hours."""
 MAX_SHORT_DURATION = 25_000
 """The most for the short queue: about a second."""
 
@@ -36,6 +36,8 @@ _DATED_ALLOWANCE = 4
 """For the calendar and the curve of a formula's bond with dates."""
 _GRID_COST, _HALVING_COST = 25, 4
 _PATH_STEPS_A_PRICE = 1000
+_SIMULATION_SETUP = 250
+"""What a simulation takes however few its paths. Its Greeks run it in 16 sets."""
 
 
 class Workload(NamedTuple):
@@ -54,11 +56,15 @@ class Workload(NamedTuple):
         own = (count * _price_duration(request) for request, count in self.prices)
         return _ALLOWANCE * self.other + sum(own)
 
-    def limit(self, pointer: str) -> None:
-        """Raise if it is too much for one job."""
+    def limit_paths(self, pointer: str) -> None:
+        """Raise if it simulates too much for one job."""
         limit_simulation(sum(n * _path_steps(request) for request, n in self.prices), pointer)
+
+    def limit(self, pointer: str) -> None:
+        """Raise if it is too much for one book or back-test."""
+        self.limit_paths(pointer)
         if (cost := self.cost(simulate=False)) > MAX_JOB_COST:
-            detail = f"This is the work of {cost:.3g} closed-form prices, over {MAX_JOB_COST:.0e}."
+            detail = f"This is {cost:,.0f} units of work, and the limit is {MAX_JOB_COST:,.0f}."
             raise InvalidRequestError.at(pointer, f"{detail} Split it into several jobs.")
 
 
@@ -95,8 +101,9 @@ def _fit_prices(request: PriceRequest) -> float:
 
 def _price_duration(request: PriceRequest) -> float:
     if (cost := price_cost(request)) == JOB_ONLY:
-        open_ended = getattr(request.model, "target_error", None)
-        return math.inf if open_ended else _ALLOWANCE + _path_steps(request) / _PATH_STEPS_A_PRICE
+        if getattr(request.model, "target_error", None):
+            return math.inf
+        return _SIMULATION_SETUP + _path_steps(request) / _PATH_STEPS_A_PRICE
     if cost >= _GRID_COST:
         cost *= _HALVING_COST ** (getattr(request.model, "grid_level", None) or 0)
     elif request.term_sheet.schedule.type != "tenor":

@@ -9,8 +9,10 @@ from validation.pennacchi import benchmark
 
 
 def portfolio():
+    """Nobody can tell how long a `target_error` takes, so each position is a part."""
     positions = [
-        {"nominal": 1e6, **request("monte_carlo", paths=2000, trigger=10 + n)} for n in range(5)
+        {"nominal": 1e6, **request("monte_carlo", target_error=0.5, trigger=10 + n)}
+        for n in range(5)
     ]
     return {"type": "portfolio", "request": {"positions": [*positions, {"nominal": "bad"}]}}
 

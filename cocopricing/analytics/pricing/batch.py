@@ -71,7 +71,7 @@ def batch_work(request: PriceBatchRequest) -> Workload:
 
 
 def check_batch(request: PriceBatchRequest) -> None:
-    batch_work(request).limit("/items")
+    batch_work(request).limit_paths("/items")
 
 
 def price_batch(

@@ -102,7 +102,7 @@ def check_comparison(request: ComparisonRequest) -> None:
         dirty_price_of(request.quote, life)
     elif request.fit and not request.quote:
         raise InvalidRequestError.at("/quote", "Required with /fit.")
-    comparison_work(request).limit("/models")
+    comparison_work(request).limit_paths("/models")
 
 
 def compare(

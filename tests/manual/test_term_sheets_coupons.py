@@ -274,5 +274,5 @@ def test_without_a_curve_a_coupon_that_is_not_fixed_is_left_out():
 def test_a_floating_leg_that_starts_mid_month_rolls_from_that_day_and_not_month_ends():
     coupon = {"type": "fixed_to_floating", "rate": 0.07, "margin": 0.04, "floating_frequency": 4}
     sheet = dated_sheet("2024-03-31", "2028-03-31", coupon | {"first_reset_date": "2027-05-15"})
-    days = [str(flow.payment_date) for flow in flows(on_date(sheet, "2027-04-10")).cash_flows]
+    days = payment_days(on_date(sheet, "2027-04-10"))
     assert days == ["2027-05-15", "2027-08-15", "2027-11-15", "2028-02-15", "2028-03-31"]

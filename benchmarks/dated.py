@@ -109,4 +109,5 @@ def run() -> Iterator[Row]:
         ours=f"{ours:.0f} µs a bond",
         peer=f"{building:.0f} µs a bond: QuantLib's schedule and coupons alone, with no price",
         ratio=building / ours,
+        target=1,
     )

@@ -61,6 +61,8 @@ def _gaps(now: Any, before: Any) -> Iterator[float]:
 def _book(released: Path) -> Row:
     """The two take turns. The first round compiles, and does not count."""
     book, seconds, gap = book_of(_POSITIONS * (_ROUNDS + 1)), [], 0.0
+    # The release ties no tight credit's long-run intensity, so both are given its default.
+    book["model"]["long_run_intensity"] = 0.05
     with ExitStack() as stack:
         sides = [stack.enter_context(_python_in(t, "-c", _VALUE_BOOKS)) for t in (_ROOT, released)]
         for start in range(0, len(book["positions"]), _POSITIONS):

@@ -54,7 +54,8 @@ def row_cells(value: Any, column: str = "") -> Iterator[tuple[str, Any]]:
         for name, child in value.items():
             yield from row_cells(child, f"{column}.{name}" if column else name)
     elif column.endswith(_NOTES) and isinstance(value, list):
-        yield column, " ".join(note if isinstance(note, str) else note["code"] for note in value)
+        codes = (note if isinstance(note, str) else note["code"] for note in value)
+        yield column, " ".join(dict.fromkeys(codes))
     elif isinstance(value, list):
         for index, child in enumerate(value):
             yield from row_cells(child, f"{column}.{index}")

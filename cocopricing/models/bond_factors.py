@@ -97,9 +97,18 @@ class _BankSpreadShift(SpreadShift):
         return shifted.with_unchecked(("term_sheet", "coupon"), held)
 
 
+_ASSETS_GROW = Note(
+    code="spread_lifts_assets",
+    detail="Under a structural model, a wider spread also makes the bank's assets grow faster. That"
+    " lessens the loss, and can turn it into a gain. Take spread risk from another model.",
+)
 SPREAD_SHIFT, SHARE_SPREAD_SHIFT, BANK_SPREAD_SHIFT = (
-    kind("parallel_spread_shift", (), role="spread", bump=RATE_SHIFT.bump)
-    for kind in (SpreadShift, _ShareSpreadShift, _BankSpreadShift)
+    kind("parallel_spread_shift", (), role="spread", bump=RATE_SHIFT.bump, caveat=caveat)
+    for kind, caveat in (
+        (SpreadShift, None),
+        (_ShareSpreadShift, None),
+        (_BankSpreadShift, _ASSETS_GROW),
+    )
 )
 
 BOND_FACTORS = (COUPON, YEARS, RATE, RATE_SHIFT)

@@ -73,6 +73,8 @@ class RiskFactor:
     """An optional setting that defaults to the factor, and is pinned before the factor moves."""
     tie: "Tie | None" = None
     """Another factor that a fit of this one sets too, unless the request states it."""
+    caveat: Note | None = None
+    """What a user who moves it should know."""
     moves_accrued: bool = False
     """Whether a small move can bring a coupon due, so that only the clean price is smooth in it."""
     linear: bool = False
@@ -145,6 +147,8 @@ class Tie(NamedTuple):
 
     factor: RiskFactor
     rule: Callable[[float], float]
+    doubt: Callable[[Inputs], Note | None]
+    """Any warning about the tie in a fitted request."""
 
     def value_at(self, request: Inputs, fitted: float) -> float | None:
         """The tied value. None if the request states its own, or the rule gives the default."""

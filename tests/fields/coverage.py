@@ -8,6 +8,7 @@ from tests.fields import checks
 from tests.fields.product import Product
 
 ROUGH = {
+    "Greeks.cs01",
     "Greeks.delta",
     "Greeks.dv01",
     "Greeks.dv01_fixed_forward",

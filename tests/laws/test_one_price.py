@@ -85,7 +85,8 @@ def test_a_wider_spread_is_the_edited_request_with_its_z_spread_over_the_markets
     gain = by_hand.dirty_price - priced(document).dirty_price
     assert row.stress_pnl["wider"] == pytest.approx(gain * row.market_value / row.price.dirty_price)
     # The same payments at the same price, over a curve that is 40 basis points lower.
-    if not (model == "pennacchi" and bond == "floater"):
+    continuous = document["market"].get("z_spread_compounding", "continuous") == "continuous"
+    if continuous and not (model == "pennacchi" and bond == "floater"):
         assert point.result.z_spread == pytest.approx(by_hand.z_spread + 0.004, abs=1e-9)
 
 

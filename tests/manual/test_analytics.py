@@ -5,7 +5,7 @@ from math import exp
 import pytest
 
 import cocopricing as cp
-from tests.bonds import WRITE_DOWN
+from tests.manual.books import FLOATER, RESETTING, RISKY
 from tests.manual.hand import (
     CET1,
     approx,
@@ -23,11 +23,6 @@ from tests.manual.hand import (
     warned,
     written_down,
 )
-
-RISKY = plain(absorption=WRITE_DOWN)
-FLOATER = {"coupon": {"type": "floating", "margin": 0.02}}
-RESET = {"type": "fixed_to_reset", "rate": 0.07, "margin": 0.02, "reset_interval_years": 1}
-RESETTING = {"coupon": RESET | {"first_reset_years": 1}}
 
 
 def ladder(document, **axes):

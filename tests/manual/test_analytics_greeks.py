@@ -6,6 +6,7 @@ import pytest
 
 import cocopricing as cp
 from tests.bonds import WRITE_DOWN, par_curve, zero_curve
+from tests.manual.books import FLOATER, RESETTING, RISKY
 from tests.manual.hand import (
     CET1,
     ZERO,
@@ -23,10 +24,6 @@ from tests.manual.hand import (
     written_down,
 )
 
-RISKY = plain(absorption=WRITE_DOWN)
-FLOATER = {"coupon": {"type": "floating", "margin": 0.02}}
-RESET = {"type": "fixed_to_reset", "rate": 0.07, "margin": 0.02, "reset_interval_years": 1}
-RESETTING = {"coupon": RESET | {"first_reset_years": 1}}
 USUAL_TENORS = ["3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "15Y", "20Y", "30Y"]
 
 

@@ -5,7 +5,8 @@ from math import exp
 import pytest
 
 import cocopricing as cp
-from tests.bonds import WRITE_DOWN, zero_curve
+from tests.bonds import zero_curve
+from tests.manual.books import FLOATER, IN_EUROS, RISKY, book, held
 from tests.manual.hand import (
     ZERO,
     approx,
@@ -23,21 +24,6 @@ from tests.manual.hand import (
     warned,
     written_down,
 )
-
-RISKY = plain(absorption=WRITE_DOWN)
-FLOATER = {"coupon": {"type": "floating", "margin": 0.02}}
-IN_EUROS = {
-    "market": {"exchange_rates": [spot("EUR", "USD", 1.25), spot("GBP", "USD", 1.5)]},
-    "reporting_currency": "EUR",
-}
-
-
-def held(document, nominal=100, **terms):
-    return having(document, terms, nominal=nominal)
-
-
-def book(*positions, **more):
-    return cp.portfolio({"positions": list(positions), "greeks": False} | more)
 
 
 def test_a_positions_market_beats_the_portfolios_and_takes_the_rest_from_it():

@@ -1,5 +1,7 @@
 """docs/book.md: a mark needs no model, and no bond takes another's data in silence."""
 
+from datetime import date, timedelta
+from itertools import pairwise
 from math import exp
 
 import pytest
@@ -185,3 +187,106 @@ def test_a_pnl_names_the_positions_with_no_quote():
     result = cp.pnl_explain({"positions": positions, "model": BOND["model"]} | days)
     assert warned(result) == ["positions_unmarked"]
     assert "position 1," in result.warnings[0].detail
+
+
+THROUGH = {"trigger": {"type": "share_price", "level": 12}}
+
+
+@pytest.mark.parametrize("left", [0, 0.25])
+def test_a_triggered_mark_earns_only_on_what_is_left_and_has_no_yield(left):
+    terms = THROUGH | {"loss_absorption": {"type": "write_down", "fraction": 1 - left}}
+    fallen = {"market": {"share_price": 10}}
+    (row,) = book(position(20, **terms) | fallen).positions
+    # Nine months of a 6% coupon.
+    assert row.market_value == approx(2 * (20 + left * 4.5))
+    assert (row.price.status, row.price.z_spread, row.yield_to_worst) == ("triggered", None, None)
+    held = position(20, **terms)
+    day = {"quote": held.pop("quote")} | fallen
+    markets = {"start": {"market": FIRST}, "end": {"market": SECOND}, "model": BOND["model"]}
+    result = cp.pnl_explain({"positions": [held | {"start": day, "end": day}]} | markets)
+    # The coupon of 15 June, and four months' interest.
+    assert (result.totals[0].coupons, result.totals[0].pnl) == approx((12 * left, 4 * left))
+    assert result.totals[0].without_model == 1
+
+
+def test_a_triggered_bond_cannot_be_marked_by_a_yield():
+    held = position(0, **THROUGH) | quote(0.08, "yield_to_maturity")
+    assert book(held | {"market": {"share_price": 10}}).positions[0].error
+
+
+def test_a_mark_that_is_triggered_by_the_second_date_warns_of_the_coupon_before():
+    (row,) = pnl(100, 20, SECOND | {"share_price": 10}, **THROUGH).positions
+    assert {"triggered", "paid_before_trigger"} <= set(warned(row))
+
+
+def test_the_worst_of_calls_at_falling_prices_is_that_of_the_yields():
+    calls = [
+        {"type": "date", "date": day, "price": price}
+        for day, price in (("2025-06-15", 106), ("2026-06-15", 100))
+    ]
+    (row,) = book(position(103, calls=calls), greeks=False).positions
+    by_hand = cp.yields(bare(having(BOND, {"calls": calls}), market=FIRST, clean_price=103))
+    assert str(row.worst_redemption.date) == "2026-06-15"
+    assert row.yield_to_worst == approx(by_hand.worst.yield_to_redemption)
+
+
+def test_issuers_with_copies_of_one_market_are_warned_of():
+    def warns(*shares):
+        held = [
+            position(100, issuer=name) | {"market": {"share_price": share}}
+            for name, share in zip("AB", shares, strict=True)
+        ]
+        return "one_share_for_several_issuers" in warned(book(*held, greeks=False))
+
+    assert (warns(10, 10), warns(10, 11)) == (True, False)
+
+
+def test_one_reset_curve_for_two_currencies_is_warned_of():
+    index = {"reset_rates": par_curve({"1Y": 0.03, "5Y": 0.04})}
+    held = [
+        position(100, currency=currency) | {"market": {"rates": flat(rate)} | index}
+        for currency, rate in (("USD", 0.04), ("EUR", 0.02))
+    ]
+    assert "one_curve_for_several_currencies" in warned(book(*held, greeks=False))
+
+
+def test_z_spreads_that_compound_differently_on_the_two_dates_are_warned_of():
+    held = {"nominal": 1, "term_sheet": BOND["term_sheet"]}
+    held |= dict.fromkeys(("start", "end"), quote(0.03, "z_spread_to_maturity"))
+
+    def warns(**market):
+        markets = {"start": {"market": FIRST}, "end": {"market": SECOND | market}}
+        result = cp.pnl_explain({"positions": [held], "model": BOND["model"]} | markets)
+        return "compounding_differs" in warned(result.positions[0])
+
+    assert [warns(z_spread_compounding=each) for each in ("continuous", "half_yearly")] == [
+        False,
+        True,
+    ]
+
+
+def test_daily_pnls_of_an_overnight_floater_add_up_through_its_ex_coupon_period():
+    """The rate doubles while it is ex-coupon, so the coupon first counted as owed is too small."""
+    days = (date(2025, 3, 1) + timedelta(n) for n in range(130))
+    fixings = [
+        {"date": str(day), "index_rate": 0.03 if day < date(2025, 6, 4) else 0.06}
+        for day in days
+        if day.weekday() < 5
+    ]
+    coupon = {"type": "floating", "margin": 0.02, "in_arrears": True, "fixings": fixings}
+    schedule = dated("2025-05-28", "2025-03-17", "2027-03-17", frequency=4, record_days=15)
+    terms = BOND["term_sheet"] | {"coupon": coupon, "schedule": schedule["term_sheet"]["schedule"]}
+
+    def total(first, second):
+        held = {"nominal": 100, "term_sheet": terms, "start": quote(100), "end": quote(100)}
+        markets = {
+            name: {"market": FIRST | {"valuation_date": day}}
+            for name, day in (("start", first), ("end", second))
+        }
+        return cp.pnl_explain({"positions": [held], "model": BOND["model"]} | markets).totals[0]
+
+    stops = ["2025-05-28", "2025-06-03", "2025-06-10", "2025-06-20"]
+    parts, whole = [total(*each) for each in pairwise(stops)], total(stops[0], stops[-1])
+    assert all(part.coupons > 0.01 for part in parts)
+    assert sum(part.coupons for part in parts) == approx(whole.coupons)
+    assert sum(part.pnl for part in parts) == approx(whole.pnl)

@@ -5,6 +5,7 @@ from math import exp
 import pytest
 
 import cocopricing as cp
+from tests.manual.books import FIRST, PAYMENTS, SECOND, asked, explained, worth
 from tests.manual.hand import (
     CET1,
     ZERO,
@@ -20,29 +21,7 @@ from tests.manual.hand import (
     years_between,
 )
 
-PAYMENTS = {"2025-06-15": 6, "2026-06-15": 6, "2027-06-15": 106}
-"""Of `dated`, which has no calendar to move them."""
-FIRST, SECOND = "2025-03-15", "2025-04-15"
 STILL = credit()["model"]
-
-
-def worth(today, rate=0.03, payments=PAYMENTS):
-    due = {years_between(today, day): amount for day, amount in payments.items() if day > today}
-    return sum(amount * exp(-rate * years) for years, amount in due.items())
-
-
-def asked(bond, end, moved=(), /, **position):
-    return {
-        "positions": [{"term_sheet": bond["term_sheet"], "nominal": 100} | position],
-        "start": {"market": bond["market"]},
-        "end": {"market": bond["market"] | {"valuation_date": end} | dict(moved)},
-        "model": bond["model"],
-    }
-
-
-def explained(bond, end, moved=(), /, **position):
-    (row,) = cp.pnl_explain(asked(bond, end, moved, **position)).positions
-    return row
 
 
 def test_pnl_is_the_change_in_dirty_value_plus_coupons_and_carry_falls_by_those():

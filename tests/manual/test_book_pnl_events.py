@@ -5,6 +5,7 @@ from math import exp
 import pytest
 
 import cocopricing as cp
+from tests.manual.books import FIRST, SECOND, asked, explained, worth
 from tests.manual.hand import (
     approx,
     dated,
@@ -15,29 +16,7 @@ from tests.manual.hand import (
     years_between,
 )
 
-PAYMENTS = {"2025-06-15": 6, "2026-06-15": 6, "2027-06-15": 106}
-"""Of `dated`, which has no calendar to move them."""
-FIRST, SECOND = "2025-03-15", "2025-04-15"
 CALL = {"calls": [{"type": "date", "date": "2026-06-15", "price": 101}]}
-
-
-def worth(today, rate=0.03, payments=PAYMENTS):
-    due = {years_between(today, day): amount for day, amount in payments.items() if day > today}
-    return sum(amount * exp(-rate * years) for years, amount in due.items())
-
-
-def asked(bond, end, moved=(), /, **position):
-    return {
-        "positions": [{"term_sheet": bond["term_sheet"], "nominal": 100} | position],
-        "start": {"market": bond["market"]},
-        "end": {"market": bond["market"] | {"valuation_date": end} | dict(moved)},
-        "model": bond["model"],
-    }
-
-
-def explained(bond, end, moved=(), /, **position):
-    (row,) = cp.pnl_explain(asked(bond, end, moved, **position)).positions
-    return row
 
 
 def test_a_skipped_call_is_the_change_in_clean_value_and_carry_is_that_in_accrued():

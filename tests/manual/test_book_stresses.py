@@ -4,8 +4,7 @@ from math import exp
 
 import pytest
 
-import cocopricing as cp
-from tests.bonds import WRITE_DOWN
+from tests.manual.books import FLOATER, IN_EUROS, RISKY, book, held
 from tests.manual.hand import (
     approx,
     at_hazard,
@@ -16,25 +15,9 @@ from tests.manual.hand import (
     plain,
     quote,
     riskless,
-    spot,
     warned,
     written_down,
 )
-
-RISKY = plain(absorption=WRITE_DOWN)
-FLOATER = {"coupon": {"type": "floating", "margin": 0.02}}
-IN_EUROS = {
-    "market": {"exchange_rates": [spot("EUR", "USD", 1.25), spot("GBP", "USD", 1.5)]},
-    "reporting_currency": "EUR",
-}
-
-
-def held(document, nominal=100, **terms):
-    return having(document, terms, nominal=nominal)
-
-
-def book(*positions, **more):
-    return cp.portfolio({"positions": list(positions), "greeks": False} | more)
 
 
 def under(document, **shocks):

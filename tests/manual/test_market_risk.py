@@ -3,7 +3,7 @@
 import pytest
 
 import cocopricing as cp
-from tests.bonds import perpetual
+from tests.bonds import example, perpetual
 from tests.laws.test_spread_risk import new_issue
 from tests.manual.hand import (
     approx,
@@ -270,3 +270,54 @@ def test_a_hedges_currency_is_crossed_through_a_third():
     rates = {"exchange_rates": [spot("GBP", "EUR", 1.2), spot("EUR", "USD", 1.1)]}
     risk = cp.greeks(credit({"currency": "USD", "share_currency": "GBX"}, SHARE | rates))
     assert risk.shares_per_bond == approx(risk.delta / 0.0132)
+
+
+def test_a_structural_model_warns_wherever_a_wider_spread_lifts_its_assets():
+    document = example("prices/hilscher-raviv")
+    axis = {"input": "parallel_spread_shift", "values": [0.02]}
+    (row,) = book(document, {"parallel_spread_shift": 0.02}, greeks=True).positions
+    assert warned(row).count("spread_lifts_assets") == 1
+    assert "spread_lifts_assets" in warned(cp.scenarios(document | {"axes": [axis]}))
+    risk = cp.greeks(document)
+    assert risk.cs01 < 0
+    assert "spread_lifts_assets" in warned(risk)
+    assert warned(book(credit(), {"parallel_spread_shift": 0.02}).positions[0]) == []
+
+
+@pytest.mark.parametrize(("own", "reaches"), [({}, False), ({"elasticity": 2.5}, True)])
+def test_a_fall_in_the_share_does_not_reach_a_bond_that_is_linked_to_its_cds_alone(own, reaches):
+    linked = credit(market=SHARE | CDS, cds_elasticity=0.5)
+    (row,) = book(linked, {"share_price_change": -0.15} | own).positions
+    assert row.unreached == (None if reaches else {"0": ["share_price_change"]})
+    assert (row.stress_pnl["0"] < 0) == reaches
+
+
+def test_spread01_is_of_todays_intensity_when_the_cds_has_left_its_reference():
+    """Four times the spread, to the power of 0.5, doubles the intensity."""
+    linked = credit(market=CDS, intensity=0.02, cds_elasticity=0.5, reference_cds_spread=0.005)
+    assert cp.greeks(linked).spread01 == approx(-1e-4 * slope(at_hazard, 0.04), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("settings", "warns"),
+    [
+        ({}, False),
+        ({"reference_share_price": 5}, True),
+        ({"reference_share_price": 5, "long_run_intensity": 0.02}, False),
+    ],
+)
+def test_a_tight_fit_warns_if_a_stated_reference_changes_its_tie(settings, warns):
+    tight = perpetual({"rate": 0.045, "margin": 0.015}, market=SHARE) | quote(100)
+    tight["model"] = {"type": "at1_credit"} | settings
+    assert ("tied_at_reference" in warned(cp.price(tight))) == warns
+
+
+def test_a_stresses_own_elasticity_scales_the_intensity_after_its_spread_shift():
+    shocks = {"share_price_change": -0.5, "elasticity": 2, "spread_shift": 0.01}
+    assert gain(credit(market=SHARE), **shocks) == approx(at_hazard(4 * 0.05) - at_hazard(0.04))
+
+
+def test_a_tighter_spread_on_an_axis_shows_in_the_z_spread_as_a_wider_one_does():
+    axis = {"input": "parallel_spread_shift", "values": [-0.01, 0, 0.01]}
+    points = cp.scenarios(credit() | {"axes": [axis]}).scenarios
+    assert [each.result.z_spread for each in points] == approx([0.03, 0.04, 0.05])

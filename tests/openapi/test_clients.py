@@ -58,7 +58,7 @@ def check_example(output):
     assert [*map(float, simulated[1:])] == [expected.dirty_price, expected.standard_error]
     assert problem == ["problem", "invalid_request", "/market/volatility"]
     marked = request("at1_credit") | {"quote": {"type": "clean_price", "value": 101}}
-    wider = price("at1_credit", intensity=price_of(marked).fitted.value + 0.01).dirty_price
+    wider = price("at1_credit", rate=0.04, **price_of(marked).fitted.settings).dirty_price
     assert [*map(float, book[1:])] == pytest.approx([1_010_000, 1e4 * (wider - 101)])
 
 

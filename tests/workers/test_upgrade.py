@@ -16,7 +16,9 @@ from workers.schedules import ScheduleStore
 FORMATS = sorted(Path(__file__).parent.glob("formats/*.json"))
 DAY = 86_400
 FLAT = {"market": {"rates": {"type": "flat", "rate": 0.03}}}
-POSITIONS = [{"nominal": 1e6, **request("monte_carlo", paths=2000, trigger=n)} for n in (10, 20)]
+POSITIONS = [
+    {"nominal": 1e6, **request("monte_carlo", target_error=0.5, trigger=n)} for n in (10, 20)
+]
 SPLIT = {"positions": POSITIONS, "greeks": False}
 """A portfolio that runs in two parts."""
 

@@ -98,6 +98,7 @@ def fit_to_quote(request: PriceRequest, progress: Progress) -> QuoteFit:
     if factor.name in model_of(request).states and (read := _read_off(search, target, progress)):
         value, solution = read
         solved, notes = search.request_at(start, value), _replacement_notes(request, factor, value)
+        notes += _tie_notes(request, solved, factor)
         fitted = fitted_of(request, solved, factor, value, [])
         return QuoteFit(
             solved, solution, fitted, target + solution.case.bond.accrued, per_bond + notes
@@ -125,6 +126,7 @@ def fit_to_quote(request: PriceRequest, progress: Progress) -> QuoteFit:
         )
         notes += (Note(code="several_solutions", detail=detail),)
     solved = search.request_at(found.start, value)
+    notes += _tie_notes(request, solved, factor)
     fitted = fitted_of(request, solved, factor, value, others)
     return QuoteFit(solved, found.near, fitted, target + case_of(solved).bond.accrued, notes)
 
@@ -169,6 +171,12 @@ def _read_off(search: Search, target: float, progress: Progress) -> tuple[float,
             if is_tied(low) and excess(low) >= 0 >= excess(high):
                 return scipy.optimize.brentq(excess, low, high, xtol=1e-14, rtol=1e-9), solution
     return None
+
+
+def _tie_notes(asked: Inputs, solved: Inputs, factor: RiskFactor) -> tuple[Note, ...]:
+    if factor.tie is None or factor.tie.factor.is_stated(asked):
+        return ()
+    return tuple(filter(None, [factor.tie.doubt(solved)]))
 
 
 def _replacement_notes(request: PriceRequest, factor: RiskFactor, value: float) -> tuple[Note, ...]:

@@ -78,9 +78,10 @@ def events_between(position: HeldPosition, life: BondLife, start: Market, end: M
         warnings.append(_ESTIMATED)
 
     count = len(bond.coupons) if gone else int(np.searchsorted(table.ends, until))
-    if not gone and resolve(terms, end).timetable.ex_coupon:
-        count += 1
-    coupons = bond.cash_coupons[:count]
+    owed = not gone and bool(resolve(terms, end).timetable.ex_coupon)
+    coupons = bond.cash_coupons[: count + owed].copy()
+    if owed and coupons[-1] > 0:
+        coupons[-1] = _coupon_owed(terms, end)
     for period in np.flatnonzero(coupons > 0).tolist() if terms is given and life.rates else ():
         last_day = min(table.ends.item(period), call[0] if call else np.inf)
         try:
@@ -93,11 +94,18 @@ def events_between(position: HeldPosition, life: BondLife, start: Market, end: M
         for each in life.calls
     )
     received = 0.0 if position.coupons_cancelled else float(coupons.sum())
-    if position.coupons_cancelled and table.ex_coupon and table.ends[0] <= until:
-        # It has counted as owed since its ex-coupon date.
-        received = -_interest_on_fixings(
-            life.terms, start, table.date_of(table.ends.item(0)) or date.min
-        )
+    if table.ex_coupon:
+        # It has counted as owed since its ex-coupon date, on the fixings known by then.
+        before, due = _coupon_owed(life.terms, start), table.ends[0] <= until
+        if position.coupons_cancelled:
+            received = -before if due else 0.0
+        elif getattr(given.coupon, "in_arrears", False):
+            day = table.date_of(table.ends.item(0)) or date.min
+            try:
+                now = _interest_on_fixings(given, end, day) if due else _coupon_owed(terms, end)
+                received += now - before
+            except InvalidRequestError:
+                warnings = [_ESTIMATED]
     if skipped:
         warnings.append(_SKIPPED)
     return Between(
@@ -136,9 +144,18 @@ def _call_made(position: HeldPosition, life: BondLife, until: float) -> tuple[fl
     return min(made) if min(made)[0] <= until else None
 
 
+def _cum_coupon(terms: TermSheet) -> TermSheet:
+    schedule = terms.schedule.model_copy(update={"ex_coupon_days": 0, "record_days": 0})
+    return terms.model_copy(update={"schedule": schedule})
+
+
+def _coupon_owed(terms: TermSheet, market: Market) -> float:
+    """The coupon that has gone ex, with the market's forwards for any rate that is still to fix."""
+    return float(resolve(_cum_coupon(terms), market).to_end().cash_coupons[0])
+
+
 def _interest_on_fixings(terms: TermSheet, market: Market, day: date) -> float:
     """The interest of the period that runs up to `day`, on the fixings that the terms give."""
-    schedule = terms.schedule.model_copy(update={"ex_coupon_days": 0, "record_days": 0})
     curve = market.model_copy(update={"valuation_date": None})
-    life = resolve(terms.model_copy(update={"schedule": schedule}), curve, day - timedelta(1))
+    life = resolve(_cum_coupon(terms), curve, day - timedelta(1))
     return life.interest(0, 1 / DAYS_A_YEAR)

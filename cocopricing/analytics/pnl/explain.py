@@ -28,7 +28,7 @@ from cocopricing.analytics.portfolio.holdings import (
 from cocopricing.analytics.portfolio.parts import book_parts
 from cocopricing.analytics.portfolio.shared_data import shared_data_warnings
 from cocopricing.analytics.portfolio.sums import amounts_of, rows_by, total_fields
-from cocopricing.analytics.pricing.marks import mark_without_model
+from cocopricing.analytics.pricing.marks import mark_without_model, part_left
 from cocopricing.analytics.pricing.price import Pricing, pricing_of
 from cocopricing.cashflows.ageing import terms_known_on
 from cocopricing.cashflows.currencies import cross_rate
@@ -49,6 +49,11 @@ _PAID_FIRST = Note(
     code="paid_before_trigger",
     detail="The second date is through the trigger. What fell due in between is taken to have been"
     " paid before the trigger fired. If it was not, split the period at the trigger.",
+)
+_TWO_COMPOUNDINGS = Note(
+    code="compounding_differs",
+    detail="The two dates' markets differ in z_spread_compounding, so an unchanged z-spread is"
+    " another price. If that is not meant, give both the same.",
 )
 
 
@@ -160,7 +165,11 @@ def _explained_row(
     last, notes = None, tuple[Note, ...]()
     with _on("end"):
         events = events_between(position, bond.life, asked.market, market)
-        events = _unless_triggered(events, start, market) if start else events
+        if first.status == "triggered":
+            left = start.valuation.coupon_paid if start else part_left(asked)
+            events = _paid_on_what_is_left(events, left or 0.0)
+        elif (events.coupons or events.redeemed) and _is_through(asked, start, market):
+            events = events._replace(warnings=[*events.warnings, _PAID_FIRST])
     if start is None and events.redeemed is None and position.end.quote is None:
         # With no fit on the first date, an unmarked second one has no value.
         with _on("start"):
@@ -190,13 +199,23 @@ def _explained_row(
     }
     days = [first, last] if last else [first]
     said = dict.fromkeys((*(note for day in days for note in day.warnings), *notes))
-    warnings = [note for note in said if note.code != "input_replaced_by_fit"]
+    # The second fit starts from the first's value and reference, which the user did not give.
+    warnings = [
+        note
+        for note in said
+        if note.code != "input_replaced_by_fit"
+        and (note.code != "tied_at_reference" or note in first.warnings)
+    ]
     if last and bool(position.start.quote) != bool(position.end.quote):
         detail = (
             f"Only the {'first' if position.start.quote else 'second'} date has a quote, so the"
             " other's value is the model's."
         )
         warnings.append(Note(code="one_day_unmarked", detail=detail))
+    quotes = [day.quote.type for day in (position.start, position.end) if day.quote]
+    kinds = {each.z_spread_compounding or "continuous" for each in (asked.market, market)}
+    if len(kinds) > 1 and any(each.startswith("z_spread") for each in quotes):
+        warnings.append(_TWO_COMPOUNDINGS)
 
     def exchange_rate(*markets: Market) -> float | None:
         reporting = request.reporting_currency
@@ -226,25 +245,26 @@ def _require_the_books_dates(request: PnlExplainRequest, position: HeldPosition)
             )
 
 
-def _unless_triggered(events: Between, start: Pricing, end: Market) -> Between:
-    """The events of a bond that pays only on what is left of it, if it is already triggered."""
-    if start.valuation.triggered:
-        if events.redeemed is not None:
-            detail = (
-                "The bond is already triggered on the first date, and its terms end before the"
-                " second, so it repays no par. Leave it out, and book what it turned into."
-            )
-            raise InvalidRequestError.at("/term_sheet", detail)
-        return events._replace(coupons=events.coupons * start.valuation.coupon_paid)
-    model, first, bond = start.solution.case
-    underlying = model.factor_with_role("underlying")
-    if not (underlying and underlying.barrier and (events.coupons or events.redeemed)):
-        return events
+def _paid_on_what_is_left(events: Between, part: float) -> Between:
+    """The events of a bond that is already triggered on the first date."""
+    if events.redeemed is not None:
+        detail = (
+            "The bond is already triggered on the first date, and its terms end before the"
+            " second, so it repays no par. Leave it out, and book what it turned into."
+        )
+        raise InvalidRequestError.at("/term_sheet", detail)
+    return events._replace(coupons=events.coupons * part)
+
+
+def _is_through(asked: PriceRequest, start: Pricing | None, end: Market) -> bool:
+    """Whether the second date's market is through the first date's trigger."""
+    underlying = start.solution.case.model.factor_with_role("underlying") if start else None
+    if not (start and underlying and underlying.barrier):
+        return part_left(asked.model_copy(update={"market": end})) is not None
+    _, first, bond = start.solution.case
     barrier = underlying.barrier(bond, first.market, first.model) or 0.0
     last = first.model_copy(update={"market": end})
-    if underlying.is_stated(last) and underlying.value_in(last) <= barrier:
-        return events._replace(warnings=[*events.warnings, _PAID_FIRST])
-    return events
+    return underlying.is_stated(last) and underlying.value_in(last) <= barrier
 
 
 def _is_shared(position: HeldPosition | Refused, path: list[str]) -> bool:
@@ -266,6 +286,10 @@ def _amounts_in_reporting_currency(row: PositionPnl) -> dict[str, Any]:
     return amounts
 
 
+def _without_model(rows: Sequence[PositionPnl]) -> list[int]:
+    return [r.index for r in rows if any(n.code == "model_risk_missing" for n in r.warnings)]
+
+
 def _book_warnings(request: PnlExplainRequest, rows: Sequence[PositionPnl]) -> list[Note]:
     held = [(request.positions[row.index], row) for row in rows if row.error is None]
     positions = [each for each, _ in held if isinstance(each, HeldPosition)]
@@ -280,14 +304,11 @@ def _book_warnings(request: PnlExplainRequest, rows: Sequence[PositionPnl]) -> l
         for each, (_, row) in zip(positions, held, strict=True)
         if not (each.start.quote or each.end.quote)
     ]
-    lacking = [
-        row.index for _, row in held if any(n.code == "model_risk_missing" for n in row.warnings)
-    ]
     return [
         *notes,
         *shared.values(),
         *unmarked_notes(unmarked, len(held)),
-        *without_model_notes(lacking),
+        *without_model_notes(_without_model(rows)),
     ]
 
 
@@ -296,18 +317,17 @@ def _pnl_totals(request: PnlExplainRequest, rows: Sequence[PositionPnl]) -> PnlE
     unplaced, totals = sum(row.currency is None for row in rows), []
     for currency, own in rows_by(rows, lambda row: row.currency).items():
         amounts = [amounts_of(row, PnlAmounts.model_fields) for row in own if row.error is None]
-        totals.append(
-            PnlTotal(currency=currency, **total_fields(amounts, len(own) - len(amounts) + unplaced))
-        )
+        fields = total_fields(amounts, len(own) - len(amounts) + unplaced)
+        lacking = len(_without_model(own)) or None
+        totals.append(PnlTotal(currency=currency, without_model=lacking, **fields))
     warnings, in_one = _book_warnings(request, rows), None
     if reporting:
         stranded = [r.index for r in valued if not (r.start_exchange_rate and r.end_exchange_rate)]
-        amounts = [
-            _amounts_in_reporting_currency(row)
-            for row in valued
-            if row.start_exchange_rate and row.end_exchange_rate
-        ]
-        in_one = PnlTotal(currency=reporting, **total_fields(amounts, len(rows) - len(amounts)))
+        converted = [row for row in valued if row.start_exchange_rate and row.end_exchange_rate]
+        amounts = [_amounts_in_reporting_currency(row) for row in converted]
+        fields = total_fields(amounts, len(rows) - len(amounts))
+        lacking = len(_without_model(converted)) or None
+        in_one = PnlTotal(currency=reporting, without_model=lacking, **fields)
         if stranded:
             detail = (
                 f"A date has no single rate to {reporting}, so that total misses"

@@ -129,6 +129,8 @@ class PnlTotal(PnlAmounts):
     """The positions that are missing from them, or may be."""
     complete: bool
     """Whether none is missing."""
+    without_model: int | None = None
+    """The positions in these totals that have no model on a date, and so an unexplained P&L."""
 
 
 class PnlExplainResult(Tabular):

@@ -50,13 +50,29 @@ def shared_data_warnings(shared: Market, bonds: Bonds, pointer: str = "/market")
             " each issuer's bonds their own."
         )
         yield Note(code="one_share_for_several_issuers", detail=detail)
+    elif alike := _issuers_on_one_market(owns):
+        detail = (
+            f"Bonds of {', '.join(alike[:10])} are given the very same share price or other data"
+            " of an issuer's. Check their markets."
+        )
+        yield Note(code="one_share_for_several_issuers", detail=detail)
+
+
+def _issuers_on_one_market(owns: list[tuple[TermSheet, Market]]) -> list[str]:
+    """Several issuers whose own markets agree in all that is an issuer's, as copies of one do."""
+    issuers: dict[tuple[object, ...], set[str]] = defaultdict(set)
+    for terms, own in owns:
+        if terms.issuer and any(values := tuple(getattr(own, name) for name in _OF_ONE_ISSUER)):
+            issuers[*values, own.volatility].add(terms.issuer)
+    return next((sorted(each) for each in issuers.values() if len(each) > 1), [])
 
 
 def _currencies_on_one_curve(shared: Market, owns: list[tuple[TermSheet, Market]]) -> list[str]:
     """Several currencies whose curves have the same points, which is no coincidence."""
     currencies: dict[Rates, set[str]] = defaultdict(set)
     for terms, own in owns:
-        if terms.currency and len(getattr(rates := own.rates or shared.rates, "points", ())) > 1:
-            assert rates
-            currencies[rates].add(terms.currency)
+        curves = own if own.rates else shared
+        for rates in filter(None, (curves.rates, own.reset_rates or curves.reset_rates)):
+            if terms.currency and len(getattr(rates, "points", ())) > 1:
+                currencies[rates].add(terms.currency)
     return next((sorted(each) for each in currencies.values() if len(each) > 1), [])

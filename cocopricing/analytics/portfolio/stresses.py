@@ -84,12 +84,13 @@ def _curve_shifts(stress: Stress) -> tuple[float, float]:
 def _shocks(case: Case, stress: Stress) -> tuple[dict[RiskFactor, float], list[str], list[Note]]:
     """Each input's value under the stress, the shocks that have no input, and any warning."""
     model, inputs, bond = case
-    values, missed, notes = {}, [], []
+    values, missed, notes = {}, [], list[Note]()
     for shock, name in _INPUTS.items():
         if not (size := getattr(stress, shock)):
             continue
         factor = next((each for each in model.risk_factors if each.name == name), None)
-        if factor and factor.applies_to(inputs):
+        if factor and factor.applies_to(inputs) and not _is_unlinked(case, factor, stress):
+            notes += filter(None, [factor.caveat])
             now = factor.value_in(inputs)
             values[factor] = now * (1 + size) if name == "share_price" else now + size
         else:
@@ -113,6 +114,13 @@ def _shocks(case: Case, stress: Stress) -> tuple[dict[RiskFactor, float], list[s
     ):
         missed.append("elasticity")
     return values, missed, notes
+
+
+def _is_unlinked(case: Case, factor: RiskFactor, stress: Stress) -> bool:
+    """Whether it is a share that could reach the price only by an elasticity, which is 0."""
+    if factor.role != "underlying" or factor.barrier or stress.elasticity is not None:
+        return False
+    return elasticity_of(case.model, case.inputs) == 0
 
 
 def elasticity_of(model: Model[Any], inputs: Inputs) -> float | None:

@@ -160,7 +160,7 @@ def _row(
         model=solution.case.model.name,
         extension_probability=valuation.extension_probability,
         unreached=stressed.unreached or None,
-        warnings=[*(risk or summary).warnings, *stressed.warnings],
+        warnings=list(dict.fromkeys([*(risk or summary).warnings, *stressed.warnings])),
     )
 
 

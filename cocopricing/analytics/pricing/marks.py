@@ -8,7 +8,7 @@ from cocopricing.analytics.pricing.bond_warnings import (
     street_warnings,
 )
 from cocopricing.analytics.pricing.capital import capital_distances
-from cocopricing.analytics.pricing.price import PriceSummary
+from cocopricing.analytics.pricing.price import TRIGGERED, PriceSummary
 from cocopricing.analytics.pricing.redemption import redemption_of
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.quotes import dirty_price_of
@@ -19,6 +19,15 @@ from cocopricing.errors import CocoError
 from cocopricing.request import PriceRequest
 
 
+def part_left(request: PriceRequest) -> float | None:
+    """The part of the bond that survives, if the market alone shows that it has been triggered."""
+    terms, share = request.term_sheet, request.market.share_price
+    if terms.trigger.type != "share_price" or share is None or share > terms.trigger.level:
+        return None
+    watched = terms.trigger.monitoring is None or terms.trigger.monitoring.type == "continuous"
+    return 1 - terms.loss_absorption.fraction if watched else None
+
+
 def mark_without_model(
     request: PriceRequest, failure: CocoError, day: str = ""
 ) -> tuple[PriceSummary, ResolvedBond]:
@@ -27,11 +36,12 @@ def mark_without_model(
     Raises the model's `failure` if there is no quote, or if the quote gives no price either. `day`
     is where the request has this market and quote.
     """
-    if request.quote is None:
+    quote, left = request.quote, part_left(request)
+    if quote is None or (left is not None and quote.type not in ("clean_price", "dirty_price")):
         raise failure
     try:
         bond = recent_bond(request.term_sheet, curves_of(request.market))
-        dirty_price = dirty_price_of(request.quote, bond.life)
+        dirty_price = dirty_price_of(quote, bond.life)
     except CocoError:
         raise failure from None
     bond_yield, z_spread = yield_and_z_spread(bond, dirty_price)
@@ -56,10 +66,26 @@ def mark_without_model(
         assumptions=[],
         warnings=[
             Note(code="model_risk_missing", detail=detail),
-            *quote_warnings(bond.terms, request.quote),
+            *quote_warnings(bond.terms, quote),
             *call_warnings(bond.life),
             *street_warnings(bond, dirty_price, bond_yield),
             *thin,
         ],
     )
-    return summary, bond
+    if left is None:
+        return summary, bond
+    accrued = left * bond.accrued
+    clean_price = quote.value - (accrued if quote.type == "dirty_price" else 0.0)
+    triggered = summary.model_copy(
+        update={
+            "status": "triggered",
+            "dirty_price": clean_price + accrued,
+            "clean_price": clean_price,
+            "accrued": accrued,
+            "trigger_probability": 1.0,
+            "yield_to_redemption": None,
+            "z_spread": None,
+            "warnings": [summary.warnings[0], TRIGGERED, *thin],
+        }
+    )
+    return triggered, bond

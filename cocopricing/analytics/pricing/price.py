@@ -25,7 +25,7 @@ from cocopricing.progress import Progress, unwatched
 from cocopricing.request import PriceRequest, solve
 from cocopricing.version import __version__
 
-_TRIGGERED = Note(
+TRIGGERED = Note(
     code="triggered",
     detail="The bond is already triggered and is priced at what the holder is left with. It has no"
     " yield, spread or fair coupon, because its promised payments no longer stand.",
@@ -174,7 +174,7 @@ def _summary(
     warnings = [*valuation.warnings, *request_warnings(model, bond, market)]
     if valuation.triggered:
         bond_yield = z_spread = None
-        warnings.append(_TRIGGERED)
+        warnings.append(TRIGGERED)
     elif bond_yield is None or z_spread is None:
         warnings.append(_NO_YIELD)
     capital, thin = capital_distances(bond.terms, market)

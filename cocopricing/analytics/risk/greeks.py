@@ -164,6 +164,8 @@ def greeks_of(
         detail = f"The model has no price at the inputs that these need: {missing}."
         warnings.append(Note(code="greek_undefined", detail=detail))
     warnings += _drift_warnings(figures.dv01, figures.dv01_fixed_forward)
+    if (figures.cs01 or 0.0) < 0 and (spread := case.model.factor_with_role("spread")):
+        warnings += filter(None, [spread.caveat])
     shares = errors = keys = None
     if underlying and underlying.name == "share_price" and figures.delta is not None:
         shares, notes = _shares_per_bond(case, figures.delta)

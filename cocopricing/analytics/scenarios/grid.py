@@ -157,6 +157,7 @@ def _grid_warnings(
     if len({path_of(each.place_in(start) or f"/{each.name}") for each in factors}) < len(factors):
         detail = "Both axes set the same field, so one of them does nothing. Keep one."
         yield Note(code="axes_overlap", detail=detail)
+    yield from filter(None, (each.caveat for each in factors))
     if (
         RATE in factors
         and start.market.reset_rates

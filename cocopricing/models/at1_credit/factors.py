@@ -7,6 +7,7 @@ import numpy as np
 
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.contracts.market import Market
+from cocopricing.contracts.notes import Note
 from cocopricing.models.at1_credit.settings import (
     DEFAULTS,
     HIGHEST_INTENSITY,
@@ -14,6 +15,7 @@ from cocopricing.models.at1_credit.settings import (
     At1Credit,
     market_effect,
     recovery_of,
+    state_of,
     tied_long_run_intensity,
 )
 from cocopricing.models.bond_factors import (
@@ -25,6 +27,8 @@ from cocopricing.models.bond_factors import (
 )
 from cocopricing.models.inputs import Inputs
 from cocopricing.models.risk_factors import Absolute, BacktestFit, Relative, RiskFactor, Spread, Tie
+
+_SAME_TIE = 0.1
 
 
 def _setting(name: str, *values: float, **more: Any) -> RiskFactor:
@@ -58,6 +62,21 @@ def _per_unit_of_spread(bond: ResolvedBond, market: Market, settings: At1Credit)
     return math.exp(-market_effect(market, settings)) / (1 - recovery_of(bond.terms, settings))
 
 
+def _tie_doubt(fitted: Inputs) -> Note | None:
+    """A warning if a stated reference gives a tight credit another tie than today's intensity."""
+    settings: At1Credit = vars(fitted)["model"]
+    today = math.exp(state_of(fitted.market, settings))
+    used, todays = settings.value_of("long_run_intensity"), tied_long_run_intensity(today)
+    if abs(math.log(used / todays)) < _SAME_TIE:
+        return None
+    detail = (
+        f"The long-run intensity of {used:.3g} is tied to the intensity at the model's reference."
+        f" Today's intensity of {today:.3g} would give {todays:.3g}, and other durations. Leave"
+        " the reference out, or give /model/long_run_intensity."
+    )
+    return Note(code="tied_at_reference", detail=detail)
+
+
 _LONG_RUN_INTENSITY = _setting("long_run_intensity", *np.geomspace(1e-3, 0.999, 7).tolist())
 INTENSITY = _setting(
     "intensity",
@@ -66,7 +85,7 @@ INTENSITY = _setting(
     *np.geomspace(1e-3, HIGHEST_INTENSITY, 10).tolist(),
     bump=Relative(5e-4, floor=1e-8),
     fit=BacktestFit(0.04),
-    tie=Tie(_LONG_RUN_INTENSITY, tied_long_run_intensity),
+    tie=Tie(_LONG_RUN_INTENSITY, tied_long_run_intensity, _tie_doubt),
 )
 
 SPREAD = Spread(

@@ -147,3 +147,11 @@ def check_a_call_repays_the_principal(product):
         assert each.calls == pytest.approx(gain)
     assert answer.reporting_total.redeemed == 250
     assert answer.reporting_total.calls == pytest.approx(1.25 * gain)
+
+
+def check_a_pnls_totals_count_the_marks_that_have_no_model(product):
+    """No trigger gives a price of 150."""
+    marked = {day: {"quote": {"type": "clean_price", "value": 150}} for day in ("start", "end")}
+    positions = [(FLAT.request(), marked), (FLAT.request(), {}), (FLAT.request(), {})]
+    answer = explained(product, positions, reporting_currency="USD")
+    assert (answer.totals[0].without_model, answer.reporting_total.without_model) == (1, 1)

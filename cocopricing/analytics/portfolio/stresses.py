@@ -109,6 +109,7 @@ def _shocks(case: Case, stress: Stress) -> tuple[dict[RiskFactor, float], list[s
         missed.append("spread_shift")
     if (
         stress.share_price_change
+        and "share_price_change" not in missed
         and stress.elasticity is not None
         and elasticity_of(model, inputs) is None
     ):

@@ -220,13 +220,14 @@ def test_a_mark_that_is_triggered_by_the_second_date_warns_of_the_coupon_before(
 
 
 def test_the_worst_of_calls_at_falling_prices_is_that_of_the_yields():
-    calls = [
-        {"type": "date", "date": day, "price": price}
-        for day, price in (("2025-06-15", 106), ("2026-06-15", 100))
-    ]
-    (row,) = book(position(103, calls=calls), greeks=False).positions
-    by_hand = cp.yields(bare(having(BOND, {"calls": calls}), market=FIRST, clean_price=103))
-    assert str(row.worst_redemption.date) == "2026-06-15"
+    prices = {"2026-06-15": 106, "2027-06-15": 104, "2028-06-15": 100}
+    terms = {
+        "calls": [{"type": "date", "date": day, "price": price} for day, price in prices.items()],
+        "schedule": dated("2025-03-15", maturity="2035-06-15")["term_sheet"]["schedule"],
+    }
+    (row,) = book(position(103, **terms), greeks=False).positions
+    by_hand = cp.yields(bare(having(BOND, terms), market=FIRST, clean_price=103))
+    assert str(row.worst_redemption.date) == "2028-06-15"
     assert row.yield_to_worst == approx(by_hand.worst.yield_to_redemption)
 
 

@@ -7,6 +7,7 @@ from math import exp
 import pytest
 
 import cocopricing as cp
+from cocopricing.contracts.display import row_cells
 from tests.bonds import par_curve, real_issue
 from tests.manual.hand import approx, bare, credit, dated, flat, having, quote, warned
 
@@ -291,3 +292,9 @@ def test_daily_pnls_of_an_overnight_floater_add_up_through_its_ex_coupon_period(
     assert all(part.coupons > 0.01 for part in parts)
     assert sum(part.coupons for part in parts) == approx(whole.coupons)
     assert sum(part.pnl for part in parts) == approx(whole.pnl)
+
+
+def test_a_cell_names_each_warning_once():
+    (total,) = book(position(100), position(OUT_OF_REACH)).totals
+    assert warned(total).count("partial_total") > 1
+    assert dict(row_cells(total.model_dump()))["warnings"].split().count("partial_total") == 1

@@ -1,4 +1,4 @@
-"""The rules of docs/operations.md, from which every expected value comes."""
+"""The rules of docs/operations.md and docs/recovery.md, the source of every expected value."""
 
 import asyncio
 import os
@@ -97,7 +97,7 @@ def test_keys_hide_what_was_stored_without_them_and_not_the_pages(service):
 
 def test_every_metric_that_the_manual_lists_is_served(service):
     service.client.put("/v1/markets/measured", json={})
-    listed = set(re.findall(r"`(coco_\w+)`", MANUAL))
+    listed = set(re.findall(r"`(coco_\w+)`", (ROOT / "docs/recovery.md").read_text()))
     served = set(re.findall(r"(?m)^# TYPE (\w+)", service.client.get("/metrics").text))
     assert listed == served - {"coco_request_seconds_created"}
 

@@ -6,6 +6,7 @@ from .analytics.pnl.schemas import (
     PnlExplainRequest,
     PnlExplainResult,
     PositionDay,
+    Trade,
 )
 from .analytics.portfolio.schemas import PortfolioRequest, PortfolioResult, Position
 from .analytics.portfolio.stresses import Stress
@@ -56,6 +57,7 @@ from .contracts.coupon import (
     SteppedCoupon,
     ZeroCoupon,
 )
+from .contracts.events import CallEvent, CallSkipped, CouponCancelled, PrincipalChange, ShareSplit
 from .contracts.exchange import ExchangeRate
 from .contracts.jumps import Jumps
 from .contracts.loss_absorption import (
@@ -145,6 +147,8 @@ __all__ = [
     "BacktestResult",
     "Bank",
     "BookDay",
+    "CallEvent",
+    "CallSkipped",
     "Capital",
     "CashFlowsRequest",
     "CashFlowsResult",
@@ -160,6 +164,7 @@ __all__ = [
     "Conversion",
     "ConversionTermsRequest",
     "ConversionTermsResult",
+    "CouponCancelled",
     "CouponStep",
     "CreditDerivative",
     "CurveRequest",
@@ -220,6 +225,7 @@ __all__ = [
     "PriceBatchResult",
     "PriceRequest",
     "PriceResult",
+    "PrincipalChange",
     "Quote",
     "QuotedBond",
     "RecoveriesRequest",
@@ -233,6 +239,7 @@ __all__ = [
     "ScheduledConversion",
     "SeniorBailIn",
     "SharePriceTrigger",
+    "ShareSplit",
     "ShortSellingRequest",
     "ShortSellingResult",
     "SolvencyTrigger",
@@ -243,6 +250,7 @@ __all__ = [
     "TermSheet",
     "TermStructureRequest",
     "TermStructureResult",
+    "Trade",
     "TriggerPriceConversion",
     "TriggerThresholdRequest",
     "TriggerThresholdResult",

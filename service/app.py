@@ -20,6 +20,7 @@ from service.http.spec import DESCRIPTION, complete_spec
 from service.jobs.backend import JobBackend
 from service.routes import (
     calculations,
+    events,
     files,
     health,
     instruments,
@@ -31,7 +32,7 @@ from service.routes import (
 from service.settings import Settings
 from workers.kernels import load_kernels
 
-_ROUTERS = (calculations, jobs, files, instruments, markets, schedules, health, workbench)
+_ROUTERS = (calculations, jobs, files, instruments, events, markets, schedules, health, workbench)
 _SPEC: dict[str, Any] = {}
 
 

@@ -36,6 +36,7 @@ from cocopricing.calibration.backtest_hedges import HedgeScore, hedge_scores, pe
 from cocopricing.calibration.backtest_references import with_first_references
 from cocopricing.calibration.backtest_result import BacktestDay, BacktestResult, ModelScore
 from cocopricing.calibration.backtest_rivals import error_scores, rival_rmses, rivals_of
+from cocopricing.cashflows.events import split_ratio
 from cocopricing.contracts.base import Document
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.cost import PRICES_FOR_IMPLIED, Workload, work_of
@@ -194,7 +195,7 @@ def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestRes
         BacktestDay(
             date=day.date,
             clean_price=day.clean_price,
-            share_price=day.market.share_price,
+            share_price=_traded_share_price(request, day),
             volatility=day.market.volatility,
             prices={label: rows[index][0] for label, rows in columns.items() if rows[index]},
             rival_prices={score.label: own[index] for score, own in rivals if index in own},
@@ -210,6 +211,11 @@ def _merge(request: BacktestRequest, parts: list[dict[str, Any]]) -> BacktestRes
         series=series,
         engine_version=__version__,
     )
+
+
+def _traded_share_price(request: BacktestRequest, day: Day) -> float | None:
+    later_splits = split_ratio(request.term_sheet, day.date) / split_ratio(day.terms, day.date)
+    return day.market.share_price and day.market.share_price / later_splits
 
 
 def _held_fit(

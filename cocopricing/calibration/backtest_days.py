@@ -9,6 +9,7 @@ from pydantic import Field
 
 from cocopricing.analytics.fitting.search import search_for
 from cocopricing.calibration.backtest_fixings import FIXINGS_ESTIMATED, KnownFixings
+from cocopricing.calibration.backtest_splits import in_first_shares, without_splits_after
 from cocopricing.calibration.history import (
     MAX_ROWS,
     Dated,
@@ -50,7 +51,7 @@ class MarketDay(Dated):
     """One day. A value that is left out carries over from the day before, or from `market`."""
 
     share_price: Amount | None = None
-    """The close."""
+    """The close. It is not adjusted for a split that the term sheet's `events` have."""
     clean_price: Annotated[float, Field(gt=0, le=1e6)] | None = None
     """The bond's market price, per 100. A day without one only feeds the other values."""
     volatility: Volatility | None = None
@@ -103,7 +104,7 @@ class BacktestRequest(Contract):
 
 
 class Day(NamedTuple):
-    """A day that has a market price, with every value filled in."""
+    """A day that has a market price, with every value filled in. Its shares are the first day's."""
 
     date: datetime.date
     clean_price: float
@@ -120,7 +121,8 @@ class Day(NamedTuple):
 
 def checked_history(request: BacktestRequest) -> list[MarketDay]:
     amounts = ["share_price", "clean_price", "liabilities"]
-    rows = rows_by_date(request.history, "/history", amounts, request.real_steps)
+    history = in_first_shares(request.history, request.term_sheet, request.real_steps)
+    rows = rows_by_date(history, "/history", amounts, request.real_steps)
     quoted = [index for index, row in enumerate(rows) if row.clean_price]
     window = request.volatility_window
     if request.term_sheet.schedule.type != "dated":
@@ -180,14 +182,15 @@ def quoted_days(request: BacktestRequest) -> list[Day]:
         markets.append(market)
         bands.append(band)
     first = next(market for row, market in zip(rows, markets, strict=True) if row.clean_price)
-    fixings, days = KnownFixings(request.term_sheet, markets, first), []
+    terms = without_splits_after(request.term_sheet, first.valuation_date)
+    fixings, days = KnownFixings(terms, markets, first), []
     reported = None
     for row, market, band in zip(rows, markets, bands, strict=True):
         reported = row.liabilities or reported
         if row.clean_price:
             debt = float(np.interp(row.date.toordinal(), *reports.T)) if len(reports) else None
-            terms = fixings.terms_on(market)
-            days.append(Day(row.date, row.clean_price, terms, market, band, debt, reported, row))
+            known = fixings.terms_on(market)
+            days.append(Day(row.date, row.clean_price, known, market, band, debt, reported, row))
     return days
 
 

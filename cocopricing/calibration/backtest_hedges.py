@@ -9,9 +9,8 @@ import numpy as np
 from cocopricing.calibration.backtest_days import Day
 from cocopricing.calibration.backtest_hedge_ratios import HEDGES, HedgeRatios, is_observed
 from cocopricing.cashflows.bond import BondLife
-from cocopricing.cashflows.curves import DAYS_A_YEAR
+from cocopricing.cashflows.entitlements import entitlements_on, interest_between
 from cocopricing.cashflows.resolve import resolve
-from cocopricing.cashflows.timetable import SAME_TIME
 from cocopricing.contracts.base import Answer
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError
@@ -50,7 +49,10 @@ class Period(NamedTuple):
 
 
 def periods_by_horizon(days: list[Day]) -> dict[int, list[Period]]:
-    """For each horizon, every period between two priced days that are so many weekdays apart."""
+    """For each horizon, every period between two priced days that are so many weekdays apart.
+
+    One in which the principal changes is left out: no hedge in a Greek is meant for that.
+    """
     lives: dict[int, BondLife] = {}
     for index, day in enumerate(days):
         with suppress(CocoError):
@@ -62,6 +64,7 @@ def periods_by_horizon(days: list[Day]) -> dict[int, list[Period]]:
             _period(days, lives, start, by_weekday[weekday + horizon])
             for weekday, start in by_weekday.items()
             if weekday + horizon in by_weekday
+            and lives[start].terms.principal == lives[by_weekday[weekday + horizon]].terms.principal
         ]
         for horizon in _HORIZONS
     }
@@ -69,7 +72,11 @@ def periods_by_horizon(days: list[Day]) -> dict[int, list[Period]]:
 
 def _period(days: list[Day], lives: dict[int, BondLife], start: int, end: int) -> Period:
     first, last, before, after = days[start], days[end], lives[start], lives[end]
-    income = after.interest(0, 0.0) - before.interest(0, 0.0) + _coupons_between(before, after)
+    income = (
+        after.interest(0, 0.0)
+        - before.interest(0, 0.0)
+        + _coupons_between(first, last, before, after)
+    )
     redemption = before.calls[0].start if before.calls else before.timetable.ends.item(-1)
     tenor = min(max(redemption, _SHORTEST_TENOR), _LONGEST_TENOR)
     moves = {
@@ -88,14 +95,13 @@ def _level(hedge: str, day: Day, life: BondLife, tenor: float) -> float:
     return (day.row.share_price if hedge == "delta" else day.row.cds_spread) or 0.0
 
 
-def _coupons_between(before: BondLife, after: BondLife) -> float:
+def _coupons_between(first: Day, last: Day, before: BondLife, after: BondLife) -> float:
     """The coupons per 100 that a buyer on the first day is owed, and one on the second is not."""
-    assert before.settlement is not None
-    assert after.settlement is not None
-    elapsed = (after.settlement - before.settlement).days / DAYS_A_YEAR
-    due = int(np.searchsorted(before.timetable.ends, elapsed + SAME_TIME))
-    count = due + after.timetable.ex_coupon
-    return float(before.to_end().coupons[:count].sum()) if count else 0.0
+    starts = [each.timetable.date_of(each.timetable.starts.item(0)) for each in (before, after)]
+    if starts[0] == starts[1] and not after.timetable.ex_coupon and not last.terms.events:
+        return 0.0
+    days = [entitlements_on(day.terms, day.market, first.date) for day in (first, last)]
+    return before.gross_up * interest_between(*days).amount / days[0].factor
 
 
 def hedge_scores(

@@ -25,7 +25,9 @@ def terms_known_on(terms: TermSheet, day: date) -> TermSheet:
     if not (isinstance(coupon, Indexed) and coupon.fixings):
         return terms
     lag = timedelta(1 if isinstance(coupon, Floating) and coupon.in_arrears else 0)
-    known = tuple(fixing for fixing in coupon.fixings if fixing.date + lag <= day)
+    known = tuple(
+        fixing for fixing in coupon.fixings if (fixing.announced or fixing.date + lag) <= day
+    )
     return terms.model_copy(update={"coupon": coupon.model_copy(update={"fixings": known})})
 
 
@@ -85,6 +87,8 @@ def with_fixings_due(life: BondLife, today: date | None, days: int, settled: int
         known = {fixing.date for fixing in coupon.fixings}
         due = _fixings_between(life, rates.changes, today or date.min, trade) if dated else []
         changes["fixings"] = (*coupon.fixings, *(each for each in due if each.date not in known))
+    elif floats_from(coupon, table) > table.ends[-1] - SAME_TIME:
+        return life.terms
     elif coupon.lookback_days:
         assert isinstance(table, DatedTimetable)
         lookback = lookback_of(coupon, table, life.index_curve, floats_from(coupon, table), False)

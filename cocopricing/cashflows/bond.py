@@ -9,12 +9,15 @@ import numpy as np
 from cocopricing.cashflows.calls import CallPeriod
 from cocopricing.cashflows.coupons import CouponRates
 from cocopricing.cashflows.curves import Curve
+from cocopricing.cashflows.events import Amounts, Ending
 from cocopricing.cashflows.timetable import SAME_TIME, Timetable
 from cocopricing.contracts.coupon import quoted_rate
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.numerics.arrays import Floats
 
 PAR = 100.0
+
+RedemptionKind = Literal["maturity", "call", "perpetual", "write_off"]
 
 TAIL_YEARS = 4
 """The last stretch of a perpetual's timetable, which repeats for ever. It holds one leap day."""
@@ -25,6 +28,7 @@ class BondLife:
     """Everything ahead of a bond, before a redemption has been chosen."""
 
     terms: TermSheet
+    """As they stand: see `events.terms_on`."""
     timetable: Timetable
     rates: CouponRates | None
     """None if the rate never changes."""
@@ -35,8 +39,18 @@ class BondLife:
     settlement: date | None
     lapsed_call: date | None = None
     """The last call still ahead for which it is too late to give notice."""
+    passed_call: date | None = None
+    """The last call that has gone by, of those that no event says were skipped."""
     spread_frequency: int = 0
     """How many times a year a z-spread compounds, or 0 if it is continuous."""
+    ending: Ending | None = None
+    """An announced call or write-off, at which the timetable then stops."""
+    amounts: Amounts | None = None
+    """If a coupon ahead is cancelled, or a change of principal has been announced."""
+
+    @property
+    def perpetual(self) -> bool:
+        return self.terms.schedule.perpetual and not self.ending
 
     @property
     def gross_up(self) -> float:
@@ -48,6 +62,14 @@ class BondLife:
 
     def interest(self, period: int, until: float) -> float:
         """Accrued cash interest per 100, from a period's start. Every other use derives from it."""
+        weight = self.amounts.weights.item(period) if self.amounts else 1.0
+        if period == 0 and until == 0:
+            # A change of principal that is still ahead leaves what has accrued on today's.
+            weight = float(weight > 0)
+        return weight and weight * self.promised_interest(period, until)
+
+    def promised_interest(self, period: int, until: float) -> float:
+        """The same, whatever the events."""
         table = self.timetable
         if period == 0 and table.ex_coupon:
             # The buyer is owed the interest from here to the coupon, which the seller is paid.
@@ -66,7 +88,7 @@ class BondLife:
         return self.to_call(calls[0].start, calls[0].price) if calls else self.to_end()
 
     def to_end(self) -> "ResolvedBond":
-        """The bond to maturity, or for ever."""
+        """The bond to maturity, to the end that has been announced, or for ever."""
         table, terms = self.timetable, self.terms
         if self.rates:
             coupons = PAR * self.gross_up * self.rates.interest_by_period(table)
@@ -76,14 +98,24 @@ class BondLife:
         if table.ex_coupon:
             coupons[0], accruals = 0.0, np.append(0, accruals[1:])
             accrued_years = -table.fraction(0.0, table.ends.item(0))
-        perpetual, in_shares = terms.schedule.perpetual, terms.scheduled_conversion
+        kind: RedemptionKind = "perpetual" if self.perpetual else "maturity"
+        in_shares, spans = terms.scheduled_conversion, accruals
+        principal = 0.0 if self.perpetual else PAR * (in_shares.multiplier if in_shares else 1)
+        if self.ending:
+            kind, principal = self.ending.kind, self.ending.price
+        if self.amounts:
+            weights, repayments, left, _ = self.amounts
+            coupons = np.where(weights > 0, coupons * weights, 0) + repayments
+            accruals, principal = accruals * weights, principal * left
+            accrued_years *= weights.item(0) > 0
         return ResolvedBond(
             self,
             terms,
-            "perpetual" if perpetual else "maturity",
-            0.0 if perpetual else PAR * (in_shares.multiplier if in_shares else 1),
+            kind,
+            principal,
             table.payment_times,
             table.yield_times,
+            spans,
             accruals,
             coupons,
             accrued_years,
@@ -97,28 +129,38 @@ class BondLife:
         table, whole = self.timetable, whole or self.to_end()
         end, paid = table.redemption_times(due)
         last = min(int(np.searchsorted(table.ends, end - SAME_TIME)), len(table.ends) - 1)
-        times, yield_times, accruals, coupons = (
-            values[: last + 1].copy()
-            for values in (whole.payment_times, whole.payment_years, whole.accruals, whole.coupons)
+        arrays = (
+            whole.payment_times,
+            whole.payment_years,
+            whole.spans,
+            whole.accruals,
+            whole.coupons,
         )
+        times, yield_times, spans, accruals, coupons = (each[: last + 1].copy() for each in arrays)
+        count = last + 1
         if end < table.ends[last] - SAME_TIME:
             start = float(table.starts[last])
             yield_times[-1] -= table.fraction(start, times[-1]) - table.fraction(start, paid)
             times[-1] = paid
-            accruals[-1] = table.fraction(start, end)
+            spans[-1] = table.fraction(start, end)
             coupons[-1] = self.gross_up * self.interest(last, end)
             if last == 0 and table.ex_coupon:
-                accruals[-1] = -table.fraction(end, table.ends.item(0))
+                spans[-1] = -table.fraction(end, table.ends.item(0))
+            accruals[-1] = spans[-1] * (self.amounts.weights[last] if self.amounts else 1)
             # A holiday can move a coupon and a call just after it to the same day.
             if last and times[-1] <= times[-2]:
-                accruals[-2:], coupons[-2:] = accruals[-2:].sum(), coupons[-2:].sum()
-                times, yield_times, accruals, coupons = (
-                    values[:-1] for values in (times, yield_times, accruals, coupons)
-                )
-        rest = (whole.accrued_years, whole.accrued, times.item(-1))
-        return ResolvedBond(
-            self, self.terms, "call", float(price), times, yield_times, accruals, coupons, *rest
+                count = last
+                for values in (spans, accruals, coupons):
+                    values[-2] += values[-1]
+        arrays = (
+            times[:count],
+            yield_times[:count],
+            spans[:count],
+            accruals[:count],
+            coupons[:count],
         )
+        rest = (whole.accrued_years, whole.accrued, times.item(count - 1))
+        return ResolvedBond(self, self.terms, "call", float(price), *arrays, *rest)
 
 
 @dataclass(slots=True, eq=False)
@@ -127,16 +169,18 @@ class ResolvedBond:
 
     life: BondLife
     terms: TermSheet
-    redemption: Literal["maturity", "call", "perpetual"]
+    redemption: RedemptionKind
     principal: float
     """Repaid with the last coupon."""
     payment_times: Floats
     payment_years: Floats
     """The same times, as the day count measures them."""
+    spans: Floats
+    """The year fraction of each coupon's period."""
     accruals: Floats
-    """The year fraction for which each coupon is paid."""
+    """The year fraction for which each coupon is paid, on today's principal."""
     coupons: Floats
-    """As they are valued, with any franking credits."""
+    """As they are valued, with any franking credits and `repayments`."""
     accrued_years: float
     accrued: float
     maturity: float
@@ -155,7 +199,7 @@ class ResolvedBond:
         table = self.life.timetable
         # The seller's period counts in full, since 30/360 does not add up across February.
         skipped = table.accruals.item(0) if table.ex_coupon else 0.0
-        return np.cumsum(self.accruals) + skipped - table.accrued_years
+        return np.cumsum(self.spans) + skipped - table.accrued_years
 
     @property
     def yield_times(self) -> Floats:
@@ -172,7 +216,13 @@ class ResolvedBond:
     @property
     def cash_coupons(self) -> Floats:
         """The coupons as they are paid, in a new array."""
-        return self.coupons / self.life.gross_up
+        return (self.coupons - self.repayments) / self.life.gross_up
+
+    @property
+    def repayments(self) -> Floats:
+        """The part of each of `coupons` that is the proceeds of a change of principal."""
+        amounts, count = self.life.amounts, len(self.coupons)
+        return amounts.repayments[:count] if amounts else np.zeros(count)
 
     @property
     def payments(self) -> Floats:

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 from datetime import date
+from functools import lru_cache
+from itertools import islice
 
 from cocopricing.cashflows import dates
 from cocopricing.cashflows.conversion import repays_remainder
+from cocopricing.cashflows.event_dates import EVENTS, event_faults
 from cocopricing.cashflows.periods import on_cycle, roll_anchor
 from cocopricing.cashflows.timetable import HORIZON_YEARS
 from cocopricing.contracts.call import DateCall, TenorCall, WindowCall
@@ -25,9 +28,21 @@ _SCHEDULE = "/term_sheet/schedule"
 _COUPON = "/term_sheet/coupon"
 _LOSS = "/term_sheet/loss_absorption"
 _MAX_DAYS_BEFORE_ISSUE = 92
+_MOST_EVENT_FAULTS = 100
 
 
-def contradictions(terms: TermSheet) -> Iterator[Fault]:
+def contradictions(terms: TermSheet) -> list[Fault]:
+    faults = [*_term_faults(terms)]
+    # Events are matched to the dates of the terms, which must first be sound.
+    return faults if faults or not terms.events else [*_event_faults(terms)]
+
+
+@lru_cache(maxsize=1024)
+def _event_faults(terms: TermSheet) -> tuple[Fault, ...]:
+    return tuple(islice(event_faults(terms), _MOST_EVENT_FAULTS))
+
+
+def _term_faults(terms: TermSheet) -> Iterator[Fault]:
     schedule = terms.schedule
     end = schedule.years if schedule.type == "tenor" else schedule.maturity_date
     if (perpetual := schedule.perpetual) == (end is not None):
@@ -53,6 +68,21 @@ def contradictions(terms: TermSheet) -> Iterator[Fault]:
     if terms.current_principal and terms.current_principal > terms.face:
         detail = f"{terms.current_principal:g} is above /term_sheet/face, which is {terms.face:g}."
         yield Fault("/term_sheet/current_principal", detail)
+    for index, event in enumerate(terms.events):
+        yield from _event_timing_faults(f"{EVENTS}/{index}/date", event.date, schedule)
+
+
+def _event_timing_faults(pointer: str, day: date, schedule: Schedule) -> Iterator[Fault]:
+    if isinstance(schedule, TenorSchedule):
+        yield Fault(pointer, f"An event needs {_SCHEDULE}/type to be dated.")
+    elif day.year > schedule.issue_date.year + HORIZON_YEARS:
+        yield Fault(pointer, f"Over {HORIZON_YEARS} years after {_SCHEDULE}/issue_date.")
+    elif (maturity := schedule.maturity_date) and dates.is_known_on(schedule, maturity):
+        # The last coupon may be named by the day to which a holiday moves it.
+        moved = day == dates.payment_rule(schedule)(maturity)
+        yield from _timing_faults(pointer, maturity if moved else day, schedule)
+    else:
+        yield from _timing_faults(pointer, day, schedule)
 
 
 def date_faults(schedule: DatedSchedule, today: date, pointer: str) -> Iterator[Fault]:
@@ -189,7 +219,7 @@ def _floating_leg_faults(coupon: FixedToFloatingCoupon, schedule: Schedule) -> I
 
 
 def _fixing_faults(coupon: Indexed, schedule: Schedule) -> Iterator[Fault]:
-    floats, seen = isinstance(coupon, Floating), set[date]()
+    floats, seen = isinstance(coupon, Floating), dict[date, int]()
     if isinstance(coupon, Floating) and coupon.current_fixing is not None:
         yield Fault(f"{_COUPON}/current_fixing", f"Give this or {_COUPON}/fixings, not both.")
     for index, fixing in enumerate(coupon.fixings):
@@ -202,9 +232,10 @@ def _fixing_faults(coupon: Indexed, schedule: Schedule) -> Iterator[Fault]:
         elif fixing.index_rate is None and getattr(coupon, "in_arrears", False):
             detail = f"Contradicts {_COUPON}/in_arrears. Give each day's index_rate."
             yield Fault(f"{pointer}/coupon_rate", detail)
-        if fixing.date in seen:
-            yield Fault(f"{pointer}/date", "An earlier fixing has the same date.")
-        seen.add(fixing.date)
+        if (first := seen.setdefault(fixing.date, index)) != index:
+            yield Fault(
+                f"{pointer}/date", f"{_COUPON}/fixings/{first} has the same date. Keep one."
+            )
 
 
 def _call_faults(terms: TermSheet) -> Iterator[Fault]:

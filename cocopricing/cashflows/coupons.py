@@ -90,6 +90,8 @@ def reset_rates(
     days = [timetable.date_of(time) for time in resets] if coupon.fixings else []
     for position, fixing in enumerate(coupon.fixings):
         if fixing.date not in days:
+            if fixing.date > (timetable.date_of(timetable.ends.item(-1)) or fixing.date):
+                continue
             detail = f"{fixing.date} is not {COUPON}/first_reset_date or every {interval} years on."
             faults.append(Fault(f"{COUPON}/fixings/{position}/date", detail))
             continue

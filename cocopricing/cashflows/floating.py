@@ -1,6 +1,7 @@
 """Coupons that float: an index set in advance, or an overnight rate compounded in arrears."""
 
 import math
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -9,7 +10,7 @@ from cocopricing.cashflows.coupons import COUPON, CouponRates, margins_of
 from cocopricing.cashflows.curves import DAYS_A_YEAR, Curve
 from cocopricing.cashflows.overnight import growth_since, lookback_of
 from cocopricing.cashflows.timetable import SAME_TIME, DatedTimetable, Timetable
-from cocopricing.contracts.coupon import FixedToFloatingCoupon, Floating, FloatingCoupon
+from cocopricing.contracts.coupon import Coupon, FixedToFloatingCoupon, Floating, FloatingCoupon
 from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.numerics.arrays import Flags, Floats
 
@@ -78,6 +79,26 @@ def floating_rates(
     return CouponRates(ends[:-1], rates, projected_from, period, margins=own)
 
 
+def overnight_interest(coupon: Coupon, table: Timetable) -> float | None:
+    """The first period's interest per unit of principal, with each night's rate from the fixings.
+
+    None unless it compounds in arrears with no lookback, and so reads its very last night.
+    """
+    if not (isinstance(coupon, Floating) and coupon.in_arrears) or coupon.lookback_days:
+        return None
+    assert isinstance(table, DatedTimetable)
+    start, end = floats_from(coupon, table), table.ends.item(0)
+    at_end = replace(table, settlement=table.date_of(end))
+    if (
+        start > end - SAME_TIME
+        or (growth := growth_since(coupon, at_end, start - end, True)) is None
+    ):
+        return None
+    years = table.fraction(start, end)
+    index = np.array([(growth - 1) / max(years, 1e-12)])
+    return years * _coupon_rates(coupon, index, margins_of(coupon, index)[0]).item()
+
+
 def _earned_on(curve: Curve | None, starts: Floats, ends: Floats, realised: float | None) -> Floats:
     """What 1 earns at the index in each period, given any growth of the first so far."""
     if curve is None:
@@ -120,7 +141,8 @@ def _apply_fixings(
     """Write each fixing into the period that starts within days of it, unless that is past."""
     floating = timetable.periods.legs[-1].bounds[0].toordinal()
     days = timetable.periods.bounds[:-1][timetable.periods.bounds[:-1] >= floating]
-    faults, seen, past = [], dict[int, int](), len(days) - len(rates)
+    faults, seen = [], dict[int, int]()
+    past = int(days.searchsorted(timetable.date_of(floats_from(coupon, timetable)).toordinal()))
     for position, fixing in enumerate(coupon.fixings):
         pointer, gaps = f"{COUPON}/fixings/{position}/date", days - fixing.date.toordinal()
         nearest = int(np.abs(gaps).argmin())
@@ -134,7 +156,7 @@ def _apply_fixings(
         elif seen.setdefault(nearest, position) != position:
             detail = f"{COUPON}/fixings/{seen[nearest]} is for the same period. Keep one."
             faults.append(Fault(pointer, detail))
-        elif nearest >= past:
+        elif 0 <= nearest - past < len(rates):
             given = np.array([fixing.index_rate or 0.0])
             rate = _coupon_rates(coupon, given, margins[nearest - past])[0]
             rates[nearest - past] = rate if fixing.coupon_rate is None else fixing.coupon_rate

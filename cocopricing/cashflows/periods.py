@@ -10,8 +10,8 @@ import numpy as np
 
 from cocopricing.cashflows import dates
 from cocopricing.cashflows.day_counts import DayCounter
-from cocopricing.contracts.coupon import FixedToFloatingCoupon
 from cocopricing.contracts.schedule import DatedSchedule
+from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.numerics.arrays import Floats
 
 
@@ -60,8 +60,11 @@ def roll_anchor(schedule: DatedSchedule) -> tuple[date, bool]:
     return anchor, month_ends
 
 
-def floating_schedule(schedule: DatedSchedule, coupon: FixedToFloatingCoupon) -> DatedSchedule:
-    """The schedule of the floating leg alone."""
+def floating_leg(terms: TermSheet) -> DatedSchedule | None:
+    """The schedule of a dated fixed-to-floating bond's floating leg alone."""
+    schedule, coupon = terms.schedule, terms.coupon
+    if schedule.type != "dated" or coupon.type != "fixed_to_floating":
+        return None
     changes = {
         "issue_date": coupon.first_reset_date,
         "first_coupon_date": None,

@@ -46,6 +46,9 @@ def _quoted_redemptions(quote: Quote, life: BondLife) -> list[ResolvedBond]:
     if quote.type == "yield_to_perpetuity" and not life.terms.schedule.perpetual:
         detail = "Needs /term_sheet/schedule/perpetual. Use yield_to_maturity."
         raise InvalidRequestError.at("/quote/type", detail)
+    if quote.type == "yield_to_perpetuity" and life.ending:
+        detail = f"Contradicts /term_sheet/events, which end the bond on {life.ending.day}."
+        raise InvalidRequestError.at("/quote/type", detail)
     if quote.type == "yield_to_worst":
         bonds = redemptions(life)
     else:

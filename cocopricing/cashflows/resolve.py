@@ -6,22 +6,32 @@ from typing import NamedTuple
 
 from cocopricing.cashflows import dates
 from cocopricing.cashflows.bond import BondLife, ResolvedBond
-from cocopricing.cashflows.calls import CallPeriod, calls_ahead
+from cocopricing.cashflows.calls import CallPeriod, CallsAhead, calls_ahead
 from cocopricing.cashflows.consistency import contradictions, date_faults
 from cocopricing.cashflows.coupons import reset_rates, stepped_rates
 from cocopricing.cashflows.curve_building import curve_from
 from cocopricing.cashflows.curves import DAYS_A_YEAR
+from cocopricing.cashflows.event_dates import EVENTS
+from cocopricing.cashflows.events import (
+    NO_EVENTS,
+    Amounts,
+    Outlook,
+    amounts_ahead,
+    outlook_of,
+    terms_on,
+)
 from cocopricing.cashflows.floating import floating_rates
-from cocopricing.cashflows.periods import floating_schedule
+from cocopricing.cashflows.periods import floating_leg
 from cocopricing.cashflows.timetable import (
     HORIZON_YEARS,
+    SAME_TIME,
     DatedTimetable,
     Timetable,
     dated_timetable,
     tenor_timetable,
 )
 from cocopricing.contracts.call import Call
-from cocopricing.contracts.coupon import FixedToFloatingCoupon, Floating
+from cocopricing.contracts.coupon import Floating, Indexed
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.rates import Rates
 from cocopricing.contracts.schedule import DatedSchedule, Schedule
@@ -59,21 +69,28 @@ def resolve(
 ) -> BondLife:
     """The bond's life from settlement of a trade on the valuation date, or from `settlement`.
 
-    `days_later` moves the trade and its settlement alike, whatever the calendar.
+    It has the events that were announced by the valuation date. `days_later` moves the trade and
+    its settlement alike, whatever the calendar, and brings no news.
     """
-    schedule, coupon, valuation_date = terms.schedule, terms.coupon, market.valuation_date
+    schedule, valuation_date = terms.schedule, market.valuation_date
     today = "/settlement_date" if settlement else "/market/valuation_date"
-    trade = settlement or valuation_date
-    faults = [*contradictions(terms)]
+    trade, faults, outlook = settlement or valuation_date, contradictions(terms), NO_EVENTS
     if trade and schedule.type == "dated":
         faults += date_faults(schedule, trade, today)
     if faults:
         raise InvalidRequestError(*faults)
-    floating = None
-    if schedule.type == "dated" and isinstance(coupon, FixedToFloatingCoupon):
-        floating = floating_schedule(schedule, coupon)
-    ahead = _dates_ahead(schedule, floating, terms.calls, trade, settlement, days_later, today)
-    timetable, settlement, trade_time, calls, lapsed = ahead
+    if trade and schedule.type == "dated" and (terms.events or isinstance(terms.coupon, Indexed)):
+        known_on = valuation_date or trade
+        terms = terms_on(terms, known_on, settlement or dates.settlement_date(schedule, trade))
+        outlook = outlook_of(terms, known_on)
+    coupon, floating, amounts = terms.coupon, floating_leg(terms), None
+    timetable, settlement, trade_time, (calls, lapsed, passed) = _dates_ahead(
+        schedule, floating, terms.calls, outlook, trade, settlement, days_later, today
+    )
+    if outlook.cancelled or outlook.changes:
+        assert isinstance(timetable, DatedTimetable)
+        amounts = amounts_ahead(terms, timetable, outlook)
+        calls = _calls_on_what_is_left(calls, amounts) if amounts and outlook.changes else calls
 
     # A curve's quotes are of the valuation date, whatever the settlement.
     quoted_on = valuation_date or trade
@@ -94,9 +111,17 @@ def resolve(
             )
     frequencies = {"coupon_frequency": timetable.frequency, "half_yearly": 2}
     frequency = frequencies.get(market.z_spread_compounding or "", 0)
-    return BondLife(
-        terms, timetable, rates, calls, curve, index_curve, settlement, lapsed, frequency
-    )
+    life = terms, timetable, rates, calls, curve, index_curve, settlement
+    return BondLife(*life, lapsed, passed, frequency, outlook.ending, amounts)
+
+
+def _calls_on_what_is_left(calls: list[CallPeriod], amounts: Amounts) -> list[CallPeriod]:
+    """The calls after an announced change of principal. None is taken to forestall it."""
+    return [
+        call._replace(start=max(call.start, amounts.settled_by), price=call.price * amounts.left)
+        for call in calls
+        if call.end > amounts.settled_by - SAME_TIME
+    ]
 
 
 @lru_cache(maxsize=4096)
@@ -104,12 +129,13 @@ def _dates_ahead(
     schedule: Schedule,
     floating: DatedSchedule | None,
     calls: tuple[Call, ...],
+    outlook: Outlook,
     trade: date | None,
     settlement: date | None,
     days_later: int,
     today: str,
-) -> tuple[Timetable, date | None, float, list[CallPeriod], date | None]:
-    """The timetable, settlement, trade time, calls ahead and last lapsed call.
+) -> tuple[Timetable, date | None, float, CallsAhead]:
+    """The timetable, settlement, trade time and calls.
 
     Every move of a rate shares them, so never write to them.
     """
@@ -117,7 +143,7 @@ def _dates_ahead(
     if schedule.type == "tenor":
         years, elapsed = schedule.years or HORIZON_YEARS, days_later / DAYS_A_YEAR
         timetable = tenor_timetable(years, schedule.frequency, elapsed)
-        settlement, trade_time = trade and trade + timedelta(days_later), 0.0
+        settlement, trade_time, skips = trade and trade + timedelta(days_later), 0.0, []
     elif trade is None:
         raise InvalidRequestError.at(today, "Required when /term_sheet/schedule/type is dated.")
     else:
@@ -126,23 +152,30 @@ def _dates_ahead(
             trade += timedelta(days_later)
             if dates.settlement_date(schedule, trade) > schedule.issue_date:
                 settlement += timedelta(days_later)
-        timetable = _periods_left(schedule, floating, settlement, today)
-        trade_time = timetable.time_of(trade)
-    ahead, lapsed = calls_ahead(calls, timetable, trade_time) if calls else ([], None)
-    return timetable, settlement, trade_time, ahead, lapsed
+        timetable = _periods_left(schedule, floating, outlook, settlement, today)
+        trade_time, skips = timetable.time_of(trade), [*map(timetable.time_of, outlook.skipped)]
+    if outlook.ending or not calls:
+        return timetable, settlement, trade_time, CallsAhead([])
+    return timetable, settlement, trade_time, calls_ahead(calls, timetable, trade_time, skips)
 
 
 def _periods_left(
-    schedule: DatedSchedule, floating: DatedSchedule | None, settlement: date, today: str
+    schedule: DatedSchedule,
+    floating: DatedSchedule | None,
+    outlook: Outlook,
+    settlement: date,
+    today: str,
 ) -> DatedTimetable:
     if settlement < schedule.issue_date:
         detail = f"{settlement} is before /term_sheet/schedule/issue_date, {schedule.issue_date}."
         raise InvalidRequestError.at(today, detail)
-    timetable = dated_timetable(schedule, settlement, floating)
+    timetable, fate = dated_timetable(schedule, settlement, floating), "redeemed"
+    end = f"/term_sheet/schedule/maturity_date, {schedule.maturity_date}"
+    if ending := outlook.ending:
+        timetable = timetable and timetable.until(ending.day, ending.paid)
+        event, fate = ("call", fate) if ending.kind == "call" else ("write-off", "written off")
+        end = f"the {event} of {ending.day} in {EVENTS}"
     if timetable is None:
-        raise InvalidRequestError.at(
-            today,
-            f"Settlement on {settlement} is not before /term_sheet/schedule/maturity_date,"
-            f" {schedule.maturity_date}: the bond has been redeemed.",
-        )
+        detail = f"Settlement on {settlement} is not before {end}: the bond has been {fate}."
+        raise InvalidRequestError.at(today, detail)
     return timetable

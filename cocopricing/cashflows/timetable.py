@@ -4,9 +4,10 @@ Times are in years from settlement, and in a dated schedule a year is 365 days.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -114,6 +115,28 @@ class DatedTimetable(Timetable):
         schedule = self.periods.leg_until(due := self.date_of(time)).schedule
         end, paid = dates.accrual_end(schedule, due), dates.payment_rule(schedule)(due)
         return (self.time_of(end), self.time_of(paid)) if end > self.settlement else (time, time)
+
+    def until(self, end: date, paid: date) -> "DatedTimetable | None":
+        """The periods of a bond whose interest stops on `end`. None if that is not ahead."""
+        if (time := self.time_of(end)) <= 0:
+            return None
+        count = min(int(self.ends.searchsorted(time - SAME_TIME)) + 1, len(self.ends))
+        arrays = ("starts", "ends", "payment_times", "accruals", "yield_times")
+        changes: dict[str, Any] = {name: getattr(self, name)[:count].copy() for name in arrays}
+        cut = replace(self, **changes)
+        if time < cut.ends[-1] - SAME_TIME:
+            start, due = cut.starts.item(-1), cut.payment_times.item(-1)
+            payment = max([self.time_of(paid), *cut.payment_times[-2:-1]])
+            cut.yield_times[-1] -= self.fraction(start, due) - self.fraction(start, payment)
+            cut.ends[-1], cut.payment_times[-1] = time, payment
+            cut.accruals[-1] = self.fraction(start, time)
+            cut.ex_coupon = cut.is_ex_coupon(0, self.settlement)
+        return cut
+
+    def is_ex_coupon(self, period: int, settlement: date) -> bool:
+        """Whether a buyer who settles on that day loses this period's coupon."""
+        due, paid = (self.date_of(each.item(period)) for each in (self.ends, self.payment_times))
+        return settlement >= dates.ex_coupon_date(self.periods.legs[-1].schedule, due, paid)
 
 
 @lru_cache(maxsize=1024)

@@ -36,7 +36,7 @@ class WindowCall(_Call):
     end_date: IsoDate | None = None
     """The last day. If left out, the window never closes."""
     notice_days: NoticeDays = 0
-    """Calendar days of notice. Once the window is open, the next call is this far away."""
+    """Calendar days of notice. No call is nearer than this, and a window that is has lapsed."""
 
 
 class TenorCall(_Call):

@@ -56,6 +56,8 @@ class Fixing(Contract):
     """The index as it was quoted, as a decimal."""
     coupon_rate: CouponRate | None = None
     """The resulting coupon rate, as a decimal."""
+    announced: IsoDate | None = None
+    """The first valuation date that sees it. If left out, a price uses it on any day."""
 
 
 class Floating(Contract):

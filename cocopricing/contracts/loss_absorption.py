@@ -1,6 +1,6 @@
 """What the holder loses, and receives, when the trigger fires."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
@@ -13,6 +13,8 @@ Multiplier = Annotated[float, Field(ge=0.1, le=5)]
 
 class Conversion(Contract):
     """Principal converts into shares at a fixed price."""
+
+    per_share: ClassVar[tuple[str, ...]] = ("conversion_price",)
 
     type: Literal["conversion"] = TAG
     conversion_price: Amount
@@ -28,6 +30,8 @@ class Conversion(Contract):
 class FloorPrice(Contract):
     """A further floor under a market conversion price."""
 
+    per_share: ClassVar[tuple[str, ...]] = ("price",)
+
     price: Amount
     """The lowest conversion price."""
     currency: QuoteCurrency
@@ -36,6 +40,8 @@ class FloorPrice(Contract):
 
 class MarketConversion(Contract):
     """Principal converts at the share's average price up to the trigger, or at a floor above it."""
+
+    per_share: ClassVar[tuple[str, ...]] = ("floor_price",)
 
     type: Literal["market_conversion"] = TAG
     floor_price: Amount | None = None

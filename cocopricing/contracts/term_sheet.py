@@ -7,6 +7,7 @@ from pydantic import Field
 from cocopricing.contracts.base import Contract, Items
 from cocopricing.contracts.call import Call
 from cocopricing.contracts.coupon import Coupon
+from cocopricing.contracts.events import Event
 from cocopricing.contracts.fields import Amount, Currency, QuoteCurrency
 from cocopricing.contracts.loss_absorption import LossAbsorption, ScheduledConversion
 from cocopricing.contracts.schedule import Schedule
@@ -45,7 +46,9 @@ class TermSheet(Contract):
     face: Amount = 100.0
     """The original principal of one bond, in its currency. Prices are per 100 whatever this is."""
     current_principal: Amount | None = None
-    """What is left of `face` after write-downs. Prices are per 100 of this."""
+    """What is left of `face` after write-downs, before any `events`. Prices are per 100 of this."""
+    events: Annotated[Items[Event], Field(max_length=500)] = ()
+    """What has happened or been announced, in any order. It needs a `dated` schedule."""
 
     @property
     def principal(self) -> float:

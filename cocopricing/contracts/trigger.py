@@ -1,6 +1,6 @@
 """The event that makes a CoCo absorb losses."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
@@ -27,6 +27,8 @@ Monitoring = Annotated[ContinuousMonitoring | DiscreteMonitoring, Field(discrimi
 
 class SharePriceTrigger(Contract):
     """Fires when the share price is at or below a level."""
+
+    per_share: ClassVar[tuple[str, ...]] = ("level",)
 
     type: Literal["share_price"] = TAG
     level: Amount

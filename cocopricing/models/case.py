@@ -28,7 +28,7 @@ class Case(NamedTuple):
 
     @property
     def settings(self) -> Any:
-        return self.inputs.model
+        return self.inputs.settings
 
     def at(self, inputs: Inputs) -> "Case":
         """The checked case of other inputs. It has this bond if it has its terms and curves."""
@@ -42,7 +42,7 @@ def checked_case(
 ) -> Case:
     """A case to price so many times, or an error with every fault that needs no price to find."""
     bond, faults = supported_bond(model, inputs, bond)
-    faults += model.check(bond, inputs.market, inputs.model)
+    faults += model.check(bond, inputs.market, inputs.settings)
     if faults:
         raise InvalidRequestError(*faults)
     limit_simulation(prices * model.simulation.path_steps(bond, inputs.model))

@@ -4,12 +4,13 @@
 """
 
 from collections.abc import Iterator, Mapping
-from functools import cache
+from functools import cache, reduce
 from typing import Any, get_args
 
 from pydantic import BaseModel
 
 from cocopricing.contracts.faults import models_in, tag_of
+from cocopricing.contracts.per_share import is_per_share
 
 
 @cache
@@ -39,6 +40,12 @@ def value_at(request: BaseModel, place: str) -> float | None:
     for name, _ in _steps(place):
         node = getattr(node, name)
     return None if node is None else float(node)
+
+
+def holds_share_price(request: BaseModel, place: str) -> bool:
+    """Whether the field is an amount for one share, as written before any split."""
+    *owners, name = path_of(place)
+    return is_per_share(reduce(getattr, owners, request), name)
 
 
 def names_a_number(place: str, roots: Mapping[str, type[BaseModel]]) -> bool:

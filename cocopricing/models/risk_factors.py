@@ -13,7 +13,7 @@ from cocopricing.contracts.notes import Note
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import InvalidRequestError
 from cocopricing.models.inputs import Inputs
-from cocopricing.models.places import has_place, path_of, value_at
+from cocopricing.models.places import has_place, holds_share_price, path_of, value_at
 from cocopricing.numerics.arrays import Floats
 
 Request = TypeVar("Request", bound=Inputs)
@@ -110,17 +110,24 @@ class RiskFactor:
     def with_anchor(self, request: Request) -> Request:
         """The request with any anchor that it leaves out set to the factor's value."""
         if self.anchor and value_at(request, self.anchor) is None and self.value_in(request):
-            return request.replace_at(path_of(self.anchor), self.value_in(request))
+            value = self.value_in(request) * _unit(request, self.anchor)
+            return request.replace_at(path_of(self.anchor), value)
         return request
 
     def value_in(self, request: Inputs) -> float:
-        """Its value in the request, or else its default, or else zero."""
-        value = value_at(request, self._own_place(request))
-        return (self.default or 0.0) if value is None else value
+        """Its value in the request, or else its default, or else zero. A share is today's."""
+        value = value_at(request, place := self._own_place(request))
+        return (self.default or 0.0) if value is None else value / _unit(request, place)
+
+    def carried(self, value: float, source: Inputs, target: Inputs) -> float:
+        """A value of it on one request's day, in the shares of another's."""
+        place = self._own_place(source)
+        return value * _unit(source, place) / _unit(target, place)
 
     def with_value(self, request: Request, value: float) -> Request:
         """The request at this value. Raises `InvalidRequestError` if its field refuses it."""
         place, request = self._own_place(request), self.with_anchor(request)
+        value *= _unit(request, place)
         result = request.replace_at(path_of(place), value)
         if self.along:
             market = self.along(request.market, value)
@@ -140,6 +147,12 @@ class RiskFactor:
         if place := self.place_in(request):
             return place
         raise InvalidRequestError.at("", f"This request has no {self.name}.")
+
+
+def _unit(request: Inputs, place: str) -> float:
+    """What the field holds for each unit of its factor: a share price is in the terms' shares."""
+    split = request.term_sheet.events and holds_share_price(request, place)
+    return request.split_ratio if split else 1.0
 
 
 class Tie(NamedTuple):

@@ -73,6 +73,13 @@ class Solution:
         assert parts
         return parts
 
+    def called_by_time(self) -> dict[float, float]:
+        """If the issuer chooses: the probability that it has called by each of its next chances."""
+        outcomes = (
+            vars(self.breakdown()).get("outcomes") if self.case.model.conventions.whole_life else ()
+        )
+        return {each.years: each.called for each in outcomes or ()}
+
     def at(self, inputs: Inputs, progress: Progress | None = None) -> "Solution":
         """The solution at other inputs, which shares whatever of this one they leave alone."""
         return self.solve(self.case.at(inputs), progress or self._progress)

@@ -3,7 +3,7 @@
 from enum import Enum
 from typing import NamedTuple
 
-from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.bond import BondLife, ResolvedBond
 from cocopricing.cashflows.conversion import repays_remainder
 from cocopricing.cashflows.currencies import involves_exchange
 from cocopricing.contracts.notes import Note
@@ -27,6 +27,9 @@ class Term(Enum):
     CANCELLABLE_COUPONS = "/cancellable_coupons", "cancellable coupons"
     CALL = "/calls", "a call"
     CALL_NOTICE = "/calls", "notice on a date call"
+    ANNOUNCED_CALL = "/events", "an announced call"
+    CANCELLED_COUPON = "/events", "a cancelled coupon"
+    ANNOUNCED_PRINCIPAL_CHANGE = "/events", "a change of principal that is still ahead"
     SCHEDULED_CONVERSION = "/scheduled_conversion", "a scheduled conversion"
     PERPETUAL = "/schedule/perpetual", "a perpetual with no call ahead"
     NON_VIABILITY = "/non_viability", "a non-viability clause"
@@ -88,6 +91,7 @@ CASH_ONLY = Note(
 PAPERS_TERMS = {
     Term.EX_COUPON: HONOURED,
     Term.CALL_NOTICE: HONOURED,
+    Term.ANNOUNCED_CALL: HONOURED,
     Term.SCHEDULED_CONVERSION: approximated(
         "scheduled_conversion_certain",
         "The scheduled conversion is taken to happen on its date, whatever conditions it has, and"
@@ -133,6 +137,13 @@ CASH_FLOW_TERMS = {
     Term.COMPOUNDING_IN_ARREARS: HONOURED,
     Term.FRANKED_COUPON: Treatment(CASH_ONLY),
     Term.FRANKING_CREDITS: HONOURED,
+    Term.CANCELLED_COUPON: HONOURED,
+    Term.ANNOUNCED_PRINCIPAL_CHANGE: approximated(
+        "principal_change_ahead",
+        "The price is per 100 of today's principal, and counts the change that has been announced."
+        " Any proceeds of a partial change are paid with the next coupon, and no call comes before"
+        " that. What a trigger would leave the holder is still reckoned on today's principal.",
+    ),
 }
 """The coupons, under a model that discounts each payment as it falls."""
 
@@ -158,8 +169,10 @@ def _terms_in(bond: ResolvedBond) -> list[Term]:
     sheet = bond.terms
     trigger, absorption = sheet.trigger, sheet.loss_absorption
     terms = [_BY_TYPE[sheet.coupon.type], _BY_TYPE[trigger.type], _BY_TYPE[absorption.type]]
-    if bond.redemption != "maturity":
+    if bond.redemption != "maturity" and not bond.life.ending:
         terms.append(Term.CALL if bond.redemption == "call" else Term.PERPETUAL)
+    if sheet.events:
+        terms += _event_terms(bond.life)
     if trigger.monitoring and trigger.monitoring.type == "discrete":
         terms.append(Term.DISCRETE_MONITORING)
     if absorption.type == "market_conversion":
@@ -181,7 +194,7 @@ def _terms_in(bond: ResolvedBond) -> list[Term]:
     if sheet.schedule.type == "dated":
         if sheet.schedule.ex_coupon_days or sheet.schedule.record_days:
             terms.append(Term.EX_COUPON)
-        if any(call.type == "date" and call.notice_days for call in sheet.calls):
+        if not bond.life.ending and any(c.type == "date" and c.notice_days for c in sheet.calls):
             terms.append(Term.CALL_NOTICE)
     if sheet.scheduled_conversion:
         terms.append(Term.SCHEDULED_CONVERSION)
@@ -192,6 +205,18 @@ def _terms_in(bond: ResolvedBond) -> list[Term]:
     if involves_exchange(sheet):
         terms.append(Term.OTHER_CURRENCY)
     return terms
+
+
+def _event_terms(life: BondLife) -> list[Term]:
+    """The events that leave a bond which no terms describe. Any other only changes its terms."""
+    kind, amounts = life.ending and life.ending.kind, life.amounts
+    changes = kind == "write_off" or bool(amounts and amounts.settled_by)
+    found = {
+        Term.ANNOUNCED_CALL: kind == "call",
+        Term.CANCELLED_COUPON: amounts and not amounts.weights.all() and kind != "write_off",
+        Term.ANNOUNCED_PRINCIPAL_CHANGE: changes,
+    }
+    return [term for term, so in found.items() if so]
 
 
 _OF_INDEX = (

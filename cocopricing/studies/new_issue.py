@@ -48,6 +48,9 @@ class StudyResult(Answer):
 
 
 def as_price_request(request: NewIssueRequest) -> PriceRequest:
+    if request.term_sheet.events:
+        detail = "This study is of a new issue, which has had none. Leave them out."
+        raise InvalidRequestError.at("/term_sheet/events", detail)
     return PriceRequest(term_sheet=request.term_sheet, market=request.market, model=request.model)
 
 

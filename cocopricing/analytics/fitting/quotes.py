@@ -10,7 +10,7 @@ import scipy
 from cocopricing.analytics.fitting.search import Found, Search, doubt_of, search_for, search_roots
 from cocopricing.analytics.pricing.bond_warnings import quote_warnings
 from cocopricing.cashflows.quotes import dirty_price_of
-from cocopricing.cashflows.resolve import resolve
+from cocopricing.cashflows.resolve import curves_of, recent_bond, resolve
 from cocopricing.contracts.base import Answer
 from cocopricing.contracts.market import missing_fields
 from cocopricing.contracts.notes import Note
@@ -94,7 +94,11 @@ def fit_to_quote(request: PriceRequest, progress: Progress) -> QuoteFit:
         return QuoteFit(before_fitting(request))
     search = start, factor, *_ = _usual_search(request)
     target = clean_price_of(request.quote, start, factor)
-    per_bond = tuple(quote_warnings(request.term_sheet, request.quote))
+    per_bond = tuple(
+        quote_warnings(
+            recent_bond(request.term_sheet, curves_of(request.market)).terms, request.quote
+        )
+    )
     if factor.name in model_of(request).states and (read := _read_off(search, target, progress)):
         value, solution = read
         solved, notes = search.request_at(start, value), _replacement_notes(request, factor, value)

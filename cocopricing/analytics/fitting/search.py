@@ -64,7 +64,7 @@ def search_for(request: PriceRequest, name: str, pointer: str) -> Search:
     if factor.search is None:
         raise InvalidRequestError.at(pointer, f"{request.model.type} cannot solve for it.")
     bond = recent_bond(start.term_sheet, curves_of(start.market))
-    grid = np.unique(factor.search(bond, start.market, start.model)).tolist()
+    grid = np.unique(factor.search(bond, start.market, start.settings)).tolist()
     start = _first_valid(start, factor, grid[len(grid) // 2 :: -1])
     if len(grid) < 2:
         raise NoSolutionError.at(pointer, "This market leaves no room to search.")
@@ -178,4 +178,4 @@ def _around_the_root(
 
 
 def doubt_of(factor: RiskFactor, solved: PriceRequest) -> Note | None:
-    return factor.doubt and factor.doubt(case_of(solved).bond, solved.market, solved.model)
+    return factor.doubt and factor.doubt(case_of(solved).bond, solved.market, solved.settings)

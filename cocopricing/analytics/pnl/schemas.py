@@ -32,17 +32,30 @@ class PositionDay(Contract):
     """Its mark that day."""
 
 
+class Trade(Contract):
+    """A purchase or a sale between the two dates."""
+
+    date: IsoDate
+    """The trade date: after the first date, and no later than the second."""
+    nominal: float = Field(ge=-1e15, le=1e15)
+    """The original face bought, in the bond's currency. Negative for a sale."""
+    quote: Quote
+    """The price, yield or spread at which it was done."""
+
+
 class HeldPosition(Holding):
-    """A holding of a dated bond from one date to the other."""
+    """A holding of a dated bond. Its `nominal` is that of the first date, and may be 0."""
 
     start: PositionDay = PositionDay()
     """On the earlier date."""
     end: PositionDay = PositionDay()
     """On the later date."""
+    trades: Annotated[Items[Trade], Field(max_length=1000)] = ()
+    """In any order."""
     called_on: IsoDate | None = None
-    """The day on which the issuer redeemed it. Any other call in between was skipped."""
+    """The day on which the issuer redeemed it. A `call` in `term_sheet.events` says it for good."""
     coupons_cancelled: bool = False
-    """Whether the coupons that fell due in between were not paid."""
+    """Whether the coupons due in between were not paid. Prefer `term_sheet.events`."""
 
 
 if TYPE_CHECKING:
@@ -72,17 +85,21 @@ class PnlAmounts(Answer):
     start_value: float | None = None
     """At the dirty price."""
     end_value: float | None = None
-    """Likewise. Zero once it has been redeemed."""
+    """Likewise, after any trades. Zero once it has been redeemed or written off."""
     redeemed: float | None = None
-    """The principal repaid in between."""
+    """The principal repaid in between, and the proceeds of any that was converted or lost."""
+    trade_cash: float | None = None
+    """Received for sales, less paid for purchases, with accrued interest."""
     pnl: float | None = None
-    """The change in value, plus the coupons and principal received."""
+    """The change in value, plus `coupons`, `redeemed` and `trade_cash`."""
     carry: float | None = None
     """From time passing on the first day's quotes. It falls by a coupon that is paid."""
     coupons: float | None = None
     """Received, or owed since an ex-coupon date."""
     calls: float | None = None
     """The change in the clean value when a call was made or skipped."""
+    principal: float | None = None
+    """From write-downs, write-ups and conversions, with their proceeds."""
     rates: float | None = None
     """From the curves, and from fixings that differ from the first day's forwards."""
     share: float | None = None
@@ -93,6 +110,8 @@ class PnlAmounts(Answer):
     """Through the conversion terms, and in a reporting total from translating the value."""
     credit: float | None = None
     """From the fitted input, and from the CDS."""
+    trading: float | None = None
+    """What the nominal that was traded has gained since, but for its coupons."""
     unexplained: float | None = None
     """What is left, such as a change of dividend yield, or what a model with no fit misses."""
 
@@ -100,6 +119,10 @@ class PnlAmounts(Answer):
 class PositionPnl(PnlAmounts, PositionLabel):
     """One position's profit and its parts, or why it has none."""
 
+    status: str | None = None
+    """On the second date: `live`, `triggered`, `redeemed` or `written_off`."""
+    end_nominal: float | None = None
+    """The original face held on the second date, after any trades."""
     model: str | None = None
     """The model that priced it. Left out if it could not be fitted on the first date."""
     start_fitted: Fitted | None = None

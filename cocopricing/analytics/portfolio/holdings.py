@@ -1,7 +1,7 @@
 """What every calculation on a book does with its positions."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -16,6 +16,8 @@ from cocopricing.models.inputs import ModelSettings
 from cocopricing.models.unions import AnyModelSettings, SolvableName
 
 NO_CURRENCY = "XXX"
+ENDED = ("redeemed", "written_off")
+"""The statuses of a bond that is worth nothing, for good."""
 _MAX_ID_LENGTH = 200
 
 
@@ -33,10 +35,9 @@ class Holding(Contract):
     fit: SolvableName | None = None
     """The input to fit to its quote. If left out, the model's usual one."""
 
-    @property
-    def size(self) -> float:
-        """What turns a figure per 100 into an amount."""
-        return self.nominal * self.term_sheet.principal / self.term_sheet.face / PAR
+    def size(self, standing: TermSheet) -> float:
+        """What turns a figure per 100 into an amount, given the terms as they stand."""
+        return self.nominal * standing.principal / standing.face / PAR
 
     def settings(self, shared: ModelSettings | None) -> ModelSettings:
         if (model := self.model or shared) is None:
@@ -119,6 +120,17 @@ def without_model_notes(indices: list[int]) -> list[Note]:
         " quote gives there. Each row's warning says why."
     )
     return [Note(code="model_risk_missing", detail=detail)]
+
+
+def passed_call_notes(rows: Sequence[Any]) -> list[Note]:
+    """One warning of all the rows whose call has gone by with no event."""
+    codes = ("call_taken_as_skipped", "call_skipped")
+    indices = [row.index for row in rows if any(note.code in codes for note in row.warnings)]
+    detail = (
+        f"A call of {position_list(indices)} has gone by with no event, and is taken as skipped."
+        " Record each as a call or a call_skipped."
+    )
+    return [Note(code="call_taken_as_skipped", detail=detail)] if indices else []
 
 
 def position_list(indices: list[int]) -> str:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field
 
 from cocopricing.analytics.fitting.quotes import Fitted
+from cocopricing.analytics.portfolio.calendar import CalendarEntry
 from cocopricing.analytics.portfolio.holdings import Holding, PositionLabel
 from cocopricing.analytics.portfolio.stresses import Stress
 from cocopricing.analytics.pricing.batch import MAX_ITEMS
@@ -13,7 +14,7 @@ from cocopricing.analytics.pricing.price import PriceFigures
 from cocopricing.analytics.pricing.redemption import Redemption
 from cocopricing.contracts.base import Answer, Contract, Items, Tabular
 from cocopricing.contracts.batch_items import Refused, independent_item
-from cocopricing.contracts.fields import Currency
+from cocopricing.contracts.fields import WHOLE, Currency
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note, Problem
 from cocopricing.contracts.quote import Quote
@@ -55,6 +56,8 @@ class PortfolioRequest(Contract):
     """Shocks to reprice every position under, with its fit held."""
     reporting_currency: Currency | None = None
     """Adds a total in this currency, at `market.exchange_rates`."""
+    calendar_days: Annotated[int, Field(ge=0, le=731), WHOLE] = 30
+    """How many days ahead the `calendar` looks."""
 
 
 class Exposure(Answer):
@@ -93,6 +96,8 @@ class Exposure(Answer):
 class PositionResult(Exposure, PositionLabel):
     """One position's value and risk, or why it has none."""
 
+    status: str | None = None
+    """`live` or `triggered`. Or else `redeemed` or `written_off`, with no price and no value."""
     model: str | None = None
     """The model that priced it. Left out if only its quote did, and it has no model risk."""
     price: PriceFigures | None = None
@@ -131,6 +136,12 @@ class PositionResult(Exposure, PositionLabel):
     """Why it has no value."""
 
 
+class ValuedPosition(PositionResult):
+    """A position's row, with its part of the calendar."""
+
+    calendar: list[CalendarEntry] = Field(default_factory=list)
+
+
 class CurrencyTotal(Exposure):
     """The sum over one currency's positions that have a value."""
 
@@ -165,7 +176,7 @@ class IssuerTotal(CurrencyTotal):
 class PortfolioResult(Tabular):
     """Value and risk."""
 
-    tables = ("positions", "totals", "issuers", "reporting_total")
+    tables = ("positions", "totals", "issuers", "reporting_total", "calendar")
 
     positions: list[PositionResult]
     """In the order asked."""
@@ -175,6 +186,8 @@ class PortfolioResult(Tabular):
     """By issuer, for the positions that name one."""
     reporting_total: CurrencyTotal | None = None
     """All positions, in the reporting currency."""
+    calendar: list[CalendarEntry] | None = None
+    """What is due in the next `calendar_days` for the positions with dates, in order."""
     failed: int
     """The positions that have no value."""
     warnings: list[Note]

@@ -7,7 +7,9 @@ from datetime import date
 from typing import Any
 
 from cocopricing.analytics.portfolio.holdings import (
+    ENDED,
     failure_notes,
+    passed_call_notes,
     position_list,
     unmarked_notes,
     without_model_notes,
@@ -20,6 +22,7 @@ from cocopricing.analytics.portfolio.schemas import (
     PortfolioResult,
     Position,
     PositionResult,
+    ValuedPosition,
 )
 from cocopricing.analytics.portfolio.shared_data import shared_data_warnings
 from cocopricing.analytics.portfolio.stresses import elasticity_of
@@ -42,22 +45,26 @@ _MIXED_DELTAS = Note(
 
 
 def portfolio_totals(
-    request: PortfolioRequest, positions: Sequence[PositionResult]
+    request: PortfolioRequest, positions: Sequence[ValuedPosition]
 ) -> PortfolioResult:
     reporting = request.reporting_currency
     unplaced = sum(row.currency is None for row in positions)
     nameless = [
         row for row in positions if row.error and row.issuer is None and row.currency is None
     ]
-    valid = [each for each in request.positions if isinstance(each, Position)]
-    valued = [row for row in positions if row.error is None]
+    valid = {
+        index: each
+        for index, each in enumerate(request.positions)
+        if isinstance(each, Position) and positions[index].status not in ENDED
+    }
+    valued = [row for row in positions if row.error is None and row.status not in ENDED]
     failed = sum(row.error is not None for row in positions)
     issuers = rows_by(
         positions,
         lambda row: row.issuer and row.currency and (row.issuer, reporting or row.currency),
     )
     return PortfolioResult(
-        positions=list(positions),
+        positions=[PositionResult.from_parts(row) for row in positions],
         totals=[
             CurrencyTotal(currency=currency, **_total(request, rows, unplaced, converted=False))
             for currency, rows in rows_by(positions, lambda row: row.currency).items()
@@ -76,14 +83,16 @@ def portfolio_totals(
         )
         if reporting
         else None,
+        calendar=sorted((each for row in positions for each in row.calendar), key=lambda e: e.date),
         failed=failed,
         warnings=[
             *failure_notes(failed, len(positions)),
             *shared_data_warnings(
-                request.market, [(each.term_sheet, each.market) for each in valid]
+                request.market, [(each.term_sheet, each.market) for each in valid.values()]
             ),
             *_crash_warnings(request, valued),
-            *_date_warnings(request),
+            *_date_warnings(request, valid),
+            *passed_call_notes(valued),
             *_gap_warnings(request, valued),
         ],
         engine_version=__version__,
@@ -93,11 +102,15 @@ def portfolio_totals(
 def _total(
     request: PortfolioRequest, rows: Sequence[PositionResult], unplaced: int, *, converted: bool
 ) -> dict[str, Any]:
+    ended = [row for row in rows if row.status in ENDED]
+    rows = [row for row in rows if row.status not in ENDED]
     valued = [row for row in rows if row.error is None and (row.exchange_rate or not converted)]
     one_curve = len({row.currency for row in valued}) == 1
     names = Exposure.model_fields if one_curve else _ACROSS_CURRENCIES
     amounts = [amounts_of(row, names, (converted and row.exchange_rate) or 1.0) for row in valued]
     fields = total_fields(amounts, len(rows) - len(valued) + unplaced)
+    if ended:
+        fields = amounts_of(ended[0], names) | fields | {"priced": len(valued) + len(ended)}
     lacking = Counter(
         s.name for s in request.stresses for row in valued if s.name not in (row.stress_pnl or ())
     )
@@ -114,7 +127,7 @@ def _total(
     return fields
 
 
-def _hedge(request: PortfolioRequest, rows: list[PositionResult]) -> float | None:
+def _hedge(request: PortfolioRequest, rows: Sequence[PositionResult]) -> float | None:
     hedges, shares = [], set()
     for row in rows:
         if row.shares_to_sell is not None and isinstance(
@@ -126,7 +139,7 @@ def _hedge(request: PortfolioRequest, rows: list[PositionResult]) -> float | Non
     return math.fsum(hedges) if len(shares) == 1 else None
 
 
-def _gap_warnings(request: PortfolioRequest, rows: list[PositionResult]) -> Iterator[Note]:
+def _gap_warnings(request: PortfolioRequest, rows: Sequence[PositionResult]) -> Iterator[Note]:
     """Warnings of what reaches only some of the positions that have a value."""
     yield from unmarked_notes(
         [row.index for row in rows if row.model and not row.fitted], len(rows)
@@ -155,7 +168,7 @@ def _gap_warnings(request: PortfolioRequest, rows: list[PositionResult]) -> Iter
         yield Note(code="shock_not_applied", detail=detail)
 
 
-def _crash_warnings(request: PortfolioRequest, rows: list[PositionResult]) -> Iterator[Note]:
+def _crash_warnings(request: PortfolioRequest, rows: Sequence[PositionResult]) -> Iterator[Note]:
     """One warning of all the large falls that raise an intensity only as far as a hedge would."""
     falls = [
         repr(each.name)
@@ -182,11 +195,11 @@ def _crash_warnings(request: PortfolioRequest, rows: list[PositionResult]) -> It
         yield Note(code="crash_at_hedge_elasticity", detail=detail)
 
 
-def _date_warnings(request: PortfolioRequest) -> Iterator[Note]:
+def _date_warnings(request: PortfolioRequest, live: dict[int, Position]) -> Iterator[Note]:
     """Warnings of positions on an earlier day, as when one market was not stored again."""
     days: dict[date | None, list[int]] = {request.market.valuation_date: []}
-    for index, each in enumerate(request.positions):
-        if isinstance(each, Position) and each.market and each.market.valuation_date:
+    for index, each in live.items():
+        if each.market and each.market.valuation_date:
             days.setdefault(each.market.valuation_date, []).append(index)
     stated = sorted(filter(None, days), reverse=True)
     for day in stated[1:11]:

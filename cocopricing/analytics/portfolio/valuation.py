@@ -1,8 +1,10 @@
 """Positions in; value, risk and stresses for each, and their totals, out."""
 
 import math
+from datetime import timedelta
 from functools import partial
 
+from cocopricing.analytics.portfolio.calendar import calendar_of
 from cocopricing.analytics.portfolio.holdings import (
     PositionLabel,
     label_of,
@@ -14,10 +16,11 @@ from cocopricing.analytics.portfolio.schemas import (
     PortfolioRequest,
     PortfolioResult,
     Position,
-    PositionResult,
+    ValuedPosition,
 )
 from cocopricing.analytics.portfolio.stresses import stress_pnl
 from cocopricing.analytics.portfolio.totals import portfolio_totals
+from cocopricing.analytics.pricing.bond_warnings import passed_call_warnings
 from cocopricing.analytics.pricing.columns import in_columns
 from cocopricing.analytics.pricing.marks import mark_without_model
 from cocopricing.analytics.pricing.price import (
@@ -36,18 +39,22 @@ from cocopricing.analytics.risk.greeks import (
 )
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.currencies import cross_rate
+from cocopricing.cashflows.entitlements import entitlements_on
+from cocopricing.cashflows.event_dates import ends_the_bond
 from cocopricing.cashflows.measures import price_at_yield
 from cocopricing.cashflows.worst import worst_redemption
 from cocopricing.cashflows.yields import yield_and_z_spread
 from cocopricing.contracts.base import Document
 from cocopricing.contracts.batch_items import Refused
 from cocopricing.contracts.market import Market
+from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.cost import Workload, greeks_prices, work_of
 from cocopricing.errors import CocoError, InvalidRequestError
 from cocopricing.outcomes import attempt, or_raise
 from cocopricing.progress import Progress, each_part, part_of, unwatched
 from cocopricing.request import PriceRequest
 
+_LONGEST_SETTLEMENT = timedelta(90)
 _SCALED_GREEKS = (
     "dv01",
     "dv01_fixed_forward",
@@ -109,7 +116,7 @@ def portfolio(
     return portfolio_totals(request, _rows(request, range(len(request.positions)), progress))
 
 
-def _rows(request: PortfolioRequest, indices: range, progress: Progress) -> list[PositionResult]:
+def _rows(request: PortfolioRequest, indices: range, progress: Progress) -> list[ValuedPosition]:
     asked = (attempt(_price_request, request, request.positions[index]) for index in indices)
     rows = []
     for (index, part), outcome in zip(
@@ -118,11 +125,11 @@ def _rows(request: PortfolioRequest, indices: range, progress: Progress) -> list
         position = request.positions[index]
         label = label_of(position, index)
         try:
-            rows.append(_row(request, label, or_raise(outcome), part))
+            rows.append(_row(request, label, outcome, part))
         except CocoError as error:
             problem = problem_of(error, index, partial(_is_shared, position))
             rows.append(
-                PositionResult.from_parts(label, assumptions=[], warnings=[], error=problem)
+                ValuedPosition.from_parts(label, assumptions=[], warnings=[], error=problem)
             )
     return rows
 
@@ -130,10 +137,17 @@ def _rows(request: PortfolioRequest, indices: range, progress: Progress) -> list
 def _row(
     request: PortfolioRequest,
     label: PositionLabel,
-    known: Pricing | PriceRequest,
+    known: Pricing | PriceRequest | CocoError,
     progress: Progress,
-) -> PositionResult:
+) -> ValuedPosition:
     """One position's value and risk. A closed form comes with its price."""
+    position = request.positions[label.index]
+    if isinstance(position, Refused):
+        raise position.error
+    market = request.market.overridden_by(position.market)
+    if not isinstance(known, Pricing) and (status := _end_of(position.term_sheet, market)):
+        return _ended_row(request, label, position, status, market)
+    known, risk = or_raise(known), None
     halves = 2 if request.stresses else 1
     first_half = part_of(progress, 0, halves)
     stages = greeks_stages(first_half)
@@ -145,45 +159,45 @@ def _row(
                 known = pricing_of(known, first_half, calls=True)
         except CocoError as error:
             assert isinstance(known, PriceRequest)
-            return _value_row(request, label, *mark_without_model(known, error), known.market)
+            return _value_row(request, label, position, *mark_without_model(known, error), None)
     summary, solution, valuation = known
-    position, risk = request.positions[label.index], None
-    assert isinstance(position, Position)
+    size = position.size(solution.case.bond.terms)
     if request.greeks:
         risk = greeks_of(known, stages, sensitivities=False, key_rates=request.key_rate_dv01)
     stressed = stress_pnl(solution, request.stresses, part_of(progress, 1, halves))
-    gains = {name: position.size * gain + 0.0 for name, gain in stressed.gains.items()}
-    return PositionResult.from_parts(
-        _value_row(request, label, summary, solution.case.bond, solution.case.market),
-        **(_risk_fields(risk, position) if risk else {}),
+    gains = {name: size * gain + 0.0 for name, gain in stressed.gains.items()}
+    row = _value_row(request, label, position, summary, solution.case.bond, known)
+    return ValuedPosition.from_parts(
+        row,
+        **(_risk_fields(risk, position, size) if risk else {}),
         stress_pnl=gains if request.stresses else None,
         model=solution.case.model.name,
         extension_probability=valuation.extension_probability,
         unreached=stressed.unreached or None,
-        warnings=list(dict.fromkeys([*(risk or summary).warnings, *stressed.warnings])),
+        warnings=list(dict.fromkeys([*(risk or row).warnings, *row.warnings, *stressed.warnings])),
     )
 
 
 def _value_row(
     request: PortfolioRequest,
     label: PositionLabel,
+    position: Position,
     summary: PriceSummary,
     bond: ResolvedBond,
-    market: Market,
-) -> PositionResult:
+    pricing: Pricing | None,
+) -> ValuedPosition:
     """The row with all that follows from the price alone."""
-    position, rate = request.positions[label.index], None
-    assert isinstance(position, Position)
-    if request.reporting_currency:
-        rate = cross_rate(str(label.currency), request.reporting_currency, (request.market, market))
+    market, size = request.market.overridden_by(position.market), position.size(bond.terms)
+    days = request.calendar_days if summary.status == "live" else 0
     worst = worst_redemption(bond.life, summary.dirty_price) if summary.status == "live" else None
     worst_yield, worst_spread = (
         yield_and_z_spread(worst, summary.dirty_price) if worst else (None, None)
     )
-    return PositionResult.from_parts(
+    return ValuedPosition.from_parts(
         label,
-        market_value=position.size * summary.dirty_price,
-        accrued_value=position.size * summary.accrued,
+        status=summary.status,
+        market_value=size * summary.dirty_price,
+        accrued_value=size * summary.accrued,
         price=PriceFigures.from_parts(summary),
         fitted=summary.fitted,
         redemption=summary.redemption,
@@ -192,15 +206,51 @@ def _value_row(
         z_spread_to_worst=worst_spread,
         worst_redemption=worst and redemption_of(worst),
         capital=summary.capital,
-        exchange_rate=rate,
+        exchange_rate=_exchange_rate(request, label, market),
         assumptions=summary.assumptions,
-        warnings=summary.warnings,
+        warnings=summary.warnings + passed_call_warnings(bond.life, market),
+        calendar=calendar_of(label, position.term_sheet, market, days, bond.life, pricing),
     )
 
 
-def _risk_fields(risk: GreeksResult, position: Position) -> dict[str, object]:
+def _end_of(terms: TermSheet, market: Market) -> str | None:
+    """The status of a bond that a trade today could no longer have."""
+    today, schedule = market.valuation_date, terms.schedule
+    if today is None or schedule.type != "dated":
+        return None
+    due = schedule.maturity_date and schedule.maturity_date - today < _LONGEST_SETTLEMENT
+    if not (due or any(map(ends_the_bond, terms.events))):
+        return None
+    found = entitlements_on(terms, market, today)
+    return found.status if found.ended_by else None
+
+
+def _ended_row(
+    request: PortfolioRequest, label: PositionLabel, position: Position, status: str, market: Market
+) -> ValuedPosition:
+    return ValuedPosition.from_parts(
+        label,
+        status=status,
+        market_value=0.0,
+        accrued_value=0.0,
+        stress_pnl={stress.name: 0.0 for stress in request.stresses} or None,
+        exchange_rate=_exchange_rate(request, label, market),
+        assumptions=[],
+        warnings=[],
+        calendar=calendar_of(label, position.term_sheet, market, request.calendar_days, None, None),
+    )
+
+
+def _exchange_rate(request: PortfolioRequest, label: PositionLabel, market: Market) -> float | None:
+    reporting = request.reporting_currency
+    return (
+        cross_rate(str(label.currency), reporting, (request.market, market)) if reporting else None
+    )
+
+
+def _risk_fields(risk: GreeksResult, position: Position, size: float) -> dict[str, object]:
     """The row's fields that Greeks give, with those per 100 as amounts of money."""
-    per_100, size = {name: getattr(risk, name) for name in _SCALED_GREEKS}, position.size
+    per_100 = {name: getattr(risk, name) for name in _SCALED_GREEKS}
     if risk.underlying == "share_price":
         spot, per_100["vega"] = risk.underlying_value, risk.vega
         if risk.delta is not None and risk.gamma is not None:
@@ -243,4 +293,4 @@ def _is_shared(position: Position | Refused, path: list[str]) -> bool:
     return path[0] == "model" and position.model is None
 
 
-PORTFOLIO_PARTS = book_parts(portfolio_work, _rows, PositionResult, portfolio_totals)
+PORTFOLIO_PARTS = book_parts(portfolio_work, _rows, ValuedPosition, portfolio_totals)

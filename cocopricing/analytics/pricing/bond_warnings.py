@@ -6,10 +6,12 @@ import numpy as np
 
 from cocopricing.cashflows.bond import PAR, BondLife, ResolvedBond
 from cocopricing.cashflows.curves import DAYS_A_YEAR, ForwardCurve
+from cocopricing.cashflows.dates import months_later
 from cocopricing.cashflows.floating import FIXING_LAG_DAYS, floats_from
 from cocopricing.cashflows.timetable import SAME_TIME
 from cocopricing.cashflows.yields import street_yields
 from cocopricing.contracts.coupon import Floating, Indexed
+from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.quote import Quote
 from cocopricing.contracts.term_sheet import TermSheet
@@ -26,7 +28,11 @@ _LOWEST_PRICE = 5
 
 _WINDOW_OPEN = Note(
     code="call_window_open",
-    detail="A call window is open, so the next call is on the first day that notice allows.",
+    detail="A call window is open, or opens within its notice, so the next call is on the first day"
+    " that notice allows.",
+)
+RECORD_THE_DECISION = (
+    "If the bond was called, add a call to /term_sheet/events. If not, add a call_skipped."
 )
 
 
@@ -49,10 +55,41 @@ def lapsed_warnings(life: BondLife) -> list[Note]:
     if not life.lapsed_call:
         return []
     detail = (
-        f"It is too late to give notice for the call of {life.lapsed_call}, so that call is"
-        " gone. If notice was given, make that day the maturity."
+        f"It is too late to give notice for the call of {life.lapsed_call}, so that call is taken"
+        f" as skipped. {RECORD_THE_DECISION}"
     )
     return [Note(code="call_notice_lapsed", detail=detail)]
+
+
+def passed_call_warnings(life: BondLife, market: Market) -> list[Note]:
+    """For a book: a warning, for a month, of a call that has gone by with no event."""
+    day, today = life.passed_call, market.valuation_date
+    if not (day and today and today < months_later(day, 1)):
+        return []
+    detail = f"The call of {day} has passed, and is taken as skipped. {RECORD_THE_DECISION}"
+    return [Note(code="call_taken_as_skipped", detail=detail)]
+
+
+def event_assumptions(life: BondLife) -> list[Note]:
+    """What the events do to the payments ahead, and so to the yields."""
+    notes, table = [], life.timetable
+    if (ending := life.ending) and ending.kind == "call":
+        detail = f"The bond has been called, and is repaid at {ending.price:g} on {ending.paid}."
+        notes.append(Note(code="called", detail=detail))
+    for event in life.terms.events:
+        if event.type == "coupon_cancelled" and table.accrual_time(event.date) > 0:
+            detail = (
+                f"The coupon of {event.date} is cancelled. It is not paid, and does not accrue."
+            )
+            notes.append(Note(code="coupon_cancelled", detail=detail))
+        elif event.type == "principal_change":
+            detail = (
+                f"On {event.date} the principal goes from {life.terms.principal:g} to"
+                f" {event.current_principal:g}. Until a trade settles then, prices are per 100 of"
+                " the former."
+            )
+            notes.append(Note(code="principal_change_announced", detail=detail))
+    return notes
 
 
 def call_warnings(life: BondLife) -> list[Note]:
@@ -60,19 +97,11 @@ def call_warnings(life: BondLife) -> list[Note]:
     if not life.calls:
         return notes
     call = life.calls[0]
-    if call.open and not call.notice_assumed:
+    if call.open:
         notes.append(_WINDOW_OPEN)
-    if call.notice_assumed:
-        detail = (
-            f"The next call is nearer than its {call.notice_days} days of notice, yet the issuer is"
-            " priced as free to choose until then. If it has given notice, make that day the"
-            " maturity. If it has not, leave the window out, or start it later."
-            " On the day before a window opens, theta includes the end of that assumption."
-        )
-        notes.append(Note(code="call_notice_assumed", detail=detail))
     if (days := round(call.start * DAYS_A_YEAR)) < _IMMINENT_DAYS:
         unstated = call.open and not call.notice_days
-        advice = "Give the window its notice_days" if unstated else "Check that notice was given"
+        advice = "Give the window its notice_days" if unstated else "Record the call as an event"
         detail = (
             f"The next call is {days} day{'' if days == 1 else 's'} after settlement, so a cent of"
             f" price moves the yield and spread to it by {DAYS_A_YEAR / max(days, 1):.0f} basis"
@@ -198,8 +227,9 @@ def _future_fixing_warnings(bond: ResolvedBond, today: date | None) -> list[Note
         Note(
             code="fixing_in_future",
             detail=f"/term_sheet/coupon/fixings/{index} is used, although on {today} the fixing of"
-            f" {fixing.date} had not happened. Leave it out to project it from the curve.",
+            f" {fixing.date} had not happened. Give it an announced day, so that earlier"
+            " days project it from the curve.",
         )
         for index, fixing in enumerate(coupon.fixings)
-        if (fixing.date - today).days > FIXING_LAG_DAYS
+        if (fixing.date - today).days > FIXING_LAG_DAYS and not fixing.announced
     ]

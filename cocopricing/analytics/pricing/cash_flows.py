@@ -8,6 +8,7 @@ import numpy as np
 from cocopricing.analytics.pricing.bond_warnings import (
     coupon_warnings,
     curve_warnings,
+    event_assumptions,
     lapsed_warnings,
 )
 from cocopricing.cashflows.bond import PAR, BondLife
@@ -48,7 +49,7 @@ class CashFlowsRequest(BondRequest):
 
 
 class CashFlow(Answer):
-    """One payment, if the bond is neither called nor triggered."""
+    """One payment, if nothing happens to the bond beyond what has been announced."""
 
     date: datetime.date | None = None
     """When it is paid, for a dated schedule."""
@@ -145,20 +146,21 @@ def cash_flows(
     count = int(np.searchsorted(table.ends, horizon + SAME_TIME))
     projected = table.ends > (life.rates.projected_from if life.rates else math.inf) + SAME_TIME
     discounts = life.curve.discounts(bond.payment_times) if life.curve else None
-    coupons, payments = bond.cash_coupons, bond.cash_coupons
-    payments[-1] += bond.principal
+    coupons, principals = bond.cash_coupons, bond.repayments.copy()
+    principals[-1] += bond.principal
+    payments = coupons + principals
     flows = [
         CashFlow(
             date=table.date_of(bond.payment_times[index]),
             years=bond.payment_times[index],
             accrual_start=table.date_of(table.starts[index]),
             accrual_end=table.date_of(table.ends[index]),
-            year_fraction=bond.accruals[index],
+            year_fraction=bond.spans[index],
             coupon_rate=_known(coupons[index] / PAR / (bond.accruals[index] or math.nan)),
             projected=bool(projected[index]),
             coupon=_known(coupons[index]),
-            principal=bond.principal if index == len(payments) - 1 else 0.0,
-            amount_per_bond=_known(payments[index] * request.term_sheet.principal / PAR),
+            principal=principals[index],
+            amount_per_bond=_known(payments[index] * life.terms.principal / PAR),
             discount_factor=None if discounts is None else discounts[index],
         )
         for index in range(count)
@@ -190,7 +192,7 @@ def cash_flows(
         accrued=_known(bond.accrued),
         cash_flows=flows,
         calls=calls,
-        assumptions=[PROJECTED_COUPONS] if uses_curve else [],
+        assumptions=[*([PROJECTED_COUPONS] if uses_curve else []), *event_assumptions(life)],
         warnings=warnings,
         engine_version=__version__,
     )

@@ -4,6 +4,7 @@ import math
 
 from cocopricing.analytics.pricing.bond_warnings import (
     call_warnings,
+    event_assumptions,
     quote_warnings,
     street_warnings,
 )
@@ -22,7 +23,9 @@ from cocopricing.request import PriceRequest
 def part_left(request: PriceRequest) -> float | None:
     """The part of the bond that survives, if the market alone shows that it has been triggered."""
     terms, share = request.term_sheet, request.market.share_price
-    if terms.trigger.type != "share_price" or share is None or share > terms.trigger.level:
+    if terms.trigger.type != "share_price" or share is None:
+        return None
+    if share > terms.trigger.level / request.split_ratio:
         return None
     watched = terms.trigger.monitoring is None or terms.trigger.monitoring.type == "continuous"
     return 1 - terms.loss_absorption.fraction if watched else None
@@ -63,7 +66,7 @@ def mark_without_model(
         settlement_date=bond.life.settlement,
         redemption=redemption_of(bond),
         capital=capital,
-        assumptions=[],
+        assumptions=event_assumptions(bond.life),
         warnings=[
             Note(code="model_risk_missing", detail=detail),
             *quote_warnings(bond.terms, quote),

@@ -6,6 +6,7 @@ from cocopricing.analytics.pricing.bond_warnings import (
     call_warnings,
     coupon_warnings,
     curve_warnings,
+    event_assumptions,
 )
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.currencies import involves_exchange
@@ -15,6 +16,7 @@ from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.rates import FlatRates
 from cocopricing.models.case import Case
+from cocopricing.models.inputs import Inputs
 from cocopricing.models.model import Model
 from cocopricing.models.terms import PROJECTED_COUPONS, terms_of
 
@@ -38,7 +40,18 @@ def request_assumptions(model: Model[Any], bond: ResolvedBond, market: Market) -
         notes.append(_FIXED_RATES)
     if life.settlement != market.valuation_date:
         notes.append(_SETTLES_LATER)
-    return notes
+    return notes + event_assumptions(life) if bond.terms.events else notes
+
+
+def split_assumptions(inputs: Inputs) -> list[Note]:
+    if (ratio := inputs.split_ratio) == 1:
+        return []
+    detail = (
+        f"After its splits, the bond has {ratio:g} shares for each of those that its terms are"
+        f" written in. Every share price in /term_sheet and /model is divided by {ratio:g}. Those"
+        " in /market, and those in this answer outside fitted.settings, are today's."
+    )
+    return [Note(code="share_split", detail=detail)]
 
 
 def request_warnings(model: Model[Any], bond: ResolvedBond, market: Market) -> list[Note]:

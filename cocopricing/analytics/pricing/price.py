@@ -11,7 +11,12 @@ from pydantic import Field
 from cocopricing.analytics.fitting.quotes import Fitted, fit_to_quote
 from cocopricing.analytics.pricing.bond_warnings import street_warnings
 from cocopricing.analytics.pricing.capital import CapitalDistances, capital_distances
-from cocopricing.analytics.pricing.notes import request_assumptions, request_warnings, unused_market
+from cocopricing.analytics.pricing.notes import (
+    request_assumptions,
+    request_warnings,
+    split_assumptions,
+    unused_market,
+)
 from cocopricing.analytics.pricing.redemption import Redemption, redemption_of
 from cocopricing.cashflows.columns import flows_of
 from cocopricing.cashflows.yields import yield_and_z_spread, yields_and_z_spreads
@@ -195,7 +200,11 @@ def _summary(
         redemption=redemption_of(bond),
         fitted=fitted,
         capital=capital,
-        assumptions=[*request_assumptions(model, bond, market), *valuation.assumptions],
+        assumptions=[
+            *request_assumptions(model, bond, market),
+            *split_assumptions(case.inputs),
+            *valuation.assumptions,
+        ],
         warnings=[
             *warnings,
             *street_warnings(bond, valuation.dirty_price, bond_yield),

@@ -10,7 +10,7 @@ class Redemption(Answer):
     """The repayment that a probability, a yield and a spread run to."""
 
     kind: str
-    """`maturity`, `call`, or `perpetual` for none."""
+    """`maturity`, `call`, `write_off` for an announced loss of all, or `perpetual` for none."""
     date: datetime.date | None = None
     """When it is paid, for a dated schedule."""
     years: float | None = None

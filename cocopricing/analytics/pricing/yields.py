@@ -11,6 +11,7 @@ from cocopricing.analytics.pricing.bond_warnings import (
     call_warnings,
     coupon_warnings,
     curve_warnings,
+    event_assumptions,
     quote_warnings,
     street_warnings,
 )
@@ -93,7 +94,7 @@ class YieldsResult(Answer):
     dirty_price: float
     """The clean price plus accrued interest, per 100."""
     yield_to_maturity: float | None = None
-    """For a bond that matures."""
+    """For a bond that matures, or whose end has been announced."""
     yield_to_perpetuity: float | None = None
     """For a perpetual that is never called."""
     yield_to_next_call: float | None = None
@@ -105,7 +106,7 @@ class YieldsResult(Answer):
     worst: RedemptionYield | None = None
     """The redemption with the lowest yield, and the z-spread to it."""
     uncalled: RedemptionYield | None = None
-    """To maturity or perpetuity."""
+    """To maturity or perpetuity, unless the bond has been called."""
     reset_signal: ResetSignal | None = None
     """For a callable bond whose coupon resets or floats, given a curve."""
     capital: CapitalDistances | None = None
@@ -159,7 +160,8 @@ def yields(request: YieldsRequest | Document, progress: Progress = unwatched) ->
 
     complete = len(known) == len(bonds)
     final = found[-1] if complete else None
-    calls = found[:-1] if complete else found
+    called = whole.redemption == "call"
+    calls = found[:-1] if complete and not called else found
     defined = [each for each in found if each.yield_to_redemption is not None]
     worst = min(defined, key=lambda each: each.yield_to_redemption or 0, default=None)
     worst = worst if complete else None
@@ -190,11 +192,13 @@ def yields(request: YieldsRequest | Document, progress: Progress = unwatched) ->
         yield_to_worst=worst.yield_to_redemption if worst else None,
         z_spread=final.z_spread if final else None,
         worst=worst,
-        uncalled=final,
-        reset_signal=_reset_signal(known[0], calls[0].yield_to_redemption) if calls else None,
+        uncalled=None if called else final,
+        reset_signal=None
+        if called or not calls
+        else _reset_signal(known[0], calls[0].yield_to_redemption),
         capital=capital,
         calls=calls,
-        assumptions=assumptions,
+        assumptions=assumptions + event_assumptions(life),
         warnings=warnings,
         engine_version=__version__,
     )

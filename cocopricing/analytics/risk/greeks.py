@@ -241,13 +241,14 @@ def _estimates(
 
 
 def _may_be_redeemed_tomorrow(bond: ResolvedBond) -> bool:
-    """Whether tomorrow is the maturity, or a call is then decided: either way the claim changes."""
-    calls = bond.life.calls[:1]
-    # A window that never closes has its decision on its first day.
-    days = (call.start if call.endless and not call.open else call.end for call in calls)
-    last_day = min(days, default=bond.life.timetable.ends[-1])
-    lapses = any(call.lapses_in < SAME_TIME for call in calls)
-    return lapses or bool(last_day < 1 / DAYS_A_YEAR + SAME_TIME)
+    """Whether tomorrow ends the bond, decides a call or changes the principal, and so the claim."""
+    life, calls = bond.life, bond.life.calls[:1]
+    days = [min((call.decided_by for call in calls), default=life.timetable.ends.item(-1))]
+    changes = (each.date for each in bond.terms.events if each.type == "principal_change")
+    days += map(life.timetable.accrual_time, changes)
+    return (
+        any(call.lapses_in < SAME_TIME for call in calls) or min(days) < 1 / DAYS_A_YEAR + SAME_TIME
+    )
 
 
 def _drift_warnings(dv01: float | None, fixed_forward: float | None) -> list[Note]:

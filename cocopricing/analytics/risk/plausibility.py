@@ -18,7 +18,7 @@ def duration_warnings(
     bond: ResolvedBond, price: PriceSummary, duration: float | None, spread_duration: float | None
 ) -> list[Note]:
     """Warnings of a callable bond's durations that lie outside what its redemptions suggest."""
-    if bond.redemption != "call":
+    if not bond.life.calls:
         return []
     notes = []
     to_call, to_end = (

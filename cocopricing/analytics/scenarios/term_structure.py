@@ -228,9 +228,9 @@ def _rate_in_force(request: PriceRequest) -> float:
 
 
 def at_maturity(request: PriceRequest, years: float) -> PriceRequest:
-    """The request for a new issue of this maturity, with no calls and no resets."""
-    sheet = request.term_sheet
-    coupon = sheet.coupon
+    """The request for a new issue of this maturity, with no calls, resets or events."""
+    pattern = request.without_events()
+    sheet, coupon = pattern.term_sheet, pattern.term_sheet.coupon
     if coupon.type == "floating" and not _is_bullet(sheet):
         undated = {"lookback_days": 0, "observation_shift": False}
         coupon = coupon.model_copy(update={"current_fixing": None, "fixings": ()} | undated)
@@ -238,4 +238,4 @@ def at_maturity(request: PriceRequest, years: float) -> PriceRequest:
         coupon = FixedCoupon(rate=_rate_in_force(request))
     schedule = TenorSchedule(type="tenor", years=years, frequency=sheet.schedule.frequency)
     sheet = sheet.model_copy(update={"schedule": schedule, "coupon": coupon, "calls": ()})
-    return PriceRequest(term_sheet=sheet, market=request.market, model=request.model)
+    return PriceRequest(term_sheet=sheet, market=request.market, model=pattern.model)

@@ -48,7 +48,7 @@ def process_of(bond: ResolvedBond, dynamics: Dynamics) -> Process:
         early_tail=True,
         accuracy=ACCURACY,
     )
-    perpetual = bond.terms.schedule.perpetual
+    perpetual = bond.life.perpetual
     if perpetual and long_rate < 0.002 and not has_finite_value(process.mesh(2, ()), long_rate):
         raise NoSolutionError(UNBOUNDED)
     return process

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -39,6 +39,8 @@ _Hazard = Annotated[float, AsDecimal(ge=1e-4, lt=1, basis_points=True)]
 
 class At1Credit(CallableGridSettings, ModelSettings):
     """A random intensity of loss, over the bond's whole life and its calls. It needs no barrier."""
+
+    per_share: ClassVar[tuple[str, ...]] = ("reference_share_price",)
 
     type: Literal["at1_credit"] = TAG
     intensity: Annotated[float, AsDecimal(ge=LOWEST_INTENSITY, lt=1, basis_points=True)] | None = (

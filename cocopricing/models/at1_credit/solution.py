@@ -182,7 +182,7 @@ class CreditSolution(CallableSolution):
 def _goodwill_warnings(case: Case, price: float, never_called: float) -> list[Note]:
     """A warning if the default goodwill has an issuer call a bond far below its call price."""
     bond, lift = case.bond, price - never_called
-    if case.settings.goodwill is not None or bond.redemption != "call" or lift < _MATERIAL_GOODWILL:
+    if case.settings.goodwill is not None or not bond.life.calls or lift < _MATERIAL_GOODWILL:
         return []
     if price - bond.accrued > _DEEP_DISCOUNT * bond.principal:
         return []

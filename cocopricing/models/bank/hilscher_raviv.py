@@ -25,6 +25,7 @@ from cocopricing.progress import Progress
 _NOT_TAKEN = (
     Term.CALL,
     Term.CALL_NOTICE,
+    Term.ANNOUNCED_CALL,
     Term.SCHEDULED_CONVERSION,
     Term.EX_COUPON,
     Term.INDEX_FLOOR,

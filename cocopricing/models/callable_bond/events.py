@@ -114,9 +114,12 @@ def whole_life(
     decisive = [day for day in last_days if layout.call_prices[day] < math.inf]
 
     # Interest earned and not yet paid. A coupon that a holiday delays is still owed.
-    settled, earned = np.cumsum(coupons), (layout.knots, _earned(whole, layout))
+    interest = coupons
+    if life.amounts:
+        interest = coupons - np.bincount(layout.paying, whole.repayments[: last + 1], len(times))
+    settled, earned = np.cumsum(interest), (layout.knots, _earned(whole, layout))
     owed = np.interp(times, *earned) - settled
-    window_accrued = np.column_stack((np.append(whole.accrued, owed[:-1]), owed + coupons))
+    window_accrued = np.column_stack((np.append(whole.accrued, owed[:-1]), owed + interest))
     accrued, days = owed.copy(), call_events.ravel()
     accrued[layout.paying] = 0.0
     accrued[days] = np.interp(layout.accrual_ends, *earned) - settled[days]
@@ -169,7 +172,7 @@ def _last_change(life: BondLife) -> float:
         last_day = getattr(call, "end_date", None) or getattr(call, "start_date", None)
         moment = last_day or getattr(call, "date", None) or vars(call)["years"]
         times.append(table.accrual_time(moment) + 1 / 12)
-    return max(times)
+    return max([*times, *(table.accrual_time(event.date) + 1 for event in life.terms.events)])
 
 
 def _cycle(whole: ResolvedBond, times: Floats, last: int, periods: int) -> Cycle:
@@ -178,8 +181,8 @@ def _cycle(whole: ResolvedBond, times: Floats, last: int, periods: int) -> Cycle
     frequency = whole.life.timetable.last_frequency
     years = periods / frequency
     length = years * (_MEAN_DAYS_A_YEAR / DAYS_A_YEAR if schedule.type == "dated" else 1)
-    mean_accrual = whole.accruals[: last + 1][-_LEAP_YEARS * frequency :].mean()
-    own_accrual = whole.accruals[: last + 1][-periods:].mean()
+    mean_accrual = whole.spans[: last + 1][-_LEAP_YEARS * frequency :].mean()
+    own_accrual = whole.spans[: last + 1][-periods:].mean()
     return Cycle(start, length / (paid[last] - paid[last - periods]), mean_accrual / own_accrual)
 
 
@@ -187,7 +190,11 @@ def _earned(whole: ResolvedBond, layout: Layout) -> Floats:
     """All the holder's interest from the start of the current period to each of the knots."""
     rates = whole.life.rates
     yearly = rates.at(layout.knots[:-1]) if rates else quoted_rate(whole.terms.coupon)
+    paid = whole.coupons.item(0)
+    if amounts := whole.life.amounts:
+        periods = whole.life.timetable.ends.searchsorted(layout.knots[:-1] + SAME_TIME)
+        yearly, paid = yearly * amounts.weights[periods], paid - amounts.repayments.item(0)
     earned = np.append(0, np.cumsum(PAR * whole.life.gross_up * yearly * layout.accruals))
     # In an ex-coupon period, the first coupon is not the holder's.
     at_first_coupon = earned[np.searchsorted(layout.knots, whole.life.timetable.ends[0])]
-    return np.asarray(earned - (at_first_coupon - whole.coupons[0]))
+    return np.asarray(earned - (at_first_coupon - paid))

@@ -29,6 +29,8 @@ REMOTE_FLOOR_DAYS = 30
 class TriggerSettings(ModelSettings):
     """Settings that every share-based model takes."""
 
+    per_share: ClassVar[tuple[str, ...]] = ("trigger_share_price",)
+
     trigger_share_price: Amount | None = None
     """The share price at which a `cet1`, `solvency` or `non_viability` trigger is taken to fire."""
 

@@ -28,8 +28,9 @@ def timeline(
     bond = inputs.bond
     streams = np.zeros((len(times), 2))
     paid = np.searchsorted(times, bond.payment_times)
-    streams[paid, 0] = bond.coupons * inputs.discounts
-    streams[paid, 1] = PAR * bond.accruals * inputs.discounts
+    # A holiday can move two payments to one day.
+    np.add.at(streams[:, 0], paid, bond.coupons * inputs.discounts)
+    np.add.at(streams[:, 1], paid, PAR * bond.accruals * inputs.discounts)
     log_discounts = bond.curve.log_discounts(times)
     return Timeline(
         times=times,

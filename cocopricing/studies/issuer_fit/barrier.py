@@ -13,7 +13,7 @@ from cocopricing.models.bond_factors import NEAR_TRIGGER, near_trigger_note
 from cocopricing.models.share.at1.settings import At1
 from cocopricing.numerics.arrays import Floats
 from cocopricing.progress import Progress, counting
-from cocopricing.request import PriceRequest, solve
+from cocopricing.request import PriceRequest, case_of, solve
 from cocopricing.studies.issuer_fit.least_squares import BestFit, local_fit, standard_errors
 from cocopricing.studies.issuer_fit.schemas import PRICE_NOISE, IssuerFit
 
@@ -28,7 +28,7 @@ TYPICAL_POINT = np.array([0.02, 0.3])
 def inputs_at(request: PriceRequest, point: Floats) -> dict[str, float]:
     """The inputs at a point: the intensity, and the trigger as a part of the highest it can be."""
     assert isinstance(request.model, At1)
-    highest = 0.998 * min(request.market.share_price or 1.0, request.model.highest_trigger)
+    highest = 0.998 * min(request.market.share_price or 1.0, request.settings.highest_trigger)
     return {
         "non_viability_intensity": point.item(0),
         "trigger_share_price": point.item(1) * highest,
@@ -85,7 +85,7 @@ def _rank(requests: list[PriceRequest], point: Floats, rmse: float) -> tuple[boo
     """A fit's sort key. A trigger that fires at once, or repays par, fits any bond near 100."""
     fall = _fall_to_trigger(requests[0], point)
     trigger = inputs_at(requests[0], point)["trigger_share_price"]
-    payoffs = (conversion_payoff(each.term_sheet, each.market) for each in requests)
+    payoffs = (conversion_payoff(case_of(each).bond.terms, each.market) for each in requests)
     lossless = all(payoff.recovery(trigger, trigger) >= 1 for payoff in payoffs)
     return lossless or fall < _AT_THE_SHARE, rmse + (_NEAR_HANDICAP if fall < NEAR_TRIGGER else 0)
 

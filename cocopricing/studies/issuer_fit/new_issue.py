@@ -28,8 +28,8 @@ _PAR_CALL_MONTHS = 6
 
 def new_issue(like: Case, years: float, progress: Progress) -> NewIssue:
     """The par coupon, and the margin that would reset the bond to it at today's swap rate."""
-    life = like.bond.life
-    terms = new_issue_terms(life.terms, life.settlement, years)
+    life, pattern = like.bond.life, like.inputs.without_events()
+    terms = new_issue_terms(pattern.term_sheet, life.settlement, years)
     coupon, frequency = terms.coupon, terms.schedule.frequency
     assert isinstance(coupon, FixedToResetCoupon)
     swap = index_rates(coupon, frequency, life.index_curve or like.bond.curve, np.zeros(1), years)
@@ -39,7 +39,7 @@ def new_issue(like: Case, years: float, progress: Progress) -> NewIssue:
         return coupon.replace(margin=margin, rate=rate.item())
 
     def price_over_par(margin: float) -> float:
-        request = like.inputs.replace(term_sheet=terms.replace(coupon=coupon_at(margin)))
+        request = pattern.replace(term_sheet=terms.replace(coupon=coupon_at(margin)))
         return solve(request, progress).price().dirty_price - PAR
 
     if not price_over_par(0.0) < 0 < price_over_par(_HIGHEST_MARGIN):

@@ -1,7 +1,7 @@
 """The model's settings and checks."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
@@ -26,6 +26,8 @@ REQUIRED_MARKET = (
 
 class SeniorBailIn(Contract):
     """Part of the senior bond converts with the CoCo. Give a loss or a price."""
+
+    per_share: ClassVar[tuple[str, ...]] = ("conversion_price",)
 
     fraction: Fraction
     """The part that converts, as a decimal."""

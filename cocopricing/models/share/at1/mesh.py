@@ -92,12 +92,12 @@ class Geometry:
         drift = abs(inputs.rate) + abs(inputs.dividend_yield) + volatility**2 + jump.intensity
         self.reach = min(_BOUNDARY_DAMPING / max(self.far.damping, 1e-9), _MAX_REACH)
         self.reach = max(self.reach, _MIN_REACH)
-        if not inputs.bond.terms.schedule.perpetual:
+        if not inputs.bond.life.perpetual:
             self.reach = min(self.reach, 8 * volatility * years**0.5 + drift * years)
         highest = max(self._levels)
         self.top = highest + self._reach_past(inputs.distance - highest)
         self.bottom = -self.reach
-        if not inputs.bond.terms.schedule.perpetual:
+        if not inputs.bond.life.perpetual:
             self.bottom = -self._reach_past(min(-inputs.distance, _MAX_REACH))
 
     @property

@@ -34,6 +34,8 @@ _MIN_LEVEL_OVER_TRIGGER = 1.001
 class NonViability(Contract):
     """A sudden declaration that imposes the loss on the whole principal, for good."""
 
+    per_share: ClassVar[tuple[str, ...]] = ("reference_share_price",)
+
     intensity: Intensity = 0.0
     """Declarations a year, as a decimal (0.02 is 2%), at the reference share price."""
     elasticity: float = Field(default=0, ge=0, le=10)
@@ -51,6 +53,12 @@ class NonViability(Contract):
 
 class At1(CallableGridSettings, TriggerSettings):
     """One backward equation in the share price, over the bond's whole life and its calls."""
+
+    per_share: ClassVar[tuple[str, ...]] = (
+        "trigger_share_price",
+        "coupon_stop_share_price",
+        "write_up_share_price",
+    )
 
     type: Literal["at1"] = TAG
     non_viability: NonViability = NonViability()
@@ -86,7 +94,7 @@ def check(bond: ResolvedBond, market: Market, settings: At1) -> Iterator[Fault]:
     if settings.write_up_share_price and not reversible:
         detail = "Only when /term_sheet/loss_absorption is a temporary write-down of all principal."
         yield Fault("/model/write_up_share_price", detail)
-    if bond.terms.schedule.perpetual and market.rates and market.volatility:
+    if bond.life.perpetual and market.rates and market.volatility:
         yield from _divergence_faults(bond, market, settings)
 
 
@@ -141,7 +149,7 @@ def far_field(
     in_shares = payoff.price and not payoff.averaging_days and jump.share_loss < 1
     growth = max(1 - jump.elasticity, 0) if in_shares and jump.intensity else 0.0
     # If the shares' value does not decay, a perpetual's has no far field to impose.
-    power = growth if decay(growth) > -1e-15 or not bond.terms.schedule.perpetual else 0.0
+    power = growth if decay(growth) > -1e-15 or not bond.life.perpetual else 0.0
     discriminant = drift**2 + 2 * variance * (rate + hazard)
     low, high = ((-drift + sign * max(discriminant, 0) ** 0.5) / variance for sign in (-1, 1))
     # With a flat intensity the top boundary is exact for the shares, and only cash is left.

@@ -5,6 +5,7 @@ model joins the laws by appearing here.
 """
 
 import json
+import math
 from copy import deepcopy
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -61,7 +62,9 @@ class Bond:
     credit: dict = field(default_factory=dict)
 
     def request(self, model):
-        credit = {"intensity": 0.03, "reference_share_price": self.market["share_price"]}
+        splits = (each.get("ratio", 1) for each in self.term_sheet.get("events", ()))
+        reference = self.market["share_price"] * math.prod(splits)
+        credit = {"intensity": 0.03, "reference_share_price": reference}
         own = {"at1": self.at1, "monte_carlo": {"paths": 1024}, CREDIT: credit | self.credit}
         settings = {"type": model} | own.get(model, {})
         if self.trigger_share_price and model in SHARE_MODELS:
@@ -298,6 +301,40 @@ CORPUS = {
         SHARE_MODELS,
         15,
         {"non_viability": {"intensity": 0.01}},
+    ),
+    "called inside a period, after a split and a write-down": Bond(
+        CAIXABANK
+        | {
+            "events": [
+                {"type": "share_split", "date": "2024-06-03", "ratio": 3},
+                {"type": "principal_change", "date": "2024-09-02", "current_principal": 150_000},
+                {"type": "call", "date": "2027-05-05", "announced": "2025-02-03", "price": 101},
+            ]
+        },
+        market("2025-03-03", 1.4, RISING),
+        (*SHARE_MODELS, "pennacchi"),
+        2.4,
+        {"non_viability": {"intensity": 0.02}},
+    ),
+    "first call skipped, coupon cancelled, partial repayment ahead": Bond(
+        BARCLAYS
+        | {
+            "events": [
+                {"type": "call_skipped", "date": "2030-01-15", "announced": "2029-11-01"},
+                {"type": "coupon_cancelled", "date": "2029-12-15", "announced": "2029-11-01"},
+                {
+                    "type": "principal_change",
+                    "date": "2030-02-01",
+                    "announced": "2029-11-01",
+                    "current_principal": 150_000,
+                    "proceeds": 60,
+                },
+            ]
+        },
+        market("2029-11-06", 210, RISING, 0.0127, **STERLING),
+        SHARE_MODELS,
+        70,
+        {"non_viability": {"intensity": 0.025}},
     ),
     "zero coupon": Bond(
         {

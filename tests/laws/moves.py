@@ -1,5 +1,6 @@
 """Each input of the analytics, moved by editing the request as a user would."""
 
+import math
 from copy import deepcopy
 from datetime import date, timedelta
 
@@ -77,8 +78,18 @@ def place_of(document, name):
     return next((p for p in PLACES.get(name, ()) if at(document, p) is not None), None)
 
 
+def split_of(document, name):
+    """docs/events.md: an input is in today's shares, and its field in those of the terms."""
+    per_share = name.endswith(("_share_price", "conversion_price", "floor_price"))
+    return (
+        math.prod(e.get("ratio", 1) for e in document["term_sheet"].get("events", ())) ** per_share
+    )
+
+
 def value_of(document, name):
-    return 0.0 if name in SHIFTS else at(document, place_of(document, name))
+    if name in SHIFTS:
+        return 0.0
+    return at(document, place_of(document, name)) / split_of(document, name)
 
 
 def with_spread(document, spread):
@@ -104,7 +115,7 @@ def moved(document, name, value):
         return edited(
             document, {f"market/{n}": _shifted(document["market"][n], value) for n in curves}
         )
-    changes = {place_of(document, name): value}
+    changes = {place_of(document, name): value * split_of(document, name)}
     if name == "assets":
         bank = document["market"]["bank"]
         weighted = bank["risk_weighted_assets"] * value / bank["assets"]

@@ -18,7 +18,7 @@ PARTS_OF_TERMS = {
     Term.FIXED_COUPON: {"FixedCoupon": "type rate"},
     Term.FLOATING_COUPON: {
         "FloatingCoupon": f"type {FLOATS}",
-        "Fixing": "date index_rate coupon_rate",
+        "Fixing": "date index_rate coupon_rate announced",
     },
     Term.RESETTING_COUPON: {
         "FixedToResetCoupon": "type rate first_reset_date first_reset_years reset_interval_years"
@@ -46,6 +46,11 @@ PARTS_OF_TERMS = {
         "TenorCall": "type years price repeat_months",
     },
     Term.CALL_NOTICE: {"DateCall": "notice_days"},
+    Term.ANNOUNCED_CALL: {"CallEvent": "type date announced price"},
+    Term.CANCELLED_COUPON: {"CouponCancelled": "type date announced"},
+    Term.ANNOUNCED_PRINCIPAL_CHANGE: {
+        "PrincipalChange": "type date announced current_principal proceeds"
+    },
     Term.SCHEDULED_CONVERSION: {"ScheduledConversion": "multiplier"},
     Term.PERPETUAL: {"TenorSchedule": "perpetual", "DatedSchedule": "perpetual"},
     Term.NON_VIABILITY: {"TermSheet": "non_viability"},
@@ -91,6 +96,10 @@ SIZES = {"face": 1e6, "current_principal": 1e5}
 NEUTRAL = {
     "It is a label": {"TermSheet": " ".join(LABELS)},
     "Prices are per 100 of current principal": {"TermSheet": " ".join(SIZES)},
+    "Every model is given the terms that it leaves": {
+        "CallSkipped": "type date announced",
+        "ShareSplit": "type date announced ratio",
+    },
     "It moves no price": {"DatedSchedule": "yield_convention"},
     "Every model is given the dates and amounts that it resolves to": {
         "TenorSchedule": "type years frequency",
@@ -129,7 +138,7 @@ def test_every_field_is_part_of_one_term_or_is_neutral():
 def test_every_term_has_its_fields_and_points_at_one_of_them():
     assert PARTS_OF_TERMS.keys() == set(Term)
     for term, owners in PARTS_OF_TERMS.items():
-        objects = {"calls", "scheduled_conversion", "monitoring"}
+        objects = {"calls", "events", "scheduled_conversion", "monitoring"}
         assert term.pointer.split("/")[-1] in {*" ".join(owners.values()).split(), *objects}
 
 

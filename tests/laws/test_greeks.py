@@ -108,7 +108,10 @@ def test_a_positions_amounts_are_its_greeks_times_its_size(bond, model):
     document, unit = CORPUS[bond].request(model), greeks_of(bond, model)
     result = run("portfolio", {"positions": [document | {"nominal": -3e6}]})
     face = document["term_sheet"].get("face", 100)
-    size = -3e6 * document["term_sheet"].get("current_principal", face) / face / 100
+    today, sheet = document["market"]["valuation_date"], document["term_sheet"]
+    past = [sheet, *(each for each in sheet.get("events", ()) if each["date"] <= today)]
+    principals = [face, *filter(None, (each.get("current_principal") for each in past))]
+    size = -3e6 * principals[-1] / face / 100
     per_100 = {name: getattr(unit, name) for name in NAMES[3:]}
     per_100 |= {"market_value": unit.dirty_price, "accrued_value": unit.accrued}
     if model in ON_THE_SHARE:

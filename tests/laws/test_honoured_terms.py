@@ -13,6 +13,7 @@ RESET = {"type": "fixed_to_reset", "rate": 0.06, "first_reset_date": "2026-02-17
 STEPPED = {"type": "stepped", "rate": 0.06, "steps": [{"date": "2026-02-17", "rate": 0.07}]}
 FRANKED = {"type": "floating", "margin": 0.03, "current_fixing": 0.02, "cash_fraction": 0.7}
 SOON = {"type": "date", "date": "2025-07-01", "price": 90}
+KNOWN = {"date": "2026-02-17", "announced": "2025-06-02"}
 AT_MARKET = {"type": "market_conversion"}
 DISCRETION = {"type": "discretionary", "peak_cet1": 0.07, "width": 0.5}
 
@@ -47,6 +48,11 @@ MOVES = {
     "call_notice": (
         PAYING | {"term_sheet/calls": [SOON]},
         {"term_sheet/calls": [SOON | {"notice_days": 30}]},
+    ),
+    "announced_call": (PAYING, {"term_sheet/events": [KNOWN | {"type": "call", "price": 90}]}),
+    "cancelled_coupon": (
+        PAYING | {"term_sheet/cancellable_coupons": True},
+        {"term_sheet/events": [KNOWN | {"type": "coupon_cancelled"}]},
     ),
     "non_viability_trigger": (
         {TRIGGER: {"type": "non_viability"}},

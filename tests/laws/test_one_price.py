@@ -59,7 +59,9 @@ def test_a_batch_item_a_position_and_a_comparison_row_are_the_price(bond, model)
         assert same(result, priced(document))
     for result in (item.result, row.result, position):
         assert result.assumptions == priced(document).assumptions
-        assert result.warnings == priced(document).warnings
+        # Only a book warns of a call that has gone by.
+        own = [note for note in result.warnings if note.code != "call_taken_as_skipped"]
+        assert own == priced(document).warnings
 
 
 @every_case

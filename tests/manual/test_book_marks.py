@@ -135,7 +135,7 @@ def test_a_wider_cds_is_credit_under_the_link():
     cds = [{"cds": {"spread": each, "recovery": 0.4}} for each in (0.02, 0.08)]
     request = {
         "positions": [{"nominal": 100, "term_sheet": BOND["term_sheet"]}],
-        "model": BOND["model"] | {"cds_elasticity": 0.5},
+        "model": BOND["model"] | {"cds_elasticity": 0.5, "reference_cds_spread": 0.02},
         "start": {"market": FIRST | cds[0]},
         "end": {"market": FIRST | cds[1]},
     }

@@ -1,4 +1,4 @@
-"""book.md: the parts and the totals of a P&L."""
+"""pnl.md: the parts and the totals of a P&L."""
 
 from math import exp
 

@@ -1,4 +1,4 @@
-"""book.md: calls, cancelled coupons, triggers and fixings between the two dates of a P&L."""
+"""pnl.md: calls, cancelled coupons, triggers and fixings between the two dates of a P&L."""
 
 from math import exp
 
@@ -173,7 +173,7 @@ def test_a_call_on_a_holiday_may_be_named_by_its_day_of_payment(day):
 
 def test_a_call_on_which_the_first_date_settles_belongs_to_an_earlier_period():
     row = explained(having(dated("2026-06-15"), CALL), "2026-07-01", called_on="2026-06-15")
-    assert "earlier period" in row.error.detail
+    assert (row.status, row.pnl, row.redeemed, row.warnings) == ("redeemed", 0, 0, [])
 
 
 def test_a_coupon_that_was_owed_is_not_counted_again_when_it_is_paid():

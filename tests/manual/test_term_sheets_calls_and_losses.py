@@ -86,12 +86,12 @@ def test_a_date_nearer_than_its_notice_from_the_valuation_date_has_lapsed(today,
         ("2026-03-01", "2026-03-31", "call_window_open"),
         ("2026-04-01", "2026-05-01", "call_window_open"),
         ("2026-05-16", "2026-06-15", "call_window_open"),
-        ("2026-05-17", "2026-06-15", "call_notice_assumed"),
+        ("2026-05-17", "2027-06-15", "call_notice_lapsed"),
         ("2026-01-30", "2026-03-01", None),
-        ("2026-01-31", "2026-03-01", "call_notice_assumed"),
+        ("2026-01-31", "2026-03-02", "call_window_open"),
     ],
 )
-def test_an_open_window_is_called_after_its_notice_or_on_its_last_day(today, called, code):
+def test_a_window_is_called_after_its_notice_and_lapses_when_that_is_too_late(today, called, code):
     result = cp.price(callable_on(today, WINDOW | {"notice_days": 30}))
     assert (str(result.redemption.date), warned(result)) == (called, [code] if code else [])
 

@@ -13,11 +13,13 @@ const PARTS = {
   carry: "Carry",
   coupons: "Coupons",
   calls: "Calls",
+  principal: "Principal",
   rates: "Rates",
   share: "Share",
   volatility: "Volatility",
   exchange_rates: "FX",
   credit: "Credit",
+  trading: "Trading",
   unexplained: "Unexplained",
 };
 

@@ -69,7 +69,7 @@ def test_a_day_on_which_one_thing_moved_is_put_down_to_it(cause, model, change, 
         sheet,
         start | marks[0],
         start | change | marks[1],
-        model | ({"reference_share_price": None} if "intensity" in model else {}),
+        model | ({"reference_share_price": None} if marked and "intensity" in model else {}),
     )
     assert row.pnl == pytest.approx(last.dirty_price - first.dirty_price)
     if marked and cause == "unexplained":
@@ -180,7 +180,8 @@ def test_a_coupon_that_was_owed_and_then_cancelled_is_taken_back():
 def test_a_call_that_has_been_announced_does_not_lapse():
     days = (on("2019-02-08", 100), on("2019-02-14", 100))
     row = explained(real_issue("santander-2014"), *days, called_on="2019-03-12")
-    assert (row.calls, "call_skipped" in codes(row.warnings)) == (0, False)
+    assert "called" in codes(row.assumptions)
+    assert not {"call_skipped", "call_notice_lapsed"} & {*codes(row.warnings)}
 
 
 def test_a_market_of_another_day_fails_its_position():

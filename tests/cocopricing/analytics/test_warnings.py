@@ -18,8 +18,8 @@ AXES = [{"input": name, "values": [8]} for name in ("trigger_level", "trigger_sh
 AVERAGE = {"type": "market_conversion", "averaging_days": 5}
 
 CASES = [
-    ("call_notice_assumed", "price", BARCLAYS, {"market/valuation_date": "2030-06-05"}),
-    ("call_notice_assumed", "price", BARCLAYS, {"market/valuation_date": "2029-12-05"}),
+    ("call_notice_lapsed", "price", BARCLAYS, {"market/valuation_date": "2030-06-05"}),
+    ("call_window_open", "price", BARCLAYS, {"market/valuation_date": "2029-12-05"}),
     ("unusual_input", "price", BARCLAYS, {"model/trigger_share_price": 0.6}),
     ("unusual_input", "price", AT1, {"model/non_viability/reference_share_price": 3.1}),
     ("reset_rates_held", "scenarios", RATE_AXIS, {"market/reset_rates": FLAT["market/rates"]}),

@@ -14,6 +14,13 @@ PERPETUAL = {"schedule": {"type": "tenor", "perpetual": True, "frequency": 1}}
 RESET = {"type": "fixed_to_reset", "rate": 0.07, "margin": 0.04, "first_reset_years": 2}
 FLOATING = {"type": "floating", "margin": 0.04}
 DATED = dated_sheet("2025-03-03", "2027-03-03", frequency=1)["schedule"]
+
+
+def eventful(kind, **more):
+    day = {"date": DATED["maturity_date"], "announced": DATED["issue_date"]}
+    return {"schedule": DATED, "events": [{"type": kind} | day | more]}
+
+
 EXAMPLES = {
     "zero_coupon": {"coupon": {"type": "zero"}},
     "fixed_coupon": {"coupon": {"type": "fixed", "rate": 0.07}},
@@ -33,6 +40,10 @@ EXAMPLES = {
         "schedule": DATED,
         "calls": [{"type": "date", "date": "2026-03-03", "notice_days": 30}],
     },
+    "announced_call": eventful("call", price=100),
+    "cancelled_coupon": eventful("coupon_cancelled")
+    | {"cancellable_coupons": True, "coupon": {"type": "fixed", "rate": 0.07}},
+    "announced_principal_change": eventful("principal_change", current_principal=50),
     "scheduled_conversion": {"scheduled_conversion": {}},
     "solvency_trigger": {"trigger": {"type": "solvency", "level": 0.75}},
     "non_viability_trigger": {"trigger": {"type": "non_viability"}},

@@ -1,6 +1,7 @@
 """A book's totals, stresses and P&L, against closed forms."""
 
 import datetime
+import math
 from collections import Counter
 
 import pytest
@@ -155,3 +156,40 @@ def check_a_pnls_totals_count_the_marks_that_have_no_model(product):
     positions = [(FLAT.request(), marked), (FLAT.request(), {}), (FLAT.request(), {})]
     answer = explained(product, positions, reporting_currency="USD")
     assert (answer.totals[0].without_model, answer.reporting_total.without_model) == (1, 1)
+
+
+def check_a_trade_and_a_write_down(product):
+    """The trade is on the second date, at a dirty price of 90, after a loss of a quarter."""
+    change = {"type": "principal_change", "date": "2025-06-20", "current_principal": 75}
+    sheet = FLAT.request(terms={"face": 100, "events": [change]})
+    trades = [{"date": str(END), "nominal": 100, "quote": {"type": "dirty_price", "value": 90}}]
+    later = FLAT.but(today=END)
+    answer = explained(product, [(sheet, {"trades": trades})], later, reporting_currency="USD")
+    price = dirty_price(later)
+    expected = {"principal": -price / 2, "trade_cash": -67.5, "trading": 0.75 * (price - 90)}
+    for name, amount in expected.items():
+        found = [getattr(each, name) for each in (*answer.positions, *answer.totals)]
+        assert found == pytest.approx([amount] * 2), name
+        assert getattr(answer.reporting_total, name) == pytest.approx(1.25 * amount)
+    assert answer.positions[0].end_nominal == 300
+
+
+def check_the_calendar(product):
+    """With an intensity that never moves, a call at 50 is made unless the bond is lost first."""
+    fixings = [{"date": "2025-06-15", "coupon_rate": 0.08}]
+    reset = {
+        "type": "fixed_to_reset",
+        "rate": 0.065,
+        "margin": 0.02,
+        "first_reset_date": "2025-06-15",
+    }
+    calls = [{"type": "date", "date": "2025-06-15", "price": 50}]
+    held = FLAT.request(terms={"calls": calls, "coupon": reset | {"fixings": fixings}})
+    still = {"type": "at1_credit", "intensity": 0.2, "intensity_volatility": 0, "mean_reversion": 0}
+    positions = [held | {"model": still, "nominal": 0}, held | {"model": still, "nominal": 200}]
+    answer = product.portfolio({"positions": positions, "greeks": False, "calendar_days": 150})
+    *_, coupon, reset, call = answer.calendar
+    assert (coupon.index, coupon.nominal) == (1, 200)
+    assert (coupon.amount, reset.coupon_rate, call.amount) == pytest.approx((6.5, 0.08, 100))
+    years = (datetime.date(2025, 6, 15) - FLAT.today).days / 365
+    assert call.call_probability == pytest.approx(math.exp(-0.2 * years))

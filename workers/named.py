@@ -1,7 +1,10 @@
 """What an owner stores under a name: market snapshots, and instruments' term sheets."""
 
+import hashlib
 import json
 import re
+import uuid
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, ClassVar
@@ -36,6 +39,33 @@ class NamedStore:
         limits.require_room(saved)
         if not saved:
             raise LimitReachedError(f"An owner may store {self.most:,} {self.kind}s.")
+
+    def update(
+        self,
+        owner: str,
+        name: str,
+        change: Callable[[dict[str, Any]], dict[str, Any]],
+        limits: Limits,
+    ) -> NamedRecord | None:
+        """Replace a document with `change` of it, atomically. None if the name is not stored.
+
+        `change` is called again whenever another write gets in first. If it raises, nothing is
+        written.
+        """
+        key = self._keys(owner, name)[0]
+        while re.fullmatch(NAME_PATTERN, name):
+            (fields,) = self._connection.hashes([key], ("format", self.kind))
+            if not fields:
+                break
+            require_known_format(fields)
+            seen = hashlib.sha1(fields[self.kind].encode(), usedforsecurity=False).hexdigest()
+            document = change(json.loads(fields[self.kind]))
+            write = (uuid.uuid4().hex, self.kind, seen, json.dumps(document), FORMAT)
+            written_at = self._connection.run("replace", key, owner, limits.stored_bytes, *write)
+            limits.require_room(written_at)
+            if written_at:
+                return NamedRecord(name, time_from_seconds(written_at), document)
+        return None
 
     def get(self, owner: str, names: list[str]) -> dict[str, NamedRecord]:
         """Those of `names` that are stored."""

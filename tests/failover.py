@@ -1,6 +1,7 @@
 """Two Redis servers behind one address, as a managed service has them."""
 
 import re
+import selectors
 import socket
 import threading
 from contextlib import suppress
@@ -13,10 +14,16 @@ from tests.cluster import Cluster, until
 
 
 class Proxy:
-    """New connections go to `target`, a port on loopback. Open ones stay where they are."""
+    """New connections go to `target`, a port on loopback. Open ones stay where they are.
 
-    def __init__(self, target):
-        self.target = target
+    With `tls`, a server's context, it adds the TLS that the bundled server is built without.
+    """
+
+    def __init__(self, target, tls=None):
+        self.target, self._tls = target, tls
+        self.swallowed = None
+        """Bytes that never reach the server, with whatever is sent along with them."""
+        self._era = 0
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.port = self._listener.getsockname()[1]
         threading.Thread(target=self._accept, daemon=True).start()
@@ -25,27 +32,34 @@ class Proxy:
         self._listener.shutdown(socket.SHUT_RDWR)
         self._listener.close()
 
+    def silence(self):
+        """The open connections stay open, and carry nothing more."""
+        self._era += 1
+
     def _accept(self):
         with suppress(OSError):
             while True:
                 near, _ = self._listener.accept()
                 threading.Thread(target=self._serve, args=(near,), daemon=True).start()
 
-    def _serve(self, near):
-        with near, suppress(OSError), socket.create_connection(("127.0.0.1", self.target)) as far:
-            back = threading.Thread(target=_copy, args=(far, near), daemon=True)
-            back.start()
-            _copy(near, far)
-            back.join()
-
-
-def _copy(source, sink):
-    with suppress(OSError):
-        sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        while data := source.recv(65536):
-            sink.sendall(data)
-    with suppress(OSError):
-        sink.shutdown(socket.SHUT_RDWR)
+    def _serve(self, plain):
+        era = self._era
+        with (
+            suppress(OSError),
+            plain,
+            self._tls.wrap_socket(plain, server_side=True) if self._tls else plain as near,
+            socket.create_connection(("127.0.0.1", self.target)) as far,
+            selectors.DefaultSelector() as selector,
+        ):
+            for source, sink in ((near, far), (far, near)):
+                source.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                selector.register(source, selectors.EVENT_READ, sink)
+            while True:
+                for ready, _ in selector.select():
+                    if not (data := ready.fileobj.recv(65536)):
+                        return
+                    if era == self._era and not (self.swallowed and self.swallowed in data):
+                        ready.data.sendall(data)
 
 
 class ReplicatedCluster(Cluster):

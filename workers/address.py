@@ -6,17 +6,15 @@ from typing import Any
 from urllib.parse import quote, urlsplit
 
 import redis
-from redis.backoff import NoBackoff
 from redis.connection import parse_url
-from redis.retry import Retry
 
-_SENTINEL_SCHEMES = ("sentinel", "redis+sentinel")
+_SENTINEL_SCHEMES = ("sentinel", "redis+sentinel", "rediss+sentinel")
 _SENTINEL_PORT = 26379
 _OPTIONS = {*inspect.signature(redis.Redis).parameters, "master_name", "sentinel_password"}
 _FORM = (
     "must look like redis://:PASSWORD@HOST:6379/0, rediss://... for TLS, or"
-    " sentinel://:PASSWORD@HOST:26379,HOST:26379/0?master_name=NAME, with any punctuation in the"
-    " password percent-encoded"
+    " sentinel://:PASSWORD@HOST:26379,HOST:26379/0?master_name=NAME, or rediss+sentinel://... for"
+    " TLS, with any punctuation in the password percent-encoded"
 )
 
 
@@ -28,6 +26,8 @@ class Address:
     """Arguments of redis-py's client, `db` among them."""
     master_name: str | None = None
     sentinel_password: str | None = None
+    sentinels_need_tls: bool = False
+    """Whether to refuse a Sentinel that speaks only plain text."""
 
     @classmethod
     def parse(cls, url: str) -> "Address":
@@ -42,9 +42,10 @@ class Address:
 
     @property
     def sentinel_options(self) -> dict[str, Any]:
+        """Arguments of a Sentinel's client. Celery sends them as JSON, so they hold no object."""
         timeouts = {"socket_timeout": 1, "socket_connect_timeout": 1}
-        # redis-py would otherwise try a dead Sentinel for seconds before asking the next.
-        return timeouts | {"password": self.sentinel_password, "retry": Retry(NoBackoff(), 1)}
+        tls = {"ssl": True} | self.tls_options if self.tls_options else {}
+        return timeouts | tls | {"password": self.sentinel_password}
 
     @property
     def tls_options(self) -> dict[str, Any] | None:
@@ -83,7 +84,7 @@ def _address_from_url(url: str) -> Address:
     db = int("/".join(steps) or 0)
     options = parse_url(f"redis://{login}{at}host/{db}?{parts.query}")  # type: ignore[no-untyped-call]
     del options["host"]
-    if parts.scheme == "rediss":
+    if tls := parts.scheme.startswith("rediss"):
         options["ssl"] = True
     if not sentinel:
         if options.keys() & {"master_name", "sentinel_password"}:
@@ -92,4 +93,4 @@ def _address_from_url(url: str) -> Address:
     if not (name := options.pop("master_name", named)):
         raise ValueError
     password = options.pop("sentinel_password", None)
-    return Address(servers, options, name, password)
+    return Address(servers, options, name, password, tls)

@@ -10,6 +10,7 @@ from celery import Celery
 
 from workers.address import Address
 from workers.connection import Connection, StoreDeniedError, StoreUnavailableError
+from workers.transport import broker_connection_class
 
 RUN_JOB, RUN_PART = "coco.run_job", "coco.run_part"
 
@@ -27,6 +28,8 @@ _log = logging.getLogger(__name__)
 def celery_app(address: Address) -> Celery:
     app = Celery("coco", set_as_current=False)
     transport = _LISTS | {"socket_connect_timeout": 1, "socket_timeout": 5, "ack_emulation": False}
+    # A wait for a message that Redis has not answered for this long is made on a new connection.
+    transport["health_check_interval"] = 2
     if address.master_name:
         transport |= {
             "master_name": address.master_name,
@@ -52,6 +55,7 @@ def celery_app(address: Address) -> Celery:
         worker_prefetch_multiplier=1,
         worker_hijack_root_logger=False,
     )
+    app.amqp.Connection = broker_connection_class(address)
     return app
 
 

@@ -11,13 +11,14 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from workers.address import Address
+from workers.sentinels import sentinel_clients
 
 _SCRIPTS = {path.stem: path.read_text() for path in (Path(__file__).parent / "lua").glob("*.lua")}
 _COMMON = _SCRIPTS.pop("common")
 
 _DISK_FULL = "The disk that Redis writes to is full."
 # By their text, because Redis 6 wraps whatever a script meets in an error of its own.
-_NO_MEMORY = re.compile("maxmemory")
+NO_MEMORY = re.compile("maxmemory")
 _NO_DISK = re.compile("MISCONF|No space left")
 _REPLICA = re.compile("read only replica")
 _DENIED = re.compile("[Nn]o permissions|executing the script can't|ACL failure")
@@ -43,6 +44,10 @@ class LimitReachedError(Exception):
     """The owner has as many of something as is allowed. The message states the limit."""
 
 
+def script_text(name: str) -> str:
+    return _COMMON + _SCRIPTS[name]
+
+
 class Connection:
     """A client of Redis that is safe to share between threads, and across a fork."""
 
@@ -54,15 +59,12 @@ class Connection:
         options |= {"decode_responses": True, "retry": Retry(NoBackoff(), 1)}
         self._redis: Any
         if address.master_name:
-            sentinels: Any = redis.Sentinel(
-                address.servers, sentinel_kwargs=address.sentinel_options
-            )
+            sentinels: Any = redis.Sentinel([])
+            sentinels.sentinels = sentinel_clients(address)
             self._redis = sentinels.master_for(address.master_name, **options)
         else:
             self._redis = redis.Redis(*address.servers[0], **options)
-        self._scripts = {
-            name: self._redis.register_script(_COMMON + text) for name, text in _SCRIPTS.items()
-        }
+        self._scripts = {name: self._redis.register_script(script_text(name)) for name in _SCRIPTS}
 
     def close(self) -> None:
         self._redis.close()
@@ -96,15 +98,16 @@ class Connection:
             return [_fields_from_row(names, row) for row in pipeline.execute(raise_on_error=False)]
 
     def _run(self, script: str, values: list[str | float]) -> Any:
-        with self.commands():
+        with self.commands() as client:
             reply = self._scripts[script](args=values)
-        if reply == "disk_full":
-            raise StoreFullError(_DISK_FULL)
+            if reply == "disk_full":
+                # The flag's value says how much must go.
+                raise StoreFullError(f"{_DISK_FULL} {client.get('coco:disk_full') or ''}".strip())
         return reply
 
     def _store_error(self, error: redis.RedisError) -> StoreUnavailableError:
         text = str(error)
-        if _NO_MEMORY.search(text):
+        if NO_MEMORY.search(text):
             return StoreFullError("Redis has reached its memory limit.")
         if _NO_DISK.search(text):
             return StoreFullError(_DISK_FULL)

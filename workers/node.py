@@ -2,11 +2,13 @@
 
 import os
 import socket
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from celery import bootsteps, signals
+from celery.worker import state
 
 from workers.broker import RUN_JOB, RUN_PART, Dispatcher, celery_app
 from workers.connection import Connection, StoreUnavailableError
@@ -60,13 +62,29 @@ class Node:
         return int(worker.exitcode or 0)
 
 
+class _IdleClock:
+    """How long this node has had a free process and taken no task."""
+
+    def __init__(self) -> None:
+        self._taken, self._since = -1, 0.0
+
+    def seconds(self, processes: int) -> float:
+        taken = state.all_total_count[0]
+        if taken != self._taken or len(state.reserved_requests) >= processes:
+            self._taken, self._since = taken, time.monotonic()
+        return time.monotonic() - self._since
+
+
 def _reporting_step(connection: Connection, worker_name: str) -> type[bootsteps.StartStopStep]:
     """A step of Celery's consumer, so a node reports a queue only while it takes its messages."""
+
+    idle = _IdleClock()
 
     def report(consumer: Any) -> None:
         queues = [each.name for each in consumer.task_consumer.queues if each.name in QUEUES]
         with suppress(StoreUnavailableError):
-            connection.run("report", worker_name, consumer.hostname, *queues)
+            seconds = idle.seconds(consumer.pool.num_processes)
+            connection.run("report", worker_name, consumer.hostname, *queues, seconds)
 
     class Step(bootsteps.StartStopStep):
         requires = ("celery.worker.consumer.tasks:Tasks",)

@@ -6,10 +6,11 @@ Direct routes, jobs and schedules all take it. It works on the JSON, before vali
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import reduce
 from typing import Any, NamedTuple
 
+from cocopricing.analytics.pricing.batch import MAX_ITEMS
 from cocopricing.contracts.batch_items import unresolved_fault
+from cocopricing.contracts.faults import MAX_FAULTS
 from cocopricing.contracts.market import Market, market_overrides
 from cocopricing.errors import CocoError, Fault, InvalidRequestError
 
@@ -17,6 +18,8 @@ Json = dict[str, Any]
 
 NAME_PATTERN = "^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
 MAX_MARKET_NAMES = 10
+MAX_COMBINED_RATES = 2_000_000
+"""Exchange rates handled in combining a request's markets, each distinct list of names once."""
 
 _NAME = re.compile(NAME_PATTERN)
 _LISTS = ("positions", "items", "bonds")
@@ -29,11 +32,17 @@ class StoredNames(NamedTuple):
     instruments: list[str]
 
 
+def _lists_in(request: Json) -> list[str]:
+    """The request's lists of items. One that is too long is left for validation to refuse."""
+    lists = (name for name in _LISTS if isinstance(request.get(name), list))
+    return [name for name in lists if len(request[name]) <= MAX_ITEMS]
+
+
 def request_nodes(request: Json) -> Iterator[Json]:
     """Every object of a request that may hold a market, a term sheet or a quote."""
     nodes = [request]
-    for name in _LISTS:
-        nodes += request[name] if isinstance(request.get(name), list) else ()
+    for name in _lists_in(request):
+        nodes += request[name]
     for node in nodes:
         if isinstance(node, dict):
             yield node
@@ -62,10 +71,21 @@ def names_in(request: Json) -> StoredNames:
     return StoredNames(valid_names(markets), valid_names(instruments))
 
 
+def quote_keys(request: Json) -> set[str]:
+    """The ids and ISINs that the request itself gives, under which a quote would be looked up."""
+    keys = (each for n in request_nodes(request) for each in (n.get("instrument_id"), _isin_of(n)))
+    return {key for key in keys if isinstance(key, str)}
+
+
+def _isin_of(node: Json) -> object:
+    sheet = node.get("term_sheet")
+    return sheet.get("isin") if isinstance(sheet, dict) else getattr(sheet, "isin", None)
+
+
 def expand_references(
     request: Json,
     markets: Mapping[str, Json],
-    instruments: Mapping[str, Json],
+    instruments: Mapping[str, Any],
     *,
     takes_quote: bool,
 ) -> Json:
@@ -79,16 +99,16 @@ def expand_references(
     document, quotes = expander.expand_node(
         request, "", {}, takes_quote=takes_quote, fails_independently=False
     )
-    for name in (name for name in _LISTS if isinstance(request.get(name), list)):
+    for name in _lists_in(request):
         items = document[name] = list(request[name])
         for index, item in enumerate(items):
-            if isinstance(item, dict):
+            if isinstance(item, dict) and len(expander.faults) < MAX_FAULTS:
                 pointer, alone = f"/{name}/{index}", name != "bonds"
                 items[index], _ = expander.expand_node(
                     item, pointer, quotes, takes_quote=True, fails_independently=alone
                 )
     if expander.faults:
-        raise InvalidRequestError(*expander.faults[:100])
+        raise InvalidRequestError(*expander.faults[:MAX_FAULTS])
     return document
 
 
@@ -108,9 +128,11 @@ _Quotes = dict[str, list[dict[str, Json]]]
 @dataclass
 class _Expander:
     markets: Mapping[str, Json]
-    instruments: Mapping[str, Json]
+    instruments: Mapping[str, Any]
     faults: list[Fault] = field(default_factory=list)
     _tables: dict[str, dict[str, Json]] = field(default_factory=dict)
+    _merged: dict[tuple[str, ...], Json] = field(default_factory=dict)
+    _combined_rates: int = 0
 
     def expand_node(
         self,
@@ -131,9 +153,7 @@ class _Expander:
                 node["term_sheet"] = stored
             if pointer.startswith(("/positions", "/bonds")) and node.get("id") is None:
                 node["id"] = name
-        sheet = node.get("term_sheet")
-        isin = sheet.get("isin") if isinstance(sheet, dict) else None
-        keys = [each for each in (name, isin) if isinstance(each, str)]
+        keys = [each for each in (name, _isin_of(node)) if isinstance(each, str)]
         days = [day for day in _DAYS if day in shared or isinstance(node.get(day), dict)]
         quotes: _Quotes = {}
         for day in ("", *days):
@@ -173,7 +193,7 @@ class _Expander:
                 self.faults.append(Fault(pointer + place, detail))
                 continue
             stored = self.markets[name]
-            found.append(stored)
+            found.append(name)
             days.add(stored.get("valuation_date"))
             if name not in self._tables:
                 self._tables[name] = _quotes_by_instrument(stored)
@@ -189,8 +209,23 @@ class _Expander:
         if len(days - {None}) > 1 and not own.get("valuation_date"):
             left["market_names"] = [name for _, name in names]
         if names or own:
-            node["market"] = _combined_market(found, own)
+            stored_markets = [self.markets[name] for name in found]
+            node["market"] = _combined_market(self._merge(tuple(found)), stored_markets, own)
         return tables
+
+    def _merge(self, names: tuple[str, ...]) -> Json:
+        """Stored markets, each laid over those before it."""
+        if names not in self._merged:
+            merged: Json = {}
+            for later in (self.markets[name] for name in names):
+                if rates := merged.get("exchange_rates"):
+                    self._combined_rates += len(rates) + len(later.get("exchange_rates", ()))
+                merged = _merged_market(merged, later)
+            if self._combined_rates > MAX_COMBINED_RATES:
+                detail = f"Its markets combine over {MAX_COMBINED_RATES:,} exchange rates."
+                raise InvalidRequestError.at("", f"{detail} Give them in one market.")
+            self._merged[names] = merged
+        return self._merged[names]
 
 
 def _merged_market(earlier: Json, later: Json) -> Json:
@@ -202,13 +237,12 @@ def _merged_market(earlier: Json, later: Json) -> Json:
     return {name: value for name, value in (earlier | changes).items() if name not in cleared}
 
 
-def _combined_market(stored: list[Json], own: Json) -> Json:
-    """Stored markets in order, and then the fields that the request gives beside them.
+def _combined_market(merged: Json, stored: list[Json], own: Json) -> Json:
+    """The `stored` markets as they were `merged`, and then the fields that the request gives.
 
     `reset_rates` go with the `rates` that they were stored with. Those stored alone belong to no
     such pair, so they hold wherever they are named.
     """
-    merged = reduce(_merged_market, stored, dict[str, Any]())
     if own.get("rates") is not None:
         merged = {name: value for name, value in merged.items() if name != "reset_rates"}
     alone = [

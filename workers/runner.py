@@ -8,19 +8,19 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import lru_cache, partial
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import cocopricing
 from cocopricing.calculations import CALCULATIONS, Calculation, takes_quote
-from cocopricing.contracts.notes import Problem
+from cocopricing.contracts.notes import Note, Problem
 from cocopricing.errors import CocoError
 from cocopricing.progress import Progress
 from cocopricing.split_merge import Parts
 from cocopricing.version import __version__
-from workers.connection import Connection, StoreUnavailableError
+from workers.connection import StoreUnavailableError
 from workers.leases import Claim, Split, TaskStore
 from workers.staleness import stale_market_notes
 from workers.store import JobStore
@@ -73,11 +73,20 @@ class _Lease:
                 self.lost = not tasks.renew(claim, self.progress)
 
 
+class _Job(NamedTuple):
+    calculation: Calculation[Any, Any]
+    request: Any
+    stale: list[Note]
+    """The warnings of a schedule's run."""
+
+
 @dataclass(frozen=True)
 class Runner:
     tasks: TaskStore
     out_of_time: Callable[[], bool] = lambda: False
     """Whether to hand the running task back."""
+    _loaded: dict[str, _Job] = field(default_factory=dict)
+    """The latest job alone, as a process often runs several of its parts in a row."""
 
     def run(self, job_id: str, part: int | None = None) -> None:
         """Claim and run a task. If Redis fails it, it is left to the sweeper as a lost one."""
@@ -87,7 +96,7 @@ class Runner:
         except StoreUnavailableError as error:
             _log.warning("Redis is not answering: %s", error, extra={"job_id": job_id})
         if part is None:
-            _load_request.cache_clear()
+            self._loaded.clear()
 
     def _run(self, claim: Claim) -> None:
         about = {"job_id": claim.job_id, "part": claim.part}
@@ -118,7 +127,7 @@ class Runner:
     def _calculate(self, claim: Claim, progress: Progress) -> _Write:
         """Does the work, and returns the write that records it."""
         try:
-            calculation, request = _load_request(self.tasks.connection, claim.job_id)
+            calculation, request, _ = self._load(claim.job_id)
             split = self.tasks.split_of(claim.job_id)
             if split.parts:
                 return self._run_split(claim, split, calculation.parts, request, progress)
@@ -161,20 +170,21 @@ class Runner:
         return self._success_write(claim, parts.merge(request, values))
 
     def _success_write(self, claim: Claim, result: Any) -> _Write:
-        text, store = result.model_dump_json(exclude_none=True), JobStore(self.tasks.connection)
-        run_at = store.scheduled_for(claim.job_id)
-        stored = run_at and store.request_of(claim.job_id, takes_quote)
-        if run_at and stored and (stale := stale_market_notes(stored[1], run_at)):
+        text = result.model_dump_json(exclude_none=True)
+        if stale := self._load(claim.job_id).stale:
             document = json.loads(text)
             document["warnings"] = [*map(dict, stale), *document.get("warnings", ())]
             text = json.dumps(document, separators=(",", ":"))
         return partial(self.tasks.finish, claim, text, succeeded=True)
 
-
-@lru_cache(maxsize=1)
-def _load_request(connection: Connection, job_id: str) -> tuple[Calculation[Any, Any], Any]:
-    """A job's calculation and request, cached as a process often runs several parts in a row."""
-    if (stored := JobStore(connection).request_of(job_id, takes_quote)) is None:
-        raise _InterruptedError
-    calculation = CALCULATIONS[stored[0]]
-    return calculation, calculation.request.parse(stored[1])
+    def _load(self, job_id: str) -> _Job:
+        if job_id not in self._loaded:
+            self._loaded.clear()
+            store = JobStore(self.tasks.connection)
+            if (stored := store.request_of(job_id, takes_quote, validated=True)) is None:
+                raise _InterruptedError
+            calculation, run_at = CALCULATIONS[stored[0]], store.scheduled_for(job_id)
+            request = calculation.request.parse(stored[1])
+            stale = stale_market_notes(stored[1], run_at) if run_at else []
+            self._loaded[job_id] = _Job(calculation, request, stale)
+        return self._loaded[job_id]

@@ -120,11 +120,12 @@ class ScheduleStore:
         fields |= {"id": schedule_id, "owner": owner, "name": name, "paused": 0}
         fields |= {"cron": cron, "time_zone": time_zone, "missed_runs": missed_runs}
         fields["next_run_at"] = run_time(cron, time_zone, self._connection.now())
-        place = (_schedule_key(schedule_id), f"coco:schedules:{owner}", schedule_id, MAX_SCHEDULES)
-        saved = self._connection.run("save", *place, owner, limits.stored_bytes, **fields)
+        most = (MAX_SCHEDULES, limits.stored_bytes)
+        saved = self._connection.run("schedule", schedule_id, owner, *most, **fields)
         limits.require_room(saved)
         if not saved:
             raise LimitReachedError(f"An owner may have {MAX_SCHEDULES:,} schedules.")
+        _log.info("Stored schedule %r", name, extra={"owner": owner, "schedule_id": schedule_id})
         return schedule_id
 
     def get(self, owner: str, ids: list[str]) -> list[ScheduleRecord]:
@@ -155,9 +156,10 @@ class ScheduleStore:
         self._connection.run("pause", schedule.id, following)
 
     def delete(self, owner: str, schedule: ScheduleRecord) -> None:
-        self._connection.run(
-            "remove", _schedule_key(schedule.id), f"coco:schedules:{owner}", schedule.id
-        )
+        keys = (_schedule_key(schedule.id), f"coco:schedules:{owner}")
+        if self._connection.run("remove", *keys, schedule.id):
+            about = {"owner": owner, "schedule_id": schedule.id}
+            _log.info("Deleted schedule %r", schedule.name or "", extra=about)
 
     def fire_due(self, limits: Limits) -> None:
         """Make one run at most of each due schedule, however many processes call this at once.
@@ -196,7 +198,7 @@ class ScheduleStore:
             run_at = run_time(*rule, int(now) + 1, before=True) or due
         if fields["missed_runs"] == "skip" and now - float(run_at) > GRACE_SECONDS:
             run_at = ""
-        job_id, most = uuid.uuid4().hex, (limits.open_jobs, limits.stored_bytes)
+        job_id, most = uuid.uuid4().hex, (limits.open_jobs, limits.stored_bytes, limits.named_bytes)
         if self._connection.run(
             "fire", fields["id"], due, following, run_at, job_id, *most, FORMAT
         ):

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 
 from workers.connection import Connection, LimitReachedError
 from workers.limits import Limits
+from workers.named_data import StoredTexts, expand_from_texts
 from workers.records import (
     ID,
     SUMMARY_FIELDS,
@@ -19,7 +20,6 @@ from workers.records import (
     require_known_format,
     time_from_seconds,
 )
-from workers.references import expand_references
 
 _PAGE = 200
 _MAX_SCANNED = 10_000
@@ -35,6 +35,17 @@ def job_key(job_id: str) -> str:
 
 def _digest(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def _due_text(run_at: datetime | None) -> str:
+    return f"{run_at.timestamp():.6f}" if run_at else ""
+
+
+def fingerprint_of(
+    kind: str, request: dict[str, Any], run_at: datetime | None, max_market_age: float | None
+) -> str:
+    """What two submissions under one idempotency key must agree in."""
+    return _digest(kind, request, _due_text(run_at), max_market_age)
 
 
 class JobStore:
@@ -53,10 +64,12 @@ class JobStore:
         idempotency_key: str | None = None,
     ) -> JobRecord:
         """Store a job, or return the one that `idempotency_key` has already made."""
-        due = f"{run_at.timestamp():.6f}" if run_at else ""
+        due = _due_text(run_at)
         key = _digest(owner, idempotency_key) if idempotency_key else ""
-        fingerprint = key and _digest(work.type, work.request, due, work.max_market_age_seconds)
-        most = (limits.open_jobs, limits.stored_bytes)
+        fingerprint = key and fingerprint_of(
+            work.type, work.request, run_at, work.max_market_age_seconds
+        )
+        most = (limits.open_jobs, limits.stored_bytes, limits.named_bytes)
         job_id = self._connection.run(
             "submit", uuid.uuid4().hex, owner, *most, key, fingerprint, due, **work.fields()
         )
@@ -69,6 +82,15 @@ class JobStore:
             raise IdempotencyConflictError
         return record
 
+    def submitted_earlier(
+        self, owner: str, idempotency_key: str, fingerprint: str
+    ) -> JobRecord | None:
+        """The job that this key has made of the very same submission."""
+        with self._connection.commands() as client:
+            job_id = client.get(f"coco:idempotency:{_digest(owner, idempotency_key)}") or ""
+        (fields,) = self._connection.hashes([job_key(job_id)], ("fingerprint",))
+        return self.get(owner, job_id) if fields.get("fingerprint") == fingerprint else None
+
     def get(self, owner: str, job_id: str) -> JobRecord | None:
         if not ID.fullmatch(job_id):
             return None
@@ -77,11 +99,12 @@ class JobStore:
         return JobRecord.from_hash(fields) if fields.get("owner") == owner else None
 
     def request_of(
-        self, job_id: str, takes_quote: Callable[[str], bool]
+        self, job_id: str, takes_quote: Callable[[str], bool], *, validated: bool
     ) -> tuple[str, dict[str, Any]] | None:
         """The job's type and request, with the markets and instruments that it froze written in.
 
-        Raises `InvalidRequestError` if the request as a whole needs an instrument that was gone.
+        They are the library's objects if `validated`, and otherwise JSON. Raises
+        `InvalidRequestError` if they are too many, or the whole request needs one that was gone.
         """
         wanted = ("format", "type", "request", "market_names", "instrument_ids", "market_times")
         (fields,) = self._connection.hashes([job_key(job_id)], wanted)
@@ -91,9 +114,12 @@ class JobStore:
         kind, request = fields["type"], json.loads(fields["request"])
         if "market_times" not in fields:
             return kind, request
-        markets = self._frozen_documents(job_id, "market", fields["market_names"])
-        instruments = self._frozen_documents(job_id, "instrument", fields.get("instrument_ids", ""))
-        return kind, expand_references(request, markets, instruments, takes_quote=takes_quote(kind))
+        texts = StoredTexts(
+            self._frozen_texts(job_id, "market", fields["market_names"]),
+            self._frozen_texts(job_id, "instrument", fields.get("instrument_ids", "")),
+        )
+        quoted = takes_quote(kind)
+        return kind, expand_from_texts(request, texts, takes_quote=quoted, validated=validated)
 
     def scheduled_for(self, job_id: str) -> datetime | None:
         """The time of a schedule's run, on its own clock. None for any other job."""
@@ -103,10 +129,10 @@ class JobStore:
         due = time_from_seconds(fields.get("run_at")) if "schedule_id" in fields else None
         return due and due.astimezone(ZoneInfo(fields.get("time_zone") or "UTC"))
 
-    def _frozen_documents(self, job_id: str, kind: str, names: str) -> dict[str, Any]:
+    def _frozen_texts(self, job_id: str, kind: str, names: str) -> dict[str, str]:
         wanted = tuple(f"{kind}:{name}" for name in names.split())
         (found,) = self._connection.hashes([job_key(job_id)], wanted) if wanted else ({},)
-        return {name.partition(":")[2]: json.loads(text) for name, text in found.items()}
+        return {name.partition(":")[2]: text for name, text in found.items()}
 
     def newest_jobs(
         self,

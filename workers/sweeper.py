@@ -4,10 +4,12 @@ Every worker and every API process sweeps, so a job ends even if one kind of pro
 """
 
 import logging
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, field
 
 from workers.broker import Dispatcher
 from workers.connection import Connection, StoreUnavailableError
+from workers.durability import DurabilityWatch
 from workers.limits import Limits
 from workers.schedules import ScheduleStore
 
@@ -27,10 +29,12 @@ class Sweeper:
     in_worker: bool
     failure: Exception | None = None
     """Why the last sweep failed."""
+    _durability: DurabilityWatch = field(default_factory=DurabilityWatch)
 
     def sweep(self) -> None:
         try:
             self.sweep_jobs()
+            self._durability.check(self.connection, at_once=self.failure is not None)
             try:
                 ScheduleStore(self.connection).fire_due(self.limits)
             finally:
@@ -48,5 +52,14 @@ class Sweeper:
     def sweep_jobs(self) -> None:
         """Recover lost tasks, queue what is due, fail what is late, and delete what is old."""
         timing = (f"{self.retention_seconds:.10g}", self.lease_seconds, int(self.in_worker))
-        for job_id, cause in self.connection.run("sweep", MAX_LOST_ATTEMPTS, *timing):
-            _log.error("A damaged job was ended: %s", cause, extra={"job_id": job_id})
+        _log_damaged(self.connection.run("sweep", MAX_LOST_ATTEMPTS, *timing))
+        most = (self.limits.stored_bytes, self.limits.named_bytes)
+        stop_at, again = time.monotonic() + SWEEP_SECONDS, True
+        while again and time.monotonic() < stop_at:
+            damaged, again = self.connection.run("activate", *most)
+            _log_damaged(damaged)
+
+
+def _log_damaged(jobs: list[tuple[str, str]]) -> None:
+    for job_id, cause in jobs:
+        _log.error("A damaged job was ended: %s", cause, extra={"job_id": job_id})

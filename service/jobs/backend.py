@@ -19,8 +19,9 @@ class JobBackend:
     """The stores in Redis, and a sweeping thread. They block, so use them off the event loop."""
 
     def __init__(self, redis_url: str, settings: Settings) -> None:
-        self._connection = connection = Connection(redis_url)
+        self.connection = connection = Connection(redis_url)
         self.settings, self.dispatcher = settings, Dispatcher(connection)
+        self.redis_url = redis_url
         self.limits = limits_of(settings)
         self.jobs, self.schedules = JobStore(connection), ScheduleStore(connection)
         self.markets, self.instruments = MarketStore(connection), InstrumentStore(connection)
@@ -31,11 +32,11 @@ class JobBackend:
     def close(self) -> None:
         self._closed.set()
         self._thread.join()
-        self._connection.close()
+        self.connection.close()
         self.dispatcher.close()
 
     def _sweep(self) -> None:
-        sweeper = sweeper_for(self.settings, self._connection, self.dispatcher, in_worker=False)
+        sweeper = sweeper_for(self.settings, self.connection, self.dispatcher, in_worker=False)
         while not self._closed.is_set():
             sweeper.sweep()
             self._closed.wait(SWEEP_SECONDS)

@@ -17,7 +17,8 @@ from service.jobs.backend import backend_of
 from service.jobs.schemas import JobSubmission, JobWork, status_url
 from service.jobs.stored_names import expand_stored_names
 from workers.records import JobRecord, Queue, Work
-from workers.store import IdempotencyConflictError
+from workers.references import has_references
+from workers.store import IdempotencyConflictError, fingerprint_of
 
 _KEY = "Idempotency-Key"
 _MAX_KEY_LENGTH = 255
@@ -56,7 +57,14 @@ def store_job(request: Request, job: JobSubmission, warnings: Sequence[Note] = (
     key, owner = request.headers.get(_KEY), owner_of(request)
     if key is not None and not 0 < len(key) <= _MAX_KEY_LENGTH:
         raise bad_parameters((_KEY, f"Must be 1 to {_MAX_KEY_LENGTH} characters long."))
-    work, backend = work_from_job(request, job, job.max_market_age_seconds), backend_of(request)
+    try:
+        work = work_from_job(request, job, job.max_market_age_seconds)
+    except CocoError:
+        # What it names may have gone or changed since this very job was accepted.
+        if key and (earlier := _earlier_job(request, job, key)):
+            return earlier
+        raise
+    backend = backend_of(request)
     work = replace(work, warnings=tuple(note.model_dump() for note in warnings))
     try:
         record = backend.jobs.submit(
@@ -68,6 +76,13 @@ def store_job(request: Request, job: JobSubmission, warnings: Sequence[Note] = (
     backend.dispatcher.send()
     _log.info("Job accepted", extra={"job_id": record.id, "owner": owner})
     return record
+
+
+def _earlier_job(request: Request, job: JobSubmission, key: str) -> JobRecord | None:
+    if not has_references(job.request):
+        return None
+    fingerprint = fingerprint_of(job.type, job.request, job.run_at, job.max_market_age_seconds)
+    return backend_of(request).jobs.submitted_earlier(owner_of(request), key, fingerprint)
 
 
 def accepted_response(request: Request, record: JobRecord, document: dict[str, Any]) -> Response:

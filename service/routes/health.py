@@ -9,6 +9,9 @@ from service.http.metrics import metrics_text
 from service.http.problems import error_responses, refusal
 from service.http.routing import new_router
 from service.jobs.backend import backend_of
+from service.jobs.metrics import data_risk_metrics
+from service.serve.valkey import is_kept_down
+from workers.connection import StoreUnavailableError
 from workers.records import QUEUES
 
 _MAX_UNSWEPT_SECONDS = 5
@@ -43,8 +46,15 @@ async def check_prices_ready() -> Health:
 @router.get("/readyz/jobs", responses=error_responses(503))
 def check_jobs_ready(request: Request) -> Health:
     """Redis takes new work, sweeps are running, and a worker is consuming each queue."""
-    jobs = backend_of(request).jobs
-    jobs.require_writable()
+    backend = backend_of(request)
+    jobs = backend.jobs
+    try:
+        jobs.require_writable()
+    except StoreUnavailableError:
+        if is_kept_down(backend.settings.data_dir, backend.redis_url):
+            detail = "The stored data is damaged, so jobs are kept down. The log says what to do."
+            raise refusal(503, "jobs_unavailable", f"{detail} Direct prices still work.") from None
+        raise
     found = jobs.statistics()
     if idle := [queue for queue in QUEUES if not found["queues"][queue]["consumers"]]:
         queues = " or ".join(idle)
@@ -61,4 +71,5 @@ def read_metrics(request: Request) -> Response:
     """Prometheus metrics: latency, queue depth, job age, retries and stored bytes."""
     backend = request.app.state.backend
     text = metrics_text(backend and backend.jobs)
+    text += data_risk_metrics(backend and backend.connection)
     return PlainTextResponse(text, media_type="text/plain; version=0.0.4")

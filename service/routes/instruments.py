@@ -107,8 +107,8 @@ async def put_instrument(
     texts = [(fault.pointer, fault.detail) for fault in contradictions(body)]
     if faults := [Fault(*(text.replace("/term_sheet", "") for text in each)) for each in texts]:
         raise InvalidRequestError(*faults)
-    await store_body(request, backend_of(request).instruments, id)
-    return await run_in_threadpool(get_instrument, request, id)
+    record = await store_body(request, backend_of(request).instruments, id)
+    return await run_in_threadpool(instrument_response, record)
 
 
 @router.post(
@@ -133,12 +133,13 @@ def store_instruments(
         faults += [Fault(here + f.pointer, f.detail) for f in contradictions(each.term_sheet)]
         if seen.setdefault(each.id, index) != index:
             faults.append(Fault(f"{here}/id", f"Repeats /instruments/{seen[each.id]}/id."))
+        if len(faults) >= 100:
+            break
     if faults:
         raise InvalidRequestError(*faults[:100])
     backend, owner = backend_of(request), owner_of(request)
-    for given in document["instruments"]:
-        backend.instruments.put(owner, given["id"], given["term_sheet"], backend.limits)
-    return [*map(_instrument_summary, backend.instruments.get(owner, sorted(seen)).values())]
+    sheets = {given["id"]: given["term_sheet"] for given in document["instruments"]}
+    return [*map(_instrument_summary, backend.instruments.put_all(owner, sheets, backend.limits))]
 
 
 @router.get("/v1/instruments", response_model=InstrumentList, responses=error_responses(422, 503))
@@ -147,7 +148,7 @@ def list_instruments(request: Request, page: Annotated[_Page, Query()]) -> Respo
     store, owner = backend_of(request).instruments, owner_of(request)
     names = [name for name in store.names(owner) if name > (page.cursor or "")]
     more = {"next_cursor": names[page.limit - 1]} if len(names) > page.limit else {}
-    records = store.get(owner, names[: page.limit]).values()
+    records = store.records(owner, names[: page.limit])
     return document_response({"items": [*map(_instrument_summary, records)]} | more)
 
 
@@ -161,7 +162,7 @@ def get_instrument(request: Request, instrument_id: InstrumentId) -> Response:
     store = backend_of(request).instruments
     if (record := store.get(owner_of(request), [instrument_id]).get(instrument_id)) is None:
         raise _not_found()
-    return document_response(_instrument_summary(record) | {"term_sheet": record.document})
+    return instrument_response(record)
 
 
 @router.delete("/v1/instruments/{id}", status_code=204, responses=error_responses(404, 422, 503))
@@ -169,6 +170,10 @@ def delete_instrument(request: Request, instrument_id: InstrumentId) -> None:
     """Delete a term sheet. In later runs, the positions that name it fail."""
     if not backend_of(request).instruments.delete(owner_of(request), instrument_id):
         raise _not_found()
+
+
+def instrument_response(record: NamedRecord) -> Response:
+    return document_response(_instrument_summary(record) | {"term_sheet": record.document})
 
 
 def _instrument_summary(record: NamedRecord) -> dict[str, Any]:

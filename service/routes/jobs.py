@@ -6,7 +6,7 @@ import time
 from typing import Annotated
 
 from fastapi import Body, Path, Query, Request, Response
-from fastapi.responses import JSONResponse
+from fastapi.responses import JSONResponse, StreamingResponse
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
@@ -20,11 +20,12 @@ from service.http.problems import (
     error_responses,
     refusal,
 )
-from service.http.routing import Parameters, ReadAs, document_response, new_router
+from service.http.routing import Parameters, ReadAs, new_router
 from service.http.threads import POLLS
 from service.jobs import submission
 from service.jobs.backend import backend_of
 from service.jobs.csv_output import result_csv
+from service.jobs.json_output import json_pieces
 from service.jobs.schemas import (
     AnyJob,
     AnyJobSubmission,
@@ -150,8 +151,12 @@ def get_job_request(request: Request, job_id: JobId) -> Response:
     Submit it to reproduce it.
     """
     record = _require_job(request, job_id)
-    _, stored = backend_of(request).jobs.request_of(job_id, takes_quote) or ("", {})
-    return document_response({"type": record.type, "request": stored})
+    _, stored = backend_of(request).jobs.request_of(job_id, takes_quote, validated=False) or (
+        "",
+        {},
+    )
+    pieces = json_pieces({"type": record.type, "request": stored})
+    return StreamingResponse(pieces, media_type="application/json")
 
 
 @router.get(

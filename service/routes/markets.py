@@ -61,15 +61,15 @@ async def put_market(
     """Store a snapshot, or replace it. Jobs that have fallen due keep the one that they froze."""
     require_valid_name("name", name)
     require_distinct_quotes(body)
-    await store_body(request, backend_of(request).markets, name)
-    return await run_in_threadpool(get_market, request, name)
+    record = await store_body(request, backend_of(request).markets, name)
+    return await run_in_threadpool(_market_response, record)
 
 
 @router.get("/v1/markets", response_model=MarketList, responses=error_responses(503))
 def list_markets(request: Request) -> Response:
     """List your markets, without their data."""
     store, owner = backend_of(request).markets, owner_of(request)
-    records = store.get(owner, store.names(owner)).values()
+    records = store.records(owner, store.names(owner))
     return document_response({"items": [*map(_market_summary, records)]})
 
 
@@ -81,7 +81,7 @@ def get_market(request: Request, name: Name) -> Response:
     record = backend_of(request).markets.get(owner_of(request), [name]).get(name)
     if record is None:
         raise _not_found()
-    return document_response(_market_summary(record) | {"market": record.document})
+    return _market_response(record)
 
 
 @router.delete("/v1/markets/{name}", status_code=204, responses=error_responses(404, 422, 503))
@@ -89,6 +89,10 @@ def delete_market(request: Request, name: Name) -> None:
     """Delete a snapshot. Later runs that name it fail."""
     if not backend_of(request).markets.delete(owner_of(request), name):
         raise _not_found()
+
+
+def _market_response(record: NamedRecord) -> Response:
+    return document_response(_market_summary(record) | {"market": record.document})
 
 
 def _market_summary(record: NamedRecord) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Child processes that are restarted when they die and never outlive their parent."""
 
 import logging
+import math
 import os
 import signal
 import subprocess
@@ -28,8 +29,10 @@ class Child:
     folder: Path | None = None
     patience: float = 10
     """Seconds between asking it to stop and killing it."""
-    prepare: Callable[[], None] = lambda: None
-    """Called before each start."""
+    umask: int = -1
+    """This process's own, if negative."""
+    may_start: Callable[[], bool] = lambda: True
+    """Asked before each start. After a no, the process stays down until `stop` has been called."""
     _process: subprocess.Popen[bytes] | None = None
     _started_at: float = 0.0
     _restart_at: float = 0.0
@@ -56,12 +59,15 @@ class Child:
             )
             self.stop()
         if self._process is None and now >= self._restart_at:
-            self.prepare()
+            if not self.may_start():
+                self._restart_at = math.inf
+                return
             self._started_at = time.monotonic()
             self._process = subprocess.Popen(
                 self.command,
                 env=self.environment,
                 cwd=self.folder,
+                umask=self.umask,
                 stdin=subprocess.DEVNULL,
                 start_new_session=True,
                 preexec_fn=end_with_parent,
@@ -69,6 +75,7 @@ class Child:
 
     def stop(self) -> None:
         if self._process is None:
+            self._restart_at = 0.0
             return
         self._process.terminate()
         with suppress(subprocess.TimeoutExpired):

@@ -15,11 +15,10 @@ from pathlib import Path
 import httpx
 
 from cocopricing.examples import example
+from service.serve.bundled import BundledServer
 from service.serve.children import Child
-from service.serve.disk import DiskWatch
 from service.serve.valkey import bundled_valkey
 from service.settings import ENV_PREFIX, Settings
-from workers.connection import Connection, StoreUnavailableError
 
 _TICK_SECONDS = 0.1
 _PATIENCE_SECONDS = 20
@@ -42,7 +41,7 @@ def serve(settings: Settings) -> None:
     port = _free_port(settings.host, settings.port)
     with ExitStack() as stack:
         children: list[Child] = []
-        disk = None
+        server: BundledServer | None = None
         if settings.redis_url:
             redis_url = settings.redis_url.get_secret_value()
         else:
@@ -52,12 +51,12 @@ def serve(settings: Settings) -> None:
             except OSError as error:
                 detail = f"Cannot write to {settings.data_dir}: {error.strerror}."
                 raise StartupError(detail) from None
-            stack.callback(valkey.stop)
-            children.append(valkey)
-            _start_valkey(valkey, redis_url, settings.data_dir, signals)
-            disk = DiskWatch(settings.data_dir, settings.disk_reserve_bytes, Connection(redis_url))
+            server = BundledServer(valkey, redis_url, settings)
+            stack.callback(server.stop)
+            server.start(signals)
 
         passed = {"REDIS_URL": redis_url, "ALLOW_OPEN_ACCESS": str(settings.allow_open_access)}
+        passed["DATA_DIR"] = str(settings.data_dir)
         environment = os.environ | {ENV_PREFIX + name: value for name, value in passed.items()}
         # -P keeps a folder called "service" in the working directory from being run instead.
         coco = [sys.executable, "-P", "-m", "service"]
@@ -71,12 +70,13 @@ def serve(settings: Settings) -> None:
 
         _log.info("Starting. The first start also compiles the pricing kernels.")
         url = _local_url(settings.host, port)
-        announcement = _announce_when_ready(url, bool(settings.api_keys))
+        patience = 0 if server and not server.loaded else _PATIENCE_SECONDS
+        announcement = _announce_when_ready(url, bool(settings.api_keys), patience)
         while not signals:
+            if server:
+                server.keep_running()
             for child in children:
                 child.keep_running()
-            if disk:
-                disk.check()
             next(announcement, None)
             time.sleep(_TICK_SECONDS)
         _log.info("Stopping")
@@ -112,32 +112,17 @@ def _lock_data_dir(data_dir: Path) -> Iterator[None]:
         yield
 
 
-def _start_valkey(valkey: Child, redis_url: str, data_dir: Path, signals: list[int]) -> None:
-    connection = Connection(redis_url)
-    valkey.keep_running()
-    while not signals:
-        try:
-            connection.now()
-        except StoreUnavailableError:
-            if not valkey.running:
-                raise StartupError(f"Valkey did not start: see {data_dir}/valkey.log.") from None
-            time.sleep(_TICK_SECONDS / 2)
-        else:
-            break
-    connection.close()
-
-
 def _local_url(host: str, port: int) -> str:
     local = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     return f"http://[{local}]:{port}" if ":" in local else f"http://{local}:{port}"
 
 
-def _announce_when_ready(url: str, needs_key: bool) -> Iterator[None]:
+def _announce_when_ready(url: str, needs_key: bool, patience: float) -> Iterator[None]:
     """Print the address once the service is up. It yields between probes, to hold nothing up."""
     with httpx.Client(base_url=url, timeout=5, trust_env=False) as client:
         while _reason_not_ready(client, "/readyz"):
             yield
-        deadline = time.monotonic() + _PATIENCE_SECONDS
+        deadline = time.monotonic() + patience
         while (reason := _reason_not_ready(client, "/readyz/jobs")) and time.monotonic() < deadline:
             yield
     if reason:

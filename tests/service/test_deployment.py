@@ -78,18 +78,6 @@ def test_a_deleted_job_is_gone_with_its_key_and_its_bytes(service, client):
     assert client.post("/v1/jobs", json=JOB, headers=headers).json()["id"] != job["id"]
 
 
-@pytest.mark.parametrize("tail", [bytes(4096), b"*3\r\n$3\r\nSET\r\n$1", b"*1\r\n$5\r\nMULTI\r\n"])
-def test_a_torn_log_is_copied_and_repaired(cluster, tail):
-    cluster.redis.set("coco:kept", "whole")
-    cluster.valkey.stop()
-    (log,) = cluster.folder.glob("appendonlydir/*.incr.aof")
-    torn = log.read_bytes() + tail
-    log.write_bytes(torn)
-    cluster.restart(cluster.valkey)
-    assert until(lambda: cluster.redis.get("coco:kept"), 10) == "whole"
-    assert [copy.read_bytes() for copy in cluster.folder.glob("*.torn-*")] == [torn]
-
-
 @pytest.mark.thorough
 def test_serve_starts_after_a_power_cut_and_says_when_its_disk_is_full(cluster):
     cluster.valkey.stop()

@@ -236,3 +236,27 @@ def test_a_jobs_request_shows_the_marks_that_it_froze(service):
     mark(95)
     frozen = service.client.get(job["request_url"]).json()["request"]
     assert frozen == BASE | {"quote": {"type": "clean_price", "value": 101}}
+
+
+def test_a_retry_gets_its_job_although_its_market_is_gone(client):
+    def submit(key, **more):
+        job = {"type": "price", "request": BASE | {"market_name": "retried"}} | more
+        return client.post("/v1/jobs", json=job, headers={"Idempotency-Key": key})
+
+    client.put("/v1/markets/retried", json={})
+    job = submit("retried").json()
+    client.delete("/v1/markets/retried")
+    assert (submit("retried").status_code, submit("retried").json()["id"]) == (202, job["id"])
+    assert (
+        submit("new").status_code == submit("retried", max_market_age_seconds=9).status_code == 422
+    )
+
+
+def test_instruments_that_pass_the_owners_limit_half_way_are_none_of_them_stored(cluster):
+    cluster.start_api(COCO_MAX_STORED_BYTES="800")
+    many = [{"id": f"bond-{n}", "term_sheet": BASE["term_sheet"]} for n in range(20)]
+    text = (ROOT / "examples/files/instruments.csv").read_text()
+    assert cluster.client.post("/v1/instruments", json={"instruments": many}).status_code == 429
+    assert cluster.client.post("/v1/uploads/instruments", content=text).status_code == 429
+    assert cluster.client.get("/v1/instruments").json()["items"] == []
+    assert cluster.client.post("/v1/instruments", json={"instruments": many[:2]}).is_success

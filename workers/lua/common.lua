@@ -41,13 +41,28 @@ local function weigh(record, owner)
   redis.call('HINCRBY', 'coco:bytes', owner, bytes)
 end
 
--- Why these fields cannot be stored as `record`, or nothing.
-local function no_room(record, owner, fields, most_bytes)
+local function length_of(texts)
+  local bytes = 0
+  for _, text in ipairs(texts) do bytes = bytes + #text end
+  return bytes
+end
+
+-- Why the owner cannot store this many more bytes, or nothing.
+local function no_room(owner, added, most_bytes)
   if redis.call('EXISTS', 'coco:disk_full') == 1 then return 'disk_full' end
-  local added = -size_of(record)
-  for _, text in ipairs(fields) do added = added + #text end
   local stored = tonumber(redis.call('HGET', 'coco:bytes', owner) or 0)
   if added > 0 and stored + added > tonumber(most_bytes) then return 'too_many_bytes' end
+end
+
+-- What a job with these names would copy if it fell due now.
+local function named_bytes(owner, market_names, instrument_ids)
+  local bytes = 0
+  for kind, names in pairs({ market = market_names, instrument = instrument_ids or '' }) do
+    for name in string.gmatch(names, '%S+') do
+      bytes = bytes + (tonumber(redis.pcall('HSTRLEN', 'coco:' .. kind .. ':' .. owner .. ':' .. name, kind)) or 0)
+    end
+  end
+  return bytes
 end
 
 -- Tasks. One that waits is in the outbox until its message is sent, and then in its lane: the
@@ -76,6 +91,11 @@ local function enqueue(task, resumed)
   redis.call('HSET', 'coco:lanes', task, queue .. ' ' .. (resumed and 0 or priority) .. ' ' .. owner)
   redis.call('ZADD', 'coco:queue:' .. queue, stamp(now), task)
   redis.call('ZADD', 'coco:outbox', stamp(now), task)
+end
+
+local function longest_wait(queue)
+  local head = redis.call('ZRANGE', 'coco:queue:' .. queue, 0, 0, 'WITHSCORES')
+  return head[1] and math.max(now - head[2], 0) or 0
 end
 
 local function held(task, token)
@@ -137,6 +157,11 @@ local function fail(id, status, code, title, detail)
   finish(id, 'failed', string.sub(problem, 1, -2) .. ',"errors":[]}')
 end
 
+local function fail_for_room(id, most_bytes)
+  fail(id, 429, 'limit_reached', 'Too much is stored', 'An owner may store ' .. most_bytes
+    .. ' bytes, and a job keeps a copy of what it names. Delete jobs that are no longer needed.')
+end
+
 -- Deletes a job, or whatever is left of one whose record is missing or unreadable.
 local function forget(id)
   local job = redis.pcall('HMGET', key(id), 'owner', 'idempotency', 'schedule_id')
@@ -153,7 +178,12 @@ local function forget(id)
 end
 
 -- The job is due: freeze the markets and instruments that it names, start its clock and queue it.
-local function activate(id)
+-- `bytes` is their size, for which the caller has found room.
+local function activate(id, bytes, most_named)
+  if bytes > tonumber(most_named) then
+    return fail(id, 422, 'invalid_request', 'The request names too much',
+      'The markets and instruments that it names now hold over ' .. most_named .. ' bytes. Split it.')
+  end
   local job = redis.call('HMGET', key(id), 'owner', 'market_names', 'max_market_age', 'timeout', 'instrument_ids')
   local times = {}
   for name in string.gmatch(job[2], '%S+') do
@@ -176,7 +206,7 @@ local function activate(id)
   end
   redis.call('HSET', key(id), 'due_at', stamp(now), 'market_times', table.concat(times, ' '))
   redis.call('ZREM', 'coco:waiting', id)
-  redis.call('ZADD', 'coco:deadlines', stamp(now + job[4]), id)
+  redis.call('ZADD', 'coco:deadlines', 'NX', stamp(now + job[4]), id)
   weigh(key(id), job[1])
   enqueue(id)
 end
@@ -188,4 +218,30 @@ local function create(id, owner, fields)
   redis.call('ZADD', 'coco:jobs:' .. owner, position, id)
   redis.call('SADD', 'coco:open:' .. owner, id)
   return position
+end
+
+-- Sweeps.
+
+local function before(set, time) return redis.call('ZRANGEBYSCORE', set, '-inf', time, 'LIMIT', 0, 200) end
+local damaged = {}
+
+-- One bad record stops nothing else: its job fails, or is forgotten if it cannot even do that.
+local function each(set, time, action)
+  for _, task in ipairs(before(set, time)) do
+    local id = job_of(task)
+    local well, cause = pcall(function()
+      if not redis.call('ZSCORE', set, task) then return end
+      if not redis.call('HGET', key(id), 'owner') then error('The record is missing.') end
+      action(task, id)
+    end)
+    if not well then
+      table.insert(damaged, { id, type(cause) == 'table' and cause.err or tostring(cause) })
+      redis.call('ZREM', set, task)
+      local ended = set ~= 'coco:expiry' and pcall(function()
+        if redis.call('HEXISTS', key(id), 'finished_at') == 1 then return end
+        fail(id, 500, 'record_damaged', 'The job cannot be read', 'Its record in Redis is damaged. Submit it again.')
+      end)
+      if not ended then forget(id) end
+    end
+  end
 end

@@ -6,7 +6,7 @@ local earlier = redis.call('GET', receipt)
 if earlier then return earlier end
 if redis.sha1hex(redis.call('HGET', record, field) or '') ~= digest then return 0 end
 local fields = { 'updated_at', stamp(now), 'format', format, field, text }
-local refusal = no_room(record, owner, fields, most_bytes)
+local refusal = no_room(owner, length_of(fields) - size_of(record), most_bytes)
 if refusal then return refusal end
 redis.call('HSET', record, unpack(fields))
 weigh(record, owner)

@@ -1,9 +1,8 @@
 local queues = {}
 for _, queue in ipairs(QUEUES) do
-  local head = redis.call('ZRANGE', 'coco:queue:' .. queue, 0, 0, 'WITHSCORES')
   queues[queue] = {
     length = redis.call('ZCARD', 'coco:queue:' .. queue),
-    oldest_seconds = head[1] and math.max(now - head[2], 0) or 0,
+    oldest_seconds = longest_wait(queue),
     consumers = alive('coco:consumers:' .. queue),
   }
 end

@@ -1,32 +1,8 @@
--- Everything that time alone changes. Any process may run it, as often as it likes.
+-- What time alone changes, but for jobs that fall due. Any process may run it, as often as it likes.
 -- Returns each damaged job that it met, with the error.
 local most_lost, retention, lease_seconds, is_worker = tonumber(ARGV[1]), ARGV[2], ARGV[3], ARGV[4] == '1'
 local OUTAGE_SECONDS, IN_FLIGHT_SECONDS = 3, 2
 even_when_full()
-
-local function before(set, time) return redis.call('ZRANGEBYSCORE', set, '-inf', time, 'LIMIT', 0, 200) end
-local damaged = {}
-
--- One bad record stops nothing else: its job fails, or is forgotten if it cannot even do that.
-local function each(set, time, action)
-  for _, task in ipairs(before(set, time)) do
-    local id = job_of(task)
-    local well, cause = pcall(function()
-      if not redis.call('ZSCORE', set, task) then return end
-      if not redis.call('HGET', key(id), 'owner') then error('The record is missing.') end
-      action(task, id)
-    end)
-    if not well then
-      table.insert(damaged, { id, type(cause) == 'table' and cause.err or tostring(cause) })
-      redis.call('ZREM', set, task)
-      local ended = set ~= 'coco:expiry' and pcall(function()
-        if redis.call('HEXISTS', key(id), 'finished_at') == 1 then return end
-        fail(id, 500, 'record_damaged', 'The job cannot be read', 'Its record in Redis is damaged. Submit it again.')
-      end)
-      if not ended then forget(id) end
-    end
-  end
-end
 
 if now - (redis.call('ZSCORE', 'coco:retentions', retention) or 0) > DECLARED_SECONDS / 10 then
   redis.call('ZADD', 'coco:retentions', stamp(now), retention)
@@ -61,8 +37,6 @@ elseif now >= tonumber(sweeps[2] or 0) then
       'The worker died or fell silent ' .. most_lost .. ' times while running this job.')
   end)
 end
-
-each('coco:waiting', stamp(now), activate)
 
 each('coco:deadlines', stamp(now), function(id)
   fail(id, 504, 'deadline_exceeded', 'The job ran out of time',

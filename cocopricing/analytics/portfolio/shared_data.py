@@ -69,10 +69,14 @@ def _issuers_on_one_market(owns: list[tuple[TermSheet, Market]]) -> list[str]:
 
 def _currencies_on_one_curve(shared: Market, owns: list[tuple[TermSheet, Market]]) -> list[str]:
     """Several currencies whose curves have the same points, which is no coincidence."""
-    currencies: dict[Rates, set[str]] = defaultdict(set)
+    # A curve that many bonds share is one object, and is hashed once.
+    users: dict[int, tuple[Rates, set[str]]] = {}
     for terms, own in owns:
         curves = own if own.rates else shared
         for rates in filter(None, (curves.rates, own.reset_rates or curves.reset_rates)):
             if terms.currency and len(getattr(rates, "points", ())) > 1:
-                currencies[rates].add(terms.currency)
+                users.setdefault(id(rates), (rates, set()))[1].add(terms.currency)
+    currencies: dict[Rates, set[str]] = defaultdict(set)
+    for rates, names in users.values():
+        currencies[rates] |= names
     return next((sorted(each) for each in currencies.values() if len(each) > 1), [])

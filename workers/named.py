@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, ClassVar
 
+from cocopricing.errors import InvalidRequestError
 from workers.connection import Connection, LimitReachedError
 from workers.limits import Limits
 from workers.named_data import StoredTexts, too_much_named
@@ -134,7 +135,10 @@ def stored_texts(
 ) -> StoredTexts:
     """What a request names, read at one moment so that it sees all of any write or none."""
     if len(names.markets) > MarketStore.most:
-        raise too_much_named(f"the {MarketStore.most:,} markets that an owner may store")
+        detail = (
+            f"It names {len(names.markets):,} markets, and an owner may store {MarketStore.most:,}."
+        )
+        raise InvalidRequestError.at("", detail)
     keys = [MarketStore._keys(owner, name)[0] for name in names.markets]
     keys += [InstrumentStore._keys(owner, name)[0] for name in names.instruments]
     if (rows := connection.run("read", limits.named_bytes, 1, *keys)) is None:

@@ -3,13 +3,13 @@
 Memory and time then follow what is distinct, not how often it is named, and that is limited.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from pydantic_core import from_json, to_json
 
+from cocopricing.contracts.base import Contract
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError, InvalidRequestError
@@ -17,6 +17,7 @@ from workers.references import Json, expand_references, quote_keys
 
 MAX_NAMED_VALUES = 1_500_000
 """Each takes up to 230 bytes. A real term sheet has about 40, and a curve's point 3."""
+_SHORT_LIST = 20
 
 
 def too_much_named(limit: str) -> InvalidRequestError:
@@ -52,7 +53,7 @@ def expand_from_texts(
         if validated:
             # What is no longer valid stays JSON, so that its faults point into the request.
             with suppress(CocoError):
-                return _validator(field)(value)
+                return _validated(field, value)
         return value
 
     for market in markets.values():
@@ -90,9 +91,33 @@ def _market_in_parts(text: str, quoted: set[str], tally: _Tally) -> Json:
     return market | {"quotes": quotes}
 
 
-def _validator(field: str) -> Callable[[Any], Any]:
-    return TermSheet.parse if field == "term_sheet" else partial(_market_field, field)
+def _validated(field: str, value: Any) -> Any:
+    if field == "term_sheet":
+        return _hashing_once(TermSheet.parse(value))
+    return _hashing_once(getattr(Market.parse({field: value}), field))
 
 
-def _market_field(name: str, value: Any) -> Any:
-    return getattr(Market.parse({name: value}), name)
+class _HashedOnce(tuple[Any, ...]):  # noqa: SLOT001 - it keeps its hash
+    """The library's caches hash a curve or a term sheet anew for each position that has it."""
+
+    @cached_property
+    def _hash(self) -> int:
+        return super().__hash__()
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The hash of a text differs from one process to another.
+        return _HashedOnce, (tuple(self),)
+
+
+def _hashing_once(value: Any) -> Any:
+    """An equal value, whose long lists are hashed only once."""
+    if isinstance(value, tuple) and len(value) > _SHORT_LIST:
+        return _HashedOnce(value)
+    if isinstance(value, Contract):
+        parts = vars(value).items()
+        if changes := {n: new for n, old in parts if (new := _hashing_once(old)) is not old}:
+            return value.model_copy(update=changes)
+    return value

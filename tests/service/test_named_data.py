@@ -1,6 +1,7 @@
 """What a request names is built once, however often it is named, and is limited."""
 
 import json
+import pickle
 from pathlib import Path
 
 import psutil
@@ -47,8 +48,11 @@ def test_items_share_one_curve_and_one_term_sheet_equal_to_those_written_out(kin
     }[kind]
     arguments = (kind, document, markets, {"bond": BASE["term_sheet"]})
     found = parsed(*arguments)
-    assert found == parsed(*arguments, validated=False)
-    first, second = found.items if kind == "price_batch" else found.positions
+    written_out = parsed(*arguments, validated=False)
+    assert found == written_out
+    items = "items" if kind == "price_batch" else "positions"
+    (first, second), (plain, _) = getattr(found, items), getattr(written_out, items)
+    assert hash(pickle.loads(pickle.dumps(first))) == hash(first) == hash(plain)
     assert first.term_sheet is second.term_sheet
     assert getattr(first, "end", first).market.rates is getattr(second, "end", second).market.rates
 

@@ -97,7 +97,7 @@ def _validated(field: str, value: Any) -> Any:
     return _hashing_once(getattr(Market.parse({field: value}), field))
 
 
-class _HashedOnce(tuple[Any, ...]):  # noqa: SLOT001 - it keeps its hash
+class _HashedOnce(tuple[Any, ...]):
     """The library's caches hash a curve or a term sheet anew for each position that has it."""
 
     @cached_property

@@ -23,6 +23,8 @@ from workers.records import (
 
 _PAGE = 200
 _MAX_SCANNED = 10_000
+_MAX_MARKETS_A_PAGE = 100_000
+"""Each job lists the markets that it froze, and can have thousands."""
 
 
 class IdempotencyConflictError(Exception):
@@ -145,12 +147,15 @@ class JobStore:
         """Up to `limit` records without their results, and the `before` that continues the list."""
         index = f"coco:runs:{schedule_id}" if schedule_id else f"coco:jobs:{owner}"
         found: list[JobRecord] = []
+        markets = 0
         for scanned, (position, record) in enumerate(self._summaries(owner, index, before)):
             matches = wanted(record)
-            if (matches and len(found) == limit) or scanned == _MAX_SCANNED:
+            full = len(found) == limit or markets >= _MAX_MARKETS_A_PAGE
+            if (matches and full) or scanned == _MAX_SCANNED:
                 return found, position + 1
             if matches:
                 found.append(record)
+                markets += len(record.markets)
         return found, None
 
     def cancel(self, owner: str, job_id: str) -> JobRecord | None:

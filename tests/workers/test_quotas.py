@@ -100,3 +100,11 @@ def test_a_schedules_runs_stay_within_the_limit_and_refused_ones_do_not_pile_up(
     runs, _ = cluster.store.newest_jobs("desk", 99, None, lambda record: True, schedule)
     assert outcomes(cluster, [run.id for run in runs]) == ["limit_reached", ["large"]]
     assert cluster.store.stored_bytes()["desk"] < limits.stored_bytes
+
+
+def test_a_page_of_jobs_ends_early_once_it_lists_too_many_markets(cluster, monkeypatch):
+    monkeypatch.setattr("workers.store._MAX_MARKETS_A_PAGE", 2)
+    jobs = [cluster.store.submit("desk", WORK, AMPLE) for _ in range(3)]
+    first, cursor = cluster.store.newest_jobs("desk", 9, None, lambda record: True)
+    last, end = cluster.store.newest_jobs("desk", 9, cursor, lambda record: True)
+    assert (first, last, end) == ([jobs[2], jobs[1]], [jobs[0]], None)

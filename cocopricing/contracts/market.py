@@ -97,14 +97,16 @@ def market_overrides(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> di
     a pair: other `rates` may be another currency's, so they set `reset_rates` to None unless given.
     """
 
-    def currencies(rate: Any) -> set[str]:
-        fields = dict(rate)
-        return {fields["base"], fields["quote"]}
+    def currencies(rate: Any) -> tuple[str, str]:
+        return (rate["base"], rate["quote"]) if type(rate) is dict else (rate.base, rate.quote)
 
     changes = {name: value for name, value in later.items() if value not in (None, (), [])}
     added = changes.get("exchange_rates", ())
-    pairs = [currencies(rate) for rate in added]
-    kept = [rate for rate in earlier.get("exchange_rates", ()) if currencies(rate) not in pairs]
+    kept = earlier.get("exchange_rates", ())
+    if kept and added:
+        pairs = set(map(currencies, added))
+        pairs |= {pair[::-1] for pair in pairs}
+        kept = [rate for rate in kept if currencies(rate) not in pairs]
     changes["exchange_rates"] = [*kept, *added]
     if "rates" in changes:
         changes.setdefault("reset_rates", None)

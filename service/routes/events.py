@@ -12,7 +12,12 @@ from service.http.problems import BODY_STATUSES, error_responses
 from service.http.routing import ReadAs, new_router
 from service.jobs.backend import backend_of
 from service.jobs.stored_names import require_valid_name
-from service.routes.instruments import InstrumentId, StoredInstrument, get_instrument
+from service.routes.instruments import (
+    InstrumentId,
+    StoredInstrument,
+    instrument_not_found,
+    instrument_response,
+)
 
 router = new_router("instruments")
 
@@ -35,7 +40,7 @@ async def add_instrument_event(
     """Add an event to a stored bond, or a fixing to its coupon. A repeat changes nothing."""
     require_valid_name("id", id)
     backend, change = backend_of(request), partial(with_event, event=cast(Recorded, body).event)
-    await run_in_threadpool(
-        backend.instruments.update, owner_of(request), id, change, backend.limits
-    )
-    return await run_in_threadpool(get_instrument, request, id)
+    update = partial(backend.instruments.update, owner_of(request), id, change, backend.limits)
+    if (record := await run_in_threadpool(update)) is None:
+        raise instrument_not_found()
+    return await run_in_threadpool(instrument_response, record)

@@ -100,6 +100,12 @@ def test_the_face_the_banks_scale_and_the_order_of_lists_do_not_matter(bond, mod
         f"market/bank/{n}": 1e6 * market["bank"][n] for n in (*amounts, "shares_outstanding")
     }
     changes |= {"term_sheet/face": 1e6, "term_sheet/current_principal": 7e5}
+    if events := document["term_sheet"].get("events"):
+        scale = 7e5 / document["term_sheet"]["face"]
+        changes["term_sheet/events"] = [
+            {name: value * scale if "principal" in name else value for name, value in each.items()}
+            for each in reversed(events)
+        ]
     changes["market/exchange_rates"] = [
         {"base": rate["quote"], "quote": rate["base"], "rate": 1 / rate["rate"]}
         for rate in market.get("exchange_rates", ())

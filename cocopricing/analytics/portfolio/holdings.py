@@ -76,7 +76,8 @@ def label_of(position: Holding | Refused, index: int) -> PositionLabel:
             nominal=position.nominal,
         )
     given = position.given if isinstance(position.given, dict) else {}
-    terms = given["term_sheet"] if isinstance(given.get("term_sheet"), dict) else {}
+    stated = given.get("term_sheet")
+    terms = dict(stated) if isinstance(stated, dict | TermSheet) else {}
     currency = terms.get("currency")
     return PositionLabel(
         index=index,

@@ -311,9 +311,9 @@ CORPUS = {
                 {"type": "call", "date": "2027-05-05", "announced": "2025-02-03", "price": 101},
             ]
         },
-        market("2025-03-03", 1.4, RISING),
+        market("2025-03-03", 0.8, RISING),
         (*SHARE_MODELS, "pennacchi"),
-        2.4,
+        1.2,
         {"non_viability": {"intensity": 0.02}},
     ),
     "first call skipped, coupon cancelled, partial repayment ahead": Bond(

@@ -41,7 +41,7 @@ def life_a_day_later(life: BondLife, market: Market) -> tuple[BondLife, float]:
     later = resolve(terms, with_quotes_held(market, life.settlement, 1, 1), days_later=1)
     if later.settlement == life.settlement and terms.schedule.type == "dated":
         return later, 0.0
-    coupon, table = float(life.to_end().coupons[0]), life.timetable
+    coupon, table = float(life.by_period().coupons[0]), life.timetable
     if table.ends[0] <= 1 / DAYS_A_YEAR + SAME_TIME:
         return later, coupon
     if later.timetable.ex_coupon and not table.ex_coupon:

@@ -1,6 +1,6 @@
 """A bond resolved against a date and a market: what every model prices."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, Literal
 
@@ -53,6 +53,11 @@ class BondLife:
         return self.terms.schedule.perpetual and not self.ending
 
     @property
+    def part_kept(self) -> float:
+        """The part of today's principal that the changes which have been announced will leave."""
+        return self.amounts.left_at(np.inf) if self.amounts else 1.0
+
+    @property
     def gross_up(self) -> float:
         """What 1 of interest in cash is worth, with the franking credits that the holder values."""
         coupon = self.terms.coupon
@@ -62,10 +67,7 @@ class BondLife:
 
     def interest(self, period: int, until: float) -> float:
         """Accrued cash interest per 100, from a period's start. Every other use derives from it."""
-        weight = self.amounts.weights.item(period) if self.amounts else 1.0
-        if period == 0 and until == 0:
-            # A change of principal that is still ahead leaves what has accrued on today's.
-            weight = float(weight > 0)
+        weight = self.amounts.accruing(period, until) if self.amounts else 1.0
         return weight and weight * self.promised_interest(period, until)
 
     def promised_interest(self, period: int, until: float) -> float:
@@ -89,6 +91,10 @@ class BondLife:
 
     def to_end(self) -> "ResolvedBond":
         """The bond to maturity, to the end that has been announced, or for ever."""
+        return self._with_proceeds(self.by_period())
+
+    def by_period(self) -> "ResolvedBond":
+        """The same with one payment for each period, and so without any `Amounts.proceeds`."""
         table, terms = self.timetable, self.terms
         if self.rates:
             coupons = PAR * self.gross_up * self.rates.interest_by_period(table)
@@ -104,9 +110,9 @@ class BondLife:
         if self.ending:
             kind, principal = self.ending.kind, self.ending.price
         if self.amounts:
-            weights, repayments, left, _ = self.amounts
-            coupons = np.where(weights > 0, coupons * weights, 0) + repayments
-            accruals, principal = accruals * weights, principal * left
+            weights = self.amounts.weights
+            coupons = np.where(weights > 0, coupons * weights, 0)
+            accruals, principal = accruals * weights, principal * self.part_kept
             accrued_years *= weights.item(0) > 0
         return ResolvedBond(
             self,
@@ -126,7 +132,8 @@ class BondLife:
     def to_call(
         self, due: float, price: float, whole: "ResolvedBond | None" = None
     ) -> "ResolvedBond":
-        table, whole = self.timetable, whole or self.to_end()
+        """The bond to a call. `whole` is the bond `by_period`, if that is at hand."""
+        table, whole = self.timetable, whole or self.by_period()
         end, paid = table.redemption_times(due)
         last = min(int(np.searchsorted(table.ends, end - SAME_TIME)), len(table.ends) - 1)
         arrays = (
@@ -146,7 +153,7 @@ class BondLife:
             coupons[-1] = self.gross_up * self.interest(last, end)
             if last == 0 and table.ex_coupon:
                 spans[-1] = -table.fraction(end, table.ends.item(0))
-            accruals[-1] = spans[-1] * (self.amounts.weights[last] if self.amounts else 1)
+            accruals[-1] = spans[-1] * (self.amounts.accruing(last, end) if self.amounts else 1)
             # A holiday can move a coupon and a call just after it to the same day.
             if last and times[-1] <= times[-2]:
                 count = last
@@ -160,7 +167,37 @@ class BondLife:
             coupons[:count],
         )
         rest = (whole.accrued_years, whole.accrued, times.item(count - 1))
-        return ResolvedBond(self, self.terms, "call", float(price), *arrays, *rest)
+        return self._with_proceeds(
+            ResolvedBond(self, self.terms, "call", float(price), *arrays, *rest)
+        )
+
+    def _with_proceeds(self, bond: "ResolvedBond") -> "ResolvedBond":
+        """The bond with the proceeds of each change of principal as a payment of its own."""
+        for time, amount in self.amounts.proceeds if self.amounts else ():
+            times = bond.payment_times
+            if (place := int(times.searchsorted(time - SAME_TIME))) == len(times):
+                break
+            if times[place] > time + SAME_TIME:
+                before = (
+                    (times.item(place - 1), bond.payment_years.item(place - 1))
+                    if place
+                    else (0.0, 0.0)
+                )
+                part = (time - before[0]) / (times[place] - before[0])
+                years = before[1] + part * (bond.payment_years[place] - before[1])
+                span = years - before[1] + (0.0 if place else bond.spans[0] - bond.street_years[0])
+                spans = np.insert(bond.spans, place, span)
+                spans[place + 1] -= span
+                bond = replace(
+                    bond,
+                    payment_times=np.insert(times, place, time),
+                    payment_years=np.insert(bond.payment_years, place, years),
+                    spans=spans,
+                    accruals=np.insert(bond.accruals, place, 0.0),
+                    coupons=np.insert(bond.coupons, place, 0.0),
+                )
+            bond.coupons[place] += amount
+        return bond
 
 
 @dataclass(slots=True, eq=False)
@@ -180,7 +217,7 @@ class ResolvedBond:
     accruals: Floats
     """The year fraction for which each coupon is paid, on today's principal."""
     coupons: Floats
-    """As they are valued, with any franking credits and `repayments`."""
+    """As they are valued, with any franking credits, and any proceeds of a change of principal."""
     accrued_years: float
     accrued: float
     maturity: float
@@ -211,18 +248,13 @@ class ResolvedBond:
     @property
     def accrual_end(self) -> float:
         """When interest stops."""
-        return min(self.maturity, self.life.timetable.ends.item(len(self.coupons) - 1))
+        ends = self.life.timetable.ends
+        return min(self.maturity, ends.item(min(len(self.coupons), len(ends)) - 1))
 
     @property
     def cash_coupons(self) -> Floats:
-        """The coupons as they are paid, in a new array."""
-        return (self.coupons - self.repayments) / self.life.gross_up
-
-    @property
-    def repayments(self) -> Floats:
-        """The part of each of `coupons` that is the proceeds of a change of principal."""
-        amounts, count = self.life.amounts, len(self.coupons)
-        return amounts.repayments[:count] if amounts else np.zeros(count)
+        """The coupons of a bond `by_period` as they are paid, in a new array."""
+        return self.coupons / self.life.gross_up
 
     @property
     def payments(self) -> Floats:

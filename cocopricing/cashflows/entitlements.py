@@ -83,7 +83,7 @@ class Entitlements:
                 paid = overnight_interest(life.terms.coupon, life.timetable)
         except InvalidRequestError:
             return None
-        amount = life.to_end().cash_coupons.item(0) if paid is None else PAR * paid
+        amount = life.by_period().cash_coupons.item(0) if paid is None else PAR * paid
         return None if math.isnan(amount) else amount
 
     def forecast_coupon(self, start: date, end: date) -> tuple[float, bool]:
@@ -159,11 +159,17 @@ class Interest(NamedTuple):
 
 
 def interest_between(
-    first: Entitlements, last: Entitlements, *, bought: bool = False, unpaid: Collection[date] = ()
+    first: Entitlements,
+    last: Entitlements,
+    *,
+    bought: bool = False,
+    unpaid: Collection[date] = (),
+    most: float = 1.0,
 ) -> Interest:
     """The coupons that a holder became owed, less those of the periods that start on `unpaid`.
 
-    One who `bought` on the first day has no part in what was owed by then.
+    One who `bought` on the first day has no part in what was owed by then. A new coupon is paid on
+    at `most` that part of the face, which is what a trigger has left.
     """
     total, estimated, revised = 0.0, False, False
     overnight = getattr(last.terms.coupon, "in_arrears", False)
@@ -171,6 +177,7 @@ def interest_between(
         was, now = first.coupons.get(start), None if start in unpaid else last.coupons.get(start)
         if (was == now and not overnight) or (was and bought):
             continue
+        now = now._replace(weight=min(now.weight, most)) if now and not was else now
         sides = [(1, last, now), (-1, first, was)]
         paid = [(sign, day, owed) for sign, day, owed in sides if owed and owed.weight]
         amounts = [day.fixed_coupon(start) for _, day, _ in paid]

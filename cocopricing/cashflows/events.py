@@ -8,7 +8,7 @@ import numpy as np
 
 from cocopricing.cashflows.event_dates import life_dates
 from cocopricing.cashflows.timetable import SAME_TIME, DatedTimetable
-from cocopricing.contracts.coupon import Indexed, quoted_rate
+from cocopricing.contracts.coupon import Indexed
 from cocopricing.contracts.events import Event, PrincipalChange
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.per_share import in_new_shares
@@ -16,6 +16,7 @@ from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.numerics.arrays import Floats
 
 _LARGE_SPLIT = 1.4
+_SAME_PART = 0.01
 
 
 class Ending(NamedTuple):
@@ -44,16 +45,21 @@ NO_EVENTS = Outlook()
 
 
 class Amounts(NamedTuple):
-    """What events ahead do to the payments per 100 of today's principal. One entry a period."""
+    """What events ahead do to the payments per 100 of today's principal."""
 
     weights: Floats
-    """The part of each coupon that is paid."""
-    repayments: Floats
-    """The proceeds of principal that is lost, which are paid with that period's coupon."""
-    left: float
-    """The part of the principal that is left in the end."""
-    settled_by: float
-    """The end of the period of the last change of principal, or 0 if none is ahead."""
+    """For each period, the part of its coupon that is paid."""
+    changes: tuple[tuple[float, float], ...]
+    """The time of each change of principal, and the part of today's that it leaves."""
+    proceeds: tuple[tuple[float, float], ...]
+    """The time and the amount of what those changes pay."""
+
+    def left_at(self, time: float) -> float:
+        return [1.0, *(left for when, left in self.changes if when < time + SAME_TIME)][-1]
+
+    def accruing(self, period: int, time: float) -> float:
+        """The part of today's principal on which interest has accrued, at a time in a period."""
+        return self.left_at(time) if self.weights[period] else 0.0
 
 
 def split_ratio(terms: TermSheet, day: date | None) -> float:
@@ -100,10 +106,29 @@ def terms_on(terms: TermSheet, day: date, settlement: date) -> TermSheet:
             else:
                 ahead.append(event)
         changes["events"] = tuple(ahead)
+        absorption = terms.loss_absorption
+        if trigger_is_spent(terms, day):
+            absorption = changes["loss_absorption"] = absorption.model_copy(
+                update={"fraction": 0.0}
+            )
         if (ratio := split_ratio(terms, day)) != 1:
             changes["trigger"] = in_new_shares(terms.trigger, ratio)
-            changes["loss_absorption"] = in_new_shares(terms.loss_absorption, ratio)
+            changes["loss_absorption"] = in_new_shares(absorption, ratio)
     return terms.model_copy(update=changes) if changes else terms
+
+
+def trigger_is_spent(terms: TermSheet, day: date) -> bool:
+    """Whether the known changes of principal have taken the part that a share price trigger takes.
+
+    What is left would otherwise be triggered again by the same fall.
+    """
+    fraction = terms.loss_absorption.fraction
+    if terms.trigger.type != "share_price" or not 0 < fraction < 1:
+        return False
+    known = (e for e in terms.events if isinstance(e, PrincipalChange) and e.known_from <= day)
+    last = max(known, key=lambda each: each.date, default=None)
+    lost = 1 - last.current_principal / terms.principal if last else 0.0
+    return max(fraction - _SAME_PART, 0) < lost < 1
 
 
 def outlook_of(terms: TermSheet, day: date) -> Outlook:
@@ -154,13 +179,11 @@ def amounts_ahead(terms: TermSheet, table: DatedTimetable, outlook: Outlook) -> 
     weights = coupon_weights(table, outlook, terms.principal)
     if not outlook.changes and weights.all():
         return None
-    repayments, left, settled_by = np.zeros(len(weights)), 1.0, 0.0
+    changes, proceeds, left = [], [], 1.0
     for change in outlook.changes:
         time, after = table.time_of(change.date), change.current_principal / terms.principal
-        period = min(int(table.ends.searchsorted(time - SAME_TIME)), len(weights) - 1)
-        settled_by = table.ends.item(period)
-        # The wait for the coupon date earns the coupon, which stands in for the discount rate.
-        wait = max(quoted_rate(terms.coupon), 0) * (settled_by - time)
-        repayments[period] += (left - after) * (change.proceeds or 0.0) * (1 + wait)
+        changes.append((time, after))
+        if change.proceeds:
+            proceeds.append((time, (left - after) * change.proceeds))
         left = after
-    return Amounts(weights, repayments, left, settled_by)
+    return Amounts(weights, tuple(changes), tuple(proceeds))

@@ -25,8 +25,9 @@ def call_prices_by_time(life: BondLife) -> dict[float, float]:
 
 def redemptions(life: BondLife) -> list[ResolvedBond]:
     """The bond to each of those calls, and to its end."""
-    whole = life.to_end()
-    return [*(life.to_call(*call, whole) for call in call_prices_by_time(life).items()), whole]
+    whole, calls = life.by_period(), call_prices_by_time(life)
+    last = life.to_end() if life.amounts else whole
+    return [*(life.to_call(*call, whole) for call in calls.items()), last]
 
 
 def dirty_price_of(quote: Quote, life: BondLife) -> float:

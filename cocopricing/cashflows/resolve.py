@@ -24,7 +24,6 @@ from cocopricing.cashflows.floating import floating_rates
 from cocopricing.cashflows.periods import floating_leg
 from cocopricing.cashflows.timetable import (
     HORIZON_YEARS,
-    SAME_TIME,
     DatedTimetable,
     Timetable,
     dated_timetable,
@@ -116,12 +115,14 @@ def resolve(
 
 
 def _calls_on_what_is_left(calls: list[CallPeriod], amounts: Amounts) -> list[CallPeriod]:
-    """The calls after an announced change of principal. None is taken to forestall it."""
-    return [
-        call._replace(start=max(call.start, amounts.settled_by), price=call.price * amounts.left)
+    """The calls per 100 of today's principal. A window that spans a change waits for it."""
+    return sorted(
+        call._replace(
+            start=max([call.start, *(time for time, _ in amounts.changes if time <= call.end)]),
+            price=call.price * amounts.left_at(call.end),
+        )
         for call in calls
-        if call.end > amounts.settled_by - SAME_TIME
-    ]
+    )
 
 
 @lru_cache(maxsize=4096)

@@ -14,6 +14,10 @@ def is_per_share(owner: object, name: str) -> bool:
     return name in getattr(owner, "per_share", ())
 
 
+def has_share_prices(part: Contract) -> bool:
+    return in_new_shares(part, 2.0) != part
+
+
 def in_new_shares(part: _Part, ratio: float) -> _Part:
     """A copy in which every such amount, at any depth, is for one of `ratio` new shares."""
 

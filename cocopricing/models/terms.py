@@ -141,8 +141,8 @@ CASH_FLOW_TERMS = {
     Term.ANNOUNCED_PRINCIPAL_CHANGE: approximated(
         "principal_change_ahead",
         "The price is per 100 of today's principal, and counts the change that has been announced."
-        " Any proceeds of a partial change are paid with the next coupon, and no call comes before"
-        " that. What a trigger would leave the holder is still reckoned on today's principal.",
+        " A trigger before that change is taken to leave what it would after it, and a call window"
+        " that is open across it is not used before it.",
     ),
 }
 """The coupons, under a model that discounts each payment as it falls."""
@@ -210,7 +210,7 @@ def _terms_in(bond: ResolvedBond) -> list[Term]:
 def _event_terms(life: BondLife) -> list[Term]:
     """The events that leave a bond which no terms describe. Any other only changes its terms."""
     kind, amounts = life.ending and life.ending.kind, life.amounts
-    changes = kind == "write_off" or bool(amounts and amounts.settled_by)
+    changes = kind == "write_off" or bool(amounts and amounts.changes)
     found = {
         Term.ANNOUNCED_CALL: kind == "call",
         Term.CANCELLED_COUPON: amounts and not amounts.weights.all() and kind != "write_off",

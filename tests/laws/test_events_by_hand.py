@@ -107,9 +107,8 @@ def test_a_write_down_is_a_smaller_current_principal(model):
 
 @pytest.mark.parametrize("model", ON_THE_SHARE)
 def test_a_write_down_that_is_ahead_scales_all_that_follows_it(model):
-    """No payment comes before it, and a trigger leaves nothing, so the whole price scales."""
-    lost = {LOSS: {"type": "write_down"}, "model/goodwill": 0 if model == CREDIT else None}
-    lost = {name: value for name, value in lost.items() if value is not None}
+    """No payment comes before it, so the whole price scales, with any recovery and goodwill."""
+    lost = {CREDIT: {"model/recovery": 0.3}, "at1": {"model/reputation_cost": 3}}.get(model, {})
     ahead = request(model, lost, known("principal_change", "2025-04-01", current_principal=600))
     one, whole = cp.price(ahead), cp.price(request(model, lost))
     noise = 1e-9 + 2 * (whole.error_estimate or 0)

@@ -191,3 +191,19 @@ def test_a_book_warns_for_a_month_of_a_call_that_went_by(today, events, warns):
     pnl = cp.pnl_explain(days | {"positions": [position], "model": STILL})
     for each in (answer, answer.positions[0], pnl, pnl.positions[0]):
         assert ("call_taken_as_skipped" in warned(each)) == warns
+
+
+def test_a_call_and_proceeds_are_on_what_is_left():
+    events = left("2026-01-05", 50), left("2026-02-20", 40, "2026-02-02", proceeds=80)
+    assert listed(bond("2026-02-10", *events)) == [
+        ("2026-02-20", "principal_change", approx(80)),
+        ("2026-03-01", "call", approx(404)),
+    ]
+    ending = left("2026-02-20", 0, "2026-02-02", proceeds=80)
+    assert listed(bond("2026-02-10", events[0], ending)) == [
+        ("2026-02-20", "principal_change", 400)
+    ]
+
+
+def test_a_coupon_that_a_holiday_delays_is_listed_on_that_holiday():
+    assert listed(dated("2025-06-15", calendar="target")) == [("2025-06-16", "coupon", 60)]

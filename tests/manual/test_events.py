@@ -1,5 +1,6 @@
 """events.md. Expected amounts are the bond's payments, by hand, on a flat 3%."""
 
+import math
 from datetime import date, timedelta
 
 import pytest
@@ -134,6 +135,8 @@ def test_any_day_of_a_window_skips_all_of_it(day):
 def test_a_window_that_never_closes_loses_only_the_days_up_to_the_skip():
     skipped = bond("2026-01-15", event("call_skipped", "2026-04-20", "2026-01-02"), calls=[ENDLESS])
     assert call_days(skipped) == ["2026-04-21"]
+    twice = (event("call_skipped", day, "2026-01-02") for day in ("2026-05-20", "2026-04-20"))
+    assert call_days(bond("2026-01-15", *twice, calls=[ENDLESS])) == ["2026-05-21"]
     credit = skipped | {"model": {"type": "at1_credit", "intensity": 0.05}}
     assert "goodwill_spent" in assumed(cp.price(credit))
 
@@ -163,31 +166,83 @@ def test_a_coupon_is_paid_on_what_is_left_on_its_eve(day, coupon):
     assert coupons(bond("2026-01-15", left(day, 50, "2026-01-02"))) == approx([coupon, 3])
 
 
-def test_a_partial_repayment_ahead_is_paid_with_the_next_coupon_and_no_call_comes_first():
-    document = bond("2026-01-15", left("2026-04-03", 60, "2026-01-02", proceeds=50))
-    proceeds = 0.4 * 50 * (1 + 0.06 * 73 / 365)
-    assert payments(document) == approx({"2026-06-15": 3.6 + proceeds, "2027-06-15": 63.6})
-    found, expected = cp.price(document), {"2026-06-15": 3.6 + proceeds + 0.6 * 101}
-    assert found.dirty_price == approx(worth("2026-01-15", payments=expected))
+STILL = {"type": "at1_credit", "intensity": 0.02, "intensity_volatility": 0, "mean_reversion": 0}
+REPAID = left("2026-04-03", 60, "2026-01-02", proceeds=50)
+
+
+@pytest.mark.parametrize(("model", "rate"), [({}, 0.03), ({"model": STILL}, 0.05)])
+@pytest.mark.parametrize(
+    ("call", "expected"),
+    [
+        ({"type": "date", "date": "2026-02-15", "price": 70}, {"2026-02-15": 70 + 4}),
+        ({"type": "date", "date": "2026-05-15"}, {"2026-04-03": 20, "2026-05-15": 0.6 * 95.5}),
+        (WINDOW | {"price": 90}, {"2026-04-03": 20 + 0.6 * (90 + 4.8)}),
+        (
+            {"type": "date", "date": "2026-09-15"},
+            {"2026-04-03": 20, "2026-06-15": 3.6, "2026-09-15": 0.6 * 91.5},
+        ),
+    ],
+)
+def test_proceeds_are_paid_on_their_day_and_a_call_repays_what_is_left(model, rate, call, expected):
+    """At these prices the issuer takes its first chance, which in a window is the day of the change."""
+    found = cp.price(bond("2026-01-15", REPAID, calls=[{"price": 90} | call]) | model)
+    assert found.dirty_price == approx(worth("2026-01-15", rate, expected))
     assert {"principal_change_ahead", "principal_change_announced"} <= {*assumed(found)}
 
 
-def test_the_credit_model_pays_those_proceeds_and_calls_what_is_left():
+@pytest.mark.parametrize("convention", ["street", "payment_dates"])
+def test_the_cash_flows_and_the_yield_have_those_proceeds(convention):
     document = bond(
-        "2026-01-15",
-        left("2026-04-03", 60, "2026-01-02", proceeds=50),
-        calls=[{"type": "date", "date": "2026-09-15", "price": 90}],
+        "2026-01-15", REPAID, calls=[], day_count="ACT/365F", yield_convention=convention
     )
-    model = {
-        "type": "at1_credit",
-        "intensity": 0.02,
-        "intensity_volatility": 0,
-        "mean_reversion": 0,
+    expected = {"2026-04-03": 20, "2026-06-15": 3.6, "2027-06-15": 63.6}
+    assert payments(document) == approx(expected)
+    quote = {"type": "dirty_price", "value": worth("2026-01-15", math.log(1.05), expected)}
+    assert cp.yields(bare(document, quote=quote)).yield_to_maturity == approx(0.05)
+
+
+@pytest.mark.parametrize("share", [15, 40])
+@pytest.mark.parametrize(("day", "size"), [("2026-01-05", 1), ("2026-02-05", 0.25)])
+def test_a_partial_trigger_takes_no_more_once_its_loss_is_recorded(share, day, size):
+    terms = {
+        "trigger": {"type": "share_price", "level": 20},
+        "loss_absorption": {"type": "write_down", "fraction": 0.75},
     }
-    expected = {"2026-06-15": 3.6 + 0.4 * 50 * (1 + 0.06 * 73 / 365), "2026-09-15": 0.6 * 91.5}
-    assert cp.price(document | {"model": model}).dirty_price == approx(
-        worth("2026-01-15", 0.05, expected)
+    document = having(
+        bond("2026-01-15", left(day, 25, "2026-01-02"), calls=[], terms=terms),
+        market={"share_price": share},
     )
+    found = cp.price(document)
+    assert found.dirty_price == approx(size * worth("2026-01-15"))
+    assert "trigger_spent" in assumed(found)
+    assert "loss_may_be_taken_twice" not in warned(found)
+
+
+def test_a_smaller_loss_leaves_the_trigger_and_a_second_loss_is_warned_of():
+    terms = {
+        "trigger": {"type": "share_price", "level": 50},
+        "loss_absorption": {"type": "write_down", "fraction": 0.75},
+    }
+    found = cp.price(bond("2026-01-15", left("2026-01-05", 50), calls=[], terms=terms))
+    assert found.dirty_price == approx(worth("2026-01-15") / 4)
+    assert "loss_may_be_taken_twice" in warned(found)
+
+
+def test_a_models_share_price_cannot_be_shared_across_different_splits():
+    split = event("share_split", "2025-01-06", ratio=10)
+    bonds = [{"term_sheet": bond("2025-03-14", *each)["term_sheet"]} for each in ([split], [])]
+    shared = {
+        "market": dated("2025-03-14")["market"],
+        "model": STILL | {"reference_share_price": 40},
+    }
+    book = {"positions": [each | {"nominal": 1} for each in bonds], "greeks": False}
+    assert "one_model_across_splits" in warned(cp.portfolio(book | shared))
+    assert "one_model_across_splits" not in warned(cp.portfolio(book | shared | {"model": STILL}))
+    days = {day: {"market": shared["market"]} for day in ("start", "end")}
+    pnl = cp.pnl_explain({"positions": book["positions"], "model": shared["model"]} | days)
+    assert "one_model_across_splits" in warned(pnl)
+    fit = {"bonds": [each | {"clean_price": 99} for each in bonds]} | shared
+    assert refused(cp.issuer_fit, fit) == ["/model"]
 
 
 def test_a_write_off_ahead_pays_only_its_proceeds():

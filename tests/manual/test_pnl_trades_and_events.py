@@ -188,8 +188,8 @@ def test_a_bond_that_has_ended_is_a_row_of_zeros_whatever_its_market():
     assert answer.reporting_total.complete
 
 
-@pytest.mark.parametrize(("start", "called"), [("2026-01-29", False), ("2026-01-30", True)])
-def test_called_on_is_known_from_the_last_day_for_notice_of_its_window(start, called):
+@pytest.mark.parametrize(("start", "called"), [("2026-04-15", False), ("2026-04-16", True)])
+def test_called_on_is_known_in_its_window_from_sixty_days_ahead(start, called):
     document = bond(start, calls=[WINDOW | {"notice_days": 30}])
     row = explained(document, start, called_on="2026-06-15")
     to_the_call = worth(start, payments={"2026-06-15": 107})
@@ -217,3 +217,67 @@ def test_an_unmarked_day_ties_to_the_portfolio_or_warns(announced):
     row, value = explained(document, "2026-06-12"), book(held(document)).positions[0].market_value
     assert (row.end_value == approx(value)) == bool(announced)
     assert ("later_fixing_not_seen" in warned(row)) != bool(announced)
+
+
+@pytest.mark.parametrize(("start", "called"), [("2026-01-29", False), ("2026-01-30", True)])
+def test_called_on_is_not_known_before_notice_is_due_for_its_windows_first_day(start, called):
+    row = explained(
+        bond(start, calls=[WINDOW | {"notice_days": 30}]), start, called_on="2026-03-10"
+    )
+    assert ("called" in [note.code for note in row.assumptions]) == called
+
+
+def converted(*events):
+    """It is worth 60 throughout: four shares at 15."""
+    return having(plain(FIRST, *events, terms=CONVERTING), market={"share_price": 15})
+
+
+@pytest.mark.parametrize(
+    ("events", "position"),
+    [
+        ([], {"trades": [trade(SECOND, -100, 60, "dirty_price")]}),
+        ([], {"trades": [trade(SECOND, -100, 60)]}),
+        ([], {"nominal": 0, "trades": [trade(SECOND, 100, 60)]}),
+        ([], {"start": quote(60), "end": quote(60)}),
+        ([left("2025-07-01", 0, proceeds=60)], {}),
+    ],
+)
+def test_a_converted_bond_pays_and_accrues_nothing(events, position):
+    row = explained(converted(*events), JULY, **position)
+    assert (row.pnl, row.coupons) == approx((0, 0), abs=1e-9)
+
+
+def test_recording_a_partial_triggers_loss_moves_nothing():
+    terms = CONVERTING | {"loss_absorption": {"type": "write_down", "fraction": 0.75}}
+    document = having(plain(FIRST, left("2025-07-01", 25), terms=terms), market={"share_price": 15})
+    row = explained(document, JULY)
+    assert (row.coupons, row.pnl) == approx((1.5, (worth(JULY) + 6 - worth(FIRST)) / 4))
+    assert abs(row.carry) + abs(row.principal) < 2
+
+
+def test_a_bond_that_is_bought_later_has_the_first_dates_forward_for_a_missing_fixing():
+    document = dated("2026-06-01", coupon=RESET)
+    row = explained(document, "2026-07-01", nominal=0, trades=[trade("2026-06-22", 100, 99)])
+    assert (row.error, "fixing_estimated" in warned(row)) == (None, True)
+
+
+def test_a_scheduled_conversion_repays_its_multiple():
+    document = having(dated("2027-06-01"), {"scheduled_conversion": {"multiplier": 1.25}})
+    assert explained(document, "2027-07-01").redeemed == 125
+
+
+def test_a_split_moves_no_part_under_a_structural_model():
+    bank = cp.example("comparisons/every-model")["market"]["bank"]
+    split = event("share_split", "2025-04-01", ratio=4)
+    terms = {"trigger": {"type": "asset_ratio", "level": 1.01}, "coupon": {"type": "zero"}}
+    document = having(plain(FIRST, split, terms=CONVERTING | terms), market={"bank": bank})
+    more = {
+        "bank": bank | {"shares_outstanding": 4 * bank["shares_outstanding"]},
+        "share_price": 10,
+    }
+    document["model"] = {"type": "hilscher_raviv"}
+    one, other = (
+        explained(document, SECOND, more),
+        explained(having(document, {"events": []}), SECOND),
+    )
+    assert (one.carry, one.share) == approx((other.carry, 0), abs=1e-9)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 
 from cocopricing.analytics.pnl.attribution import STEPS, Attribution
@@ -24,15 +25,17 @@ from cocopricing.analytics.pnl.schemas import (
 from cocopricing.analytics.pnl.trades import Traded, check_trades, trades_of
 from cocopricing.analytics.portfolio.holdings import PositionLabel
 from cocopricing.analytics.pricing.bond_warnings import passed_call_warnings
+from cocopricing.analytics.pricing.marks import part_left
 from cocopricing.analytics.pricing.price import Pricing
 from cocopricing.cashflows.bond import PAR
 from cocopricing.cashflows.currencies import cross_rate
 from cocopricing.cashflows.entitlements import Entitlements, entitlements_on, interest_between
+from cocopricing.cashflows.resolve import resolve
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
 from cocopricing.contracts.quote import Quote
 from cocopricing.contracts.term_sheet import TermSheet
-from cocopricing.errors import InvalidRequestError
+from cocopricing.errors import CocoError, InvalidRequestError
 from cocopricing.progress import Progress
 from cocopricing.request import PriceRequest
 
@@ -70,12 +73,17 @@ def explained_row(
     steps: Iterator[Progress],
 ) -> PositionPnl:
     terms, first, last = _entitlements(request, position)
-    opening = None
+    asked = price_request(request, position, first.terms, first.market, position.start.quote)
+    opening = life = None
     if not first.ended_by and (position.nominal or not position.trades):
-        asked = price_request(request, position, first.terms, first.market, position.start.quote)
         opening = opening_price(asked, next(steps))
-    life = opening.life if opening else None
-    trades = trades_of(position, terms, life, first, last)
+        life, left = opening.life, opening.part_paid
+    else:
+        left = part_left(asked)
+        with suppress(CocoError):
+            life = resolve(first.terms, first.market)
+    most = 1.0 if left is None or last.factor > first.factor else left * first.factor
+    trades = trades_of(position, terms, life, first, last, most)
     end_nominal = math.fsum([position.nominal, *(each.nominal for each in position.trades)])
     later = closing = None
     if not last.ended_by and (opening or end_nominal):
@@ -85,7 +93,7 @@ def explained_row(
         at_end = price_request(request, position, later.terms, last.market, quote)
         closing = closing_price(opening, at_end, later, (first, last), steps)
 
-    coupons, notes = _coupons(position, opening, first, last)
+    coupons, notes = _coupons(position, opening, first, last, most)
     end_price = last.factor * closing.end.dirty_price if closing else 0.0
     held = _price_parts(opening, closing, later, first, last) | {
         "start_value": first.factor * opening.summary.dirty_price if opening else 0.0,
@@ -160,13 +168,19 @@ def _closing_quote(
 
 
 def _coupons(
-    position: HeldPosition, opening: Opening | None, first: Entitlements, last: Entitlements
+    position: HeldPosition,
+    opening: Opening | None,
+    first: Entitlements,
+    last: Entitlements,
+    most: float,
 ) -> tuple[float, list[Note]]:
     """The coupons per 100 of the first date's nominal, and any doubts of them."""
     if not (position.nominal or opening):
         return 0.0, []
     with faults_on("start"):
-        interest = interest_between(first, last, unpaid=unpaid_coupons(position, first, last))
+        interest = interest_between(
+            first, last, unpaid=unpaid_coupons(position, first, last), most=most
+        )
     notes = [FIXING_ESTIMATED] * interest.estimated + flag_warnings(position, first, last)
     if interest.revised and not position.coupons_cancelled:
         notes.append(_REVISED)
@@ -181,7 +195,7 @@ def _coupons(
             " so it repays no par. Record its loss as a principal_change in /term_sheet/events."
         )
         raise InvalidRequestError.at("/term_sheet", detail)
-    return interest.amount * opening.part_paid, notes
+    return interest.amount, notes
 
 
 def _price_parts(
@@ -200,7 +214,9 @@ def _price_parts(
         dirty, clean = closing.ageing or (closing.end.accrued - start.accrued, 0.0)
         events = (*opening.life.terms.events, *later.life.terms.events)
         cause = "calls" if call_was_decided(opening.life, later.life) else "carry"
-        cause = "principal" if any(each.type == "principal_change" for each in events) else cause
+        recorded = start.status == "triggered" and first.factor != last.factor
+        if recorded or any(each.type == "principal_change" for each in events):
+            cause = "principal"
         moves += [("carry", first.factor * (dirty - clean)), (cause, first.factor * clean)]
         moves += [(name, last.factor * change) for name, change in closing.parts.items()]
         price = start.dirty_price + dirty

@@ -14,6 +14,7 @@ from cocopricing.contracts.schedule import DatedSchedule
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import Fault, InvalidRequestError
 
+_LONGEST_USUAL_NOTICE = timedelta(60)
 _LOST_TWICE = Note(
     code="coupon_may_be_lost_twice",
     detail="A date is in an ex-coupon period. coupons_cancelled takes that coupon both from the"
@@ -25,8 +26,8 @@ _LOST_TWICE = Note(
 def terms_with_call(position: HeldPosition, days: Sequence[date]) -> TermSheet:
     """The position's terms, with any `called_on` as an event.
 
-    It is known from the last day for notice of its date or of its window's first day, and to any
-    of `days` that settles too late to have the bond.
+    It is known from the last day for notice of its date or of its window's first day, unless that
+    is longer ago than any usual notice, and to any of `days` that settles too late to have it.
     """
     terms, day = position.term_sheet, position.called_on
     if day is None or contradictions(terms):
@@ -45,7 +46,9 @@ def terms_with_call(position: HeldPosition, days: Sequence[date]) -> TermSheet:
     chance = chances[0]
     end, _ = life.redemption_days(chance.due)
     too_late = (each for each in days if dates.settlement_date(schedule, each) >= end)
-    announced = min([chance.first_day - timedelta(chance.notice_days), *too_late])
+    notice = timedelta(chance.notice_days)
+    earliest = max(chance.first_day - notice, chance.due - max(notice, _LONGEST_USUAL_NOTICE))
+    announced = min([earliest, *too_late])
     call = CallEvent(date=chance.due, announced=announced)
     called = terms.model_copy(update={"events": (*terms.events, call)})
     own = f"{EVENTS}/{len(terms.events)}"

@@ -36,11 +36,11 @@ class Opening(NamedTuple):
     """Or why the model has none, so that the quote alone gave the price."""
 
     @property
-    def part_paid(self) -> float:
-        """The part of the coupons that is left, if the bond is triggered."""
+    def part_paid(self) -> float | None:
+        """The part of the coupons that a trigger has left. None unless the bond is triggered."""
         if isinstance(self.pricing, CocoError):
-            return part_left(self.asked) or 0.0
-        return self.pricing.valuation.coupon_paid
+            return part_left(self.asked)
+        return self.pricing.valuation.coupon_paid if self.summary.status == "triggered" else None
 
     def is_through_on(self, market: Market) -> bool:
         """Whether a later market is through this date's trigger."""

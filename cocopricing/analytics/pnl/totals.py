@@ -19,7 +19,7 @@ from cocopricing.analytics.portfolio.holdings import (
     unmarked_notes,
     without_model_notes,
 )
-from cocopricing.analytics.portfolio.shared_data import shared_data_warnings
+from cocopricing.analytics.portfolio.shared_data import shared_data_warnings, split_warnings
 from cocopricing.analytics.portfolio.sums import amounts_of, rows_by, total_fields
 from cocopricing.contracts.notes import Note
 from cocopricing.version import __version__
@@ -71,6 +71,11 @@ def _book_warnings(request: PnlExplainRequest, rows: Sequence[PositionPnl]) -> l
     return [
         *notes,
         *shared.values(),
+        *split_warnings(
+            request.model,
+            (each.term_sheet for each in positions if not each.model),
+            request.end.market.valuation_date,
+        ),
         *unmarked_notes(unmarked, len(held)),
         *without_model_notes(_without_model(rows)),
         *passed_call_notes(rows),

@@ -50,12 +50,16 @@ def trades_of(
     life: BondLife | None,
     first: Entitlements,
     last: Entitlements,
+    most: float,
 ) -> list[Traded]:
-    """The position's trades in order of their dates. `life` is the bond on the first date."""
+    """The position's trades in order of their dates. `life` is the bond on the first date.
+
+    Interest is earned on at `most` that part of the face, which is what a trigger has left.
+    """
     found = []
     for index, trade in sorted(enumerate(position.trades), key=lambda each: each[1].date):
         try:
-            found.append(_traded(position, trade, terms, life, first, last))
+            found.append(_traded(position, trade, terms, life, first, last, most))
         except CocoError as error:
             here = f"/trades/{index}"
             faults = (
@@ -76,6 +80,7 @@ def _traded(
     life: BondLife | None,
     first: Entitlements,
     last: Entitlements,
+    most: float,
 ) -> Traded:
     assert isinstance(terms.schedule, DatedSchedule)
     assert first.market.valuation_date is not None
@@ -87,8 +92,12 @@ def _traded(
     fixed_by = trade.date if getattr(terms.coupon, "in_arrears", False) else settlement
     bond = bond_later(first, life, replace(day, terms=terms_known_on(terms, fixed_by)))
     dirty_price, size = dirty_price_of(trade.quote, bond.life), trade.nominal / PAR
+    promised = bond.life.interest(0, 0.0)
+    accrued = promised * min(most / day.factor, 1)
+    if trade.quote.type == "clean_price":
+        dirty_price += accrued - promised
     day, unpaid = replace(day, terms=bond.terms), unpaid_coupons(position, day, last)
-    interest = interest_between(day, last, bought=True, unpaid=unpaid)
+    interest = interest_between(day, last, bought=True, unpaid=unpaid, most=most)
     warnings = [*bond.warnings, *quote_warnings(bond.life.terms, trade.quote)]
     if interest.estimated:
         warnings.append(FIXING_ESTIMATED)
@@ -99,8 +108,7 @@ def _traded(
         )
         warnings.append(Note(code="trade_on_first_curve", detail=detail))
     cost, repaid = size * day.factor * dirty_price, size * (last.repaid - day.repaid)
-    clean_price = dirty_price - bond.life.interest(0, 0.0)
-    return Traded(cost, size * interest.amount, repaid, clean_price, warnings)
+    return Traded(cost, size * interest.amount, repaid, dirty_price - accrued, warnings)
 
 
 def _reads_curve(trade: Trade, life: BondLife) -> bool:

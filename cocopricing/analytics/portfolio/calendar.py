@@ -13,6 +13,7 @@ from cocopricing.analytics.pricing.price import Pricing
 from cocopricing.cashflows.bond import PAR, BondLife
 from cocopricing.cashflows.calls import CallPeriod
 from cocopricing.cashflows.curves import DAYS_A_YEAR
+from cocopricing.cashflows.dates import payment_rule
 from cocopricing.cashflows.entitlements import cum_coupon
 from cocopricing.cashflows.resolve import resolve
 from cocopricing.cashflows.timetable import SAME_TIME, DatedTimetable
@@ -67,7 +68,10 @@ def calendar_of(
     if life:
         found += _calls(life, last, size * life.terms.principal, pricing)
     known = (each for each in terms.events if each.known_from <= today < each.date)
-    found += ({"date": e.date, "type": e.type} for e in known if e.type != "call")
+    proceeds = {} if holders is None else _proceeds(holders, size * holders.terms.principal)
+    for event in (each for each in known if each.type != "call"):
+        amount = proceeds.get(event.date) if event.type == "principal_change" else None
+        found.append({"date": event.date, "type": event.type, "amount": amount})
     # Notice can still be given today. Anything else of today's has happened.
     ahead = (
         each
@@ -81,19 +85,28 @@ def _holders_life(terms: TermSheet, market: Market, life: BondLife | None) -> Bo
     """The bond with what its holder is still to be paid, though a buyer today would not be."""
     today = market.valuation_date
     assert today is not None
-    if life and not life.timetable.ex_coupon:
-        began = life.timetable.date_of(life.timetable.starts.item(0))
-        if began and began <= today:
+    since = today - datetime.timedelta(round(_LONGEST_DELAY * DAYS_A_YEAR))
+    if life:
+        table = life.timetable
+        assert isinstance(table, DatedTimetable)
+        began, schedule = table.date_of(table.starts.item(0)), table.periods.legs[0].schedule
+        delayed = began > max(since, schedule.issue_date) and payment_rule(schedule)(began) > today
+        changed = life.settlement != today and any(
+            e.type == "principal_change" for e in terms.events
+        )
+        if not (delayed or changed or table.ex_coupon):
             return life
-    with suppress(CocoError):
-        return resolve(cum_coupon(terms), market, today)
+        since = min(began - datetime.timedelta(1), today) if delayed else today
+    for day in (since, today):
+        with suppress(CocoError):
+            return resolve(cum_coupon(terms), market, day)
     return life
 
 
 def _payments(
     life: BondLife, last: datetime.date, size: float, pricing: Pricing | None
 ) -> Iterator[_Fields]:
-    table, bond = life.timetable, life.to_end()
+    table, bond = life.timetable, life.by_period()
     assert isinstance(table, DatedTimetable)
     count = int(table.payment_times.searchsorted(table.time_of(last) + SAME_TIME))
     fixed_until = life.rates.projected_from if life.rates else math.inf
@@ -111,6 +124,15 @@ def _payments(
             odds = pricing and 1 - pricing.summary.trigger_probability
             end |= {"announced": True, "call_probability": odds}
         yield end | {"amount": size * bond.principal}
+
+
+def _proceeds(life: BondLife, size: float) -> dict[datetime.date | None, float]:
+    """The cash of each change of principal ahead, by its day."""
+    partial = life.amounts.proceeds if life.amounts else ()
+    found = {life.timetable.date_of(time): size * amount for time, amount in partial}
+    if (ending := life.ending) and ending.kind == "write_off" and ending.price:
+        found[ending.day] = size * ending.price * life.part_kept
+    return found
 
 
 def _resets(life: BondLife, last: datetime.date) -> Iterator[_Fields]:
@@ -149,7 +171,7 @@ def _calls(
     for call in near:
         odds = {"call_probability": _odds_of(call, called, table)}
         window = call.end > call.start and not call.endless
-        first = call.start if call.open else table.redemption_times(call.start)[1]
+        first = table.redemption_times(call.start)[1]
         yield odds | {
             "date": table.date_of(first),
             "type": "call",

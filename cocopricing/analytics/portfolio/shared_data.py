@@ -1,11 +1,15 @@
 """Warnings of market data that reaches bonds which it cannot all be meant for."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 
+from cocopricing.cashflows.events import split_ratio
+from cocopricing.contracts.base import Contract
 from cocopricing.contracts.coupon import Indexed
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
+from cocopricing.contracts.per_share import has_share_prices
 from cocopricing.contracts.rates import Rates
 from cocopricing.contracts.term_sheet import TermSheet
 
@@ -80,3 +84,18 @@ def _currencies_on_one_curve(shared: Market, owns: list[tuple[TermSheet, Market]
     for rates, names in users.values():
         currencies[rates] |= names
     return next((sorted(each) for each in currencies.values() if len(each) > 1), [])
+
+
+def split_warnings(
+    settings: Contract | None, bonds: Iterable[TermSheet], today: date | None
+) -> list[Note]:
+    """A warning if bonds with different splits behind them share a model's share prices."""
+    ratios = {split_ratio(terms, today) for terms in bonds}
+    if len(ratios) < 2 or not (settings and has_share_prices(settings)):
+        return []
+    detail = (
+        "/model states a share price, which each bond divides by its own splits, and the bonds that"
+        f" share it have had different ones: {', '.join(f'{each:g}' for each in sorted(ratios))}"
+        " for one. It cannot be right for all. Leave it out, or treat those bonds separately."
+    )
+    return [Note(code="one_model_across_splits", detail=detail)]

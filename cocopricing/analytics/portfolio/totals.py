@@ -24,7 +24,7 @@ from cocopricing.analytics.portfolio.schemas import (
     PositionResult,
     ValuedPosition,
 )
-from cocopricing.analytics.portfolio.shared_data import shared_data_warnings
+from cocopricing.analytics.portfolio.shared_data import shared_data_warnings, split_warnings
 from cocopricing.analytics.portfolio.stresses import elasticity_of
 from cocopricing.analytics.portfolio.sums import amounts_of, rows_by, total_fields
 from cocopricing.contracts.batch_items import Refused
@@ -63,6 +63,8 @@ def portfolio_totals(
         positions,
         lambda row: row.issuer and row.currency and (row.issuer, reporting or row.currency),
     )
+    markets = (request.market, *(each.market for each in valid.values() if each.market))
+    dates = (each.valuation_date for each in markets)
     return PortfolioResult(
         positions=[PositionResult.from_parts(row) for row in positions],
         totals=[
@@ -89,6 +91,11 @@ def portfolio_totals(
             *failure_notes(failed, len(positions)),
             *shared_data_warnings(
                 request.market, [(each.term_sheet, each.market) for each in valid.values()]
+            ),
+            *split_warnings(
+                request.model,
+                (each.term_sheet for each in valid.values() if not each.model),
+                max(filter(None, dates), default=None),
             ),
             *_crash_warnings(request, valued),
             *_date_warnings(request, valid),

@@ -141,12 +141,12 @@ def cash_flows(
     """
     request = CashFlowsRequest.parse(request)
     life = life_of(request)
-    bond, table = life.to_end(), life.timetable
+    bond, table = life.by_period(), life.timetable
     horizon = request.horizon_years or (30 if bond.redemption == "perpetual" else 2 * HORIZON_YEARS)
     count = int(np.searchsorted(table.ends, horizon + SAME_TIME))
     projected = table.ends > (life.rates.projected_from if life.rates else math.inf) + SAME_TIME
     discounts = life.curve.discounts(bond.payment_times) if life.curve else None
-    coupons, principals = bond.cash_coupons, bond.repayments.copy()
+    coupons, principals = bond.cash_coupons, np.zeros(len(bond.coupons))
     principals[-1] += bond.principal
     payments = coupons + principals
     flows = [
@@ -166,6 +166,7 @@ def cash_flows(
         for index in range(count)
         if payments[index] != 0 or (projected[index] and bond.accruals[index])
     ]
+    flows = sorted(flows + _proceeds(life, horizon), key=lambda flow: flow.years)
     calls = [
         CallDates(
             start_date=table.date_of(call.start),
@@ -196,6 +197,24 @@ def cash_flows(
         warnings=warnings,
         engine_version=__version__,
     )
+
+
+def _proceeds(life: BondLife, horizon: float) -> list[CashFlow]:
+    """What the changes of principal that have been announced will pay."""
+    return [
+        CashFlow(
+            date=life.timetable.date_of(time),
+            years=time,
+            year_fraction=0.0,
+            projected=False,
+            coupon=0.0,
+            principal=amount,
+            amount_per_bond=amount * life.terms.principal / PAR,
+            discount_factor=life.curve and life.curve.discounts(np.array([time])).item(),
+        )
+        for time, amount in (life.amounts.proceeds if life.amounts else ())
+        if time <= horizon
+    ]
 
 
 def _known(value: float) -> float | None:

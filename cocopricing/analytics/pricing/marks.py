@@ -12,6 +12,7 @@ from cocopricing.analytics.pricing.capital import capital_distances
 from cocopricing.analytics.pricing.price import TRIGGERED, PriceSummary
 from cocopricing.analytics.pricing.redemption import redemption_of
 from cocopricing.cashflows.bond import ResolvedBond
+from cocopricing.cashflows.events import trigger_is_spent
 from cocopricing.cashflows.quotes import dirty_price_of
 from cocopricing.cashflows.resolve import curves_of, recent_bond
 from cocopricing.cashflows.yields import yield_and_z_spread
@@ -28,7 +29,9 @@ def part_left(request: PriceRequest) -> float | None:
     if share > terms.trigger.level / request.split_ratio:
         return None
     watched = terms.trigger.monitoring is None or terms.trigger.monitoring.type == "continuous"
-    return 1 - terms.loss_absorption.fraction if watched else None
+    today = request.market.valuation_date
+    spent = today is not None and trigger_is_spent(terms, today)
+    return (1.0 if spent else 1 - terms.loss_absorption.fraction) if watched else None
 
 
 def mark_without_model(

@@ -11,6 +11,7 @@ from cocopricing.analytics.pricing.bond_warnings import (
 from cocopricing.cashflows.bond import ResolvedBond
 from cocopricing.cashflows.currencies import involves_exchange
 from cocopricing.cashflows.curves import ShortRateCurve
+from cocopricing.cashflows.events import trigger_is_spent
 from cocopricing.contracts.coupon import quoted_rate
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
@@ -28,6 +29,16 @@ _FIXED_RATES = Note(
     code="rates_taken_as_certain",
     detail="The short-rate model gives today's curve. Later moves in rates are not priced.",
 )
+_TRIGGER_SPENT = Note(
+    code="trigger_spent",
+    detail="The events have taken the part of the principal that the trigger takes, so it takes no"
+    " more of what is left.",
+)
+_SECOND_LOSS = Note(
+    code="loss_may_be_taken_twice",
+    detail="An event has lowered the principal, and what is left is priced as triggered again. If"
+    " that event was this trigger's loss, give the model a trigger below today's market.",
+)
 
 
 def request_assumptions(model: Model[Any], bond: ResolvedBond, market: Market) -> list[Note]:
@@ -43,15 +54,25 @@ def request_assumptions(model: Model[Any], bond: ResolvedBond, market: Market) -
     return notes + event_assumptions(life) if bond.terms.events else notes
 
 
-def split_assumptions(inputs: Inputs) -> list[Note]:
+def second_loss_warnings(case: Case) -> list[Note]:
+    """For a triggered bond: a warning if an event may already be the loss that the model takes."""
+    given, terms = case.inputs.term_sheet, case.bond.terms
+    lowered = terms.principal * case.bond.life.part_kept < given.principal
+    return [_SECOND_LOSS] if lowered and terms.loss_absorption.fraction else []
+
+
+def restated_assumptions(inputs: Inputs) -> list[Note]:
+    """How the events have changed the terms and the settings that were given."""
+    terms, today = inputs.term_sheet, inputs.market.valuation_date
+    notes = [_TRIGGER_SPENT] if terms.events and today and trigger_is_spent(terms, today) else []
     if (ratio := inputs.split_ratio) == 1:
-        return []
+        return notes
     detail = (
         f"After its splits, the bond has {ratio:g} shares for each of those that its terms are"
         f" written in. Every share price in /term_sheet and /model is divided by {ratio:g}. Those"
         " in /market, and those in this answer outside fitted.settings, are today's."
     )
-    return [Note(code="share_split", detail=detail)]
+    return [*notes, Note(code="share_split", detail=detail)]
 
 
 def request_warnings(model: Model[Any], bond: ResolvedBond, market: Market) -> list[Note]:

@@ -14,7 +14,8 @@ from cocopricing.analytics.pricing.capital import CapitalDistances, capital_dist
 from cocopricing.analytics.pricing.notes import (
     request_assumptions,
     request_warnings,
-    split_assumptions,
+    restated_assumptions,
+    second_loss_warnings,
     unused_market,
 )
 from cocopricing.analytics.pricing.redemption import Redemption, redemption_of
@@ -146,7 +147,11 @@ def pricing_of(
     solution = solve(fit.request, last_part, fit.near or near)
     shown = valuation = solution.call_figures() if calls else solution.figures()
     if fit.dirty_price is not None:
-        shown = valuation._replace(dirty_price=fit.dirty_price).with_warnings(*fit.warnings)
+        dirty_price = fit.dirty_price
+        if valuation.triggered and request.quote and request.quote.type == "clean_price":
+            # Interest accrues only on what the trigger leaves.
+            dirty_price = request.quote.value + valuation.accrued
+        shown = valuation._replace(dirty_price=dirty_price).with_warnings(*fit.warnings)
     return Pricing(price_summary(solution.case, shown, fit.fitted), solution, valuation)
 
 
@@ -202,12 +207,13 @@ def _summary(
         capital=capital,
         assumptions=[
             *request_assumptions(model, bond, market),
-            *split_assumptions(case.inputs),
+            *restated_assumptions(case.inputs),
             *valuation.assumptions,
         ],
         warnings=[
             *warnings,
             *street_warnings(bond, valuation.dirty_price, bond_yield),
+            *(second_loss_warnings(case) if valuation.triggered else ()),
             *thin,
             *unused_market(case),
         ],

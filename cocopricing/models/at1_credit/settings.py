@@ -100,13 +100,13 @@ def recovery_of(terms: TermSheet, settings: At1Credit) -> float:
     return settings.value_of("recovery")
 
 
-def dynamics_of(terms: TermSheet, settings: At1Credit) -> Dynamics:
+def dynamics_of(bond: ResolvedBond, settings: At1Credit) -> Dynamics:
     return Dynamics(
         math.log(settings.value_of("long_run_intensity")),
         settings.value_of("mean_reversion"),
         settings.value_of("intensity_volatility"),
         settings.value_of("goodwill"),
-        recovery_of(terms, settings),
+        recovery_of(bond.terms, settings) * bond.life.part_kept,
         math.log(settings.coupon_stop_intensity or math.inf),
     )
 

@@ -20,6 +20,7 @@ from cocopricing.models.at1_credit.settings import (
     assumptions_of,
     dynamics_of,
     market_effect,
+    recovery_of,
     state_of,
     warnings_of,
 )
@@ -56,7 +57,7 @@ def solve(case: Case, progress: Progress) -> Solution:
     if case.settings.value_of("intensity_volatility"):
         return CreditSolution(case, progress)
     dynamics, state = (
-        dynamics_of(case.bond.terms, case.settings),
+        dynamics_of(case.bond, case.settings),
         state_of(case.market, case.settings),
     )
     price, error, lost, calls, outcomes = value_on_path(case.bond, dynamics, state)
@@ -66,7 +67,13 @@ def solve(case: Case, progress: Progress) -> Solution:
         else outcomes
     )
     parts = breakdown_of(
-        case.bond, price, calls, outcomes, state, dynamics.recovery, optimal.extension_probability
+        case.bond,
+        price,
+        calls,
+        outcomes,
+        state,
+        recovery_of(case.bond.terms, case.settings),
+        optimal.extension_probability,
     )
     valuation = _valuation(case, price, Refined(0, error, ()))._replace(
         trigger_probability=lost,
@@ -104,7 +111,7 @@ class CreditSolution(CallableSolution):
 
     def __init__(self, case: Case, progress: Progress) -> None:
         super().__init__(case, progress)
-        self.dynamics = dynamics_of(case.bond.terms, case.settings)
+        self.dynamics = dynamics_of(case.bond, case.settings)
         self.policy = CallPolicy(goodwill=self.dynamics.goodwill)
         self.state = state_of(case.market, case.settings)
 
@@ -127,7 +134,7 @@ class CreditSolution(CallableSolution):
 
     def breakdown(self) -> Breakdown:
         outcomes, price = outcomes_of(self.engine, self._calls.level), self.price().dirty_price
-        recovery = self.dynamics.recovery
+        recovery = recovery_of(self.case.bond.terms, self.case.settings)
         optimal = extension_probability(self.engine.without_goodwill(), self._calls.level)
         return breakdown_of(
             self.case.bond, price, self._calls, outcomes, self.state, recovery, optimal

@@ -90,14 +90,15 @@ def whole_life(
 
     If `early_tail`, a perpetual's repeating cycle starts as soon as nothing else changes.
     """
-    table, whole = life.timetable, life.to_end()
+    table, whole, kept = life.timetable, life.by_period(), life.part_kept
+    proceeds = dict(life.amounts.proceeds) if life.amounts else {}
     last, cycle_periods = _last_period(whole, early_tail)
     layout = layout_of(
         table,
         tuple(life.calls),
         last,
         tuple(life.rates.changes.tolist()) if life.rates else (),
-        tuple(whole.curve.breaks.tolist()),
+        (*whole.curve.breaks.tolist(), *proceeds),
         matures=cycle_periods is None,
         cancels_coupons=cancels_coupons,
         early_tail=early_tail,
@@ -107,22 +108,26 @@ def whole_life(
     # A call is skipped only when its last day passes.
     reputation_costs = np.zeros(len(times))
     reputation_costs[call_events[calls[:, 1] <= table.ends[last] + SAME_TIME, 1]] = (
-        policy.reputation_cost
+        policy.reputation_cost * kept
     )
     first = [c.start if c.endless else c.end for c in life.calls if c.first and policy.goodwill]
     last_days = (day for end in first for day in call_events[calls[:, 1] == end, 1].tolist())
     decisive = [day for day in last_days if layout.call_prices[day] < math.inf]
 
     # Interest earned and not yet paid. A coupon that a holiday delays is still owed.
-    interest = coupons
-    if life.amounts:
-        interest = coupons - np.bincount(layout.paying, whole.repayments[: last + 1], len(times))
-    settled, earned = np.cumsum(interest), (layout.knots, _earned(whole, layout))
+    settled, earned = np.cumsum(coupons), (layout.knots, _earned(whole, layout))
     owed = np.interp(times, *earned) - settled
-    window_accrued = np.column_stack((np.append(whole.accrued, owed[:-1]), owed + interest))
+    window_accrued = np.column_stack((np.append(whole.accrued, owed[:-1]), owed + coupons))
     accrued, days = owed.copy(), call_events.ravel()
     accrued[layout.paying] = 0.0
     accrued[days] = np.interp(layout.accrual_ends, *earned) - settled[days]
+    for time, _ in life.amounts.changes if life.amounts else ():
+        # A call before a change of principal pays interest on more than its period's coupon does.
+        period = min(int(table.ends.searchsorted(time + SAME_TIME)), last)
+        for event in np.flatnonzero((times > table.starts[period]) & (times < time - SAME_TIME)):
+            accrued[event] = life.gross_up * life.interest(period, times.item(event))
+    for time, amount in proceeds.items():
+        coupons[times.searchsorted(time - SAME_TIME)] += amount
 
     events = Events(
         times=np.append(0, times),
@@ -135,7 +140,7 @@ def whole_life(
         window_prices=layout.window_prices,
         window_accrued=window_accrued,
         forced=False,
-        goodwill=float(policy.goodwill),
+        goodwill=float(policy.goodwill * kept),
         goodwill_interval=max(decisive, default=-1),
     )
     cycle = _cycle(whole, times, last, cycle_periods) if cycle_periods else None
@@ -190,11 +195,10 @@ def _earned(whole: ResolvedBond, layout: Layout) -> Floats:
     """All the holder's interest from the start of the current period to each of the knots."""
     rates = whole.life.rates
     yearly = rates.at(layout.knots[:-1]) if rates else quoted_rate(whole.terms.coupon)
-    paid = whole.coupons.item(0)
     if amounts := whole.life.amounts:
         periods = whole.life.timetable.ends.searchsorted(layout.knots[:-1] + SAME_TIME)
-        yearly, paid = yearly * amounts.weights[periods], paid - amounts.repayments.item(0)
+        yearly = yearly * amounts.weights[periods]
     earned = np.append(0, np.cumsum(PAR * whole.life.gross_up * yearly * layout.accruals))
     # In an ex-coupon period, the first coupon is not the holder's.
     at_first_coupon = earned[np.searchsorted(layout.knots, whole.life.timetable.ends[0])]
-    return np.asarray(earned - (at_first_coupon - paid))
+    return np.asarray(earned - (at_first_coupon - whole.coupons[0]))

@@ -1,7 +1,7 @@
 """The credit derivative model: the trigger is a default, and the shares are its recovery."""
 
 import math
-from typing import Literal
+from typing import ClassVar, Literal
 
 from cocopricing.cashflows.columns import DISCOUNT, TIME
 from cocopricing.contracts.base import TAG
@@ -33,6 +33,8 @@ _MIN_PROBABILITY = 1e-9
 
 class CreditDerivative(ShareSettings):
     """Discounts the bond at a spread: the trigger's intensity times the loss it causes."""
+
+    recovers_a_part_of_value: ClassVar[bool] = True
 
     type: Literal["credit_derivative"] = TAG
     intensity: Literal["constant", "piecewise"] = "constant"

@@ -1,7 +1,7 @@
 """The J.P. Morgan model: the trigger's risk, read off the issuer's credit default swap."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 import scipy
@@ -48,6 +48,8 @@ _BELOW_DEFAULT = Note(
 
 class JpMorgan(ShareSettings):
     """Implies the share's volatility from the CDS, then prices the trigger as a digital put."""
+
+    recovers_a_part_of_value: ClassVar[bool] = True
 
     type: Literal["jp_morgan"] = TAG
     default_level: Annotated[float, AsDecimal(ge=1e-6, lt=1)] = 0.05

@@ -149,6 +149,9 @@ def share_inputs(bond: ResolvedBond, market: Market, settings: TriggerSettings) 
     """The inputs of a request that has passed its model's checks."""
     share_price, trigger = market.share_price, trigger_share_price(bond, market, settings)
     payoff = conversion_payoff(bond.terms, market)
+    if bond.life.amounts and not settings.recovers_a_part_of_value:
+        kept = bond.life.part_kept
+        payoff = payoff._replace(principal=payoff.principal * kept, cash=payoff.cash * kept)
     assert share_price is not None
     return ShareInputs(
         bond,

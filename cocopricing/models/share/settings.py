@@ -29,6 +29,8 @@ REMOTE_FLOOR_DAYS = 30
 class TriggerSettings(ModelSettings):
     """Settings that every share-based model takes."""
 
+    recovers_a_part_of_value: ClassVar[bool] = False
+    """Whether a recovery sets a spread on the payments, and is not itself an amount."""
     per_share: ClassVar[tuple[str, ...]] = ("trigger_share_price",)
 
     trigger_share_price: Amount | None = None

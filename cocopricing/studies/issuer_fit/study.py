@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cocopricing.analytics.portfolio.shared_data import shared_data_warnings
+from cocopricing.analytics.portfolio.shared_data import shared_data_warnings, split_warnings
 from cocopricing.analytics.pricing.price import Pricing, pricing_of
 from cocopricing.cashflows.quotes import dirty_price_of
 from cocopricing.cashflows.yields import yield_and_z_spread
@@ -56,6 +56,9 @@ def check_issuer_fit(request: IssuerFitRequest) -> tuple[list[PriceRequest], lis
             for own in ("/term_sheet", "/quote", "/clean_price", *given):
                 error = error.under(f"/bonds/{index}", only=own)
             faults += error.faults
+    today = requests[0].market.valuation_date if requests else None
+    mixed = split_warnings(request.model, (each.term_sheet for each in request.bonds), today)
+    faults += (Fault("/model", note.detail) for note in mixed)
     if barrier and request.also_fit:
         faults.append(Fault("/also_fit", "Only when /model/type is at1_credit."))
     if faults:

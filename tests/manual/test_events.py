@@ -184,7 +184,7 @@ REPAID = left("2026-04-03", 60, "2026-01-02", proceeds=50)
     ],
 )
 def test_proceeds_are_paid_on_their_day_and_a_call_repays_what_is_left(model, rate, call, expected):
-    """At these prices the issuer takes its first chance, which in a window is the day of the change."""
+    """The issuer takes its first chance, which in a window is the day of the change."""
     found = cp.price(bond("2026-01-15", REPAID, calls=[{"price": 90} | call]) | model)
     assert found.dirty_price == approx(worth("2026-01-15", rate, expected))
     assert {"principal_change_ahead", "principal_change_announced"} <= {*assumed(found)}

@@ -14,7 +14,8 @@ import uvicorn
 from fastapi import FastAPI
 
 from benchmarks.quantlib_coco import TEN_COUPONS
-from service.serve.api import SERVER_OPTIONS
+from service.serve.api import server_options
+from service.settings import Settings
 
 ONE_PRICE = json.dumps(TEN_COUPONS.request(type="equity_derivative")).encode()
 
@@ -97,4 +98,4 @@ def cpu_seconds(process: psutil.Process) -> float:
 
 
 def _serve(make_app: Callable[[], FastAPI], port: int) -> None:
-    uvicorn.run(make_app(), host="127.0.0.1", port=port, **SERVER_OPTIONS)
+    uvicorn.run(make_app(), host="127.0.0.1", port=port, **server_options(Settings()))

@@ -51,6 +51,11 @@ class Workload(NamedTuple):
         costs = (count * price_cost(request) for request, count in self.prices)
         return self.other + sum(cost for cost in costs if simulate or cost < JOB_ONLY)
 
+    def cost_at_grid_levels(self) -> float:
+        """The cost, simulation apart, with each grid as fine as asked. No limit is held to it."""
+        costs = (count * _cost_at_level(request) for request, count in self.prices)
+        return self.other + sum(cost for cost in costs if cost < JOB_ONLY)
+
     def duration(self) -> float:
         """How long it will really take, on the long side."""
         own = (count * _price_duration(request) for request, count in self.prices)
@@ -99,14 +104,17 @@ def _fit_prices(request: PriceRequest) -> float:
     return 1 if usual in model.states and not request.fit else PRICES_FOR_FIT
 
 
+def _cost_at_level(request: PriceRequest) -> float:
+    cost, level = price_cost(request), getattr(request.model, "grid_level", None)
+    return cost * float(_HALVING_COST**level) if level and cost >= _GRID_COST else cost
+
+
 def _price_duration(request: PriceRequest) -> float:
-    if (cost := price_cost(request)) == JOB_ONLY:
+    if (cost := _cost_at_level(request)) == JOB_ONLY:
         if getattr(request.model, "target_error", None):
             return math.inf
         return _SIMULATION_SETUP + _path_steps(request) / _PATH_STEPS_A_PRICE
-    if cost >= _GRID_COST:
-        cost *= _HALVING_COST ** (getattr(request.model, "grid_level", None) or 0)
-    elif request.term_sheet.schedule.type != "tenor":
+    if cost < _GRID_COST and request.term_sheet.schedule.type != "tenor":
         cost *= _DATED_ALLOWANCE
     return _ALLOWANCE * cost
 

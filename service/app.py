@@ -13,6 +13,7 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
 from cocopricing.version import __version__
+from service.http.bodies import Bodies
 from service.http.middleware import Middleware
 from service.http.problems import install_handlers
 from service.http.process_pool import ProcessPool
@@ -43,7 +44,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         load_kernels(direct_only=True)
         _tune_interpreter()
-        app.state.process_pool = ProcessPool(settings.api_helpers)
+        await app.state.process_pool.start_processes()
         _notice_stop_signals(app)
         url = settings.redis_url
         app.state.backend = JobBackend(url.get_secret_value(), settings) if url else None
@@ -64,7 +65,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
     )
     app.state.settings, app.state.stopping = settings, False
-    app.state.process_pool = ProcessPool(0)
+    app.state.process_pool, app.state.bodies = ProcessPool(settings), Bodies(settings)
     install_handlers(app)
     app.add_middleware(Middleware, settings=settings)
     if origins := settings.allowed_origins:

@@ -11,6 +11,7 @@ from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 ENV_PREFIX = "COCO_"
+MAX_BODY_BYTES = 20_000_000
 
 _KEY_ENTRY = re.compile(r"([A-Za-z0-9][A-Za-z0-9._@-]{0,99}):([!-~]+)")
 _PATH_STEP = re.compile(r"[A-Za-z0-9_~-][A-Za-z0-9._~-]*")
@@ -31,7 +32,14 @@ class Settings(BaseSettings):
     celery_events: bool = False
     api_processes: int = Field(default=1, ge=1, le=256)
     api_helpers: int = Field(default=min(max(os.cpu_count() or 1, 2), 4), ge=0, le=256)
+    direct_timeout_seconds: float = Field(default=120, gt=0, le=86_400)
+    max_waiting_requests: int = Field(default=1000, ge=1)
+    max_waiting_bytes: int = Field(default=100_000_000, ge=MAX_BODY_BYTES)
+    keep_alive_seconds: float = Field(default=75, gt=0, le=86_400)
+    header_timeout_seconds: float = Field(default=10, gt=0, le=86_400)
+    body_timeout_seconds: float = Field(default=30, gt=0, le=86_400)
     api_keys: SecretStr | None = None
+    metrics_key: SecretStr | None = None
     allow_open_access: bool = False
     allowed_hosts: str = ""
     root_path: str = ""
@@ -53,6 +61,10 @@ class Settings(BaseSettings):
     @property
     def owners_by_key(self) -> dict[str, str]:
         return _owners_by_key(self.api_keys.get_secret_value()) if self.api_keys else {}
+
+    @property
+    def has_several_owners(self) -> bool:
+        return len({*self.owners_by_key.values()}) > 1
 
     @property
     def allowed_origins(self) -> list[str]:
@@ -98,6 +110,15 @@ class Settings(BaseSettings):
         if keys is not None:
             _owners_by_key(keys.get_secret_value())
         return keys
+
+    @field_validator("metrics_key")
+    @classmethod
+    def _check_metrics_key(cls, key: SecretStr | None) -> SecretStr | None:
+        if key is None:
+            return None
+        if not re.fullmatch("[!-~]+", text := key.get_secret_value().strip()):
+            raise ValueError("must be one key, in ASCII with no spaces")
+        return SecretStr(text)
 
     @field_validator("redis_url")
     @classmethod

@@ -23,7 +23,7 @@ _log = logging.getLogger(__name__)
 def load_kernels(*, direct_only: bool) -> None:
     """Load the kernels, or only those of the direct routes. Compile any that are not cached."""
     groups = DIRECT_KERNELS if direct_only else ALL_KERNELS
-    if compiled.CACHE_FOLDER:
+    if compiled.CACHE_IS_WRITABLE:
         try:
             with ThreadPoolExecutor(_COMPILERS) as pool:
                 list(pool.map(_compile_once, groups))

@@ -3,13 +3,15 @@
 import operator
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from cocopricing.contracts.display import answer_text, row_cells
 from cocopricing.contracts.documentation import keep_summary, list_fields_in_docstring
 from cocopricing.contracts.faults import faults_from, tag_of
+from cocopricing.contracts.lists import TALLY, Tally
+from cocopricing.contracts.lists import Items as Items
 from cocopricing.errors import CocoError, InvalidRequestError
 
 if TYPE_CHECKING:
@@ -53,13 +55,16 @@ class Contract(_Documented, metaclass=_Tagging):  # type: ignore[metaclass]
 
     @classmethod
     def parse(cls, document: object) -> Self:
-        """Validate decoded JSON, or raise `InvalidRequestError` with every fault in it."""
+        """Validate decoded JSON, or raise `InvalidRequestError` with the faults in it."""
         if isinstance(document, cls):
             return document
+        outer = TALLY.set(Tally())
         try:
             return cls.model_validate(document)
         except ValidationError as error:
             raise InvalidRequestError(*faults_from(error, cls, document)) from None
+        finally:
+            TALLY.reset(outer)
 
     def replace(self, **changes: object) -> Self:
         """A copy with these fields changed. Unlike `model_copy`, it validates them."""
@@ -74,11 +79,6 @@ class Contract(_Documented, metaclass=_Tagging):  # type: ignore[metaclass]
             return self.model_copy(update={name: getattr(self, name).replace_at(rest, value)})
         except CocoError as error:
             raise error.under(f"/{name}") from None
-
-
-Item = TypeVar("Item")
-Items = Annotated[tuple[Item, ...], Field(strict=False)]
-"""A JSON list in a request, kept immutable. Its items are still validated strictly."""
 
 
 class Answer(_Documented):

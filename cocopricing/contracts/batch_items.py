@@ -7,8 +7,12 @@ from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, GetPydanticSche
 from pydantic_core import CoreSchema, core_schema
 
 from cocopricing.contracts.base import Contract
-from cocopricing.contracts.faults import faults_from
+from cocopricing.contracts.faults import MAX_FAULTS, faults_from
+from cocopricing.contracts.lists import TALLY, Tally
 from cocopricing.errors import Fault, InvalidRequestError
+
+MAX_ITEM_FAULTS = 10_000
+"""Once the items of a request have shown this many faults, each shows only its first."""
 
 _UNRESOLVED = {
     "instrument_id": "No instrument is stored under this id, or a term_sheet is given as well."
@@ -40,7 +44,11 @@ def independent_item(contract: type[Contract]) -> Any:
         except ValidationError as error:
             if isinstance(value, dict) and (left := sorted(_UNRESOLVED.keys() & value.keys())):
                 return Refused(InvalidRequestError(*map(unresolved_fault, left)), value)
-            return Refused(InvalidRequestError(*faults_from(error, contract, value)), value)
+            tally = TALLY.get() or Tally()
+            most = MAX_FAULTS if tally.faults < MAX_ITEM_FAULTS else 1
+            faults = faults_from(error, contract, value, most)
+            tally.faults += len(faults)
+            return Refused(InvalidRequestError(*faults), value)
 
     def validation_schema(source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         """A schema that tries the contract first, so that a valid item runs no Python."""

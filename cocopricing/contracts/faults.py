@@ -1,12 +1,17 @@
 """Pydantic's errors, rewritten to point into the user's document and say what to change."""
 
 import json
+import math
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
-from functools import cache
-from typing import Any, Literal, get_args, get_origin
+from functools import cache, lru_cache, reduce
+from itertools import filterfalse, groupby, islice
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
+import numpy as np
+from annotated_types import MaxLen
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from cocopricing.contracts.fields import AsDecimal
@@ -14,6 +19,10 @@ from cocopricing.errors import Fault
 
 MAX_FAULTS = 100
 
+Location = tuple[int | str, ...]
+Mark = TypeVar("Mark")
+
+_SEQUENCES = (list, tuple, np.ndarray)
 _REQUIREMENTS = {
     "bool_type": "true or false",
     "date_type": "a date written as 2030-06-15",
@@ -38,19 +47,76 @@ def pointer_to(path: Sequence[object]) -> str:
     return "".join("/" + str(part)[:200].replace("~", "~0").replace("/", "~1") for part in path)
 
 
-def faults_from(error: ValidationError, annotation: object, document: object) -> list[Fault]:
-    """The faults that validating `document` as `annotation` found, up to `MAX_FAULTS`."""
-    found = error.errors(include_url=False)
-    found = [item for item in found if not _short_only_by_refusals(item)]
-    faults = [_fault(item, annotation, document) for item in found[:MAX_FAULTS]]
-    if len(found) > MAX_FAULTS:
-        faults.append(Fault("", f"{len(found) - MAX_FAULTS} more faults are not shown."))
+def faults_from(
+    error: ValidationError, annotation: object, document: object, most: int = MAX_FAULTS
+) -> list[Fault]:
+    """The first faults in a `document` that has failed as `annotation`, and a note of any more."""
+    found = _all_errors(error.errors(include_url=False), 0, annotation, document)
+    faults = [_fault(item, annotation, document) for item in islice(found, most)]
+    if more := len(list(islice(found, most))):
+        count = f"{more} more" if more < most else "More"
+        faults.append(Fault("", f"{count} faults are not shown."))
     return faults
 
 
+def _all_errors(
+    errors: list[ErrorDetails], depth: int, annotation: object, document: object
+) -> Iterator[ErrorDetails]:
+    """The errors, and on demand those after the first bad item of each list below `depth`.
+
+    A list that is too long has that error alone.
+    """
+    for place, group in groupby(errors, lambda error: _list_place(error["loc"], depth)):
+        path, owner, _ = _locate(place, annotation, document)
+        items = reduce(_child, path, document)
+        if not (owner and path[-1] in owner.model_fields and isinstance(items, _SEQUENCES)):
+            yield from filterfalse(_short_only_by_refusals, group)
+            continue
+        name = str(path[-1])
+        if len(items) > (most := _max_length(owner, name)):
+            message = f"The list should have at most {most} items, not {len(items)}"
+            yield ErrorDetails(type="too_long", loc=place, msg=message, input=items)
+            continue
+        found = list(group)
+        while found:
+            yield from _all_errors(found, len(place) + 1, annotation, document)
+            start = int(found[0]["loc"][len(place)]) + 1
+            found = _next_item_errors(owner, name, items, start, place)
+
+
+@cache
+def _max_length(owner: type[BaseModel], name: str) -> float:
+    """The limit of a field's list: a mark on the field, or on the list if that is optional."""
+    field = owner.model_fields[name]
+    optional = (each for each in get_args(field.annotation) if get_origin(each) is Annotated)
+    marks = field.metadata or [mark for each in optional for mark in each.__metadata__]
+    return next((limit.max_length for limit in _marks(MaxLen, marks)), math.inf)
+
+
 def _short_only_by_refusals(error: ErrorDetails) -> bool:
-    """Whether a list is short only because Pydantic does not count its refused items."""
+    """Whether a list is short only because Pydantic counts no item from the first bad one on."""
     return error["type"] == "too_short" and len(error["input"]) >= error["ctx"]["min_length"]
+
+
+def _list_place(location: Location, depth: int) -> Location:
+    """Where the outermost list below `depth` is that a location lies in. Empty if in none."""
+    indexes = (n for n in range(depth, len(location)) if isinstance(location[n], int))
+    return location[: next(indexes, 0)]
+
+
+def _next_item_errors(
+    owner: type[BaseModel], name: str, items: Any, start: int, place: Location
+) -> list[ErrorDetails]:
+    """The errors of the first bad item from `start` on, in the list that is `owner`'s `name`."""
+    try:
+        owner.model_validate({name: items[start:]})
+    except ValidationError as error:
+        return [
+            each | {"loc": (*place, start + int(at[1]), *at[2:])}
+            for each in error.errors(include_url=False)
+            if len(at := each["loc"]) > 1 and at[0] == name
+        ]
+    return []
 
 
 def _fault(error: ErrorDetails, annotation: object, document: object) -> Fault:
@@ -69,7 +135,7 @@ def _fault(error: ErrorDetails, annotation: object, document: object) -> Fault:
         return Fault(pointer_to(path), f"Required. {' '.join(description.split())}".strip())
     if kind.startswith(("greater_than", "less_than")) and owner:
         name = next(part for part in reversed(path) if isinstance(part, str))
-        for bounds in _decimals((*owner.model_fields[name].metadata, expected)):
+        for bounds in _marks(AsDecimal, (*owner.model_fields[name].metadata, expected)):
             if advice := bounds.advice(value):
                 return Fault(pointer_to(path), advice)
     if kind in _REQUIREMENTS:
@@ -118,11 +184,13 @@ def models_in(annotation: object) -> Iterator[type[BaseModel]]:
         yield from models_in(argument)
 
 
-def _decimals(annotations: Sequence[object]) -> Iterator[AsDecimal]:
+def _marks(kind: type[Mark], annotations: Sequence[object]) -> Iterator[Mark]:
+    """The marks of one kind on these types, from the outside in."""
     for annotation in annotations:
-        if isinstance(annotation, AsDecimal):
+        if isinstance(annotation, kind):
             yield annotation
-        yield from _decimals(get_args(annotation))
+        inner = annotation.metadata if isinstance(annotation, FieldInfo) else get_args(annotation)
+        yield from _marks(kind, inner)
 
 
 @cache
@@ -134,9 +202,14 @@ def tag_of(model: type[BaseModel]) -> str:
 
 
 def _choices(given: object, names: list[str]) -> str:
-    close = get_close_matches(str(given)[:200].lower(), names, n=1) if given else []
+    close = _closest(str(given)[:200].lower(), tuple(names)) if given else []
     guess = f"Did you mean {close[0]}? " if close else ""
     return f"{guess}Use one of: {', '.join(names)}."
+
+
+@lru_cache(1024)
+def _closest(word: str, names: tuple[str, ...]) -> list[str]:
+    return get_close_matches(word, names, n=1)
 
 
 def _value_text(value: object) -> str:

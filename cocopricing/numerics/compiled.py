@@ -7,7 +7,6 @@ lease thread must keep running while a kernel does.
 import hashlib
 import os
 import sys
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -38,7 +37,7 @@ def kernel_sources() -> list[Path]:
 
 
 def _cache_folder() -> str:
-    """A writable folder named after the kernels' sources, or "" if there is none.
+    """The folder named after the kernels' sources, or "" if it is not there and cannot be made.
 
     Numba's own cache misses an edit to a callee in another file and keeps the stale caller.
     """
@@ -48,13 +47,13 @@ def _cache_folder() -> str:
         folder = Path(root or Path.home() / ".cache", "cocopricing")
         folder /= hashlib.sha256(sources).hexdigest()[:16]
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
     except (OSError, RuntimeError):
         return ""
     return str(folder)
 
 
 CACHE_FOLDER = _cache_folder()
+CACHE_IS_WRITABLE = os.access(CACHE_FOLDER, os.W_OK)
 
 
 class _CompilingNotice(event.Listener):  # type: ignore[misc]
@@ -70,7 +69,7 @@ class _CompilingNotice(event.Listener):  # type: ignore[misc]
         watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
         if ours and watched and not self._told:
             self._told = True
-            again = "once on this machine" if CACHE_FOLDER else "in each process"
+            again = "once on this machine" if CACHE_IS_WRITABLE else "in each process"
             notice = f"cocopricing: compiling a model's numerical code, which is done {again}..."
             print(notice, file=sys.stderr, flush=True)
 
@@ -81,8 +80,25 @@ class _CompilingNotice(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _CompilingNotice())
 
 
+class _Locator(caching.UserProvidedCacheLocator):  # type: ignore[misc]
+    """Finds a kernel's files in `CACHE_FOLDER`. Numba's own passes over a read-only folder."""
+
+    @classmethod
+    def from_function(cls, function: Any, source: str) -> Any:
+        return cls(function, source) if Path(source).exists() else None
+
+    def get_cache_path(self) -> str:
+        return str(Path(CACHE_FOLDER, self.get_suitable_cache_subpath(self._py_file)))
+
+
+class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_Locator,)
+
+
 class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
     """Numba's own raises if a power cut has left a file empty, or if the disk is full."""
+
+    _impl_class = _Storage
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -104,13 +120,8 @@ def kernel(function: Function) -> Function:
     """Compile `function` on its first call, and keep the machine code on disk if possible."""
     dispatcher = numba.njit(**_OPTIONS)(function)
     if CACHE_FOLDER:
-        # Numba reads the folder only now, so the host program's setting can be put back.
-        host_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, CACHE_FOLDER
-        try:
-            with suppress(RuntimeError):  # it finds no folder that it can write to
-                dispatcher._cache = _ForgivingCache(function)
-        finally:
-            numba.config.CACHE_DIR = host_folder
+        with suppress(RuntimeError):  # the function has no source file
+            dispatcher._cache = _ForgivingCache(function)
     return cast(Function, dispatcher)
 
 

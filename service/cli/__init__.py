@@ -78,9 +78,12 @@ def api(
 ) -> None:
     """Start the API alone. Its job routes need COCO_REDIS_URL."""
     settings = _listening_settings(allow_open_access, host=host, port=port, api_processes=processes)
-    from service.serve.api import run_api
+    from service.serve.api import NoFolderError, run_api
 
-    run_api(settings)
+    try:
+        run_api(settings)
+    except NoFolderError as error:
+        _fail(str(error))
 
 
 @app.command()

@@ -1,58 +1,85 @@
 """A direct calculation, from its body to its answer. It is pure, so any process can run it."""
 
+import pickle
+from collections.abc import Callable
 from math import ceil
-from typing import Any
+from typing import Any, NamedTuple
 
-from pydantic_core import to_json
+from pydantic_core import PydanticSerializationError, to_json
 
 from cocopricing.calculations import CALCULATIONS
 from cocopricing.contracts.notes import Problem
 from cocopricing.cost import MAX_DIRECT_COST
 from cocopricing.errors import CocoError, JobRequiredError
 from cocopricing.models.model import JOB_ONLY
+from cocopricing.progress import Progress, unwatched
 from service.json_input import as_strict_json, read_json
 from workers.references import has_references
 
-Reply = bytes | Problem
-"""The result's JSON, or why there is none."""
+
+class Reply(NamedTuple):
+    """A result or a problem document, as JSON."""
+
+    status: int
+    content: bytes
 
 
-def reply_to_text(name: str, data: bytes) -> Reply | None:
+def reply_to_text(name: str, data: bytes, progress: Progress) -> Reply | None:
     """The reply to a body's bytes, or None if they name something stored, which needs Redis."""
     try:
         document = read_json(data)
     except CocoError as error:
-        return Problem.from_error(error)
-    return None if has_references(document) else reply_to_document(name, document, document)
+        return _refusal(error)
+    if has_references(document):
+        return None
+    return _reply_to_document(name, document, document, progress)
 
 
-def reply_to_document(name: str, document: object, sent: object) -> Reply:
-    """The reply to decoded JSON. `sent` is the same before its names were looked up."""
+def pack(document: object, sent: object) -> bytes:
+    """Decoded JSON and the same before its names were looked up, in a tenth of their memory."""
+    return pickle.dumps((document, sent))
+
+
+def reply_to_packed(name: str, packed: bytes, progress: Progress) -> Reply:
+    document, sent = pickle.loads(packed)
+    return _reply_to_document(name, document, sent, progress)
+
+
+def _reply_to_document(name: str, document: object, sent: object, progress: Progress) -> Reply:
     try:
         body = CALCULATIONS[name].request.parse(document)
     except CocoError as error:
-        return Problem.from_error(error)
-    return reply_to_body(name, body, sent)
+        return _refusal(error)
+    return reply_to_body(name, body, sent, progress)
 
 
-def reply_to_body(name: str, body: Any, sent: object) -> Reply:
+def reply_to_body(name: str, body: Any, sent: object, progress: Progress = unwatched) -> Reply:
     """The reply to a validated request. One that is too heavy gets `sent` back as a job."""
     row = CALCULATIONS[name]
+    run: Callable[..., object] = (row.direct and row.direct.without_simulation) or row.run
     try:
         if (cost := row.direct_cost(body)) > MAX_DIRECT_COST:
             row.check(body)
-            return _job_required_problem(name, sent, cost)
-        return to_json(row.run_directly(body), exclude_none=True)
+            return _job_required(name, sent, cost)
+        return Reply(200, to_json(run(body, progress), exclude_none=True))
     except CocoError as error:
-        return Problem.from_error(error)
+        return _refusal(error)
 
 
-def _job_required_problem(name: str, document: object, cost: float) -> Problem:
+def _refusal(error: CocoError, **members: object) -> Reply:
+    problem = Problem.from_error(error)
+    document = problem.model_dump(exclude_none=True) | members
+    try:
+        return Reply(problem.status, to_json(document, inf_nan_mode="strings"))
+    except PydanticSerializationError:  # half of a surrogate pair
+        return Reply(problem.status, to_json(as_strict_json(document)))
+
+
+def _job_required(name: str, document: object, cost: float) -> Reply:
     pointer, cause = "/model/type", "This takes too long to answer directly."
     if cost != JOB_ONLY:
         pointer = ""
         cause = f"This is the work of {ceil(cost):,} closed-form prices, over {MAX_DIRECT_COST:,}."
     advice = "Send the job member of this answer to POST /v1/jobs."
     error = JobRequiredError.at(pointer, f"{cause} {advice}")
-    job = {"type": name, "request": as_strict_json(document)}
-    return Problem.from_error(error).model_copy(update={"job": job})
+    return _refusal(error, job={"type": name, "request": document})

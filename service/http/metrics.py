@@ -3,8 +3,16 @@
 import os
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
+from pathlib import Path
 
-from prometheus_client import CollectorRegistry, Histogram, generate_latest, multiprocess
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    generate_latest,
+    multiprocess,
+)
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
@@ -14,11 +22,24 @@ from workers.store import JobStore
 SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
 """The variable that names the folder through which several API processes pool their counts."""
 
+_OWN = CollectorRegistry()
+
+
+def _gauge(name: str, meaning: str, *labels: str) -> Gauge:
+    return Gauge(name, meaning, labels, registry=_OWN, multiprocess_mode="livesum")
+
+
+WAITING = _gauge("coco_api_waiting_requests", "Heavy requests that wait for their turn", "queue")
+WORKING = _gauge("coco_api_running_requests", "Heavy requests that have their turn", "queue")
+BODY_BYTES = _gauge("coco_api_body_bytes", "Bodies that are being read, wait or are worked on")
+HELPERS = _gauge("coco_api_helpers", "Helper processes that are up")
+HELPER_DEATHS = Counter("coco_api_helper_deaths", "Helpers that were replaced", registry=_OWN)
+DROPPED = Counter("coco_api_dropped_requests", "Requests given up", ["code"], registry=_OWN)
 _LATENCY = Histogram(
     "coco_request_seconds",
     "The time to answer a request",
     ("method", "route", "status"),
-    registry=None,
+    registry=_OWN,
     buckets=(0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30),
 )
 _GAUGES = {
@@ -77,11 +98,21 @@ def _labelled_gauge(name: str, meaning: str, label: str, values: Mapping[str, fl
     return gauge
 
 
+def _forget_dead_processes() -> None:
+    """Take the gauges of API processes that have died out of the sums."""
+    for path in Path(os.environ[SHARED_FOLDER]).glob("gauge_livesum_*.db"):
+        try:
+            os.kill(int(path.stem.rpartition("_")[2]), 0)
+        except OSError:
+            path.unlink(missing_ok=True)
+
+
 def metrics_text(store: JobStore | None) -> bytes:
     registry = CollectorRegistry()
     if SHARED_FOLDER in os.environ:
+        _forget_dead_processes()
         multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
     else:
-        registry.register(_LATENCY)
+        registry.register(_OWN)
     registry.register(_JobCollector(store))
     return generate_latest(registry)

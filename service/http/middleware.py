@@ -5,10 +5,11 @@ import logging
 import random
 import re
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from math import ceil
 
+from starlette._utils import get_route_path
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -20,7 +21,7 @@ from service.settings import Settings
 NO_OWNER = "-"
 """Owns everything that is stored while there are no keys. No key can have this owner."""
 
-_OWNER = "coco.owner"
+_OWNER, _AT_END = "coco.owner", "coco.at_end"
 _REQUEST_ID = re.compile(rb"[A-Za-z0-9._-]{1,64}")
 _FOREIGN_HOST = "With no keys, only loopback names are served. Add others to COCO_ALLOWED_HOSTS."
 _METHODS = frozenset(("GET", "POST", "PUT", "DELETE"))
@@ -30,6 +31,11 @@ _log = logging.getLogger(__name__)
 
 def owner_of(request: Request) -> str:
     return str(request.scope[_OWNER])
+
+
+def at_end_of(request: Request, release: Callable[[], object]) -> None:
+    """Have this called once the request has ended, in whatever way."""
+    request.scope.setdefault(_AT_END, []).append(release)
 
 
 def public_path(request: Request, path: str) -> str:
@@ -45,6 +51,8 @@ class Middleware:
         # Looked up by digest, so that the time taken says nothing about a key.
         owners = settings.owners_by_key
         self._owners = {_digest(key.encode()): owner for key, owner in owners.items()}
+        key = settings.metrics_key
+        self._metrics_digest = _digest(key.get_secret_value().encode()) if key else None
         self._root_path = settings.root_path
         self._serves = lru_cache(256)(lambda host: settings.serves(host.decode("latin-1")))
         self._per_minute = settings.requests_per_minute
@@ -72,6 +80,8 @@ class Middleware:
                 _add_root_path(scope, self._root_path)
             await self._admit(scope, headers, start)(scope, receive, send_with_id)
         finally:
+            for release in scope.pop(_AT_END, ()):
+                release()
             self._measure(scope, status, time.perf_counter() - start)
 
     def _measure(self, scope: Scope, status: int, seconds: float) -> None:
@@ -87,15 +97,16 @@ class Middleware:
         """The app if the request may go on, and otherwise the response that refuses it."""
         if not self._serves(headers.get(b"host", b"localhost")):
             return _refusal_response(400, "host_not_allowed", _FOREIGN_HOST, {})
-        if "/v1/" not in scope["path"]:
+        # By the router's own function, so that the two cannot disagree on where a prefix ends.
+        path = get_route_path(scope)
+        if not path.startswith("/v1/"):
+            guarded = self._metrics_digest and path.startswith("/metrics")
+            if guarded and _key_digest(headers) != self._metrics_digest:
+                return _unauthorized("the key of COCO_METRICS_KEY")
             return self._app
-        owner: str | None = NO_OWNER
-        if self._owners:
-            scheme, _, key = headers.get(b"authorization", b"").partition(b" ")
-            owner = self._owners.get(_digest(key.strip())) if scheme.lower() == b"bearer" else None
+        owner = self._owners.get(_key_digest(headers)) if self._owners else NO_OWNER
         if owner is None:
-            detail = "Send a valid key in the header Authorization: Bearer KEY."
-            return _refusal_response(401, "unauthorized", detail, {"WWW-Authenticate": "Bearer"})
+            return _unauthorized("a valid key")
         scope[_OWNER] = owner
         most = self._per_minute
         left, then = self._allowances.get(owner, (most, now))
@@ -109,6 +120,17 @@ class Middleware:
 
 def _refusal_response(status: int, code: str, detail: str, headers: dict[str, str]) -> ASGIApp:
     return problem_response(refusal(status, code, detail).problem, headers)
+
+
+def _unauthorized(key: str) -> ASGIApp:
+    detail = f"Send {key} in the header Authorization: Bearer KEY."
+    return _refusal_response(401, "unauthorized", detail, {"WWW-Authenticate": "Bearer"})
+
+
+def _key_digest(headers: Mapping[bytes, bytes]) -> bytes:
+    """The digest of the key that a request bears. Empty if it has none."""
+    scheme, _, key = headers.get(b"authorization", b"").partition(b" ")
+    return _digest(key.strip()) if scheme.lower() == b"bearer" else b""
 
 
 def _add_root_path(scope: Scope, root_path: str) -> None:

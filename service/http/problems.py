@@ -27,7 +27,7 @@ MEANINGS = {
     415: "The body is not marked as JSON.",
     422: "The request is refused. `errors` points at each field and says what to change.",
     429: "You are over a limit. Try again after `Retry-After` seconds.",
-    503: "Jobs are unavailable. Try again after `Retry-After` seconds.",
+    503: "The service is too busy, or jobs are unavailable. Try again after `Retry-After` seconds.",
 }
 
 _log = logging.getLogger(__name__)

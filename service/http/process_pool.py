@@ -1,124 +1,106 @@
-"""Processes for heavy direct work, so that it never holds the interpreter that one price needs.
+"""Shares the helpers out, so that heavy direct work never holds the interpreter a price needs."""
 
-They are forked once the kernels are loaded and before any request, so they start at once and share
-the API's memory.
-"""
-
-import gc
+import asyncio
 import logging
-import multiprocessing
-import os
-import signal
-import stat
 import sys
 import threading
-import traceback
 from collections.abc import Callable
-from contextlib import suppress
-from multiprocessing.connection import Connection
-from multiprocessing.process import BaseProcess
-from queue import LifoQueue
-from typing import Any, NamedTuple
+from concurrent.futures import BrokenExecutor, Future
+from typing import Any
 
-from service.http.threads import Arguments, Result, ThreadPool
-from workers.processes import end_with_parent
+from anyio import move_on_after
+from fastapi import Request
 
-_PAUSE_SECONDS = 0.01
+from service.http.helpers import POLL_SECONDS, ProcessHelper, ThreadHelper, Work
+from service.http.turns import Turns, dropped, waiting_at_most, while_connected
+from service.settings import Settings
+
+_THREADS = 4
+
+_Helper = ProcessHelper | ThreadHelper
 
 _log = logging.getLogger(__name__)
 
 
-class _Helper(NamedTuple):
-    process: BaseProcess
-    pipe: Connection
-
-
 class ProcessPool:
-    """Helper processes. Where forking is not safe, or one has died, a thread does the work."""
+    """Helpers, and the queue for them. They are threads until `start_processes`."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, settings: Settings) -> None:
+        self._count, self._timeout = settings.api_helpers, settings.direct_timeout_seconds
+        self._turns = Turns("helpers", self._count or _THREADS, settings)
+        self._all: list[_Helper] = [ThreadHelper() for _ in range(self._turns.most_at_work)]
+        self._idle = [*self._all]
+        self._stopping: set[asyncio.Task[None]] = set()
+
+    async def start_processes(self) -> None:
+        """Fork the helpers, where that is safe. Call it before any other thread is at work."""
         forks = sys.platform == "linux" and threading.current_thread() is threading.main_thread()
-        self._all = [_fork_helper() for _ in range(count if forks else 0)]
-        # The last one used has the likeliest solutions in its caches.
-        self._idle = LifoQueue[_Helper]()
-        for helper in self._all:
-            self._idle.put(helper)
-        self._threads, self._closed = ThreadPool(len(self._all) or None), False
-
-    async def run(self, work: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
-        """The result of `work`, which must be a module's function. Calls start in order."""
-        result: Result = await self._threads.run(self._run, work, arguments)
-        return result
-
-    def _run(self, work: Callable[..., Any], arguments: tuple[object, ...]) -> Any:
-        if not self._all:
-            return work(*arguments)
-        helper = self._idle.get()
         try:
-            if not helper.pipe.closed:
-                try:
-                    helper.pipe.send((work, arguments))
-                    result, failure = helper.pipe.recv()
-                except (EOFError, OSError):
-                    if self._closed:
-                        raise
-                    _log.error("A helper has died. Until a restart, its work runs in a thread.")
-                    _kill_helper(helper)
-                else:
-                    if failure:
-                        raise RuntimeError(f"In a helper: {failure}")
-                    return result
-            return work(*arguments)
-        finally:
-            self._idle.put(helper)
+            for index in range(len(self._all) if forks and self._count else 0):
+                self._all[index] = self._idle[index] = helper = ProcessHelper()
+                await helper.until_ready()
+        except (OSError, NotImplementedError) as error:
+            _log.warning("Heavy direct work runs in threads. Helpers need /dev/shm: %s", error)
+
+    async def run(self, request: Request, work: Work, *arguments: object) -> Any:
+        """The result of `work`, in its owner's turn. It is stopped if its client hangs up."""
+        async with while_connected(request):
+            async with waiting_at_most(self._timeout):
+                helper, end_turn = await self._ready_helper(request)
+            future: Future[Any] | None = None
+            try:
+                future = helper.submit(work, *arguments)
+                return await self._result_in_time(future)
+            except BrokenExecutor:
+                detail = "The process that was working on it died, perhaps for lack of memory."
+                raise dropped("helper_died", f"{detail} If it happens again, send less.") from None
+            finally:
+                self._release(helper, future, end_turn)
 
     def close(self) -> None:
-        self._closed = True
+        for task in self._stopping:
+            task.cancel()
         for helper in self._all:
-            _kill_helper(helper)
+            helper.close()
 
+    async def _ready_helper(self, request: Request) -> tuple[_Helper, Callable[[], None]]:
+        end_turn = await self._turns.take(request)
+        try:
+            # The last one used has the likeliest solutions in its caches.
+            while not (helper := next((h for h in reversed(self._idle) if h.is_ready), None)):
+                await asyncio.sleep(POLL_SECONDS)
+        except asyncio.CancelledError:
+            end_turn()
+            raise
+        self._idle.remove(helper)
+        return helper, end_turn
 
-def _kill_helper(helper: _Helper) -> None:
-    helper.process.kill()
-    helper.process.join()
-    helper.pipe.close()
-
-
-def _fork_helper() -> _Helper:
-    context = multiprocessing.get_context("fork")
-    ours, theirs = context.Pipe()
-    process = context.Process(target=_serve_pipe, args=(theirs,), name="coco-helper", daemon=True)
-    process.start()
-    theirs.close()
-    return _Helper(process, ours)
-
-
-def _serve_pipe(pipe: Connection) -> None:
-    end_with_parent()
-    signal.set_wakeup_fd(-1)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    # Ctrl-C reaches the whole group. The API lets its requests end, and then ends its helpers.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    _release_sockets(pipe.fileno())
-    gc.disable()
-    with suppress(EOFError, OSError):
+    async def _result_in_time(self, future: Future[Any]) -> Any:
+        """The result. Work may outlast the timeout only for as long as nothing waits behind it."""
+        loop, done = asyncio.get_running_loop(), asyncio.Event()
+        future.add_done_callback(lambda _: loop.call_soon_threadsafe(done.set))
+        seconds = self._timeout
         while True:
-            work, arguments = pipe.recv()
-            try:
-                reply = work(*arguments), ""
-            except Exception:  # noqa: BLE001 - the API raises it again
-                reply = None, traceback.format_exc()
-            pipe.send(reply)
-            # On a busy core, the API gets to pass the reply on first.
-            pipe.poll(_PAUSE_SECONDS)
-            # Between requests, when little is left to visit.
-            gc.collect()
+            with move_on_after(seconds):
+                await done.wait()
+                return future.result()
+            if self._turns.anyone_waits:
+                detail = f"It ran for over {self._timeout:g} seconds, and other requests wait."
+                raise dropped("deadline_exceeded", f"{detail} Send it as a job.")
+            seconds = POLL_SECONDS
 
+    def _release(
+        self, helper: _Helper, future: Future[Any] | None, end_turn: Callable[[], None]
+    ) -> None:
+        """End a turn once its helper is ready again, so that stopping is at its owner's cost."""
 
-def _release_sockets(kept: int) -> None:
-    """Point inherited sockets at the null device, so that they close when the API closes them."""
-    nothing = os.open(os.devnull, os.O_RDWR)
-    for number in map(int, os.listdir("/proc/self/fd")):  # noqa: PTH208
-        with suppress(OSError):
-            if number > 2 and number != kept and stat.S_ISSOCK(os.fstat(number).st_mode):
-                os.dup2(nothing, number)
+        async def release() -> None:
+            if future:
+                await helper.stop(future)
+            await helper.until_ready()
+            self._idle.append(helper)
+            end_turn()
+
+        task = asyncio.create_task(release())
+        self._stopping.add(task)
+        task.add_done_callback(self._stopping.discard)

@@ -11,13 +11,12 @@ from pydantic import BaseModel, ConfigDict
 from pydantic_core import to_json
 
 from cocopricing.contracts.base import Contract
+from service.http.bodies import SMALL_BODY_BYTES, read_body, receive_body
+from service.http.middleware import at_end_of
 from service.http.problems import refusal
 from service.http.threads import calculate
 from service.json_input import as_strict_json, read_json
 
-MAX_BODY_BYTES = 20_000_000
-SMALL_BODY_BYTES = 16_000
-"""A larger body takes over a millisecond to read, so it is read off the event loop."""
 _DOCUMENT = "coco.document"
 
 
@@ -60,9 +59,14 @@ class BodyRoute(APIRoute):
             return contract.parse(document)
 
         async def handle(request: Request) -> Response:
-            body: Any = await _read_json_body(request)
-            if UNPARSED not in marks:
-                body = await calculate(parse, request, body, inline=len(body) <= SMALL_BODY_BYTES)
+            _require_json(request)
+            if UNPARSED in marks:
+                body: Any = await receive_body(request)
+            else:
+                data = await read_body(request)
+                # Uvicorn keeps a request's scope for as long as its connection stays open.
+                at_end_of(request, lambda: request.scope.pop(_DOCUMENT, None))
+                body = await calculate(parse, request, data, inline=len(data) <= SMALL_BODY_BYTES)
             response: Response = await self.endpoint(request, body, **request.path_params)
             return response
 
@@ -95,23 +99,9 @@ def media_type_of(request: Request) -> str:
     return request.headers.get("content-type", "").partition(";")[0].strip().lower()
 
 
-async def _read_json_body(request: Request) -> bytes:
+def _require_json(request: Request) -> None:
     # Demanding the header keeps a web page from posting here without the browser asking.
     media_type = media_type_of(request)
     if media_type != "application/json" and not media_type.endswith("+json"):
         detail = "Send the body with the header Content-Type: application/json."
         raise refusal(415, "unsupported_media_type", detail)
-    return await read_body(request)
-
-
-async def read_body(request: Request) -> bytes:
-    """The body's bytes. One that is too large is refused before it has all arrived."""
-    declared, data = request.headers.get("content-length", ""), bytearray()
-    if not (declared.isdecimal() and int(declared) > MAX_BODY_BYTES):
-        async for chunk in request.stream():
-            data += chunk
-            if len(data) > MAX_BODY_BYTES:
-                break
-        else:
-            return bytes(data)
-    raise refusal(413, "body_too_large", f"The limit is {MAX_BODY_BYTES:,} bytes.")

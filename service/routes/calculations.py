@@ -7,13 +7,14 @@ from starlette.concurrency import run_in_threadpool
 
 from cocopricing.calculations import CALCULATIONS, Calculation, Direct
 from cocopricing.contracts.documentation import summary_of
-from cocopricing.cost import MAX_DIRECT_COST
+from cocopricing.cost import MAX_DIRECT_COST, Workload
 from cocopricing.models.catalogue import ModelList, describe_models
-from service.http.direct import Reply, reply_to_body, reply_to_document, reply_to_text
+from service.http.bodies import LARGE_BODY_BYTES, SMALL_BODY_BYTES, bodies_of
+from service.http.direct import Reply, pack, reply_to_body, reply_to_packed, reply_to_text
 from service.http.examples import openapi_examples
-from service.http.problems import BODY_STATUSES, error_responses, problem_response
+from service.http.problems import BODY_STATUSES, PROBLEM_JSON, error_responses
 from service.http.process_pool import ProcessPool
-from service.http.routing import SMALL_BODY_BYTES, UNPARSED, new_router, result_response
+from service.http.routing import UNPARSED, new_router, result_response
 from service.http.threads import calculate
 from service.jobs.stored_names import expand_stored_names
 from service.json_input import read_json
@@ -30,29 +31,56 @@ _MAX_THREAD_COST = 200
 async def _reply(name: str, request: Request, data: bytes) -> Reply:
     """The reply to a body, worked out inline, in a thread or in the pool by its size and cost."""
     pool: ProcessPool = request.app.state.process_pool
-    contract, small = CALCULATIONS[name].request, len(data) <= SMALL_BODY_BYTES
-    # A single price is read here whatever its size, so that it never queues behind a batch.
-    bulky = not small and name != "price"
-    if bulky and (reply := await pool.run(reply_to_text, name, data)):
-        return reply
+    # A single price is read here unless it is huge, so that it does not queue behind a batch.
+    if len(data) <= (LARGE_BODY_BYTES if name == "price" else SMALL_BODY_BYTES):
+        outcome = await _light_reply(name, request, data)
+    else:
+        reply: Reply | None = await pool.run(request, reply_to_text, name, data)
+        outcome = reply or await _packed_in_turn(name, request, data)
+    if isinstance(outcome, Reply):
+        return outcome
+    bodies_of(request).hold(request, len(outcome))
+    heavy: Reply = await pool.run(request, reply_to_packed, name, outcome)
+    return heavy
+
+
+async def _light_reply(name: str, request: Request, data: bytes) -> Reply | bytes:
+    """The reply if it is light work, and otherwise the request packed for the pool."""
+    row, small = CALCULATIONS[name], len(data) <= SMALL_BODY_BYTES
     sent = document = await calculate(read_json, data, inline=small)
     if has_references(sent):
-        document = await run_in_threadpool(expand_stored_names, request, sent, contract)
-    if not bulky:
-        body = await calculate(contract.parse, document, inline=small and document is sent)
-        cost = CALCULATIONS[name].direct_cost(body)
-        # Over the most that is allowed, the only work is to refuse it.
-        if cost <= _MAX_THREAD_COST or cost > MAX_DIRECT_COST:
-            return await calculate(reply_to_body, name, body, sent, inline=cost <= _MAX_INLINE_COST)
-    return await pool.run(reply_to_document, name, document, sent)
+        document = await run_in_threadpool(expand_stored_names, request, sent, row.request)
+    inline = small and document is sent
+    body = await calculate(row.request.parse, document, inline=inline)
+    # Over the most that is allowed, the only work is to refuse it.
+    if (cost := row.direct_cost(body)) > MAX_DIRECT_COST:
+        return await calculate(reply_to_body, name, body, sent)
+    if cost > _MAX_INLINE_COST and isinstance(work := row.work(body), Workload):
+        cost = work.cost_at_grid_levels()
+    if cost <= _MAX_THREAD_COST:
+        return await calculate(reply_to_body, name, body, sent, inline=cost <= _MAX_INLINE_COST)
+    return await calculate(pack, document, sent, inline=inline)
+
+
+async def _packed_in_turn(name: str, request: Request, data: bytes) -> bytes:
+    """A bulky request with what it names written in, packed for the pool."""
+
+    def packed() -> bytes:
+        sent = read_json(data)
+        return pack(expand_stored_names(request, sent, CALCULATIONS[name].request), sent)
+
+    end_turn = await bodies_of(request).take_turn(request)
+    try:
+        return await run_in_threadpool(packed)
+    finally:
+        end_turn()
 
 
 def _add_route(name: str, row: Calculation[Any, Any], direct: Direct[Any, Any]) -> None:
     async def endpoint(request: Request, body: bytes) -> Response:
-        reply = await _reply(name, request, body)
-        if isinstance(reply, bytes):
-            return Response(reply, media_type="application/json")
-        return problem_response(reply, None)
+        status, content = await _reply(name, request, body)
+        media_type = "application/json" if status == 200 else PROBLEM_JSON
+        return Response(content, status, media_type=media_type)
 
     examples = Body(openapi_examples=openapi_examples(direct.path))
     endpoint.__annotations__["body"] = Annotated[row.request, examples, UNPARSED]

@@ -15,13 +15,13 @@ from service.files.bonds.positions import StoredTerms
 from service.files.options import FileOptions
 from service.files.reader import FileJobType, FileType, read_file
 from service.files.report import FileReport
+from service.http.bodies import read_body
 from service.http.middleware import owner_of
 from service.http.problems import BODY_STATUSES, bad_parameters, error_responses, refusal
 from service.http.routing import (
     document_response,
     media_type_of,
     new_router,
-    read_body,
     result_response,
 )
 from service.http.threads import calculate
@@ -185,8 +185,11 @@ async def _read_form_parts(request: Request) -> dict[str, bytes]:
     async def stream() -> AsyncGenerator[bytes]:
         yield data
 
+    parser = MultiPartParser(request.headers, stream(), max_files=2, max_fields=2)
+    # The body is in memory already, and there may be no folder to spool it to.
+    parser.spool_max_size = len(data)
     try:
-        form = await MultiPartParser(request.headers, stream(), max_files=2, max_fields=2).parse()
+        form = await parser.parse()
     except (MultiPartException, ValueError):
         raise InvalidRequestError.at("", advice) from None
     parts = {

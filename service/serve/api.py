@@ -3,23 +3,41 @@
 import multiprocessing
 import os
 import tempfile
+from contextlib import ExitStack, suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import uvicorn
+from pydantic import SecretStr
 
+from service.http.connections import GuardedConnection
 from service.logs import start_logging
-from service.settings import Settings
+from service.settings import ENV_PREFIX, Settings
 from workers.processes import end_with_parent
 
 if TYPE_CHECKING:
     from fastapi import FastAPI
 
-# Uvicorn's own access log would cost over a quarter of the request rate.
-SERVER_OPTIONS: dict[str, Any] = {
-    "access_log": False,
-    "log_config": None,
-    "timeout_graceful_shutdown": 5,
-}
+
+class NoFolderError(Exception):
+    """Several API processes have nowhere to pool their metrics."""
+
+
+def server_options(settings: Settings) -> dict[str, Any]:
+    """Uvicorn's options."""
+    timeouts = {
+        "header_seconds": settings.header_timeout_seconds,
+        "body_seconds": settings.body_timeout_seconds,
+    }
+    return {
+        # Uvicorn's own access log would cost over a quarter of the request rate.
+        "access_log": False,
+        "log_config": None,
+        "http": partial(GuardedConnection, **timeouts),
+        "ws": "none",
+        "timeout_keep_alive": settings.keep_alive_seconds,
+        "timeout_graceful_shutdown": 5,
+    }
 
 
 def new_app() -> "FastAPI":
@@ -34,9 +52,14 @@ def new_app() -> "FastAPI":
 
 
 def run_api(settings: Settings) -> None:
-    with tempfile.TemporaryDirectory(prefix="coco-metrics-") as folder:
+    # Each process reads its settings anew, so those that options gave must be variables too.
+    options = settings.model_dump(include=settings.model_fields_set, exclude_none=True)
+    for name, value in options.items():
+        if not isinstance(value, SecretStr):
+            os.environ[ENV_PREFIX + name.upper()] = str(value)
+    with ExitStack() as stack:
         if settings.api_processes > 1:
-            os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
+            os.environ["PROMETHEUS_MULTIPROC_DIR"] = stack.enter_context(_metrics_folder())
         uvicorn.run(
             "service.serve.api:new_app",
             factory=True,
@@ -44,5 +67,16 @@ def run_api(settings: Settings) -> None:
             port=settings.port,
             workers=settings.api_processes,
             timeout_worker_healthcheck=60,
-            **SERVER_OPTIONS,
+            **server_options(settings),
         )
+
+
+def _metrics_folder() -> tempfile.TemporaryDirectory[str]:
+    """A folder among the temporary ones, or on a read-only root in shared memory."""
+    for parent in (None, "/dev/shm"):
+        with suppress(OSError):
+            return tempfile.TemporaryDirectory(prefix="coco-metrics-", dir=parent)
+    raise NoFolderError(
+        "Several API processes pool their metrics in a folder, and none is writable."
+        " Name one in TMPDIR, or run one process."
+    )

@@ -150,3 +150,27 @@ def test_without_keys_it_will_not_listen_beyond_loopback(command):
 def test_a_bad_key_setting_is_refused_without_showing_it():
     run = coco("api", COCO_API_KEYS="s3cret")
     assert ("COCO_API_KEYS" in run.stderr, "s3cret" in run.stderr) == (True, False)
+
+
+def test_a_prefix_with_v1_in_it_guards_only_the_routes_after_it(cluster):
+    cluster.start_api(COCO_ROOT_PATH="/api/v1", COCO_API_KEYS="ann:s3cret-1")
+    for prefix in ("", "/api/v1"):
+        for path in ("/healthz", "/readyz", "/metrics", "/docs", "/", "/workbench/main.js"):
+            assert cluster.client.get(prefix + path).is_success, path
+        assert cluster.client.get(f"{prefix}/v1/models").status_code == 401
+        assert cluster.client.get(f"{prefix}/v1/markets", headers=ANN).is_success
+
+
+def test_open_access_given_as_an_option_serves_any_host_name(cluster):
+    cluster.start_api("--allow-open-access")
+    assert cluster.client.get("/v1/models", headers={"Host": "desk.example"}).is_success
+
+
+@pytest.mark.parametrize("keys", ["", "ann:s3cret-1"])
+def test_metrics_can_have_a_key_of_their_own(cluster, keys):
+    cluster.start_api(COCO_METRICS_KEY="watcher", COCO_API_KEYS=keys, COCO_ROOT_PATH="/coco")
+    client, watcher = cluster.client, {"Authorization": "Bearer watcher"}
+    for path in ("/metrics", "/coco/metrics", "/metrics/"):
+        assert [client.get(path, headers=h).status_code for h in ({}, ANN)] == [401, 401]
+    assert "coco_redis_up" in client.get("/metrics", headers=watcher).text
+    assert client.get("/v1/models", headers=watcher).status_code == (401 if keys else 200)

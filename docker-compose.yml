@@ -4,6 +4,7 @@ name: coco-pricer
 x-coco: &coco
   build: .
   init: true
+  read_only: true
   restart: unless-stopped
   # Longer than COCO_DRAIN_SECONDS, so that running work is handed back and not killed.
   stop_grace_period: 30s
@@ -20,16 +21,19 @@ services:
   api:
     <<: *coco
     command: [coco, api]
+    mem_limit: ${COCO_API_MEMORY:-4g}
     environment:
       <<: *settings
       COCO_API_KEYS: ${COCO_API_KEYS:?Set it to owner:key, with a long random key}
       COCO_API_PROCESSES: ${COCO_API_PROCESSES:-2}
+      COCO_METRICS_KEY: ${COCO_METRICS_KEY:-}
     ports:
       - "127.0.0.1:8000:8000"
 
   worker: &worker
     <<: *coco
     command: [coco, worker]
+    mem_limit: ${COCO_WORKER_MEMORY:-4g}
     environment:
       <<: *settings
       COCO_WORKERS: ${COCO_WORKERS:-2}
@@ -45,6 +49,9 @@ services:
 
   redis:
     image: valkey/valkey:9-alpine
+    read_only: true
+    # Twice maxmemory, because a fork rewrites the log.
+    mem_limit: ${COCO_REDIS_MEMORY:-6g}
     restart: unless-stopped
     stop_grace_period: 30s
     # The password goes in on standard input, because any user can read a command line.
@@ -56,6 +63,7 @@ services:
         requirepass "$$REDISCLI_AUTH"
         appendonly yes
         appendfsync always
+        maxmemory ${COCO_REDIS_MAXMEMORY:-3gb}
         maxmemory-policy noeviction
         END
     environment:

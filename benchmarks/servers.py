@@ -23,7 +23,8 @@ ONE_PRICE = json.dumps(TEN_COUPONS.request(type="equity_derivative")).encode()
 class Connection:
     """One keep-alive HTTP connection."""
 
-    def __init__(self, port: int) -> None:
+    def __init__(self, port: int, key: str = "") -> None:
+        self._key = f"Authorization: Bearer {key}\r\n" if key else ""
         self._socket = socket.create_connection(("127.0.0.1", port))
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._reader = self._socket.makefile("rb")
@@ -34,7 +35,9 @@ class Connection:
 
     def send(self, path: str, body: bytes) -> None:
         head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
-        self._socket.sendall(f"{head}Content-Length: {len(body)}\r\n\r\n".encode() + body)
+        self._socket.sendall(
+            f"{head}{self._key}Content-Length: {len(body)}\r\n\r\n".encode() + body
+        )
 
     def receive(self) -> bytes:
         status, length = self._reader.readline(), 0

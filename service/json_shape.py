@@ -1,6 +1,6 @@
 """Limits on the shape of JSON, checked on its bytes.
 
-Decoded, 20 MB of empty objects would take most of a gigabyte. No valid request comes near either
+Decoded, 20 MB of empty objects would take most of a gigabyte. No valid request reaches either
 limit: the densest, which is all curve points, has 950,000 objects.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 from cocopricing.contracts.faults import pointer_to
 from cocopricing.errors import InvalidRequestError
 
-MAX_CONTAINERS = 1_100_000
+MAX_CONTAINERS = 1_000_000
 """Objects and lists in one document."""
 MAX_MEMBERS = 100_000
 """Of one object. Pydantic cannot be made to stop listing the unknown ones."""

@@ -18,6 +18,10 @@ class Tally:
     faults = 0
     """Of the items that fail alone."""
 
+    def __init__(self) -> None:
+        self.recent: dict[object, BaseModel] = {}
+        """Objects by their values, once there have been many."""
+
 
 TALLY: ContextVar[Tally | None] = ContextVar("tally", default=None)
 """That of the document that is being parsed."""
@@ -31,13 +35,18 @@ def _shared_set(names: frozenset[str]) -> set[str]:
 
 
 def _lean_object(item: BaseModel) -> BaseModel:
-    """The item, which among very many shares its set of given fields: two fifths of its memory."""
-    if tally := TALLY.get():
-        if tally.objects < _MANY_OBJECTS:
-            tally.objects += 1
-        else:
-            _set_given_fields(item, _shared_set(frozenset(item.__pydantic_fields_set__)))
-    return item
+    """The item, which among very many shares what it can. That halves a huge request's memory."""
+    if (tally := TALLY.get()) is None:
+        return item
+    if tally.objects < _MANY_OBJECTS:
+        tally.objects += 1
+        return item
+    given = frozenset(item.__pydantic_fields_set__)
+    if len(tally.recent) >= _MANY_OBJECTS:
+        tally.recent.clear()
+    equal = tally.recent.setdefault((type(item), given, *vars(item).values()), item)
+    _set_given_fields(equal, _shared_set(given))
+    return equal
 
 
 def _list_schema(source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import tempfile
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
@@ -20,6 +21,7 @@ app = typer.Typer(
 )
 
 
+_SHARED_MEMORY = "/dev/shm"
 _FILES = "Reading --data"
 """The panel of the options that `submit` passes on as they are, to say how a file is read."""
 
@@ -78,12 +80,11 @@ def api(
 ) -> None:
     """Start the API alone. Its job routes need COCO_REDIS_URL."""
     settings = _listening_settings(allow_open_access, host=host, port=port, api_processes=processes)
-    from service.serve.api import NoFolderError, run_api
+    if settings.api_processes > 1:
+        _require_temporary_folder("Several API processes pool their metrics in")
+    from service.serve.api import run_api
 
-    try:
-        run_api(settings)
-    except NoFolderError as error:
-        _fail(str(error))
+    run_api(settings)
 
 
 @app.command()
@@ -97,6 +98,7 @@ def worker(
     settings = _load_settings(workers=workers, queue=queue)
     if settings.redis_url is None:
         _fail("Set COCO_REDIS_URL to the Redis that the API uses, or run coco serve.")
+    _require_temporary_folder("Celery's processes share memory through")
     from service.jobs.sweeping import sweeper_for
     from workers.broker import Dispatcher
     from workers.connection import Connection
@@ -186,6 +188,16 @@ def _listening_settings(allow_open_access: bool, **options: Any) -> Settings:
             " jobs. Set COCO_API_KEYS, or say --allow-open-access (COCO_ALLOW_OPEN_ACCESS=true)."
         )
     return settings
+
+
+def _require_temporary_folder(use: str) -> None:
+    """Fail if none can be written to. On a read-only root, shared memory stands in."""
+    try:
+        tempfile.gettempdir()
+    except OSError:
+        if not os.access(_SHARED_MEMORY, os.W_OK):
+            _fail(f"{use} a temporary folder, and none is writable. Name one in TMPDIR.")
+        os.environ["TMPDIR"] = _SHARED_MEMORY
 
 
 def _load_settings(**options: Any) -> Settings:

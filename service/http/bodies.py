@@ -1,11 +1,13 @@
 """Reads requests' bodies, within limits on the size of each and on the memory of all."""
 
+import asyncio
 from collections import Counter
 from collections.abc import Callable
 
 from fastapi import Request
 
 from service.http import metrics
+from service.http.memory import release_memory_after
 from service.http.middleware import at_end_of, owner_of
 from service.http.problems import refusal
 from service.http.turns import Turns, dropped, room_for, waiting_at_most, while_connected
@@ -45,7 +47,15 @@ class Bodies:
     async def take_turn(self, request: Request) -> Callable[[], None]:
         """Wait until a large body may be decoded, and give the function that ends the turn."""
         async with while_connected(request), waiting_at_most(self._patience):
-            return await self._turns.take(request)
+            end_turn = await self._turns.take(request)
+        size = request.scope.get(_HELD, 0)
+
+        def end() -> None:
+            # Soon, when the request has let go of what it decoded.
+            asyncio.get_running_loop().call_soon(release_memory_after, size)
+            end_turn()
+
+        return end
 
     def _count(self, owner: str, change: int) -> None:
         self._held[owner] += change

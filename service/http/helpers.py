@@ -23,6 +23,7 @@ from typing import Any
 import loky
 
 from service.http import metrics
+from service.http.memory import release_memory_after
 from service.logs import start_logging
 from workers.kernels import load_kernels
 from workers.processes import end_with_parent
@@ -180,7 +181,10 @@ class ProcessHelper:
 
 def _run_until_stopped(work: Work, *arguments: object) -> Any:
     _STOP.is_set = False
-    return work(*arguments, _STOP)
+    try:
+        return work(*arguments, _STOP)
+    finally:
+        release_memory_after(sum(len(each) for each in arguments if isinstance(each, bytes)))
 
 
 def _prepare(api_pid: int, prepare: Callable[[], None]) -> None:

@@ -3,7 +3,7 @@
 import multiprocessing
 import os
 import tempfile
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -17,10 +17,6 @@ from workers.processes import end_with_parent
 
 if TYPE_CHECKING:
     from fastapi import FastAPI
-
-
-class NoFolderError(Exception):
-    """Several API processes have nowhere to pool their metrics."""
 
 
 def server_options(settings: Settings) -> dict[str, Any]:
@@ -59,7 +55,8 @@ def run_api(settings: Settings) -> None:
             os.environ[ENV_PREFIX + name.upper()] = str(value)
     with ExitStack() as stack:
         if settings.api_processes > 1:
-            os.environ["PROMETHEUS_MULTIPROC_DIR"] = stack.enter_context(_metrics_folder())
+            folder = tempfile.TemporaryDirectory(prefix="coco-metrics-")
+            os.environ["PROMETHEUS_MULTIPROC_DIR"] = stack.enter_context(folder)
         uvicorn.run(
             "service.serve.api:new_app",
             factory=True,
@@ -69,14 +66,3 @@ def run_api(settings: Settings) -> None:
             timeout_worker_healthcheck=60,
             **server_options(settings),
         )
-
-
-def _metrics_folder() -> tempfile.TemporaryDirectory[str]:
-    """A folder among the temporary ones, or on a read-only root in shared memory."""
-    for parent in (None, "/dev/shm"):
-        with suppress(OSError):
-            return tempfile.TemporaryDirectory(prefix="coco-metrics-", dir=parent)
-    raise NoFolderError(
-        "Several API processes pool their metrics in a folder, and none is writable."
-        " Name one in TMPDIR, or run one process."
-    )

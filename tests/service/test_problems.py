@@ -80,6 +80,35 @@ def test_a_body_may_be_nested_200_deep():
         read_json(b"[" * 201 + b"1" + b"]" * 201)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_body_may_hold_1_000_000_objects_and_lists_and_brackets_in_text_are_none(encoding):
+    def body(count):
+        return json.dumps({"a": '"{[\\', "b": [{}] * (count - 2), "c": "\\"}).encode(encoding)
+
+    assert len(read_json(body(1_000_000))["b"]) == 999_998
+    with pytest.raises(CocoError, match=r"^/b: Too long"):
+        read_json(body(1_000_001))
+
+
+def test_an_object_may_have_100_000_fields():
+    def body(count):
+        wide = dict.fromkeys(range(count), [{"a:": ":"}])  # noqa: RUF024
+        return json.dumps({"before": {"a": 1}, "wide": wide, "after": {"a": 1}}).encode()
+
+    assert len(read_json(body(100_000))["wide"]) == 100_000
+    with pytest.raises(CocoError, match=r"^/wide: Too many fields"):
+        read_json(body(100_001))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [(b'{"a": 1, "a": 2}', '"a" at line 1'), (b"[1,,]", "column 4"), (b"[" * 300, "nested")],
+)
+def test_a_fault_in_a_long_text_is_still_located(text, cause):
+    with pytest.raises(CocoError, match=cause):
+        read_json(text.ljust(2_000_001))
+
+
 def test_a_body_may_be_utf_32():
     assert read_json(json.dumps(request()).encode("utf-32")) == request()
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing, contextmanager
@@ -17,6 +18,7 @@ from tests.bonds import example, price, request
 from tests.cluster import Cluster, gone, until
 from tests.helpers import connect, helper_pids, metric, post_head, send_unanswered
 from tests.service.test_prices import JSON, problem_of
+from tests.service.test_published import ROOT
 
 BATCH = {"items": [request(coupon=n / 2000) for n in range(200)]}
 KEYS = "ann:ann,bob:bob,cy:cy"
@@ -289,3 +291,9 @@ def test_with_no_helpers_heavy_work_runs_in_the_api_itself(cluster):
     assert not psutil.Process(cluster.start_api(COCO_API_HELPERS="0").pid).children()
     items = cluster.client.post("/v1/prices/batch", json=BATCH).json()["items"]
     assert items[140]["result"]["dirty_price"] == pytest.approx(price(coupon=0.07).dirty_price)
+
+
+def test_the_manual_lists_the_metrics_of_heavy_work(client):
+    listed = re.findall(r"`(coco_api_\w+)`", (ROOT / "docs/operations.md").read_text())
+    served = re.findall(r"(?m)^# TYPE (coco_api_\w+)", client.get("/metrics").text)
+    assert set(listed) == {name for name in served if not name.endswith("_created")}

@@ -20,6 +20,7 @@ _FINEST = _BOND | {"model": _BOND["model"] | {"grid_level": 5}}
 _FLOOD = [
     *[("/v1/greeks", _FINEST, 0)] * 4,
     *[("/v1/prices", _FINEST, 0)] * 4,
+    *[("/v1/prices", _BOND, 0)] * 40,
     *[("/v1/prices/batch", {"items": [_FINEST] * 25}, 0)] * 4,
     *[("/v1/prices/batch", {"items": [_FINEST] * 25}, 19_000_000)] * 8,
 ]

@@ -18,6 +18,7 @@ from service.http.middleware import Middleware
 from service.http.problems import install_handlers
 from service.http.process_pool import ProcessPool
 from service.http.spec import DESCRIPTION, complete_spec
+from service.http.turns import Turns
 from service.jobs.backend import JobBackend
 from service.routes import (
     calculations,
@@ -33,6 +34,7 @@ from service.settings import Settings
 from workers.kernels import load_kernels
 
 _ROUTERS = (calculations, jobs, files, instruments, markets, schedules, health, workbench)
+_LIGHT_THREADS = 4
 _SPEC: dict[str, Any] = {}
 
 
@@ -66,6 +68,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     app.state.settings, app.state.stopping = settings, False
     app.state.process_pool, app.state.bodies = ProcessPool(settings), Bodies(settings)
+    app.state.thread_turns = Turns("threads", _LIGHT_THREADS, settings)
     install_handlers(app)
     app.add_middleware(Middleware, settings=settings)
     if origins := settings.allowed_origins:

@@ -10,7 +10,7 @@ from service.http import metrics
 from service.http.memory import release_memory_after
 from service.http.middleware import at_end_of, owner_of
 from service.http.problems import refusal
-from service.http.turns import Turns, dropped, room_for, waiting_at_most, while_connected
+from service.http.turns import Turns, dropped, room_for
 from service.settings import MAX_BODY_BYTES, Settings
 
 SMALL_BODY_BYTES = 16_000
@@ -26,7 +26,6 @@ class Bodies:
 
     def __init__(self, settings: Settings) -> None:
         self._limit, self._shared = settings.max_waiting_bytes, settings.has_several_owners
-        self._patience = settings.direct_timeout_seconds
         self._held = Counter[str]()
         self._turns = Turns("large_bodies", 1, settings)
 
@@ -46,8 +45,7 @@ class Bodies:
 
     async def take_turn(self, request: Request) -> Callable[[], None]:
         """Wait until a large body may be decoded, and give the function that ends the turn."""
-        async with while_connected(request), waiting_at_most(self._patience):
-            end_turn = await self._turns.take(request)
+        end_turn = await self._turns.take(request)
         size = request.scope.get(_HELD, 0)
 
         def end() -> None:

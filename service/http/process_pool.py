@@ -64,7 +64,7 @@ class ProcessPool:
             helper.close()
 
     async def _ready_helper(self, request: Request) -> tuple[_Helper, Callable[[], None]]:
-        end_turn = await self._turns.take(request)
+        end_turn = await self._turns.take_unwatched(request)
         try:
             # The last one used has the likeliest solutions in its caches.
             while not (helper := next((h for h in reversed(self._idle) if h.is_ready), None)):

@@ -58,6 +58,7 @@ class Turns:
     def __init__(self, name: str, places: int, settings: Settings) -> None:
         self._places, self._shared = places, settings.has_several_owners
         self._most_waiting = settings.max_waiting_requests
+        self._patience = settings.direct_timeout_seconds
         self._queues: dict[str, deque[asyncio.Future[None]]] = {}
         self._working = Counter[str]()
         self._seconds_used: dict[str, float] = {}
@@ -72,7 +73,12 @@ class Turns:
         return bool(self._queues)
 
     async def take(self, request: Request) -> Callable[[], None]:
-        """Wait for a turn, and give the function that ends it."""
+        """Wait for a turn while the client and the timeout do. Gives the function that ends it."""
+        async with while_connected(request), waiting_at_most(self._patience):
+            return await self.take_unwatched(request)
+
+    async def take_unwatched(self, request: Request) -> Callable[[], None]:
+        """The same, for a caller that watches the client and the time itself."""
         owner = owner_of(request)
         self._require_room(owner)
         if owner not in self._queues and not self._working[owner]:

@@ -52,14 +52,18 @@ async def _light_reply(name: str, request: Request, data: bytes) -> Reply | byte
         document = await run_in_threadpool(expand_stored_names, request, sent, row.request)
     inline = small and document is sent
     body = await calculate(row.request.parse, document, inline=inline)
+    if (cost := row.direct_cost(body)) <= _MAX_INLINE_COST:
+        return reply_to_body(name, body, sent)
     # Over the most that is allowed, the only work is to refuse it.
-    if (cost := row.direct_cost(body)) > MAX_DIRECT_COST:
+    if cost <= MAX_DIRECT_COST:
+        work = row.work(body)
+        if (work.cost_at_grid_levels() if isinstance(work, Workload) else work) > _MAX_THREAD_COST:
+            return await calculate(pack, document, sent, inline=inline)
+    end_turn = await request.app.state.thread_turns.take(request)
+    try:
         return await calculate(reply_to_body, name, body, sent)
-    if cost > _MAX_INLINE_COST and isinstance(work := row.work(body), Workload):
-        cost = work.cost_at_grid_levels()
-    if cost <= _MAX_THREAD_COST:
-        return await calculate(reply_to_body, name, body, sent, inline=cost <= _MAX_INLINE_COST)
-    return await calculate(pack, document, sent, inline=inline)
+    finally:
+        end_turn()
 
 
 async def _packed_in_turn(name: str, request: Request, data: bytes) -> bytes:

@@ -100,14 +100,6 @@ def send(tmp_path_factory):
             assert response.status_code < 500, response.text
             outcome = "answered" if response.is_success else "refused"
             spent, grown = seconds() - start, max(peaks() - before)
-            print(
-                "MEASURED",
-                path,
-                response.status_code,
-                f"{spent:.1f}",
-                int(grown / 1e6),
-                int(max(before - at_start) / 1e6),
-            )
             assert spent < MAX_SECONDS[outcome]
             assert grown < MAX_GROWTH[outcome]
             if "location" in response.headers:

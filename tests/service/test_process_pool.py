@@ -212,6 +212,19 @@ def test_large_bodies_of_other_routes_are_decoded_one_at_a_time(shared):
     until_queue(client, 0, 0, "large_bodies")
 
 
+def test_light_work_takes_turns_too_and_is_dropped_with_its_client(cluster):
+    cluster.start_api(COCO_API_KEYS=KEYS)
+    client = cluster.client
+    with ExitStack() as links:
+        for _ in range(300):
+            links.enter_context(send_unanswered(client, "/v1/prices", at1(), "ann"))
+        until(lambda: metric(client, "coco_api_waiting_requests", queue="threads") > 100)
+        assert client.post("/v1/greeks", json=request(), headers=BOB).is_success
+        assert metric(client, "coco_api_waiting_requests", queue="threads")
+    until_queue(client, 0, 0, "threads")
+    assert metric(client, "coco_api_dropped_requests_total", code="client_gone")
+
+
 @pytest.mark.parametrize("helpers", ["1", pytest.param("0", marks=pytest.mark.thorough)])
 def test_work_may_outlast_the_timeout_only_while_nothing_waits(cluster, helpers):
     cluster.start_api(COCO_API_HELPERS=helpers, COCO_DIRECT_TIMEOUT_SECONDS="0.05")

@@ -22,6 +22,7 @@ from service.http.turns import Turns
 from service.jobs.backend import JobBackend
 from service.routes import (
     calculations,
+    events,
     files,
     health,
     instruments,
@@ -33,7 +34,7 @@ from service.routes import (
 from service.settings import Settings
 from workers.kernels import load_kernels
 
-_ROUTERS = (calculations, jobs, files, instruments, markets, schedules, health, workbench)
+_ROUTERS = (calculations, jobs, files, instruments, events, markets, schedules, health, workbench)
 _LIGHT_THREADS = 4
 _SPEC: dict[str, Any] = {}
 

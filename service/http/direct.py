@@ -48,17 +48,20 @@ def reply_to_packed(name: str, packed: bytes, progress: Progress) -> Reply:
 def _reply_to_document(name: str, document: object, sent: object, progress: Progress) -> Reply:
     try:
         body = CALCULATIONS[name].request.parse(document)
+        cost = CALCULATIONS[name].direct_cost(body)
     except CocoError as error:
         return _refusal(error)
-    return reply_to_body(name, body, sent, progress)
+    return reply_to_body(name, body, sent, cost, progress)
 
 
-def reply_to_body(name: str, body: Any, sent: object, progress: Progress = unwatched) -> Reply:
-    """The reply to a validated request. One that is too heavy gets `sent` back as a job."""
+def reply_to_body(
+    name: str, body: Any, sent: object, cost: float, progress: Progress = unwatched
+) -> Reply:
+    """The reply to a validated request of this cost. One that is too heavy gets `sent` as a job."""
     row = CALCULATIONS[name]
     run: Callable[..., object] = (row.direct and row.direct.without_simulation) or row.run
     try:
-        if (cost := row.direct_cost(body)) > MAX_DIRECT_COST:
+        if cost > MAX_DIRECT_COST:
             row.check(body)
             return _job_required(name, sent, cost)
         return Reply(200, to_json(run(body, progress), exclude_none=True))

@@ -53,7 +53,7 @@ async def _light_reply(name: str, request: Request, data: bytes) -> Reply | byte
     inline = small and document is sent
     body = await calculate(row.request.parse, document, inline=inline)
     if (cost := row.direct_cost(body)) <= _MAX_INLINE_COST:
-        return reply_to_body(name, body, sent)
+        return reply_to_body(name, body, sent, cost)
     # Over the most that is allowed, the only work is to refuse it.
     if cost <= MAX_DIRECT_COST:
         work = row.work(body)
@@ -61,7 +61,7 @@ async def _light_reply(name: str, request: Request, data: bytes) -> Reply | byte
             return await calculate(pack, document, sent, inline=inline)
     end_turn = await request.app.state.thread_turns.take(request)
     try:
-        return await calculate(reply_to_body, name, body, sent)
+        return await calculate(reply_to_body, name, body, sent, cost)
     finally:
         end_turn()
 

@@ -49,6 +49,22 @@ CONTENTS = {
 FILE_ROUTES = [route for route, content in CONTENTS.items() if "application/json" not in content]
 QUOTED = {"/v1/prices": ["market"], "/v1/markets/{name}": []}
 """Where a market is given quotes, which are its longest list."""
+FLOATER = request()["term_sheet"] | {
+    "schedule": {
+        "type": "dated",
+        "issue_date": "2025-06-15",
+        "maturity_date": "2035-06-15",
+        "frequency": 1,
+        "day_count": "30/360",
+    },
+    "coupon": {"type": "floating", "margin": 0.04},
+}
+"""A bond that the example of an event fits."""
+
+
+def url_of(path):
+    """The path with a new name at its end, or with one that is stored if more follows."""
+    return re.sub(r"\{\w+\}", "stored", re.sub(r"\{\w+\}$", "new", path))
 
 
 def json_cases():
@@ -75,6 +91,7 @@ def send(tmp_path_factory):
         api = cluster.start_api(COCO_API_HELPERS="1")
         family = [psutil.Process(pid) for pid in (api.pid, *helper_pids(api.pid))]
         cluster.store_examples()
+        assert cluster.client.put("/v1/instruments/stored", json=FLOATER).is_success
 
         def seconds():
             return sum(sum(each.cpu_times()[:2]) for each in family)
@@ -96,7 +113,7 @@ def send(tmp_path_factory):
         def send(method, path, **body):
             before, start = at_rest(), seconds()
             assert max(before - at_start) < MAX_KEPT
-            response = cluster.client.request(method, re.sub(r"\{\w+\}", "x", path), **body)
+            response = cluster.client.request(method, url_of(path), **body)
             assert response.status_code < 500, response.text
             outcome = "answered" if response.is_success else "refused"
             spent, grown = seconds() - start, max(peaks() - before)

@@ -27,7 +27,7 @@ from cocopricing.cost import (
     work_of,
 )
 from cocopricing.models.model import JOB_ONLY
-from cocopricing.progress import Progress, unwatched
+from cocopricing.progress import Progress
 from cocopricing.request import PriceRequest
 from cocopricing.split_merge import Parts
 from cocopricing.studies import (
@@ -53,7 +53,7 @@ class Direct(Generic[Request, Result]):
     path: str
     operation: str
     """What a generated client calls it."""
-    without_simulation: Callable[[Request], Result] | None = None
+    without_simulation: Callable[[Request, Progress], Result] | None = None
     """In place of the job's function, if an item that simulates can point to the job alone."""
 
 
@@ -76,13 +76,9 @@ class Calculation(Generic[Request, Result]):
         return work if isinstance(work, Workload) else Workload(other=work)
 
     def direct_cost(self, request: Request) -> float:
-        """The cost of `run_directly`, to hold against `MAX_DIRECT_COST`."""
+        """The cost on a direct route, to hold against `MAX_DIRECT_COST`."""
         skips = self.direct and self.direct.without_simulation
         return self._work_of(request).cost(simulate=not skips)
-
-    def run_directly(self, request: Request) -> Result:
-        own = self.direct and self.direct.without_simulation
-        return own(request) if own else self.run(request, unwatched)
 
     def is_short(self, request: Request) -> bool:
         """Whether a checked request should be done within about a second."""

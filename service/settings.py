@@ -10,10 +10,11 @@ from typing import Literal
 from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from service.keys import Keys, listed_keys
+
 ENV_PREFIX = "COCO_"
 MAX_BODY_BYTES = 20_000_000
 
-_KEY_ENTRY = re.compile(r"([A-Za-z0-9][A-Za-z0-9._@-]{0,99}):([!-~]+)")
 _PATH_STEP = re.compile(r"[A-Za-z0-9_~-][A-Za-z0-9._~-]*")
 _OWN_PATHS = ("v1", "docs", "healthz", "readyz", "metrics", "workbench")
 
@@ -39,6 +40,7 @@ class Settings(BaseSettings):
     header_timeout_seconds: float = Field(default=10, gt=0, le=86_400)
     body_timeout_seconds: float = Field(default=30, gt=0, le=86_400)
     api_keys: SecretStr | None = None
+    api_keys_file: Path | None = None
     metrics_key: SecretStr | None = None
     allow_open_access: bool = False
     allowed_hosts: str = ""
@@ -59,12 +61,17 @@ class Settings(BaseSettings):
         return self.job_retention_days * 86_400
 
     @property
-    def owners_by_key(self) -> dict[str, str]:
-        return _owners_by_key(self.api_keys.get_secret_value()) if self.api_keys else {}
+    def listed_keys(self) -> Keys:
+        return listed_keys(self.api_keys.get_secret_value()) if self.api_keys else {}
+
+    @property
+    def has_keys(self) -> bool:
+        return bool(self.api_keys or self.api_keys_file)
 
     @property
     def has_several_owners(self) -> bool:
-        return len({*self.owners_by_key.values()}) > 1
+        """Whether it has, or may come to have when its file of keys changes."""
+        return bool(self.api_keys_file) or len({k.owner for k in self.listed_keys.values()}) > 1
 
     @property
     def allowed_origins(self) -> list[str]:
@@ -73,7 +80,7 @@ class Settings(BaseSettings):
 
     @property
     def exposed_without_keys(self) -> bool:
-        return not (_is_loopback(self.host) or self.api_keys or self.allow_open_access)
+        return not (_is_loopback(self.host) or self.has_keys or self.allow_open_access)
 
     def serves(self, host: str) -> bool:
         """Whether to answer a request for this host name.
@@ -81,7 +88,7 @@ class Settings(BaseSettings):
         With no keys, a web page could otherwise reach a private service by rebinding its own name.
         """
         names = [name.strip() for name in self.allowed_hosts.lower().split(",") if name.strip()]
-        if self.api_keys or (self.allow_open_access and not names):
+        if self.has_keys or (self.allow_open_access and not names):
             return True
         host = _host_name(host.lower())
         own = _is_loopback(host) or host == self.host
@@ -108,7 +115,7 @@ class Settings(BaseSettings):
     @classmethod
     def _check_keys(cls, keys: SecretStr | None) -> SecretStr | None:
         if keys is not None:
-            _owners_by_key(keys.get_secret_value())
+            listed_keys(keys.get_secret_value())
         return keys
 
     @field_validator("metrics_key")
@@ -142,16 +149,3 @@ def _is_loopback(host: str) -> bool:
         return host == "localhost" or ipaddress.ip_address(host).is_loopback
     except ValueError:
         return False
-
-
-def _owners_by_key(text: str) -> dict[str, str]:
-    """Each key's owner, from `owner:key,...`. No message repeats an entry, which may be a key."""
-    owners: dict[str, str] = {}
-    for number, entry in enumerate(text.strip().rstrip(",").split(","), 1):
-        if not (match := _KEY_ENTRY.fullmatch(entry.strip())):
-            raise ValueError(
-                f"entry {number} must be owner:key, the owner in letters, digits and ._@-"
-            )
-        if owners.setdefault(match[2], match[1]) != match[1]:
-            raise ValueError(f"entry {number} repeats another owner's key")
-    return owners

@@ -10,6 +10,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 from pydantic import ValidationError
 
+from service.keys import KeyRing
 from service.logs import start_logging
 from service.settings import ENV_PREFIX, Settings
 
@@ -187,6 +188,10 @@ def _listening_settings(allow_open_access: bool, **options: Any) -> Settings:
             f"With no keys, anyone who can reach {settings.host} could use the service and read its"
             " jobs. Set COCO_API_KEYS, or say --allow-open-access (COCO_ALLOW_OPEN_ACCESS=true)."
         )
+    try:
+        KeyRing(settings.listed_keys, settings.api_keys_file)
+    except ValueError as error:
+        _fail(f"COCO_API_KEYS_FILE {error}.")
     return settings
 
 

@@ -33,6 +33,12 @@ WAITING = _gauge("coco_api_waiting_requests", "Heavy requests that wait for thei
 WORKING = _gauge("coco_api_running_requests", "Heavy requests that have their turn", "queue")
 BODY_BYTES = _gauge("coco_api_body_bytes", "Bodies that are being read, wait or are worked on")
 HELPERS = _gauge("coco_api_helpers", "Helper processes that are up")
+KEYS_FILE_FAULTY = Gauge(
+    "coco_api_keys_file_faulty",
+    "Whether the file of keys cannot be used, so that earlier keys are in force",
+    registry=_OWN,
+    multiprocess_mode="mostrecent",
+)
 HELPER_DEATHS = Counter("coco_api_helper_deaths", "Helpers that were replaced", registry=_OWN)
 DROPPED = Counter("coco_api_dropped_requests", "Requests given up", ["code"], registry=_OWN)
 _LATENCY = Histogram(

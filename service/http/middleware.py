@@ -1,6 +1,5 @@
 """What every request passes through: its id, host, key and rate, and its measurement."""
 
-import hashlib
 import logging
 import random
 import re
@@ -14,14 +13,19 @@ from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service import logs
-from service.http.metrics import latency_recorder
+from service.http.metrics import KEYS_FILE_FAULTY, latency_recorder
 from service.http.problems import problem_response, refusal
+from service.keys import KeyRing, digest_of
 from service.settings import Settings
 
 NO_OWNER = "-"
 """Owns everything that is stored while there are no keys. No key can have this owner."""
 
+READ_ONLY = "This key has read access: it calculates, and changes nothing that is stored."
+
 _OWNER, _AT_END = "coco.owner", "coco.at_end"
+_KEY_NAME, _READ_ONLY = "coco.key_name", "coco.read_only"
+_STORED = re.compile(r"/v1/(instruments|markets|books|schedules|readings|uploads/.)")
 _REQUEST_ID = re.compile(rb"[A-Za-z0-9._-]{1,64}")
 _FOREIGN_HOST = "With no keys, only loopback names are served. Add others to COCO_ALLOWED_HOSTS."
 _METHODS = frozenset(("GET", "POST", "PUT", "DELETE"))
@@ -31,6 +35,14 @@ _log = logging.getLogger(__name__)
 
 def owner_of(request: Request) -> str:
     return str(request.scope[_OWNER])
+
+
+def changes_what_is_stored(method: str, path: str) -> bool:
+    return method.upper() not in ("GET", "HEAD") and bool(_STORED.match(path))
+
+
+def is_read_only(request: Request) -> bool:
+    return bool(request.scope.get(_READ_ONLY))
 
 
 def at_end_of(request: Request, release: Callable[[], object]) -> None:
@@ -48,11 +60,11 @@ class Middleware:
 
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app, self._access_log = app, settings.access_log
-        # Looked up by digest, so that the time taken says nothing about a key.
-        owners = settings.owners_by_key
-        self._owners = {_digest(key.encode()): owner for key, owner in owners.items()}
+        self._keys = (
+            KeyRing(settings.listed_keys, settings.api_keys_file) if settings.has_keys else None
+        )
         key = settings.metrics_key
-        self._metrics_digest = _digest(key.get_secret_value().encode()) if key else None
+        self._metrics_digest = digest_of(key.get_secret_value().encode()) if key else None
         self._root_path = settings.root_path
         self._serves = lru_cache(256)(lambda host: settings.serves(host.decode("latin-1")))
         self._per_minute = settings.requests_per_minute
@@ -90,6 +102,7 @@ class Middleware:
         latency_recorder(method, route, status)(seconds)
         if self._access_log or status >= 400:
             about = {"owner": scope.get(_OWNER), "method": method, "route": route, "status": status}
+            about["key_name"] = scope.get(_KEY_NAME)
             level = logging.DEBUG if route.startswith("/readyz") else logging.INFO
             _log.log(level, "Request", extra=about | {"seconds": round(seconds, 6)})
 
@@ -103,11 +116,18 @@ class Middleware:
             guarded = self._metrics_digest and path.startswith("/metrics")
             if guarded and _key_digest(headers) != self._metrics_digest:
                 return _unauthorized("the key of COCO_METRICS_KEY")
+            if self._keys and path.startswith("/metrics"):
+                self._keys.refresh()
+                KEYS_FILE_FAULTY.set(self._keys.fault is not None)
             return self._app
-        owner = self._owners.get(_key_digest(headers)) if self._owners else NO_OWNER
-        if owner is None:
-            return _unauthorized("a valid key")
+        owner = NO_OWNER
+        if self._keys:
+            if (key := self._keys.find(_key_digest(headers))) is None:
+                return _unauthorized("a valid key")
+            owner, scope[_KEY_NAME], scope[_READ_ONLY] = key.owner, key.name, not key.may_write
         scope[_OWNER] = owner
+        if scope.get(_READ_ONLY) and changes_what_is_stored(scope["method"], path):
+            return _refusal_response(403, "read_only_key", READ_ONLY, {})
         most = self._per_minute
         left, then = self._allowances.get(owner, (most, now))
         left = min(left + (now - then) * most / 60, most)
@@ -130,7 +150,7 @@ def _unauthorized(key: str) -> ASGIApp:
 def _key_digest(headers: Mapping[bytes, bytes]) -> bytes:
     """The digest of the key that a request bears. Empty if it has none."""
     scheme, _, key = headers.get(b"authorization", b"").partition(b" ")
-    return _digest(key.strip()) if scheme.lower() == b"bearer" else b""
+    return digest_of(key.strip()) if scheme.lower() == b"bearer" else b""
 
 
 def _add_root_path(scope: Scope, root_path: str) -> None:
@@ -138,7 +158,3 @@ def _add_root_path(scope: Scope, root_path: str) -> None:
     scope["root_path"] = root_path
     if not f"{scope['path']}/".startswith(f"{root_path}/"):
         scope["path"] = root_path + scope["path"]
-
-
-def _digest(key: bytes) -> bytes:
-    return hashlib.sha256(key).digest()

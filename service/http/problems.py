@@ -21,6 +21,7 @@ BODY_STATUSES = (413, 415, 422)
 
 MEANINGS = {
     401: "The key is missing or wrong.",
+    403: "The key has only read access.",
     404: "You have nothing with this identifier.",
     409: "The job is not in a state that allows this.",
     413: "The body is too large.",

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from service.http.middleware import changes_what_is_stored
 from service.http.problems import MEANINGS, PROBLEM_JSON
 from service.http.spec_contents import arrange_by_task
 from service.jobs.stored_names import NAMES_OF
@@ -58,13 +59,12 @@ def complete_spec(spec: dict[str, Any]) -> None:
         "key": {"type": "http", "scheme": "bearer", "description": description}
     }
     for path, operations in spec["paths"].items():
-        for operation in operations.values():
+        for method, operation in operations.items():
             responses = operation["responses"]
             if path.startswith("/v1/"):
                 operation["security"] = [{"key": []}, {}]
-                responses |= {
-                    str(status): {"description": MEANINGS[status]} for status in (401, 429)
-                }
+                statuses = (401, 403, 429) if changes_what_is_stored(method, path) else (401, 429)
+                responses |= {str(each): {"description": MEANINGS[each]} for each in statuses}
             for status, response in responses.items():
                 # FastAPI documents every response of a route under the media type of its success.
                 if int(status) >= 400:

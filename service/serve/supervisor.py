@@ -71,7 +71,7 @@ def serve(settings: Settings) -> None:
         _log.info("Starting. The first start also compiles the pricing kernels.")
         url = _local_url(settings.host, port)
         patience = 0 if server and not server.loaded else _PATIENCE_SECONDS
-        announcement = _announce_when_ready(url, bool(settings.api_keys), patience)
+        announcement = _announce_when_ready(url, settings.has_keys, patience)
         while not signals:
             if server:
                 server.keep_running()

@@ -97,9 +97,9 @@ def test_keys_hide_what_was_stored_without_them_and_not_the_pages(service):
 
 def test_every_metric_that_the_manual_lists_is_served(service):
     service.client.put("/v1/markets/measured", json={})
-    listed = set(re.findall(r"`(coco_\w+)`", (ROOT / "docs/recovery.md").read_text()))
+    listed = set(re.findall(r"`(coco_\w+)`", MANUAL + (ROOT / "docs/recovery.md").read_text()))
     served = set(re.findall(r"(?m)^# TYPE (\w+)", service.client.get("/metrics").text))
-    assert listed == served - {"coco_request_seconds_created"}
+    assert listed == {name for name in served if not name.endswith("_created")}
 
 
 def test_a_requests_id_is_sent_back_or_made_up(client):

@@ -1,6 +1,7 @@
 """The calls that are still ahead."""
 
 import math
+from bisect import bisect
 from datetime import date
 from typing import NamedTuple
 
@@ -66,7 +67,7 @@ def is_endless(call: Call) -> bool:
 def calls_ahead(
     calls: tuple[Call, ...], timetable: Timetable, trade_time: float, skips: list[float]
 ) -> CallsAhead:
-    """What is left of the calls. Each of `skips` is a time in one that is known to be skipped.
+    """What is left of the calls. `skips` are times in those that are skipped, ascending.
 
     One on the day of maturity changes nothing and is left out.
     """
@@ -79,7 +80,7 @@ def calls_ahead(
         first = _first_moment(call) == first_moment
         for start, end in call_spans(call, timetable):
             decision, opens = start if endless else end, max(start, earliest)
-            own = [time for time in skips if start - SAME_TIME < time < end + SAME_TIME]
+            own = skips and skips[bisect(skips, start - SAME_TIME) : bisect(skips, end + SAME_TIME)]
             decided = bool(own) or decision < lead - SAME_TIME or _has_passed(decision, timetable)
             if own:
                 opens = max(opens, max(own) + _DAY)

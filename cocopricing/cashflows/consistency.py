@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from datetime import date
-from functools import lru_cache
 from itertools import islice
 
 from cocopricing.cashflows import dates
+from cocopricing.cashflows.caching import cache_by_size, call_count, size_of
 from cocopricing.cashflows.conversion import repays_remainder
 from cocopricing.cashflows.event_dates import EVENTS, event_faults
 from cocopricing.cashflows.periods import on_cycle, roll_anchor
@@ -29,6 +29,8 @@ _COUPON = "/term_sheet/coupon"
 _LOSS = "/term_sheet/loss_absorption"
 _MAX_DAYS_BEFORE_ISSUE = 92
 _MOST_EVENT_FAULTS = 100
+MAX_CALLS = 40_000
+"""More than one for each day of a century."""
 
 
 def contradictions(terms: TermSheet) -> list[Fault]:
@@ -37,7 +39,7 @@ def contradictions(terms: TermSheet) -> list[Fault]:
     return faults if faults or not terms.events else [*_event_faults(terms)]
 
 
-@lru_cache(maxsize=1024)
+@cache_by_size(1024, size_of)
 def _event_faults(terms: TermSheet) -> tuple[Fault, ...]:
     return tuple(islice(event_faults(terms), _MOST_EVENT_FAULTS))
 
@@ -239,6 +241,9 @@ def _fixing_faults(coupon: Indexed, schedule: Schedule) -> Iterator[Fault]:
 
 
 def _call_faults(terms: TermSheet) -> Iterator[Fault]:
+    if (count := call_count(terms.calls)) > MAX_CALLS:
+        detail = f"With their repeats over {HORIZON_YEARS} years, these are {count:,} calls."
+        yield Fault("/term_sheet/calls", f"{detail} The limit is {MAX_CALLS:,}. A window is one.")
     for index, call in enumerate(terms.calls):
         pointer = f"/term_sheet/calls/{index}"
         match call:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from datetime import date
-from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from cocopricing.cashflows.caching import cache_by_size, call_count
 from cocopricing.cashflows.calls import call_spans, is_endless
 from cocopricing.cashflows.curves import DAYS_A_YEAR
 from cocopricing.cashflows.periods import floating_leg
@@ -79,12 +79,12 @@ class LifeDates:
 
 
 def life_dates(terms: TermSheet) -> LifeDates:
-    return _life_dates(terms.schedule, floating_leg(terms), terms.calls)
+    return _life_dates(terms.calls, cast(DatedSchedule, terms.schedule), floating_leg(terms))
 
 
-@lru_cache(maxsize=1024)
+@cache_by_size(1024, call_count)
 def _life_dates(
-    schedule: DatedSchedule, floating: DatedSchedule | None, calls: tuple[Call, ...]
+    calls: tuple[Call, ...], schedule: DatedSchedule, floating: DatedSchedule | None
 ) -> LifeDates:
     table = dated_timetable(schedule, schedule.issue_date, floating)
     assert table is not None

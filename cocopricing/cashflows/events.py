@@ -157,7 +157,7 @@ def outlook_of(terms: TermSheet, day: date) -> Outlook:
         if ending.kind == "write_off":
             # Interest that has only accrued is lost with the principal.
             cancelled += filter(None, [life.period_through(ending.day)])
-    return Outlook(ending, tuple(skipped), tuple(cancelled), tuple(changes))
+    return Outlook(ending, tuple(sorted({*skipped})), tuple(cancelled), tuple(changes))
 
 
 def coupon_weights(table: DatedTimetable, outlook: Outlook, principal: float) -> Floats:

@@ -1,11 +1,11 @@
 """The one step from a term sheet and a market to a bond's life."""
 
 from datetime import date, timedelta
-from functools import lru_cache
 from typing import NamedTuple
 
 from cocopricing.cashflows import dates
 from cocopricing.cashflows.bond import BondLife, ResolvedBond
+from cocopricing.cashflows.caching import cache_by_size, call_count, size_of
 from cocopricing.cashflows.calls import CallPeriod, CallsAhead, calls_ahead
 from cocopricing.cashflows.consistency import contradictions, date_faults
 from cocopricing.cashflows.coupons import reset_rates, stepped_rates
@@ -53,7 +53,7 @@ def curves_of(market: Market) -> Curves:
     )
 
 
-@lru_cache(maxsize=512)
+@cache_by_size(512, size_of)
 def recent_bond(terms: TermSheet, curves: Curves) -> ResolvedBond:
     """The bond to its next call, resolved once for the requests and items that repeat it."""
     return resolve(terms, curves).to_next_call()
@@ -84,7 +84,7 @@ def resolve(
         outlook = outlook_of(terms, known_on)
     coupon, floating, amounts = terms.coupon, floating_leg(terms), None
     timetable, settlement, trade_time, (calls, lapsed, passed) = _dates_ahead(
-        schedule, floating, terms.calls, outlook, trade, settlement, days_later, today
+        terms.calls, schedule, floating, outlook, trade, settlement, days_later, today
     )
     if outlook.cancelled or outlook.changes:
         assert isinstance(timetable, DatedTimetable)
@@ -125,11 +125,11 @@ def _calls_on_what_is_left(calls: list[CallPeriod], amounts: Amounts) -> list[Ca
     )
 
 
-@lru_cache(maxsize=4096)
+@cache_by_size(4096, call_count)
 def _dates_ahead(
+    calls: tuple[Call, ...],
     schedule: Schedule,
     floating: DatedSchedule | None,
-    calls: tuple[Call, ...],
     outlook: Outlook,
     trade: date | None,
     settlement: date | None,

@@ -5,6 +5,7 @@ from math import exp, log
 import pytest
 
 import cocopricing as cp
+from cocopricing.cashflows.consistency import contradictions
 from tests.bonds import WRITE_DOWN
 from tests.manual.hand import (
     CET1,
@@ -269,3 +270,13 @@ def test_a_conversion_price_in_a_third_currency_needs_only_its_fixed_rate():
 def test_the_share_is_in_the_bonds_currency_unless_the_terms_say_otherwise():
     absorption = {"type": "conversion", "conversion_price": 20, "currency": "GBP"}
     assert triggered(absorption, {"currency": "USD"}, CABLE) == approx(100 / 25 * 10)
+
+
+@pytest.mark.parametrize(("count", "faults"), [(33, []), (34, ["/term_sheet/calls"])])
+def test_calls_may_repeat_to_forty_thousand_in_a_century(count, faults):
+    calls = [
+        {"type": "date", "date": "2026-06-15", "repeat_months": 1, "price": 100 + n}
+        for n in range(count)
+    ]
+    terms = cp.TermSheet.parse(having(dated("2026-01-15"), {"calls": calls})["term_sheet"])
+    assert [each.pointer for each in contradictions(terms)] == faults

@@ -1,4 +1,4 @@
-"""Jobs under random faults of real processes on loopback: `make chaos`.
+"""Jobs and versioned writes under random faults of real processes on loopback: `make chaos`.
 
 The faults are kill -9 of any process or of all, dropped messages, a full Redis and a failover.
 """
@@ -6,9 +6,11 @@ The faults are kill -9 of any process or of all, dropped messages, a full Redis 
 import random
 import sys
 import tempfile
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
+from datetime import date, timedelta
 from pathlib import Path
 
 import psutil
@@ -16,6 +18,48 @@ import psutil
 from tests.bonds import price_of
 from tests.cluster import pool_of, simulation, until
 from tests.failover import ReplicatedCluster
+
+
+def write_days(client, stop):
+    """Stores a day at a time, each on condition of the last, and gives how many.
+
+    A write whose answer was lost is sent again, and a 412 then means that it had been stored.
+    """
+    count = 0
+
+    def attempt():
+        market = {"valuation_date": str(date(2000, 1, 1) + timedelta(count)), "share_price": count}
+        headers = {"If-Match": f'"{count}"'} if count else {}
+        if not count and client.get("/v1/markets/chaos").status_code != 404:
+            return client.get("/v1/markets/chaos").is_success
+        answer = client.put("/v1/markets/chaos", json=market, headers=headers)
+        return answer.status_code in (200, 412)
+
+    while not stop.wait(0.05):
+        until(attempt, 120)
+        count += 1
+    return count
+
+
+def faults_of_days(client, count):
+    """Each write must be one version with its own data, and one entry among the changes."""
+
+    def items(path, **query):
+        return until(lambda: client.get(path, params=query | {"limit": 10_000}).json().get("items"))
+
+    expected, faults = list(range(count, 0, -1)), []
+    for found in (items("/v1/markets/chaos/versions"), items("/v1/changes", name="chaos")):
+        if (numbers := [each["version"] for each in found]) != expected:
+            faults.append(f"{count} days were written, and these versions are listed: {numbers}")
+    for number in expected:
+        day = str(date(2000, 1, 1) + timedelta(number - 1))
+        stored = client.get("/v1/markets/chaos", params={"as_of": day}).json()
+        if (stored.get("version"), stored.get("market", {}).get("share_price")) != (
+            number,
+            number - 1,
+        ):
+            faults.append(f"{day} reads as {stored}")
+    return faults
 
 
 def chaos(cluster, jobs, rounds, seed):
@@ -67,8 +111,10 @@ def chaos(cluster, jobs, rounds, seed):
     plan = (kinds * rounds)[:rounds]
     rng.shuffle(plan)
 
-    with ThreadPoolExecutor(2) as pool:
-        submitted = []
+    stop = threading.Event()
+    with ThreadPoolExecutor(3) as pool, ExitStack() as ending:
+        ending.callback(stop.set)
+        submitted, days = [], pool.submit(write_days, cluster.client, stop)
         for round_, fault in enumerate(plan):
             until(lambda: cluster.client.get("/readyz/jobs").is_success)
             submitted += [pool.submit(submit, n) for n in range(round_, jobs, rounds)]
@@ -88,9 +134,10 @@ def chaos(cluster, jobs, rounds, seed):
     counts, created = cluster.store.statistics(), int(cluster.redis.get("coco:sequence"))
     if (counts["succeeded"], created) != (jobs, jobs):
         faults.append(f"{created} jobs were created, and {counts['succeeded']} results written")
+    faults += faults_of_days(cluster.client, days.result())
     print(
-        f"{jobs} jobs, {rounds} faults, {counts['retries']} tasks retried,"
-        f" {counts['resent']} messages sent again, {len(faults)} jobs wrong"
+        f"{jobs} jobs, {days.result()} versions, {rounds} faults, {counts['retries']} tasks retried,"
+        f" {counts['resent']} messages sent again, {len(faults)} wrong"
     )
     return faults
 

@@ -17,7 +17,7 @@ def test_the_wheel_carries_every_file_that_is_read_at_run_time(tmp_path):
     needed = {
         str(path.relative_to(ROOT)).replace("examples/", "cocopricing/example_requests/")
         for pattern in (
-            "workers/lua/*",
+            "workers/**/lua/*",
             "service/workbench/**/*.*",
             "examples/*/*",
             "*/py.typed",

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,14 @@ from redis.retry import Retry
 from workers.address import Address
 from workers.sentinels import sentinel_clients
 
-_SCRIPTS = {path.stem: path.read_text() for path in (Path(__file__).parent / "lua").glob("*.lua")}
-_COMMON = _SCRIPTS.pop("common")
+_FOLDER = Path(__file__).parent
+_FILES = {path.stem: path for path in _FOLDER.glob("**/lua/*.lua")}
+_INCLUDE = re.compile(r"^--include (\w+)$", re.MULTILINE)
+_SCRIPTS = _FILES.keys() - {"base", "common", "versions", "selection", "history", "changes"}
+"""The others are libraries, which a script names in an `--include` line."""
+
+CROWDED = 0.8
+"""The part of any room beyond which history is at risk."""
 
 _DISK_FULL = "The disk that Redis writes to is full."
 # By their text, because Redis 6 wraps whatever a script meets in an error of its own.
@@ -44,16 +51,22 @@ class LimitReachedError(Exception):
     """The owner has as many of something as is allowed. The message states the limit."""
 
 
+@cache
 def script_text(name: str) -> str:
-    return _COMMON + _SCRIPTS[name]
+    of_jobs = _FILES[name].parent.parent == _FOLDER
+    return "".join(map(_with_includes, ("base", "common", name) if of_jobs else ("base", name)))
+
+
+def _with_includes(name: str) -> str:
+    return _INCLUDE.sub(lambda line: _with_includes(line[1]), _FILES[name].read_text())
 
 
 class Connection:
     """A client of Redis that is safe to share between threads, and across a fork."""
 
-    def __init__(self, redis_url: str) -> None:
+    def __init__(self, redis_url: str, timeout_seconds: float = 3) -> None:
         self.address = address = Address.parse(redis_url)
-        options: dict[str, Any] = {"socket_timeout": 3, "socket_connect_timeout": 1}
+        options: dict[str, Any] = {"socket_timeout": timeout_seconds, "socket_connect_timeout": 1}
         options |= address.options
         # One retry replaces a connection that a restart has closed. Each script can run twice.
         options |= {"decode_responses": True, "retry": Retry(NoBackoff(), 1)}
@@ -83,6 +96,33 @@ class Connection:
             return self._run(script, values)
         except StoreReadOnlyError:
             return self._run(script, values)
+        except StoreFullError as error:
+            # Redis holds what it is sent twice over, until the script has ended.
+            needed = 2 * sum(len(str(value)) for value in values)
+            if NO_MEMORY.search(str(error.__cause__)) and self.shed_for_memory(needed):
+                return self._run(script, values)
+            raise
+
+    def memory(self) -> tuple[int, int]:
+        """The bytes that Redis uses, and its limit. That is 0 if it has none, or will not say."""
+        with self.commands() as client:
+            try:
+                info = client.info("memory")
+            except redis.ResponseError:
+                return 0, 0
+        used = info.get("used_memory", 0) - info.get("mem_not_counted_for_evict", 0)
+        return used, info.get("maxmemory", 0)
+
+    def shed_for_memory(self, needed: int = 0) -> bool:
+        """Give up history that keeps new work out of Redis, and return whether there was any."""
+        used, most = self.memory()
+        if not most or (used := used + needed) < CROWDED * most:
+            return False
+        return self.shed(used - CROWDED * most, used - most, spare=most / 50)
+
+    def shed(self, wanted: float, needed: float, spare: float = 0) -> bool:
+        """Free `wanted` bytes of superseded versions. Days go only if that frees `needed`."""
+        return bool(self._run("shed", [int(wanted), int(needed), int(spare)]))
 
     def now(self) -> float:
         with self.commands() as client:

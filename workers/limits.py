@@ -18,7 +18,7 @@ class Limits:
         """Raises if a script has refused to store something for its size."""
         if reply == "too_many_bytes":
             raise LimitReachedError(
-                f"An owner may store {self.stored_bytes:,} bytes of jobs, schedules, markets and"
-                " instruments, and a job keeps a copy of what it names."
+                f"An owner may store {self.stored_bytes:,} bytes of jobs, schedules, markets,"
+                " instruments and books, and a job keeps a copy of what it names."
                 " Delete some, such as with DELETE /v1/jobs/{id}."
             )

@@ -5,13 +5,11 @@ import logging
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any, Literal, TypeVar, cast
 
-from workers.references import names_in
-
-FORMAT = 2
-"""The version of every stored job, schedule, market and instrument."""
+from workers.stored.selection import wanted_fields
+from workers.stored.versions import FORMAT, Version, require_known_format, time_from_seconds
 
 ID = re.compile("[0-9a-f]{32}")
 
@@ -35,6 +33,7 @@ SUMMARY_FIELDS = (
     "schedule_id",
     "market_names",
     "market_times",
+    "market_versions",
     "error",
 )
 """The fields that stay small however large the request and the result are."""
@@ -42,10 +41,6 @@ SUMMARY_FIELDS = (
 Record = TypeVar("Record")
 
 _log = logging.getLogger(__name__)
-
-
-class UnknownFormatError(Exception):
-    """The record was written by a later release."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,13 +59,12 @@ class Work:
     """What is known of the request before it runs, such as how its file was read."""
 
     def fields(self) -> dict[str, str | float]:
-        age, names = self.max_market_age_seconds, names_in(self.request)
+        age = self.max_market_age_seconds
         return {
             "format": FORMAT,
             "type": self.type,
             "request": json.dumps(self.request, separators=(",", ":")),
-            "market_names": " ".join(names.markets),
-            "instrument_ids": " ".join(names.instruments),
+            **wanted_fields(self.type, self.request),
             "max_market_age": "" if age is None else f"{age:.10g}",
             "timeout": f"{self.timeout_seconds:.10g}",
             "retention": f"{self.retention_seconds:.10g}",
@@ -93,8 +87,10 @@ class JobRecord:
     started_at: datetime | None
     finished_at: datetime | None
     schedule_id: str | None
-    markets: dict[str, datetime | None]
-    """When each snapshot that it froze had been stored."""
+    markets: list[Version]
+    """Those that it froze. A job of format 1 or 2 knows no numbers, and has 0."""
+    versions: list[Version]
+    """All that it froze. Left empty in a list of jobs."""
     result: str | None
     warnings: str | None
     """Those that it was submitted with. They are shown on its result."""
@@ -104,6 +100,9 @@ class JobRecord:
     def from_hash(cls, fields: Mapping[str, str]) -> "JobRecord":
         require_known_format(fields)
         stored = map(time_from_seconds, fields.get("market_times", "").split())
+        earlier = zip(fields["market_names"].split(), stored, strict=False)
+        markets = [*map(Version.from_row, json.loads(fields.get("market_versions", "[]")))]
+        selected = json.loads(fields.get("selection", "{}")).get("versions", ())
         return cls(
             id=fields["id"],
             type=fields["type"],
@@ -115,17 +114,12 @@ class JobRecord:
             started_at=time_from_seconds(fields.get("started_at")),
             finished_at=time_from_seconds(fields.get("finished_at")),
             schedule_id=fields.get("schedule_id"),
-            markets=dict(zip(fields["market_names"].split(), stored, strict=False)),
+            markets=markets or [Version("market", name, 0, at) for name, at in earlier],
+            versions=[*map(Version.from_row, selected)],
             result=fields.get("result"),
             warnings=fields.get("warnings"),
             error=fields.get("error"),
         )
-
-
-def require_known_format(fields: Mapping[str, str]) -> None:
-    if int(fields["format"]) > FORMAT:
-        stored = f"The record is stored in format {fields['format']}"
-        raise UnknownFormatError(f"{stored}, and this release reads up to {FORMAT}.")
 
 
 def read_unless_damaged(
@@ -137,7 +131,3 @@ def read_unless_damaged(
     except (KeyError, ValueError, OverflowError) as error:
         _log.error("The record %s is damaged: %r", fields.get("id"), error)
         return None
-
-
-def time_from_seconds(seconds: str | None) -> datetime | None:
-    return datetime.fromtimestamp(float(seconds), UTC) if seconds else None

@@ -23,8 +23,8 @@ MAX_COMBINED_RATES = 2_000_000
 
 _NAME = re.compile(NAME_PATTERN)
 _LISTS = ("positions", "items", "bonds")
-_DAYS = ("start", "end")
-_NAMING = frozenset(("instrument_id", "market_name", "market_names"))
+DAYS = ("start", "end")
+_NAMING = frozenset(("instrument_id", "market_name", "market_names", "as_of", "book_name"))
 
 
 class StoredNames(NamedTuple):
@@ -32,7 +32,7 @@ class StoredNames(NamedTuple):
     instruments: list[str]
 
 
-def _lists_in(request: Json) -> list[str]:
+def item_lists(request: Json) -> list[str]:
     """The request's lists of items. One that is too long is left for validation to refuse."""
     lists = (name for name in _LISTS if isinstance(request.get(name), list))
     return [name for name in lists if len(request[name]) <= MAX_ITEMS]
@@ -41,13 +41,13 @@ def _lists_in(request: Json) -> list[str]:
 def request_nodes(request: Json) -> Iterator[Json]:
     """Every object of a request that may hold a market, a term sheet or a quote."""
     nodes = [request]
-    for name in _lists_in(request):
+    for name in item_lists(request):
         nodes += request[name]
     for node in nodes:
         if isinstance(node, dict):
             yield node
             if "start" in node or "end" in node:
-                yield from (node[day] for day in _DAYS if isinstance(node.get(day), dict))
+                yield from (node[day] for day in DAYS if isinstance(node.get(day), dict))
 
 
 def has_references(request: object) -> bool:
@@ -99,7 +99,7 @@ def expand_references(
     document, quotes = expander.expand_node(
         request, "", {}, takes_quote=takes_quote, fails_independently=False
     )
-    for name in _lists_in(request):
+    for name in item_lists(request):
         items = document[name] = list(request[name])
         for index, item in enumerate(items):
             if isinstance(item, dict) and len(expander.faults) < MAX_FAULTS:
@@ -154,7 +154,7 @@ class _Expander:
             if pointer.startswith(("/positions", "/bonds")) and node.get("id") is None:
                 node["id"] = name
         keys = [each for each in (name, _isin_of(node)) if isinstance(each, str)]
-        days = [day for day in _DAYS if day in shared or isinstance(node.get(day), dict)]
+        days = [day for day in DAYS if day in shared or isinstance(node.get(day), dict)]
         quotes: _Quotes = {}
         for day in ("", *days):
             holder = node

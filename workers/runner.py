@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import cocopricing
-from cocopricing.calculations import CALCULATIONS, Calculation, takes_quote
-from cocopricing.contracts.notes import Note, Problem
+from cocopricing.calculations import CALCULATIONS, Calculation
+from cocopricing.contracts.notes import Problem
 from cocopricing.errors import CocoError
 from cocopricing.progress import Progress
 from cocopricing.split_merge import Parts
@@ -24,6 +24,7 @@ from workers.connection import StoreUnavailableError
 from workers.leases import Claim, Split, TaskStore
 from workers.staleness import stale_market_notes
 from workers.store import JobStore
+from workers.stored.dated_requests import Warnings, with_warnings
 
 _RENEWAL_SECONDS = 0.25
 _MAX_SHORT_SECONDS = 5
@@ -76,8 +77,8 @@ class _Lease:
 class _Job(NamedTuple):
     calculation: Calculation[Any, Any]
     request: Any
-    stale: list[Note]
-    """The warnings of a schedule's run."""
+    warnings: Warnings
+    """Those about the stored data that it uses."""
 
 
 @dataclass(frozen=True)
@@ -171,20 +172,20 @@ class Runner:
 
     def _success_write(self, claim: Claim, result: Any) -> _Write:
         text = result.model_dump_json(exclude_none=True)
-        if stale := self._load(claim.job_id).stale:
-            document = json.loads(text)
-            document["warnings"] = [*map(dict, stale), *document.get("warnings", ())]
-            text = json.dumps(document, separators=(",", ":"))
+        if warnings := self._load(claim.job_id).warnings:
+            text = with_warnings(text, warnings)
         return partial(self.tasks.finish, claim, text, succeeded=True)
 
     def _load(self, job_id: str) -> _Job:
         if job_id not in self._loaded:
             self._loaded.clear()
             store = JobStore(self.tasks.connection)
-            if (stored := store.request_of(job_id, takes_quote, validated=True)) is None:
+            if (stored := store.request_of(job_id, validated=True)) is None:
                 raise _InterruptedError
             calculation, run_at = CALCULATIONS[stored[0]], store.scheduled_for(job_id)
-            request = calculation.request.parse(stored[1])
-            stale = stale_market_notes(stored[1], run_at) if run_at else []
-            self._loaded[job_id] = _Job(calculation, request, stale)
+            document, warnings, is_of_a_past_day = stored[1]
+            request = calculation.request.parse(document)
+            if run_at and not is_of_a_past_day and (stale := stale_market_notes(document, run_at)):
+                warnings = warnings | {None: stale + warnings.get(None, [])}
+            self._loaded[job_id] = _Job(calculation, request, warnings)
         return self._loaded[job_id]

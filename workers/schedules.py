@@ -14,14 +14,12 @@ from cronsim import CronSim
 from workers.connection import Connection, LimitReachedError, StoreUnavailableError
 from workers.limits import Limits
 from workers.records import (
-    FORMAT,
     ID,
     Work,
     read_unless_damaged,
-    require_known_format,
-    time_from_seconds,
 )
 from workers.store import JobStore
+from workers.stored.versions import FORMAT, require_known_format, time_from_seconds
 
 MAX_SCHEDULES = 1000
 GRACE_SECONDS = 300
@@ -114,6 +112,7 @@ class ScheduleStore:
         cron: str,
         time_zone: str,
         missed_runs: str,
+        stored_by: str = "",
     ) -> str:
         schedule_id = uuid.uuid4().hex
         fields = work.fields()
@@ -121,12 +120,35 @@ class ScheduleStore:
         fields |= {"cron": cron, "time_zone": time_zone, "missed_runs": missed_runs}
         fields["next_run_at"] = run_time(cron, time_zone, self._connection.now())
         most = (MAX_SCHEDULES, limits.stored_bytes)
-        saved = self._connection.run("schedule", schedule_id, owner, *most, **fields)
+        saved = self._connection.run("schedule", schedule_id, owner, *most, stored_by, **fields)
         limits.require_room(saved)
         if not saved:
             raise LimitReachedError(f"An owner may have {MAX_SCHEDULES:,} schedules.")
         _log.info("Stored schedule %r", name, extra={"owner": owner, "schedule_id": schedule_id})
         return schedule_id
+
+    def replace(
+        self,
+        owner: str,
+        schedule_id: str,
+        work: Work,
+        limits: Limits,
+        *,
+        name: str,
+        cron: str,
+        time_zone: str,
+        missed_runs: str,
+        stored_by: str = "",
+    ) -> None:
+        """Change a schedule, if the owner has it. It keeps its id, its runs and any pause."""
+        fields = work.fields() | {"name": name, "missed_runs": missed_runs}
+        fields |= {"cron": cron, "time_zone": time_zone}
+        following = run_time(cron, time_zone, self._connection.now())
+        rules = (schedule_id, owner, limits.stored_bytes, stored_by, following)
+        limits.require_room(saved := self._connection.run("edit", *rules, **fields))
+        if saved:
+            about = {"owner": owner, "schedule_id": schedule_id}
+            _log.info("Stored schedule %r", name, extra=about)
 
     def get(self, owner: str, ids: list[str]) -> list[ScheduleRecord]:
         """Those of `ids` that are the owner's."""
@@ -148,18 +170,21 @@ class ScheduleStore:
         with self._connection.commands() as client:
             return json.loads(client.hget(_schedule_key(schedule.id), "request") or "{}")
 
-    def set_paused(self, schedule: ScheduleRecord, *, paused: bool) -> None:
+    def set_paused(self, schedule: ScheduleRecord, *, paused: bool, stored_by: str = "") -> None:
         """Pause or resume a schedule. Runs that fall in a pause are not made up."""
         following = (
             "" if paused else run_time(schedule.cron, schedule.time_zone, self._connection.now())
         )
-        self._connection.run("pause", schedule.id, following)
+        self._connection.run("pause", schedule.id, following, stored_by)
 
-    def delete(self, owner: str, schedule: ScheduleRecord) -> None:
-        keys = (_schedule_key(schedule.id), f"coco:schedules:{owner}")
-        if self._connection.run("remove", *keys, schedule.id):
+    def delete(self, owner: str, schedule: ScheduleRecord, stored_by: str = "") -> None:
+        if self._connection.run("unschedule", schedule.id, owner, stored_by):
             about = {"owner": owner, "schedule_id": schedule.id}
             _log.info("Deleted schedule %r", schedule.name or "", extra=about)
+
+    def run_now(self, schedule: ScheduleRecord, limits: Limits) -> str:
+        """Make one run beside those of its times, and return that job's id."""
+        return self._make_run(schedule.id, "now", "", f"{self._connection.now():.6f}", limits)
 
     def fire_due(self, limits: Limits) -> None:
         """Make one run at most of each due schedule, however many processes call this at once.
@@ -198,8 +223,12 @@ class ScheduleStore:
             run_at = run_time(*rule, int(now) + 1, before=True) or due
         if fields["missed_runs"] == "skip" and now - float(run_at) > GRACE_SECONDS:
             run_at = ""
+        self._make_run(fields["id"], due, following, run_at, limits)
+
+    def _make_run(
+        self, schedule_id: str, due: str, following: str, run_at: str, limits: Limits
+    ) -> str:
         job_id, most = uuid.uuid4().hex, (limits.open_jobs, limits.stored_bytes, limits.named_bytes)
-        if self._connection.run(
-            "fire", fields["id"], due, following, run_at, job_id, *most, FORMAT
-        ):
-            _log.info("Schedule fired", extra={"schedule_id": fields["id"], "job_id": job_id})
+        if self._connection.run("fire", schedule_id, due, following, run_at, job_id, *most, FORMAT):
+            _log.info("Schedule fired", extra={"schedule_id": schedule_id, "job_id": job_id})
+        return job_id

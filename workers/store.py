@@ -10,16 +10,16 @@ from zoneinfo import ZoneInfo
 
 from workers.connection import Connection, LimitReachedError
 from workers.limits import Limits
-from workers.named_data import StoredTexts, expand_from_texts
 from workers.records import (
     ID,
     SUMMARY_FIELDS,
     JobRecord,
     Work,
     read_unless_damaged,
-    require_known_format,
-    time_from_seconds,
 )
+from workers.stored.dated_requests import Expanded, expand_request
+from workers.stored.selection import StoredTexts
+from workers.stored.versions import require_known_format, time_from_seconds
 
 _PAGE = 200
 _MAX_SCANNED = 10_000
@@ -96,32 +96,39 @@ class JobStore:
     def get(self, owner: str, job_id: str) -> JobRecord | None:
         if not ID.fullmatch(job_id):
             return None
-        wanted = (*SUMMARY_FIELDS, "result", "warnings")
+        wanted = (*SUMMARY_FIELDS, "result", "warnings", "selection")
         (fields,) = self._connection.hashes([job_key(job_id)], wanted)
         return JobRecord.from_hash(fields) if fields.get("owner") == owner else None
 
-    def request_of(
-        self, job_id: str, takes_quote: Callable[[str], bool], *, validated: bool
-    ) -> tuple[str, dict[str, Any]] | None:
+    def request_of(self, job_id: str, *, validated: bool) -> tuple[str, Expanded] | None:
         """The job's type and request, with the markets and instruments that it froze written in.
 
         They are the library's objects if `validated`, and otherwise JSON. Raises
         `InvalidRequestError` if they are too many, or the whole request needs one that was gone.
         """
-        wanted = ("format", "type", "request", "market_names", "instrument_ids", "market_times")
-        (fields,) = self._connection.hashes([job_key(job_id)], wanted)
+        names = ("market_names", "instrument_ids", "market_times", "selection")
+        (fields,) = self._connection.hashes(
+            [job_key(job_id)], ("format", "type", "request", *names)
+        )
         if not fields:
             return None
         require_known_format(fields)
         kind, request = fields["type"], json.loads(fields["request"])
         if "market_times" not in fields:
-            return kind, request
-        texts = StoredTexts(
-            self._frozen_texts(job_id, "market", fields["market_names"]),
-            self._frozen_texts(job_id, "instrument", fields.get("instrument_ids", "")),
-        )
-        quoted = takes_quote(kind)
-        return kind, expand_from_texts(request, texts, takes_quote=quoted, validated=validated)
+            return kind, Expanded(request, {})
+        if "selection" in fields:
+            selection = json.loads(fields["selection"])
+            wanted = tuple(f"{row[0]}:{row[1]}" for row in selection["versions"])
+            (found,) = self._connection.hashes([job_key(job_id)], wanted)
+            if len(found) < len(wanted):
+                return None
+            texts = StoredTexts.of(selection, found.values())
+        else:
+            texts = StoredTexts(
+                self._frozen_texts(job_id, "market", fields["market_names"]),
+                self._frozen_texts(job_id, "instrument", fields.get("instrument_ids", "")),
+            )
+        return kind, expand_request(kind, request, texts, validated=validated)
 
     def scheduled_for(self, job_id: str) -> datetime | None:
         """The time of a schedule's run, on its own clock. None for any other job."""

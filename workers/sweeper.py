@@ -12,6 +12,7 @@ from workers.connection import Connection, StoreUnavailableError
 from workers.durability import DurabilityWatch
 from workers.limits import Limits
 from workers.schedules import ScheduleStore
+from workers.stored.history import trim_history
 
 SWEEP_SECONDS = 0.5
 MAX_LOST_ATTEMPTS = 5
@@ -27,12 +28,16 @@ class Sweeper:
     retention_seconds: float
     lease_seconds: float
     in_worker: bool
+    history_seconds: float | None = None
+    """How long past versions are kept. Only the API, which stores them, is told."""
     failure: Exception | None = None
     """Why the last sweep failed."""
     _durability: DurabilityWatch = field(default_factory=DurabilityWatch)
 
     def sweep(self) -> None:
         try:
+            if self.history_seconds:
+                trim_history(self.connection, self.limits, self.history_seconds)
             self.sweep_jobs()
             self._durability.check(self.connection, at_once=self.failure is not None)
             try:

@@ -1,15 +1,19 @@
-"""Prices a bond, runs a job, reads a problem, and marks and stresses a book: python example.py
-[URL]
+"""Prices a bond, runs a job, reads a problem, stresses a book, and reads a past day.
+
+python example.py [URL]
 """
 
+import datetime
 import os
 import sys
 
 from coco_pricer_client import AuthenticatedClient, models
+from coco_pricer_client.api.books import put_book_day
 from coco_pricer_client.api.calculations import price_bond
 from coco_pricer_client.api.instruments import put_instrument
 from coco_pricer_client.api.jobs import get_job, submit_job
-from coco_pricer_client.api.markets import put_market
+from coco_pricer_client.api.markets import get_market, put_market
+from coco_pricer_client.types import UNSET
 
 TERM_SHEET = models.TermSheet(
     schedule=models.TenorSchedule(type_="tenor", years=5, frequency=1),
@@ -59,14 +63,43 @@ def show_book(client: AuthenticatedClient) -> None:
         model=models.At1Credit(type_="at1_credit"),
         stresses=[models.Stress(name="wider", parallel_spread_shift=0.01)],
     )
+    (total,) = portfolio(client, request).totals
+    print("book", total.market_value, total.stress_pnl["wider"])
+
+
+def show_past_day(client: AuthenticatedClient) -> None:
+    for day, mark in ((3, 99), (4, 100)):
+        close = market(0.3)
+        close.valuation_date = datetime.date(2025, 3, day)
+        close.quotes = [
+            models.InstrumentQuote(instrument_id="example-bond", type_="clean_price", value=mark)
+        ]
+        put_market.sync("example-days", client=client, body=close)
+    book = models.PortfolioJobRequest(
+        positions=[models.JobPosition(instrument_id="example-bond", nominal=1e6)],
+        market_name="example-days",
+        model=models.At1Credit(type_="at1_credit"),
+    )
+    put_book_day.sync("example-book", "2025-03-03", client=client, body=book)
+    past = get_market.sync("example-days", client=client, as_of="previous")
+    if not isinstance(past, models.StoredMarket):
+        sys.exit(f"There is no such day: {past}")
+    # A default that was sent would replace the book's own setting.
+    as_stored = {"greeks": UNSET, "key_rate_dv01": UNSET, "calendar_days": UNSET}
+    request = models.PortfolioJobRequest(book_name="example-book", as_of="previous", **as_stored)
+    print("past", past.valuation_date, portfolio(client, request).totals[0].market_value)
+
+
+def portfolio(
+    client: AuthenticatedClient, request: models.PortfolioJobRequest
+) -> models.PortfolioResult:
     body = models.PortfolioJobSubmission(type_="portfolio", request=request)
     job = submit_job.sync(client=client, body=body)
     while isinstance(job, models.PortfolioJob) and job.status in ("queued", "running"):
         job = get_job.sync(job.id, client=client, wait=20)
     if not isinstance(job, models.PortfolioJob) or job.result is None:
         sys.exit(f"There is no result: {job}")
-    (total,) = job.result.totals
-    print("book", total.market_value, total.stress_pnl["wider"])
+    return job.result
 
 
 if __name__ == "__main__":
@@ -77,3 +110,4 @@ if __name__ == "__main__":
         show_simulation(client)
         show_price(client, volatility=30)
         show_book(client)
+        show_past_day(client)

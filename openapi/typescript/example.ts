@@ -1,4 +1,4 @@
-// Prices a bond, runs a job, reads a problem, and marks and stresses a book: node example.js [URL]
+// Prices a bond, runs a job, reads a problem, stresses a book, and reads a past day: node example.js [URL]
 
 import createClient from "openapi-fetch";
 import type { PriceRequest, TermSheet, paths } from "./schema.js";
@@ -71,3 +71,32 @@ const book = await finished({
 if (book.type !== "portfolio" || !book.result) throw new Error(book.error?.detail ?? book.status);
 const [total] = book.result.totals;
 console.log("book", total.market_value, total.stress_pnl?.wider);
+
+for (const [day, value] of [["2025-03-03", 99], ["2025-03-04", 100]] as const) {
+  await client.PUT("/v1/markets/{name}", {
+    params: { path: { name: "example-days" } },
+    body: {
+      ...bond.market,
+      valuation_date: day,
+      quotes: [{ instrument_id: "example-bond", type: "clean_price", value }],
+    },
+  });
+}
+await client.PUT("/v1/books/{name}/days/{date}", {
+  params: { path: { name: "example-book", date: "2025-03-03" } },
+  body: {
+    positions: [{ instrument_id: "example-bond", nominal: 1e6 }],
+    market_name: "example-days",
+    model: { type: "at1_credit" },
+  },
+});
+const past = await client.GET("/v1/markets/{name}", {
+  params: { path: { name: "example-days" }, query: { as_of: "previous" } },
+});
+if (past.error) throw new Error(past.error.detail);
+const then = await finished({
+  type: "portfolio",
+  request: { book_name: "example-book", as_of: "previous" },
+});
+if (then.type !== "portfolio" || !then.result) throw new Error(then.error?.detail ?? then.status);
+console.log("past", past.data.valuation_date, then.result.totals[0].market_value);

@@ -9,9 +9,9 @@ from service.jobs.sweeping import limits_of, sweeper_for
 from service.settings import Settings
 from workers.broker import Dispatcher
 from workers.connection import Connection
-from workers.named import InstrumentStore, MarketStore
 from workers.schedules import ScheduleStore
 from workers.store import JobStore
+from workers.stored.documents import BookStore, InstrumentStore, MarketStore
 from workers.sweeper import SWEEP_SECONDS
 
 
@@ -25,6 +25,7 @@ class JobBackend:
         self.limits = limits_of(settings)
         self.jobs, self.schedules = JobStore(connection), ScheduleStore(connection)
         self.markets, self.instruments = MarketStore(connection), InstrumentStore(connection)
+        self.books = BookStore(connection)
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._sweep, daemon=True)
         self._thread.start()

@@ -20,6 +20,11 @@ def result_csv(result: dict[str, Any], tables: Sequence[str]) -> str:
         for item in _table_rows(result.get(table, []))
     ]
     columns = list(dict.fromkeys(column for row in rows for column in row))
+    # Last, so that the other columns keep their places.
+    columns.sort(key=lambda column: column.endswith("valuation_date"))
+    if rows and (notes := result.get("warnings")):
+        columns.append("result_warnings")
+        rows[0][columns[-1]] = " ".join(f"{note['code']}: {note['detail']}" for note in notes)
     text = io.StringIO()
     # Quoted, so that a spreadsheet set to split at semicolons cannot start a cell inside a text.
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from datetime import datetime
+from datetime import date, datetime
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from fastapi import Request
@@ -15,6 +15,7 @@ from cocopricing.contracts.base import Answer, Contract, tagged_union
 from cocopricing.contracts.notes import Problem
 from service.http.middleware import public_path
 from workers.records import JobRecord, JobStatus
+from workers.stored.versions import Version
 
 
 def _parse_offset_time(value: Any) -> Any:
@@ -59,6 +60,27 @@ class FrozenMarket(Answer):
     """Its name."""
     updated_at: datetime
     """When that snapshot was stored."""
+    version: int | None = None
+    """Its number. A job that fell due under a release with no versions has none."""
+    valuation_date: date | None = None
+    """The date of its data."""
+
+
+class UsedVersion(Answer):
+    """A version that a job has frozen."""
+
+    kind: str
+    """`market`, `instrument` or `book`."""
+    name: str
+    """Its name or id."""
+    version: int
+    """Its number."""
+    stored_at: datetime
+    """When it was written."""
+    stored_by: str | None = None
+    """The name of the key that wrote it."""
+    valuation_date: date | None = None
+    """A market's date, or the first day on which a book holds."""
 
 
 class JobSummary(Answer):
@@ -92,6 +114,11 @@ class JobSummary(Answer):
     """The stored markets that it uses, once it has fallen due."""
     error: Problem | None
     """Why it failed."""
+
+
+class _WholeJob(JobSummary):
+    versions: list[UsedVersion] | None = None
+    """Every stored market, instrument and book that its result is made from."""
 
 
 class FrozenJob(Answer):
@@ -149,12 +176,13 @@ if TYPE_CHECKING:
     AnyJobSubmission = JobSubmission
     AnyJobWork = JobWork
     AnyJob = JobSummary
+    IN_JOBS: dict[Any, Any]
 else:
-    _IN_JOBS = {row.request: _job_request_model(row.request) for row in CALCULATIONS.values()}
+    IN_JOBS = {row.request: _job_request_model(row.request) for row in CALCULATIONS.values()}
     _REQUESTS = (
         "request",
         "What to calculate.",
-        {n: _IN_JOBS[r.request] for n, r in CALCULATIONS.items()},
+        {n: IN_JOBS[r.request] for n, r in CALCULATIONS.items()},
     )
     _RESULTS = {name: row.result | None for name, row in CALCULATIONS.items()}
     AnyJobSubmission = _union_by_job_type(
@@ -162,7 +190,7 @@ else:
     )
     AnyJobWork = _union_by_job_type("ScheduledJob", JobWork, "A `{}` job for each run.", *_REQUESTS)
     AnyJob = _union_by_job_type(
-        "Job", JobSummary, "A `{}` job.", "result", "The result, once it has succeeded.", _RESULTS
+        "Job", _WholeJob, "A `{}` job.", "result", "The result, once it has succeeded.", _RESULTS
     )
 
 
@@ -183,9 +211,7 @@ def summary_document(request: Request, record: JobRecord) -> dict[str, Any]:
         "attempts": record.attempts,
         **{name: timestamp(getattr(record, name)) for name in times},
         "schedule_id": record.schedule_id,
-        "markets": [
-            {"name": name, "updated_at": timestamp(at)} for name, at in record.markets.items()
-        ],
+        "markets": [*map(_frozen_market, record.markets)],
         "error": json.loads(record.error or "null"),
     }
 
@@ -194,7 +220,22 @@ def job_document(request: Request, record: JobRecord) -> dict[str, Any]:
     result = json.loads(record.result or "null")
     if result and record.warnings:
         result["warnings"] = result.get("warnings", []) + json.loads(record.warnings)
-    return summary_document(request, record) | {"result": result}
+    used = [
+        {"kind": each.kind, "name": each.name} | version_fields(each) for each in record.versions
+    ]
+    return summary_document(request, record) | {"versions": used, "result": result}
+
+
+def version_fields(version: Version) -> dict[str, Any]:
+    fields = {"version": version.number, "stored_at": timestamp(version.stored_at)}
+    optional = {"stored_by": version.stored_by, "valuation_date": version.day}
+    return fields | {name: value for name, value in optional.items() if value}
+
+
+def _frozen_market(version: Version) -> dict[str, Any]:
+    known = {"version": version.number, "valuation_date": version.day}
+    fields = {"name": version.name, "updated_at": timestamp(version.stored_at)}
+    return fields | {name: value for name, value in known.items() if value}
 
 
 def timestamp(moment: datetime | None) -> str | None:

@@ -37,11 +37,13 @@ ACCEPTED = {
 _log = logging.getLogger(__name__)
 
 
-def work_from_job(request: Request, job: JobWork, max_market_age_seconds: float | None) -> Work:
+def work_from_job(
+    request: Request, job: JobWork, max_market_age_seconds: float | None, *, early: bool
+) -> Work:
     """The work to store for a job, which is checked against what its names stand for now."""
     calculation = CALCULATIONS[job.type]
     try:
-        document = expand_stored_names(request, job.request, calculation.request)
+        document = expand_stored_names(request, job.type, job.request, early=early).request
         parsed = calculation.request.parse(document)
         calculation.check(parsed)
         queue: Queue = "short" if calculation.is_short(parsed) else "long"
@@ -58,7 +60,7 @@ def store_job(request: Request, job: JobSubmission, warnings: Sequence[Note] = (
     if key is not None and not 0 < len(key) <= _MAX_KEY_LENGTH:
         raise bad_parameters((_KEY, f"Must be 1 to {_MAX_KEY_LENGTH} characters long."))
     try:
-        work = work_from_job(request, job, job.max_market_age_seconds)
+        work = work_from_job(request, job, job.max_market_age_seconds, early=bool(job.run_at))
     except CocoError:
         # What it names may have gone or changed since this very job was accepted.
         if key and (earlier := _earlier_job(request, job, key)):

@@ -15,4 +15,5 @@ def sweeper_for(
     settings: Settings, connection: Connection, dispatcher: Dispatcher, *, in_worker: bool
 ) -> Sweeper:
     timing = (settings.job_retention_seconds, settings.lease_seconds)
-    return Sweeper(connection, dispatcher, limits_of(settings), *timing, in_worker)
+    history = None if in_worker else settings.history_retention_days * 86_400
+    return Sweeper(connection, dispatcher, limits_of(settings), *timing, in_worker, history)

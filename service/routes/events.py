@@ -8,14 +8,14 @@ from starlette.concurrency import run_in_threadpool
 
 from cocopricing.cashflows.recording import NewEvent, Recorded, with_event
 from service.http.middleware import owner_of
-from service.http.problems import BODY_STATUSES, error_responses
+from service.http.problems import BODY_STATUSES
 from service.http.routing import ReadAs, new_router
+from service.jobs import versions
 from service.jobs.backend import backend_of
 from service.jobs.stored_names import require_valid_name
 from service.routes.instruments import (
     InstrumentId,
     StoredInstrument,
-    instrument_not_found,
     instrument_response,
 )
 
@@ -30,7 +30,8 @@ _EXAMPLES: dict[str, Any] = {
 @router.post(
     "/v1/instruments/{id}/events",
     response_model=StoredInstrument,
-    responses=error_responses(*BODY_STATUSES, 404, 503),
+    responses=versions.tagged_responses(*BODY_STATUSES, 404, 412, 503),
+    openapi_extra=versions.IF_MATCH,
 )
 async def add_instrument_event(
     request: Request,
@@ -40,7 +41,9 @@ async def add_instrument_event(
     """Add an event to a stored bond, or a fixing to its coupon. A repeat changes nothing."""
     require_valid_name("id", id)
     backend, change = backend_of(request), partial(with_event, event=cast(Recorded, body).event)
-    update = partial(backend.instruments.update, owner_of(request), id, change, backend.limits)
-    if (record := await run_in_threadpool(update)) is None:
-        raise instrument_not_found()
+    store, writer = backend.instruments, versions.writer_of(request)
+    with versions.refusing_stale_writes():
+        update = partial(store.update, owner_of(request), id, change, backend.limits, writer)
+        if (record := await run_in_threadpool(update)) is None:
+            raise versions.not_found(store)
     return await run_in_threadpool(instrument_response, record)

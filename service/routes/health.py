@@ -9,7 +9,7 @@ from service.http.metrics import metrics_text
 from service.http.problems import error_responses, refusal
 from service.http.routing import new_router
 from service.jobs.backend import backend_of
-from service.jobs.metrics import data_risk_metrics
+from service.jobs.metrics import store_metrics
 from service.serve.valkey import is_kept_down
 from workers.connection import StoreUnavailableError
 from workers.records import QUEUES
@@ -71,5 +71,5 @@ def read_metrics(request: Request) -> Response:
     """Prometheus metrics: latency, queue depth, job age, retries and stored bytes."""
     backend = request.app.state.backend
     text = metrics_text(backend and backend.jobs)
-    text += data_risk_metrics(backend and backend.connection)
+    text += store_metrics(backend and backend.connection)
     return PlainTextResponse(text, media_type="text/plain; version=0.0.4")

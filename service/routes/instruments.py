@@ -14,13 +14,15 @@ from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.examples import example
 from service.http.examples import openapi_examples
 from service.http.middleware import owner_of
-from service.http.problems import BODY_STATUSES, ProblemError, error_responses, refusal
+from service.http.problems import BODY_STATUSES, error_responses
 from service.http.routing import Parameters, document_of, document_response, new_router
+from service.jobs import versions
 from service.jobs.backend import backend_of
-from service.jobs.schemas import timestamp
-from service.jobs.stored_names import require_valid_name, store_body
-from workers.named import NamedRecord
+from service.jobs.schemas import version_fields
+from service.jobs.stored_names import require_valid_name
+from service.jobs.versions import IF_MATCH, Versioned, VersionQuery
 from workers.references import NAME_PATTERN
+from workers.stored.documents import NamedRecord, Writer
 
 router = new_router("instruments")
 
@@ -52,13 +54,13 @@ class Instruments(Contract):
     """If one is not valid, none is stored."""
 
 
-class InstrumentSummary(Answer):
+class InstrumentSummary(Versioned):
     """A stored instrument. Its labels are its term sheet's."""
 
     id: str
     """What a request gives as `instrument_id`."""
     updated_at: datetime
-    """When it was last stored."""
+    """The same as `stored_at`."""
     name: str | None = None
     """Its name."""
     isin: str | None = None
@@ -95,7 +97,8 @@ class _Page(Parameters):
 @router.put(
     "/v1/instruments/{id}",
     response_model=StoredInstrument,
-    responses=error_responses(*BODY_STATUSES, 503),
+    responses=versions.tagged_responses(412, *BODY_STATUSES, 503),
+    openapi_extra=IF_MATCH,
 )
 async def put_instrument(
     request: Request,
@@ -107,7 +110,8 @@ async def put_instrument(
     texts = [(fault.pointer, fault.detail) for fault in contradictions(body)]
     if faults := [Fault(*(text.replace("/term_sheet", "") for text in each)) for each in texts]:
         raise InvalidRequestError(*faults)
-    record = await store_body(request, backend_of(request).instruments, id)
+    store = backend_of(request).instruments
+    record = await versions.store_version(request, store, id, document_of(request))
     return await run_in_threadpool(instrument_response, record)
 
 
@@ -139,7 +143,9 @@ def store_instruments(
         raise InvalidRequestError(*faults[:100])
     backend, owner = backend_of(request), owner_of(request)
     sheets = {given["id"]: given["term_sheet"] for given in document["instruments"]}
-    return [*map(_instrument_summary, backend.instruments.put_all(owner, sheets, backend.limits))]
+    writer = Writer(versions.key_name_of(request))
+    records = backend.instruments.put_all(owner, sheets, backend.limits, writer)
+    return [*map(_instrument_summary, records)]
 
 
 @router.get("/v1/instruments", response_model=InstrumentList, responses=error_responses(422, 503))
@@ -155,31 +161,45 @@ def list_instruments(request: Request, page: Annotated[_Page, Query()]) -> Respo
 @router.get(
     "/v1/instruments/{id}",
     response_model=StoredInstrument,
+    responses=versions.tagged_responses(404, 422, 503),
+)
+def get_instrument(
+    request: Request, instrument_id: InstrumentId, version: VersionQuery = None
+) -> Response:
+    """Read a term sheet: the current one, or one version."""
+    store = backend_of(request).instruments
+    return instrument_response(versions.read_version(request, store, instrument_id, version))
+
+
+@router.get(
+    "/v1/instruments/{id}/versions",
+    response_model=versions.VersionList,
     responses=error_responses(404, 422, 503),
 )
-def get_instrument(request: Request, instrument_id: InstrumentId) -> Response:
-    """Read a term sheet."""
-    store = backend_of(request).instruments
-    if (record := store.get(owner_of(request), [instrument_id]).get(instrument_id)) is None:
-        raise instrument_not_found()
-    return instrument_response(record)
+def list_instrument_versions(
+    request: Request, instrument_id: InstrumentId, page: Annotated[versions.VersionPage, Query()]
+) -> Response:
+    """List the versions that are kept, newest first."""
+    return page.answer(request, backend_of(request).instruments, instrument_id)
 
 
-@router.delete("/v1/instruments/{id}", status_code=204, responses=error_responses(404, 422, 503))
+@router.delete(
+    "/v1/instruments/{id}",
+    status_code=204,
+    responses=error_responses(404, 412, 422, 503),
+    openapi_extra=IF_MATCH,
+)
 def delete_instrument(request: Request, instrument_id: InstrumentId) -> None:
-    """Delete a term sheet. In later runs, the positions that name it fail."""
-    if not backend_of(request).instruments.delete(owner_of(request), instrument_id):
-        raise instrument_not_found()
+    """Delete a term sheet with all its versions. In later runs, the positions that name it fail."""
+    versions.delete_name(request, backend_of(request).instruments, instrument_id)
 
 
 def instrument_response(record: NamedRecord) -> Response:
-    return document_response(_instrument_summary(record) | {"term_sheet": record.document})
+    document = _instrument_summary(record) | {"term_sheet": record.document}
+    return versions.tagged_response(record, document)
 
 
 def _instrument_summary(record: NamedRecord) -> dict[str, Any]:
     labels = {name: record.document[name] for name in _SHOWN if record.document.get(name)}
-    return {"id": record.name, "updated_at": timestamp(record.updated_at)} | labels
-
-
-def instrument_not_found() -> ProblemError:
-    return refusal(404, "instrument_not_found", "There is no instrument with this id.")
+    fields = version_fields(record.version)
+    return {"id": record.name, "updated_at": fields["stored_at"]} | fields | labels

@@ -1,16 +1,17 @@
 """Submitting, watching, cancelling, deleting and listing jobs."""
 
 import asyncio
-import json
 import time
-from typing import Annotated
+from contextlib import suppress
+from typing import Annotated, Any
 
 from fastapi import Body, Path, Query, Request, Response
 from fastapi.responses import JSONResponse, StreamingResponse
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
-from cocopricing.calculations import CALCULATIONS, takes_quote
+from cocopricing.calculations import CALCULATIONS
+from cocopricing.errors import CocoError
 from service.http.examples import openapi_examples
 from service.http.middleware import owner_of
 from service.http.problems import (
@@ -36,6 +37,7 @@ from service.jobs.schemas import (
     job_document,
     summary_document,
 )
+from service.jobs.valuation_dates import with_valuation_dates
 from workers.records import JobRecord, JobStatus
 
 router = new_router("jobs")
@@ -151,11 +153,7 @@ def get_job_request(request: Request, job_id: JobId) -> Response:
     Submit it to reproduce it.
     """
     record = _require_job(request, job_id)
-    _, stored = backend_of(request).jobs.request_of(job_id, takes_quote, validated=False) or (
-        "",
-        {},
-    )
-    pieces = json_pieces({"type": record.type, "request": stored})
+    pieces = json_pieces({"type": record.type, "request": _frozen_request(request, record)})
     return StreamingResponse(pieces, media_type="application/json")
 
 
@@ -179,9 +177,18 @@ def get_job_csv(
         raise bad_parameters(("table", f"Use one of: {', '.join(tables)}."))
     if record.result is None:
         raise refusal(409, "no_result", f"The job has no result: its status is {record.status}.")
-    text = result_csv(json.loads(record.result), [options.table] if options.table else tables)
+    result = job_document(request, record)["result"]
+    # A later release may no longer take the request, and its result must still be read.
+    with suppress(CocoError):
+        result = with_valuation_dates(result, _frozen_request(request, record), tables)
+    text = result_csv(result, [options.table] if options.table else tables)
     name = f"{record.type}-{record.id}.csv"
     return _CsvResponse(text, headers={"Content-Disposition": f'attachment; filename="{name}"'})
+
+
+def _frozen_request(request: Request, record: JobRecord) -> dict[str, Any]:
+    stored = backend_of(request).jobs.request_of(record.id, validated=False)
+    return stored[1].request if stored else {}
 
 
 def _require_job(request: Request, job_id: str) -> JobRecord:

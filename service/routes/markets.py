@@ -3,33 +3,33 @@
 from datetime import date, datetime
 from typing import Annotated, Any
 
-from fastapi import Body, Path, Request, Response
+from fastapi import Body, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from cocopricing.contracts.base import Answer
 from cocopricing.contracts.market import Market
 from service.http.examples import openapi_examples
 from service.http.middleware import owner_of
-from service.http.problems import BODY_STATUSES, ProblemError, error_responses, refusal
-from service.http.routing import document_response, new_router
+from service.http.problems import BODY_STATUSES, error_responses
+from service.http.routing import document_of, document_response, new_router
+from service.jobs import versions
 from service.jobs.backend import backend_of
-from service.jobs.schemas import timestamp
-from service.jobs.stored_names import require_valid_name, store_body
-from workers.named import NamedRecord
-from workers.references import NAME_PATTERN, require_distinct_quotes
+from service.jobs.schemas import version_fields
+from service.jobs.stored_names import require_valid_name
+from service.jobs.versions import IF_MATCH, AsOfQuery, Name, Versioned, VersionQuery
+from workers.references import require_distinct_quotes
+from workers.stored.documents import NamedRecord
 
 router = new_router("markets")
 
-Name = Annotated[str, Path(pattern=NAME_PATTERN, description="Letters, digits and ._-")]
 
-
-class MarketSummary(Answer):
+class MarketSummary(Versioned):
     """A stored market."""
 
     name: str
     """What a request gives as `market_name`."""
     updated_at: datetime
-    """When it was last stored."""
+    """The same as `stored_at`."""
     valuation_date: date | None = None
     """The date of its data."""
 
@@ -51,18 +51,21 @@ class MarketList(Answer):
 @router.put(
     "/v1/markets/{name}",
     response_model=StoredMarket,
-    responses=error_responses(*BODY_STATUSES, 503),
+    responses=versions.tagged_responses(412, *BODY_STATUSES, 503),
+    openapi_extra=IF_MATCH,
 )
 async def put_market(
     request: Request,
     body: Annotated[Market, Body(openapi_examples=openapi_examples("markets"))],
     name: Name,
 ) -> Response:
-    """Store a snapshot, or replace it. Jobs that have fallen due keep the one that they froze."""
+    """Store a snapshot as the current one. Jobs that have fallen due keep the one that they froze."""
     require_valid_name("name", name)
     require_distinct_quotes(body)
-    record = await store_body(request, backend_of(request).markets, name)
-    return await run_in_threadpool(_market_response, record)
+    record = await versions.store_version(
+        request, backend_of(request).markets, name, document_of(request)
+    )
+    return await run_in_threadpool(market_response, record)
 
 
 @router.get("/v1/markets", response_model=MarketList, responses=error_responses(503))
@@ -74,32 +77,45 @@ def list_markets(request: Request) -> Response:
 
 
 @router.get(
-    "/v1/markets/{name}", response_model=StoredMarket, responses=error_responses(404, 422, 503)
+    "/v1/markets/{name}",
+    response_model=StoredMarket,
+    responses=versions.tagged_responses(404, 422, 503),
 )
-def get_market(request: Request, name: Name) -> Response:
-    """Read a snapshot."""
-    record = backend_of(request).markets.get(owner_of(request), [name]).get(name)
-    if record is None:
-        raise _not_found()
-    return _market_response(record)
+def get_market(
+    request: Request, name: Name, version: VersionQuery = None, as_of: AsOfQuery = None
+) -> Response:
+    """Read a snapshot: the current one, one version, or one day's."""
+    store = backend_of(request).markets
+    return market_response(versions.read_version(request, store, name, version, as_of))
 
 
-@router.delete("/v1/markets/{name}", status_code=204, responses=error_responses(404, 422, 503))
+@router.get(
+    "/v1/markets/{name}/versions",
+    response_model=versions.VersionList,
+    responses=error_responses(404, 422, 503),
+)
+def list_market_versions(
+    request: Request, name: Name, page: Annotated[versions.VersionPage, Query()]
+) -> Response:
+    """List the versions that are kept, newest first."""
+    return page.answer(request, backend_of(request).markets, name)
+
+
+@router.delete(
+    "/v1/markets/{name}",
+    status_code=204,
+    responses=error_responses(404, 412, 422, 503),
+    openapi_extra=IF_MATCH,
+)
 def delete_market(request: Request, name: Name) -> None:
-    """Delete a snapshot. Later runs that name it fail."""
-    if not backend_of(request).markets.delete(owner_of(request), name):
-        raise _not_found()
+    """Delete a market with all its past days. Later runs that name it fail."""
+    versions.delete_name(request, backend_of(request).markets, name)
 
 
-def _market_response(record: NamedRecord) -> Response:
-    return document_response(_market_summary(record) | {"market": record.document})
+def market_response(record: NamedRecord) -> Response:
+    return versions.tagged_response(record, _market_summary(record) | {"market": record.document})
 
 
 def _market_summary(record: NamedRecord) -> dict[str, Any]:
-    summary = {"name": record.name, "updated_at": timestamp(record.updated_at)}
-    day = record.document.get("valuation_date")
-    return summary | ({"valuation_date": day} if day else {})
-
-
-def _not_found() -> ProblemError:
-    return refusal(404, "market_not_found", "There is no market with this name.")
+    fields = version_fields(record.version)
+    return {"name": record.name, "updated_at": fields["stored_at"]} | fields

@@ -16,12 +16,22 @@ from cocopricing.contracts.base import Answer, Contract
 from cocopricing.errors import CocoError, InvalidRequestError
 from service.http.examples import openapi_examples
 from service.http.middleware import owner_of, public_path
-from service.http.problems import BODY_STATUSES, error_responses, refusal
+from service.http.problems import BODY_STATUSES, ProblemError, error_responses, refusal
 from service.http.routing import ReadAs, document_response, new_router
 from service.jobs.backend import backend_of
-from service.jobs.schemas import AnyJobWork, JobList, JobWork, MarketAge, timestamp
-from service.jobs.submission import work_from_job
+from service.jobs.schemas import (
+    AnyJobWork,
+    JobList,
+    JobSummary,
+    JobWork,
+    MarketAge,
+    summary_document,
+    timestamp,
+)
+from service.jobs.submission import ACCEPTED, accepted_response, work_from_job
+from service.jobs.versions import key_name_of
 from service.routes.jobs import Selection
+from workers.records import Work
 from workers.schedules import ScheduleRecord, run_time
 
 router = new_router("schedules")
@@ -138,24 +148,46 @@ def get_schedule(request: Request, schedule_id: ScheduleId) -> Response:
     return document_response(_schedule_summary(record) | {"request": stored})
 
 
+@router.put(
+    "/v1/schedules/{id}",
+    response_model=Schedule,
+    responses=error_responses(404, *BODY_STATUSES, 503),
+)
+async def replace_schedule(
+    request: Request,
+    body: Annotated[
+        ScheduleSubmission, Body(openapi_examples=openapi_examples("schedules")), ReadAs(_Timing)
+    ],
+    id: ScheduleId,  # noqa: A002 - the path's own name
+) -> Response:
+    """Replace a schedule's job and times. It keeps its id, its past runs and any pause."""
+
+    def replace() -> Response:
+        backend, known = backend_of(request), _require_schedule(request, id).id
+        work, timing = _checked_work(request, body), _timing_fields(request, body)
+        backend.schedules.replace(owner_of(request), known, work, backend.limits, **timing)
+        return get_schedule(request, known)
+
+    return await run_in_threadpool(replace)
+
+
 @router.post("/v1/schedules/{id}/pause", response_model=Schedule, responses=_ONE)
 def pause_schedule(request: Request, schedule_id: ScheduleId) -> Response:
     """Make no more runs. One that is under way carries on."""
-    backend_of(request).schedules.set_paused(_require_schedule(request, schedule_id), paused=True)
-    return get_schedule(request, schedule_id)
+    return _set_paused(request, schedule_id, paused=True)
 
 
 @router.post("/v1/schedules/{id}/resume", response_model=Schedule, responses=_ONE)
 def resume_schedule(request: Request, schedule_id: ScheduleId) -> Response:
     """Make runs again, from the next time on. Those that fell in the pause are not made up."""
-    backend_of(request).schedules.set_paused(_require_schedule(request, schedule_id), paused=False)
-    return get_schedule(request, schedule_id)
+    return _set_paused(request, schedule_id, paused=False)
 
 
 @router.delete("/v1/schedules/{id}", status_code=204, responses=_ONE)
 def delete_schedule(request: Request, schedule_id: ScheduleId) -> None:
     """Delete a schedule. Its past runs stay among your jobs."""
-    backend_of(request).schedules.delete(owner_of(request), _require_schedule(request, schedule_id))
+    record = _require_schedule(request, schedule_id)
+    backend_of(request).schedules.delete(owner_of(request), record, key_name_of(request))
 
 
 @router.get("/v1/schedules/{id}/runs", response_model=JobList, responses=_ONE)
@@ -166,7 +198,35 @@ def list_runs(
     return selection.page(request, _require_schedule(request, schedule_id).id)
 
 
+@router.post(
+    "/v1/schedules/{id}/runs",
+    status_code=202,
+    response_model=JobSummary,
+    responses={202: ACCEPTED, **_ONE},
+)
+def run_schedule(request: Request, schedule_id: ScheduleId) -> Response:
+    """Make a run now, as after a correction, even if it is paused. Its times stay as they are."""
+    backend = backend_of(request)
+    job_id = backend.schedules.run_now(_require_schedule(request, schedule_id), backend.limits)
+    backend.dispatcher.send()
+    if (record := backend.jobs.get(owner_of(request), job_id)) is None:
+        raise _not_found()
+    return accepted_response(request, record, summary_document(request, record))
+
+
+def _set_paused(request: Request, schedule_id: str, *, paused: bool) -> Response:
+    record = _require_schedule(request, schedule_id)
+    backend_of(request).schedules.set_paused(record, paused=paused, stored_by=key_name_of(request))
+    return get_schedule(request, schedule_id)
+
+
 def _store_schedule(request: Request, body: _Timing) -> str:
+    work, timing = _checked_work(request, body), _timing_fields(request, body)
+    backend = backend_of(request)
+    return backend.schedules.create(owner_of(request), work, backend.limits, **timing)
+
+
+def _checked_work(request: Request, body: _Timing) -> Work:
     if body.time_zone not in _time_zones():
         raise InvalidRequestError.at("/time_zone", "Must be an IANA name, such as Europe/London.")
     try:
@@ -176,24 +236,24 @@ def _store_schedule(request: Request, body: _Timing) -> str:
     if not fires:
         raise InvalidRequestError.at("/cron", "This time never comes.")
     try:
-        work = work_from_job(request, body.job, body.max_market_age_seconds)
+        return work_from_job(request, body.job, body.max_market_age_seconds, early=True)
     except CocoError as error:
         raise error.under("/job") from None
-    return backend_of(request).schedules.create(
-        owner_of(request),
-        work,
-        backend_of(request).limits,
-        name=body.name or "",
-        cron=body.cron,
-        time_zone=body.time_zone,
-        missed_runs=body.missed_runs,
-    )
+
+
+def _timing_fields(request: Request, body: _Timing) -> dict[str, str]:
+    rule = {"cron": body.cron, "time_zone": body.time_zone, "missed_runs": body.missed_runs}
+    return rule | {"name": body.name or "", "stored_by": key_name_of(request)}
 
 
 def _require_schedule(request: Request, schedule_id: str) -> ScheduleRecord:
     for record in backend_of(request).schedules.get(owner_of(request), [schedule_id]):
         return record
-    raise refusal(404, "schedule_not_found", "There is no schedule with this id.")
+    raise _not_found()
+
+
+def _not_found() -> ProblemError:
+    return refusal(404, "schedule_not_found", "There is no schedule with this id.")
 
 
 def _schedule_summary(record: ScheduleRecord) -> dict[str, Any]:

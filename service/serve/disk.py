@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from workers.connection import Connection, StoreUnavailableError
+from workers.connection import CROWDED, Connection, StoreUnavailableError
 
 _LOOK_SECONDS = 1
 _FLAG_SECONDS = 10
@@ -43,6 +43,7 @@ class DiskWatch:
             if info["aof_rewrite_in_progress"] and not self._full and free >= self.reserve_bytes:
                 return
             data = info["used_memory_dataset"]
+            self._shed_history(client, data, free - self.reserve_bytes)
             was_full, self._full = self._full, free < self.reserve_bytes + data
             if not self._full:
                 if was_full:
@@ -57,6 +58,15 @@ class DiskWatch:
             if data < free and not info["aof_rewrite_in_progress"] and self._would_shrink(info):
                 self._data_at_rewrite = data
                 client.bgrewriteaof()
+
+    def _shed_history(self, client: Any, data: int, room: int) -> None:
+        """Gives up past versions before they fill the disk. Days go only if it is full."""
+        if data > CROWDED * room:
+            client.set("coco:disk_crowded", 1, ex=_FLAG_SECONDS)
+            # A rewrite of the log may be all that it takes, so the log counts as room.
+            log = client.info("persistence").get("aof_current_size", 0)
+            needed = data - max(room, (room + log) / 2)
+            self.connection.shed(data - CROWDED * room, needed, spare=max(room, 0) / 50)
 
     def _would_shrink(self, info: dict[str, Any]) -> bool:
         deleted = self._data_at_rewrite - info["used_memory_dataset"]

@@ -52,7 +52,7 @@ def generate(language, folder):
 
 
 def check_example(output):
-    priced, simulated, problem, book = (line.split() for line in output.splitlines())
+    priced, simulated, problem, book, past = (line.split() for line in output.splitlines())
     assert float(priced[1]) == price().dirty_price
     expected = price("monte_carlo", paths=100_000)
     assert [*map(float, simulated[1:])] == [expected.dirty_price, expected.standard_error]
@@ -60,6 +60,7 @@ def check_example(output):
     marked = request("at1_credit") | {"quote": {"type": "clean_price", "value": 101}}
     wider = price("at1_credit", rate=0.04, **price_of(marked).fitted.settings).dirty_price
     assert [*map(float, book[1:])] == pytest.approx([1_010_000, 1e4 * (wider - 101)])
+    assert (past[1], float(past[2])) == ("2025-03-03", pytest.approx(990_000))
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ import pytest
 from service.serve.disk import DiskWatch
 from tests.cluster import LIMITS, until
 from workers.connection import StoreFullError
-from workers.named import MarketStore
+from workers.stored.documents import MarketStore
 
 MB = 1_000_000
 

@@ -14,7 +14,7 @@ from service.serve.log.checksums import FILE, ChecksumKeeper, read_marks
 from service.serve.valkey import bundled_valkey
 from tests.bonds import request
 from tests.cluster import LIMITS, serving, until
-from workers.named import MarketStore
+from workers.stored.documents import MarketStore
 
 MULTI = b"*1\r\n$5\r\nMULTI\r\n"
 

@@ -14,9 +14,10 @@ from service.jobs.json_output import json_pieces
 from tests.bonds import request
 from tests.cluster import LIMITS, pool_of
 from workers.limits import Limits
-from workers.named import MarketStore, stored_texts
-from workers.named_data import StoredTexts, expand_from_texts
-from workers.references import StoredNames, has_references
+from workers.references import has_references
+from workers.stored.documents import MarketStore
+from workers.stored.expansion import expand_from_texts
+from workers.stored.selection import StoredTexts, stored_texts, wanted_fields
 
 BASE, MB = request(), 1_000_000
 
@@ -76,7 +77,7 @@ def naming(markets):
 
 
 def test_distinct_values_are_limited_and_copies_and_unused_quotes_do_not_count(monkeypatch):
-    monkeypatch.setattr("workers.named_data.MAX_NAMED_VALUES", 7000)
+    monkeypatch.setattr("workers.stored.expansion.MAX_NAMED_VALUES", 7000)
     quotes = [{"instrument_id": str(n), "type": "clean_price", "value": 99} for n in range(3000)]
     copies = {f"m{n}": {"rates": curve(), "share_price": n, "quotes": quotes} for n in range(3)}
     assert len(expand(naming(copies), copies)["positions"]) == 3
@@ -89,9 +90,11 @@ def test_named_bytes_are_limited_before_they_are_read(cluster):
     for name in "ab":
         MarketStore(cluster.connection).put("desk", name, {"text": "x" * 600}, LIMITS)
     small = Limits(9, 10**9, named_bytes=1000)
-    assert stored_texts(cluster.connection, "desk", StoredNames(["a"], []), small).markets
+    assert stored_texts(
+        cluster.connection, "desk", wanted_fields("portfolio", naming("a")), small
+    ).markets
     with pytest.raises(InvalidRequestError, match="over 1,000 bytes"):
-        stored_texts(cluster.connection, "desk", StoredNames(["a", "b"], []), small)
+        stored_texts(cluster.connection, "desk", wanted_fields("portfolio", naming("ab")), small)
 
 
 def test_the_exchange_rates_that_a_request_combines_are_limited(monkeypatch):

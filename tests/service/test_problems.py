@@ -11,7 +11,7 @@ from tests.bonds import request
 from tests.cluster import simulation
 from tests.service.test_prices import JSON, problem_of
 from tests.service.test_published import SPEC
-from workers.records import FORMAT
+from workers.stored.versions import FORMAT
 
 ABSENT = uuid.UUID(int=1).hex
 ASSET_RATIO = request()["term_sheet"] | {"trigger": {"type": "asset_ratio", "level": 1.05}}

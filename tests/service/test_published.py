@@ -42,6 +42,10 @@ def test_every_example_runs(service, path):
         assert service.result_of(body)["engine_version"]
     elif path.parent.name == "markets":
         assert service.client.put(f"/v1/markets/{path.stem}", json=body).is_success
+    elif path.parent.name in ("week", "books") or path.stem.startswith("morning-"):
+        # tests/test_docs.py runs the week, on names that nothing else may have written.
+        page = (ROOT / "docs/book.md").read_text()
+        assert f"@examples/{path.parent.name}/{path.name}" in page
     elif path.parent.name == "schedules":
         service.store_examples()
         created = service.client.post("/v1/schedules", json=body)

@@ -4,14 +4,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from cocopricing.calculations import takes_quote
 from tests.cluster import LIMITS
 from workers.connection import LimitReachedError, StoreUnavailableError
 from workers.limits import Limits
-from workers.named import InstrumentStore, MarketStore, stored_texts
 from workers.records import Work
-from workers.references import StoredNames
 from workers.schedules import ScheduleStore
+from workers.stored.documents import InstrumentStore, MarketStore
+from workers.stored.selection import stored_texts
 
 
 @pytest.fixture
@@ -35,7 +34,7 @@ def test_updates_at_once_all_take_effect(bonds):
 def test_an_update_brings_back_nothing_that_is_deleted_or_another_owners(bonds):
     def deleted_meanwhile(document):
         bonds.delete("desk", "bond")
-        return document
+        return counted(document)
 
     bonds.put("desk", "bond", {"count": 0}, LIMITS)
     assert bonds.update("other", "bond", counted, LIMITS) is None
@@ -93,11 +92,11 @@ def test_a_job_and_a_direct_request_see_all_of_a_bulk_write_or_none(cluster, bon
 
     def seen_by_a_job():
         job = cluster.store.submit("desk", work, Limits(10**6, 10**10))
-        _, request = cluster.store.request_of(job.id, takes_quote, validated=False)
+        _, (request, *_) = cluster.store.request_of(job.id, validated=False)
         return {each["term_sheet"]["version"] for each in request["positions"]}
 
     def seen_directly():
-        texts = stored_texts(cluster.connection, "desk", StoredNames([], names), LIMITS)
+        texts = stored_texts(cluster.connection, "desk", work.fields(), LIMITS)
         return set(texts.instruments.values())
 
     bonds.put_all("desk", versions(0), LIMITS)
@@ -111,7 +110,7 @@ def test_a_job_and_a_direct_request_see_all_of_a_bulk_write_or_none(cluster, bon
 
 
 def test_a_list_is_read_whole_in_several_pieces(bonds, monkeypatch):
-    monkeypatch.setattr("workers.named._BYTES_A_READ", 40)
+    monkeypatch.setattr("workers.stored.documents._BYTES_A_READ", 40)
     stored = versions(1, 9) | {"large": {"text": "x" * 100}}
     bonds.put_all("desk", stored, LIMITS)
     assert bonds.documents("desk", ["absent", *stored]) == stored

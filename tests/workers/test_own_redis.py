@@ -15,7 +15,7 @@ from tests.service.test_published import ROOT
 from workers.broker import Dispatcher
 from workers.connection import Connection
 from workers.durability import data_risks
-from workers.named import MarketStore
+from workers.stored.documents import MarketStore
 from workers.sweeper import Sweeper
 
 SAFE = {"appendonly": "yes", "appendfsync": "always", "maxmemory-policy": "noeviction"}

@@ -10,9 +10,9 @@ from tests.cluster import LIMITS
 from workers.broker import Dispatcher
 from workers.connection import LimitReachedError
 from workers.limits import Limits
-from workers.named import MarketStore
 from workers.records import Work
 from workers.schedules import ScheduleStore
+from workers.stored.documents import MarketStore
 from workers.sweeper import Sweeper
 
 SIZE = 730_000
@@ -38,7 +38,10 @@ def sweep(cluster, limits):
 
 def outcomes(cluster, jobs):
     records = [cluster.store.get("desk", job) for job in jobs]
-    return [json.loads(r.error)["code"] if r.error else [*r.markets] or "waiting" for r in records]
+    return [
+        json.loads(r.error)["code"] if r.error else [m.name for m in r.markets] or "waiting"
+        for r in records
+    ]
 
 
 def test_jobs_that_fall_due_later_stay_within_their_owners_limit(cluster):

@@ -12,9 +12,10 @@ from tests.cluster import LIMITS, Cluster
 from workers.connection import LimitReachedError, StoreFullError
 from workers.leases import TaskStore
 from workers.limits import Limits
-from workers.named import InstrumentStore, MarketStore
-from workers.records import FORMAT, UnknownFormatError, Work
+from workers.records import Work
 from workers.store import IdempotencyConflictError
+from workers.stored.documents import InstrumentStore, MarketStore
+from workers.stored.versions import FORMAT, UnknownFormatError
 
 DAY = 86_400
 

@@ -8,10 +8,10 @@ import pytest
 from tests.bonds import request, run
 from tests.cluster import LIMITS, until
 from workers.leases import TaskStore
-from workers.named import InstrumentStore, MarketStore
 from workers.records import Work
 from workers.runner import ENGINE, Runner
 from workers.schedules import ScheduleStore
+from workers.stored.documents import InstrumentStore, MarketStore
 
 FORMATS = sorted(Path(__file__).parent.glob("formats/*.json"))
 DAY = 86_400

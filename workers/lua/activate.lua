@@ -11,15 +11,15 @@ even_when_full()
 
 each('coco:waiting', stamp(now), function(id)
   if left < 0 then return end
-  local job = redis.call('HMGET', key(id), 'owner', 'market_names', 'instrument_ids', 'timeout')
-  if full and job[2] .. (job[3] or '') ~= '' then
+  local job = redis.call('HMGET', key(id), 'owner', 'market_names', 'instrument_ids', 'timeout', 'dated')
+  if full and job[2] .. (job[3] or '') .. (job[5] or '') ~= '' then
     -- It waits for room to freeze what it names, until its deadline.
     redis.call('ZADD', 'coco:deadlines', 'NX', stamp(now + job[4]), id)
     return
   end
-  local bytes = named_bytes(unpack(job, 1, 3))
-  left = left - bytes
-  if not full and no_room(job[1], bytes, most_bytes) then return fail_for_room(id, most_bytes) end
-  activate(id, bytes, most_named)
+  local chosen = selection_for(key(id))
+  left = left - chosen.bytes
+  if not full and no_room(job[1], chosen.bytes, most_bytes) then return fail_for_room(id, most_bytes) end
+  activate(id, chosen, most_named)
 end)
 return { damaged, left < 0 and 1 or 0 }

@@ -1,69 +1,15 @@
--- What every script starts with. docs/architecture.md lists the keys.
+-- What every script of jobs starts with.
 -- A task is "JOB" for a whole job or its final merge, and "JOB:3" for one of its parts.
 
-local clock = redis.call('TIME')
-local now = clock[1] + clock[2] / 1e6
+--include selection
 
 local QUEUES, LAST_PRIORITY = { 'short', 'long' }, 9
 local SILENCE_SECONDS = 4 -- after which a worker counts as gone
 local DECLARED_SECONDS = 300 -- for which a process's retention counts after it last declared it
 
-local function stamp(seconds) return string.format('%.6f', seconds) end
 local function key(id) return 'coco:job:' .. id end
 local function job_of(task) return string.sub(task, 1, 32) end
 local function alive(set) return redis.call('ZCOUNT', set, stamp(now - SILENCE_SECONDS), '+inf') end
-
--- At maxmemory Redis stops a script only at its first write, and never at a deletion. Work that was
--- accepted starts with this one, so that it can end and be cleared away.
-local function even_when_full() redis.call('DEL', 'coco:nothing') end
-
--- Stored bytes. A record's owner is kept with its size, so that it outlives a lost record.
-
-local function size_of(record)
-  local owner, bytes = string.match(redis.call('HGET', 'coco:sizes', record) or '', '(%S+) (%d+)')
-  return tonumber(bytes or 0), owner
-end
-
-local function unweigh(record)
-  local bytes, owner = size_of(record)
-  if owner then redis.call('HINCRBY', 'coco:bytes', owner, string.format('%d', -bytes)) end
-  redis.call('HDEL', 'coco:sizes', record)
-  return owner
-end
-
-local function weigh(record, owner)
-  local bytes = 0
-  for _, name in ipairs(redis.call('HKEYS', record)) do
-    bytes = bytes + #name + redis.call('HSTRLEN', record, name)
-  end
-  unweigh(record)
-  redis.call('HSET', 'coco:sizes', record, owner .. ' ' .. bytes)
-  redis.call('HINCRBY', 'coco:bytes', owner, bytes)
-end
-
-local function length_of(texts)
-  local bytes = 0
-  for _, text in ipairs(texts) do bytes = bytes + #text end
-  return bytes
-end
-
--- Why the owner cannot store this many more bytes, or nothing.
-local function no_room(owner, added, most_bytes)
-  if redis.call('EXISTS', 'coco:disk_full') == 1 then return 'disk_full' end
-  local stored = tonumber(redis.call('HGET', 'coco:bytes', owner) or 0)
-  if added > 0 and stored + added > tonumber(most_bytes) then return 'too_many_bytes' end
-end
-
--- What a job with these names would copy if it fell due now.
-local function named_bytes(owner, market_names, instrument_ids)
-  local bytes = 0
-  for kind, names in pairs({ market = market_names, instrument = instrument_ids or '' }) do
-    for name in string.gmatch(names, '%S+') do
-      bytes = bytes + (tonumber(redis.pcall('HSTRLEN', 'coco:' .. kind .. ':' .. owner .. ':' .. name, kind)) or 0)
-    end
-  end
-  return bytes
-end
 
 -- Tasks. One that waits is in the outbox until its message is sent, and then in its lane: the
 -- record of what should be in Celery's list for that queue and priority.
@@ -177,36 +123,48 @@ local function forget(id)
   end
 end
 
--- The job is due: freeze the markets and instruments that it names, start its clock and queue it.
--- `bytes` is their size, for which the caller has found room.
-local function activate(id, bytes, most_named)
-  if bytes > tonumber(most_named) then
+-- The versions that a job's or a schedule's record names now.
+local function selection_for(record)
+  return select_versions(unpack(redis.call('HMGET', record, 'owner', 'market_names', 'instrument_ids', 'dated')))
+end
+
+-- Why the job may not run on these markets. A past day is old by design. So is Friday's close on a
+-- Monday morning, which a schedule's default of one day must not refuse as `latest`.
+local function age_fault(id, chosen)
+  local most, scheduled = unpack(redis.call('HMGET', key(id), 'max_market_age', 'schedule_id'))
+  if most == '' then return end
+  local aged = { unpack(chosen.newest, 1, scheduled and most == '86400' and 0 or 1) }
+  for _, market in ipairs(chosen.last_writes) do table.insert(aged, market) end
+  for _, market in ipairs(aged) do
+    local age = now - market.stored_at
+    if age > tonumber(most) then
+      return string.format('The market %s was stored %.0f seconds before the run, and %s are allowed.', market.name, age, most)
+    end
+  end
+end
+
+-- The job is due: freeze the versions that it names, start its clock and queue it. The caller has
+-- found room for them. An instrument that is not stored fails its own position, when it is read.
+local function activate(id, chosen, most_named)
+  if chosen.bytes > tonumber(most_named) then
     return fail(id, 422, 'invalid_request', 'The request names too much',
       'The markets and instruments that it names now hold over ' .. most_named .. ' bytes. Split it.')
   end
-  local job = redis.call('HMGET', key(id), 'owner', 'market_names', 'max_market_age', 'timeout', 'instrument_ids')
-  local times = {}
-  for name in string.gmatch(job[2], '%S+') do
-    local market = redis.pcall('HMGET', 'coco:market:' .. job[1] .. ':' .. name, 'market', 'updated_at')
-    if not (market[1] and tonumber(market[2])) then
-      return fail(id, 422, 'market_not_found', 'The market is not stored', 'There is no market named ' .. name .. '.')
-    end
-    local age = now - market[2]
-    if job[3] ~= '' and age > tonumber(job[3]) then
-      local detail = string.format('The market %s was stored %.0f seconds before the run, and %s are allowed.', name, age, job[3])
-      return fail(id, 422, 'market_too_old', 'The market is too old', detail)
-    end
-    redis.call('HSET', key(id), 'market:' .. name, market[1])
-    table.insert(times, market[2])
+  if chosen.missing then return fail(id, 422, unpack(chosen.missing)) end
+  local too_old = age_fault(id, chosen)
+  if too_old then return fail(id, 422, 'market_too_old', 'The market is too old', too_old) end
+  local markets = {}
+  for place, found in ipairs(chosen.found) do
+    redis.call('HSET', key(id), found.kind .. ':' .. found.label, redis.call('HGET', found.key, found.kind))
+    if found.kind == 'market' then table.insert(markets, chosen.rows[place]) end
   end
-  -- One that is not stored fails its own position, when the request is read.
-  for name in string.gmatch(job[5] or '', '%S+') do
-    local terms = redis.pcall('HGET', 'coco:instrument:' .. job[1] .. ':' .. name, 'instrument')
-    if type(terms) == 'string' then redis.call('HSET', key(id), 'instrument:' .. name, terms) end
+  if #chosen.rows > 0 then
+    redis.call('HSET', key(id), 'selection', selection_text(chosen), 'market_versions', cjson.encode(markets))
   end
-  redis.call('HSET', key(id), 'due_at', stamp(now), 'market_times', table.concat(times, ' '))
+  local job = redis.call('HMGET', key(id), 'owner', 'timeout')
+  redis.call('HSET', key(id), 'due_at', stamp(now), 'market_times', '')
   redis.call('ZREM', 'coco:waiting', id)
-  redis.call('ZADD', 'coco:deadlines', 'NX', stamp(now + job[4]), id)
+  redis.call('ZADD', 'coco:deadlines', 'NX', stamp(now + job[2]), id)
   weigh(key(id), job[1])
   enqueue(id)
 end

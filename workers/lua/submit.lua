@@ -8,8 +8,8 @@ if redis.call('SCARD', 'coco:open:' .. owner) >= tonumber(most_open) then return
 local fields = { 'idempotency', digest, 'fingerprint', fingerprint, unpack(ARGV, 9) }
 local given, later = {}, run_at ~= '' and tonumber(run_at) > now
 for place = 1, #fields, 2 do given[fields[place]] = fields[place + 1] end
-local frozen = later and 0 or named_bytes(owner, given.market_names, given.instrument_ids)
-local refusal = no_room(owner, length_of(fields) + frozen, most_bytes)
+local chosen = later and { bytes = 0 } or select_versions(owner, given.market_names, given.instrument_ids, given.dated)
+local refusal = no_room(owner, length_of(fields) + chosen.bytes, most_bytes)
 if refusal then return refusal end
 
 create(id, owner, fields)
@@ -19,6 +19,6 @@ if later then
   redis.call('ZADD', 'coco:waiting', run_at, id)
   weigh(key(id), owner)
 else
-  activate(id, frozen, most_named)
+  activate(id, chosen, most_named)
 end
 return id

@@ -3,43 +3,38 @@
 Memory and time then follow what is distinct, not how often it is named, and that is limited.
 """
 
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache, cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from pydantic_core import from_json, to_json
 
 from cocopricing.contracts.base import Contract
 from cocopricing.contracts.market import Market
 from cocopricing.contracts.term_sheet import TermSheet
-from cocopricing.errors import CocoError, InvalidRequestError
+from cocopricing.errors import CocoError
 from workers.references import Json, expand_references, quote_keys
+from workers.stored.selection import StoredTexts, too_much_named
 
 MAX_NAMED_VALUES = 1_500_000
 """Each takes up to 230 bytes. A real term sheet has about 40, and a curve's point 3."""
 _SHORT_LIST = 20
 
 
-def too_much_named(limit: str) -> InvalidRequestError:
-    advice = "Split the request, or store what its markets have in common under one name."
-    detail = f"The markets and instruments that it names hold over {limit}. {advice}"
-    return InvalidRequestError.at("", detail)
-
-
-class StoredTexts(NamedTuple):
-    """Documents by name, as they all stood at one moment."""
-
-    markets: dict[str, str]
-    instruments: dict[str, str]
-
-
 def expand_from_texts(
-    request: Json, texts: StoredTexts, *, takes_quote: bool, validated: bool
+    request: Json,
+    texts: StoredTexts,
+    *,
+    takes_quote: bool,
+    validated: bool,
+    aliases: Mapping[str, tuple[str, str]] | None = None,
 ) -> Json:
     """The request with what it names written in.
 
     If `validated`, term sheets and the parts of markets are the library's objects, which parsing
-    the request then shares. Otherwise all is JSON.
+    the request then shares. Otherwise all is JSON. With `aliases`, the request names markets by
+    those, and each stands for a text's label and any valuation date to give it.
     """
     tally = _Tally()
     sheets = {name: tally.distinct(text.encode()) for name, text in texts.instruments.items()}
@@ -58,6 +53,11 @@ def expand_from_texts(
 
     for market in markets.values():
         market |= {n: value_of(n, part) for n, part in market.items() if isinstance(part, bytes)}
+    if aliases is not None:
+        markets = {
+            alias: markets[label] | ({"valuation_date": day} if day else {})
+            for alias, (label, day) in aliases.items()
+        }
     instruments = {name: value_of("term_sheet", text) for name, text in sheets.items()}
     return expand_references(request, markets, instruments, takes_quote=takes_quote)
 

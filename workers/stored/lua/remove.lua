@@ -1,0 +1,29 @@
+-- Deletes a market, an instrument or a book with all its versions, or one past day of it.
+--include history
+--include changes
+local kind, owner, name, day, stored_by, expected = unpack(ARGV)
+local MOST_DELETED = 100000 -- names whose last number is remembered
+local path, deleted = path_of(kind, owner, name), 'coco:deleted:' .. owner
+even_when_full()
+local current = facts_of(path)
+
+if day ~= '' then
+  local found = current and version_on(path, current, day_number(day))
+  if not (found and found.day == day) then return 0 end
+  if not is_expected(found, expected) then return 'stale' end
+  if found == current then return 'current' end
+  drop(found.key)
+  note_change(owner, stored_by, 'deleted', kind, name, found.version, day)
+  return 1
+end
+
+if current and not is_expected(current, expected) then return 'stale' end
+for _, version in ipairs(redis.call('ZRANGE', 'coco:versions:' .. path, 0, -1)) do drop(version_key(path, version)) end
+unweigh('coco:' .. path)
+redis.call('DEL', 'coco:' .. path)
+if redis.call('ZREM', 'coco:' .. kind .. 's:' .. owner, name) == 0 then return 0 end
+-- A name that is stored again goes on from here, so that no number ever means two things.
+if redis.call('ZCARD', deleted) >= MOST_DELETED then redis.call('ZPOPMIN', deleted) end
+redis.call('ZADD', deleted, current and current.last_version or 1, kind .. ':' .. name)
+note_change(owner, stored_by, 'deleted', kind, name)
+return 1

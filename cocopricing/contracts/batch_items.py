@@ -11,6 +11,8 @@ from cocopricing.contracts.faults import faults_from
 from cocopricing.errors import Fault, InvalidRequestError
 
 _UNRESOLVED = {
+    "as_of": "Must be a date such as 2025-03-04, latest or previous, beside the name of a market"
+    " that the service has stored. A position has none of its own: give it in the request.",
     "instrument_id": "No instrument is stored under this id, or a term_sheet is given as well."
     " PUT it to the service's /v1/instruments, and give one of the two.",
     "market_names": "These markets have different valuation dates. Store them for one day, or give"

@@ -136,8 +136,8 @@ def chaos(cluster, jobs, rounds, seed):
         faults.append(f"{created} jobs were created, and {counts['succeeded']} results written")
     faults += faults_of_days(cluster.client, days.result())
     print(
-        f"{jobs} jobs, {days.result()} versions, {rounds} faults, {counts['retries']} tasks retried,"
-        f" {counts['resent']} messages sent again, {len(faults)} wrong"
+        f"{jobs} jobs, {days.result()} versions, {rounds} faults, {counts['retries']} tasks"
+        f" retried, {counts['resent']} messages sent again, {len(faults)} wrong"
     )
     return faults
 

@@ -90,7 +90,7 @@ class JobRecord:
     markets: list[Version]
     """Those that it froze. A job of format 1 or 2 knows no numbers, and has 0."""
     versions: list[Version]
-    """All that it froze. Left empty in a list of jobs."""
+    """All that it froze, once it has ended. Left empty in a list of jobs."""
     result: str | None
     warnings: str | None
     """Those that it was submitted with. They are shown on its result."""

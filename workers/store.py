@@ -96,8 +96,11 @@ class JobStore:
     def get(self, owner: str, job_id: str) -> JobRecord | None:
         if not ID.fullmatch(job_id):
             return None
-        wanted = (*SUMMARY_FIELDS, "result", "warnings", "selection")
+        wanted = (*SUMMARY_FIELDS, "result", "warnings")
         (fields,) = self._connection.hashes([job_key(job_id)], wanted)
+        # A job can have thousands of versions, which each poll would otherwise read.
+        if "finished_at" in fields:
+            fields |= self._connection.hashes([job_key(job_id)], ("selection",))[0]
         return JobRecord.from_hash(fields) if fields.get("owner") == owner else None
 
     def request_of(self, job_id: str, *, validated: bool) -> tuple[str, Expanded] | None:

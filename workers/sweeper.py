@@ -36,14 +36,14 @@ class Sweeper:
 
     def sweep(self) -> None:
         try:
-            if self.history_seconds:
-                trim_history(self.connection, self.limits, self.history_seconds)
             self.sweep_jobs()
             self._durability.check(self.connection, at_once=self.failure is not None)
             try:
                 ScheduleStore(self.connection).fire_due(self.limits)
             finally:
                 self.dispatcher.send()
+            if self.history_seconds:
+                trim_history(self.connection, self.limits, self.history_seconds)
         except Exception as error:  # noqa: BLE001 - the next sweep must still come
             if type(error) is not type(self.failure):
                 unexpected = not isinstance(error, StoreUnavailableError)

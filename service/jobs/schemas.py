@@ -118,7 +118,7 @@ class JobSummary(Answer):
 
 class _WholeJob(JobSummary):
     versions: list[UsedVersion] | None = None
-    """Every stored market, instrument and book that its result is made from."""
+    """Once it has ended: each stored market, instrument and book that it used."""
 
 
 class FrozenJob(Answer):

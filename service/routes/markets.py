@@ -59,7 +59,7 @@ async def put_market(
     body: Annotated[Market, Body(openapi_examples=openapi_examples("markets"))],
     name: Name,
 ) -> Response:
-    """Store a snapshot as the current one. Jobs that have fallen due keep the one that they froze."""
+    """Store a snapshot as the current one. Jobs that have fallen due keep what they froze."""
     require_valid_name("name", name)
     require_distinct_quotes(body)
     record = await versions.store_version(

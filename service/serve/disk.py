@@ -43,7 +43,7 @@ class DiskWatch:
             if info["aof_rewrite_in_progress"] and not self._full and free >= self.reserve_bytes:
                 return
             data = info["used_memory_dataset"]
-            self._shed_history(client, data, free - self.reserve_bytes)
+            self._shed_history(client, data, self._room(free, info.get("aof_current_size", 0)))
             was_full, self._full = self._full, free < self.reserve_bytes + data
             if not self._full:
                 if was_full:
@@ -59,14 +59,16 @@ class DiskWatch:
                 self._data_at_rewrite = data
                 client.bgrewriteaof()
 
-    def _shed_history(self, client: Any, data: int, room: int) -> None:
-        """Gives up past versions before they fill the disk. Days go only if it is full."""
+    def _room(self, free: int, log: int) -> float:
+        """What can be kept. It must fit as things are, or else be rewritten and then fit twice."""
+        spare = free - self.reserve_bytes
+        return max(spare, min(free, (spare + log) / 2))
+
+    def _shed_history(self, client: Any, data: int, room: float) -> None:
+        """Gives up past versions before they fill the disk. Days go only once it is full."""
         if data > CROWDED * room:
             client.set("coco:disk_crowded", 1, ex=_FLAG_SECONDS)
-            # A rewrite of the log may be all that it takes, so the log counts as room.
-            log = client.info("persistence").get("aof_current_size", 0)
-            needed = data - max(room, (room + log) / 2)
-            self.connection.shed(data - CROWDED * room, needed, spare=max(room, 0) / 50)
+            self.connection.shed(data - CROWDED * room, data - room, spare=max(room, 0) / 50)
 
     def _would_shrink(self, info: dict[str, Any]) -> bool:
         deleted = self._data_at_rewrite - info["used_memory_dataset"]
@@ -76,8 +78,7 @@ class DiskWatch:
     def _advice(self, free: int, data: int, log: int) -> str:
         """How much must go, on the safe side."""
         spare = free - self.reserve_bytes
-        # What is kept must fit as things are, or else be rewritten and then fit twice.
-        kept = max(spare, min(free, (spare + log) / 2))
+        kept = self._room(free, log)
         on_disk = f"Free {_megabytes(data - spare)} on it"
         if kept <= _WORTH_A_REWRITE_BYTES:
             return f"{on_disk}: deleting what is stored would not be enough."

@@ -194,7 +194,16 @@ def test_a_past_day_takes_the_current_terms_and_warns_unless_they_only_gained_an
 def test_each_item_of_a_batch_has_its_own_day_and_warnings_directly_and_in_a_job(desk):
     desk.close(MON, 99), desk.close(TUE, 100)
     item = {"instrument_id": desk.a, "market_name": desk.eod, "model": MODEL}
-    batch = {"items": [item, item | {"as_of": FRI}, item | {"as_of": "latest"}, 5], "as_of": MON}
+    batch = {
+        "items": [
+            item,
+            item | {"as_of": FRI},
+            item | {"as_of": "latest"},
+            5,
+            item | {"as_of": "today"},
+        ],
+        "as_of": MON,
+    }
     found = desk.client.post("/v1/prices/batch", json=batch).json()
     results = [each["result"] for each in found["items"][:3]]
     assert [(clean(each), codes(each)) for each in results] == [
@@ -202,6 +211,7 @@ def test_each_item_of_a_batch_has_its_own_day_and_warnings_directly_and_in_a_job
         (100, ["day_missing"]),
         (100, []),
     ]
+    assert found["items"][4]["error"]["errors"][0]["pointer"] == "/items/4/as_of"
     assert desk.service.result_of({"type": "price_batch", "request": batch}) == found
 
 

@@ -1,6 +1,7 @@
 """Stored books and their P&L, from docs/history.md. A million accrues 200 a day."""
 
 from datetime import UTC, datetime
+from itertools import pairwise
 
 import pytest
 
@@ -17,9 +18,9 @@ def test_a_corrected_mark_moves_the_pnl_of_its_own_day_and_the_next_and_no_other
     for number, day in enumerate(days):
         desk.close(day, 100 + number)
     desk.hold(MON, (desk.a, 1))
-    before = [desk.pnl(*pair) for pair in zip(days, days[1:], strict=False)]
+    before = [desk.pnl(*pair) for pair in pairwise(days)]
     desk.put(f"markets/{desk.eod}/days/{WED}", desk.market(WED, 101.5))
-    after = [desk.pnl(*pair) for pair in zip(days, days[1:], strict=False)]
+    after = [desk.pnl(*pair) for pair in pairwise(days)]
     assert [*map(total, after)] == [10_200, 5_200, 15_200, 10_200]
     assert (after[0], after[3], desk.pnl()) == (before[0], before[3], before[3])
 
@@ -92,6 +93,16 @@ def test_a_books_own_date_dates_it_and_does_not_pin_a_later_day(desk):
     desk.close(MON, 100), desk.close(TUE, 100)
     assert desk.hold(None, (desk.a, 1), market={"valuation_date": MON})["valuation_date"] == MON
     assert total(desk.pnl()) == 200
+    assert total(desk.job("portfolio")["result"], "accrued_value") == 169 * 200
+
+
+def test_a_pnl_with_no_book_takes_its_dates_from_the_markets_of_its_positions(desk):
+    desk.close(MON, 100), desk.close(TUE, 101)
+    own = {"market_name": desk.eod}
+    request = {"positions": [{"instrument_id": desk.a, "nominal": 1e6, "start": own, "end": own}]}
+    days = {"start": {"as_of": "previous"}, "end": {"as_of": "latest"}}
+    job = desk.job("pnl_explain", book_name=None, model=MODEL, **request, **days)
+    assert total(job["result"]) == 10_200
 
 
 def test_a_book_with_its_own_marks_has_its_own_days_and_warns_on_another(desk):

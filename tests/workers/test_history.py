@@ -138,7 +138,7 @@ def test_history_gives_way_on_a_full_disk(cluster, markets, monkeypatch):
 
     data = cluster.redis.info()["used_memory_dataset"]
     assert [check(2 * data), check(1.1 * data)] == [(100, False), (100, True)]
-    assert 50 < check(data / 2)[0] < 90
+    assert 35 < check(data / 2)[0] < 50
 
 
 def test_a_feeds_rewrites_push_out_no_other_change(cluster, markets):

@@ -1,6 +1,7 @@
 """What earlier releases left in Redis, and what another engine left half done."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,8 @@ from workers.leases import TaskStore
 from workers.records import Work
 from workers.runner import ENGINE, Runner
 from workers.schedules import ScheduleStore
-from workers.stored.documents import InstrumentStore, MarketStore
+from workers.stored.changes import newest_changes
+from workers.stored.documents import InstrumentStore, MarketStore, Writer
 
 FORMATS = sorted(Path(__file__).parent.glob("formats/*.json"))
 DAY = 86_400
@@ -146,3 +148,33 @@ def test_a_market_of_format_1_counts_as_stored_only_once_it_is_written_again(clu
     assert cluster.store.stored_bytes() == {}
     markets.put("desk", "close", market, LIMITS)
     assert cluster.store.stored_bytes()["desk"] > len(json.dumps(market))
+
+
+@pytest.mark.parametrize("path", FORMATS[:2], ids=lambda path: path.name)
+def test_what_a_release_stored_is_version_1_and_becomes_a_past_day(cluster, path):
+    restore(cluster, path)
+    monday = {"valuation_date": "2025-03-03", "share_price": 40}
+    cluster.redis.hset("coco:market:desk:close", "market", json.dumps(monday))
+    markets = MarketStore(cluster.connection)
+    first = markets.recall("desk", "close", as_of="latest")
+    assert (first.version.number, first.version.day, first.document) == (1, "2025-03-03", monday)
+    markets.put_days("desk", "close", {"2025-02-28": {"valuation_date": "2025-02-28"}}, LIMITS)
+    markets.put("desk", "close", {"valuation_date": "2025-03-04"}, LIMITS, Writer("", "1"))
+    past = markets.recall("desk", "close", as_of="previous")
+    assert past == (replace(first.version, current=False), monday)
+    assert [each.number for each in markets.versions("desk", "close", 99, 99)] == [3, 2, 1]
+
+
+def test_the_versions_books_and_changes_of_format_3_open(cluster):
+    restore(cluster, FORMATS[2])
+    markets = MarketStore(cluster.connection)
+    assert [markets.recall("desk", "days", n).document["share_price"] for n in (1, 2)] == [39, 40]
+    assert markets.put("desk", "gone", {}, LIMITS).version.number == 2
+    changes, _ = newest_changes(cluster.connection, "desk", 99, None, lambda each: each.changed_by)
+    assert len(changes) == 10
+    work = Work("portfolio", {"book_name": "book", "as_of": "previous"}, DAY, DAY, "short")
+    Runner(TaskStore(cluster.connection, 60)).run(
+        job := cluster.store.submit("desk", work, LIMITS).id
+    )
+    (total,) = json.loads(cluster.store.get("desk", job).result)["totals"]
+    assert total["market_value"] == pytest.approx(107.997879, abs=1e-6)

@@ -47,8 +47,9 @@ class DayBook(NamedTuple):
             names = [given.get("market_name"), *_as_list(given.get("market_names"))]
             for version in (v for name, v in self.day.markets.items() if name in names):
                 market = _under(market, from_json(self.texts.markets[version.label]))
-        if self.day.date:
-            market["valuation_date"] = self.day.date
+        # A book's date says since when it holds, and must not pin a later market to that day.
+        if self.day.date or any(each.day for each in self.day.markets.values()):
+            market.pop("valuation_date", None)
         merged = _under(market, own) | _without_nulls(own) if isinstance(own, dict) else own
         return _without_nulls(fields | {"market": merged or None})
 

@@ -9,7 +9,7 @@ from workers.references import DAYS, Json, item_lists
 from workers.stored.books import DayBook, add_closing_trades, pnl_from_books, portfolio_from_book
 from workers.stored.days import Day, amendment_notes, days_of, gap_notes
 from workers.stored.expansion import expand_from_texts
-from workers.stored.selection import Plan, StoredTexts, plan_of
+from workers.stored.selection import Plan, StoredTexts, is_dated_item, plan_of
 
 Warnings = dict[int | None, list[Note]]
 """Those of each item of a batch, or under None those of the whole request."""
@@ -78,16 +78,26 @@ def _day_warnings(request: Json, plan: Plan, days: list[Day], texts: StoredTexts
 def _without_dating(request: Json) -> Json:
     """The request without `as_of` and `book_name`, wherever they may stand."""
 
-    def plain(node: object) -> object:
-        if isinstance(node, dict) and "as_of" in node:
-            return {name: value for name, value in node.items() if name != "as_of"}
-        return node
+    def plain(node: object, *, of_batch: bool = False) -> object:
+        if not isinstance(node, dict) or "as_of" not in node:
+            return node
+        if of_batch and node["as_of"] is not None and not is_dated_item(node):
+            return node
+        return {name: value for name, value in node.items() if name != "as_of"}
 
     found = {name: value for name, value in request.items() if name not in ("as_of", "book_name")}
     found |= {day: plain(request[day]) for day in DAYS if day in request}
     if "items" in item_lists(request):
-        found["items"] = [*map(plain, request["items"])]
+        found["items"] = [plain(item, of_batch=True) for item in request["items"]]
     return found
+
+
+def _with_date(node: object, day: Day) -> object:
+    """What positions share, with the day's date even if only they name its markets."""
+    if not (day.date and isinstance(node, dict) and isinstance(node.get("market") or {}, dict)):
+        return node
+    market = node.get("market") or {}
+    return node | {"market": market | {"valuation_date": market.get("valuation_date") or day.date}}
 
 
 def _with_aliases(kind: str, request: Json, plan: Plan, days: list[Day]) -> Json:
@@ -100,7 +110,12 @@ def _with_aliases(kind: str, request: Json, plan: Plan, days: list[Day]) -> Json
     if plan.item_parts is not None:
         pairs = zip(request["items"], plan.item_parts, strict=True)
         return request | {"items": [days[part].with_aliases(item) for item, part in pairs]}
-    rename = on_both_days if kind == "pnl_explain" else days[0].with_aliases
-    renamed = rename(request)
+    if kind == "pnl_explain":
+        dated = {
+            name: _with_date(request.get(name), day) for name, day in zip(DAYS, days, strict=True)
+        }
+        rename, renamed = on_both_days, on_both_days(request | dated)
+    else:
+        rename, renamed = days[0].with_aliases, days[0].with_aliases(_with_date(request, days[0]))
     assert isinstance(renamed, dict)
     return renamed | {name: [*map(rename, request[name])] for name in item_lists(request)}

@@ -99,6 +99,11 @@ def names_markets(node: Json) -> bool:
     return any(node.get(name) is not None for name in MARKET_NAMES)
 
 
+def is_dated_item(item: Json) -> bool:
+    """Whether a batch's item has an `as_of` that can be used. With any other, it fails alone."""
+    return is_as_of(item.get("as_of")) and names_markets(item)
+
+
 def plan_of(kind: str, request: Json) -> Plan | None:
     """None if every name in the request is its last write."""
     book, as_of, items = request.get("book_name"), as_of_in(request), None
@@ -144,12 +149,9 @@ def _day_part(request: Json, day: str, of_book: bool) -> Part:
 def _item_parts(request: Json, shared: str) -> tuple[list[Part], list[int]]:
     places: dict[Part, int] = {}
     items = []
-    for index, item in enumerate(request["items"] if "items" in item_lists(request) else ()):
+    for item in request["items"] if "items" in item_lists(request) else ():
         node = item if isinstance(item, dict) else {}
-        own, markets = as_of_in(node, f"/items/{index}"), _markets_in(node)
-        if own and not markets:
-            detail = "It needs a stored market to be named."
-            raise InvalidRequestError.at(f"/items/{index}/as_of", detail)
+        own, markets = node["as_of"] if is_dated_item(node) else "", _markets_in(node)
         part = Part((own or shared) if markets else "", markets)
         items.append(places.setdefault(part, len(places)))
     return [*places], items

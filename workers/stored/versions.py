@@ -1,4 +1,4 @@
-"""What is known of one write of a market, an instrument or a book, and the format of all records."""
+"""One write of a market, an instrument or a book, and the format of all records."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

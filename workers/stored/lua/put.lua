@@ -67,7 +67,7 @@ for place = FIRST, #ARGV, STEP do
   local unchanged = current and current.bytes == #text and redis.call('HGET', record, kind) == text
   local routine = current and current.stored_by == stored_by and mode == 'current' and current.day == day
     and (unchanged or now - current.stored_at < ROUTINE_SECONDS)
-  local amended_at = current and kind == 'instrument' and ((unchanged or mode == 'event') and current.amended_at or time)
+  local amended_at = last and kind == 'instrument' and ((unchanged or mode == 'event') and current.amended_at or time)
   local fields = {
     'updated_at', time, 'format', format, kind, text, 'version', version, 'stored_by', stored_by, 'day', day,
     'names', names, 'amended_at', amended_at or '',

@@ -17,7 +17,7 @@ local function facts_of(path, version)
   local kind, name = string.match(path, '^(%a+):.*:(.*)$')
   local bytes, day = redis.call('HSTRLEN', record, kind), row[5]
   if bytes == 0 then return end
-  if not day and kind == 'market' then
+  if kind == 'market' and (tonumber(row[2]) or 1) < 3 then
     day = string.match(redis.call('HGET', record, kind), '"valuation_date": ?"(%d+%-%d+%-%d+)"')
   end
   return {

@@ -13,10 +13,12 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
 from cocopricing.version import __version__
+from service.http.bodies import Bodies
 from service.http.middleware import Middleware
 from service.http.problems import install_handlers
 from service.http.process_pool import ProcessPool
 from service.http.spec import DESCRIPTION, complete_spec
+from service.http.turns import Turns
 from service.jobs.backend import JobBackend
 from service.routes import (
     calculations,
@@ -33,6 +35,7 @@ from service.settings import Settings
 from workers.kernels import load_kernels
 
 _ROUTERS = (calculations, jobs, files, instruments, events, markets, schedules, health, workbench)
+_LIGHT_THREADS = 4
 _SPEC: dict[str, Any] = {}
 
 
@@ -44,7 +47,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         load_kernels(direct_only=True)
         _tune_interpreter()
-        app.state.process_pool = ProcessPool(settings.api_helpers)
+        await app.state.process_pool.start_processes()
         _notice_stop_signals(app)
         url = settings.redis_url
         app.state.backend = JobBackend(url.get_secret_value(), settings) if url else None
@@ -65,7 +68,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
     )
     app.state.settings, app.state.stopping = settings, False
-    app.state.process_pool = ProcessPool(0)
+    app.state.process_pool, app.state.bodies = ProcessPool(settings), Bodies(settings)
+    app.state.thread_turns = Turns("threads", _LIGHT_THREADS, settings)
     install_handlers(app)
     app.add_middleware(Middleware, settings=settings)
     if origins := settings.allowed_origins:

@@ -20,6 +20,7 @@ NAMES = (
     "files",
     "service",
     "waiting",
+    "history",
     "flood",
 )
 

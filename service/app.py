@@ -21,12 +21,15 @@ from service.http.spec import DESCRIPTION, complete_spec
 from service.http.turns import Turns
 from service.jobs.backend import JobBackend
 from service.routes import (
+    books,
     calculations,
+    changes,
     events,
     files,
     health,
     instruments,
     jobs,
+    market_days,
     markets,
     schedules,
     workbench,
@@ -34,7 +37,20 @@ from service.routes import (
 from service.settings import Settings
 from workers.kernels import load_kernels
 
-_ROUTERS = (calculations, jobs, files, instruments, events, markets, schedules, health, workbench)
+_ROUTERS = (
+    calculations,
+    jobs,
+    files,
+    instruments,
+    events,
+    markets,
+    market_days,
+    books,
+    changes,
+    schedules,
+    health,
+    workbench,
+)
 _LIGHT_THREADS = 4
 _SPEC: dict[str, Any] = {}
 
@@ -78,7 +94,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             allow_origins=origins,
             allow_methods=["*"],
             allow_headers=["*"],
-            expose_headers=["Location", "Retry-After", "X-Request-ID"],
+            expose_headers=["ETag", "Location", "Retry-After", "X-Request-ID"],
         )
     # Now, because it takes seconds that no request should wait for. No setting changes it.
     if not _SPEC:

@@ -52,6 +52,7 @@ class Settings(BaseSettings):
     drain_seconds: float = Field(default=5, ge=0, le=86_400)
     job_timeout_seconds: float = Field(default=86_400, ge=1, le=604_800)
     job_retention_days: float = Field(default=30, gt=0, le=36500)
+    history_retention_days: float = Field(default=1096, gt=0, le=36500)
     access_log: bool = False
 
     @property

@@ -171,6 +171,34 @@ def submit(
     typer.echo(outcome)
 
 
+@app.command("export")
+def export_data(
+    file: Annotated[Path, typer.Argument(help="The file to write.")], data_dir: DataDir = None
+) -> None:
+    """Write all that is stored to one file, from COCO_REDIS_URL or a running coco serve."""
+    from service.cli.backup import move_data
+    from workers.stored.backup import BackupError, export_all
+
+    try:
+        typer.echo(f"Exported {move_data(export_all, _load_settings(data_dir=data_dir), file)}.")
+    except BackupError as error:
+        _fail(str(error))
+
+
+@app.command("import")
+def import_data(
+    file: Annotated[Path, typer.Argument(help="A file of coco export.")], data_dir: DataDir = None
+) -> None:
+    """Load an export into an empty Redis: that of COCO_REDIS_URL or of a running coco serve."""
+    from service.cli.backup import move_data
+    from workers.stored.backup import BackupError, import_all
+
+    try:
+        typer.echo(f"Imported {move_data(import_all, _load_settings(data_dir=data_dir), file)}.")
+    except BackupError as error:
+        _fail(str(error))
+
+
 @app.command()
 def openapi() -> None:
     """Print the OpenAPI spec."""

@@ -14,7 +14,7 @@ from cocopricing.contracts.notes import FieldError, Problem
 from cocopricing.errors import CocoError, InvalidRequestError
 from service.files.refusals import FileTooLargeError
 from workers.connection import LimitReachedError, StoreFullError, StoreUnavailableError
-from workers.records import UnknownFormatError
+from workers.stored.versions import UnknownFormatError
 
 PROBLEM_JSON = "application/problem+json"
 BODY_STATUSES = (413, 415, 422)
@@ -22,7 +22,8 @@ BODY_STATUSES = (413, 415, 422)
 MEANINGS = {
     401: "The key is missing or wrong.",
     404: "You have nothing with this identifier.",
-    409: "The job is not in a state that allows this.",
+    409: "It is not in a state that allows this.",
+    412: "`If-Match` is not the stored version.",
     413: "The body is too large.",
     415: "The body is not marked as JSON.",
     422: "The request is refused. `errors` points at each field and says what to change.",

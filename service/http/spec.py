@@ -6,6 +6,7 @@ from service.http.problems import MEANINGS, PROBLEM_JSON
 from service.http.spec_contents import arrange_by_task
 from service.jobs.stored_names import NAMES_OF
 from workers.references import MAX_MARKET_NAMES, NAME_PATTERN
+from workers.stored.selection import AS_OF_PATTERN
 
 DESCRIPTION = """
 Prices contingent convertible bonds (CoCos, AT1s): one term sheet, every model.
@@ -28,6 +29,17 @@ _DESCRIPTIONS = {
     " A later one wins.",
 }
 _STORES_ITS_OWN = ("Instrument",)
+_AS_OF = {
+    "anyOf": [{"type": "string", "pattern": AS_OF_PATTERN}, {"type": "null"}],
+    "description": "A date, `latest` or `previous`: the day of each stored market and book."
+    " With none, each is its last write.",
+}
+_BOOK_NAME = {
+    "anyOf": [_NAME, {"type": "null"}],
+    "description": "A book stored under /v1/books. The fields beside it override its own.",
+}
+_TAKE_A_BOOK = ("PortfolioJobRequest", "PnlExplainRequest")
+_WARNED_BY_THE_SERVICE = ("ComparisonResult", "RiskShiftingResult", "BacktestResult")
 
 
 def _allow_stored_names(schemas: dict[str, Any]) -> None:
@@ -50,8 +62,23 @@ def _allow_stored_names(schemas: dict[str, Any]) -> None:
             schema.pop("required", None)
 
 
+def _allow_days_and_books(schemas: dict[str, Any]) -> None:
+    for title, schema in schemas.items():
+        whole = title.endswith("Request") and "market_name" in schema.get("properties", ())
+        if whole or title in ("BookDay", "PriceBatchRequest"):
+            schema["properties"]["as_of"] = _AS_OF
+    for title in _TAKE_A_BOOK:
+        schemas[title]["properties"]["book_name"] = _BOOK_NAME
+        del schemas[title]["required"]
+    notes = {"type": "array", "items": {"$ref": "#/components/schemas/Note"}}
+    for title in _WARNED_BY_THE_SERVICE:
+        description = "About the stored data that it used. Left out if there are none."
+        schemas[title]["properties"]["warnings"] = notes | {"description": description}
+
+
 def complete_spec(spec: dict[str, Any]) -> None:
     _allow_stored_names(spec["components"]["schemas"])
+    _allow_days_and_books(spec["components"]["schemas"])
     arrange_by_task(spec)
     description = "Needed if the service has keys."
     spec["components"]["securitySchemes"] = {

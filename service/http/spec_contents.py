@@ -18,6 +18,8 @@ _GROUPS = {
     "Keep a book": {
         "instruments": "**Store term sheets**, and name them in any request.",
         "markets": "**Store the day's curves, shares and marks**, and name them in any request.",
+        "books": "**Store a book**, and value it or explain its P&L on any stored day.",
+        "changes": "**See who stored or deleted what**, and when.",
         "files": "**Start from a CSV file or a workbook**: a book, a history, a curve or terms.",
     },
     "Run long work": {

@@ -19,6 +19,7 @@ from service.http.threads import calculate
 from service.jobs.stored_names import expand_stored_names
 from service.json_input import read_json
 from workers.references import has_references
+from workers.stored.dated_requests import Warnings, with_warnings
 
 router = new_router("calculations")
 
@@ -26,6 +27,13 @@ router = new_router("calculations")
 _MAX_INLINE_COST = 2
 # One price of any model, short of the costliest. More goes to the process pool.
 _MAX_THREAD_COST = 200
+_WARNINGS = "coco.warnings"
+
+
+def _expanded(name: str, request: Request, sent: Any) -> Any:
+    """The request with what it names written in. Any warnings about those wait in its scope."""
+    document, request.scope[_WARNINGS], _ = expand_stored_names(request, name, sent)
+    return document
 
 
 async def _reply(name: str, request: Request, data: bytes) -> Reply:
@@ -49,7 +57,7 @@ async def _light_reply(name: str, request: Request, data: bytes) -> Reply | byte
     row, small = CALCULATIONS[name], len(data) <= SMALL_BODY_BYTES
     sent = document = await calculate(read_json, data, inline=small)
     if has_references(sent):
-        document = await run_in_threadpool(expand_stored_names, request, sent, row.request)
+        document = await run_in_threadpool(_expanded, name, request, sent)
     inline = small and document is sent
     body = await calculate(row.request.parse, document, inline=inline)
     if (cost := row.direct_cost(body)) <= _MAX_INLINE_COST:
@@ -71,7 +79,7 @@ async def _packed_in_turn(name: str, request: Request, data: bytes) -> bytes:
 
     def packed() -> bytes:
         sent = read_json(data)
-        return pack(expand_stored_names(request, sent, CALCULATIONS[name].request), sent)
+        return pack(_expanded(name, request, sent), sent)
 
     end_turn = await bodies_of(request).take_turn(request)
     try:
@@ -83,6 +91,9 @@ async def _packed_in_turn(name: str, request: Request, data: bytes) -> bytes:
 def _add_route(name: str, row: Calculation[Any, Any], direct: Direct[Any, Any]) -> None:
     async def endpoint(request: Request, body: bytes) -> Response:
         status, content = await _reply(name, request, body)
+        warnings: Warnings = request.scope.pop(_WARNINGS, {})
+        if warnings and status == 200:
+            content = (await run_in_threadpool(with_warnings, content, warnings)).encode()
         media_type = "application/json" if status == 200 else PROBLEM_JSON
         return Response(content, status, media_type=media_type)
 

@@ -223,7 +223,8 @@ def job_document(request: Request, record: JobRecord) -> dict[str, Any]:
     used = [
         {"kind": each.kind, "name": each.name} | version_fields(each) for each in record.versions
     ]
-    return summary_document(request, record) | {"versions": used, "result": result}
+    listed = {"versions": used} if used else {}
+    return summary_document(request, record) | listed | {"result": result}
 
 
 def version_fields(version: Version) -> dict[str, Any]:

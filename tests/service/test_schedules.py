@@ -21,7 +21,7 @@ def test_a_future_job_freezes_the_market_of_its_own_time(service):
     stored = client.put("/v1/markets/later", json=MARKET | {"share_price": 30}).json()
     ended = service.finished(job)
     assert datetime.fromisoformat(ended["started_at"]) >= run_at
-    assert ended["markets"] == [{"name": "later", "updated_at": stored["updated_at"]}]
+    assert ended["markets"] == [{"name": "later", "updated_at": stored["updated_at"], "version": 2}]
     assert ended["result"]["dirty_price"] == price(share_price=30).dirty_price
 
     assert client.delete("/v1/markets/later").status_code == 204

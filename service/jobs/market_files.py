@@ -26,7 +26,7 @@ _ID_NAMES = ("instrument_id", "isin", "id", "instrument")
 _PRICE_NAMES = ("clean_price", "dirty_price", "price", "mark", "px_last", "close")
 _ISIN = re.compile("[A-Z]{2}[A-Z0-9]{9}[0-9]")
 _PAIR = re.compile("([A-Z]{3})/([A-Z]{3})")
-_MAX_MARKS = 1_000_000
+_MAX_MARKS = 600_000
 
 StoredIds = Callable[[], Container[str]]
 

@@ -1,6 +1,6 @@
 """A market's past days: filled in, corrected or deleted, one at a time or from a file."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Body, Query, Request, Response
 from pydantic import Field
@@ -9,6 +9,7 @@ from starlette.concurrency import run_in_threadpool
 from cocopricing.contracts.base import Contract, Items
 from cocopricing.contracts.market import Market
 from cocopricing.errors import CocoError, Fault, InvalidRequestError
+from cocopricing.examples import example
 from service.files.options import FileOptions
 from service.files.report import FileReport, report_of
 from service.http.bodies import read_body
@@ -29,6 +30,9 @@ from workers.stored.documents import NamedRecord, Writer
 router = new_router("markets")
 
 _MAX_DAYS = 10_000
+_EXAMPLES: dict[str, Any] = {
+    "two-days": {"value": {"markets": [example("week/monday"), example("week/tuesday")]}}
+}
 _FILE = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 
 
@@ -76,7 +80,7 @@ async def put_market_day(
     responses=error_responses(*BODY_STATUSES, 503),
 )
 async def put_market_days(
-    request: Request, body: Annotated[MarketDays, Body()], name: Name
+    request: Request, body: Annotated[MarketDays, Body(openapi_examples=_EXAMPLES)], name: Name
 ) -> Response:
     """Fill in or replace several days at one moment. A later day's market stays current."""
     require_valid_name("name", name)

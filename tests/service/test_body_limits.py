@@ -18,7 +18,7 @@ import psutil
 import pytest
 
 from cocopricing.calculations import CALCULATIONS
-from cocopricing.examples import EXAMPLES_FOLDER
+from cocopricing.examples import EXAMPLES_FOLDER, example
 from service.app import create_app
 from service.json_shape import MAX_MEMBERS
 from service.settings import MAX_BODY_BYTES, Settings
@@ -64,6 +64,7 @@ FLOATER = request()["term_sheet"] | {
 
 def url_of(path):
     """The path with a new name at its end, or with one that is stored if more follows."""
+    path = path.replace("{date}", "2025-03-03")
     return re.sub(r"\{\w+\}", "stored", re.sub(r"\{\w+\}$", "new", path))
 
 
@@ -92,6 +93,11 @@ def send(tmp_path_factory):
         family = [psutil.Process(pid) for pid in (api.pid, *helper_pids(api.pid))]
         cluster.store_examples()
         assert cluster.client.put("/v1/instruments/stored", json=FLOATER).is_success
+        cluster.client.post("/v1/instruments", json=example("week/bonds"))
+        cluster.client.put("/v1/markets/eod", json=example("week/monday"))
+        cluster.client.put("/v1/books/desk", json=example("books/desk"))
+        created = cluster.client.post("/v1/schedules", json=example("schedules/morning-risk"))
+        urls = {"/v1/schedules/{id}": created.headers["location"]}
 
         def seconds():
             return sum(sum(each.cpu_times()[:2]) for each in family)
@@ -113,7 +119,7 @@ def send(tmp_path_factory):
         def send(method, path, **body):
             before, start = at_rest(), seconds()
             assert max(before - at_start) < MAX_KEPT
-            response = cluster.client.request(method, url_of(path), **body)
+            response = cluster.client.request(method, urls.get(path) or url_of(path), **body)
             assert response.status_code < 500, response.text
             outcome = "answered" if response.is_success else "refused"
             spent, grown = seconds() - start, max(peaks() - before)
@@ -215,10 +221,16 @@ def term_sheets():
     return b"\n".join([header, *(b"x%d,%s" % (n, row.partition(b",")[2]) for n in range(20_000))])
 
 
+def marks():
+    rows = (f"{date(2020, 1, 1) + timedelta(n)}{',99.125' * 600}" for n in range(1000))
+    return "\n".join(["Date" + "".join(f",XS{n:010}" for n in range(600)), *rows]).encode()
+
+
 LARGEST_FILES = {
     "/v1/files/{type}": closes,
     "/v1/uploads": closes,
     "/v1/uploads/instruments": term_sheets,
+    "/v1/uploads/markets/{name}": marks,
 }
 
 
@@ -227,7 +239,7 @@ def test_the_largest_and_the_worst_files(send, method, path):
     def send_file(data):
         form = {"files": {"job": (None, '{"type": "volatility"}'), "file": ("file", data)}}
         body = form if "multipart/form-data" in CONTENTS[method, path] else {"content": data}
-        return send(method, path.format(type="volatility"), **body)
+        return send(method, path.replace("{type}", "volatility"), **body)
 
     valid = LARGEST_FILES[path]()
     assert send_file(valid).is_success

@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
+from cocopricing.errors import InvalidRequestError
 from service.jobs.metrics import store_metrics
 from service.serve.disk import DiskWatch
 from tests.cluster import LIMITS
@@ -149,6 +150,14 @@ def test_a_feeds_rewrites_push_out_no_other_change(cluster, markets):
     found, more = newest_changes(cluster.connection, "desk", 10_000, None, lambda change: True)
     assert ([each.version for each in found], more) == ([*range(2101, 101, -1), 2, 1], None)
     assert found[-1].changed_by == "a person"
+
+
+def test_days_that_hold_too_much_are_not_read_to_be_changed(markets, monkeypatch):
+    monkeypatch.setattr("workers.stored.documents._MAX_UPDATED_BYTES", 1500)
+    days = [markets.put("desk", "close", market(n, 1000), LIMITS).version.day for n in (0, 1)]
+    assert markets.update_days("desk", "close", days[:1], lambda day, stored: stored, LIMITS)
+    with pytest.raises(InvalidRequestError, match="Split it"):
+        markets.update_days("desk", "close", days, lambda day, stored: stored, LIMITS)
 
 
 def test_a_write_whose_script_runs_twice_is_one_version(cluster, markets, monkeypatch):

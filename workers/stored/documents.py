@@ -9,6 +9,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import ClassVar, NamedTuple
 
+from cocopricing.errors import InvalidRequestError
 from workers.connection import Connection, LimitReachedError
 from workers.limits import Limits
 from workers.references import NAME_PATTERN, Json
@@ -16,6 +17,7 @@ from workers.stored.selection import MAX_MARKETS, book_names, is_date
 from workers.stored.versions import FORMAT, Version, time_from_seconds
 
 _BYTES_A_READ = 20_000_000
+_MAX_UPDATED_BYTES = 50_000_000
 _NAMES_A_LINE = 100
 
 _log = logging.getLogger(__name__)
@@ -126,7 +128,7 @@ class NamedStore:
     ) -> list[NamedRecord]:
         """As `put_days`, with each day the `change` of its date and of what is stored for it."""
         while True:
-            changed, seen = {}, ["0"]
+            changed, seen, size = {}, ["0"], 0
             for day in days:
                 stored: Json = {}
                 with suppress(VersionNotFoundError):
@@ -134,6 +136,9 @@ class NamedStore:
                     if record and record.version.day == day:
                         stored = record.document
                         seen.append(str(record.version.number))
+                if (size := size + len(json.dumps(stored))) > _MAX_UPDATED_BYTES:
+                    detail = f"Its days already hold over {_MAX_UPDATED_BYTES:,} bytes."
+                    raise InvalidRequestError.at("", f"{detail} Split it by date.")
                 changed[day] = change(day, stored)
             with suppress(StaleVersionError):
                 unchanged = Writer(writer.name, " ".join(seen))

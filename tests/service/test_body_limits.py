@@ -222,8 +222,8 @@ def term_sheets():
 
 
 def marks():
-    rows = (f"{date(2020, 1, 1) + timedelta(n)}{',99.125' * 600}" for n in range(1000))
-    return "\n".join(["Date" + "".join(f",XS{n:010}" for n in range(600)), *rows]).encode()
+    rows = (f"{date(2020, 1, 1) + timedelta(n)}{',99.125' * 499}" for n in range(1200))
+    return "\n".join(["Date" + "".join(f",XS{n:010}" for n in range(499)), *rows]).encode()
 
 
 LARGEST_FILES = {

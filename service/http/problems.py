@@ -21,6 +21,7 @@ BODY_STATUSES = (413, 415, 422)
 
 MEANINGS = {
     401: "The key is missing or wrong.",
+    403: "The key has only read access.",
     404: "You have nothing with this identifier.",
     409: "It is not in a state that allows this.",
     412: "`If-Match` is not the stored version.",

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ _INCLUDE = re.compile(r"^--include (\w+)$", re.MULTILINE)
 _SCRIPTS = _FILES.keys() - {"base", "common", "versions", "selection", "history", "changes"}
 """The others are libraries, which a script names in an `--include` line."""
 
+_PATIENT_SECONDS = 60
 CROWDED = 0.8
 """The part of any room beyond which history is at risk."""
 
@@ -65,6 +66,7 @@ class Connection:
     """A client of Redis that is safe to share between threads, and across a fork."""
 
     def __init__(self, redis_url: str, timeout_seconds: float = 3) -> None:
+        self._url = redis_url
         self.address = address = Address.parse(redis_url)
         options: dict[str, Any] = {"socket_timeout": timeout_seconds, "socket_connect_timeout": 1}
         options |= address.options
@@ -79,7 +81,14 @@ class Connection:
             self._redis = redis.Redis(*address.servers[0], **options)
         self._scripts = {name: self._redis.register_script(script_text(name)) for name in _SCRIPTS}
 
+    @cached_property
+    def patient(self) -> "Connection":
+        """A connection to the same server, for a script that may take many seconds."""
+        return Connection(self._url, _PATIENT_SECONDS)
+
     def close(self) -> None:
+        if "patient" in vars(self):
+            self.patient.close()
         self._redis.close()
 
     @contextmanager

@@ -19,6 +19,7 @@ from workers.stored.versions import FORMAT, Version, time_from_seconds
 _BYTES_A_READ = 20_000_000
 _MAX_UPDATED_BYTES = 50_000_000
 _NAMES_A_LINE = 100
+_MANY = 1000
 
 _log = logging.getLogger(__name__)
 
@@ -206,7 +207,8 @@ class NamedStore:
             for name, day, document in entries
             for text in (name, day, json.dumps(document), self._names_of(document))
         )
-        reply = self._connection.run("put", *rules, writer.name, mode, writer.expected, *texts)
+        connection = self._connection.patient if len(entries) > _MANY else self._connection
+        reply = connection.run("put", *rules, writer.name, mode, writer.expected, *texts)
         limits.require_room(reply)
         if reply == "stale":
             raise StaleVersionError

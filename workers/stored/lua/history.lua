@@ -5,14 +5,17 @@
 
 local MOST_SUPERSEDED = 20 -- of one name
 local OVERHEAD = 700 -- the bytes of a version's key, its other fields and its places in the lists
+local MOST_SHED = 2000 -- for an owner's limit in one script, which holds up all others. The next sweep goes on.
+local FILED_AT = stamp(now)
 local CROWDED, WARNING_SECONDS = 0.8, 3600
 
 local function tier_key(tier, owner) return 'coco:history:' .. tier .. ':' .. owner end
 local function history_bytes(tier, owner) return tonumber(redis.call('HGET', 'coco:history_bytes', tier .. ' ' .. owner) or 0) end
-local function parts_of(record) return string.match(record, '^coco:version:((%a+):(.*):.*):(%d+)$') end
+local function parts_of(record) return string.match(record, '^coco:version:((%a+):([^:]*):[^:]*):(%d+)$') end
 
 local function weight_of(record, kind)
-  return (tonumber(redis.pcall('HSTRLEN', record, kind)) or 0) + (tonumber(redis.pcall('HSTRLEN', record, 'names')) or 0) + OVERHEAD
+  local names = kind == 'book' and tonumber(redis.pcall('HSTRLEN', record, 'names')) or 0
+  return (tonumber(redis.pcall('HSTRLEN', record, kind)) or 0) + names + OVERHEAD
 end
 
 -- Takes a version out of its tier, and gives its bytes.
@@ -50,20 +53,21 @@ end
 local function file(record, tier, day)
   local path, kind, owner, version = parts_of(record)
   local superseded, versions = tier == 'superseded', 'coco:versions:' .. path
-  redis.call('HINCRBY', 'coco:history_bytes', tier .. ' ' .. owner, weight_of(record, kind))
-  redis.call('ZADD', tier_key(tier, owner), superseded and stamp(now) or day or 0, record)
-  redis.call('ZADD', versions, superseded and stamp(now) or 0, version)
-  redis.call('ZADD', 'coco:kept', stamp(now), record)
+  redis.call('HINCRBY', 'coco:history_bytes', tier .. ' ' .. owner, whole(weight_of(record, kind)))
+  redis.call('ZADD', tier_key(tier, owner), superseded and FILED_AT or day or 0, record)
+  redis.call('ZADD', versions, superseded and FILED_AT or '0', version)
+  redis.call('ZADD', 'coco:kept', FILED_AT, record)
   if not superseded then return day and redis.call('ZADD', 'coco:days:' .. path, day, version) end
-  for _, old in ipairs(redis.call('ZREVRANGEBYSCORE', versions, '+inf', '(0', 'LIMIT', MOST_SUPERSEDED, 100)) do
+  for _, old in ipairs(redis.call('ZREVRANGEBYSCORE', versions, '+inf', '(0', 'LIMIT', whole(MOST_SUPERSEDED), '100')) do
     drop(version_key(path, old))
   end
 end
 
 -- Drops a tier's oldest versions among some owners, and gives the bytes freed.
-local function shed(tier, owners, bytes)
-  local freed = 0
-  while freed < bytes do
+local function shed(tier, owners, bytes, most)
+  local freed, left = 0, most or math.huge
+  while freed < bytes and left > 0 do
+    left = left - 1
     local oldest
     for _, owner in ipairs(owners) do
       local first = redis.call('ZRANGE', tier_key(tier, owner), 0, 0, 'WITHSCORES')
@@ -81,9 +85,10 @@ end
 local function fit_history(owner, most_bytes)
   local days = history_bytes('days', owner)
   local over = tonumber(redis.call('HGET', 'coco:bytes', owner) or 0) + days - most_bytes
-  shed('superseded', { owner }, over + history_bytes('superseded', owner))
+  shed('superseded', { owner }, over + history_bytes('superseded', owner), MOST_SHED)
   if days == 0 or over < (CROWDED - 1) * most_bytes then return redis.call('ZREM', 'coco:crowded', owner) end
   redis.call('ZADD', 'coco:crowded', 'NX', stamp(now), owner)
   local warned = now - redis.call('ZSCORE', 'coco:crowded', owner) >= WARNING_SECONDS
-  shed('days', { owner }, warned and over or days - most_bytes)
+  if history_bytes('superseded', owner) > 0 then return end
+  shed('days', { owner }, warned and over or days - most_bytes, MOST_SHED)
 end

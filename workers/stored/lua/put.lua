@@ -13,7 +13,9 @@ local receipt = 'coco:replaced:' .. token
 local earlier = redis.call('GET', receipt)
 if earlier then return earlier end
 
-local function counted_bytes(text) return length_of({ 'updated_at', time, 'format', format, kind, text }) end
+-- A version's other fields are not counted, so that whatever fitted without them still does.
+local FIELD_BYTES = length_of({ 'updated_at', time, 'format', format, kind })
+local function counted_bytes(text) return FIELD_BYTES + #text end
 
 local function same_day(path, current, day)
   local found = current and day ~= '' and version_on(path, current, day_number(day))
@@ -21,19 +23,20 @@ local function same_day(path, current, day)
 end
 
 -- Redis undoes nothing, so whatever can fail comes before the first write.
-local new, added, currents = 0, 0, {}
+local new, added, currents, sizes = 0, 0, {}, {}
 for place = FIRST, #ARGV, STEP do
   local path, day, text = path_of(kind, owner, ARGV[place]), ARGV[place + 1], ARGV[place + 2]
   if currents[path] == nil then
-    new = new + 1 - redis.call('HEXISTS', 'coco:' .. path, kind)
     currents[path] = facts_of(path) or false
+    if not currents[path] then new = new + 1 - redis.call('HEXISTS', 'coco:' .. path, kind) end
   end
   local replaced = currents[path]
   if mode == 'day' then
     replaced = same_day(path, replaced, day)
     added = added + #text - (replaced and replaced.bytes or -OVERHEAD)
   else
-    added = added + counted_bytes(text) - size_of('coco:' .. path)
+    sizes[path] = size_of('coco:' .. path)
+    added = added + counted_bytes(text) - sizes[path]
   end
   if not is_expected(replaced, expected) then return 'stale' end
 end
@@ -52,11 +55,13 @@ local function retire(path, current, day)
   local record, same_date = version_key(path, current.version), current.day == day
   if current.day == '' then same_date = math.floor(current.stored_at / 86400) == math.floor(now / 86400) end
   redis.call('RENAME', current.key, record)
-  redis.call('HSET', record, 'format', format, 'version', current.version, 'day', current.day)
+  if current.format ~= format then
+    redis.call('HSET', record, 'format', format, 'version', current.version, 'day', current.day)
+  end
   file(record, same_date and 'superseded' or 'days', day_number(current.day))
 end
 
-local written, grown = {}, 0
+local written, changes, grown = {}, {}, 0
 for place = FIRST, #ARGV, STEP do
   local name, day, text, names = unpack(ARGV, place, place + 3)
   local path = path_of(kind, owner, name)
@@ -80,20 +85,22 @@ for place = FIRST, #ARGV, STEP do
   if becomes_current then
     if current then retire(path, current, day) end
     redis.call('HSET', record, 'last_version', version, unpack(fields))
-    grown = grown + counted_bytes(text) - size_of(record)
-    redis.call('HSET', 'coco:sizes', record, owner .. ' ' .. counted_bytes(text))
+    local bytes, counted = counted_bytes(text), mode == 'day' and size_of(record) or sizes[path]
+    grown = grown + bytes - counted
+    if bytes ~= counted then redis.call('HSET', 'coco:sizes', record, owner .. ' ' .. whole(bytes)) end
   else
-    redis.call('HSET', record, 'last_version', version, 'format', format, 'day', current.day)
+    redis.call('HSET', record, 'last_version', version, 'format', format, 'version', current.version, 'day', current.day)
     redis.call('HSET', version_key(path, version), unpack(fields))
     file(version_key(path, version), 'days', day_number(day))
   end
   if not current then
     redis.call('ZADD', index, 'NX', time, name)
-    redis.call('ZREM', 'coco:deleted:' .. owner, kind .. ':' .. name)
+    if last then redis.call('ZREM', 'coco:deleted:' .. owner, kind .. ':' .. name) end
   end
-  note_change(owner, stored_by, 'stored', kind, name, version, day, routine)
+  table.insert(changes, { 'stored', kind, name, version, day, routine })
   table.insert(written, version)
 end
+note_changes(owner, stored_by, changes)
 redis.call('HINCRBY', 'coco:bytes', owner, whole(grown))
 fit_history(owner, tonumber(most_bytes))
 local current = facts_of(path_of(kind, owner, ARGV[FIRST]))

@@ -14,7 +14,7 @@ local function facts_of(path, version)
   local row = redis.pcall('HMGET', record, 'updated_at', 'format', 'version', 'stored_by', 'day', 'amended_at', 'last_version')
   if row.err and not string.find(row.err, 'WRONGTYPE') then error(row) end
   if not tonumber(row[1]) then return end
-  local kind, name = string.match(path, '^(%a+):.*:(.*)$')
+  local kind, name = string.match(path, '^(%a+):[^:]*:(.*)$')
   local bytes, day = redis.call('HSTRLEN', record, kind), row[5]
   if bytes == 0 then return end
   if kind == 'market' and (tonumber(row[2]) or 1) < 3 then

@@ -1,6 +1,7 @@
 """Jobs and versioned writes under random faults of real processes on loopback: `make chaos`.
 
-The faults are kill -9 of any process or of all, dropped messages, a full Redis and a failover.
+The faults are kill -9 of any process, of the API's helpers or of all,
+ dropped messages, a full Redis and a failover.
 """
 
 import random
@@ -15,9 +16,12 @@ from pathlib import Path
 
 import psutil
 
-from tests.bonds import price_of
+from tests.bonds import example, price_of
 from tests.cluster import pool_of, simulation, until
 from tests.failover import ReplicatedCluster
+from tests.helpers import helper_pids
+
+HEAVY = example("prices/at1-barclays-2023")
 
 
 def write_days(client, stop):
@@ -64,7 +68,7 @@ def faults_of_days(client, count):
 
 def chaos(cluster, jobs, rounds, seed):
     """What went wrong. Every job must end once, with the answer that the library gives."""
-    rng = random.Random(seed)
+    rng, direct = random.Random(seed), []
     workers = [cluster.start_worker(), cluster.start_worker()]
     api = cluster.start_api()
     # Every twentieth is long, and large enough to be split.
@@ -89,6 +93,22 @@ def chaos(cluster, jobs, rounds, seed):
             for process in pool_of(rng.choice(workers)):
                 process.kill()
 
+    def kill_helpers():
+        """The API's pool, in the middle of a request. That gets a 503 or the right answer."""
+        with ThreadPoolExecutor(1) as caller:
+            asked = caller.submit(cluster.client.post, "/v1/greeks", json=HEAVY)
+            time.sleep(rng.uniform(0, 0.2))
+            for pid in until(lambda: helper_pids(api.pid), 120):
+                with suppress(psutil.NoSuchProcess):
+                    psutil.Process(pid).kill()
+        answer = asked.result()
+        if answer.status_code != 503:
+            direct.append(answer.json().get("dirty_price"))
+        again = until(
+            lambda: cluster.client.post("/v1/greeks", json=HEAVY).json().get("dirty_price"), 120
+        )
+        direct.append(again)
+
     def drop_messages():
         for name in cluster.message_lists():
             cluster.redis.ltrim(name, 0, -rng.choice((2, 1000)))
@@ -100,6 +120,7 @@ def chaos(cluster, jobs, rounds, seed):
 
     kinds = [
         kill_pool,
+        kill_helpers,
         lambda: kill([rng.choice(workers)]),
         lambda: kill([cluster.valkey]),
         lambda: kill([api]),
@@ -134,6 +155,7 @@ def chaos(cluster, jobs, rounds, seed):
     counts, created = cluster.store.statistics(), int(cluster.redis.get("coco:sequence"))
     if (counts["succeeded"], created) != (jobs, jobs):
         faults.append(f"{created} jobs were created, and {counts['succeeded']} results written")
+    faults += [f"A helper gave {each}" for each in direct if each != price_of(HEAVY).dirty_price]
     faults += faults_of_days(cluster.client, days.result())
     print(
         f"{jobs} jobs, {days.result()} versions, {rounds} faults, {counts['retries']} tasks"

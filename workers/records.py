@@ -31,6 +31,7 @@ SUMMARY_FIELDS = (
     "started_at",
     "finished_at",
     "schedule_id",
+    "submitted_by",
     "market_names",
     "market_times",
     "market_versions",
@@ -57,6 +58,8 @@ class Work:
     max_market_age_seconds: float | None = None
     warnings: tuple[dict[str, str], ...] = ()
     """What is known of the request before it runs, such as how its file was read."""
+    submitted_by: str | None = None
+    """The name of the key that submitted a job."""
 
     def fields(self) -> dict[str, str | float]:
         age = self.max_market_age_seconds
@@ -70,6 +73,7 @@ class Work:
             "retention": f"{self.retention_seconds:.10g}",
             "queue": self.queue,
             **({"warnings": json.dumps(self.warnings)} if self.warnings else {}),
+            **({"submitted_by": self.submitted_by} if self.submitted_by else {}),
         }
 
 
@@ -87,6 +91,7 @@ class JobRecord:
     started_at: datetime | None
     finished_at: datetime | None
     schedule_id: str | None
+    submitted_by: str | None
     markets: list[Version]
     """Those that it froze. A job of format 1 or 2 knows no numbers, and has 0."""
     versions: list[Version]
@@ -114,6 +119,7 @@ class JobRecord:
             started_at=time_from_seconds(fields.get("started_at")),
             finished_at=time_from_seconds(fields.get("finished_at")),
             schedule_id=fields.get("schedule_id"),
+            submitted_by=fields.get("submitted_by"),
             markets=markets or [Version("market", name, 0, at) for name, at in earlier],
             versions=[*map(Version.from_row, selected)],
             result=fields.get("result"),

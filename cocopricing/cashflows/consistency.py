@@ -7,6 +7,7 @@ from itertools import islice
 from cocopricing.cashflows import dates
 from cocopricing.cashflows.caching import cache_by_size, call_count, size_of
 from cocopricing.cashflows.conversion import repays_remainder
+from cocopricing.cashflows.coupons import MOST_SHOWN
 from cocopricing.cashflows.event_dates import EVENTS, event_faults
 from cocopricing.cashflows.periods import on_cycle, roll_anchor
 from cocopricing.cashflows.timetable import HORIZON_YEARS
@@ -28,20 +29,24 @@ _SCHEDULE = "/term_sheet/schedule"
 _COUPON = "/term_sheet/coupon"
 _LOSS = "/term_sheet/loss_absorption"
 _MAX_DAYS_BEFORE_ISSUE = 92
-_MOST_EVENT_FAULTS = 100
 MAX_CALLS = 40_000
 """More than one for each day of a century."""
 
 
 def contradictions(terms: TermSheet) -> list[Fault]:
-    faults = [*_term_faults(terms)]
+    """The first few, since each of a book's thousands of bonds may have its own."""
+    faults = [*islice(_term_faults(terms), MOST_SHOWN + 1)]
     # Events are matched to the dates of the terms, which must first be sound.
-    return faults if faults or not terms.events else [*_event_faults(terms)]
+    if terms.events and not faults:
+        faults = [*_event_faults(terms)]
+    if len(faults) > MOST_SHOWN:
+        faults[-1] = Fault("/term_sheet", "More faults are not shown.")
+    return faults
 
 
 @cache_by_size(1024, size_of)
 def _event_faults(terms: TermSheet) -> tuple[Fault, ...]:
-    return tuple(islice(event_faults(terms), _MOST_EVENT_FAULTS))
+    return tuple(islice(event_faults(terms), MOST_SHOWN + 1))
 
 
 def _term_faults(terms: TermSheet) -> Iterator[Fault]:

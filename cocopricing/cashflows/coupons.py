@@ -11,6 +11,8 @@ from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.numerics.arrays import Floats
 
 COUPON = "/term_sheet/coupon"
+MOST_SHOWN = 10
+"""Of the faults in one bond's terms."""
 
 
 @dataclass(slots=True)
@@ -109,7 +111,7 @@ def reset_rates(
         )
         faults.append(Fault(f"{COUPON}/fixings", detail))
     if faults:
-        raise InvalidRequestError(*faults)
+        raise InvalidRequestError(*faults[:MOST_SHOWN])
     projected_from = float(resets[in_force & ~fixed].min(initial=np.inf))
     rates = np.append(coupon.rate, rates)
     return CouponRates(resets, rates, projected_from, interval, margins=margins)

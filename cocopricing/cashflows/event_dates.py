@@ -10,7 +10,7 @@ from cocopricing.cashflows.caching import cache_by_size, call_count
 from cocopricing.cashflows.calls import call_spans, is_endless
 from cocopricing.cashflows.curves import DAYS_A_YEAR
 from cocopricing.cashflows.periods import floating_leg
-from cocopricing.cashflows.timetable import DatedTimetable, dated_timetable
+from cocopricing.cashflows.timetable import HORIZON_YEARS, DatedTimetable, dated_timetable
 from cocopricing.contracts.call import Call
 from cocopricing.contracts.events import CallEvent, Event, PrincipalChange
 from cocopricing.contracts.schedule import DatedSchedule
@@ -78,15 +78,19 @@ class LifeDates:
         return date.fromordinal(int(ends[np.abs(ends - day.toordinal()).argmin()]))
 
 
-def life_dates(terms: TermSheet) -> LifeDates:
-    return _life_dates(terms.calls, cast(DatedSchedule, terms.schedule), floating_leg(terms))
+def life_dates(terms: TermSheet, also: date = date.min) -> LifeDates:
+    """The dates up to a year past the terms' last event, and past `also`."""
+    schedule, floating = cast(DatedSchedule, terms.schedule), floating_leg(terms)
+    last = max(also, (floating or schedule).issue_date, *(each.date for each in terms.events))
+    years = min(last.year - schedule.issue_date.year + 1, HORIZON_YEARS)
+    return _life_dates(terms.calls, schedule, floating, years)
 
 
 @cache_by_size(1024, call_count)
 def _life_dates(
-    calls: tuple[Call, ...], schedule: DatedSchedule, floating: DatedSchedule | None
+    calls: tuple[Call, ...], schedule: DatedSchedule, floating: DatedSchedule | None, years: int
 ) -> LifeDates:
-    table = dated_timetable(schedule, schedule.issue_date, floating)
+    table = dated_timetable(schedule, schedule.issue_date, floating, years)
     assert table is not None
     return LifeDates(table, calls)
 

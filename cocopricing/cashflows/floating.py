@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from cocopricing.cashflows.coupons import COUPON, CouponRates, margins_of
+from cocopricing.cashflows.coupons import COUPON, MOST_SHOWN, CouponRates, margins_of
 from cocopricing.cashflows.curves import DAYS_A_YEAR, Curve
 from cocopricing.cashflows.overnight import growth_since, lookback_of
 from cocopricing.cashflows.timetable import SAME_TIME, DatedTimetable, Timetable
@@ -162,4 +162,4 @@ def _apply_fixings(
             rates[nearest - past] = rate if fixing.coupon_rate is None else fixing.coupon_rate
             known[nearest - past] = True
     if faults:
-        raise InvalidRequestError(*faults[:20])
+        raise InvalidRequestError(*faults[:MOST_SHOWN])

@@ -165,10 +165,16 @@ def tenor_timetable(years: float, frequency: int, elapsed: float = 0.0) -> Timet
 
 
 def dated_timetable(
-    schedule: DatedSchedule, settlement: date, floating: DatedSchedule | None
+    schedule: DatedSchedule,
+    settlement: date,
+    floating: DatedSchedule | None,
+    years: int = HORIZON_YEARS,
 ) -> DatedTimetable | None:
-    """The periods left at settlement, or None. A coupon due on that day goes to the seller."""
-    until = schedule.maturity_date or date(settlement.year + HORIZON_YEARS + 1, 1, 1)
+    """The periods left at settlement, or None. A coupon due on that day goes to the seller.
+
+    A perpetual's run on for so many `years`.
+    """
+    until = schedule.maturity_date or date(settlement.year + years + 1, 1, 1)
     periods, today = periods_of(schedule, until, floating), settlement.toordinal()
     first = int(np.searchsorted(periods.bounds, today, side="right")) - 1
     if first >= len(periods.accruals):

@@ -21,7 +21,7 @@ from service.settings import Settings
 NO_OWNER = "-"
 """Owns everything that is stored while there are no keys. No key can have this owner."""
 
-READ_ONLY = "This key has read access: it calculates, and changes nothing that is stored."
+_NO_WRITING = "This key has read access: it calculates, and changes nothing that is stored."
 
 _OWNER, _AT_END = "coco.owner", "coco.at_end"
 _KEY_NAME, _READ_ONLY = "coco.key_name", "coco.read_only"
@@ -39,6 +39,11 @@ def owner_of(request: Request) -> str:
 
 def changes_what_is_stored(method: str, path: str) -> bool:
     return method.upper() not in ("GET", "HEAD") and bool(_STORED.match(path))
+
+
+def key_name_of(request: Request) -> str:
+    """The name of the request's key. Empty if there are no keys."""
+    return str(request.scope.get(_KEY_NAME, ""))
 
 
 def is_read_only(request: Request) -> bool:
@@ -127,7 +132,7 @@ class Middleware:
             owner, scope[_KEY_NAME], scope[_READ_ONLY] = key.owner, key.name, not key.may_write
         scope[_OWNER] = owner
         if scope.get(_READ_ONLY) and changes_what_is_stored(scope["method"], path):
-            return _refusal_response(403, "read_only_key", READ_ONLY, {})
+            return _refusal_response(403, "read_only_key", _NO_WRITING, {})
         most = self._per_minute
         left, then = self._allowances.get(owner, (most, now))
         left = min(left + (now - then) * most / 60, most)

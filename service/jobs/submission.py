@@ -11,7 +11,7 @@ from fastapi.responses import JSONResponse
 from cocopricing.calculations import CALCULATIONS
 from cocopricing.contracts.notes import Note
 from cocopricing.errors import CocoError
-from service.http.middleware import owner_of
+from service.http.middleware import key_name_of, owner_of
 from service.http.problems import bad_parameters
 from service.jobs.backend import backend_of
 from service.jobs.schemas import JobSubmission, JobWork, status_url
@@ -67,7 +67,8 @@ def store_job(request: Request, job: JobSubmission, warnings: Sequence[Note] = (
             return earlier
         raise
     backend = backend_of(request)
-    work = replace(work, warnings=tuple(note.model_dump() for note in warnings))
+    notes = tuple(note.model_dump() for note in warnings)
+    work = replace(work, warnings=notes, submitted_by=key_name_of(request))
     try:
         record = backend.jobs.submit(
             owner, work, backend.limits, run_at=job.run_at, idempotency_key=key

@@ -14,7 +14,7 @@ from starlette.concurrency import run_in_threadpool
 from cocopricing.contracts.base import Answer
 from cocopricing.contracts.market import Market
 from cocopricing.errors import CocoError
-from service.http.middleware import NO_OWNER, owner_of
+from service.http.middleware import key_name_of, owner_of
 from service.http.problems import ProblemError, bad_parameters, error_responses, refusal
 from service.http.routing import Parameters, document_response
 from service.jobs.backend import backend_of
@@ -105,12 +105,6 @@ class VersionPage(Parameters):
         shown = found[: self.limit]
         more = {"next_cursor": str(shown[-1].number)} if len(found) > self.limit else {}
         return document_response({"items": [*map(version_summary, shown)]} | more)
-
-
-def key_name_of(request: Request) -> str:
-    """Who is making a change. Empty under open access."""
-    owner = owner_of(request)
-    return request.scope.get("coco.key_name") or ("" if owner == NO_OWNER else owner)
 
 
 def writer_of(request: Request) -> Writer:

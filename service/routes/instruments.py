@@ -13,7 +13,7 @@ from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import Fault, InvalidRequestError
 from cocopricing.examples import example
 from service.http.examples import openapi_examples
-from service.http.middleware import owner_of
+from service.http.middleware import key_name_of, owner_of
 from service.http.problems import BODY_STATUSES, error_responses
 from service.http.routing import Parameters, document_of, document_response, new_router
 from service.jobs import versions
@@ -107,7 +107,7 @@ async def put_instrument(
 ) -> Response:
     """Store a term sheet, or replace it. Jobs that have fallen due keep the one that they froze."""
     require_valid_name("id", id)
-    texts = [(fault.pointer, fault.detail) for fault in contradictions(body)]
+    texts = [(each.pointer, each.detail) for each in await run_in_threadpool(contradictions, body)]
     if faults := [Fault(*(text.replace("/term_sheet", "") for text in each)) for each in texts]:
         raise InvalidRequestError(*faults)
     store = backend_of(request).instruments
@@ -143,7 +143,7 @@ def store_instruments(
         raise InvalidRequestError(*faults[:100])
     backend, owner = backend_of(request), owner_of(request)
     sheets = {given["id"]: given["term_sheet"] for given in document["instruments"]}
-    writer = Writer(versions.key_name_of(request))
+    writer = Writer(key_name_of(request))
     records = backend.instruments.put_all(owner, sheets, backend.limits, writer)
     return [*map(_instrument_summary, records)]
 

@@ -13,7 +13,7 @@ from starlette.concurrency import run_in_threadpool
 from cocopricing.calculations import CALCULATIONS
 from cocopricing.errors import CocoError
 from service.http.examples import openapi_examples
-from service.http.middleware import owner_of
+from service.http.middleware import is_read_only, key_name_of, owner_of
 from service.http.problems import (
     BODY_STATUSES,
     ProblemError,
@@ -54,7 +54,7 @@ class _WaitOptions(Parameters):
 
 class _CsvOptions(Parameters):
     table: str | None = Field(default=None, max_length=100)
-    """One list of the result, such as a portfolio's `totals`. All of them, if left out."""
+    """One list of the result, such as a portfolio's `totals`. All but `calendar`, if left out."""
 
 
 class _CsvResponse(Response):
@@ -126,10 +126,13 @@ async def get_job(
 
 
 @router.post(
-    "/v1/jobs/{id}/cancel", response_model=AnyJob, responses=error_responses(404, 409, 422, 503)
+    "/v1/jobs/{id}/cancel",
+    response_model=AnyJob,
+    responses=error_responses(403, 404, 409, 422, 503),
 )
 def cancel_job(request: Request, job_id: JobId) -> Response:
     """Cancel a queued or running job. Cancelling it again changes nothing."""
+    _require_write_access(request, job_id)
     record = _record_or_404(backend_of(request).jobs.cancel(owner_of(request), job_id))
     if record.status != "cancelled":
         detail = f"The job has already {record.status}, and stays as it is."
@@ -137,9 +140,10 @@ def cancel_job(request: Request, job_id: JobId) -> Response:
     return JSONResponse(job_document(request, record))
 
 
-@router.delete("/v1/jobs/{id}", status_code=204, responses=error_responses(404, 422, 503))
+@router.delete("/v1/jobs/{id}", status_code=204, responses=error_responses(403, 404, 422, 503))
 def delete_job(request: Request, job_id: JobId) -> None:
     """Delete a job with its result, and free its idempotency key. An unfinished one stops."""
+    _require_write_access(request, job_id)
     if not backend_of(request).jobs.delete(owner_of(request), job_id):
         raise _not_found()
 
@@ -181,7 +185,9 @@ def get_job_csv(
     # A later release may no longer take the request, and its result must still be read.
     with suppress(CocoError):
         result = with_valuation_dates(result, _frozen_request(request, record), tables)
-    text = result_csv(result, [options.table] if options.table else tables)
+    # A calendar repeats positions, which a reader of the whole file would count again.
+    shown = [options.table] if options.table else [each for each in tables if each != "calendar"]
+    text = result_csv(result, shown)
     name = f"{record.type}-{record.id}.csv"
     return _CsvResponse(text, headers={"Content-Disposition": f'attachment; filename="{name}"'})
 
@@ -189,6 +195,14 @@ def get_job_csv(
 def _frozen_request(request: Request, record: JobRecord) -> dict[str, Any]:
     stored = backend_of(request).jobs.request_of(record.id, validated=False)
     return stored[1].request if stored else {}
+
+
+def _require_write_access(request: Request, job_id: str) -> None:
+    """A read key may change only the jobs that it submitted."""
+    if is_read_only(request) and _require_job(request, job_id).submitted_by != key_name_of(request):
+        raise refusal(
+            403, "read_only_key", "This key has read access, and did not submit this job."
+        )
 
 
 def _require_job(request: Request, job_id: str) -> JobRecord:

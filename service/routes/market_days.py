@@ -14,7 +14,7 @@ from service.files.options import FileOptions
 from service.files.report import FileReport, report_of
 from service.http.bodies import read_body
 from service.http.examples import openapi_examples
-from service.http.middleware import owner_of
+from service.http.middleware import key_name_of, owner_of
 from service.http.problems import BODY_STATUSES, error_responses
 from service.http.routing import document_of, document_response, new_router
 from service.jobs import versions
@@ -96,7 +96,7 @@ async def put_market_days(
                 require_distinct_quotes(body.markets[index])
             except CocoError as error:
                 raise error.under(here) from None
-        writer = Writer(versions.key_name_of(request))
+        writer = Writer(key_name_of(request))
         records = backend.markets.put_days(owner_of(request), name, days, backend.limits, writer)
         return document_response({"items": _summaries(records)})
 
@@ -125,7 +125,7 @@ async def upload_market_days(
         def market_of(day: str, stored: Json) -> Json:
             return _valid_day(laid_over({"valuation_date": day} | stored, days[day]))
 
-        writer = Writer(versions.key_name_of(request))
+        writer = Writer(key_name_of(request))
         records = backend.markets.update_days(owner, name, days, market_of, backend.limits, writer)
         report = report_of(table).model_dump(mode="json")
         return document_response({"items": _summaries(records), "report": report})

@@ -15,7 +15,7 @@ from starlette.concurrency import run_in_threadpool
 from cocopricing.contracts.base import Answer, Contract
 from cocopricing.errors import CocoError, InvalidRequestError
 from service.http.examples import openapi_examples
-from service.http.middleware import owner_of, public_path
+from service.http.middleware import key_name_of, owner_of, public_path
 from service.http.problems import BODY_STATUSES, ProblemError, error_responses, refusal
 from service.http.routing import ReadAs, document_response, new_router
 from service.jobs.backend import backend_of
@@ -29,7 +29,6 @@ from service.jobs.schemas import (
     timestamp,
 )
 from service.jobs.submission import ACCEPTED, accepted_response, work_from_job
-from service.jobs.versions import key_name_of
 from service.routes.jobs import Selection
 from workers.records import Work
 from workers.schedules import ScheduleRecord, run_time

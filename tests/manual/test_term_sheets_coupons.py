@@ -276,3 +276,11 @@ def test_a_floating_leg_that_starts_mid_month_rolls_from_that_day_and_not_month_
     sheet = dated_sheet("2024-03-31", "2028-03-31", coupon | {"first_reset_date": "2027-05-15"})
     days = payment_days(on_date(sheet, "2027-04-10"))
     assert days == ["2027-05-15", "2027-08-15", "2027-11-15", "2028-02-15", "2028-03-31"]
+
+
+def test_a_term_sheet_shows_its_first_ten_contradictions():
+    coupon = {"type": "floating", "margin": 0.02, "fixings": [{"date": "2025-06-15"}] * 500}
+    assert faults_of(dated("2026-01-15", coupon=coupon))[9:] == [
+        "/term_sheet/coupon/fixings/5",
+        "/term_sheet",
+    ]

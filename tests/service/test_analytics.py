@@ -69,6 +69,8 @@ def test_a_portfolio_reads_as_csv_in_which_text_stays_text(service):
     text = service.client.get(ended["status_url"] + "/result.csv").content.decode("utf-8-sig")
     rows = list(csv.DictReader(io.StringIO(text)))
     assert [row["table"] for row in rows] == ["positions"] * 2 + ["totals"] * 2
+    calendar = service.client.get(ended["status_url"] + "/result.csv?table=calendar").text
+    assert len([*csv.DictReader(io.StringIO(calendar))]) == len(ended["result"]["calendar"]) > 0
     assert rows[0]["id"] == '\'=1+1;"é",\n'
     assert float(rows[1]["market_value"]) == ended["result"]["positions"][1]["market_value"] < 0
     printed = coco("submit", "-", "--csv", "--url", service.url, stdin=json.dumps(job)).stdout

@@ -1,5 +1,6 @@
 """The bundled server's log: a torn end is cut off, and any other damage keeps jobs down."""
 
+import json
 import random
 import re
 import shutil
@@ -196,3 +197,36 @@ def test_in_an_open_folder_every_file_is_private(cluster, log):
     log.chmod(0o644)
     bundled_valkey(cluster.folder)
     assert open_to_others() == []
+
+
+@pytest.mark.parametrize(("size", "lost"), [(1_000_000, 500_000), (1_000_000, 9), (9000, 5000)])
+def test_the_loss_of_a_write_that_was_summed_is_damage_unless_it_is_tiny(cluster, size, lost):
+    cluster.redis.set("coco:large", "x" * size)
+    cluster.valkey.stop()
+    ChecksumKeeper(cluster.folder / "appendonlydir").extend(stopped=True)
+    (log,) = cluster.folder.glob("appendonlydir/*.incr.aof")
+    log.write_bytes(log.read_bytes()[:-lost])
+    assert not log_may_load(cluster.folder)
+
+
+def test_a_log_that_is_gone_from_beside_its_checksums_is_damage(cluster, log):
+    ChecksumKeeper(log.parent).extend(stopped=True)
+    for path in log.parent.glob("appendonly.aof.*"):
+        path.unlink()
+    assert not log_may_load(cluster.folder)
+
+
+def test_a_changed_digit_in_an_older_file_is_damage(cluster, log):
+    whole = log.read_bytes()
+    split_in_two(log)
+    log.write_bytes(whole)
+    ChecksumKeeper(log.parent).extend(stopped=True)
+    assert log_may_load(cluster.folder)
+    log.write_bytes(whole.replace(b'"share_price": 25', b'"share_price": 35'))
+    assert not log_may_load(cluster.folder)
+
+
+def test_checksums_that_make_no_sense_are_left_out(cluster, log, caplog):
+    (log.parent / FILE).write_text(json.dumps({log.name: [[0, 0], [900, 1], [100, 2]]}))
+    assert log_may_load(cluster.folder)
+    assert "is checked without it" in caplog.text

@@ -3,6 +3,7 @@
 import asyncio
 import re
 import subprocess
+import time
 from contextlib import closing
 
 import httpx
@@ -110,7 +111,8 @@ def test_a_file_that_has_long_been_still_is_read_again_when_it_changes(tmp_path,
     (path := tmp_path / "keys.toml").write_text(KEYS)
     ring = KeyRing({}, path)
     assert ring.find(digest_of(b"s3cret-r")).name == "risk"
-    path.write_text(entry("marks", "s3cret-w"))
+    time.sleep(0.02)  # A tick of the file system's clock.
+    path.write_text(KEYS.replace("s3cret-r", "s3cret-s"))
     assert ring.find(digest_of(b"s3cret-r")) is None
 
 
@@ -161,3 +163,22 @@ def test_a_missing_file_stops_the_start(tmp_path, command):
         timeout=60,
     )
     assert (run.returncode, "COCO_API_KEYS_FILE cannot be read" in run.stderr) == (1, True)
+
+
+def test_a_read_key_cancels_and_deletes_only_its_own_jobs(desk):
+    client, job = desk[0], {"type": "price", "request": request()}
+    theirs, own = (
+        client.post("/v1/jobs", json=job, headers=key).headers["location"]
+        for key in (WRITER, READER)
+    )
+    for url, statuses in ((theirs, [403, 403]), (own, [200, 204])):
+        answers = client.post(f"{url}/cancel", headers=READER), client.delete(url, headers=READER)
+        assert [each.status_code for each in answers] == statuses
+    assert client.get(theirs, headers=READER).json()["status"] == "queued"
+
+
+def test_a_version_and_a_change_have_the_keys_name(desk):
+    client, *_ = desk
+    assert client.put("/v1/markets/signed", json={}, headers=WRITER).json()["stored_by"] == "marks"
+    (change,) = client.get("/v1/changes?name=signed", headers=READER).json()["items"]
+    assert change["changed_by"] == "marks"

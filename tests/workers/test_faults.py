@@ -127,4 +127,4 @@ def test_a_job_ends_at_its_deadline_even_with_no_worker(cluster):
 @pytest.mark.thorough
 def test_many_jobs_survive_every_kind_of_fault(tmp_path):
     with closing(ReplicatedCluster(tmp_path)) as cluster:
-        assert chaos(cluster, jobs=24, rounds=8, seed=1) == []
+        assert chaos(cluster, jobs=24, rounds=9, seed=1) == []

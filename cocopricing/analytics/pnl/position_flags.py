@@ -32,7 +32,7 @@ def terms_with_call(position: HeldPosition, days: Sequence[date]) -> TermSheet:
     terms, day = position.term_sheet, position.called_on
     if day is None or contradictions(terms):
         return terms
-    life, schedule = life_dates(terms), terms.schedule
+    life, schedule = life_dates(terms, day), terms.schedule
     assert isinstance(schedule, DatedSchedule)
     chances = life.chances_on(day)
     names = {

@@ -17,6 +17,8 @@ from service.serve.log.manifest import FOLDER, log_files
 from service.serve.log.torn_end import is_torn_end, written_length
 from service.serve.private import open_private
 
+_LONGEST_LOST_WRITE = 1 << 16
+
 _log = logging.getLogger(__name__)
 
 
@@ -28,6 +30,7 @@ def log_may_load(data_dir: Path) -> bool:
         report = (
             "The stored data is damaged, so jobs are kept down. Direct prices work. Stop the"
             f" service, copy {data_dir} aside, put your latest backup in its place and start again."
+            " For an export, start on an empty folder and import it."
             f" What is wrong: {error}"
         )
         _log.error("%s", report)
@@ -38,9 +41,12 @@ def log_may_load(data_dir: Path) -> bool:
 
 
 def _check_and_repair(folder: Path) -> None:
-    if not (files := log_files(folder)):
+    files, marks = log_files(folder), checksums.read_marks(folder)
+    if marks and not files:
+        raise DamagedLogError(f"The log in {folder} is gone. {checksums.start_advice(folder)}")
+    if not files:
         return
-    (snapshot, *logs), marks = files, checksums.read_marks(folder)
+    snapshot, *logs = files
     if _complaint("valkey-check-rdb", snapshot):
         raise DamagedLogError(f"The snapshot {snapshot} cannot be read.")
     size = snapshot.stat().st_size
@@ -56,6 +62,9 @@ def _repair_end(path: Path, marks: dict[str, checksums.Marks]) -> None:
     own = marks.get(path.name, [])
     sound, written = _sound_and_written_lengths(path, newest=True)
     checksums.require_unchanged(path, own, written, may_be_torn=True)
+    if own and sound < own[-1][0] - _LONGEST_LOST_WRITE:
+        advice = checksums.start_advice(path.parent)
+        raise DamagedLogError(f"{path} has lost the end of a large write that was whole. {advice}")
     if own and written < own[-1][0]:
         lost = own[-1][0] - written
         _log.warning("The last %s bytes of %s had reached the disk, and are gone", lost, path)

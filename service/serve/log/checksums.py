@@ -17,8 +17,8 @@ FILE = "checksums.json"
 
 _LOOK_SECONDS, _BYTES_A_LOOK = 1, 256_000_000
 _CHUNK_BYTES = 1 << 20
-_END_BYTES = 1 << 16
-"""A disk that confirms writes early can lose an end that was already summed, but not a long one."""
+_END_BYTES = 1 << 12
+"""A disk that confirms writes early can lose a last block that was already summed, but no more."""
 
 Marks = list[tuple[int, int]]
 """Rising lengths of a file, each with the CRC-32 up to there. The first lies before its end."""
@@ -30,12 +30,15 @@ def read_marks(folder: Path) -> dict[str, Marks]:
     """By file name. There are none for a folder that an earlier release wrote."""
     try:
         stored = json.loads((folder / FILE).read_bytes())
-        return {name: [(int(n), int(crc)) for n, crc in marks] for name, marks in stored.items()}
+        found = {name: [(int(n), int(crc)) for n, crc in marks] for name, marks in stored.items()}
+        if any(marks != sorted(marks) or (marks and marks[0][0] < 0) for marks in found.values()):
+            raise ValueError
     except FileNotFoundError:
         return {}
     except (ValueError, TypeError, AttributeError):
         _log.warning("%s cannot be read, so the log is checked without it", folder / FILE)
         return {}
+    return found
 
 
 def write_marks(folder: Path, marks: dict[str, Marks]) -> None:
@@ -47,10 +50,14 @@ def write_marks(folder: Path, marks: dict[str, Marks]) -> None:
     draft.replace(folder / FILE)
 
 
+def start_advice(folder: Path) -> str:
+    return f"To start all the same, delete {folder / FILE} and check your data."
+
+
 def require_unchanged(path: Path, marks: Marks, length: int, *, may_be_torn: bool) -> None:
     """Raises unless the file's first `length` bytes are those that were written."""
-    advice = f"To start all the same, delete {path.parent / FILE} and check your data."
-    if marks and length < marks[0 if may_be_torn else -1][0]:
+    advice = start_advice(path.parent)
+    if marks and length < marks[-1][0] - may_be_torn * _END_BYTES:
         raise DamagedLogError(f"{path} has lost {marks[-1][0] - length:,} bytes. {advice}")
     with path.open("rb") as file:
         crc = 0

@@ -37,7 +37,11 @@ def cache_by_size(kept: int, size: Callable[[Any], int]) -> Callable[[_Function]
         def cached(first: Any, *rest: Any) -> Any:
             return (large if size(first) > _LARGE else small)(first, *rest)
 
-        vars(cached)["cache_clear"] = lambda: (small.cache_clear(), large.cache_clear())
+        def clear() -> None:
+            small.cache_clear()
+            large.cache_clear()
+
+        vars(cached)["cache_clear"] = clear
         return cast(_Function, cached)
 
     return decorate

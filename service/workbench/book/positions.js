@@ -7,6 +7,7 @@ import { linkTo } from "../common/link.js";
 import { column, table } from "../common/table.js";
 import { bondOf, currencyOf, nameOf } from "./valuation.js";
 
+const STATES = { triggered: "Triggered", redeemed: "Redeemed", written_off: "Written off" };
 const priced = (name) => (row) => row.price?.[name];
 
 export const gain = (value) =>
@@ -46,8 +47,8 @@ export function positionsTable({ request, result }) {
     return anchor;
   };
   const source = (row) =>
-    row.price?.status === "triggered"
-      ? "Triggered"
+    row.status in STATES
+      ? STATES[row.status]
       : row.fitted || !row.price
         ? undefined
         : row.model

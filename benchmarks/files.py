@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import Row, timed
-from service.files.options import FileOptions
-from service.files.reader import read_file
-from service.files.refusals import FileTooLargeError
+from cocopricing.files.options import FileOptions
+from cocopricing.files.reader import read_file
+from cocopricing.files.refusals import FileTooLargeError
 
 _ROWS = 13_000
 _YEARS = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 15, 20, 25, 30, 40)

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 from cocopricing.analytics.pricing.batch import MAX_ITEMS
 from cocopricing.contracts.batch_items import unresolved_fault
 from cocopricing.contracts.faults import MAX_FAULTS
+from cocopricing.contracts.fields import NAME_PATTERN as NAME_PATTERN
 from cocopricing.contracts.market import Market, market_overrides
 from cocopricing.errors import CocoError, Fault, InvalidRequestError
 
 Json = dict[str, Any]
 
-NAME_PATTERN = "^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
 MAX_MARKET_NAMES = 10
 MAX_COMBINED_RATES = 2_000_000
 """Exchange rates handled in combining a request's markets, each distinct list of names once."""

@@ -98,3 +98,8 @@ Fraction = Annotated[float, AsDecimal(ge=0, le=1)]
 Seed = Annotated[int, Field(ge=0, le=2**53 - 1), WHOLE]
 Intensity = Annotated[float, AsDecimal(ge=0, lt=1, basis_points=True)]
 Rate = Annotated[float, AsDecimal(ge=-0.2, lt=1)]
+
+MAX_ITEMS = 20_000
+"""Of a batch, a portfolio or a list of instruments."""
+NAME_PATTERN = "^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
+"""Of the name that something is stored under."""

@@ -9,7 +9,7 @@ import httpx
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from service.json_input import read_json
+from cocopricing.contracts.json_input import read_json
 
 _POLL_SECONDS = 0.5
 _OUTAGE_SECONDS = 60

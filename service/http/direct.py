@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 from pydantic_core import PydanticSerializationError, to_json
 
 from cocopricing.calculations import CALCULATIONS
+from cocopricing.contracts.json_input import as_strict_json, read_json
 from cocopricing.contracts.notes import Problem
 from cocopricing.cost import MAX_DIRECT_COST
 from cocopricing.errors import CocoError, JobRequiredError
 from cocopricing.models.model import JOB_ONLY
 from cocopricing.progress import Progress, unwatched
-from service.json_input import as_strict_json, read_json
 from workers.references import has_references
 
 

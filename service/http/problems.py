@@ -12,7 +12,7 @@ from starlette.requests import ClientDisconnect
 
 from cocopricing.contracts.notes import FieldError, Problem
 from cocopricing.errors import CocoError, InvalidRequestError
-from service.files.refusals import FileTooLargeError
+from cocopricing.files.refusals import FileTooLargeError
 from workers.connection import LimitReachedError, StoreFullError, StoreUnavailableError
 from workers.records import UnknownFormatError
 

@@ -11,11 +11,11 @@ from pydantic import BaseModel, ConfigDict
 from pydantic_core import to_json
 
 from cocopricing.contracts.base import Contract
+from cocopricing.contracts.json_input import as_strict_json, read_json
 from service.http.bodies import SMALL_BODY_BYTES, read_body, receive_body
 from service.http.middleware import at_end_of
 from service.http.problems import refusal
 from service.http.threads import calculate
-from service.json_input import as_strict_json, read_json
 
 _DOCUMENT = "coco.document"
 

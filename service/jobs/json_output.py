@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 
-from service.json_input import as_strict_json
+from cocopricing.contracts.json_input import as_strict_json
 
 _PIECE_BYTES = 1_000_000
 _LEVELS = 3

@@ -7,6 +7,7 @@ from starlette.concurrency import run_in_threadpool
 
 from cocopricing.calculations import CALCULATIONS, Calculation, Direct
 from cocopricing.contracts.documentation import summary_of
+from cocopricing.contracts.json_input import read_json
 from cocopricing.cost import MAX_DIRECT_COST, Workload
 from cocopricing.models.catalogue import ModelList, describe_models
 from service.http.bodies import LARGE_BODY_BYTES, SMALL_BODY_BYTES, bodies_of
@@ -17,7 +18,6 @@ from service.http.process_pool import ProcessPool
 from service.http.routing import UNPARSED, new_router, result_response
 from service.http.threads import calculate
 from service.jobs.stored_names import expand_stored_names
-from service.json_input import read_json
 from workers.references import has_references
 
 router = new_router("calculations")

@@ -10,11 +10,12 @@ from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from cocopricing.contracts.base import Answer
+from cocopricing.contracts.json_input import read_json
 from cocopricing.errors import CocoError, InvalidRequestError
-from service.files.bonds.positions import StoredTerms
-from service.files.options import FileOptions
-from service.files.reader import FileJobType, FileType, read_file
-from service.files.report import FileReport
+from cocopricing.files.bonds.positions import StoredTerms
+from cocopricing.files.options import FileOptions
+from cocopricing.files.reader import FileJobType, FileType, read_file
+from cocopricing.files.report import FileReport
 from service.http.bodies import read_body
 from service.http.middleware import owner_of
 from service.http.problems import BODY_STATUSES, bad_parameters, error_responses, refusal
@@ -28,7 +29,6 @@ from service.http.threads import calculate
 from service.jobs import submission
 from service.jobs.backend import backend_of
 from service.jobs.schemas import JobSubmission, JobSummary, summary_document
-from service.json_input import read_json
 from service.routes.instruments import Instruments, InstrumentSummary, store_instruments
 
 router = new_router("files")

@@ -8,7 +8,7 @@ from functools import cache, reduce
 from itertools import islice, product
 from operator import getitem
 
-from service.json_shape import MAX_CONTAINERS, MAX_MEMBERS
+from cocopricing.contracts.json_shape import MAX_CONTAINERS, MAX_MEMBERS
 from service.settings import MAX_BODY_BYTES
 
 ROOM = MAX_BODY_BYTES - 100_000

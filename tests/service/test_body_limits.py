@@ -18,9 +18,9 @@ import psutil
 import pytest
 
 from cocopricing.calculations import CALCULATIONS
+from cocopricing.contracts.json_shape import MAX_MEMBERS
 from cocopricing.examples import EXAMPLES_FOLDER
 from service.app import create_app
-from service.json_shape import MAX_MEMBERS
 from service.settings import MAX_BODY_BYTES, Settings
 from tests.bonds import request
 from tests.cluster import Cluster

@@ -5,8 +5,8 @@ import socket
 import pytest
 from typer.testing import CliRunner
 
+from cocopricing.files.options import FileOptions
 from service import cli
-from service.files.options import FileOptions
 from tests.bonds import request
 from tests.cluster import ENDLESS, coco, gone, serving, simulation, until
 

@@ -7,10 +7,10 @@ import zipfile
 
 import pytest
 
-from service.files.refusals import UnreadableFileError
+from cocopricing.files.refusals import UnreadableFileError
 from tests.bonds import price
 from tests.cluster import coco
-from tests.service.files.reading import read, workbook
+from tests.cocopricing.files.reading import read, workbook
 
 CLOSES = {"2024-01-02": 1234.5, "2024-01-03": 1240.25, "2024-01-15": 999.0}
 

@@ -5,10 +5,10 @@ import io
 
 import pytest
 
+from tests.cocopricing.files.reading import read
 from tests.fields.formulas.hedged_history import request_for, score, weekdays
 from tests.manual.hand import flat
 from tests.manual.test_quotes_issuer_curve import two_bonds
-from tests.service.files.reading import read
 
 
 def test_each_bond_of_an_issuer_fit_may_name_its_currencys_stored_curve(service):

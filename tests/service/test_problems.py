@@ -5,8 +5,8 @@ import uuid
 
 import pytest
 
+from cocopricing.contracts.json_input import read_json
 from cocopricing.errors import CocoError
-from service.json_input import read_json
 from tests.bonds import request
 from tests.cluster import simulation
 from tests.service.test_prices import JSON, problem_of

@@ -14,6 +14,7 @@ from cocopricing.analytics.pricing.price import (
 )
 from cocopricing.contracts.base import Answer, Contract, Document, Items, Tabular
 from cocopricing.contracts.batch_items import Refused, independent_item
+from cocopricing.contracts.fields import MAX_ITEMS as MAX_ITEMS
 from cocopricing.contracts.notes import Problem
 from cocopricing.cost import IN_A_COLUMN, Workload, price_cost, work_of
 from cocopricing.errors import CocoError, JobRequiredError
@@ -22,8 +23,6 @@ from cocopricing.outcomes import or_raise
 from cocopricing.progress import Progress, each_part, unwatched
 from cocopricing.request import PriceRequest
 from cocopricing.version import __version__
-
-MAX_ITEMS = 20_000
 
 if TYPE_CHECKING:
     _Item = PriceRequest | Refused

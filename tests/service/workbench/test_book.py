@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
-from service.files.bonds.columns import _COLUMNS
+from cocopricing.files.bonds.columns import _COLUMNS
 from tests.bonds import example, request
 from tests.cluster import until
 from tests.service.workbench.driving import (

@@ -1,0 +1,203 @@
+"""Tables with one row a bond: a portfolio's positions, or term sheets to store."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from cocopricing.contracts.fields import MAX_ITEMS, NAME_PATTERN
+from cocopricing.contracts.term_sheet import TermSheet
+from cocopricing.errors import CocoError, Fault, InvalidRequestError
+from cocopricing.files.bonds import holdings
+from cocopricing.files.bonds.columns import QUOTES, SIDE, Column, bond_columns
+from cocopricing.files.bonds.stated_currencies import settle_currencies
+from cocopricing.files.bonds.tables import bond_table
+from cocopricing.files.bonds.terms import (
+    Fields,
+    complete_terms,
+    lists_from_indices,
+    part_at,
+    set_at,
+)
+from cocopricing.files.bonds.values import NOT_END_OF_MONTH, read_values
+from cocopricing.files.cells.numbers import numeric_columns
+from cocopricing.files.cells.sheet import RowLimit, Sheet, is_failed_formula, is_missing
+from cocopricing.files.cells.table import Table, letter
+from cocopricing.files.options import FileOptions
+from cocopricing.files.refusals import comma_list, file_error, row_list
+
+POSITIONS = RowLimit(MAX_ITEMS, "positions")
+INSTRUMENTS = RowLimit(MAX_ITEMS, "instruments")
+_LABELS = {"name", "isin", "issuer", "currency"}
+_MAX_FAULTS = 1000
+
+StoredTerms = Callable[[str], Fields]
+"""The term sheet of a stored instrument, or nothing if it is not known."""
+
+_Assumed = defaultdict[str, list[int]]
+"""The rows that each assumption was made for."""
+
+
+def read_positions(
+    sheet: Sheet, options: FileOptions, model: dict[str, Any], stored: StoredTerms
+) -> tuple[Table, dict[str, Any]]:
+    """The table and its `positions`. A row that gives only a setting builds on `model`."""
+    table = bond_table(sheet, options, POSITIONS)
+    columns = _without_spare_quotes(table, bond_columns(table, sized=True))
+    columns = holdings.with_side_column(table, columns, SIDE)
+    named = {own.name: column for column, own in columns.items()}
+    if "nominal" not in named:
+        raise _no_nominal_error(table, columns)
+    cet1, assumed = any(own.name == "cet1_trigger" for own in columns.values()), _Assumed(list)
+    positions, side, sections = [], named.get("side"), holdings.section_signs(sheet, table)
+    for index, (position, hints) in enumerate(_fields_and_hints(table, columns)):
+        notes = [*holdings.negate_if_short(table, index, side, position, sections[index])]
+        notes += _choose_terms_or_instrument(position, hints)
+        if "term_sheet" in position:
+            notes += complete_terms(position, hints, cet1=cet1)
+        name = position.get("instrument_id")
+        notes += settle_currencies(table, index, named, position, name and partial(stored, name))
+        if (kind := next((name for name in QUOTES if name in hints), None)) is not None:
+            value = hints[kind]
+            if kind == "clean_price" and "price_type" in named:
+                kind = holdings.kind_of_price(table, index, named["price_type"])
+            position.setdefault("quote", {"type": kind, "value": value})
+        for note in notes:
+            assumed[note].append(table.row_numbers[index])
+        positions.append(lists_from_indices(_with_implied_types(position, model)))
+    holdings.require_one_day(table, positions)
+    holdings.require_face_amounts(table, named["nominal"], positions)
+    for column, own in columns.items():
+        if own.name in QUOTES:
+            role = f"gives the quote, as a {own.name}, to which the model is fitted"
+            table.notes.append(f"Column {table.label(column)} {role}.")
+    _note_assumptions(table, assumed)
+    return table, {"positions": positions}
+
+
+def _without_spare_quotes(table: Table, columns: dict[int, Column]) -> dict[int, Column]:
+    """The columns, less any column of quotes for which every row has a better one."""
+    kept, unquoted = dict(columns), list(range(len(table.row_numbers)))
+    for column in (n for name in QUOTES for n, own in columns.items() if own.name == name):
+        cells = table.columns[column]
+        left = [n for n in unquoted if is_missing(cells[n]) and not is_failed_formula(cells[n])]
+        if len(left) == len(unquoted):
+            del kept[column]
+        unquoted = left
+    return kept
+
+
+def read_instruments(sheet: Sheet, options: FileOptions) -> tuple[Table, dict[str, Any]]:
+    table = bond_table(sheet, options, INSTRUMENTS)
+    columns = {
+        n: own
+        for n, own in bond_columns(table, sized=False).items()
+        if own.path.startswith("term_sheet")
+        or own.name in ("id", "instrument_id", "trigger_share_price")
+    }
+    cet1, assumed = any(own.name == "cet1_trigger" for own in columns.values()), _Assumed(list)
+    instruments, named = [], {own.name: column for column, own in columns.items()}
+    for index, (row, hints) in enumerate(_fields_and_hints(table, columns)):
+        notes = list(complete_terms(row, hints, cet1=cet1))
+        notes += settle_currencies(table, index, named, row, None)
+        if part_at(row, "model"):
+            notes.append("The trigger share price is a model's setting, and was not used")
+        for note in notes:
+            assumed[note].append(table.row_numbers[index])
+        name = row.get("instrument_id") or row.get("id") or row["term_sheet"].get("isin")
+        instruments.append({"id": name, "term_sheet": lists_from_indices(row["term_sheet"])})
+    _note_assumptions(table, assumed)
+    return table, {"instruments": instruments}
+
+
+def check_instruments(instruments: list[Fields]) -> None:
+    faults: list[Fault] = []
+    seen: dict[str, int] = {}
+    for index, instrument in enumerate(instruments):
+        pointer, name = f"/instruments/{index}", instrument["id"]
+        if name is None:
+            faults.append(Fault(f"{pointer}/id", "Needs an id or an ISIN."))
+        elif not re.fullmatch(NAME_PATTERN, str(name)):
+            detail = "An id has up to 100 letters, digits, dots, dashes and underscores."
+            faults.append(Fault(f"{pointer}/id", detail))
+        elif (first := seen.setdefault(name, index)) != index:
+            detail = f"{name!r} is also the id of /instruments/{first}. Keep one."
+            faults.append(Fault(f"{pointer}/id", detail))
+        try:
+            TermSheet.parse(instrument["term_sheet"])
+        except CocoError as error:
+            faults += error.under(f"{pointer}/term_sheet").faults
+        if len(faults) > _MAX_FAULTS:
+            break
+    if faults:
+        raise InvalidRequestError(*faults)
+
+
+def _fields_and_hints(table: Table, columns: dict[int, Column]) -> Iterator[tuple[Fields, Fields]]:
+    """Each row's fields, and the values that wait for the rest of it."""
+    table.used = {column: own.path.replace(".", "/") for column, own in columns.items()}
+    values = read_values(table, columns)
+    for index in range(len(table.row_numbers)):
+        position: Fields = {}
+        hints: Fields = {}
+        for column, own in columns.items():
+            if (value := values[column][index]) is None:
+                continue
+            if own.hint:
+                hints[own.name] = value
+            else:
+                set_at(position, own.path, value)
+            cell = table.columns[column][index]
+            if own.name == "day_count" and NOT_END_OF_MONTH.search(str(cell)):
+                hints["end_of_month"] = False
+        yield position, hints
+
+
+def _note_assumptions(table: Table, assumed: _Assumed) -> None:
+    table.notes += [f"{note} ({row_list(rows)})." for note, rows in assumed.items()]
+
+
+def _no_nominal_error(table: Table, columns: dict[int, Column]) -> Exception:
+    numeric = numeric_columns(table, (n for n in table.free_columns if n not in columns))
+    if not numeric:
+        return file_error("No column is the nominal, which is the face amount held. Add one.")
+    return file_error(
+        "No column is clearly the nominal, which is the face amount held. Name one of"
+        f" {comma_list(map(table.label, numeric))} with column_map, such as"
+        f" {letter(numeric[0])}=nominal."
+    )
+
+
+def _choose_terms_or_instrument(position: Fields, hints: Fields) -> Iterator[str]:
+    """Leave a position its own terms or a stored instrument's id, never both, and yield why."""
+    sheet = part_at(position, "term_sheet")
+    terms = (sheet.keys() - _LABELS) | (hints.keys() - {"side", "price_type", *QUOTES})
+    if "instrument_id" not in position:
+        if terms and "isin" in sheet and "loss_absorption" not in sheet:
+            yield (
+                "The terms are not complete. To use those of stored instruments, set column_map to"
+                " ISIN=instrument_id"
+            )
+        if terms or "isin" not in sheet:
+            return
+        position["instrument_id"] = sheet["isin"]
+        yield "With no terms, the ISIN was read as the id of a stored instrument"
+    if "loss_absorption" in sheet:
+        del position["instrument_id"]
+        yield "The row's own terms were used, and not those of a stored instrument"
+        return
+    position.pop("term_sheet", None)
+    position.setdefault("id", position["instrument_id"])
+    if terms:
+        yield "The stored instrument's terms were used, and not those in the row"
+
+
+def _with_implied_types(position: Fields, model: Fields) -> Fields:
+    if "rate" in (rates := part_at(position, "market", "rates")):
+        rates.setdefault("type", "flat")
+    if not (own := part_at(position, "model")):
+        position.pop("model", None)
+    elif own.get("type", model.get("type")) == model.get("type"):
+        position["model"] = model | own
+    return position

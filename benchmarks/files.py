@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks.harness import Row, timed
 from cocopricing.files.options import FileOptions
-from cocopricing.files.reader import read_file
+from cocopricing.files.reader import read_fields
 from cocopricing.files.refusals import FileTooLargeError
 
 _ROWS = 13_000
@@ -32,7 +32,7 @@ def _yields(rows: int) -> bytes:
 
 
 def _ours(data: bytes) -> Any:
-    return read_file(data, "cir", FileOptions(), {}).fields["history"]
+    return read_fields(data, "cir", FileOptions(), {}).fields["history"]
 
 
 def _peer(data: bytes) -> pd.DataFrame:
@@ -41,7 +41,7 @@ def _peer(data: bytes) -> pd.DataFrame:
 
 def _refused(data: bytes) -> bool:
     with suppress(FileTooLargeError):
-        read_file(data, "portfolio", FileOptions(), {})
+        read_fields(data, "portfolio", FileOptions(), {})
         return False
     return True
 

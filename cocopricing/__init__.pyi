@@ -104,6 +104,8 @@ from .errors import (
     UnsupportedTermsError,
 )
 from .examples import example
+from .files.api import FileContents, read_file
+from .files.report import FileReport
 from .models.at1_credit.settings import At1Credit
 from .models.bank.hilscher_raviv import HilscherRaviv
 from .models.bank.li.settings import Li, SeniorBailIn
@@ -181,6 +183,8 @@ __all__ = [
     "EquityShare",
     "ExchangeRate",
     "Fault",
+    "FileContents",
+    "FileReport",
     "FixedCoupon",
     "FixedToFloatingCoupon",
     "FixedToResetCoupon",
@@ -289,6 +293,7 @@ __all__ = [
     "portfolio",
     "price",
     "price_batch",
+    "read_file",
     "recoveries",
     "risk_shifting",
     "scenarios",

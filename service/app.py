@@ -30,11 +30,23 @@ from service.routes import (
     markets,
     schedules,
     workbench,
+    workbooks,
 )
 from service.settings import Settings
 from workers.kernels import load_kernels
 
-_ROUTERS = (calculations, jobs, files, instruments, events, markets, schedules, health, workbench)
+_ROUTERS = (
+    calculations,
+    jobs,
+    workbooks,
+    files,
+    instruments,
+    events,
+    markets,
+    schedules,
+    health,
+    workbench,
+)
 _LIGHT_THREADS = 4
 _SPEC: dict[str, Any] = {}
 

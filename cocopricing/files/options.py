@@ -16,7 +16,7 @@ class FileOptions(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
 
     column: str | None = Field(default=None, max_length=200)
-    """The share price's header, ticker or column letter, if several could be."""
+    """The header, ticker or letter of the share price or a list's yields, if several could be."""
     date_order: Literal["day_first", "month_first"] | None = None
     """How to read 01/02/2024."""
     decimal: Literal["point", "comma"] | None = None
@@ -33,6 +33,8 @@ class FileOptions(BaseModel):
     """Read only these, and the dates: headers, tickers, letters or ranges such as `B:F`."""
     column_map: list[_Name] = Field(default=[], max_length=500)
     """Each is `COLUMN=NAME`, to read a column as if it had that header, or `COLUMN=ignore`."""
+    defaults: list[_Name] = Field(default=[], max_length=100)
+    """Each is `TERM=VALUE`, such as `cet1_trigger=5.125%`, for the bonds whose rows lack it."""
     swap_dates: bool | None = None
     """Whether Excel swapped the day and month of the dates that it converted."""
     date: datetime.date | None = None

@@ -1,7 +1,10 @@
 """A file as the part of a request that it holds, with a report of what was left out."""
 
+import datetime
+import gc
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
@@ -12,8 +15,10 @@ from cocopricing.files.bonds import positions
 from cocopricing.files.bonds.terms import part_at
 from cocopricing.files.cells.sheet import Sheet
 from cocopricing.files.cells.table import Table
+from cocopricing.files.checks.instruments import check_instruments
 from cocopricing.files.curves.par_curves import read_par_curve
 from cocopricing.files.formats.detection import read_sheets
+from cocopricing.files.formats.frames import read_frame
 from cocopricing.files.histories.series import ACCOUNTS, CLOSES, MARKET_DAYS, read_history
 from cocopricing.files.histories.yields import read_yield_history
 from cocopricing.files.options import FileOptions
@@ -31,7 +36,8 @@ FileType = Literal[FileJobType, "par_curve", "instruments"]
 
 _ROW_POINTER = re.compile(r"/(?:history|positions|instruments)/(\d+)/?([\w/]*)")
 _LIMITS = {"portfolio": positions.POSITIONS, "instruments": positions.INSTRUMENTS}
-_CURVE_OPTIONS = {
+_TYPES_BY_OPTION = {
+    "defaults": ("portfolio", "instruments"),
     "date": ("par_curve",),
     "frequency": ("par_curve", "backtest"),
     "day_count": ("par_curve", "backtest"),
@@ -98,21 +104,38 @@ class ReadFile:
         return type(error)(*faults)
 
 
-def read_file(
-    data: bytes,
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, and Python's searches for some take longer the more rows there are."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
+
+
+@_collector_paused()
+def read_fields(
+    source: Any,
     file_type: str,
     options: FileOptions,
     request: dict[str, Any],
     stored: positions.StoredTerms = lambda name: {},
+    today: datetime.date | None = None,
 ) -> ReadFile:
-    for name, types in _CURVE_OPTIONS.items():
+    """What a file's bytes or a DataFrame add to `request`."""
+    for name, types in _TYPES_BY_OPTION.items():
         if getattr(options, name) and file_type not in types:
             raise file_error(f"The option {name} is only for a {' or a '.join(types)} file.")
-    sheets = read_sheets(data, options, _LIMITS.get(file_type))
+    limit, is_file = _LIMITS.get(file_type), isinstance(source, bytes)
+    read = read_sheets(source, options, limit) if is_file else [read_frame(source, limit)]
+    sheets = [sheet._replace(today=today) for sheet in read]
     table, fields = _read_only_table(sheets, _layout_reader(file_type, request, stored), options)
     found = ReadFile(fields, table)
     try:
-        positions.check_instruments(fields.get("instruments", []))
+        check_instruments(fields.get("instruments", []))
     except CocoError as error:
         raise found.locate_faults(error) from None
     return found

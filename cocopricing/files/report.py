@@ -34,12 +34,14 @@ class FileReport(Answer):
     """How many rows were left out."""
     skipped: list[SkippedRow]
     """The first 200 of them."""
+    defaults: dict[str, str] = {}  # noqa: RUF012 - Pydantic copies it
+    """The default terms that some row took, as they were given."""
     notes: list[str]
     """What was inferred or assumed: an encoding, a date order, a unit, a bond's later calls."""
 
 
 def _ignored_columns(table: Table) -> list[str]:
-    return [
+    return (table.unlisted or []) + [
         table.label(n)
         for n, heading in enumerate(table.headings)
         if n not in table.used and (heading.names or not table.is_empty(n))
@@ -60,6 +62,7 @@ def report_of(table: Table) -> FileReport:
         ignored_columns=_ignored_columns(table),
         skipped_rows=len(table.skipped),
         skipped=[SkippedRow(row=row, reason=why) for row, why in shown],
+        defaults=table.defaults,
         notes=_table_notes(table),
     )
 

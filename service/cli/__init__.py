@@ -127,6 +127,9 @@ def submit(
     url: Annotated[str | None, typer.Option(envvar="COCO_URL", help="The service.")] = None,
     wait: Annotated[bool, typer.Option(help="Wait for the result, or print the job.")] = True,
     csv: Annotated[bool, typer.Option("--csv", help="Print the result as CSV.")] = False,
+    xlsx: Annotated[
+        Path | None, typer.Option(help="Write the result to this Excel workbook, a sheet a table.")
+    ] = None,
     idempotency_key: Annotated[
         str | None, typer.Option(help="Repeating a key returns the same job.")
     ] = None,
@@ -140,6 +143,9 @@ def submit(
     columns: Annotated[list[str] | None, _file_option("Read only these, such as B:F.")] = None,
     column_map: Annotated[
         list[str] | None, _file_option("COLUMN=NAME or COLUMN=ignore. May be repeated.")
+    ] = None,
+    defaults: Annotated[
+        list[str] | None, _file_option("TERM=VALUE, for bonds that lack it. May be repeated.")
     ] = None,
     swap_dates: Annotated[
         str | None, _file_option("true or false: whether Excel swapped day and month.")
@@ -160,10 +166,12 @@ def submit(
     options = {name: value for name in names if name and (value := context.params[name])}
     if options and table is None:
         _fail(f"--{next(iter(options)).replace('_', '-')} is for a file given with --data.")
+    if xlsx and (csv or not wait):
+        _fail("--xlsx writes the result, so it cannot go with --csv or --no-wait.")
     order = client.Order(text, table, options, idempotency_key, os.environ.get("COCO_API_KEY"))
     url = url or f"http://127.0.0.1:{_load_settings().port}"
     try:
-        outcome = client.submit(order, url, wait=wait, as_csv=csv)
+        outcome = client.submit(order, url, wait=wait, as_csv=csv, workbook=xlsx)
     except CocoError as error:
         _fail(f"{file} is not valid JSON. {error}")
     except client.SubmitError as error:

@@ -3,6 +3,7 @@
 import json
 import time
 import uuid
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import httpx
@@ -56,8 +57,8 @@ def _print_report(report: Any) -> None:
     console.print("\n".join("".join(filter(str.isprintable, line)) for line in lines))
 
 
-def submit(order: Order, url: str, *, wait: bool, as_csv: bool) -> str:
-    """The job's result as text, or the queued job itself if not waiting."""
+def submit(order: Order, url: str, *, wait: bool, as_csv: bool, workbook: Path | None) -> str:
+    """The job's result as text, or where it was written, or the queued job if not waiting."""
     url = url.rstrip("/") if "://" in url else f"http://{url}"
     key = order.api_key
     headers = {b"Authorization": b"Bearer " + key.strip().encode()} if key else {}
@@ -68,6 +69,8 @@ def submit(order: Order, url: str, *, wait: bool, as_csv: bool) -> str:
             if not wait:
                 return json.dumps(job, indent=2)
             job = _follow_to_end(client, job)
+            if workbook and job["status"] == "succeeded":
+                return _save_workbook(client.get(f"{_job_path(job)}/result.xlsx"), workbook)
             if as_csv and job["status"] == "succeeded":
                 table = client.get(f"{_job_path(job)}/result.csv")
                 return table.text.rstrip() if table.is_success else str(_json_of(table))
@@ -80,6 +83,17 @@ def submit(order: Order, url: str, *, wait: bool, as_csv: bool) -> str:
     if job["status"] == "failed":
         raise SubmitError(f"The job failed. {_problem_text(job['error'])}")
     return json.dumps(job["result"], indent=2)
+
+
+def _save_workbook(response: httpx.Response, path: Path) -> str:
+    if not response.is_success:
+        _json_of(response)
+    try:
+        path.write_bytes(response.content)
+    except OSError as error:
+        detail = f"Cannot write {path}: {error.strerror}. The workbook is at {response.url}."
+        raise SubmitError(detail) from None
+    return f"Wrote {path}."
 
 
 def _job_path(job: Any) -> str:

@@ -1,7 +1,8 @@
 """Histories and portfolios as CSV, Excel or JSON files."""
 
 from collections.abc import AsyncGenerator
-from functools import cache
+from datetime import date
+from functools import lru_cache
 from typing import Annotated, Any, get_args
 
 from fastapi import Path, Query, Request, Response
@@ -12,9 +13,10 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from cocopricing.contracts.base import Answer
 from cocopricing.contracts.json_input import read_json
 from cocopricing.errors import CocoError, InvalidRequestError
+from cocopricing.files.api import FileContents
 from cocopricing.files.bonds.positions import StoredTerms
 from cocopricing.files.options import FileOptions
-from cocopricing.files.reader import FileJobType, FileType, read_file
+from cocopricing.files.reader import FileJobType, FileType, read_fields
 from cocopricing.files.report import FileReport
 from service.http.bodies import read_body
 from service.http.middleware import owner_of
@@ -34,6 +36,7 @@ from service.routes.instruments import Instruments, InstrumentSummary, store_ins
 router = new_router("files")
 
 Options = Annotated[FileOptions, Query()]
+_REMEMBERED_INSTRUMENTS = 1000
 _BINARY = {"type": "string", "format": "binary"}
 _FORM = {
     "type": "object",
@@ -44,15 +47,6 @@ _FORM = {
         "file": _BINARY | {"description": "CSV, xlsx, xls or JSON, which may be compressed."},
     },
 }
-
-
-class FileContents(Answer):
-    """A file, as JSON."""
-
-    request: dict[str, Any]
-    """The fields of the calculation's request that the file holds."""
-    report: FileReport
-    """How it was read."""
 
 
 class UploadedJob(Answer):
@@ -95,7 +89,7 @@ async def convert_file(
     data = await read_body(request)
 
     def read() -> Response:
-        found = read_file(data, file_type, options, {}, _terms_lookup(request))
+        found = read_fields(data, file_type, options, {}, _terms_lookup(request), date.today())
         return result_response(FileContents(request=found.fields, report=found.report))
 
     if file_type == "portfolio":
@@ -122,7 +116,8 @@ async def upload_job(request: Request, options: Options) -> Response:
         job, types = JobSubmission.parse(document), get_args(FileJobType)
         if job.type not in types:
             raise InvalidRequestError.at("/type", f"Files are for: {', '.join(types)}.")
-        found = read_file(parts["file"], job.type, options, job.request, _terms_lookup(request))
+        stored = _terms_lookup(request)
+        found = read_fields(parts["file"], job.type, options, job.request, stored, date.today())
         for name in found.fields.keys() & job.request.keys():
             raise InvalidRequestError.at(f"/request/{name}", "The file gives this. Leave it out.")
         try:
@@ -148,7 +143,7 @@ async def upload_instruments(request: Request, options: Options) -> Response:
     data = await read_body(request)
 
     def store() -> Response:
-        found = read_file(data, "instruments", options, {})
+        found = read_fields(data, "instruments", options, {}, today=date.today())
         try:
             items = store_instruments(request, Instruments.parse(found.fields), found.fields)
         except CocoError as error:
@@ -159,11 +154,12 @@ async def upload_instruments(request: Request, options: Options) -> Response:
 
 
 def _terms_lookup(request: Request) -> StoredTerms:
-    """A function from an instrument's id to its term sheet, which blocks on Redis once for each."""
+    """A function from an instrument's id to the currencies in its terms. It blocks on Redis."""
 
-    @cache
+    @lru_cache(_REMEMBERED_INSTRUMENTS)
     def terms_of(name: str) -> dict[str, Any]:
-        return backend_of(request).instruments.documents(owner_of(request), [name]).get(name, {})
+        sheet = backend_of(request).instruments.documents(owner_of(request), [name]).get(name, {})
+        return {field: sheet[field] for field in ("currency", "share_currency") if field in sheet}
 
     return terms_of
 

@@ -3,7 +3,7 @@
 import asyncio
 import json
 import time
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Body, Path, Query, Request, Response
 from fastapi.responses import JSONResponse, StreamingResponse
@@ -171,17 +171,25 @@ def get_job_csv(
     request: Request, job_id: JobId, options: Annotated[_CsvOptions, Query()]
 ) -> Response:
     """Read the lists in a job's result as CSV."""
+    name, result, tables = tabular_result(request, job_id, options.table)
+    disposition = f'attachment; filename="{name}.csv"'
+    return _CsvResponse(result_csv(result, tables), headers={"Content-Disposition": disposition})
+
+
+def tabular_result(
+    request: Request, job_id: str, table: str | None = None
+) -> tuple[str, dict[str, Any], tuple[str, ...]]:
+    """A name for the job's file, its result, and the tables to write: one, or all that it has."""
     record = _require_job(request, job_id)
     tables = CALCULATIONS[record.type].tables
     if not tables:
         raise refusal(409, "no_table", f"The result of a {record.type} job is not a table.")
-    if options.table not in (None, *tables):
+    if table not in (None, *tables):
         raise bad_parameters(("table", f"Use one of: {', '.join(tables)}."))
     if record.result is None:
         raise refusal(409, "no_result", f"The job has no result: its status is {record.status}.")
-    text = result_csv(json.loads(record.result), [options.table] if options.table else tables)
-    name = f"{record.type}-{record.id}.csv"
-    return _CsvResponse(text, headers={"Content-Disposition": f'attachment; filename="{name}"'})
+    result = json.loads(record.result)
+    return f"{record.type}-{record.id}", result, (table,) if table else tables
 
 
 def _require_job(request: Request, job_id: str) -> JobRecord:

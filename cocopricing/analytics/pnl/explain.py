@@ -8,6 +8,7 @@ from cocopricing.analytics.pnl.schemas import (
     PositionPnl,
 )
 from cocopricing.analytics.pnl.totals import pnl_totals
+from cocopricing.analytics.portfolio.frames import with_frame_read
 from cocopricing.analytics.portfolio.holdings import (
     label_of,
     problem_of,
@@ -49,6 +50,7 @@ def pnl_explain(
     Args:
         request: Positions, each with a nominal in its bond's currency and any quotes, and the
             markets of the two dates. A dict, or a `PnlExplainRequest`.
+            The positions may be a pandas DataFrame with the columns of a portfolio's file.
         progress: Called between short batches with the part of the work done, from 0 to 1. It can
             raise to stop the work.
 
@@ -64,9 +66,11 @@ def pnl_explain(
         >>> round(total.coupons), round(total.unexplained)
         (120312, 0)
     """
-    request = PnlExplainRequest.parse(request)
+    document, notes = with_frame_read(request)
+    request = PnlExplainRequest.parse(document)
     check_pnl_explain(request)
-    return pnl_totals(request, _rows(request, range(len(request.positions)), progress))
+    result = pnl_totals(request, _rows(request, range(len(request.positions)), progress))
+    return result.model_copy(update={"warnings": result.warnings + notes})
 
 
 def pnl_explain_work(request: PnlExplainRequest) -> Workload:

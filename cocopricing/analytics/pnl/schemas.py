@@ -2,9 +2,10 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from cocopricing.analytics.fitting.quotes import Fitted
+from cocopricing.analytics.portfolio.frames import with_frame_read
 from cocopricing.analytics.portfolio.holdings import Holding, PositionLabel
 from cocopricing.analytics.pricing.batch import MAX_ITEMS
 from cocopricing.contracts.base import Answer, Contract, Items, Tabular
@@ -77,6 +78,8 @@ class PnlExplainRequest(Contract):
     """For positions that do not give their own."""
     reporting_currency: Currency | None = None
     """Adds a total in this currency, at each date's `exchange_rates`."""
+
+    _read_frame = model_validator(mode="before")(lambda given: with_frame_read(given)[0])
 
 
 class PnlAmounts(Answer):

@@ -52,6 +52,10 @@ class PositionLabel(Answer):
     """Its place in the request, from 0."""
     id: str | None = None
     """As given."""
+    name: str | None = None
+    """Its term sheet's."""
+    isin: str | None = None
+    """Its term sheet's."""
     issuer: str | None = None
     """As its term sheet names it."""
     currency: str | None = None
@@ -71,6 +75,8 @@ def label_of(position: Holding | Refused, index: int) -> PositionLabel:
         return PositionLabel(
             index=index,
             id=position.id,
+            name=sheet.name,
+            isin=sheet.isin,
             issuer=sheet.issuer,
             currency=sheet.currency or NO_CURRENCY,
             nominal=position.nominal,
@@ -82,6 +88,8 @@ def label_of(position: Holding | Refused, index: int) -> PositionLabel:
     return PositionLabel(
         index=index,
         id=_printable(given.get("id")),
+        name=_printable(terms.get("name")),
+        isin=_printable(terms.get("isin")),
         issuer=_printable(terms.get("issuer")),
         currency=currency if re.fullmatch("[A-Z]{3}", str(currency)) else None,
     )

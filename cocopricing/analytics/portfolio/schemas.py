@@ -2,10 +2,11 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from cocopricing.analytics.fitting.quotes import Fitted
 from cocopricing.analytics.portfolio.calendar import CalendarEntry
+from cocopricing.analytics.portfolio.frames import with_frame_read
 from cocopricing.analytics.portfolio.holdings import Holding, PositionLabel
 from cocopricing.analytics.portfolio.stresses import Stress
 from cocopricing.analytics.pricing.batch import MAX_ITEMS
@@ -58,6 +59,8 @@ class PortfolioRequest(Contract):
     """Adds a total in this currency, at `market.exchange_rates`."""
     calendar_days: Annotated[int, Field(ge=0, le=731), WHOLE] = 30
     """How many days ahead the `calendar` looks."""
+
+    _read_frame = model_validator(mode="before")(lambda given: with_frame_read(given)[0])
 
 
 class Exposure(Answer):

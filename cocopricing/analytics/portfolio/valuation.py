@@ -5,6 +5,7 @@ from datetime import timedelta
 from functools import partial
 
 from cocopricing.analytics.portfolio.calendar import calendar_of
+from cocopricing.analytics.portfolio.frames import with_frame_read
 from cocopricing.analytics.portfolio.holdings import (
     PositionLabel,
     label_of,
@@ -96,6 +97,7 @@ def portfolio(
     Args:
         request: Positions, each with a nominal in its bond's currency and any quote, and the
             market, model and stresses that they share. A dict, or a `PortfolioRequest`.
+            The positions may be a pandas DataFrame with the columns of a portfolio's file.
         progress: Called between short batches with the part of the work done, from 0 to 1. It can
             raise to stop the work.
 
@@ -111,9 +113,11 @@ def portfolio(
         >>> round(cp.portfolio({"positions": [position]}).totals[0].market_value)
         1079979
     """
-    request = PortfolioRequest.parse(request)
+    document, notes = with_frame_read(request)
+    request = PortfolioRequest.parse(document)
     check_portfolio(request)
-    return portfolio_totals(request, _rows(request, range(len(request.positions)), progress))
+    result = portfolio_totals(request, _rows(request, range(len(request.positions)), progress))
+    return result.model_copy(update={"warnings": result.warnings + notes})
 
 
 def _rows(request: PortfolioRequest, indices: range, progress: Progress) -> list[ValuedPosition]:

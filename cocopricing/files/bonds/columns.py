@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from cocopricing.files.cells import units
 from cocopricing.files.cells.numbers import numeric_columns
-from cocopricing.files.cells.sheet import key_of, normal_text, words_of
+from cocopricing.files.cells.sheet import key_of, normal_text
 from cocopricing.files.cells.table import Heading, Table, letter
 from cocopricing.files.refusals import comma_list, file_error
 
@@ -45,8 +45,6 @@ QUOTES = {
 }
 """The first that a row has is its quote."""
 
-SIDE = Column("side", "b_s l_s long_short buy_sell direction", kind="text", hint=True, name="side")
-
 _COLUMNS = {
     "id": Column("id", "position_id position", kind="text"),
     "nominal": Column(
@@ -56,7 +54,7 @@ _COLUMNS = {
         " | quantity qty pos position_size holding shares notional_value",
         kind="amount",
     ),
-    "side": SIDE,
+    "side": Column("side", "b_s l_s long_short buy_sell direction", kind="text", hint=True),
     "price_type": Column("quote.type", "quote_type price_basis px_type", kind="text", hint=True),
     "instrument_id": Column("instrument_id", "| instrument", kind="text"),
     "name": Column(
@@ -169,21 +167,10 @@ _NAMES = {
     for rank, other in enumerate(names)
     if other != "|"
 }
-_PATH = re.compile(r"(term_sheet|market|model|quote)(\.[a-z][a-z0-9_]*|\.\d{1,3}){1,6}")
-_TERM = re.compile(
-    r"reset|refix|margin|call|trigger|conver|cnvs|floor|write_?(down|off|up)|absor|step_?up|coupon"
-    r"|cpn|matur|day_?c(ou)?nt|sink|amorti|redemption|perpetual|(^|_)(put|factor|flt|float\w*)(_|$)"
-)
-_ABOUT_A_TERM = re.compile(
-    r"(^|_)(to|yield|yld|duration|dur|probability|prob|distance|value|income|accrued|amount|bucket"
-    r"|band|range|effective|average|avg|days|notice|called|callable|convertible|discount|next_coupon"
-    r"|nxt_cpn|prev\w*|last_coupon|cpn_crncy|refix_freq|is|years|spread|price|calc_typ\w*)(_|$)"
+_PATH = re.compile(
+    r"(term_sheet|market|model|quote|start|end|trades)(\.[a-z][a-z0-9_]*|\.\d{1,3}){1,6}"
 )
 SHARE_UNIT = re.compile(r"[(\[](?:in )?([A-Z]{3}|GBp|pence|p)[)\]]")
-_STILL_A_TERM = re.compile(
-    r"^(?!.*(^|_)(to|yield|distance|implied)_)(?=.*(reset|refix|step|conver|floor|call|put|trigger))"
-    r".*(spread|price|years|amount)"
-)
 
 
 def _match_from_name(name: str) -> _FieldMatch | None:
@@ -248,7 +235,6 @@ def bond_columns(table: Table, *, sized: bool) -> dict[int, Column]:
     _require_one_column_a_field(table, columns)
     _require_clear_trigger(table, columns, matches)
     _require_one_share_unit(table, columns)
-    _account_for_terms(table, [n for n in table.free_columns if n not in matches])
     return dict(sorted(columns.items()))
 
 
@@ -302,29 +288,3 @@ def _require_one_share_unit(table: Table, columns: dict[int, Column]) -> None:
             f"Columns {comma_list(map(table.label, stated))} are in different units. Use one, or"
             " give the columns share_currency and conversion_currency."
         )
-
-
-def _account_for_terms(table: Table, unknown: list[int]) -> None:
-    """Refuse each unknown column that may hold a term, and note those that may bear on one."""
-    keys = {n: "_".join(words_of(" ".join(table.headings[n].names))) for n in unknown}
-    suspects = [
-        n
-        for n, key in keys.items()
-        if (_TERM.search(key) or key in ("spread", "yield")) and not table.is_empty(n)
-    ]
-    terms = [
-        n
-        for n in suspects
-        if (_STILL_A_TERM.search(keys[n]) or not _ABOUT_A_TERM.search(keys[n]))
-        and not (keys[n].endswith("factor") and {*table.columns[n]} <= {"", "1", "1.0", "1.00", 1})
-    ]
-    if terms:
-        labels = comma_list(f"column {table.label(n)}" for n in terms)
-        raise file_error(
-            f"No field is known for {labels}, which may hold a term of the bond. Name the field"
-            f" with column_map, or leave it out with column_map={letter(terms[0])}=ignore."
-        )
-    if suspects:
-        labels = comma_list(map(table.label, suspects))
-        note = f"Not used, although they may bear on a bond's terms or price: {labels}."
-        table.notes.append(note)

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cocopricing.files.bonds.columns import Column
+from cocopricing.files.bonds.columns import Column, known_field
 from cocopricing.files.bonds.terms import Fields, part_at
+from cocopricing.files.bonds.values import holds_currencies
 from cocopricing.files.cells.numbers import looks_numeric, read_numbers
 from cocopricing.files.cells.sheet import Sheet, is_missing, key_of, text_of
-from cocopricing.files.cells.table import Table, letter
+from cocopricing.files.cells.table import Heading, Table, letter
 from cocopricing.files.refusals import file_error
 
 _SIDES = dict.fromkeys(("long", "buy", "bought"), 1) | dict.fromkeys(("short", "sell", "sold"), -1)
@@ -19,6 +20,7 @@ _SECTION = re.compile(r"(?:\w+_sold_)?(long|short)s?(_(positions?|book|holdings|
 _DIRTY = ("dirty", "dirty_price", "full", "gross")
 _CLEAN = ("clean", "clean_price", "price", "par", "of_par", "bid", "mid", "ask", "last", "close")
 _PRICE_TYPES = dict.fromkeys(_DIRTY, "dirty_price") | dict.fromkeys(("", *_CLEAN), "clean_price")
+_OWN_CURRENCY = re.compile(r"((principal|bond|issue|security|nominal)_)?(currency|ccy)(_code)?")
 _AS_OF = re.compile(r"((position|holdings?|report|cob|business|as_?of)_?)?date|as_?of")
 _MARKET_VALUE = re.compile(r"(market|mkt)_?val(ue)?(_\w+)?|mv")
 _COUNTS = {"quantity", "qty", "shares", "holding", "pos", "position"}
@@ -26,15 +28,16 @@ _COUNTS = {"quantity", "qty", "shares", "holding", "pos", "position"}
 _TOO_DEAR = 20
 
 
-def with_side_column(table: Table, columns: dict[int, Column], side: Column) -> dict[int, Column]:
-    """The columns, and as the side any column of Long and Short, whatever it is called."""
-    if any(own.name == side.name for own in columns.values()):
-        return columns
-    for column in (n for n in table.free_columns if n not in columns):
-        words = {key_of(cell) for cell in {*table.columns[column]} if not is_missing(cell)}
-        if words and words <= _SIDES.keys():
-            table.note_reading(column, "the side")
-            return columns | {column: side}
+def columns_by_values(table: Table, columns: dict[int, Column]) -> dict[int, Column]:
+    """The columns, with any of Long and Short as the side, and one of currencies as the bond's."""
+    for column in [n for n in table.free_columns if n not in columns]:
+        cells, header = {*table.columns[column]}, " ".join(table.headings[column].keys)
+        words = {key_of(cell) for cell in cells if not is_missing(cell)}
+        name = "side" if words and words <= _SIDES.keys() else ""
+        name = "currency" if _OWN_CURRENCY.fullmatch(header) and holds_currencies(cells) else name
+        if (own := known_field(Heading((name,)))) and own not in columns.values():
+            table.note_reading(column, f"the {name}")
+            columns = columns | {column: own}
     return columns
 
 

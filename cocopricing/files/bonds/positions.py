@@ -1,16 +1,14 @@
 """Tables with one row a bond: a portfolio's positions, or term sheets to store."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from cocopricing.contracts.fields import MAX_ITEMS, NAME_PATTERN
-from cocopricing.contracts.term_sheet import TermSheet
-from cocopricing.errors import CocoError, Fault, InvalidRequestError
+from cocopricing.contracts.fields import MAX_ITEMS
 from cocopricing.files.bonds import holdings
-from cocopricing.files.bonds.columns import QUOTES, SIDE, Column, bond_columns
+from cocopricing.files.bonds.columns import QUOTES, Column, bond_columns
+from cocopricing.files.bonds.defaults import fill_defaults, read_defaults
 from cocopricing.files.bonds.stated_currencies import settle_currencies
 from cocopricing.files.bonds.tables import bond_table
 from cocopricing.files.bonds.terms import (
@@ -21,19 +19,18 @@ from cocopricing.files.bonds.terms import (
     set_at,
 )
 from cocopricing.files.bonds.values import NOT_END_OF_MONTH, read_values
-from cocopricing.files.cells.numbers import numeric_columns
 from cocopricing.files.cells.sheet import RowLimit, Sheet, is_failed_formula, is_missing
-from cocopricing.files.cells.table import Table, letter
+from cocopricing.files.cells.table import Table
+from cocopricing.files.checks import bonds as checks
 from cocopricing.files.options import FileOptions
-from cocopricing.files.refusals import comma_list, file_error, row_list
+from cocopricing.files.refusals import row_list
 
 POSITIONS = RowLimit(MAX_ITEMS, "positions")
 INSTRUMENTS = RowLimit(MAX_ITEMS, "instruments")
 _LABELS = {"name", "isin", "issuer", "currency"}
-_MAX_FAULTS = 1000
 
 StoredTerms = Callable[[str], Fields]
-"""The term sheet of a stored instrument, or nothing if it is not known."""
+"""The currencies in the term sheet of a stored instrument, or nothing if it is not known."""
 
 _Assumed = defaultdict[str, list[int]]
 """The rows that each assumption was made for."""
@@ -45,17 +42,16 @@ def read_positions(
     """The table and its `positions`. A row that gives only a setting builds on `model`."""
     table = bond_table(sheet, options, POSITIONS)
     columns = _without_spare_quotes(table, bond_columns(table, sized=True))
-    columns = holdings.with_side_column(table, columns, SIDE)
+    columns = holdings.columns_by_values(table, columns)
     named = {own.name: column for column, own in columns.items()}
-    if "nominal" not in named:
-        raise _no_nominal_error(table, columns)
-    cet1, assumed = any(own.name == "cet1_trigger" for own in columns.values()), _Assumed(list)
+    defaults, assumed = read_defaults(table), _Assumed(list)
     positions, side, sections = [], named.get("side"), holdings.section_signs(sheet, table)
     for index, (position, hints) in enumerate(_fields_and_hints(table, columns)):
         notes = [*holdings.negate_if_short(table, index, side, position, sections[index])]
         notes += _choose_terms_or_instrument(position, hints)
         if "term_sheet" in position:
-            notes += complete_terms(position, hints, cet1=cet1)
+            notes += fill_defaults(table, defaults, position, hints)
+            notes += complete_terms(position, hints, cet1="cet1_trigger" in named | table.defaults)
         name = position.get("instrument_id")
         notes += settle_currencies(table, index, named, position, name and partial(stored, name))
         if (kind := next((name for name in QUOTES if name in hints), None)) is not None:
@@ -66,6 +62,13 @@ def read_positions(
         for note in notes:
             assumed[note].append(table.row_numbers[index])
         positions.append(lists_from_indices(_with_implied_types(position, model)))
+    sheets = [part_at(each, "term_sheet") for each in positions if "instrument_id" not in each]
+    if "nominal" not in named:
+        raise checks.no_nominal_error(table, sheets)
+    checks.require_no_lost_terms(table, columns, sheets)
+    if missing := checks.missing_terms_text(sheets):
+        cure = " To use those of stored instruments, set column_map to ISIN=instrument_id."
+        table.notes.append(missing + (cure if "isin" in named else ""))
     holdings.require_one_day(table, positions)
     holdings.require_face_amounts(table, named["nominal"], positions)
     for column, own in columns.items():
@@ -92,14 +95,15 @@ def read_instruments(sheet: Sheet, options: FileOptions) -> tuple[Table, dict[st
     table = bond_table(sheet, options, INSTRUMENTS)
     columns = {
         n: own
-        for n, own in bond_columns(table, sized=False).items()
+        for n, own in holdings.columns_by_values(table, bond_columns(table, sized=False)).items()
         if own.path.startswith("term_sheet")
         or own.name in ("id", "instrument_id", "trigger_share_price")
     }
-    cet1, assumed = any(own.name == "cet1_trigger" for own in columns.values()), _Assumed(list)
+    defaults, assumed = read_defaults(table), _Assumed(list)
     instruments, named = [], {own.name: column for column, own in columns.items()}
     for index, (row, hints) in enumerate(_fields_and_hints(table, columns)):
-        notes = list(complete_terms(row, hints, cet1=cet1))
+        notes = [*fill_defaults(table, defaults, row, hints)]
+        notes += complete_terms(row, hints, cet1="cet1_trigger" in named | table.defaults)
         notes += settle_currencies(table, index, named, row, None)
         if part_at(row, "model"):
             notes.append("The trigger share price is a model's setting, and was not used")
@@ -107,31 +111,9 @@ def read_instruments(sheet: Sheet, options: FileOptions) -> tuple[Table, dict[st
             assumed[note].append(table.row_numbers[index])
         name = row.get("instrument_id") or row.get("id") or row["term_sheet"].get("isin")
         instruments.append({"id": name, "term_sheet": lists_from_indices(row["term_sheet"])})
+    checks.require_no_lost_terms(table, columns, [each["term_sheet"] for each in instruments])
     _note_assumptions(table, assumed)
     return table, {"instruments": instruments}
-
-
-def check_instruments(instruments: list[Fields]) -> None:
-    faults: list[Fault] = []
-    seen: dict[str, int] = {}
-    for index, instrument in enumerate(instruments):
-        pointer, name = f"/instruments/{index}", instrument["id"]
-        if name is None:
-            faults.append(Fault(f"{pointer}/id", "Needs an id or an ISIN."))
-        elif not re.fullmatch(NAME_PATTERN, str(name)):
-            detail = "An id has up to 100 letters, digits, dots, dashes and underscores."
-            faults.append(Fault(f"{pointer}/id", detail))
-        elif (first := seen.setdefault(name, index)) != index:
-            detail = f"{name!r} is also the id of /instruments/{first}. Keep one."
-            faults.append(Fault(f"{pointer}/id", detail))
-        try:
-            TermSheet.parse(instrument["term_sheet"])
-        except CocoError as error:
-            faults += error.under(f"{pointer}/term_sheet").faults
-        if len(faults) > _MAX_FAULTS:
-            break
-    if faults:
-        raise InvalidRequestError(*faults)
 
 
 def _fields_and_hints(table: Table, columns: dict[int, Column]) -> Iterator[tuple[Fields, Fields]]:
@@ -158,27 +140,11 @@ def _note_assumptions(table: Table, assumed: _Assumed) -> None:
     table.notes += [f"{note} ({row_list(rows)})." for note, rows in assumed.items()]
 
 
-def _no_nominal_error(table: Table, columns: dict[int, Column]) -> Exception:
-    numeric = numeric_columns(table, (n for n in table.free_columns if n not in columns))
-    if not numeric:
-        return file_error("No column is the nominal, which is the face amount held. Add one.")
-    return file_error(
-        "No column is clearly the nominal, which is the face amount held. Name one of"
-        f" {comma_list(map(table.label, numeric))} with column_map, such as"
-        f" {letter(numeric[0])}=nominal."
-    )
-
-
 def _choose_terms_or_instrument(position: Fields, hints: Fields) -> Iterator[str]:
     """Leave a position its own terms or a stored instrument's id, never both, and yield why."""
     sheet = part_at(position, "term_sheet")
     terms = (sheet.keys() - _LABELS) | (hints.keys() - {"side", "price_type", *QUOTES})
     if "instrument_id" not in position:
-        if terms and "isin" in sheet and "loss_absorption" not in sheet:
-            yield (
-                "The terms are not complete. To use those of stored instruments, set column_map to"
-                " ISIN=instrument_id"
-            )
         if terms or "isin" not in sheet:
             return
         position["instrument_id"] = sheet["isin"]

@@ -4,14 +4,16 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import product
 
 from cocopricing.files.bonds.columns import SIZES_AT_NEED, known_field
+from cocopricing.files.bonds.other_assets import skip_other_assets
 from cocopricing.files.cells.date_spellings import date_reading
 from cocopricing.files.cells.dated_headers import is_units
 from cocopricing.files.cells.dated_tables import header_index
 from cocopricing.files.cells.numbers import looks_numeric
-from cocopricing.files.cells.sheet import Cell, Row, RowLimit, Sheet, is_missing, key_of, text_of
-from cocopricing.files.cells.table import Heading, Table, apply_column_map
+from cocopricing.files.cells.sheet import Cell, Row, RowLimit, Sheet, is_missing, text_of
+from cocopricing.files.cells.table import Heading, Table, apply_column_map, headings_of, named_row
 from cocopricing.files.options import FileOptions
 from cocopricing.files.refusals import NoTableError, second_table_error, too_many_error
 
@@ -20,36 +22,26 @@ _TOTALS = r"((grand|sub|portfolio|fund|weighted)[- ]?)?(totals?|sum|summe|gesamt
 _TOTAL = re.compile(rf"{_TOTALS}( ?(portfolio|fund|holdings|[(:].*))?", re.IGNORECASE)
 _LIKE_A_TOTAL = re.compile(rf"\b{_TOTALS}\b", re.IGNORECASE)
 _REMARK = re.compile(r"[#*\u00a9]|//|(sources?|notes?|disclaimer)\b|.*(:$|\bas (of|at)\b)", re.I)
-_CLASS_NAMES = ("asset_class", "asset_type", "security_type", "class_of_shares")
-_NO_BOND = re.compile(r"cash.*|money_market.*|fx.*|currency.*|forwards?|futures?|swaps?")
+_MARKS = ((",", "."), (".", ","))
+_NO_OPTIONS = FileOptions()
 
 
 def bond_table(sheet: Sheet, options: FileOptions, limit: RowLimit) -> Table:
     rows = sheet.rows
-    main = (
-        header_index(sheet, options.header_row)
-        if options.header_row
-        else _find_header(rows, options)
-    )
-    first, last = (main, main) if options.header_row else _header_span(rows, main)
+    given = header_index(sheet, options.header_row) if options.header_row else None
+    first, last = _find_header(rows, options) if given is None else (given, given)
     header = rows[first : last + 1]
     skipped, unit_row = [], Row(0, [])
     if last + 1 < len(rows) and is_units(rows[last + 1]):
         unit_row, last = rows[last + 1], last + 1
         skipped.append((unit_row.number, "a row of units"))
-    headings = [
-        Heading(
-            tuple(text_of(row.at(n)) for row in header if row.at(n) != ""),
-            text_of(unit_row.at(n)).strip("-"),
-        )
-        for n in range(max(len(row.cells) for row in header))
-    ]
+    named = enumerate(headings_of(header, rows))
+    headings = [Heading(each.names, text_of(unit_row.at(n)).strip("-")) for n, each in named]
     fields = [known_field(heading) for heading in apply_column_map(headings, options, strict=False)]
     sizes = [n for n, field in enumerate(fields) if field and field.name == "nominal"]
     sizes = sizes or [n for n, heading in enumerate(headings) if {*heading.keys} & {*SIZES_AT_NEED}]
-    classes = [n for n, heading in enumerate(headings) if {*heading.keys} & {*_CLASS_NAMES}]
     data, remarks = list[Row](), list[str]()
-    for row, reason in _rows_with_skip_reasons(rows[last + 1 :], header, sizes, classes, options):
+    for row, reason in _rows_with_skip_reasons(rows[last + 1 :], header, sizes, options):
         if reason:
             skipped.append((row.number, reason))
             remarks += [cell for cell in row.cells[:1] if isinstance(cell, str)]
@@ -68,6 +60,7 @@ def bond_table(sheet: Sheet, options: FileOptions, limit: RowLimit) -> Table:
         if _TOTAL.fullmatch(str(row.cells[0]))
     ][:20]
     table.apply_choices()
+    skip_other_assets(table, rows)
     return table
 
 
@@ -75,24 +68,28 @@ def _is_value(cell: Cell) -> bool:
     return looks_numeric(cell) or date_reading(cell) is not None
 
 
-def _field_count(row: Row, options: FileOptions | None = None) -> int:
-    headings = [Heading((text_of(cell),)) for cell in row.cells]
-    headings = apply_column_map(headings, options, strict=False) if options else headings
-    named = (each for each, cell in zip(headings, row.cells, strict=True) if not _is_value(cell))
-    return len({known_field(heading) for heading in named} - {None})
+def _field_count(row: Row, options: FileOptions = _NO_OPTIONS) -> int:
+    """How many fields a row names. One with a value where the caller has a field is data."""
+    pairs = list(zip(named_row(row, options), map(_is_value, row.cells), strict=True))
+    if any(value and heading.mapped not in (None, "ignore") for heading, value in pairs):
+        return 0
+    return len({known_field(heading) for heading, value in pairs if not value} - {None})
 
 
-def _find_header(rows: list[Row], options: FileOptions) -> int:
-    """The row that names the most fields. A later one needs more, so that a repeat loses."""
+def _find_header(rows: list[Row], options: FileOptions) -> tuple[int, int]:
+    """The span of the row that names most fields. A later one needs more, so a repeat loses."""
     counts = [_field_count(row, options) for row in rows[:_SEARCHED_ROWS]]
-    best = max(counts, default=0)
-    if best < 2:
-        raise NoTableError.at(
-            "",
-            "No row names two fields of a bond, such as Nominal and Coupon. Set header_row, and"
-            " name the columns with column_map, such as C=nominal.",
-        )
-    return next(n for n, count in enumerate(counts) if count == best or count >= max(4, best / 2))
+    if (best := max(counts, default=0)) >= 2:
+        enough = min(best, max(4, best / 2))
+        return _header_span(rows, next(n for n, count in enumerate(counts) if count >= enough))
+    for index, row in enumerate(rows[:_SEARCHED_ROWS]):
+        if sum(bool(each.mapped) for each in named_row(row, options)) > 1:
+            return index, index - 1
+    raise NoTableError.at(
+        "",
+        "No row names two fields of a bond, such as Nominal and Coupon. Set header_row, and name"
+        " the columns with column_map, as in COLUMN=nominal.",
+    )
 
 
 def _header_span(rows: list[Row], main: int) -> tuple[int, int]:
@@ -117,43 +114,31 @@ class _NominalSums:
     """Running sums of the nominal, under either decimal mark, by which a total is known."""
 
     def __init__(self, sizes: list[int]) -> None:
-        self._sizes, self._count = sizes, 0
-        self._unsummed: list[Row] = []
-        self._all, self._group = [0.0, 0.0], [0.0, 0.0]
+        self._sizes, self._count, self._all, self.group = sizes, 0, [0.0, 0.0], [0.0, 0.0]
 
     def _amounts(self, row: Row) -> Iterator[tuple[int, float]]:
-        for cell in map(row.at, self._sizes[:1]):
-            for way, (group, mark) in enumerate(((",", "."), (".", ","))):
-                with suppress(ValueError):
-                    text = re.sub(f"[{group} ']", "", str(cell)).replace(mark, ".")
-                    yield way, cell if isinstance(cell, float) else float(text)
-
-    def _catch_up(self) -> None:
-        for way, amount in (each for row in self._unsummed for each in self._amounts(row)):
-            self._all[way] += amount
-            self._group[way] += amount
-        self._unsummed = []
+        for cell, (way, (group, mark)) in product(map(row.at, self._sizes[:1]), enumerate(_MARKS)):
+            with suppress(ValueError):
+                text = re.sub(f"[{group} ']", "", str(cell)).replace(mark, ".")
+                yield way, cell if isinstance(cell, float) else float(text)
 
     def add(self, row: Row) -> None:
-        self._unsummed.append(row)
         self._count += 1
-
-    def close_group(self) -> None:
-        self._catch_up()
-        self._group = [0.0, 0.0]
+        for way, amount in self._amounts(row):
+            self._all[way] += amount
+            self.group[way] += amount
 
     def sum_to(self, row: Row) -> bool:
         """Whether the row has their sum, their last group's, or their mean."""
-        self._catch_up()
         return any(
-            amount and math.isclose(amount, sums[way], rel_tol=1e-4)
+            amount and math.isclose(amount, total, rel_tol=1e-4)
             for way, amount in self._amounts(row)
-            for sums in (self._all, self._group, [each / max(self._count, 1) for each in self._all])
+            for total in (self._all[way], self.group[way], self._all[way] / max(self._count, 1))
         )
 
 
 def _rows_with_skip_reasons(
-    rows: list[Row], header: list[Row], sizes: list[int], classes: list[int], options: FileOptions
+    rows: list[Row], header: list[Row], sizes: list[int], options: FileOptions
 ) -> Iterator[tuple[Row, str | None]]:
     """Each row, and why it is no bond. In doubt it is one, because it then fails in plain sight."""
     fills = sorted(len(row.filled_cells) for row in rows[:_SEARCHED_ROWS])
@@ -173,9 +158,7 @@ def _rows_with_skip_reasons(
             reason = "a remark or a total"
         elif _is_total(row, filled, usual, held):
             reason = "a remark or a total"
-            held.close_group()
-        elif kinds := [row.at(n) for n in classes if _NO_BOND.fullmatch(key_of(row.at(n)))]:
-            reason = f"not a bond, but {text_of(kinds[0])[:40]}"
+            held.group = [0.0, 0.0]
         else:
             held.add(row)
         yield row, reason

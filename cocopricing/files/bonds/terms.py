@@ -6,21 +6,20 @@ from collections.abc import Iterator
 from typing import Any
 
 from cocopricing.files.bonds.values import FREQUENCIES
-from cocopricing.files.cells.sheet import key_of, meaning_by_word
+from cocopricing.files.cells.sheet import key_of
 from cocopricing.files.cells.table import Heading
 from cocopricing.files.curves.tenors import Tenor, tenor_of
 
 Fields = dict[str, Any]
 
-_COUPON_TYPES = meaning_by_word(
-    {
-        "fixed_to_reset": "variable reset resettable fixed_rate_reset fixed_reset fix_to_reset",
-        "fixed_to_floating": "fix_to_float fixed_to_float fix_to_floating",
-        "floating": "floater frn float",
-        "zero": "zero_coupon",
-        "stepped": "step_cpn step_up",
-    }
-)
+_COUPON_TYPES = {
+    "fixed_to_floating": r"fix(ed)?_(to_|then_)?float(ing)?",
+    "fixed_to_reset": r"variable|(fix(ed)?_(to_|rate_|then_)?)?reset(table)?",
+    "floating": r"float(er|ing)?|frn",
+    "zero": r"zero",
+    "stepped": r"step_(cpn|up)",
+    "fixed": r"(plain_vanilla_)?fixed",
+}
 _TRIGGER_TYPES = {
     "ponv": "non_viability",
     "point_of_non_viability": "non_viability",
@@ -124,13 +123,14 @@ def _complete_coupon(sheet: Fields, hints: Fields) -> Iterator[str]:
     resets = hints.keys() & {"reset_date", "reset_spread", "reset_years", "reset_index"}
     if not (resets or "coupon_type" in hints or "coupon" in sheet):
         return
-    coupon, stated = sheet.setdefault("coupon", {}), hints.get("coupon_type")
+    coupon, word = sheet.setdefault("coupon", {}), hints.get("coupon_type")
+    stem = re.sub("_(rate|coupon)$", "", str(word))
+    kind = stated = next((k for k, form in _COUPON_TYPES.items() if re.fullmatch(form, stem)), word)
     # A spread of 0 is how some sources say that there is no reset.
     no_spread = hints.get("reset_spread", 0 if stated else None) == 0
     if stated in (None, "fixed") and no_spread and "reset_date" not in hints:
         resets = set()
     years = _index_years(hints["reset_index"]) if "reset_index" in resets else None
-    kind = _COUPON_TYPES.get(str(stated), stated)
     if resets and kind in (None, "fixed", "fixed_to_reset"):
         kind = "fixed_to_floating" if years == 0 else "fixed_to_reset"
     if kind or "rate" in coupon:
@@ -152,7 +152,7 @@ def _complete_coupon(sheet: Fields, hints: Fields) -> Iterator[str]:
     elif (call := part_at(sheet, "calls", "0").get("date")) and "first_reset_date" not in coupon:
         coupon["first_reset_date"] = call
         yield "With no reset date, the coupon was taken to reset on the call date"
-    if kind == "fixed_to_floating" and stated not in ("fixed_to_floating", "fix_to_float"):
+    if kind == "fixed_to_floating" and stated != kind:
         yield "The coupon was taken to float after its reset, by its index"
     if kind == "fixed_to_reset" and "reset_interval_years" not in coupon:
         if years:

@@ -3,8 +3,10 @@
 One that cannot be read is passed on as text, so that its bond is refused and no default is taken.
 """
 
+import datetime
 import math
 import re
+from collections.abc import Iterable
 from typing import Any, get_args
 
 from cocopricing.contracts.schedule import DayCount
@@ -25,6 +27,10 @@ from cocopricing.files.cells.sheet import (
 from cocopricing.files.cells.table import Table
 
 _CODES = ("isin", "currency", "share_currency", "base", "quote")
+_CURRENCIES = meaning_by_word(
+    {"EUR": "euro", "USD": "us_dollar u_s_dollar", "GBP": "british_pound", "CHF": "swiss_franc"}
+)
+_CODE = "eur|usd|gb[px]|chf|jpy|aud|nzd|cad|sgd|hkd|sek|nok|dkk|cn[yh]|pln|zar|inr|brl|mxn"
 _FLAGS = dict.fromkeys(("true", "yes", "y"), True) | dict.fromkeys(("false", "no", "n"), False)
 FREQUENCIES = meaning_by_word(
     {
@@ -47,6 +53,11 @@ _DAY_COUNTS = {key_of(name): name for name in get_args(DayCount)} | meaning_by_w
 )
 NOT_END_OF_MONTH = re.compile(r"[ ,]*non[- ]?eom$", re.IGNORECASE)
 _SMALL = (units.COUPON, units.INTEREST, units.BOND_YIELD, units.DIVIDEND, units.VOLATILITY)
+
+
+def holds_currencies(cells: Iterable[Cell]) -> bool:
+    keys = [key_of(cell) for cell in {*cells} if not is_missing(cell)]
+    return 3 * sum(key in _CURRENCIES or bool(re.fullmatch(_CODE, key)) for key in keys) > len(keys)
 
 
 def read_values(table: Table, columns: dict[int, Column]) -> dict[int, list[Any]]:
@@ -84,6 +95,10 @@ def _column_values(table: Table, index: int, column: Column, dates: Dates | None
 
 
 def _column_numbers(table: Table, index: int, column: Column) -> list[float | None]:
+    dated = [n for n, cell in enumerate(table.columns[index]) if isinstance(cell, datetime.date)]
+    if (column.plausible or column.kind != "any") and 2 * len(dated) >= len(table.row_numbers):
+        detail = f"is no {column.name}: these cells are formatted as dates. Format them as numbers."
+        raise table.refusal(dated[0], index, detail)
     numbers = read_numbers(table, index, small=column.plausible in _SMALL or column.kind == "price")
     if column.plausible:
         alike = column.plausible is not units.BOND_YIELD
@@ -101,7 +116,7 @@ def _column_numbers(table: Table, index: int, column: Column) -> list[float | No
 def _value_from_word(column: Column, cell: str) -> Any:
     leaf, word = column.path.rpartition(".")[2], key_of(cell)
     if leaf in _CODES:
-        return cell if cell in ("GBp", "ZAc") else normal_text(cell).upper()
+        return cell if cell in ("GBp", "ZAc") else _CURRENCIES.get(word, normal_text(cell).upper())
     if leaf.endswith("day_count"):
         name = NOT_END_OF_MONTH.sub("", cell).casefold().replace("actual", "act")
         return _DAY_COUNTS.get(key_of(re.sub(r"[()\[\]]", " ", name)), cell)

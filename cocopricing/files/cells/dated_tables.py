@@ -8,9 +8,10 @@ from itertools import accumulate, takewhile
 from cocopricing.files.cells.date_spellings import date_reading
 from cocopricing.files.cells.dated_headers import DATE_NAMES, describes_series, headings_above
 from cocopricing.files.cells.dates import read_dates
+from cocopricing.files.cells.joins import join_by_date
 from cocopricing.files.cells.numbers import looks_numeric
 from cocopricing.files.cells.sheet import Cell, Row, Sheet, is_missing, key_of, text_of
-from cocopricing.files.cells.table import Heading, Table, apply_column_map, letter, quote_cell
+from cocopricing.files.cells.table import Heading, Table, named_row, quote_cell
 from cocopricing.files.options import FileOptions
 from cocopricing.files.refusals import NoTableError, comma_list, file_error, second_table_error
 
@@ -32,7 +33,7 @@ def dated_table(sheet: Sheet, options: FileOptions) -> Table:
     count = sum(cells < _SEARCHED_CELLS for cells in accumulate(len(row.cells) for row in searched))
     column, start = _data_start(searched[:count], options)
     start += before
-    above = [row for row in rows[:start] if not _is_date(row.at(column))]
+    above = [row for row in rows[:start] if not is_date(row.at(column))]
     above = rows[before : before + 1] if options.header_row else above
     headings, header = headings_above(above, rows[start : start + _ENOUGH_ROWS], column)
     if not headings:
@@ -56,10 +57,10 @@ def header_index(sheet: Sheet, number: int) -> int:
     return index
 
 
-def _is_date(cell: Cell) -> bool:
+def is_date(cell: Cell) -> bool:
     """Whether a cell is a date under any header. Of bare numbers, only one such as 20240131 is."""
     found = date_reading(cell)
-    return found is not None and (found.form == "exact" or not looks_numeric(cell))
+    return found is not None and (found.form in ("exact", "year_last") or not looks_numeric(cell))
 
 
 def _has_values(row: Row, column: int) -> bool:
@@ -67,12 +68,11 @@ def _has_values(row: Row, column: int) -> bool:
 
 
 def _date_names(row: Row, options: FileOptions) -> dict[int, int]:
-    """The columns that this row calls dates, and the rank of each name."""
-    headings = [Heading((text_of(cell),)) for cell in row.cells]
+    """The columns that this row calls dates, and the rank of each name. A date is no name."""
     return {
         column: -1 if heading.mapped else DATE_NAMES.index(heading.keys[0])
-        for column, heading in enumerate(apply_column_map(headings, options, strict=False))
-        if heading.keys[0] in DATE_NAMES
+        for column, heading in enumerate(named_row(row, options))
+        if heading.keys[0] in DATE_NAMES and not date_reading(row.cells[column])
     }
 
 
@@ -80,10 +80,9 @@ def _data_start(rows: list[Row], options: FileOptions) -> tuple[int, int]:
     """The column of the dates, and the index of the first row of data."""
     dating = [each for each in options.column_map if key_of(each.rpartition("=")[2]) in DATE_NAMES]
     options = options.model_copy(update={"column_map": dating})
-    ranks: dict[int, int] = {}
-    named_at: dict[int, int] = {}
-    first: dict[int, int] = {}
-    counts = Counter[int]()
+    # A letter names its column even where there is no header.
+    ranks = _date_names(Row(0, [""] * max(len(row.cells) for row in rows)), options)
+    named_at, first, counts = dict.fromkeys(ranks, -1), dict[int, int](), Counter[int]()
     for index, row in enumerate(rows[bool(options.header_row) :], bool(options.header_row)):
         may_be_header = index == 1 if options.header_row else index > 0
         names = _date_names(rows[index - 1], options) if may_be_header else {}
@@ -97,7 +96,7 @@ def _data_start(rows: list[Row], options: FileOptions) -> tuple[int, int]:
                 first.pop(column, None)
         for column, cell in enumerate(row.cells):
             named = column in ranks
-            if date_reading(cell) if named else _is_date(cell) and _has_values(row, column):
+            if date_reading(cell) if named else is_date(cell) and _has_values(row, column):
                 first.setdefault(column, index)
                 counts[column] += 1
         if max(counts.values(), default=0) >= _ENOUGH_ROWS:
@@ -124,7 +123,7 @@ def _data_start(rows: list[Row], options: FileOptions) -> tuple[int, int]:
 def _is_data(row: Row, column: int, *, under_header: bool) -> bool:
     """Whether a row above the first good one is data, so that a faulty date is no header."""
     label = row.at(column)
-    if _is_date(label):
+    if is_date(label):
         return True
     if describes_series(label) or not _has_values(row, column):
         return False
@@ -148,7 +147,9 @@ def _data_and_skipped_rows(
     data, skipped = [], []
     for index, row in enumerate(rows):
         label = row.at(column)
-        if not isinstance(label, str) or (label[:1].isdigit() and len(row.cells) > 1):
+        if index == 0 and label == "" and header and rows[3:] and not any(map(is_date, row.cells)):
+            skipped.append((row.number, "a summary under the header, with no date"))
+        elif not isinstance(label, str) or (label[:1].isdigit() and len(row.cells) > 1):
             data.append(row)
         elif any(row.cells == each.cells for each in header):
             skipped.append((row.number, "a repeat of the header"))
@@ -156,7 +157,7 @@ def _data_and_skipped_rows(
             if not options.header_row:
                 raise second_table_error(row.number)
             return data, skipped + [(each.number, "another table") for each in rows[index:]]
-        elif _is_date(label) or (
+        elif is_date(label) or (
             _has_values(row, column)
             and len(row.filled_cells) > (label != "")
             and not _SUMMARY.match(text_of(row.filled_cells[0]))
@@ -176,7 +177,7 @@ def _date_columns(table: Table, first: int) -> list[int]:
         if n == first
         or (
             (heading.keys[-1:] == name or key_of(heading.short_name).rstrip("_0123456789") in name)
-            and (date_reading if name else _is_date)(table.columns[n][0])
+            and (date_reading if name else is_date)(table.columns[n][0])
         )
         or (n > first and _leads_values(table, first, n))
     ]
@@ -189,7 +190,7 @@ def _leads_values(table: Table, first: int, column: int) -> bool:
     return (
         plainly_named[1] >= plainly_named[0]
         and len({*sample}) == len(sample) > 1
-        and all(_is_date(cell) and not looks_numeric(cell) for cell in sample)
+        and all(is_date(cell) and not looks_numeric(cell) for cell in sample)
         and all(
             any(looks_numeric(cell) for cells in side for cell in cells[:_ENOUGH_ROWS])
             for side in (table.columns[first + 1 : column], table.columns[column + 1 : column + 2])
@@ -200,23 +201,27 @@ def _leads_values(table: Table, first: int, column: int) -> bool:
 def dates_of(table: Table, columns: Sequence[int]) -> list[str]:
     """Each row's date, for the values in these columns. Rows with neither are left out."""
     marked = [n for n, meaning in table.used.items() if meaning == "date"]
-    own = sorted({max((n for n in marked if n < column), default=marked[0]) for column in columns})
+    owners = [
+        max((n for n in marked if n <= c), default=marked[0]) for c in range(len(table.columns))
+    ]
+    own = sorted({owners[column] for column in columns})
     for column in {*marked} - {*own}:
         del table.used[column]
     if len(marked) > 1:
         cells = zip(*(table.columns[n] for n in (*own, *columns)), strict=True)
         table.keep_rows([not all(map(is_missing, row)) for row in cells], "another security's")
     read = read_dates(table, own)
-    for index, date in enumerate(dates := read[own[0]]):
-        if date is None:
-            if table.options.date_order and date_reading(table.columns[own[0]][index]):
+    for column, dates in read.items():
+        series = [table.columns[n] for n in (column, *columns) if owners[n] == column]
+        for index in (n for n, date in enumerate(dates) if date is None):
+            if own[1:] and all(is_missing(cells[index]) for cells in series):
+                continue
+            if table.options.date_order and date_reading(series[0][index]):
                 order = table.options.date_order.replace("_", " ")
-                raise table.refusal(index, own[0], f"is not a date with the {order}.")
-            if table.columns[own[0]][index] == "":
-                raise file_error(f"{table.place(index, own[0])}: the date is blank.")
-            raise table.refusal(index, own[0], _NOT_A_DATE)
-        for column in own[1:]:
-            if read[column][index] != date:
-                detail = f"is not the date in column {letter(own[0])}. Put all on one set of dates."
-                raise table.refusal(index, column, detail)
-    return list(map(str, dates))
+                raise table.refusal(index, column, f"is not a date with the {order}.")
+            if series[0][index] == "":
+                raise file_error(f"{table.place(index, column)}: the date is blank.")
+            raise table.refusal(index, column, _NOT_A_DATE)
+    if any(dates != read[own[0]] for dates in read.values()):
+        return join_by_date(table, read, owners)
+    return list(map(str, read[own[0]]))

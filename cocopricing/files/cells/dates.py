@@ -11,6 +11,7 @@ from cocopricing.files.cells.table import Table
 
 _Readings = dict[int, list[DateReading | None]]
 
+_LAST_SHORT_YEAR = 2049
 _NOTES = {
     "month": "a month was read as its first day",
     "quarter": "a quarter was read as its last day",
@@ -102,7 +103,7 @@ def _dates_with_centuries(
     short = [n for n, each in enumerate(found) if each and each.short_year and dates[n]]
     if not short:
         return dates
-    latest, placed = datetime.date.today().year + 1, list(dates)
+    latest, placed = table.today.year + 1 if table.today else _LAST_SHORT_YEAR, list(dates)
     for index in short:
         if not ahead and (date := dates[index]) and date.year > latest:
             placed[index] = date_of(date.year - 100, date.month, date.day)

@@ -48,6 +48,7 @@ class Sheet(NamedTuple):
     delimiter: str | None = None
     """Of a text file, where a stray one shifts the cells after it."""
     name: str = ""
+    today: datetime.date | None = None
 
 
 class RowLimit(NamedTuple):

@@ -1,12 +1,11 @@
 """A table: its columns, what they are called, and what was made of them."""
 
+import datetime
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, compress
-
-from openpyxl.utils import get_column_letter
 
 from cocopricing.files.cells.sheet import Cell, Row, Sheet, is_missing, key_of, text_of, words_of
 from cocopricing.files.options import FileOptions
@@ -54,7 +53,7 @@ class Heading:
 
 
 def letter(column: int) -> str:
-    return get_column_letter(column + 1)
+    return (letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
 def quote_cell(cell: Cell) -> str:
@@ -73,6 +72,17 @@ def matching_columns(headings: Sequence[Heading], name: str) -> list[int]:
         or list(span)
         or [n for n, own in names.items() if {*wanted} <= {*chain(*own)}]
     )
+
+
+def headings_of(header: list[Row], data: list[Row]) -> list[Heading]:
+    """Each column's cells in the header's rows. With no header, the data gives the width."""
+    columns = range(max((len(row.cells) for row in header or data), default=0))
+    return [Heading(tuple(text_of(r.at(n)) for r in header if r.at(n) != "")) for n in columns]
+
+
+def named_row(row: Row, options: FileOptions) -> list[Heading]:
+    """A row as a header, with the names of `column_map`."""
+    return apply_column_map([Heading((text_of(c),)) for c in row.cells], options, strict=False)
 
 
 def apply_column_map(
@@ -110,6 +120,7 @@ class Table:
     """The text above the header, and for bonds the remarks below."""
     notes: list[str]
     skipped: list[tuple[int, str]]
+    today: datetime.date | None
     used: dict[int, str] = field(default_factory=dict)
     """What each column was read as."""
     left_out: set[int] = field(default_factory=set)
@@ -117,7 +128,11 @@ class Table:
     maturities: dict[int, float] = field(default_factory=dict)
     """In years, for each column of yields."""
     origins: dict[int, list[int]] = field(default_factory=dict)
-    """The rows that a column's cells came from, if the file lists one value a row."""
+    """The rows that a column's cells came from, if not all from the table's own."""
+    unlisted: list[str] | None = None
+    """If the file lists one value a row, the labels of its columns that were not used."""
+    defaults: dict[str, str] = field(default_factory=dict)
+    """The caller's default terms that some row took."""
     decimal_marks: set[str] | None = None
     """Those that the table's numbers prove, once they have been looked for."""
 
@@ -157,6 +172,7 @@ class Table:
             " ".join(text_of(cell) for row in above[-30:] for cell in row.filled_cells),
             list(sheet.notes),
             [(row.number, "above the table") for row in above] + skipped,
+            sheet.today,
         )
 
     def apply_choices(self, *, strict: bool = True) -> None:
@@ -207,26 +223,29 @@ class Table:
         return all(map(is_missing, self.columns[column]))
 
     def keep_rows(self, wanted: Sequence[bool], reason: str) -> None:
-        if all(wanted):
+        self.skip_rows(["" if ok else reason for ok in wanted])
+
+    def skip_rows(self, reasons: Sequence[str]) -> None:
+        if all(wanted := [not why for why in reasons]):
             return
-        rows = zip(self.row_numbers, wanted, strict=True)
-        self.skipped += [(number, reason) for number, ok in rows if not ok]
+        self.skipped += [each for each in zip(self.row_numbers, reasons, strict=True) if each[1]]
         self.row_numbers = list(compress(self.row_numbers, wanted))
         self.columns = [list(compress(cells, wanted)) for cells in self.columns]
         self.origins = {n: list(compress(rows, wanted)) for n, rows in self.origins.items()}
 
     def label(self, column: int) -> str:
         shown = self.headings[column].short_name
-        if column in self.origins:
+        if column and self.unlisted is not None:
             return shown
         return f"{letter(column)} ({shown})" if shown else letter(column)
 
     def place(self, index: int, column: int | None) -> str:
         if column is None:
             return f"Row {self.row_numbers[index]}"
-        if column in self.origins:
-            return f"Row {self.origins[column][index]} ({self.label(column)})"
-        return f"Row {self.row_numbers[index]}, column {self.label(column)}"
+        row = self.origins.get(column, self.row_numbers)[index]
+        if column and self.unlisted is not None:
+            return f"Row {row} ({self.label(column)})"
+        return f"Row {row}, column {self.label(column)}"
 
     def refusal(self, index: int, column: int, detail: str) -> UnreadableFileError:
         cell = quote_cell(self.columns[column][index])

@@ -1,6 +1,5 @@
 """A table of yields by date, and a day of it as a par curve."""
 
-import datetime
 from itertools import compress
 from typing import Any, get_args
 
@@ -10,24 +9,21 @@ from cocopricing.contracts.fields import Frequency
 from cocopricing.files.cells.dated_tables import dated_table, dates_of
 from cocopricing.files.cells.numbers import lists_with_gaps
 from cocopricing.files.cells.sheet import Sheet
-from cocopricing.files.cells.table import Heading, Table
-from cocopricing.files.curves.long_tables import pivot_by_maturity, sheet_with_dates
-from cocopricing.files.curves.tenors import yield_kind_of
+from cocopricing.files.cells.table import Table
+from cocopricing.files.checks import curves as checks
+from cocopricing.files.curves.lists import pivot_by_maturity, tenor_list
 from cocopricing.files.curves.yields import Yields, read_yields, required_yield_columns
 from cocopricing.files.options import FileOptions
 from cocopricing.files.refusals import comma_list, file_error
 
-_ANY_DAY = datetime.date(2000, 1, 3)
 
-
-def dated_yields(sheet: Sheet, options: FileOptions, kind: str) -> tuple[Table, list[str], Yields]:
-    """A sheet's table, with the dates and yields of the rows that have any."""
-    table = dated_table(sheet, options)
+def dated_yields(table: Table, kind: str) -> tuple[Table, list[str], Yields]:
+    """The table with a column a maturity, and the dates and yields of the rows that have any."""
     table.apply_choices(strict=False)
     table = pivot_by_maturity(table)
     table.apply_choices()
     tenors = required_yield_columns(table, kind)
-    dates = dates_of(table, list(tenors))
+    dates = dates_of(table, list(tenors)) if table.used else [str(table.options.date or "")]
     tenors, values = read_yields(table, tenors)
     if not (quoted := ~np.isnan(values).all(axis=1)).any():
         raise file_error("Every row has no yields.")
@@ -36,8 +32,9 @@ def dated_yields(sheet: Sheet, options: FileOptions, kind: str) -> tuple[Table, 
 
 
 def read_par_curve(sheet: Sheet, options: FileOptions) -> tuple[Table, dict[str, Any]]:
-    undated = sheet_with_dates(sheet, options.date or _ANY_DAY)
-    table, dates, (tenors, values) = dated_yields(undated or sheet, options, "par")
+    listed = tenor_list(sheet, options)
+    table, dates, (tenors, values) = dated_yields(listed or dated_table(sheet, options), "par")
+    checks.require_most_tenors(table, tenors)
     day = str(options.date or max(dates))
     if day not in dates:
         before = max((date for date in dates if date < day), default=None)
@@ -48,7 +45,10 @@ def read_par_curve(sheet: Sheet, options: FileOptions) -> tuple[Table, dict[str,
         if not np.array_equal(values[index], values[other], equal_nan=True):
             first = table.place(index, None).lower()
             raise file_error(f"{table.place(other, None)}: {day} is also in {first}. Keep one.")
-    if not undated:
+    if not (listed or options.date):
+        checks.require_whole_day(table, dates, values, index)
+        checks.require_curves(values)
+    if not listed:
         table.notes.append(f"The curve is that of {day}, in {table.place(index, None).lower()}.")
     (curve,) = par_curves(table, Yields(tenors, values[index : index + 1]))
     quoted = [n for n, rate in zip(tenors, values[index], strict=True) if not np.isnan(rate)]
@@ -57,9 +57,6 @@ def read_par_curve(sheet: Sheet, options: FileOptions) -> tuple[Table, dict[str,
     table.used |= {column: f"points/{position}" for position, column in enumerate(quoted)}
     table.maturities = {column: table.maturities[column] for column in quoted}
     table.keep_rows([n == index for n in range(len(dates))], "another day")
-    if undated:
-        table.headings[0], table.columns[0] = Heading(), [""]
-        del table.used[0]
     return table, {"rates": curve}
 
 
@@ -68,13 +65,9 @@ def par_curves(table: Table, yields: Yields) -> list[dict[str, Any] | None]:
     options = table.options
     if options.frequency not in (None, *(allowed := get_args(get_args(Frequency)[0]))):
         raise file_error(f"The frequency must be one of: {comma_list(allowed)}.")
+    checks.require_par_yields(table, yields.tenors)
+    yields.values[checks.sparse_days(table, yields.values)] = np.nan
     for column, tenor in yields.tenors.items():
-        heading = table.headings[column]
-        if not heading.mapped and yield_kind_of(heading, table.title) == "zero":
-            raise file_error(
-                f"Column {table.label(column)} holds zero rates, not par yields. Give them as a"
-                " zero_curve, or if they are par yields, name each maturity with column_map."
-            )
         if tenor.code is None:
             raise file_error(
                 f"Column {table.label(column)}: {tenor.years:g} years is no whole number of months."

@@ -55,6 +55,9 @@ _CODES = [
 # The Bank of England's short, medium and long nominal par and zero-coupon yields.
 _GILTS = re.compile(r"iu[dmqa]a?([sml])n(?:py|zc)")
 _GILT_YEARS = {"s": 5, "m": 10, "l": 20}
+# Digits that end a code of letters, as in the euro area's U2_10Y, begin no band.
+_AREA = re.compile(r"(?<=[._(])[a-z]\d(?=_\d)")
+UNCLEAR = ("about several maturities", "of no clear maturity")
 _KINDS = {
     "par": re.compile(
         r"\bpar\b|\bpy \d|svenpy|npy\b|constant maturity|\.zar\.|\bd?gs\d|riflgfc|\bbc \d"
@@ -87,7 +90,7 @@ class Tenor(NamedTuple):
 
 def _heading_texts(heading: Heading) -> list[str]:
     texts = (normal_text(name)[:400].casefold() for name in heading.effective_names)
-    texts = (re.sub(r"(?<=\d)_(?=\d)(?!5month)", "-", text) for text in texts)
+    texts = (re.sub(r"(?<=\d)_(?=\d)(?!5month)", "-", _AREA.sub("", text)) for text in texts)
     return [
         re.sub(r"(?<=\d),(?=\d)|(?<=_\d)_(?=5month)", ".", text).replace("_", " ").strip()
         for text in texts
@@ -139,5 +142,5 @@ def tenor_of(heading: Heading) -> Tenor | str | None:
     # A bare number beside a true maturity is the column's serial number, or the same in years.
     tenors = [tenor for tenor in tenors if tenor.unit] or tenors
     if len({round(tenor.years, 2) for tenor in tenors}) > 1:
-        return "about several maturities"
-    return tenors[-1] if 0 < tenors[-1].years <= 100 else "of no clear maturity"
+        return UNCLEAR[0]
+    return tenors[-1] if 0 < tenors[-1].years <= 100 else UNCLEAR[1]

@@ -9,8 +9,9 @@ import numpy as np
 from cocopricing.files.cells import units
 from cocopricing.files.cells.numbers import Numbers, required_numbers
 from cocopricing.files.cells.table import Table, letter
+from cocopricing.files.checks.curves import few_maturities_error
 from cocopricing.files.curves.tenors import Tenor, tenor_of, yield_kind_of
-from cocopricing.files.refusals import NoTableError, comma_list, file_error
+from cocopricing.files.refusals import comma_list, file_error
 from cocopricing.numerics.arrays import Floats
 
 MAX_MATURITIES = 200
@@ -65,16 +66,7 @@ def required_yield_columns(table: Table, kind: str) -> dict[int, Tenor]:
     said = len(table.notes)
     if len(tenors := yield_columns(table, kind)) > 1:
         return tenors
-    found = f"Only column {table.label(*tenors)} has" if tenors else "No column has"
-    rest = [n for n in table.free_columns if n not in tenors and not table.is_empty(n)]
-    cure = (
-        f" Name the maturities of {comma_list(map(table.label, rest), 8)} with column_map, such as"
-        f" {letter(rest[0])}=5Y, or set header_row."
-        if rest
-        else ""
-    )
-    reasons = "".join(f" {note}" for note in table.notes[said:])
-    raise NoTableError.at("", f"{found} one clear maturity, and two are needed.{reasons}{cure}")
+    raise few_maturities_error(table, tenors, table.notes[said:])
 
 
 def read_yields(table: Table, tenors: dict[int, Tenor]) -> Yields:

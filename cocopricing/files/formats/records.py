@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from pydantic import BaseModel
+
 from cocopricing.contracts.json_input import read_json
 from cocopricing.files.cells.sheet import Cell, Row, RowLimit, cell_from_value
 from cocopricing.files.refusals import file_error, require_size, too_many_error
@@ -20,7 +22,7 @@ def read_records(text: str, limit: RowLimit | None) -> Iterator[Row]:
     require_size(rows=len(document), cells=sum(map(len, document)))
     if limit and len(document) > limit.most + isinstance(document[0] if document else {}, list):
         raise too_many_error(limit.what, limit.most)
-    records = [dict(_cells_by_path(item, "")) for item in document]
+    records = [dict(cells_by_path(item, "")) for item in document]
     names = list(dict.fromkeys(name for record in records for name in record))
     require_size(columns=len(names))
     if document and isinstance(document[0], dict):
@@ -29,9 +31,11 @@ def read_records(text: str, limit: RowLimit | None) -> Iterator[Row]:
         yield Row(number, [record.get(name, "") for name in names])
 
 
-def _cells_by_path(value: Any, path: str) -> Iterator[tuple[str, Cell]]:
+def cells_by_path(value: Any, path: str) -> Iterator[tuple[str, Cell]]:
+    if isinstance(value, BaseModel):
+        value = value.model_dump(mode="json", exclude_unset=True)
     if isinstance(value, dict | list):
         for name, child in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _cells_by_path(child, f"{path}.{name}" if path else str(name))
+            yield from cells_by_path(child, f"{path}.{name}" if path else str(name))
     else:
         yield path, cell_from_value(value)

@@ -9,7 +9,8 @@ from cocopricing.files.cells.dated_headers import DATE_NAMES
 from cocopricing.files.cells.dated_tables import dated_table, dates_of
 from cocopricing.files.cells.numbers import lists_with_gaps, numeric_columns, required_numbers
 from cocopricing.files.cells.sheet import Sheet, key_of, text_of, words_of
-from cocopricing.files.cells.table import Table, letter, matching_columns, no_such_column
+from cocopricing.files.cells.table import Table, matching_columns, no_such_column
+from cocopricing.files.checks.histories import missing_columns_error, require_volatility
 from cocopricing.files.curves.par_curves import par_curves
 from cocopricing.files.curves.yields import read_yields, yield_columns
 from cocopricing.files.options import FileOptions
@@ -82,10 +83,10 @@ def read_history(
     if fields is MARKET_DAYS:
         # A day may not keep the share price of the day before.
         required = ["share_price" if "share_price" in given else "clean_price"]
-        if required[0] not in given:
-            raise _missing_column_error(table, "clean_price")
         tenors = {} if "rate" in given else yield_columns(table, "par")
         tenors = tenors if len(tenors) > 1 else {}
+    if missing := [name for name in required if name not in given]:
+        raise missing_columns_error(table, missing)
     _require_known_names(table, tenors.keys())
     series: dict[str, list[Any]] = {"date": dates_of(table, [*columns, *tenors])}
     series |= _series_by_field(table, columns)
@@ -128,6 +129,8 @@ def _series_by_field(table: Table, columns: dict[int, HistoryField]) -> dict[str
     scales = {n: units.header_scale(table, n) for n, field in columns.items() if field.amount}
     least, series = min(scales.values(), default=0), {}
     for column, field in columns.items():
+        if field.plausible is units.VOLATILITY:
+            require_volatility(table, column)
         small = field.plausible in (units.INTEREST, units.VOLATILITY)
         numbers = required_numbers(table, column, small=small)
         if field.plausible:
@@ -150,10 +153,7 @@ def _column_for_field(
 ) -> int | None:
     name = field.names[0]
     if name != "share_price":
-        found = table.only_column(table.columns_named(field.names), name)
-        if found is None and field.required:
-            raise _missing_column_error(table, name)
-        return found
+        return table.only_column(table.columns_named(field.names), name)
     among = table.free_columns
     if chosen:
         among = [n for n in matching_columns(table.headings, chosen) if n not in table.used]
@@ -195,15 +195,6 @@ def _columns_naming_a_close(table: Table, among: list[int]) -> list[int]:
                 table.note_reading(found[0], "the share price")
             return found
     return []
-
-
-def _missing_column_error(table: Table, name: str) -> Exception:
-    if not (numeric := numeric_columns(table, table.free_columns)):
-        return file_error(f"No column is left to be the {name}.")
-    return file_error(
-        f"No column is clearly the {name}. Name one of {comma_list(map(table.label, numeric))} with"
-        f" column_map, such as {letter(numeric[0])}={name}."
-    )
 
 
 def _require_known_names(table: Table, yields: Container[int]) -> None:

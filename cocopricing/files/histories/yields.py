@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from cocopricing.files.cells.dated_tables import dated_table
 from cocopricing.files.cells.numbers import lists_with_gaps
 from cocopricing.files.cells.sheet import Sheet
 from cocopricing.files.cells.table import Table
+from cocopricing.files.checks.curves import require_curves
 from cocopricing.files.curves.par_curves import dated_yields
 from cocopricing.files.curves.tenors import yield_kind_of
 from cocopricing.files.options import FileOptions
@@ -14,7 +16,9 @@ def read_yield_history(
     sheet: Sheet, options: FileOptions, *, par: bool
 ) -> tuple[Table, dict[str, Any]]:
     """The table, and the `maturities` and `history` in it. With `par`, par yields are wanted."""
-    table, dates, (tenors, values) = dated_yields(sheet, options, "par" if par else "zero")
+    kind = "par" if par else "zero"
+    table, dates, (tenors, values) = dated_yields(dated_table(sheet, options), kind)
+    require_curves(values)
     kinds = {yield_kind_of(table.headings[column], table.title) for column in tenors}
     if ("zero" if par else "par") in kinds:
         table.notes.append(

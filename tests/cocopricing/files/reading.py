@@ -1,5 +1,6 @@
 """Helpers for the tests of the file readers. All data in those tests is invented."""
 
+import datetime
 import io
 
 import openpyxl
@@ -7,12 +8,14 @@ import pytest
 
 from cocopricing.errors import CocoError
 from cocopricing.files.options import FileOptions
-from cocopricing.files.reader import read_file
+from cocopricing.files.reader import read_fields
 
 
 def read(data, file_type="volatility", request=None, **options):
     data = data.encode() if isinstance(data, str) else data
-    return read_file(data, file_type, FileOptions(**options), request or {})
+    return read_fields(
+        data, file_type, FileOptions(**options), request or {}, today=datetime.date.today()
+    )
 
 
 def refusal(data, file_type="volatility", **options):

@@ -140,4 +140,8 @@ def test_securities_side_by_side_are_not_read_as_one_day():
     text = (
         "Date,Share price,Date,Clean price\n2024-01-02,1,2024-01-02,99\n2024-01-03,1,2024-01-04,98"
     )
-    assert "Row 3, column C (Date): '2024-01-04' is not the date" in refusal(text, "backtest")
+    history = read(text, "backtest").fields["history"]
+    assert [sorted(day) for day in history] == [
+        ["clean_price", "date", "share_price"],
+        ["date", "share_price"],
+    ]

@@ -3,7 +3,7 @@
 import pytest
 
 from cocopricing.files.options import FileOptions
-from cocopricing.files.reader import read_file
+from cocopricing.files.reader import read_fields
 from cocopricing.files.refusals import UnreadableFileError
 from tests.cocopricing.files.reading import read, refusal
 from tests.cocopricing.files.test_bonds import positions, table
@@ -76,7 +76,7 @@ def test_a_stated_currency_must_agree_with_the_terms_even_stored_ones():
     text = f"ISIN,Nominal (EUR)\n{A},750000"
     assert any("without a check" in note for note in read(text, "portfolio").report.notes)
     with pytest.raises(UnreadableFileError, match="the bond is in USD"):
-        read_file(text.encode(), "portfolio", FileOptions(), {}, lambda name: {"currency": "USD"})
+        read_fields(text.encode(), "portfolio", FileOptions(), {}, lambda name: {"currency": "USD"})
 
 
 @pytest.mark.parametrize("index", ["5Y mid-swap vs 6M Euribor", "5-year EURIBOR mid-swap rate"])

@@ -1,0 +1,151 @@
+"""Whether what was read as a curve is one."""
+
+import datetime
+import re
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from cocopricing.files.cells import units
+from cocopricing.files.cells.numbers import looks_numeric, read_numbers
+from cocopricing.files.cells.table import Table, letter
+from cocopricing.files.checks.values import columns_within
+from cocopricing.files.curves.tenors import UNCLEAR, tenor_of, yield_kind_of
+from cocopricing.files.refusals import NoTableError, UnreadableFileError, comma_list, file_error
+from cocopricing.numerics.arrays import Floats
+
+_NO_RATE = re.compile(
+    r"(?<![a-z])(discount|df|price|spread|cds|forward|fwd|coupon|cpn|change|chg|vol\w*|real|prob\w*"
+    r"|hazard|weight|dv01|duration|shock|shift)(?![a-z])",
+    re.IGNORECASE,
+)
+_TIME_UNIT = re.compile(r"d|dy|days?|w|wk|weeks?|m|mo|months?", re.IGNORECASE)
+_DAYS_COMPARED = 10
+
+
+def _may_be_rates(table: Table, among: Sequence[int]) -> list[int]:
+    named = [n for n in among if not _NO_RATE.search(table.headings[n].text)]
+    return columns_within(table, named, -5, 100)
+
+
+def no_rates_error(table: Table, numeric: list[int]) -> UnreadableFileError:
+    if not (choices := _may_be_rates(table, numeric)):
+        return NoTableError.at("", "The tenors have no column of yields beside them.")
+    return file_error(
+        f"No column is clearly the yield of each tenor. Name one of"
+        f" {comma_list(map(table.label, choices))} with column_map, as in"
+        f" {letter(choices[-1])}=rate."
+    )
+
+
+def few_maturities_error(table: Table, tenors: Collection[int], reasons: list[str]) -> NoTableError:
+    found = f"Only column {table.label(*tenors)} has" if tenors else "No column has"
+    detail = " ".join([f"{found} one clear maturity, and two are needed.", *reasons])
+    others = [n for n in table.free_columns if n not in tenors]
+    unnamed = [n for n in others if tenor_of(table.headings[n]) in (None, *UNCLEAR)]
+    if rest := _may_be_rates(table, unnamed):
+        detail += (
+            f" Name the maturities of {comma_list(map(table.label, rest), 8)} with column_map, such"
+            f" as {letter(rest[0])}=5Y, or set header_row."
+        )
+    return NoTableError.at("", detail)
+
+
+def require_rates(table: Table, columns: list[int], key: int) -> None:
+    """Refuse a list whose values, by their header or their shape, are no yields of its tenors."""
+    if all(map(looks_numeric, table.columns[key])) and not table.headings[key].mapped:
+        for n in table.free_columns:
+            if any(_TIME_UNIT.fullmatch(str(cell)) for cell in table.columns[n][:100]) and (
+                len({*table.columns[n]}) > 1
+            ):
+                raise file_error(
+                    f"Column {table.label(n)} seems to be the unit of column {table.label(key)}."
+                    " Write each tenor in one cell, such as 6M."
+                )
+    for column in (n for n in columns if not table.headings[n].mapped):
+        text, values = table.headings[column].text, read_numbers(table, column, small=True).values
+        falling = len(values) > 2 and 0.9 < values[0] < 1.02 and (np.diff(values) < 0).all()
+        if found := _NO_RATE.search(text):
+            what = f"is called {found[0]}"
+        elif falling and not (table.options.unit or units.stated_unit(text)):
+            what = "falls from about 1, as discount factors do"
+        else:
+            continue
+        raise file_error(
+            f"Column {table.label(column)} {what}, so it does not seem to hold yields. Name the"
+            " column that does with column_map, as COLUMN=rate."
+        )
+
+
+def require_par_yields(table: Table, columns: Collection[int]) -> None:
+    for column in columns:
+        heading = table.headings[column]
+        title = heading.unit if table.unlisted is not None else ""
+        kind = yield_kind_of(heading, title) or yield_kind_of(heading, table.title)
+        if kind == "zero" and not heading.mapped:
+            raise file_error(
+                f"Column {table.label(column)} holds zero rates, not par yields. Give them as a"
+                " zero_curve, or if they are par yields, say so with column_map: the maturity of"
+                " each column, or in a list of tenors COLUMN=rate."
+            )
+
+
+def require_most_tenors(table: Table, kept: Collection[int]) -> None:
+    """Refuse a curve that lost more of its file's tenors than it kept, or a list that lost one."""
+    if table.options.columns:
+        return
+    listed, lost = table.unlisted is not None, []
+    for n in (n for n in table.free_columns if n not in kept):
+        heading = table.headings[n]
+        unread = tenor_of(heading) is None and re.search(r"\d", heading.short_name)
+        unclear = tenor_of(heading) in UNCLEAR or looks_numeric(heading.short_name)
+        if (unread or unclear) and any(map(looks_numeric, table.columns[n])):
+            lost.append(n)
+    bare = listed and any(looks_numeric(table.headings[n].short_name) for n in lost)
+    if bare or len(lost) >= len(kept):
+        raise file_error(
+            f"Only {len(kept)} of {len(kept) + len(lost)} maturities are understood, and not"
+            f" {comma_list(map(table.label, lost))}. Name them with column_map, as in COLUMN=18M,"
+            " or choose those to read with columns."
+        )
+
+
+def require_curves(values: Floats) -> None:
+    """Refuse a table in which no two maturities share a date, as when those are their ends."""
+    if (~np.isnan(values)).sum(axis=1).max() < 2:
+        raise file_error(
+            "No date has the yields of two maturities, so these may be the dates on which they end"
+            " and not a history. A single day's tenors are a par_curve."
+        )
+
+
+def require_whole_day(table: Table, dates: list[str], values: Floats, index: int) -> None:
+    """Refuse the latest day if it is still to come, or has few of the maturities before it."""
+    day, counts = dates[index], (~np.isnan(values)).sum(axis=1)
+    # It is tomorrow already in some places.
+    if table.today and day > str(table.today + datetime.timedelta(1)):
+        raise file_error(
+            f"{table.place(index, None)}: {day} is in the future, so it cannot be the day of a"
+            " curve. Check date_order, or choose a day with date."
+        )
+    recent = sorted(range(len(dates)), key=dates.__getitem__, reverse=True)[:_DAYS_COMPARED]
+    best = max(recent, key=counts.__getitem__)
+    if 2 * counts[index] <= counts[best]:
+        has = "all" if counts[best] == values.shape[1] else counts[best]
+        raise file_error(
+            f"{table.place(index, None)}: {day} has only {counts[index]} of {values.shape[1]}"
+            f" maturities, and date={dates[best]} has {has}. Choose a day with date."
+        )
+
+
+def sparse_days(table: Table, values: Floats) -> list[int]:
+    """The rows with under half of the maturities of the rows beside them, which are noted."""
+    counts = (~np.isnan(values)).sum(axis=1)
+    padded = np.pad(counts, 1, mode="reflect")
+    sparse = np.flatnonzero((counts > 0) & (2 * counts < np.minimum(padded[:-2], padded[2:])))
+    if len(sparse):
+        table.notes.append(
+            f"{table.place(int(sparse[0]), None)}: a day with few of the maturities was read as"
+            f" having no curve ({len(sparse):,} in all)."
+        )
+    return [*map(int, sparse)]

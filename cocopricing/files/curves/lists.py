@@ -1,0 +1,167 @@
+"""Tables that list one yield a row, with a column that says its maturity."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+from cocopricing.files.cells.dated_headers import DATE_NAMES, is_units
+from cocopricing.files.cells.dated_tables import header_index, is_date
+from cocopricing.files.cells.numbers import looks_numeric, numeric_columns, required_numbers
+from cocopricing.files.cells.sheet import Cell, Percent, Row, Sheet, is_missing, text_of, words_of
+from cocopricing.files.cells.table import Heading, Table, headings_of, matching_columns, named_row
+from cocopricing.files.checks.curves import no_rates_error, require_rates
+from cocopricing.files.curves.tenors import Tenor, tenor_of
+from cocopricing.files.options import FileOptions
+from cocopricing.files.refusals import UnreadableFileError, require_size
+
+_VALUE_NAMES = ("obs_value", "value", "yield", "rate", "wert", "px_last")
+_RATE_WORDS = {"yield", "ytm", "rate", "mid", "par", "quote", "last"}
+_TENOR_NAME = re.compile(r"\b(key|tenors?|maturity|term|years?|months|days)\b")
+_NO_SPOT_START = re.compile(r"\b(fras?|fut|futures?|forward|fwd)\b", re.IGNORECASE)
+_MOST_ROWS, _MOST_COLUMNS = 500, 50
+
+
+def _tenor_name(cell: Cell, heading: Heading) -> str:
+    """The cell as the heading of a series. A bare number takes any unit that its header has."""
+    unit = re.search("month|week|day|year|yr", " ".join(heading.effective_names).casefold())
+    return f"{text_of(cell)} {unit[0]}" if unit and looks_numeric(cell) else text_of(cell)
+
+
+def _tenor_score(heading: Heading, cells: list[Cell]) -> tuple[bool, bool, int] | None:
+    """How surely these are tenors: by the caller's word, by their header, and by their number."""
+    named = bool(_TENOR_NAME.search(" ".join(words_of(" ".join(heading.effective_names)))))
+    names = {_tenor_name(c, heading) for c in cells if not is_date(c) and named >= looks_numeric(c)}
+    found = {t for name in names if isinstance(t := tenor_of(Heading((name,))), Tenor)}
+    weight = sum(1 + bool(tenor.unit) for tenor in found)
+    return (bool(heading.mapped), named, weight) if len(found) > 1 else None
+
+
+def tenor_list(sheet: Sheet, options: FileOptions) -> Table | None:
+    """The sheet as a list of one day's tenors. None if it is no list, or has a column of days."""
+    top = header_index(sheet, options.header_row) if options.header_row else 0
+    rows = [row for row in sheet.rows[top : top + _MOST_ROWS + 1] if len(row.filled_cells) > 1]
+    if len(rows) == 2 and _count_across(named_row(rows[0], options)) == len(rows[0].cells) > 2:
+        rows = [Row(rows[1].number, [name, rows[1].at(n)]) for n, name in enumerate(rows[0].cells)]
+    full = (n for n, row in enumerate(rows) if 2 * len(row.cells) > len(rows[len(rows) // 2].cells))
+    start = next((n for n in full if any(map(looks_numeric, rows[n].cells))), None)
+    if start is None or len(sheet.rows) > top + _MOST_ROWS:
+        return None
+    # A row with no yield may come first, but the header names no tenor in its first column.
+    above = [row for row in rows[:start] if not tenor_of(Heading((text_of(row.filled_cells[0]),)))]
+    header = rows[:1] if options.header_row else above[-1 - any(map(is_units, above[-1:])) :]
+    first = header[-1].number + 1 if header else rows[start].number
+    data = [row for row in rows if row.number >= first]
+    titles = [row for row in sheet.rows if row.number < first and row not in header]
+    lone = [row for row in sheet.rows if row.number >= first and len(row.filled_cells) < 2]
+    skipped = [(row.number, "a remark, or no yield") for row in lone]
+    try:
+        table = Table.of(sheet, options, headings_of(header, data), titles, data, skipped)
+    except UnreadableFileError:
+        return None
+    table.apply_choices(strict=False)
+    if (key := _tenor_column(table)) is None:
+        return None
+    dated = [n for n in table.free_columns if sum(map(is_date, table.columns[n])) > len(data) / 2]
+    days = table.columns_named(DATE_NAMES, dated)
+    one_day = any(len({*table.columns[n]}) == 1 for n in days)
+    return None if one_day or (dated and len({*table.columns[key]}) < len(data)) else table
+
+
+def _count_across(headings: Iterable[Heading]) -> int:
+    return len({t for each in headings if isinstance(t := tenor_of(each), Tenor) and t.unit})
+
+
+def _tenor_column(table: Table) -> int | None:
+    """The column of maturities, unless they run across the header."""
+    step, columns = max(len(table.row_numbers) // 997, 1), table.free_columns
+    if _count_across(table.headings[n] for n in columns) > 1 and not table.columns_named(["tenor"]):
+        return None
+    samples = {n: [*dict.fromkeys(table.columns[n][::step])][:100] for n in columns[:_MOST_COLUMNS]}
+    scores = {n: own for n in samples if (own := _tenor_score(table.headings[n], samples[n]))}
+    return max(scores, key=scores.__getitem__, default=None)
+
+
+def _value_columns(table: Table, key: int) -> list[int]:
+    """The column of yields, or those of their bids and asks."""
+    numeric = [n for n in numeric_columns(table, table.free_columns) if n != key]
+    numeric = [n for n in numeric if not is_date(table.columns[n][0])]
+    words = {n: {*words_of(" ".join(table.headings[n].effective_names))} for n in numeric}
+    if chosen := table.options.column:
+        numeric = [n for n in matching_columns(table.headings, chosen) if n in words]
+    sides = [[n for n in numeric if words[n] & side] for side in ({"bid"}, {"ask", "offer"})]
+    plain = [n for n in numeric if n not in sides[0] + sides[1]]
+    if len(found := table.columns_named(_VALUE_NAMES, numeric)) == 1:
+        return found
+    if len(found := [n for n in plain if words[n] & _RATE_WORDS]) == 1:
+        return found
+    if not found and [*map(len, sides)] == [1, 1]:
+        return sides[0] + sides[1]
+    if len(numeric) != 1:
+        raise no_rates_error(table, [*words])
+    return numeric
+
+
+def pivot_by_maturity(table: Table) -> Table:
+    """The table with a column for each maturity, if it has maturities down a column."""
+    if (key := _tenor_column(table)) is None:
+        return table
+    values, date = _value_columns(table, key), next(iter(table.used), None)
+    require_rates(table, values, key)
+    quotes = table.columns[values[0]]
+    if values[1:]:
+        bid, ask = (required_numbers(table, n, small=True) for n in values)
+        mids = zip(((bid.values + ask.values) / 2).round(12).tolist(), bid.own_unit, strict=True)
+        quotes = ["" if mid != mid else Percent(mid) if own else mid for mid, own in mids]
+    dates = table.columns[date] if date is not None else [""] * len(quotes)
+    days = dict(zip(dates[::-1], table.row_numbers[::-1], strict=True))
+    places = {day: index for index, day in enumerate(dict.fromkeys(dates))}
+    numbers = [days[day] for day in places]
+    names = {cell: _tenor_name(cell, table.headings[key]) for cell in table.columns[key]}
+    require_size(columns=len(names), cells=len(names) * len(days) // 2)
+    cells = {name: list[Cell]([""] * len(days)) for name in names}
+    origins = {name: list(numbers) for name in names}
+    kinds = [table.columns[n] for n in table.free_columns if len(days) == 1]
+    for index, (day, name, value) in enumerate(zip(dates, table.columns[key], quotes, strict=True)):
+        if any(_NO_SPOT_START.search(str(kind[index])) for kind in kinds):
+            table.skipped.append((table.row_numbers[index], "a forward or a future"))
+        elif not is_missing(value):
+            if cells[name][places[day]] not in ("", value):
+                detail = f"is also in row {origins[name][places[day]]} for this date, with another"
+                raise table.refusal(
+                    index, key, f"{detail} value. Keep one series of each maturity."
+                )
+            cells[name][places[day]], origins[name][places[day]] = value, table.row_numbers[index]
+    read = " and ".join(map(table.label, values))
+    table.notes.append(
+        f"Each row has one value: column {table.label(key)} was read as its maturity, and"
+        f" {'the mid of columns' if values[1:] else 'column'} {read} as its yield."
+    )
+    stated = {text_of(table.columns[n][0]) for n in table.columns_named(["unit"])}
+    unit = "%" if stated & {"PCPA", "PC", "%"} else table.headings[values[0]].text
+    # What named the file's own columns has been applied. The rest is for the series.
+    options, own = table.options, table.headings
+    left = {
+        "columns": [e for e in options.columns if not matching_columns(own, e.partition(",")[0])],
+        "column_map": [
+            e for e in options.column_map if not matching_columns(own, e.rpartition("=")[0])
+        ],
+    }
+    return replace(
+        table,
+        options=options.model_copy(update=left),
+        headings=[
+            Heading() if date is None else own[date],
+            *(Heading((n,), unit) for n in names.values()),
+        ],
+        columns=[list(places), *cells.values()],
+        row_numbers=numbers,
+        title="" if own[values[0]].mapped else table.title,
+        used={} if date is None else {0: "date"},
+        left_out=set(),
+        origins=dict(enumerate(origins.values(), 1)),
+        unlisted=[
+            table.label(n)
+            for n in range(len(own))
+            if n not in (date, key, *values) and not table.is_empty(n)
+        ],
+    )

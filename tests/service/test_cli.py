@@ -2,6 +2,7 @@ import json
 import signal
 import socket
 
+import openpyxl
 import pytest
 from typer.testing import CliRunner
 
@@ -9,6 +10,7 @@ from cocopricing.files.options import FileOptions
 from service import cli
 from tests.bonds import request
 from tests.cluster import ENDLESS, coco, gone, serving, simulation, until
+from tests.service.test_workbooks import NAME, book_job, rows_of
 
 
 def run_job(client):
@@ -106,3 +108,10 @@ def test_submit_passes_on_each_use_of_a_repeated_option(service, submit, tmp_pat
     history = service.client.get(job["request_url"]).json()["request"]["history"]
     # Excel's day 45293 is 2 January 2024.
     assert history[0] == {"date": "2024-01-02", "share_price": 1}
+
+
+def test_submit_writes_the_workbook(submit, tmp_path):
+    run = submit(f"--xlsx={tmp_path / 'book.xlsx'}", job=book_job())
+    assert run.returncode == 0, run.stderr
+    assert rows_of(openpyxl.load_workbook(tmp_path / "book.xlsx")["positions"])[0]["name"] == NAME
+    assert "not a table" in submit(f"--xlsx={tmp_path / 'x.xlsx'}", job=request()).stderr

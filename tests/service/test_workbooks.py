@@ -40,16 +40,6 @@ def test_each_table_is_a_sheet_and_each_row_is_named(service):
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
 
 
-def test_submit_writes_the_workbook(submit, tmp_path):
-    run = submit(f"--xlsx={tmp_path / 'book.xlsx'}", job=book_job())
-    assert run.returncode == 0, run.stderr
-    assert rows_of(openpyxl.load_workbook(tmp_path / "book.xlsx")["positions"])[0]["name"] == NAME
-    assert (
-        "not a table"
-        in submit(f"--xlsx={tmp_path / 'x.xlsx'}", job=example("prices/equity-derivative")).stderr
-    )
-
-
 def test_any_text_can_be_written():
     result = {"items": [{"id": "a\x00\x1b_x0041_", "ok": False, "n": 0}]}
     book = openpyxl.load_workbook(io.BytesIO(result_workbook(result, ["items"])))

@@ -9,6 +9,7 @@ from cocopricing.files.cells.dated_tables import header_index, is_date
 from cocopricing.files.cells.numbers import looks_numeric, numeric_columns, required_numbers
 from cocopricing.files.cells.sheet import Cell, Percent, Row, Sheet, is_missing, text_of, words_of
 from cocopricing.files.cells.table import Heading, Table, headings_of, matching_columns, named_row
+from cocopricing.files.cells.units import stated_unit
 from cocopricing.files.checks.curves import no_rates_error, require_rates
 from cocopricing.files.curves.tenors import Tenor, tenor_of
 from cocopricing.files.options import FileOptions
@@ -23,7 +24,7 @@ _MOST_ROWS, _MOST_COLUMNS = 500, 50
 
 def _tenor_name(cell: Cell, heading: Heading) -> str:
     """The cell as the heading of a series. A bare number takes any unit that its header has."""
-    unit = re.search("month|week|day|year|yr", " ".join(heading.effective_names).casefold())
+    unit = re.search("month|week|days|year|yr", heading.text.casefold())
     return f"{text_of(cell)} {unit[0]}" if unit and looks_numeric(cell) else text_of(cell)
 
 
@@ -138,6 +139,7 @@ def pivot_by_maturity(table: Table) -> Table:
     )
     stated = {text_of(table.columns[n][0]) for n in table.columns_named(["unit"])}
     unit = "%" if stated & {"PCPA", "PC", "%"} else table.headings[values[0]].text
+    unit = (stated_unit(unit) or "") if table.headings[values[0]].mapped else unit
     # What named the file's own columns has been applied. The rest is for the series.
     options, own = table.options, table.headings
     left = {

@@ -10,6 +10,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 from pydantic import ValidationError
 
+from service.keys import KeyRing
 from service.logs import start_logging
 from service.settings import ENV_PREFIX, Settings
 
@@ -179,6 +180,34 @@ def submit(
     typer.echo(outcome)
 
 
+@app.command("export")
+def export_data(
+    file: Annotated[Path, typer.Argument(help="The file to write.")], data_dir: DataDir = None
+) -> None:
+    """Write all that is stored to one file, from COCO_REDIS_URL or a running coco serve."""
+    from service.cli.backup import move_data
+    from workers.stored.backup import BackupError, export_all
+
+    try:
+        typer.echo(f"Exported {move_data(export_all, _load_settings(data_dir=data_dir), file)}.")
+    except BackupError as error:
+        _fail(str(error))
+
+
+@app.command("import")
+def import_data(
+    file: Annotated[Path, typer.Argument(help="A file of coco export.")], data_dir: DataDir = None
+) -> None:
+    """Load an export into an empty Redis: that of COCO_REDIS_URL or of a running coco serve."""
+    from service.cli.backup import move_data
+    from workers.stored.backup import BackupError, import_all
+
+    try:
+        typer.echo(f"Imported {move_data(import_all, _load_settings(data_dir=data_dir), file)}.")
+    except BackupError as error:
+        _fail(str(error))
+
+
 @app.command()
 def openapi() -> None:
     """Print the OpenAPI spec."""
@@ -195,6 +224,10 @@ def _listening_settings(allow_open_access: bool, **options: Any) -> Settings:
             f"With no keys, anyone who can reach {settings.host} could use the service and read its"
             " jobs. Set COCO_API_KEYS, or say --allow-open-access (COCO_ALLOW_OPEN_ACCESS=true)."
         )
+    try:
+        KeyRing(settings.listed_keys, settings.api_keys_file)
+    except ValueError as error:
+        _fail(f"COCO_API_KEYS_FILE {error}.")
     return settings
 
 

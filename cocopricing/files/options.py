@@ -10,8 +10,8 @@ from cocopricing.contracts.schedule import DayCount
 _Name = Annotated[str, Field(max_length=400)]
 
 
-class FileOptions(BaseModel):
-    """None is needed unless a refusal asks for it."""
+class Layout(BaseModel):
+    """The options that hold for a kind of file, whatever its day."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
 
@@ -29,17 +29,22 @@ class FileOptions(BaseModel):
     """A workbook's sheet, if several have data."""
     header_row: int | None = Field(default=None, ge=1, le=2**20)
     """The row that names the columns, as a spreadsheet numbers it. No other row then does."""
-    columns: list[_Name] = Field(default=[], max_length=500)
+    columns: list[_Name] = Field(default=[], max_length=500, fail_fast=True)
     """Read only these, and the dates: headers, tickers, letters or ranges such as `B:F`."""
-    column_map: list[_Name] = Field(default=[], max_length=500)
+    column_map: list[_Name] = Field(default=[], max_length=500, fail_fast=True)
     """Each is `COLUMN=NAME`, to read a column as if it had that header, or `COLUMN=ignore`."""
-    defaults: list[_Name] = Field(default=[], max_length=100)
+    defaults: list[_Name] = Field(default=[], max_length=100, fail_fast=True)
     """Each is `TERM=VALUE`, such as `cet1_trigger=5.125%`, for the bonds whose rows lack it."""
     swap_dates: bool | None = None
     """Whether Excel swapped the day and month of the dates that it converted."""
-    date: datetime.date | None = None
-    """For a `par_curve`: the day whose row to take. The latest, if left out."""
     frequency: int | None = Field(default=None, ge=1, le=12)
     """For a `par_curve`: coupons a year of the quoted bonds or swaps. 2, if left out."""
     day_count: DayCount | None = None
     """For a `par_curve`: theirs. `ACT/ACT ICMA`, if left out."""
+
+
+class FileOptions(Layout):
+    """None is needed unless a refusal asks for it."""
+
+    date: datetime.date | None = None
+    """For a `par_curve`: the day whose row to take. The latest, if left out."""

@@ -134,6 +134,7 @@ def submit(
     idempotency_key: Annotated[
         str | None, typer.Option(help="Repeating a key returns the same job.")
     ] = None,
+    reading: Annotated[str | None, _file_option("The name of a stored reading.")] = None,
     column: Annotated[str | None, _file_option("The share price's header or ticker.")] = None,
     date_order: Annotated[str | None, _file_option("day_first or month_first.")] = None,
     decimal: Annotated[str | None, _file_option("point or comma.")] = None,

@@ -12,6 +12,7 @@ from workers.connection import Connection
 from workers.schedules import ScheduleStore
 from workers.store import JobStore
 from workers.stored.documents import BookStore, InstrumentStore, MarketStore
+from workers.stored.readings import ReadingStore
 from workers.sweeper import SWEEP_SECONDS
 
 
@@ -25,7 +26,7 @@ class JobBackend:
         self.limits = limits_of(settings)
         self.jobs, self.schedules = JobStore(connection), ScheduleStore(connection)
         self.markets, self.instruments = MarketStore(connection), InstrumentStore(connection)
-        self.books = BookStore(connection)
+        self.books, self.readings = BookStore(connection), ReadingStore(connection)
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._sweep, daemon=True)
         self._thread.start()

@@ -21,6 +21,7 @@ def result_csv(result: dict[str, Any], tables: Sequence[str]) -> str:
     ]
     columns = list(dict.fromkeys(column for row in rows for column in row))
     # Last, so that the other columns keep their places.
+    columns.sort(key=lambda column: column in ("name", "isin"))
     columns.sort(key=lambda column: column.endswith("valuation_date"))
     if rows and (notes := result.get("warnings")):
         columns.append("result_warnings")

@@ -1,5 +1,6 @@
 """A file of many days, as the fields of one market on each of them."""
 
+import datetime
 import re
 from collections.abc import Callable, Container
 from typing import Any
@@ -35,14 +36,14 @@ def read_market_days(
     data: bytes, options: FileOptions, stored_ids: StoredIds
 ) -> tuple[Table, dict[str, Json]]:
     """The table, and by date the fields that it gives. A blank cell gives nothing."""
-    for name in ("date", "column"):
+    for name in ("date", "column", "defaults"):
         if getattr(options, name):
             raise file_error(f"The option {name} is not for a file of days. Use column_map.")
     sheets = [sheet for sheet in read_sheets(data, options, None) if sheet.rows]
     if len(sheets) != 1:
         names = comma_list(sheet.name for sheet in sheets)
         raise file_error(f"Set sheet to one of: {names}." if sheets else "The file is empty.")
-    table = dated_table(sheets[0], options)
+    table = dated_table(sheets[0]._replace(today=datetime.date.today()), options)
     table.apply_choices()
     ids = table.only_column(table.columns_named(_ID_NAMES), "instrument_id")
     days = _days_by_row(table, stored_ids()) if ids is None else _days_of_marks(table, ids)

@@ -28,7 +28,7 @@ class Change(Answer):
     action: str
     """`stored` or `deleted`, and for a schedule also `paused` or `resumed`."""
     kind: str
-    """`market`, `instrument`, `book` or `schedule`."""
+    """`market`, `instrument`, `book`, `reading` or `schedule`."""
     name: str
     """Its name or id."""
     version: int | None = None
@@ -47,7 +47,7 @@ class ChangeList(Answer):
 
 
 class _Selection(Parameters):
-    kind: Literal["market", "instrument", "book", "schedule"] | None = None
+    kind: Literal["market", "instrument", "book", "reading", "schedule"] | None = None
     """Only changes to this kind of thing."""
     name: str | None = Field(default=None, pattern=NAME_PATTERN)
     """Only changes to this name or id."""

@@ -15,7 +15,6 @@ from cocopricing.contracts.json_input import read_json
 from cocopricing.errors import CocoError, InvalidRequestError
 from cocopricing.files.api import FileContents
 from cocopricing.files.bonds.positions import StoredTerms
-from cocopricing.files.options import FileOptions
 from cocopricing.files.reader import FileJobType, FileType, read_fields
 from cocopricing.files.report import FileReport
 from service.http.bodies import read_body
@@ -32,10 +31,11 @@ from service.jobs import submission
 from service.jobs.backend import backend_of
 from service.jobs.schemas import JobSubmission, JobSummary, summary_document
 from service.routes.instruments import Instruments, InstrumentSummary, store_instruments
+from service.routes.readings import FileQuery
 
 router = new_router("files")
 
-Options = Annotated[FileOptions, Query()]
+Options = Annotated[FileQuery, Query()]
 _REMEMBERED_INSTRUMENTS = 1000
 _BINARY = {"type": "string", "format": "binary"}
 _FORM = {
@@ -87,9 +87,10 @@ async def convert_file(
     """Read a history, a portfolio, a par curve or term sheets into JSON, and report how."""
     _refuse_other_sites(request)
     data = await read_body(request)
+    whole = await run_in_threadpool(options.with_reading, request) if options.reading else options
 
     def read() -> Response:
-        found = read_fields(data, file_type, options, {}, _terms_lookup(request), date.today())
+        found = read_fields(data, file_type, whole, {}, _terms_lookup(request), date.today())
         return result_response(FileContents(request=found.fields, report=found.report))
 
     if file_type == "portfolio":
@@ -116,8 +117,8 @@ async def upload_job(request: Request, options: Options) -> Response:
         job, types = JobSubmission.parse(document), get_args(FileJobType)
         if job.type not in types:
             raise InvalidRequestError.at("/type", f"Files are for: {', '.join(types)}.")
-        stored = _terms_lookup(request)
-        found = read_fields(parts["file"], job.type, options, job.request, stored, date.today())
+        layout, stored = options.with_reading(request), _terms_lookup(request)
+        found = read_fields(parts["file"], job.type, layout, job.request, stored, date.today())
         for name in found.fields.keys() & job.request.keys():
             raise InvalidRequestError.at(f"/request/{name}", "The file gives this. Leave it out.")
         try:
@@ -143,7 +144,9 @@ async def upload_instruments(request: Request, options: Options) -> Response:
     data = await read_body(request)
 
     def store() -> Response:
-        found = read_fields(data, "instruments", options, {}, today=date.today())
+        found = read_fields(
+            data, "instruments", options.with_reading(request), {}, today=date.today()
+        )
         try:
             items = store_instruments(request, Instruments.parse(found.fields), found.fields)
         except CocoError as error:

@@ -10,7 +10,6 @@ from cocopricing.contracts.base import Contract, Items
 from cocopricing.contracts.market import Market
 from cocopricing.errors import CocoError, Fault, InvalidRequestError
 from cocopricing.examples import example
-from cocopricing.files.options import FileOptions
 from cocopricing.files.report import FileReport, report_of
 from service.http.bodies import read_body
 from service.http.examples import openapi_examples
@@ -24,6 +23,7 @@ from service.jobs.stored_names import require_valid_name
 from service.jobs.versions import IF_MATCH, DayPath, Name, VersionList
 from service.routes.files import _refuse_other_sites
 from service.routes.markets import StoredMarket, market_response
+from service.routes.readings import FileQuery
 from workers.references import Json, require_distinct_quotes
 from workers.stored.documents import NamedRecord, Writer
 
@@ -110,7 +110,7 @@ async def put_market_days(
     openapi_extra={"requestBody": {"required": True, "content": _FILE}},
 )
 async def upload_market_days(
-    request: Request, name: Name, options: Annotated[FileOptions, Query()]
+    request: Request, name: Name, options: Annotated[FileQuery, Query()]
 ) -> Response:
     """Lay a file's marks, curves or share prices over each of its days, all at one moment."""
     _refuse_other_sites(request)
@@ -118,7 +118,9 @@ async def upload_market_days(
 
     def store() -> Response:
         backend, owner = backend_of(request), owner_of(request)
-        table, days = read_market_days(data, options, lambda: {*backend.instruments.names(owner)})
+        table, days = read_market_days(
+            data, options.with_reading(request), lambda: {*backend.instruments.names(owner)}
+        )
         if len(days) > _MAX_DAYS:
             raise InvalidRequestError.at("", f"A file may have {_MAX_DAYS:,} days. Split it.")
 

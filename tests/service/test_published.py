@@ -40,8 +40,8 @@ def test_every_example_runs(service, path):
     body = json.loads(path.read_text())
     if path.parent.name == "jobs":
         assert service.result_of(body)["engine_version"]
-    elif path.parent.name == "markets":
-        assert service.client.put(f"/v1/markets/{path.stem}", json=body).is_success
+    elif path.parent.name in ("markets", "readings"):
+        assert service.client.put(f"/v1/{path.parent.name}/{path.stem}", json=body).is_success
     elif path.parent.name in ("week", "books") or path.stem.startswith("morning-"):
         # tests/test_docs.py runs the week, on names that nothing else may have written.
         page = (ROOT / "docs/book.md").read_text()

@@ -19,7 +19,7 @@ from workers.connection import Connection, StoreUnavailableError
 from workers.stored.versions import FORMAT
 
 _TITLE = "coco-pricer export"
-_RECORDS = ("market", "instrument", "book", "version", "schedule", "job")
+_RECORDS = ("market", "instrument", "book", "reading", "version", "schedule", "job")
 _KEYS_A_READ, _VALUES_A_WRITE, _BYTES_A_WRITE = 50, 1000, 5_000_000
 _STAGING_SECONDS = 86_400
 """What an import leaves behind if it is killed goes after this long."""

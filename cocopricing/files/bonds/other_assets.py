@@ -4,7 +4,7 @@ import re
 from functools import cache
 
 from cocopricing.files.bonds.columns import known_field
-from cocopricing.files.cells.sheet import Row, is_missing, key_of, text_of
+from cocopricing.files.cells.sheet import Cell, Row, is_missing, key_of, text_of
 from cocopricing.files.cells.table import Table
 from cocopricing.files.refusals import file_error
 
@@ -16,6 +16,10 @@ _NO_BOND = re.compile(
 )
 _NO_BOND_NAME = re.compile(r"(call|put)_.*\d.*|.*_(com|ord|adr|etf|common_stock)")
 _TERM_PATH = re.compile(r"term_sheet\.(coupon|schedule|calls|trigger|loss)")
+
+
+def is_asset_class(cell: Cell) -> bool:
+    return key_of(cell) == "bonds" or bool(_NO_BOND.fullmatch(key_of(cell)))
 
 
 def skip_other_assets(table: Table, rows: list[Row]) -> None:
@@ -50,5 +54,6 @@ def _section_headings(table: Table, rows: list[Row]) -> list[str]:
         if row.number in held:
             headings.append(heading)
         else:
-            heading = text_of(row.filled_cells[0]) if len(row.filled_cells) == 1 else ""
+            lone = len(row.filled_cells) < 2 + (row.number >= table.row_numbers[0] - 1)
+            heading = text_of(row.filled_cells[0]) if lone else ""
     return headings

@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import product
 
 from cocopricing.files.bonds.columns import SIZES_AT_NEED, known_field
-from cocopricing.files.bonds.other_assets import skip_other_assets
+from cocopricing.files.bonds.other_assets import is_asset_class, skip_other_assets
 from cocopricing.files.cells.date_spellings import date_reading
 from cocopricing.files.cells.dated_headers import is_units
 from cocopricing.files.cells.dated_tables import header_index
@@ -168,7 +168,7 @@ def _is_remark(filled: list[Cell], usual: int) -> bool:
     """Whether the cells are prose, which a comma may have split."""
     texts = [text_of(cell) for cell in filled if not is_missing(cell)]
     words = sum(len(text.split()) for text in texts)
-    if not any(map(_is_value, filled)) and words > 3 * len(texts):
+    if not any(map(_is_value, filled)) and (words > 3 * len(texts) or is_asset_class(filled[0])):
         return True
     return 2 * len(filled) <= max(usual, 4) and bool(_REMARK.match(text_of(filled[0])))
 

@@ -17,7 +17,7 @@ import { words } from "./format.js";
 import { Panel } from "./panel.js";
 import { column, table } from "./table.js";
 
-const OPTIONS = ["sheet", "header_row", "date_order", "decimal", "unit", "encoding"];
+const OPTIONS = ["sheet", "header_row", "date_order", "decimal", "unit", "encoding", "reading"];
 const byLetter = (a, b) => a.letter.length - b.letter.length || a.letter.localeCompare(b.letter);
 
 export class FileReading {
@@ -37,6 +37,8 @@ export class FileReading {
     this.choices = [["ignore", "Ignore it"], ...fields.map((name) => [name, words(name)])];
     /** What the user has said that a column is, by its letter or its header. */
     this.mapped = new Map();
+    /** The columns of the last report, each as `C (Header)`. */
+    this.labels = [];
     /** @type {File | undefined} */
     this.file = undefined;
     const { parameters } = schemas.paths["/v1/files/{type}"].post;
@@ -46,17 +48,30 @@ export class FileReading {
       );
       const control = values
         ? menu([["", "Detect"], ...values.map((value) => [value, words(value)])])
-        : el("input", { size: 8, placeholder: "Detect" });
+        : el("input", { size: 8, placeholder: name === "reading" ? "Name" : "Detect" });
       return Object.assign(control, { name, onchange: () => this.read() });
     });
     const which = el("input", { size: 12, placeholder: "Letter or header" });
     const meaning = menu(this.choices);
     const apply = () => which.value.trim() && this.map(which.value.trim(), meaning.value);
+    this.defaults = el("input", {
+      size: 40,
+      placeholder: "cet1_trigger=5.125%; settlement_days=2",
+      onchange: () => this.read(),
+    });
+    const saveAs = el("input", { size: 12, placeholder: "Name" });
+    this.saved = el("span", { role: "status" });
     this.corrections = el("div", { className: "controls" });
     this.more = folded(
       "Correct the reading",
       toolbar(labelled("Column", which), labelled("is", meaning), button("Apply", apply)),
       toolbar(this.options.map((control) => labelled(words(control.name), control))),
+      toolbar(labelled("Default terms", this.defaults)),
+      toolbar(
+        labelled("Keep this reading as", saveAs),
+        button("Keep", () => this.save(saveAs.value.trim())),
+        this.saved,
+      ),
     );
     this.panel = new Panel(id, "How the file was read", "wide");
     this.panel.element.append(this.corrections, this.more);
@@ -100,7 +115,9 @@ export class FileReading {
   close() {
     this.file = undefined;
     this.mapped.clear();
-    for (const control of this.options) control.value = "";
+    for (const control of [...this.options, this.defaults]) control.value = "";
+    this.labels = [];
+    fill(this.saved);
     this.panel.show();
     this.panel.element.hidden = true;
   }
@@ -109,6 +126,35 @@ export class FileReading {
     if (meaning) this.mapped.set(name, meaning);
     else this.mapped.delete(name);
     this.read();
+  }
+
+  get defaultTerms() {
+    return this.defaults.value.split(";").filter((entry) => entry.trim());
+  }
+
+  /** Stores the corrections over those of any reading in use, by header where a letter has one. */
+  async save(name) {
+    if (!name) return;
+    const headerOf = (letter) =>
+      this.labels.find((label) => label.startsWith(`${letter} (`))?.slice(letter.length + 2, -1);
+    const given = this.options.filter(({ value }) => value).map(({ name, value }) => [name, value]);
+    const { reading, header_row, ...options } = Object.fromEntries(given);
+    const path = (each) => `v1/readings/${encodeURIComponent(each)}`;
+    try {
+      const base = reading ? (await call(path(reading))).reading : {};
+      const mapped = [...this.mapped].map(([key, field]) => `${headerOf(key) ?? key}=${field}`);
+      const whole = {
+        ...base,
+        ...options,
+        ...(header_row && { header_row: Number(header_row) }),
+        column_map: [...(base.column_map ?? []), ...mapped],
+        defaults: [...(base.defaults ?? []), ...this.defaultTerms],
+      };
+      await call(path(name), whole, { method: "PUT" });
+      fill(this.saved, `Kept. Give ${name} as the reading of the next file.`);
+    } catch (error) {
+      fill(this.saved, el("span", { className: "warning" }, error.message));
+    }
   }
 
   async read() {
@@ -125,6 +171,7 @@ export class FileReading {
     const query = new URLSearchParams([
       ...this.options.filter(({ value }) => value).map(({ name, value }) => [name, value]),
       ...[...mapped].map((entry) => ["column_map", entry.join("=")]),
+      ...this.defaultTerms.map((entry) => ["defaults", entry]),
     ]);
     const isOpen = this.panel.body.querySelector("details")?.open ?? false;
     const focused = this.panel.body.contains(document.activeElement) && document.activeElement?.id;
@@ -138,7 +185,8 @@ export class FileReading {
   }
 
   report(name, report, open) {
-    const columns = [...Object.keys(report.columns), ...report.ignored_columns]
+    this.labels = [...Object.keys(report.columns), ...report.ignored_columns];
+    const columns = this.labels
       .map((label) => ({ label, letter: label.split(" (")[0], field: report.columns[label] }))
       .sort(byLetter);
     const correction = ({ label, letter }) =>

@@ -1,5 +1,7 @@
 """Nothing that could change a value is lost without a word, and what the caller says binds."""
 
+import re
+
 import pytest
 
 from tests.cocopricing.files.reading import read, refusal, said
@@ -87,8 +89,10 @@ def test_a_file_of_instruments_is_refused_with_every_missing_column():
     assert "net_income or the assets" in refusal("Date,X,Y\n2024-01-15,1,2", "return_on_assets")
 
 
-def test_a_brokers_shares_and_options_are_skipped():
-    found = read(case("portfolio_broker_sections.csv"), "portfolio")
+@pytest.mark.parametrize("more", [b"\n", b",,,,,note\n"])
+def test_a_brokers_shares_and_options_are_skipped(more):
+    data = re.sub(rb"(?<=s)\r?\n", more, case("portfolio_broker_sections.csv"))
+    found = read(data, "portfolio")
     assert [each["nominal"] for each in found.fields["positions"]] == [200_000]
     assert "Row 3 was skipped: not a bond, but Stocks" in said(found)
     assert "Row 9 was skipped: not a bond, but Options" in said(found)

@@ -100,6 +100,13 @@ def test_a_frame_is_the_positions_of_a_pnl():
     assert as_frame.positions == cp.pnl_explain(request).positions
 
 
+def test_years_of_two_digits_run_to_2049_unless_the_day_is_known():
+    data = b"Date,Close\n15-Mar-49,1\n15-Mar-50,1"
+    for today, years in ((None, ["2049", "1950"]), (datetime.date(2024, 1, 1), ["1949", "1950"])):
+        history = cp.read_file(data, "volatility", today=today).request["history"]
+        assert [day["date"][:4] for day in history] == years
+
+
 def test_options_may_be_dicts():
     path = EXAMPLES_FOLDER / "files/instruments.csv"
     found = cp.read_file(path, "instruments", defaults={"term_sheet.schedule.ex_coupon_days": 7})

@@ -1,6 +1,8 @@
 -- Puts imported keys in place, all at one moment, unless this Redis holds records of its own.
 local staging, cursor = ARGV[1], '0'
-local RECORDS = { job = 1, schedule = 1, market = 1, instrument = 1, book = 1, changes = 1 }
+local RECORDS = {
+  job = 1, schedule = 1, market = 1, instrument = 1, book = 1, reading = 1, changes = 1,
+}
 repeat
   local page = redis.call('SCAN', cursor, 'MATCH', 'coco:*', 'COUNT', 1000)
   cursor = page[1]

@@ -32,10 +32,11 @@ _STILL_A_TERM = re.compile(
 _NO_TERM = re.compile(
     r"(^|_)(weight\w*|wgt|net_assets|nav|of_(fund|portfolio)|yield|yld|yt[a-z]|duration|dur|convexity"
     r"|dv01|cs01|oas|asw|[zgi]_spread|value|mv|cost|price|px|bid|ask|accrued|income|return|change|pnl"
-    r"|fx|exchange|rating|score|to|prob\w*|trade|purchase|settle\w*|as_?of|report\w*|updated?"
-    r"|effective|next_coupon|nxt_cpn|prev\w*|last|id|no)(_|$)|^date$"
+    r"|fx|exchange|rating|score|years|days|distance|prob\w*|trade|purchase|settle\w*|as_?of|report\w*|updated?"
+    r"|effective_date|next_coupon|nxt_cpn|prev\w*|last|id|no)(_|$)|^date$"
 )
 """Headers that say that dates or small numbers are a holding's or a market's, and no bond's."""
+_INDEX_AND_MARGIN = re.compile(r"[A-Za-z] ?\+ ?\d")
 _MARGINS = ((0.002, 0.2), (0.2, 20), (20, 2000))
 _RESETS = ("fixed_to_reset", "fixed_to_floating", "floating")
 
@@ -122,6 +123,8 @@ def _lost_by_values(
         elif holds_dates(table, column):
             if _may_be_dates_of_terms(table, column, given, bool(perpetuals)):
                 yield column, "holds dates, and could be that of a call, a reset or the maturity"
+        elif no_margin and any(_INDEX_AND_MARGIN.search(str(cell)) for cell in cells[:1000]):
+            yield column, "holds an index plus a margin, and could be the reset_spread"
         elif len(values := numbers_in(table, column)) and len(values := values[values != 0]):
             if no_trigger and np.isin(values, (5, 5.125, 7, 8, 0.05, 0.05125, 0.07, 0.08)).all():
                 yield column, "holds rates, and could be the cet1_trigger"

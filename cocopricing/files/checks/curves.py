@@ -8,7 +8,7 @@ import numpy as np
 
 from cocopricing.files.cells import units
 from cocopricing.files.cells.numbers import looks_numeric, read_numbers
-from cocopricing.files.cells.table import Table, letter
+from cocopricing.files.cells.table import Heading, Table, letter
 from cocopricing.files.checks.values import columns_within
 from cocopricing.files.curves.tenors import UNCLEAR, tenor_of, yield_kind_of
 from cocopricing.files.refusals import NoTableError, UnreadableFileError, comma_list, file_error
@@ -16,15 +16,20 @@ from cocopricing.numerics.arrays import Floats
 
 _NO_RATE = re.compile(
     r"(?<![a-z])(discount|df|price|spread|cds|forward|fwd|coupon|cpn|change|chg|vol\w*|real|prob\w*"
-    r"|hazard|weight|dv01|duration|shock|shift)(?![a-z])",
+    r"|hazard|weight|dv01|duration|shock|shift|size)(?![a-z])",
     re.IGNORECASE,
 )
 _TIME_UNIT = re.compile(r"d|dy|days?|w|wk|weeks?|m|mo|months?", re.IGNORECASE)
 _DAYS_COMPARED = 10
+NO_YIELD = "a tenor with no yield"
+
+
+def is_called_no_rate(heading: Heading) -> bool:
+    return not heading.mapped and bool(_NO_RATE.search(heading.text))
 
 
 def _may_be_rates(table: Table, among: Sequence[int]) -> list[int]:
-    named = [n for n in among if not _NO_RATE.search(table.headings[n].text)]
+    named = [n for n in among if not is_called_no_rate(table.headings[n])]
     return columns_within(table, named, -5, 100)
 
 
@@ -34,7 +39,7 @@ def no_rates_error(table: Table, numeric: list[int]) -> UnreadableFileError:
     return file_error(
         f"No column is clearly the yield of each tenor. Name one of"
         f" {comma_list(map(table.label, choices))} with column_map, as in"
-        f" {letter(choices[-1])}=rate."
+        f" {letter(choices[0])}=rate."
     )
 
 
@@ -43,7 +48,7 @@ def few_maturities_error(table: Table, tenors: Collection[int], reasons: list[st
     detail = " ".join([f"{found} one clear maturity, and two are needed.", *reasons])
     others = [n for n in table.free_columns if n not in tenors]
     unnamed = [n for n in others if tenor_of(table.headings[n]) in (None, *UNCLEAR)]
-    if rest := _may_be_rates(table, unnamed):
+    if len(rest := _may_be_rates(table, unnamed)) + len(tenors) > 1:
         detail += (
             f" Name the maturities of {comma_list(map(table.label, rest), 8)} with column_map, such"
             f" as {letter(rest[0])}=5Y, or set header_row."
@@ -56,7 +61,7 @@ def require_rates(table: Table, columns: list[int], key: int) -> None:
     if all(map(looks_numeric, table.columns[key])) and not table.headings[key].mapped:
         for n in table.free_columns:
             if any(_TIME_UNIT.fullmatch(str(cell)) for cell in table.columns[n][:100]) and (
-                len({*table.columns[n]}) > 1
+                len({*table.columns[n]}) > 1 or not table.used
             ):
                 raise file_error(
                     f"Column {table.label(n)} seems to be the unit of column {table.label(key)}."
@@ -94,6 +99,11 @@ def require_most_tenors(table: Table, kept: Collection[int]) -> None:
     """Refuse a curve that lost more of its file's tenors than it kept, or a list that lost one."""
     if table.options.columns:
         return
+    if (blank := sum(why == NO_YIELD for _, why in table.skipped)) > len(kept):
+        raise file_error(
+            f"Only {len(kept)} of {len(kept) + blank} tenors have a yield. If that is meant, choose"
+            " those to read with columns."
+        )
     listed, lost = table.unlisted is not None, []
     for n in (n for n in table.free_columns if n not in kept):
         heading = table.headings[n]

@@ -10,13 +10,18 @@ from cocopricing.files.cells.numbers import looks_numeric, numeric_columns, requ
 from cocopricing.files.cells.sheet import Cell, Percent, Row, Sheet, is_missing, text_of, words_of
 from cocopricing.files.cells.table import Heading, Table, headings_of, matching_columns, named_row
 from cocopricing.files.cells.units import stated_unit
-from cocopricing.files.checks.curves import no_rates_error, require_rates
+from cocopricing.files.checks.curves import (
+    NO_YIELD,
+    is_called_no_rate,
+    no_rates_error,
+    require_rates,
+)
 from cocopricing.files.curves.tenors import Tenor, tenor_of
 from cocopricing.files.options import FileOptions
 from cocopricing.files.refusals import UnreadableFileError, require_size
 
-_VALUE_NAMES = ("obs_value", "value", "yield", "rate", "wert", "px_last")
-_RATE_WORDS = {"yield", "ytm", "rate", "mid", "par", "quote", "last"}
+_VALUE_NAMES = ("obs_value", "value", "yield", "rate", "wert", "px_last", "par_yield", "par_rate")
+_RATE_WORDS = {"yield", "ytm", "rate", "mid", "par", "swap", "quote", "last"}
 _TENOR_NAME = re.compile(r"\b(key|tenors?|maturity|term|years?|months|days)\b")
 _NO_SPOT_START = re.compile(r"\b(fras?|fut|futures?|forward|fwd)\b", re.IGNORECASE)
 _MOST_ROWS, _MOST_COLUMNS = 500, 50
@@ -41,23 +46,28 @@ def tenor_list(sheet: Sheet, options: FileOptions) -> Table | None:
     """The sheet as a list of one day's tenors. None if it is no list, or has a column of days."""
     top = header_index(sheet, options.header_row) if options.header_row else 0
     rows = [row for row in sheet.rows[top : top + _MOST_ROWS + 1] if len(row.filled_cells) > 1]
-    if len(rows) == 2 and _count_across(named_row(rows[0], options)) == len(rows[0].cells) > 2:
+    if len(rows) == 2 and _count_tenors(named_row(rows[0], options)) == len(rows[0].cells) > 2:
         rows = [Row(rows[1].number, [name, rows[1].at(n)]) for n, name in enumerate(rows[0].cells)]
-    full = (n for n, row in enumerate(rows) if 2 * len(row.cells) > len(rows[len(rows) // 2].cells))
-    start = next((n for n in full if any(map(looks_numeric, rows[n].cells))), None)
-    if start is None or len(sheet.rows) > top + _MOST_ROWS:
+    quoted = [row for row in rows if any(map(looks_numeric, row.cells))]
+    if not quoted or len(sheet.rows) > top + _MOST_ROWS:
         return None
+    termed = next((row for row in quoted if _has_tenor(row.cells[:_MOST_COLUMNS])), None)
+    start = (termed or quoted[len(quoted) // 2]).number
     # A row with no yield may come first, but the header names no tenor in its first column.
-    above = [row for row in rows[:start] if not tenor_of(Heading((text_of(row.filled_cells[0]),)))]
+    above = [
+        r for r in rows if r.number < start and r not in quoted and not _has_tenor(r.cells[:1])
+    ]
     header = rows[:1] if options.header_row else above[-1 - any(map(is_units, above[-1:])) :]
-    first = header[-1].number + 1 if header else rows[start].number
+    first = header[-1].number + 1 if header else quoted[0].number
     data = [row for row in rows if row.number >= first]
     titles = [row for row in sheet.rows if row.number < first and row not in header]
     lone = [row for row in sheet.rows if row.number >= first and len(row.filled_cells) < 2]
-    skipped = [(row.number, "a remark, or no yield") for row in lone]
+    skipped = [(row.number, NO_YIELD if _has_tenor(row.cells) else "a remark") for row in lone]
     try:
         table = Table.of(sheet, options, headings_of(header, data), titles, data, skipped)
     except UnreadableFileError:
+        if termed and not any(map(is_date, quoted[-1].cells)):
+            raise
         return None
     table.apply_choices(strict=False)
     if (key := _tenor_column(table)) is None:
@@ -68,14 +78,19 @@ def tenor_list(sheet: Sheet, options: FileOptions) -> Table | None:
     return None if one_day or (dated and len({*table.columns[key]}) < len(data)) else table
 
 
-def _count_across(headings: Iterable[Heading]) -> int:
+def _has_tenor(cells: list[Cell]) -> bool:
+    return _count_tenors(Heading((text_of(cell),)) for cell in cells) > 0
+
+
+def _count_tenors(headings: Iterable[Heading]) -> int:
     return len({t for each in headings if isinstance(t := tenor_of(each), Tenor) and t.unit})
 
 
 def _tenor_column(table: Table) -> int | None:
     """The column of maturities, unless they run across the header."""
     step, columns = max(len(table.row_numbers) // 997, 1), table.free_columns
-    if _count_across(table.headings[n] for n in columns) > 1 and not table.columns_named(["tenor"]):
+    named = table.columns_named(["tenor", "maturity", "term"])
+    if _count_tenors(table.headings[n] for n in columns) > 1 and not named:
         return None
     samples = {n: [*dict.fromkeys(table.columns[n][::step])][:100] for n in columns[:_MOST_COLUMNS]}
     scores = {n: own for n in samples if (own := _tenor_score(table.headings[n], samples[n]))}
@@ -89,6 +104,7 @@ def _value_columns(table: Table, key: int) -> list[int]:
     words = {n: {*words_of(" ".join(table.headings[n].effective_names))} for n in numeric}
     if chosen := table.options.column:
         numeric = [n for n in matching_columns(table.headings, chosen) if n in words]
+    numeric = [n for n in numeric if not is_called_no_rate(table.headings[n])] or numeric
     sides = [[n for n in numeric if words[n] & side] for side in ({"bid"}, {"ask", "offer"})]
     plain = [n for n in numeric if n not in sides[0] + sides[1]]
     if len(found := table.columns_named(_VALUE_NAMES, numeric)) == 1:
@@ -132,6 +148,8 @@ def pivot_by_maturity(table: Table) -> Table:
                     index, key, f"{detail} value. Keep one series of each maturity."
                 )
             cells[name][places[day]], origins[name][places[day]] = value, table.row_numbers[index]
+        elif len(days) == 1:
+            table.skipped.append((table.row_numbers[index], NO_YIELD))
     read = " and ".join(map(table.label, values))
     table.notes.append(
         f"Each row has one value: column {table.label(key)} was read as its maturity, and"

@@ -41,6 +41,7 @@ def test_one_refusal_names_every_column_that_may_be_a_term():
         ("4.37", "reset_spread"),
         ("437", "reset_spread"),
         ("4.37%", "reset_spread"),
+        ("MS + 437", "reset_spread"),
         ("5.125", "cet1_trigger"),
         ("2088-07-20", "reset"),
     ],

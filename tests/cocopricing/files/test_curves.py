@@ -49,6 +49,11 @@ def test_a_list_of_tenors_is_a_curve_however_it_is_saved(name, resave):
         "Type,Tenor,Quote\nFuture,3M,97.9\nFRA,9M,2.0\nSwap,2Y,2.1\nSwap,5Y,2.5",
         "Tenor,Bid,Ask\n2Y,2.0%,2.2%\n5Y,2.4%,2.6%",
         "Tenor,Rate\n,bp\n2Y,210bp\n5Y,250bp",
+        "Curve,EUR,x\nLag,2,days\nTenor,Type,Rate\nSW,s,2\n2Y,s,2.1\n5Y,s,2.5",
+        "Tenor,Bid,Ask,Bid size,Forward rate\n2Y,2,2.2,50,3\n5Y,2.4,2.6,50,3",
+        "Tenor,Par rate,Zero rate,DF\n2Y,2.1,2.2,0.96\n5Y,2.5,2.6,0.88",
+        "Date,Maturity,Rate,1M,1Y\n2024-01-15,2Y,2.1,2,3\n2024-01-15,5Y,2.5,2,3",
+        "Tenor,2024-01-15\n2Y,2.1\n5Y,2.5",
         "Kind,Years,Rate\nswap,2,2.1\nswap,5,2.5",
     ],
 )
@@ -71,6 +76,10 @@ def test_the_report_has_the_columns_that_a_list_left_out_and_says_that_it_took_m
     ("text", "words"),
     [
         ("Tenor,EUR,USD\n2Y,2.1,4\n5Y,2.5,4.2", "Name one of B (EUR), C (USD)"),
+        ("Tenor,Swap,Treasury yield\n2Y,2.1,4\n5Y,2.5,4.2", "Name one of B (Swap), C"),
+        ("Tenor,Type,Rate\n1,M,2.1\n3,M,2.2", "seems to be the unit"),
+        ("Tenor,Rate\n2Y,2,1\n5Y,2,5", "Row 2 has 3 cells"),
+        ("Tenor,Rate\n1Y,2\n2Y,\n3Y,\n5Y,#N/A\n7Y,2", "Only 2 of 5 tenors have a yield"),
         ("Tenor,Discount factor\n2Y,0.96\n5Y,0.88", "is called Discount"),
         ("Tenor,Value\n1Y,0.98\n2Y,0.96\n5Y,0.88", "as discount factors do"),
         ("Tenor,Zero rate\n2Y,2.1\n5Y,2.5", "holds zero rates"),
@@ -122,7 +131,7 @@ def test_end_dates_are_no_history():
 
 
 def test_only_columns_of_rates_are_offered_as_maturities():
-    message = refusal("Date,Source,Volume,Long\n2024-01-15,X,250000,2.5", "cir")
+    message = refusal("Date,Source,Volume,Long,2Y\n2024-01-15,X,250000,2.5,2", "cir")
     assert "Name the maturities of D (Long) with" in message
 
 

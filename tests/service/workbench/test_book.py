@@ -168,3 +168,21 @@ def test_a_workbook_of_300_positions_is_dropped_sorted_and_kept_over_a_reload(vi
     page.reload()
     page.get_by_role("button", name="Value the book").click()
     assert len(rows(page, "positions")) == 300
+
+
+def test_a_corrected_reading_is_kept_by_its_headers(service, visit):
+    page, text = visit("#book"), b"Nominal,Coupon,Desk\n1000000,7,A"
+    picker = page.locator("#book input[type=file][id$='-file']").first
+    picker.set_input_files({"name": "book.csv", "mimeType": "text/csv", "buffer": text})
+    expect(page.get_by_text("Columns that were not used: C (Desk).").first).to_be_visible()
+    page.get_by_text("Correct the reading").first.click()
+    page.get_by_placeholder("Letter or header").first.fill("C")
+    page.get_by_role("button", name="Apply").first.click()
+    page.get_by_label("Default terms").first.fill("settlement_days=2")
+    page.get_by_label("Keep this reading as").first.fill("kept")
+    page.get_by_role("button", name="Keep", exact=True).first.click()
+    expect(page.get_by_text("Kept. Give kept")).to_be_visible()
+    assert service.client.get("/v1/readings/kept").json()["reading"] == {
+        "column_map": ["Desk=ignore"],
+        "defaults": ["settlement_days=2"],
+    }

@@ -112,6 +112,6 @@ def test_submit_passes_on_each_use_of_a_repeated_option(service, submit, tmp_pat
 
 def test_submit_writes_the_workbook(submit, tmp_path):
     run = submit(f"--xlsx={tmp_path / 'book.xlsx'}", job=book_job())
-    assert run.returncode == 0, run.stderr
+    assert run.exit_code == 0, run.stderr
     assert rows_of(openpyxl.load_workbook(tmp_path / "book.xlsx")["positions"])[0]["name"] == NAME
     assert "not a table" in submit(f"--xlsx={tmp_path / 'x.xlsx'}", job=request()).stderr

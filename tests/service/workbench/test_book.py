@@ -170,7 +170,7 @@ def test_a_workbook_of_300_positions_is_dropped_sorted_and_kept_over_a_reload(vi
     assert len(rows(page, "positions")) == 300
 
 
-def test_a_corrected_reading_is_kept_by_its_headers(service, visit):
+def test_a_corrected_reading_is_kept_by_its_headers(desk, visit):
     page, text = visit("#book"), b"Nominal,Coupon,Desk\n1000000,7,A"
     picker = page.locator("#book input[type=file][id$='-file']").first
     picker.set_input_files({"name": "book.csv", "mimeType": "text/csv", "buffer": text})
@@ -182,7 +182,7 @@ def test_a_corrected_reading_is_kept_by_its_headers(service, visit):
     page.get_by_label("Keep this reading as").first.fill("kept")
     page.get_by_role("button", name="Keep", exact=True).first.click()
     expect(page.get_by_text("Kept. Give kept")).to_be_visible()
-    assert service.client.get("/v1/readings/kept").json()["reading"] == {
+    assert desk.get("/v1/readings/kept")["reading"] == {
         "column_map": ["Desk=ignore"],
         "defaults": ["settlement_days=2"],
     }

@@ -63,7 +63,7 @@ def run() -> Iterator[Row]:
     )
 
     larger = _yields(10 * _ROWS)
-    longer, history = timed(lambda: _ours(larger), 2)
+    longer, history = timed(lambda: _ours(larger), 5)
     yield Row(
         work="The same at ten times the rows",
         ours=f"{longer:.2f} s",

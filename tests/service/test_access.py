@@ -62,7 +62,10 @@ def test_nobody_sees_anothers_work_and_an_owners_keys_are_alike(guarded):
         ("DELETE", schedule),
         *(("DELETE", path) for path in stored),
     ]
-    for method, path in [*(("GET", path) for path in (*reads, f"{job}/result.csv")), *writes]:
+    for method, path in [
+        *(("GET", path) for path in (*reads, f"{job}/result.csv", f"{job}/result.xlsx")),
+        *writes,
+    ]:
         assert client.request(method, path, headers=BOB).status_code == 404, path
     for path in ("/v1/jobs", "/v1/schedules", "/v1/markets", "/v1/instruments"):
         assert client.get(path, headers=BOB).json()["items"] == []

@@ -132,15 +132,15 @@ def _plain_numbers(table: Table, column: int, *, small: bool) -> Floats | None:
     """A column of only digits, signs and one kind of decimal mark, read quickly. Otherwise None."""
     cells: Any = table.columns[column]
     with suppress(TypeError, ValueError):
-        texts: Any = cells
-        joined = "\n".join(texts)
+        # Fresh copies lie together in memory, as a column's own cells do not.
+        texts: Any = (joined := "\n".join(cells)).split("\n")
         # Gaps are rare, and looking each cell up takes as long as converting it.
         gaps = (gap in f"\n{joined}\n" for gap in ("\n\n", "\n.\n", "\n-\n"))
         if joined.translate(_SIMPLE_CHARACTERS) or any(gaps):
-            texts = list(map(_USUAL_GAPS.get, cells, cells))
+            texts = list(map(_USUAL_GAPS.get, texts, texts))
             joined = "\n".join(texts)
         marks = [mark for mark in ".," if mark in joined]
-        if joined.translate(_SIMPLE_CHARACTERS) or len(marks) > 1:
+        if joined.translate(_SIMPLE_CHARACTERS) or len(marks) > 1 or len(texts) > len(cells):
             return None
         if marks and _stated_mark(table) != marks[0]:
             doubts = (_COULD_BE_THOUSANDS.fullmatch(text) for text in texts if marks[0] in text)

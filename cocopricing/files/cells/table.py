@@ -11,7 +11,7 @@ from cocopricing.files.cells.sheet import Cell, Row, Sheet, is_missing, key_of, 
 from cocopricing.files.options import FileOptions
 from cocopricing.files.refusals import UnreadableFileError, comma_list, file_error, require_size
 
-_SHOWN = 40
+_SHOWN, _BLOCK = 40, 500
 
 
 @dataclass(frozen=True)
@@ -157,12 +157,16 @@ class Table:
                 f" cells do not matter, set columns to A:{letter(len(headings) - 1)}."
             )
         require_size(cells=width * len(rows) // 2)
-        cells: list[Cell] = []
-        for row in rows:
-            cells += row.cells
-            cells += [""] * (width - len(row.cells))
-        columns: list[Sequence[Cell]] = [tuple(cells[n::width]) for n in range(width)]
-        columns += [("",) * len(rows)] * (len(headings) - width)
+        lists = [list[Cell]() for _ in range(width)]
+        # A block at a time, which stays in the processor's cache however long the file is.
+        for start in range(0, len(rows), _BLOCK):
+            block = [
+                row.cells + [""] * (width - len(row.cells)) for row in rows[start : start + _BLOCK]
+            ]
+            for own, cells in zip(lists, zip(*block, strict=True), strict=True):
+                own += cells
+        columns: list[Sequence[Cell]] = [*lists]
+        columns += [[""] * len(rows)] * (len(headings) - width)
         return cls(
             headings + [Heading()] * (width - len(headings)),
             columns,

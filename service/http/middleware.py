@@ -25,7 +25,7 @@ _NO_WRITING = "This key has read access: it calculates, and changes nothing that
 
 _OWNER, _AT_END = "coco.owner", "coco.at_end"
 _KEY_NAME, _READ_ONLY = "coco.key_name", "coco.read_only"
-_STORED = re.compile(r"/v1/(instruments|markets|books|readings|schedules|readings|uploads/.)")
+_STORED = re.compile(r"/v1/(instruments|markets|books|schedules|readings|uploads/.)")
 _REQUEST_ID = re.compile(rb"[A-Za-z0-9._-]{1,64}")
 _FOREIGN_HOST = "With no keys, only loopback names are served. Add others to COCO_ALLOWED_HOSTS."
 _METHODS = frozenset(("GET", "POST", "PUT", "DELETE"))

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import Row, timed
-from service.files.options import FileOptions
-from service.files.reader import read_file
-from service.files.refusals import FileTooLargeError
+from cocopricing.files.options import FileOptions
+from cocopricing.files.reader import read_fields
+from cocopricing.files.refusals import FileTooLargeError
 
 _ROWS = 13_000
 _YEARS = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 15, 20, 25, 30, 40)
@@ -32,7 +32,7 @@ def _yields(rows: int) -> bytes:
 
 
 def _ours(data: bytes) -> Any:
-    return read_file(data, "cir", FileOptions(), {}).fields["history"]
+    return read_fields(data, "cir", FileOptions(), {}).fields["history"]
 
 
 def _peer(data: bytes) -> pd.DataFrame:
@@ -41,7 +41,7 @@ def _peer(data: bytes) -> pd.DataFrame:
 
 def _refused(data: bytes) -> bool:
     with suppress(FileTooLargeError):
-        read_file(data, "portfolio", FileOptions(), {})
+        read_fields(data, "portfolio", FileOptions(), {})
         return False
     return True
 
@@ -63,7 +63,7 @@ def run() -> Iterator[Row]:
     )
 
     larger = _yields(10 * _ROWS)
-    longer, history = timed(lambda: _ours(larger), 2)
+    longer, history = timed(lambda: _ours(larger), 5)
     yield Row(
         work="The same at ten times the rows",
         ours=f"{longer:.2f} s",

@@ -31,8 +31,10 @@ from service.routes import (
     jobs,
     market_days,
     markets,
+    readings,
     schedules,
     workbench,
+    workbooks,
 )
 from service.settings import Settings
 from workers.kernels import load_kernels
@@ -40,7 +42,9 @@ from workers.kernels import load_kernels
 _ROUTERS = (
     calculations,
     jobs,
+    workbooks,
     files,
+    readings,
     instruments,
     events,
     markets,

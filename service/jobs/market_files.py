@@ -1,19 +1,20 @@
 """A file of many days, as the fields of one market on each of them."""
 
+import datetime
 import re
 from collections.abc import Callable, Container
 from typing import Any
 
-from service.files.cells import units
-from service.files.cells.dated_tables import dated_table, dates_of
-from service.files.cells.numbers import lists_with_gaps, required_numbers
-from service.files.cells.sheet import text_of
-from service.files.cells.table import Table
-from service.files.curves.par_curves import par_curves
-from service.files.curves.yields import read_yields, yield_columns
-from service.files.formats.detection import read_sheets
-from service.files.options import FileOptions
-from service.files.refusals import comma_list, file_error
+from cocopricing.files.cells import units
+from cocopricing.files.cells.dated_tables import dated_table, dates_of
+from cocopricing.files.cells.numbers import lists_with_gaps, required_numbers
+from cocopricing.files.cells.sheet import text_of
+from cocopricing.files.cells.table import Table
+from cocopricing.files.curves.par_curves import par_curves
+from cocopricing.files.curves.yields import read_yields, yield_columns
+from cocopricing.files.formats.detection import read_sheets
+from cocopricing.files.options import FileOptions
+from cocopricing.files.refusals import comma_list, file_error
 from workers.references import Json
 
 _FIELDS: dict[str, tuple[tuple[str, ...], units.PlausibleRange | None]] = {
@@ -35,14 +36,14 @@ def read_market_days(
     data: bytes, options: FileOptions, stored_ids: StoredIds
 ) -> tuple[Table, dict[str, Json]]:
     """The table, and by date the fields that it gives. A blank cell gives nothing."""
-    for name in ("date", "column"):
+    for name in ("date", "column", "defaults"):
         if getattr(options, name):
             raise file_error(f"The option {name} is not for a file of days. Use column_map.")
     sheets = [sheet for sheet in read_sheets(data, options, None) if sheet.rows]
     if len(sheets) != 1:
         names = comma_list(sheet.name for sheet in sheets)
         raise file_error(f"Set sheet to one of: {names}." if sheets else "The file is empty.")
-    table = dated_table(sheets[0], options)
+    table = dated_table(sheets[0]._replace(today=datetime.date.today()), options)
     table.apply_choices()
     ids = table.only_column(table.columns_named(_ID_NAMES), "instrument_id")
     days = _days_by_row(table, stored_ids()) if ids is None else _days_of_marks(table, ids)

@@ -173,11 +173,22 @@ def get_job_csv(
     request: Request, job_id: JobId, options: Annotated[_CsvOptions, Query()]
 ) -> Response:
     """Read the lists in a job's result as CSV."""
+    name, result, tables = tabular_result(request, job_id, options.table)
+    # A calendar repeats positions, which a reader of the whole file would count again.
+    shown = [each for each in tables if options.table or each != "calendar"]
+    disposition = f'attachment; filename="{name}.csv"'
+    return _CsvResponse(result_csv(result, shown), headers={"Content-Disposition": disposition})
+
+
+def tabular_result(
+    request: Request, job_id: str, table: str | None = None
+) -> tuple[str, dict[str, Any], tuple[str, ...]]:
+    """A name for the job's file, its result, and the tables to write: one, or all that it has."""
     record = _require_job(request, job_id)
     tables = CALCULATIONS[record.type].tables
     if not tables:
         raise refusal(409, "no_table", f"The result of a {record.type} job is not a table.")
-    if options.table not in (None, *tables):
+    if table not in (None, *tables):
         raise bad_parameters(("table", f"Use one of: {', '.join(tables)}."))
     if record.result is None:
         raise refusal(409, "no_result", f"The job has no result: its status is {record.status}.")
@@ -185,11 +196,7 @@ def get_job_csv(
     # A later release may no longer take the request, and its result must still be read.
     with suppress(CocoError):
         result = with_valuation_dates(result, _frozen_request(request, record), tables)
-    # A calendar repeats positions, which a reader of the whole file would count again.
-    shown = [options.table] if options.table else [each for each in tables if each != "calendar"]
-    text = result_csv(result, shown)
-    name = f"{record.type}-{record.id}.csv"
-    return _CsvResponse(text, headers={"Content-Disposition": f'attachment; filename="{name}"'})
+    return f"{record.type}-{record.id}", result, (table,) if table else tables
 
 
 def _frozen_request(request: Request, record: JobRecord) -> dict[str, Any]:

@@ -56,3 +56,15 @@ def check_a_file_report_gives_maturities_in_years(product):
 def check_a_problem_repeats_its_http_status(product):
     assert product.http("POST", "/v1/prices", 422, json={}).status == 422
     assert product.http("GET", "/v1/jobs/{id}", 404, at={"id": "0" * 32}).status == 404
+
+
+def check_each_write_of_a_reading_takes_the_next_version(product):
+    at = {"name": "checked"}
+    product.http("PUT", "/v1/readings/{name}", at=at, json={"header_row": 2})
+    stored = product.http("PUT", "/v1/readings/{name}", at=at, json={"header_row": 3})
+    (listed,) = [
+        each for each in product.http("GET", "/v1/readings").items if each.name == "checked"
+    ]
+    versions = product.http("GET", "/v1/readings/{name}/versions", at=at).items
+    product.http("DELETE", "/v1/readings/{name}", 204, at=at)
+    assert stored.version == listed.version == versions[1].version + 1

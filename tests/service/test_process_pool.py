@@ -4,6 +4,7 @@ import json
 import os
 import re
 import signal
+import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing, contextmanager
 from datetime import date, timedelta
@@ -205,10 +206,18 @@ def test_large_bodies_of_other_routes_are_decoded_one_at_a_time(shared):
     days = (date(1960, 1, 1) + timedelta(n) for n in range(30_000))
     closes = "Date,Close\n" + "".join(f"{day},40\n" for day in days)
     convert = partial(client.post, "/v1/files/volatility", content=closes, headers=ANN)
-    with ThreadPoolExecutor() as pool:
-        converted = [pool.submit(convert) for _ in range(2)]
-        until_queue(client, 1, 1, "large_bodies")
-        assert all(each.result().is_success for each in converted)
+    seen = threading.Event()
+
+    def convert_until_seen():
+        """One file can be done between two looks at the metrics."""
+        while not seen.is_set():
+            convert().raise_for_status()
+
+    with ThreadPoolExecutor() as pool, ExitStack() as ending:
+        ending.callback(seen.set)
+        converted = [pool.submit(convert_until_seen) for _ in range(3)]
+        until_queue(client, 1, 2, "large_bodies")
+    assert [each.exception() for each in converted] == [None] * 3
     until_queue(client, 0, 0, "large_bodies")
 
 

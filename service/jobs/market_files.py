@@ -24,7 +24,7 @@ _FIELDS: dict[str, tuple[tuple[str, ...], units.PlausibleRange | None]] = {
 }
 _ID_NAMES = ("instrument_id", "isin", "id", "instrument")
 _PRICE_NAMES = ("clean_price", "dirty_price", "price", "mark", "px_last", "close")
-_ISIN = re.compile("[A-Z]{2}[A-Z0-9]{9}[0-9]")
+ISIN = re.compile("[A-Z]{2}[A-Z0-9]{9}[0-9]")
 _PAIR = re.compile("([A-Z]{3})/([A-Z]{3})")
 _MAX_MARKS = 600_000
 
@@ -49,19 +49,6 @@ def read_market_days(
     if not days:
         raise file_error("No row has a value.")
     return table, days
-
-
-def laid_over(stored: Json, fields: Json) -> Json:
-    """A stored day with a file's fields. The marks and exchange rates that it lacks stay."""
-    merged = stored | fields
-    keys: dict[str, Callable[[Json], object]] = {
-        "quotes": lambda each: each["instrument_id"],
-        "exchange_rates": lambda each: frozenset((each["base"], each["quote"])),
-    }
-    for name, key in keys.items():
-        if stored.get(name) and name in fields:
-            merged[name] = [*{key(each): each for each in stored[name] + fields[name]}.values()]
-    return merged
 
 
 def _prices(table: Table, column: int) -> Any:
@@ -98,7 +85,7 @@ def _days_by_row(table: Table, stored_ids: Container[str]) -> dict[str, Json]:
     bonds, pairs, fields = {}, {}, {}
     for column in table.free_columns:
         names = [name.strip() for name in table.headings[column].effective_names]
-        if bond := next((n for n in names if n in stored_ids or _ISIN.fullmatch(n)), None):
+        if bond := next((n for n in names if n in stored_ids or ISIN.fullmatch(n)), None):
             bonds[column], table.used[column] = bond, "clean_price"
         elif pair := next(filter(None, map(_PAIR.fullmatch, names)), None):
             pairs[column], table.used[column] = pair.groups(), "exchange_rates"
@@ -106,7 +93,7 @@ def _days_by_row(table: Table, stored_ids: Container[str]) -> dict[str, Json]:
         if (found := table.only_column(table.columns_named(known), field)) is not None:
             fields[found] = table.used[found] = field
     tenors = {} if "rates" in fields.values() else yield_columns(table, "par")
-    tenors = tenors if len(tenors) > 1 else {}
+    tenors = tenors if len(tenors) > 1 or all(each.unit for each in tenors.values()) else {}
     if not (columns := [*bonds, *pairs, *fields, *tenors]):
         raise file_error(
             "No column is a stored instrument's id, an ISIN, a pair such as EUR/USD, a curve's"
@@ -136,6 +123,7 @@ def _days_by_row(table: Table, stored_ids: Container[str]) -> dict[str, Json]:
         for row, curve in given(par_curves(table, yields)):
             row["rates"] = curve
         table.used |= dict.fromkeys(yields.tenors, "rates")
+        table.notes.append("A day that has a par curve keeps its conventions and other points.")
     days: dict[str, Json] = {}
     for index, (day, row) in enumerate(zip(dates, rows, strict=True)):
         if row and days.setdefault(day, row) is not row:

@@ -40,6 +40,9 @@ def check_book(request: Request, document: dict[str, Any]) -> PortfolioRequest:
     """A book as it would be valued on the latest day, on which its markets need not agree."""
     if document.get("book_name") is not None:
         raise InvalidRequestError.at("/book_name", "A book cannot name another.")
+    if document.get("positions") == []:
+        # A book may be flat and a portfolio may not. A position that fails alone stands in.
+        document = document | {"positions": [{}]}
     if names_in(document).markets and not as_of_in(document):
         document = document | {"as_of": "latest"}
     elif not names_in(document).markets and as_of_in(document):

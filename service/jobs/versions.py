@@ -179,7 +179,7 @@ def delete_day(request: Request, store: NamedStore, name: str, day: str) -> None
         with refusing_stale_writes():
             found = store.delete(owner_of(request), name, writer_of(request), day)
     except CurrentDayError:
-        detail = f"That is the current {store.kind}'s day. First store the one to be current."
+        detail = f"That is the {store.kind}'s only day. Store another first, or delete the name."
         raise refusal(409, "day_is_current", detail) from None
     if not found:
         raise refusal(404, "day_not_found", f"No {store.kind} of this name is stored for that day.")

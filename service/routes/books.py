@@ -138,7 +138,7 @@ def delete_book(request: Request, name: Name) -> None:
     openapi_extra=IF_MATCH,
 )
 def delete_book_day(request: Request, name: Name, date: DayPath) -> None:
-    """Delete the book of a day that is not the current one's. The one before then holds on."""
+    """Delete the book of one day. The one before then holds on."""
     versions.delete_day(request, backend_of(request).books, name, date)
 
 
@@ -149,7 +149,7 @@ async def _store_book(request: Request, name: str, day: str | None) -> Response:
     faults = [
         fault
         for index, each in enumerate(positions)
-        if isinstance(each, Refused)
+        if isinstance(each, Refused) and document["positions"]
         for fault in each.error.under(f"/positions/{index}").faults
     ]
     if faults:

@@ -14,12 +14,13 @@ from service.files.options import FileOptions
 from service.files.report import FileReport, report_of
 from service.http.bodies import read_body
 from service.http.examples import openapi_examples
-from service.http.middleware import key_name_of, owner_of
+from service.http.middleware import owner_of
 from service.http.problems import BODY_STATUSES, error_responses
 from service.http.routing import document_of, document_response, new_router
 from service.jobs import versions
 from service.jobs.backend import backend_of
-from service.jobs.market_files import laid_over, read_market_days
+from service.jobs.market_files import read_market_days
+from service.jobs.market_overlay import Overlay
 from service.jobs.stored_names import require_valid_name
 from service.jobs.versions import IF_MATCH, DayPath, Name, VersionList
 from service.routes.files import _refuse_other_sites
@@ -77,7 +78,8 @@ async def put_market_day(
 @router.post(
     "/v1/markets/{name}/days",
     response_model=VersionList,
-    responses=error_responses(*BODY_STATUSES, 503),
+    responses=error_responses(412, *BODY_STATUSES, 503),
+    openapi_extra=IF_MATCH,
 )
 async def put_market_days(
     request: Request, body: Annotated[MarketDays, Body(openapi_examples=_EXAMPLES)], name: Name
@@ -96,8 +98,9 @@ async def put_market_days(
                 require_distinct_quotes(body.markets[index])
             except CocoError as error:
                 raise error.under(here) from None
-        writer = Writer(key_name_of(request))
-        records = backend.markets.put_days(owner_of(request), name, days, backend.limits, writer)
+        owner, writer = owner_of(request), _writer_of_days(request)
+        with versions.refusing_stale_writes():
+            records = backend.markets.put_days(owner, name, days, backend.limits, writer)
         return document_response({"items": _summaries(records)})
 
     return await run_in_threadpool(store)
@@ -106,8 +109,8 @@ async def put_market_days(
 @router.post(
     "/v1/uploads/markets/{name}",
     response_model=UploadedDays,
-    responses=error_responses(413, 422, 503),
-    openapi_extra={"requestBody": {"required": True, "content": _FILE}},
+    responses=error_responses(412, 413, 422, 503),
+    openapi_extra=IF_MATCH | {"requestBody": {"required": True, "content": _FILE}},
 )
 async def upload_market_days(
     request: Request, name: Name, options: Annotated[FileOptions, Query()]
@@ -122,11 +125,15 @@ async def upload_market_days(
         if len(days) > _MAX_DAYS:
             raise InvalidRequestError.at("", f"A file may have {_MAX_DAYS:,} days. Split it.")
 
-        def market_of(day: str, stored: Json) -> Json:
-            return _valid_day(laid_over({"valuation_date": day} | stored, days[day]))
+        stated = options.model_dump(include={"frequency", "day_count"}, exclude_none=True)
+        overlay = Overlay(lambda ids: backend.instruments.documents(owner, ids), stated)
 
-        writer = Writer(key_name_of(request))
-        records = backend.markets.update_days(owner, name, days, market_of, backend.limits, writer)
+        def market_of(day: str, stored: Json) -> Json:
+            return _valid_day(overlay.laid_over({"valuation_date": day} | stored, days[day]))
+
+        how = (backend.limits, _writer_of_days(request))
+        with versions.refusing_stale_writes():
+            records = backend.markets.update_days(owner, name, days, market_of, *how)
         report = report_of(table).model_dump(mode="json")
         return document_response({"items": _summaries(records), "report": report})
 
@@ -140,8 +147,14 @@ async def upload_market_days(
     openapi_extra=IF_MATCH,
 )
 def delete_market_day(request: Request, name: Name, date: DayPath) -> None:
-    """Delete a day that is not the current one's, such as one stored under a mistyped date."""
+    """Delete a day, such as a mistyped one. If it was current, the latest that is left now is."""
     versions.delete_day(request, backend_of(request).markets, name, date)
+
+
+def _writer_of_days(request: Request) -> Writer:
+    """With many days, If-Match is about the market's current version."""
+    writer = versions.writer_of(request)
+    return Writer(writer.name, expected_current=writer.expected)
 
 
 def _valid_day(market: Json) -> Json:

@@ -117,12 +117,87 @@ def test_a_day_that_is_filled_in_is_current_only_if_it_is_the_current_day_or_the
     assert desk.client.put(f"{days}/{MON}", json=desk.market(TUE)).status_code == 422
     assert desk.client.put(f"{days}/monday", json={}).status_code == 422
     assert desk.client.put(f"{days}/{MON}", json={}, headers={"If-Match": '"2"'}).status_code == 412
-    assert [desk.client.delete(f"{days}/{day}").status_code for day in (THU, TUE, WED)] == [
-        409,
-        404,
-        204,
-    ]
+    assert [desk.client.delete(f"{days}/{day}").status_code for day in (TUE, WED)] == [404, 204]
     assert clean(desk.price(as_of="previous")) == 97
+
+
+def test_deleting_the_current_day_makes_the_latest_that_is_left_current(desk):
+    path = f"markets/{desk.eod}"
+
+    def delete(day, **headers):
+        return desk.client.delete(f"/v1/{path}/days/{day}", headers=headers).status_code
+
+    desk.close(MON, 98), desk.close(TUE, 99)
+    size = desk.service.redis.hget("coco:sizes", f"coco:market:-:{desk.eod}")
+    desk.close("2052-03-05", 100, 100)
+    assert [delete(day, **{"If-Match": '"2"'}) for day in (MON, "2052-03-05")] == [412, 412]
+    assert delete("2052-03-05", **{"If-Match": '"3"'}) == 204
+    assert [clean(desk.price(as_of=day)) for day in (None, "latest", "previous")] == [99, 99, 98]
+    assert desk.service.redis.hget("coco:sizes", f"coco:market:-:{desk.eod}") == size
+    assert (numbers(desk, path), desk.close(WED, 100)["version"]) == ([2, 1], 4)
+    assert [delete(day) for day in (WED, TUE, MON)] == [204, 204, 409]
+
+
+def test_a_day_between_the_current_one_and_a_later_one_does_not_become_current(desk):
+    desk.close(FRI, 100), desk.close(MON, 98)
+    desk.put(f"markets/{desk.eod}/days/{WED}", desk.market(WED, 99))
+    assert clean(desk.price()) == 98
+
+
+def test_if_match_on_many_days_is_about_the_current_version(desk):
+    desk.close(MON, 98), desk.close(TUE, 99)
+    routes = {
+        f"/v1/markets/{desk.eod}/days": {"json": {"markets": [desk.market(MON, 97)]}},
+        f"/v1/uploads/markets/{desk.eod}": {"content": f"date,{desk.a}\n{MON},96\n"},
+    }
+    for tag, status, mark in (('"1"', 412, 98), ('"2"', 200, 96)):
+        for url, body in routes.items():
+            assert desk.client.post(url, headers={"If-Match": tag}, **body).status_code == status
+        assert clean(desk.price(as_of=MON)) == mark
+
+
+def upload(desk, text, **options):
+    return desk.client.post(f"/v1/uploads/markets/{desk.eod}", content=text, params=options).json()
+
+
+def test_a_files_points_are_laid_over_the_days_par_curve_by_tenor(desk):
+    def curve(*rates):
+        own = [{"tenor": "12M", "day_count": "ACT/360"}, {"tenor": "5Y"}, {"tenor": "10Y"}]
+        points = [each | {"rate": rate} for each, rate in zip(own, rates, strict=True)]
+        terms = {"frequency": 1, "day_count": "ACT/365F", "settlement_days": 2}
+        return {"type": "par_curve", "points": points} | terms
+
+    def rates():
+        return desk.get(f"markets/{desk.eod}", as_of=MON)["market"]["rates"]
+
+    desk.put(f"markets/{desk.eod}", {"valuation_date": MON, "rates": curve(0.02, 0.03, 0.04)})
+    upload(desk, f"date,1Y,5Y,10Y\n{MON},2.5%,3.5%,\n")
+    assert rates() == curve(0.025, 0.035, 0.04)
+    upload(desk, f"date,10Y\n{MON},4.5%\n")
+    assert rates() == curve(0.025, 0.035, 0.045)
+    assert "frequency is 1" in upload(desk, f"date,10Y\n{MON},5%\n", frequency=2)["detail"]
+    assert "two tenors" in upload(desk, f"date,10Y\n{TUE},5%\n")["detail"]
+    other = {"type": "discount_curve", "points": [{"years": 1, "factor": 0.97}]}
+    desk.put(f"markets/{desk.eod}", {"valuation_date": TUE, "rates": other})
+    assert "discount_curve" in upload(desk, f"date,1Y,5Y\n{TUE},2%,3%\n")["detail"]
+
+
+def test_a_mark_replaces_its_bonds_by_id_or_by_isin_and_an_unknown_id_is_refused(desk):
+    isin = "XS1002801758"
+
+    def after(*rows):
+        answer = upload(desk, "date,id,clean_price\n" + "".join(f"{MON},{r}\n" for r in rows))
+        quotes = desk.get(f"markets/{desk.eod}")["market"]["quotes"]
+        return answer.get("detail") or {each["instrument_id"]: each["value"] for each in quotes}
+
+    desk.put(f"instruments/{desk.a}", SHEET | {"isin": isin})
+    desk.close(MON, 100, 101)
+    assert after(f"{isin},95") == {desk.a: 95, desk.b: 101}
+    assert "no stored instrument" in after(f"{desk.a.upper()},94")
+    assert "two prices" in after(f"{isin},93", f"{desk.a},92")
+    quotes = [{"instrument_id": n, "type": "clean_price", "value": 99} for n in (isin, "other")]
+    desk.put(f"markets/{desk.eod}", desk.market(MON) | {"quotes": quotes})
+    assert after(f"{desk.a},91", "other,90") == {isin: 91, "other": 90}
 
 
 def test_several_days_are_stored_together_or_not_at_all(desk):

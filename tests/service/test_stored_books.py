@@ -63,6 +63,102 @@ def test_positions_that_come_and_go_are_trades_at_the_close_and_each_date_has_it
     assert [total(found, "start_value"), total(found, "end_value")] == values
 
 
+def test_a_pnl_over_several_days_is_the_sum_of_its_days(desk):
+    days = (MON, TUE, WED, THU, FRI, NEXT_MON, "2025-03-11")
+    for day, mark in zip(days, (100, 100.5, 102, 103, 101, 99, 100), strict=True):
+        desk.close(day, mark), desk.close(day, b=200 - mark, name=desk.gbp)
+    desk.hold(MON, (desk.a, 1)), desk.hold(TUE, (desk.a, 11))
+    desk.hold(WED, (desk.a, 11), (desk.b, 2, {"market_name": desk.gbp}))
+    desk.hold(THU, (desk.a, 1)), desk.hold("2025-03-08", (desk.a, 3))
+    whole = desk.pnl(MON, days[-1])
+    assert total(whole) == sum(total(desk.pnl(*pair)) for pair in pairwise(days)) == 316_400
+    assert codes(whole) == ["trades_at_close"]
+    assert f"on {NEXT_MON}: {desk.a} +2,000,000" in whole["warnings"][0]["detail"]
+
+
+def test_a_change_in_between_with_no_mark_names_its_day(desk):
+    desk.close(MON, 100), desk.close(TUE, b=100), desk.close(WED, 101)
+    desk.hold(MON, (desk.a, 1)), desk.hold(TUE, (desk.a, 2))
+    found = desk.pnl(MON, WED)
+    assert codes(found) == ["trades_at_close", "trade_not_priced"]
+    assert f"+1,000,000 on {TUE}" in found["warnings"][1]["detail"]
+
+
+def test_a_market_gives_the_book_its_days_until_its_last_position_is_sold(desk):
+    desk.close(FRI, a=101), desk.close(FRI, b=101, name=desk.gbp)
+    desk.hold(FRI, (desk.a, 1), (desk.b, 1, {"market_name": desk.gbp}))
+    desk.close(NEXT_MON, b=102, name=desk.gbp)
+    desk.close("2025-03-11", a=103), desk.close("2025-03-11", b=104, name=desk.gbp)
+    desk.hold("2025-03-11", (desk.a, 1))
+    desk.close("2025-03-12", b=105, name=desk.gbp)
+    assert total(found := desk.pnl()) == 40_400
+    assert "day_missing" not in codes(found)
+
+
+def test_a_book_may_move_to_a_new_market(desk):
+    desk.close(MON, 100), desk.close(TUE, 101, name=desk.gbp)
+    desk.hold(MON, (desk.a, 1)), desk.hold(TUE, (desk.a, 1), market_name=desk.gbp)
+    assert (total(found := desk.pnl()), codes(found)) == (10_200, [])
+
+
+def test_a_start_that_is_not_given_is_the_day_before_the_end_and_equal_dates_warn(desk):
+    desk.close(MON, 100), desk.close(TUE, 101), desk.close(WED, 103)
+    desk.hold(MON, (desk.a, 1))
+
+    def pnl(**days):
+        return total(found := desk.job("pnl_explain", **days)["result"]), codes(found)
+
+    named = {"market_name": desk.eod}
+    assert pnl(start=named, end=named) == (20_200, [])
+    assert pnl(end={"as_of": TUE}) == pnl(end={"as_of": "previous"}) == (10_200, [])
+    assert pnl(start={"as_of": WED}) == (0, ["book_dates_equal"])
+    desk.close(THU, 104, name=desk.gbp)
+    assert pnl(start=named, end={"market_name": desk.gbp}) == (10_200, [])
+
+
+def test_a_portfolios_valuation_date_selects_its_day_and_latest_tells_of_an_undated_write(desk):
+    desk.close(MON, 100), desk.close(TUE, 101)
+    desk.hold(MON, (desk.a, 1)), desk.hold(TUE, (desk.a, 5))
+    dated = desk.job("portfolio", market={"valuation_date": MON})["result"]
+    assert dated == desk.job("portfolio", as_of=MON)["result"]
+    desk.close(None, 90)
+    assert codes(desk.job("portfolio", as_of="latest")["result"]) == ["market_undated"]
+
+
+def test_a_dirty_price_is_not_carried_over_a_coupon_date(desk):
+    quote = {"instrument_id": desk.a, "type": "dirty_price", "value": 103.58}
+    desk.put(f"markets/{desk.gbp}", desk.market("2025-03-14") | {"quotes": [quote]})
+    desk.close("2025-03-14", b=100), desk.close("2025-03-17", b=100)
+    desk.hold("2025-03-14", (desk.a, 1, {"market_name": desk.gbp}))
+    found = desk.pnl()
+    assert 0 < total(found) < 1000 < total(found, "coupons")
+    assert "dirty_price_not_carried" in [each["code"] for each in found["warnings"]]
+
+
+def test_a_book_may_go_flat(desk):
+    desk.close(MON, 100), desk.close(TUE, 101)
+    desk.hold(MON, (desk.a, 1)), desk.hold(TUE)
+    assert (total(found := desk.pnl()), total(found, "end_value")) == (10_200, 0)
+    body = {"type": "portfolio", "request": {"book_name": desk.book}}
+    assert "flat" in desk.client.post("/v1/jobs", json=body).json()["detail"]
+
+
+def test_a_pnl_takes_the_second_dates_settings(desk):
+    desk.close(MON, 100), desk.close(TUE, 101)
+    desk.hold(MON, (desk.a, 1)), desk.hold(TUE, (desk.a, 1), reporting_currency=SHEET["currency"])
+    job = desk.job("pnl_explain")
+    request = desk.client.get(job["request_url"]).json()["request"]
+    assert request["reporting_currency"] == SHEET["currency"]
+
+
+def test_a_books_reset_rates_go_with_its_rates(desk):
+    flat = {"type": "flat", "rate": 0.09}
+    desk.close(MON, 100), desk.hold(MON, (desk.a, 1), market={"rates": flat, "reset_rates": flat})
+    for fields in ({"market_name": desk.eod}, {"market": {"rates": flat | {"rate": 0.04}}}):
+        request = desk.client.get(desk.job("portfolio", **fields)["request_url"]).json()["request"]
+        assert not request["market"].get("reset_rates")
+
+
 def test_a_change_with_no_closing_mark_is_not_traded_and_says_so(desk):
     desk.close(MON, 100, 100), desk.close(TUE, 101)
     desk.hold(MON, (desk.a, 1), (desk.b, 1)), desk.hold(TUE, (desk.a, 1))
@@ -85,7 +181,8 @@ def test_a_book_holds_from_the_day_that_it_is_stored_and_an_earlier_day_is_warne
     assert days[0] <= days[1] <= str(datetime.now(UTC).date())
     assert (total(found := desk.pnl()), codes(found)) == (30_600, ["book_day_missing"] * 2)
     desk.hold(MON, (desk.a, 1))
-    assert (total(found := desk.pnl()), codes(found)) == (10_200, [])
+    assert (total(found := desk.pnl()), codes(found)) == (10_200, ["book_changed_later"])
+    assert codes(desk.job("portfolio", as_of="latest")["result"]) == ["book_changed_later"]
     assert desk.job("portfolio")["result"]["positions"][0]["nominal"] == 3e6
 
 
@@ -141,7 +238,7 @@ def test_fields_beside_a_book_override_it(desk):
         ({"market_name": "never-stored"}, "/market_name"),
         ({"book_name": "other"}, "/book_name"),
         ({"market": {"valuation_date": TUE}}, "/market/valuation_date"),
-        ({"positions": []}, "/positions"),
+        ({"positions": [], "greeks": "x"}, "/greeks"),
     ],
 )
 def test_a_book_with_a_fault_is_not_stored(desk, book, pointer):

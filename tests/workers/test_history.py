@@ -111,6 +111,26 @@ def test_a_day_is_not_filled_in_at_the_cost_of_another(markets):
     assert kept(markets) == [*range(10, 1, -1)]
 
 
+def test_a_new_close_is_stored_by_its_day_when_history_fills_the_limit(markets):
+    for day in range(1, 10):
+        markets.put("desk", "close", market(day, 105_000), MB)
+    for day in range(10, 14):
+        close = market(day, 105_000)
+        (stored,) = markets.put_days("desk", "close", {close["valuation_date"]: close}, MB)
+        assert stored.version.current
+
+
+def test_a_book_is_shed_only_after_the_days_on_which_it_held(cluster, markets):
+    books = BookStore(cluster.connection)
+    books.put_days("desk", "book", {"2025-01-01": {}, "2025-01-20": {}}, MB)
+    for day in range(20):
+        markets.put("desk", "close", market(day, 105_000), MB)
+    assert (1 in kept(markets), kept(books, "book")) == (False, [2, 1])
+    for day in range(20, 35):
+        markets.put("desk", "close", market(day, 105_000), MB)
+    assert kept(books, "book") == [2]
+
+
 def test_history_gives_way_in_a_full_redis_but_not_if_that_would_not_help(cluster, markets):
     cluster.redis.config_set("maxmemory", cluster.connection.memory()[0] + 5_000_000)
     warned = False

@@ -2,20 +2,15 @@
 
 import json
 from collections import Counter
-from contextlib import suppress
-from datetime import date
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 from pydantic_core import from_json
 
-from cocopricing.cashflows.entitlements import entitlements_on
-from cocopricing.contracts.market import Market
 from cocopricing.contracts.notes import Note
-from cocopricing.contracts.term_sheet import TermSheet
-from cocopricing.errors import CocoError
-from workers.references import DAYS, Json
-from workers.stored.days import Day, listed
+from cocopricing.errors import InvalidRequestError
+from workers.references import DAYS, Json, expand_references
+from workers.stored.book_trades import Close, Closes
+from workers.stored.days import Day
 from workers.stored.selection import MARKET_NAMES, StoredTexts, names_markets
 from workers.stored.versions import Version
 
@@ -53,11 +48,32 @@ class DayBook(NamedTuple):
         merged = _under(market, own) | _without_nulls(own) if isinstance(own, dict) else own
         return _without_nulls(fields | {"market": merged or None})
 
+    def marks(self, given: Json, positions: list[Json]) -> list[Json | None]:
+        """Each position's quote on this day, under any markets that the request names."""
+        aliases, markets = self.day.aliases(), {}
+        for name, version in self.day.markets.items():
+            quotes = from_json(self.texts.markets[version.label]).get("quotes") or []
+            markets[name] = {"quotes": aliases[str(self.day.alias(name))].usable(quotes)}
+        ids = {each.get("instrument_id") for each in positions} & self.texts.instruments.keys()
+        sheets = {str(name): from_json(self.texts.instruments[str(name)]) for name in ids}
+        shared = self.shared_market({name: given.get(name) for name in MARKET_NAMES})
+        nodes = [_with_stored_markets(each, self.day) for each in (shared, *positions)]
+        request = nodes[0] | {"positions": nodes[1:]}
+        found = expand_references(request, markets, sheets, takes_quote=False)
+        return [each.get("quote") for each in found["positions"]]
+
     def notes(self, *, of_positions: bool) -> list[Note]:
         name, since, today = self.version.name, self.version.day, self.day.date
         if not today or not since:
             return []
         notes = []
+        if later := self.day.view.later_book:
+            detail = (
+                f"The book {name} was stored again for {later}, but the latest day is {today}, so"
+                f" its positions of {since} are used. If the new ones were held at that close, PUT"
+                f" them to /v1/books/{name}/days/{today}."
+            )
+            notes.append(Note(code="book_changed_later", detail=detail))
         if since > self.day.view.day and of_positions:
             detail = (
                 f"The book {name} goes back only to {since}, so its positions of that day are used"
@@ -70,6 +86,11 @@ class DayBook(NamedTuple):
                 f"The book {name} of {since} has quotes or market data of its own, which are used"
                 f" unchanged for {today}. Keep what changes by the day in a stored market."
             )
+            if '"dirty_price"' in json.dumps([[n.get("quote"), n.get("market")] for n in nodes]):
+                detail += (
+                    " Its dirty prices hold another day's accrued interest, so across a coupon"
+                    " date they count that coupon twice."
+                )
             notes.append(Note(code="book_data_stale", detail=detail))
         return notes
 
@@ -99,8 +120,15 @@ def portfolio_from_book(request: Json, book: DayBook) -> Json:
     fields = book.document | _without_nulls(request)
     if request.get("positions") is None:
         fields["positions"] = [_undated(each, book) for each in fields["positions"]]
+        _require_positions(fields["positions"], book)
     rest = {name: value for name, value in fields.items() if name not in _OF_A_MARKET}
     return rest | book.shared_market(request)
+
+
+def _require_positions(positions: list[Json], book: DayBook) -> None:
+    if not positions:
+        detail = f"The book is flat from {book.version.day}, so there is nothing to value."
+        raise InvalidRequestError.at("/book_name", detail)
 
 
 def _undated(position: Json, book: DayBook) -> Json:
@@ -110,9 +138,11 @@ def _undated(position: Json, book: DayBook) -> Json:
     return position | {"market": {n: v for n, v in market.items() if n != "valuation_date"}}
 
 
-def pnl_from_books(request: Json, start: DayBook, end: DayBook) -> tuple[Json, dict[int, float]]:
-    """The P&L of each date's positions, and the nominal that each has gained in between."""
-    shared = {name: end.document[name] for name in _OF_A_PNL if name in end.document}
+def pnl_from_books(request: Json, books: list[DayBook]) -> tuple[Json, Closes]:
+    """The P&L from the first book to the last, and what each changed position held on the way."""
+    start, *between, end = books
+    settings = end.document if end.document["positions"] else start.document | end.document
+    shared = {name: settings[name] for name in _OF_A_PNL if name in settings}
     fields = shared | _without_nulls(request)
     for name, book in zip(DAYS, (start, end), strict=True):
         if isinstance(given := request.get(name) or {}, dict):
@@ -120,21 +150,38 @@ def pnl_from_books(request: Json, start: DayBook, end: DayBook) -> tuple[Json, d
             fields[name] = rest | book.shared_market(given)
     if request.get("positions") is not None:
         return fields, {}
-    first, last = _by_identity(start), _by_identity(end)
-    positions, changes = [], {}
-    for index, key in enumerate(first | last):
-        before, after = first.get(key), last.get(key)
-        held = after or first[key]
+    first, *middle, last = map(_by_identity, books)
+    known = first | last
+    for each in reversed(middle):
+        known |= {key: position for key, position in each.items() if key not in known}
+    _require_positions([*known.values()], start)
+    positions, changed = [], {}
+    for index, (key, held) in enumerate(known.items()):
         position = {name: value for name, value in held.items() if name not in _OF_A_DAY}
-        position["nominal"] = before["nominal"] if before else 0
-        position["start"] = _position_day(before, held, start.day)
-        position["end"] = _position_day(after, held, end.day)
+        position["nominal"] = _nominal(first, key)
+        position["start"] = _position_day(first.get(key), held, start.day)
+        position["end"] = _position_day(last.get(key), held, end.day)
         positions.append(position)
-        # In decimals, so that the difference is the one that was typed.
-        nominals = [Decimal(repr(each["nominal"] if each else 0)) for each in (before, after)]
-        if nominals[0] != nominals[1]:
-            changes[index] = float(nominals[1] - nominals[0])
-    return fields | {"positions": positions}, changes
+        if any(_nominal(each, key) != position["nominal"] for each in (*middle, last)):
+            changed[index] = key
+    closes: Closes = {index: [] for index in changed}
+    given = request["end"] if isinstance(request.get("end"), dict) else {}
+    for book, each in zip(between, middle, strict=True):
+        lots = [each.get(key) or _without_marks(known[key]) for key in changed.values()]
+        for (index, key), quote in zip(changed.items(), book.marks(given, lots), strict=True):
+            closes[index].append(Close(_nominal(each, key), book.day.view.day, quote))
+    for index, key in changed.items():
+        closes[index].append(Close(_nominal(last, key)))
+    return fields | {"positions": positions}, closes
+
+
+def _nominal(positions: dict[tuple[str, int], Json], key: tuple[str, int]) -> Any:
+    return positions[key]["nominal"] if key in positions else 0
+
+
+def _without_marks(position: Json) -> Json:
+    """A position of another day, whose own marks are not this one's."""
+    return {name: value for name, value in position.items() if name not in ("quote", "market")}
 
 
 def _by_identity(book: DayBook) -> dict[tuple[str, int], Json]:
@@ -154,50 +201,12 @@ def _position_day(own: Json | None, held: Json, day: Day) -> Json:
     """A position's data on one date. If it was not held then, it has its markets but no quote."""
     if own:
         return {name: own[name] for name in _OF_A_DAY if name in own}
-    names = [held.get("market_name"), *(held.get("market_names") or ())]
-    stored = [name for name in names if name in day.markets]
-    return _without_nulls({"market": held.get("market"), "market_names": stored or None})
+    stored = _with_stored_markets(held, day)["market_names"]
+    return _without_nulls({"market": held.get("market"), "market_names": stored})
 
 
-def add_closing_trades(request: Json, changes: dict[int, float]) -> list[Note]:
-    """Gives each changed position of an expanded P&L a trade at its closing mark, and says so."""
-    first, last = ((request.get(day) or {}).get("market") for day in DAYS)
-    days = [
-        each.get("valuation_date") if isinstance(each, dict) else None for each in (first, last)
-    ]
-    traded, unpriced = [], []
-    for index, nominal in changes.items():
-        position = request["positions"][index]
-        label = f"{position.get('id') or f'position {index}'} {nominal:+,.2f}".removesuffix(".00")
-        if _has_ended(position.get("term_sheet"), *days):
-            continue
-        if (quote := position["end"].get("quote")) and days[0] != days[1]:
-            position["trades"] = [{"date": days[1], "nominal": nominal, "quote": quote}]
-            traded.append(label)
-        else:
-            unpriced.append(label)
-    notes = []
-    if traded:
-        detail = (
-            f"The book changed between the dates. These differences were taken as trades at the"
-            f" close of {days[1]}, so they have gained nothing: {listed(traded)}."
-        )
-        notes.append(Note(code="trades_at_close", detail=detail))
-    if unpriced:
-        detail = (
-            f"The book changed, but there is no closing mark of a later day to trade at:"
-            f" {listed(unpriced)}. A trade at the close gains nothing, so pnl is not affected, but"
-            " end_nominal and end_value are those before it."
-        )
-        notes.append(Note(code="trade_not_priced", detail=detail))
-    return notes
-
-
-def _has_ended(sheet: Any, first: str | None, last: str | None) -> bool:
-    """Whether the bond left the book because it was repaid or lost, and so by no trade."""
-    with suppress(CocoError):
-        if first and last and (terms := TermSheet.parse(sheet)).schedule.type == "dated":
-            market, since = (Market.parse({"valuation_date": day}) for day in (last, first))
-            start = since.valuation_date or date.min
-            return bool(entitlements_on(terms, market, start).ended_by)
-    return False
+def _with_stored_markets(node: Json, day: Day) -> Json:
+    """The node without the names of markets that the day lacks."""
+    names = [node.get("market_name"), *_as_list(node.get("market_names"))]
+    stored = [name for name in names if isinstance(name, str) and name in day.markets]
+    return node | {"market_name": None, "market_names": stored or None}

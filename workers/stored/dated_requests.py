@@ -6,10 +6,11 @@ from typing import NamedTuple
 from cocopricing.calculations import takes_quote
 from cocopricing.contracts.notes import Note
 from workers.references import DAYS, Json, item_lists
-from workers.stored.books import DayBook, add_closing_trades, pnl_from_books, portfolio_from_book
+from workers.stored.book_trades import Closes, add_closing_trades, same_date_notes
+from workers.stored.books import DayBook, pnl_from_books, portfolio_from_book
 from workers.stored.days import Day, amendment_notes, days_of, gap_notes
 from workers.stored.expansion import expand_from_texts
-from workers.stored.selection import Plan, StoredTexts, is_dated_item, plan_of
+from workers.stored.selection import Plan, StoredTexts, is_dated_item, plan_of, stated_date
 
 Warnings = dict[int | None, list[Note]]
 """Those of each item of a batch, or under None those of the whole request."""
@@ -30,7 +31,9 @@ def expand_request(kind: str, request: Json, texts: StoredTexts, *, validated: b
         return Expanded(
             expand_from_texts(plain, texts, takes_quote=quoted, validated=validated), {}
         )
-    days, changes = days_of(texts.views, texts.versions), dict[int, float]()
+    nodes = [request.get(day) for day in DAYS] if kind == "pnl_explain" else [request]
+    stated = [*map(stated_date, nodes)] if plan.item_parts is None else []
+    days, changes = days_of(texts.views, texts.versions, stated), Closes()
     warnings = _day_warnings(request, plan, days, texts)
     if plan.book:
         books = [DayBook.on(day, texts) for day in days]
@@ -38,14 +41,16 @@ def expand_request(kind: str, request: Json, texts: StoredTexts, *, validated: b
         if kind == "portfolio":
             request = portfolio_from_book(request, *books)
         else:
-            request, changes = pnl_from_books(request, *books)
+            between = [DayBook.on(day, texts) for day in days_of(texts.between, texts.versions)]
+            warnings[None] += [n for book in between for n in book.day.notes(texts.markets)]
+            request, changes = pnl_from_books(request, [books[0], *between, books[1]])
     aliases = {alias: each for day in days for alias, each in day.aliases().items()}
     request = _with_aliases(kind, _without_dating(request), plan, days)
     request = expand_from_texts(
         request, texts, takes_quote=quoted, validated=validated, aliases=aliases
     )
-    if changes:
-        warnings[None] += add_closing_trades(request, changes)
+    if plan.book and kind == "pnl_explain":
+        warnings[None] += same_date_notes(request) + add_closing_trades(request, changes)
     warnings = {place: [*dict.fromkeys(notes)] for place, notes in warnings.items() if notes}
     past = any(day.view.as_of not in ("", "latest") for day in days[-1:])
     return Expanded(request, warnings, past)
@@ -62,14 +67,14 @@ def with_warnings(result: str | bytes, warnings: Warnings) -> str:
 
 def _day_warnings(request: Json, plan: Plan, days: list[Day], texts: StoredTexts) -> Warnings:
     if plan.item_parts is not None:
-        notes = [day.notes() for day in days]
+        notes = [day.notes(texts.markets) for day in days]
         bonds = {each.name: [each] for each in texts.versions if each.amended_at}
         found: Warnings = {}
         for index, (part, item) in enumerate(zip(plan.item_parts, request["items"], strict=True)):
             own = bonds.get(str(item.get("instrument_id")), []) if days[part].date else []
             found[index] = notes[part] + amendment_notes(days[part].date, own)
         return found
-    whole = [note for day in days for note in day.notes()]
+    whole = [note for day in days for note in day.notes(texts.markets)]
     whole += gap_notes(*days) if len(days) == len(DAYS) else []
     first = min((day.date for day in days if day.date), default="")
     return {None: whole + amendment_notes(first, texts.versions)}

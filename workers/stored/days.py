@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
+from typing import NamedTuple
 
 from cocopricing.contracts.notes import Note
 from workers.references import Json
@@ -19,11 +20,25 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(shown[:_NAMES_SHOWN]) + more
 
 
+class Alias(NamedTuple):
+    """A version of a market, as one day uses it."""
+
+    label: str
+    valuation_date: str
+    is_carried: bool
+
+    def usable(self, quotes: list[Json]) -> list[Json]:
+        """A dirty price holds its own day's accrued interest, so it is no mark on another."""
+        return [each for each in quotes if not (self.is_carried and each["type"] == "dirty_price")]
+
+
 @dataclass(frozen=True)
 class Day:
     view: View
     markets: Mapping[str, Version]
     """By name."""
+    stated: str = ""
+    """The request's own valuation date, which wins."""
 
     @cached_property
     def date(self) -> str:
@@ -31,14 +46,21 @@ class Day:
         found = [each.day for each in self.markets.values() if each.day]
         return self.view.day and (max(found) if found else self.view.day)
 
+    def is_carried(self, market: Version) -> bool:
+        """Whether the market is used on a day that is not its own."""
+        return bool(self.date and market.day) and market.day != (self.stated or self.date)
+
     def alias(self, name: object) -> object:
         """What stands for a name's version on this day. One that is not stored keeps its name."""
-        known = isinstance(name, str) and name in self.markets
-        return f"{self.markets[name].label} {self.date}" if known else name  # type: ignore[index]
+        if not (isinstance(name, str) and (market := self.markets.get(name))):
+            return name
+        return f"{market.label} {self.date}" + (" carried" if self.is_carried(market) else "")
 
-    def aliases(self) -> dict[str, tuple[str, str]]:
-        """The label and the valuation date that each alias stands for."""
-        return {str(self.alias(n)): (each.label, self.date) for n, each in self.markets.items()}
+    def aliases(self) -> dict[str, Alias]:
+        return {
+            str(self.alias(name)): Alias(each.label, self.date, self.is_carried(each))
+            for name, each in self.markets.items()
+        }
 
     def with_aliases(self, node: object) -> object:
         """A copy of one part of a request, naming this day's versions."""
@@ -51,14 +73,14 @@ class Day:
             changes["market_names"] = [*map(self.alias, node["market_names"])]
         return node | changes
 
-    def notes(self) -> list[Note]:
+    def notes(self, texts: Mapping[str, str]) -> list[Note]:
         if not self.view.as_of:
             return []
         notes = []
         if self.date != self.view.day:
             detail = (
-                f"No market that is named is stored for {self.view.day}, so the valuation date is"
-                f" {self.date}."
+                f"No market that is named is stored for {self.view.day}, so the data is that of"
+                f" {self.date}. So is the valuation date, unless the request gives its own."
             )
             notes.append(Note(code="day_missing", detail=detail))
         behind = [each for each in self.markets.values() if each.day and each.day < self.date]
@@ -69,6 +91,20 @@ class Day:
                 " holiday, fill the day in."
             )
             notes.append(Note(code="market_carried_forward", detail=detail))
+        carried = (each for each in self.markets.values() if self.is_carried(each))
+        if dirty := [each.name for each in carried if '"dirty_price"' in texts[each.label]]:
+            detail = (
+                f"The dirty prices of these markets are not those of {self.stated or self.date},"
+                f" and hold another day's accrued interest, so they are left out: {listed(dirty)}."
+                " Their bonds are unmarked. Fill the day in, or store clean prices."
+            )
+            notes.append(Note(code="dirty_price_not_carried", detail=detail))
+        if passed := self.view.later_undated.split():
+            detail = (
+                "The last write of these markets has no valuation date, so latest passes over it"
+                f" and takes the data of {self.date}: {listed(passed)}."
+            )
+            notes.append(Note(code="market_undated", detail=detail))
         if undated := [name for name, each in self.markets.items() if not each.day]:
             detail = (
                 "These markets have no valuation date, so as_of takes their last write, whatever"
@@ -78,17 +114,20 @@ class Day:
         return notes
 
 
-def days_of(views: Sequence[View], versions: Sequence[Version]) -> list[Day]:
+def days_of(
+    views: Sequence[View], versions: Sequence[Version], stated: Sequence[str] = ()
+) -> list[Day]:
     markets = {each.label: each for each in versions if each.kind == "market"}
     return [
-        Day(view, {name: markets[view.markets[name]] for name in sorted(view.markets)})
-        for view in views
+        Day(view, {name: markets[view.markets[name]] for name in sorted(view.markets)}, day)
+        for view, day in zip(views, stated or [""] * len(views), strict=True)
     ]
 
 
 def gap_notes(start: Day, end: Day) -> list[Note]:
-    """A warning if a weekday lies between the previous day and the latest."""
-    if (start.view.as_of, end.view.as_of) != ("previous", "latest") or not start.date:
+    """A warning if a weekday lies between the last day and the stored one before it."""
+    asked = (start.view.as_of, end.view.as_of)
+    if not (start.date and (asked == ("previous", "latest") or "before" in asked)):
         return []
     after = date.fromisoformat(start.date) + timedelta(1)
     after += timedelta(7 - after.weekday() if after.weekday() > 4 else 0)

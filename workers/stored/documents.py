@@ -28,12 +28,16 @@ class StaleVersionError(Exception):
     """The stored version is not one that the writer expected."""
 
 
+class _StaleDayError(StaleVersionError):
+    """It is the version of a day that is to be replaced."""
+
+
 class VersionNotFoundError(Exception):
     """The name is stored, but not with this version or day."""
 
 
 class CurrentDayError(Exception):
-    """The day is that of the name's current version."""
+    """The day is that of the name's current version, and there is no other."""
 
 
 class NamedRecord(NamedTuple):
@@ -52,6 +56,8 @@ class Writer(NamedTuple):
     name: str = ""
     expected: str = ""
     """The versions that it may replace, with spaces between, or `*` for any that there is."""
+    expected_current: str = ""
+    """The same for the current version, when days are written."""
 
 
 ANYONE = Writer()
@@ -141,8 +147,8 @@ class NamedStore:
                     detail = f"Its days already hold over {_MAX_UPDATED_BYTES:,} bytes."
                     raise InvalidRequestError.at("", f"{detail} Split it by date.")
                 changed[day] = change(day, stored)
-            with suppress(StaleVersionError):
-                unchanged = Writer(writer.name, " ".join(seen))
+            with suppress(_StaleDayError):
+                unchanged = writer._replace(expected=" ".join(seen))
                 return self.put_days(owner, name, changed, limits, unchanged)
 
     def records(self, owner: str, names: list[str]) -> Iterator[NamedRecord]:
@@ -179,8 +185,10 @@ class NamedStore:
             return sorted(client.zrange(f"coco:{self.kind}s:{owner}", 0, -1))
 
     def delete(self, owner: str, name: str, writer: Writer = ANYONE, day: str = "") -> bool:
-        """Delete every version or one past day, and return whether there was any."""
-        reply = self._connection.run("remove", self.kind, owner, name, day, *writer)
+        """Delete every version or one day, and return whether there was any."""
+        reply = self._connection.run(
+            "remove", self.kind, owner, name, day, writer.name, writer.expected
+        )
         if reply in ("stale", "current"):
             raise StaleVersionError if reply == "stale" else CurrentDayError
         if reply:
@@ -208,10 +216,10 @@ class NamedStore:
             for text in (name, day, json.dumps(document), self._names_of(document))
         )
         connection = self._connection.patient if len(entries) > _MANY else self._connection
-        reply = connection.run("put", *rules, writer.name, mode, writer.expected, *texts)
+        reply = connection.run("put", *rules, mode, *writer, *texts)
         limits.require_room(reply)
-        if reply == "stale":
-            raise StaleVersionError
+        if reply in ("stale", "stale_day"):
+            raise StaleVersionError if reply == "stale" else _StaleDayError
         if not reply:
             raise LimitReachedError(f"An owner may store {self.most:,} {self.kind}s.")
         self._log_change("Stored", owner, [*dict.fromkeys(name for name, _, _ in entries)])

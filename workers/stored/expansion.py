@@ -15,6 +15,7 @@ from cocopricing.contracts.market import Market
 from cocopricing.contracts.term_sheet import TermSheet
 from cocopricing.errors import CocoError
 from workers.references import Json, expand_references, quote_keys
+from workers.stored.days import Alias
 from workers.stored.selection import StoredTexts, too_much_named
 
 MAX_NAMED_VALUES = 1_500_000
@@ -28,13 +29,13 @@ def expand_from_texts(
     *,
     takes_quote: bool,
     validated: bool,
-    aliases: Mapping[str, tuple[str, str]] | None = None,
+    aliases: Mapping[str, Alias] | None = None,
 ) -> Json:
     """The request with what it names written in.
 
     If `validated`, term sheets and the parts of markets are the library's objects, which parsing
     the request then shares. Otherwise all is JSON. With `aliases`, the request names markets by
-    those, and each stands for a text's label and any valuation date to give it.
+    those.
     """
     tally = _Tally()
     sheets = {name: tally.distinct(text.encode()) for name, text in texts.instruments.items()}
@@ -55,8 +56,10 @@ def expand_from_texts(
         market |= {n: value_of(n, part) for n, part in market.items() if isinstance(part, bytes)}
     if aliases is not None:
         markets = {
-            alias: markets[label] | ({"valuation_date": day} if day else {})
-            for alias, (label, day) in aliases.items()
+            name: markets[each.label]
+            | ({"valuation_date": each.valuation_date} if each.valuation_date else {})
+            | ({"quotes": each.usable(markets[each.label]["quotes"])} if each.is_carried else {})
+            for name, each in aliases.items()
         }
     instruments = {name: value_of("term_sheet", text) for name, text in sheets.items()}
     return expand_references(request, markets, instruments, takes_quote=takes_quote)

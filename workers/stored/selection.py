@@ -36,6 +36,10 @@ class View(NamedTuple):
     book: str
     markets: dict[str, str]
     """The label of each name's version."""
+    later_book: str = ""
+    """The day of a version of the book that `latest` has passed over."""
+    later_undated: str = ""
+    """The markets whose last write it has passed over for having no date, with spaces between."""
 
 
 class StoredTexts(NamedTuple):
@@ -47,6 +51,8 @@ class StoredTexts(NamedTuple):
     versions: Sequence[Version] = ()
     views: Sequence[View] = ()
     """Those of the request's plan, in its order."""
+    between: Sequence[View] = ()
+    """The closes between a P&L's dates at which its book had changed, in order."""
 
     @classmethod
     def of(cls, selection: Json, texts: Iterable[str]) -> Self:
@@ -54,8 +60,8 @@ class StoredTexts(NamedTuple):
         by_kind: dict[str, dict[str, str]] = {"market": {}, "instrument": {}, "book": {}}
         for version, text in zip(versions, texts, strict=True):
             by_kind[version.kind][version.label] = text
-        views = [View(**each) for each in selection["views"]]
-        return cls(by_kind["market"], by_kind["instrument"], by_kind["book"], versions, views)
+        views = ([View(**each) for each in selection.get(n, ())] for n in ("views", "between"))
+        return cls(by_kind["market"], by_kind["instrument"], by_kind["book"], versions, *views)
 
 
 class Part(NamedTuple):
@@ -114,11 +120,12 @@ def plan_of(kind: str, request: Json) -> Plan | None:
     if kind == "pnl_explain":
         if as_of:
             raise InvalidRequestError.at("/as_of", "Give it in /start and in /end.")
-        parts = [_day_part(request, day, bool(book)) for day in DAYS]
+        parts = _day_parts(request, bool(book))
     elif kind == "price_batch":
         parts, items = _item_parts(request, as_of)
     else:
-        parts = [Part(as_of, _markets_in(request), not names_markets(request))]
+        day = as_of or (stated_date(request) if book else "")
+        parts = [Part(day, _markets_in(request), not names_markets(request))]
     if not (book or as_of or any(part.as_of for part in parts)):
         return None
     places = [f"/{day}" for day in DAYS] if kind == "pnl_explain" else [""]
@@ -132,18 +139,31 @@ def _markets_in(request: Json) -> str:
     return " ".join(names_in(request).markets)
 
 
-def _day_part(request: Json, day: str, of_book: bool) -> Part:
-    """A book's P&L runs from the previous day to the latest, unless a day says otherwise."""
-    given = request.get(day) if isinstance(request.get(day), dict) else {}
-    assert isinstance(given, dict)
+def stated_date(node: object) -> str:
+    """The valuation date in a request's own market, if any."""
+    market = node.get("market") if isinstance(node, dict) else None
+    day = market.get("valuation_date") if isinstance(market, dict) else None
+    return str(day) if is_date(day) else ""
+
+
+def _day_parts(request: Json, of_book: bool) -> list[Part]:
+    """A book's P&L ends on the latest day and starts on the one before, unless a day says."""
+    given = {day: request[day] if isinstance(request.get(day), dict) else {} for day in DAYS}
     positions = request["positions"] if "positions" in item_lists(request) else ()
-    own = [each[day] for each in positions if isinstance(each, dict) and day in each]
-    as_of = as_of_in(given, f"/{day}")
-    if of_book and not (as_of or names_markets(given)):
-        stated = given["market"] if isinstance(given.get("market"), dict) else {}
-        usual = "previous" if day == "start" else "latest"
-        as_of = stated["valuation_date"] if is_date(stated.get("valuation_date")) else usual
-    return Part(as_of, _markets_in(given | {"positions": own}), not names_markets(given))
+    as_of = {day: as_of_in(given[day], f"/{day}") for day in DAYS}
+    # Markets of different names may be the two days themselves, so each is its last write.
+    alike = _markets_in(given["start"]) == _markets_in(given["end"])
+    for day in reversed(DAYS) if of_book else ():
+        start = "previous" if as_of["end"] in ("", "latest") else "before"
+        usual = "latest" if day == "end" else start
+        implied = usual if alike or not names_markets(given[day]) else ""
+        as_of[day] = as_of[day] or stated_date(given[day]) or implied
+    parts = []
+    for day, node in given.items():
+        own = [each[day] for each in positions if isinstance(each, dict) and day in each]
+        markets = _markets_in(node | {"positions": own})
+        parts.append(Part(as_of[day], markets, not names_markets(node)))
+    return parts
 
 
 def _item_parts(request: Json, shared: str) -> tuple[list[Part], list[int]]:

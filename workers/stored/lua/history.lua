@@ -63,6 +63,19 @@ local function file(record, tier, day)
   end
 end
 
+-- A book is needed until its next version's day, so that is its age. Ranks the two that a day can affect.
+local function rank_books(path, day)
+  local current = facts_of(path)
+  for _, on in ipairs({ day_number(day), day_number(day) - 1 }) do
+    local found = version_on(path, current, on)
+    if found and found ~= current then
+      local _, _, owner = parts_of(found.key)
+      local ended = day_from(path, current, day_number(found.day) + 1) or LAST_DAY
+      redis.call('ZADD', tier_key('days', owner), 'XX', whole(ended), found.key)
+    end
+  end
+end
+
 -- Drops a tier's oldest versions among some owners, and gives the bytes freed.
 local function shed(tier, owners, bytes, most)
   local freed, left = 0, most or math.huge

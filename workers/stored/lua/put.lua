@@ -4,8 +4,8 @@
 -- amendment of the terms; or `day`, for days of one name in rising order.
 --include history
 --include changes
-local kind, owner, most, most_bytes, format, token, stored_by, mode, expected = unpack(ARGV, 1, 9)
-local FIRST, STEP, ROUTINE_SECONDS = 10, 4, 600
+local kind, owner, most, most_bytes, format, token, mode, stored_by, expected, expected_current = unpack(ARGV, 1, 10)
+local FIRST, STEP, ROUTINE_SECONDS = 11, 4, 600
 local index, time = 'coco:' .. kind .. 's:' .. owner, stamp(now)
 
 -- A script whose reply is lost runs again, and must not then make a second version.
@@ -22,34 +22,39 @@ local function same_day(path, current, day)
   return found and found.day == day and found or nil
 end
 
+local function is_current(path, current, day)
+  if mode ~= 'day' or not current or day == current.day then return true end
+  return current.day ~= '' and day > version_on(path, current, LAST_DAY).day
+end
+
 -- Redis undoes nothing, so whatever can fail comes before the first write.
-local new, added, currents, sizes = 0, 0, {}, {}
+local new, added, filled, currents, sizes = 0, 0, 0, {}, {}
 for place = FIRST, #ARGV, STEP do
   local path, day, text = path_of(kind, owner, ARGV[place]), ARGV[place + 1], ARGV[place + 2]
   if currents[path] == nil then
     currents[path] = facts_of(path) or false
     if not currents[path] then new = new + 1 - redis.call('HEXISTS', 'coco:' .. path, kind) end
   end
-  local replaced = currents[path]
-  if mode == 'day' then
-    replaced = same_day(path, replaced, day)
-    added = added + #text - (replaced and replaced.bytes or -OVERHEAD)
-  else
+  local current = currents[path]
+  local replaced = current
+  if mode == 'day' then replaced = same_day(path, current, day) end
+  if not is_expected(current, expected_current) then return 'stale' end
+  if not is_expected(replaced, expected) then return mode == 'day' and 'stale_day' or 'stale' end
+  local is_close = is_current(path, current, day)
+  if mode ~= 'day' or (is_close and place + STEP > #ARGV) then
     sizes[path] = size_of('coco:' .. path)
     added = added + counted_bytes(text) - sizes[path]
+  elseif replaced or (current and is_close) then
+    added = added + #text - (replaced and replaced.bytes or -OVERHEAD)
+  else
+    filled = filled + #text + OVERHEAD
   end
-  if not is_expected(replaced, expected) then return 'stale' end
 end
 if new > 0 and redis.call('ZCARD', index) + new > tonumber(most) then return 0 end
--- A day that was filled in at the cost of another would be no gain.
-local refusal = no_room(owner, added, most_bytes - (mode == 'day' and history_bytes('days', owner) or 0))
+-- History gives way to a new close or a correction. A day that was filled in at the cost of another would be no gain.
+local refusal = no_room(owner, added + filled, most_bytes - (filled > 0 and history_bytes('days', owner) or 0))
 if refusal then return refusal end
 redis.call('SET', receipt, '', 'EX', 15)
-
-local function is_current(path, current, day)
-  if mode ~= 'day' or not current or day == current.day then return true end
-  return current.day ~= '' and day > version_on(path, current, LAST_DAY).day
-end
 
 local function retire(path, current, day)
   local record, same_date = version_key(path, current.version), current.day == day
@@ -92,6 +97,10 @@ for place = FIRST, #ARGV, STEP do
     redis.call('HSET', record, 'last_version', version, 'format', format, 'version', current.version, 'day', current.day)
     redis.call('HSET', version_key(path, version), unpack(fields))
     file(version_key(path, version), 'days', day_number(day))
+  end
+  if kind == 'book' and current then
+    rank_books(path, day)
+    rank_books(path, current.day)
   end
   if not current then
     redis.call('ZADD', index, 'NX', time, name)

@@ -1,4 +1,4 @@
--- Deletes a market, an instrument or a book with all its versions, or one past day of it.
+-- Deletes a market, an instrument or a book with all its versions, or one day of it.
 --include history
 --include changes
 local kind, owner, name, day, stored_by, expected = unpack(ARGV)
@@ -11,8 +11,21 @@ if day ~= '' then
   local found = current and version_on(path, current, day_number(day))
   if not (found and found.day == day) then return 0 end
   if not is_expected(found, expected) then return 'stale' end
-  if found == current then return 'current' end
-  drop(found.key)
+  if found == current then
+    local last = redis.call('ZRANGE', 'coco:days:' .. path, -1, -1)[1]
+    local heir = last and facts_of(path, last)
+    if not heir then return 'current' end
+    local counted = size_of(current.key)
+    local grown = math.max(heir.bytes - current.bytes, -counted)
+    unfile(heir.key)
+    redis.call('RENAME', heir.key, current.key)
+    redis.call('HSET', current.key, 'last_version', whole(current.last_version))
+    redis.call('HSET', 'coco:sizes', current.key, owner .. ' ' .. whole(counted + grown))
+    redis.call('HINCRBY', 'coco:bytes', owner, whole(grown))
+  else
+    drop(found.key)
+  end
+  if kind == 'book' then rank_books(path, day) end
   note_change(owner, stored_by, 'deleted', kind, name, found.version, day)
   return 1
 end

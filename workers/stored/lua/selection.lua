@@ -12,7 +12,7 @@ local function day_text(day) return (string.gsub(string.format('%08d', day), '(.
 
 -- With `lenient`, a day that is not stored yet gives way to one that is, so that work can be checked early.
 local function select_versions(owner, market_names, instrument_ids, dated, lenient)
-  local chosen = { found = {}, rows = {}, views = {}, bytes = 0, last_writes = {}, newest = {} }
+  local chosen = { found = {}, rows = {}, views = {}, between = {}, bytes = 0, last_writes = {}, newest = {} }
   local taken, currents = {}, {}
 
   local function current(kind, name)
@@ -54,10 +54,10 @@ local function select_versions(owner, market_names, instrument_ids, dated, lenie
     end
   end
 
-  local function last_day(kind, names, limit)
+  local function last_day(names, limit)
     local last
     for _, name in ipairs(names) do
-      local found, path = current(kind, name)
+      local found, path = current('market', name)
       found = found and version_on(path, found, limit)
       if found then last = math.max(last or 0, day_number(found.day)) end
     end
@@ -87,59 +87,115 @@ local function select_versions(owner, market_names, instrument_ids, dated, lenie
     return list
   end
 
+  local function book_on(day) return version_on(book_path, book, day) or first_dated(book_path, book) end
+
   -- `latest` and `previous` are days of all the markets together, so that one market's holiday does
-  -- not make its P&L that of another period. A book that names no dated market has its own days.
-  local function day_of(view)
-    if view.as_of ~= 'latest' and view.as_of ~= 'previous' then return day_number(view.as_of) end
-    local kind, names = 'market', {}
+  -- not make its P&L that of another period.
+  local function dating_markets(view, version)
+    local names = {}
     for _, other in ipairs(plan.together and plan.views or { view }) do
-      if other.as_of ~= '' then markets_of(other, book, names) end
+      if other.as_of ~= '' then markets_of(other, version, names) end
     end
-    local latest = last_day(kind, names, LAST_DAY)
-    if book and not latest then
-      kind, names = 'book', { plan.book }
-      latest = last_day(kind, names, LAST_DAY)
+    return names
+  end
+
+  -- A book's markets count from its own day to that of its next version, when it is last valued.
+  -- One that names no dated market has its own day, and then the second result is true.
+  local function stored_day(view, limit)
+    if not book then return last_day(dating_markets(view), limit) end
+    local version = book_on(limit)
+    while version do
+      local since, names = day_number(version.day), dating_markets(view, version)
+      local earlier, day = version_on(book_path, book, since - 1), last_day(names, limit)
+      if not (day or last_day(names, LAST_DAY)) then return since <= limit and since or nil, true end
+      if day and (day >= since or not earlier) then return day end
+      version, limit = earlier, since
     end
-    if view.as_of == 'latest' then return latest end
-    local previous = latest and last_day(kind, names, latest - 1)
+  end
+
+  -- `before` is the stored day before that of the last view.
+  local function day_of(view)
+    if view.as_of == 'latest' then return (stored_day(view, LAST_DAY)) end
+    if view.as_of ~= 'previous' and view.as_of ~= 'before' then return day_number(view.as_of) end
+    local limit = view.as_of == 'before' and day_of(plan.views[#plan.views]) or LAST_DAY
+    local latest, own = stored_day(view, limit)
+    if own and limit < LAST_DAY then latest = limit end
+    local previous = latest and stored_day(view, latest - 1)
     if not (previous or lenient) then
-      miss('day', 'There is no previous day: ' .. (latest and 'only ' .. day_text(latest) .. ' is stored.' or 'no market has a valuation date.'))
+      local why = limit < LAST_DAY and 'none is stored before ' .. day_text(latest or limit) .. '.'
+        or latest and 'only ' .. day_text(latest) .. ' is stored.' or 'no market has a valuation date.'
+      miss('day', 'There is no previous day: ' .. why)
     end
     return previous or latest
+  end
+
+  -- The closes between a P&L's dates at which the book had changed. A change on a day with no
+  -- market belongs to the next close, as it does in the daily P&Ls.
+  local function closes_between(first, last)
+    local views, before = {}, first
+    while true do
+      local changed = day_from(book_path, book, before.day + 1)
+      if not changed or changed >= last.day then return views end
+      local names, day = markets_of(last, book_on(changed), markets_of(last, before.book)), nil
+      for _, name in ipairs(names) do
+        local found, path = current('market', name)
+        local next_day = found and day_from(path, found, changed)
+        if next_day then day = math.min(day or next_day, next_day) end
+      end
+      day = day or (last_day(names, LAST_DAY) and LAST_DAY or changed)
+      if day >= last.day then return views end
+      before = { as_of = day_text(day), day = day, book = book_on(day), markets = last.markets, shared = last.shared, between = true }
+      table.insert(views, before)
+    end
   end
 
   for _, view in ipairs(plan.views) do
     if book and view.as_of == '' and #plan.views == 1 then view.as_of = names_in(book).as_of end
     view.day = day_of(view)
-    view.book = book and view.day and (version_on(book_path, book, view.day) or first_dated(book_path, book)) or book
+    view.book = book and view.day and book_on(view.day) or book
   end
-  for _, view in ipairs(plan.views) do
-    local labels = {}
+  local views, held, seen = {}, {}, {}
+  for place, view in ipairs(plan.views) do views[place] = view end
+  if book and plan.positions then
+    if #views == 2 and views[1].day and views[2].day then
+      for _, view in ipairs(closes_between(views[1], views[2])) do table.insert(views, view) end
+    end
+    for _, view in ipairs(views) do
+      for _, name in ipairs(words(names_in(view.book).markets)) do
+        if not seen[name] then table.insert(held, name) end
+        seen[name] = true
+      end
+    end
+  end
+  for _, view in ipairs(views) do
+    local labels, undated, later_book = {}, {}, ''
     for _, name in ipairs(markets_of(view, view.book)) do
-      local label, on_day = take_market(name, view.day)
-      labels[name] = label
-      local newest = chosen.newest[1]
-      if view.as_of == 'latest' and on_day and not (newest and tonumber(newest.stored_at) > tonumber(on_day.stored_at)) then
-        chosen.newest[1] = on_day
+      local label, on_day = take_market(name, view.day, view.between)
+      if label ~= true then labels[name] = label end
+      if view.as_of == 'latest' and on_day then
+        local newest, written = chosen.newest[1], current('market', name)
+        if not (newest and tonumber(newest.stored_at) > tonumber(on_day.stored_at)) then chosen.newest[1] = on_day end
+        if written.day == '' and tonumber(written.version) > tonumber(on_day.version) then table.insert(undated, name) end
       end
     end
     if book and plan.positions then
       take_instruments(names_in(view.book).instruments)
-      -- A position that only the other date holds needs its markets on this one too.
-      for _, other in ipairs(plan.views) do
-        for _, name in ipairs(words(names_in(other.book).markets)) do
-          local label = labels[name] or take_market(name, view.day, true)
-          if label ~= true then labels[name] = label end
-        end
+      -- A position that only another date holds needs its markets on this one too.
+      for _, name in ipairs(held) do
+        local label = labels[name] or take_market(name, view.day, true)
+        if label ~= true then labels[name] = label end
       end
+      local last = view.as_of == 'latest' and book_on(LAST_DAY)
+      if last and last.key ~= view.book.key then later_book = last.day end
     end
-    table.insert(chosen.views, {
+    table.insert(view.between and chosen.between or chosen.views, {
       as_of = view.as_of, day = view.day and day_text(view.day) or '', book = book and take(view.book) or '', markets = labels,
+      later_book = later_book, later_undated = table.concat(undated, ' '),
     })
   end
   return chosen
 end
 
 local function selection_text(chosen)
-  return cjson.encode({ versions = chosen.rows, views = chosen.views, missing = chosen.missing })
+  return cjson.encode({ versions = chosen.rows, views = chosen.views, between = chosen.between, missing = chosen.missing })
 end

@@ -40,6 +40,13 @@ local function version_on(path, current, day)
   return past[1] and facts_of(path, past[1])
 end
 
+-- The first date on or after a day.
+local function day_from(path, current, day)
+  local own = day_number(current.day)
+  local past = tonumber(redis.call('ZRANGEBYSCORE', 'coco:days:' .. path, whole(day), '+inf', 'WITHSCORES', 'LIMIT', 0, 1)[2])
+  return own and own >= day and math.min(own, past or own) or past
+end
+
 local function first_dated(path, current)
   local first = redis.call('ZRANGE', 'coco:days:' .. path, 0, 0, 'WITHSCORES')
   if first[1] and tonumber(first[2]) < (day_number(current.day) or LAST_DAY) then return facts_of(path, first[1]) end

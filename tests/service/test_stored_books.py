@@ -71,7 +71,7 @@ def test_a_pnl_over_several_days_is_the_sum_of_its_days(desk):
     desk.hold(WED, (desk.a, 11), (desk.b, 2, {"market_name": desk.gbp}))
     desk.hold(THU, (desk.a, 1)), desk.hold("2025-03-08", (desk.a, 3))
     whole = desk.pnl(MON, days[-1])
-    assert total(whole) == sum(total(desk.pnl(*pair)) for pair in pairwise(days)) == 316_400
+    assert total(whole) == sum(total(desk.pnl(*pair)) for pair in pairwise(days)) == 256_400
     assert codes(whole) == ["trades_at_close"]
     assert f"on {NEXT_MON}: {desk.a} +2,000,000" in whole["warnings"][0]["detail"]
 

@@ -148,7 +148,9 @@ def stated_date(node: object) -> str:
 
 def _day_parts(request: Json, of_book: bool) -> list[Part]:
     """A book's P&L ends on the latest day and starts on the one before, unless a day says."""
-    given = {day: request[day] if isinstance(request.get(day), dict) else {} for day in DAYS}
+    given: dict[str, Json] = {
+        day: request[day] if isinstance(request.get(day), dict) else {} for day in DAYS
+    }
     positions = request["positions"] if "positions" in item_lists(request) else ()
     as_of = {day: as_of_in(given[day], f"/{day}") for day in DAYS}
     # Markets of different names may be the two days themselves, so each is its last write.

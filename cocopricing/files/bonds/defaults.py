@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from cocopricing.files.bonds.columns import Column, known_field
-from cocopricing.files.bonds.terms import Fields, part_at, set_at
+from cocopricing.files.bonds.terms import Fields, index_years, part_at, set_at
 from cocopricing.files.bonds.values import read_values
 from cocopricing.files.cells.sheet import Row, Sheet
 from cocopricing.files.cells.table import Heading, Table
@@ -30,7 +30,10 @@ def read_defaults(table: Table) -> list[Default]:
                 f"The default {entry!r} must be a term and its value, such as cet1_trigger=5.125%."
             )
         sheet = Sheet([], [], ",", today=table.today)
-        cell = Table.of(sheet, table.options, [heading], [], [Row(1, [text])], [])
+        # The file's decimal comma does not make thousands of a rate or a price that has a point.
+        point = "," not in text and own.name not in ("face", "current_principal")
+        options = table.options.model_copy(update={"decimal": "point"} if point else {})
+        cell = Table.of(sheet, options, [heading], [], [Row(1, [text])], [])
         try:
             ((value,),) = read_values(cell, {0: own}).values()
         except UnreadableFileError as error:
@@ -64,7 +67,11 @@ def _is_open(own: Column, row: Fields, hints: Fields) -> bool:
     if own.name == "loss_absorption":
         return not loss.keys() & {"conversion_price", "floor_price"}
     if own.name in _OF_A_CONVERSION:
-        return "write" not in str(loss.get("type"))
+        priced = leaf != "currency" and loss.keys() & {"conversion_price", "floor_price"}
+        at_market = leaf == "conversion_price" and "market" in str(loss.get("type"))
+        return not (priced or at_market or "write" in str(loss.get("type")))
+    if leaf == "reset_interval_years":
+        return "reset_years" not in hints and index_years(hints.get("reset_index", "")) is None
     if own.name == "cet1_trigger":
         return str(node.get("type", "cet1")).startswith(("cet", "common", "mechanical"))
     if own.name in ("maturity_date", "perpetual"):

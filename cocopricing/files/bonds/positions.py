@@ -45,6 +45,7 @@ def read_positions(
     columns = holdings.columns_by_values(table, columns)
     named = {own.name: column for column, own in columns.items()}
     defaults, assumed = read_defaults(table), _Assumed(list)
+    quotes = [columns[n].name for n in _quote_columns(table, columns)]
     positions, side, sections = [], named.get("side"), holdings.section_signs(sheet, table)
     for index, (position, hints) in enumerate(_fields_and_hints(table, columns)):
         notes = [*holdings.negate_if_short(table, index, side, position, sections[index])]
@@ -54,7 +55,7 @@ def read_positions(
             notes += complete_terms(position, hints, cet1="cet1_trigger" in named | table.defaults)
         name = position.get("instrument_id")
         notes += settle_currencies(table, index, named, position, name and partial(stored, name))
-        if (kind := next((name for name in QUOTES if name in hints), None)) is not None:
+        if (kind := next((name for name in quotes if name in hints), None)) is not None:
             value = hints[kind]
             if kind == "clean_price" and "price_type" in named:
                 kind = holdings.kind_of_price(table, index, named["price_type"])
@@ -79,10 +80,16 @@ def read_positions(
     return table, {"positions": positions}
 
 
+def _quote_columns(table: Table, columns: dict[int, Column]) -> list[int]:
+    """The columns of quotes, the best first. Those that the caller mapped come before the rest."""
+    found = (n for name in QUOTES for n, own in columns.items() if own.name == name)
+    return sorted(found, key=lambda n: not table.headings[n].mapped)
+
+
 def _without_spare_quotes(table: Table, columns: dict[int, Column]) -> dict[int, Column]:
     """The columns, less any column of quotes for which every row has a better one."""
     kept, unquoted = dict(columns), list(range(len(table.row_numbers)))
-    for column in (n for name in QUOTES for n, own in columns.items() if own.name == name):
+    for column in _quote_columns(table, columns):
         cells = table.columns[column]
         left = [n for n in unquoted if is_missing(cells[n]) and not is_failed_formula(cells[n])]
         if len(left) == len(unquoted):

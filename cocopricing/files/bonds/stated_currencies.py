@@ -8,7 +8,7 @@ from cocopricing.files.bonds.terms import Fields, part_at
 from cocopricing.files.cells.sheet import normal_text
 from cocopricing.files.cells.table import Table, letter
 
-_CODE = re.compile(r"(?<![A-Z])(USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|SGD|HKD)(?![A-Z])")
+_CODE = re.compile(r"(?<![A-Z])T?(USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|SGD|HKD)(?![A-Z])")
 _SIGNS = {
     "$": ("USD", "CAD", "AUD", "SGD", "HKD", "NZD"),
     "\u00a3": ("GBP",),

@@ -109,7 +109,7 @@ def _complete_schedule(sheet: Fields, hints: Fields) -> Iterator[str]:
     schedule.setdefault("type", "dated" if dated and "years" not in schedule else "tenor")
 
 
-def _index_years(index: str) -> float | None:
+def index_years(index: str) -> float | None:
     """The term of the index that a coupon resets to, which is 0 for a money-market rate."""
     # A swap's name may go on to that of its floating leg.
     if "swap" in (text := index.casefold()) and (years := _YEARS.search(text)):
@@ -130,7 +130,7 @@ def _complete_coupon(sheet: Fields, hints: Fields) -> Iterator[str]:
     no_spread = hints.get("reset_spread", 0 if stated else None) == 0
     if stated in (None, "fixed") and no_spread and "reset_date" not in hints:
         resets = set()
-    years = _index_years(hints["reset_index"]) if "reset_index" in resets else None
+    years = index_years(hints["reset_index"]) if "reset_index" in resets else None
     if resets and kind in (None, "fixed", "fixed_to_reset"):
         kind = "fixed_to_floating" if years == 0 else "fixed_to_reset"
     if kind or "rate" in coupon:
@@ -216,6 +216,10 @@ def _complete_calls(sheet: Fields, hints: Fields) -> Iterator[str]:
         first |= {"type": "window", "start_date": first.pop("date"), "end_date": reset}
         yield "The bond was taken to be callable on any day from its call date to its reset"
     yield f"Calls were taken to repeat every {months} months, as the coupon resets"
+
+
+def names_a_loss(key: str) -> bool:
+    return bool(_WRITE_DOWN.fullmatch(key) or _CONVERSION.fullmatch(key))
 
 
 def _complete_loss_absorption(loss: Fields) -> None:

@@ -60,6 +60,10 @@ def holds_currencies(cells: Iterable[Cell]) -> bool:
     return 3 * sum(key in _CURRENCIES or bool(re.fullmatch(_CODE, key)) for key in keys) > len(keys)
 
 
+def names_a_day_count(cell: Cell) -> bool:
+    return _value_from_word(Column("day_count"), str(cell)) in _DAY_COUNTS.values()
+
+
 def read_values(table: Table, columns: dict[int, Column]) -> dict[int, list[Any]]:
     """Each column's cells as the values of its field, with None for a blank."""
     dated = [n for n, column in columns.items() if column.kind.startswith("date")]

@@ -71,7 +71,8 @@ def cell_from_value(value: Any) -> Cell:
         return value.date()
     if isinstance(value, bool | datetime.date):
         return value
-    if isinstance(value, int | float) and abs(value) < 1e300:
+    # A longer whole number stays text, because a float would lose the last digits of an id.
+    if isinstance(value, int | float) and abs(value) < (1e15 if isinstance(value, int) else 1e300):
         return float(value)
     return "" if value is None else strip_invisible(str(value).encode(errors="replace").decode())
 

@@ -18,7 +18,7 @@ _CURRENCY = r"(?:[$\u00a3\u20ac\u00a5]|usd|eur|gbp|chf|jpy|cad|aud)"
 _SCALES = {
     9: r"bn|bln|billions?|mrd",
     6: r"mn|mm|mln|mil|mill|mio|m|millions?|x?1?[,.' \u2019]?000[,.' \u2019]?000s?",
-    3: r"k|thousands?|thous|ths|tsd|x?1?[,.' \u2019]?000'?s?",
+    3: r"k|thousands?|thous|ths|tsd|t(?=eur|usd|chf|gbp)|x?1?[,.' \u2019]?000'?s?",
     0: r"units",
 }
 _NO_SCALE = re.compile(

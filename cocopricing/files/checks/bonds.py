@@ -1,20 +1,22 @@
 """Whether a table of bonds left out anything that could change their value."""
 
+import datetime
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from cocopricing.files.bonds.columns import Column, known_field
-from cocopricing.files.bonds.terms import Fields, part_at
-from cocopricing.files.bonds.values import holds_currencies
+from cocopricing.files.bonds.terms import Fields, names_a_loss, part_at
+from cocopricing.files.bonds.values import FREQUENCIES, holds_currencies, names_a_day_count
 from cocopricing.files.cells import units
 from cocopricing.files.cells.date_spellings import date_reading
 from cocopricing.files.cells.numbers import numeric_columns
-from cocopricing.files.cells.sheet import words_of
+from cocopricing.files.cells.sheet import Cell, is_missing, key_of, text_of, words_of
 from cocopricing.files.cells.table import Table, letter
 from cocopricing.files.checks.values import columns_within, holds_dates, numbers_in
 from cocopricing.files.refusals import UnreadableFileError, comma_list, file_error
+from cocopricing.numerics.arrays import Floats
 
 _TERM = re.compile(
     r"reset|refix|margin|call|trigger|conver|cnvs|floor|write_?(down|off|up)|absor|step_?up|coupon"
@@ -36,7 +38,16 @@ _NO_TERM = re.compile(
     r"|effective_date|next_coupon|nxt_cpn|prev\w*|last|id|no)(_|$)|^date$"
 )
 """Headers that say that dates or small numbers are a holding's or a market's, and no bond's."""
-_INDEX_AND_MARGIN = re.compile(r"[A-Za-z] ?\+ ?\d")
+_A_MARGIN = re.compile(r"^(?!.*(oas|asw|(^|_)[zgi]_spread|dur|[vs]01|change)).*(margin|spread)")
+_NO_MARGIN = re.compile(r"(^|_)(of_total|allocation|ratio|haircut|lot|wal)(_|$)")
+_NOT_THE_SHARES = re.compile("base|fund|report|portfolio|settle")
+_INDEX_AND_MARGIN = re.compile(r"[A-Za-z].{0,40}(\+|\bplus) ?\d")
+_VALUES_OF: dict[str, Callable[[Cell], bool]] = {
+    "loss_absorption": lambda cell: names_a_loss(key_of(cell)),
+    "day_count": names_a_day_count,
+    "frequency": lambda cell: key_of(text_of(cell)) in {"1", "2", "4", "12", *FREQUENCIES} - {"a"},
+}
+"""The terms whose values are known by sight. A default must not hide a column of them."""
 _MARGINS = ((0.002, 0.2), (0.2, 20), (20, 2000))
 _RESETS = ("fixed_to_reset", "fixed_to_floating", "floating")
 
@@ -97,9 +108,10 @@ def _lost_by_values(
         if "calls" in sheet or sheet["coupon"].get("type") in _RESETS
     ]
     no_margin = any("margin" not in each for each in coupons + [p["coupon"] for p in perpetuals])
+    defaulted = table.defaults.keys() - given
+    no_margin |= bool(defaulted & {"reset_spread", "term_sheet.coupon.margin"})
     no_margin &= "reset_spread" not in given
     no_trigger = not given & {"cet1_trigger", "trigger_share_price"}
-    no_currency = "currency" not in given | table.defaults.keys()
     converts = any(
         "conver" in str(part_at(sheet, "loss_absorption").get("type")) for sheet in sheets
     )
@@ -109,44 +121,61 @@ def _lost_by_values(
         cells = table.columns[column]
         if cells in used:
             continue
+        filled = {cell for cell in {*cells} if not is_missing(cell)}
+        hidden = [name for name in _VALUES_OF if name in defaulted and _mostly(name, filled)]
         if holds_currencies(cells):
-            if not bonds and (no_currency or len({*cells}) > 1):
+            agreed = {*map(key_of, filled)} == {key_of(table.defaults.get("currency", ""))}
+            if not (bonds or agreed):
                 yield column, "holds currencies, and could be the currency"
-            elif (
-                converts
-                and "share_currency" not in given
-                and not re.search("base|fund|report", key)
-            ):
+            elif converts and "share_currency" not in given and not _NOT_THE_SHARES.search(key):
                 yield column, "holds currencies, and could be the share_currency"
-        elif _NO_TERM.search(key):
+        elif _NO_TERM.search(key) and not _A_MARGIN.search(key):
             continue
+        elif hidden:
+            yield column, f"could be the {hidden[0]} that a default gives"
         elif holds_dates(table, column):
-            if _may_be_dates_of_terms(table, column, given, bool(perpetuals)):
+            if _may_be_dates_of_terms(table, column, columns, bool(perpetuals)):
                 yield column, "holds dates, and could be that of a call, a reset or the maturity"
         elif no_margin and any(_INDEX_AND_MARGIN.search(str(cell)) for cell in cells[:1000]):
             yield column, "holds an index plus a margin, and could be the reset_spread"
         elif len(values := numbers_in(table, column)) and len(values := values[values != 0]):
             if no_trigger and np.isin(values, (5, 5.125, 7, 8, 0.05, 0.05125, 0.07, 0.08)).all():
                 yield column, "holds rates, and could be the cet1_trigger"
-            elif no_margin and any(
-                low <= values.min() and values.max() <= high for low, high in _MARGINS
-            ):
+            elif no_margin and _may_be_margins(key, values):
                 yield column, "holds rates, and could be the reset_spread that a bond lacks"
 
 
-def _may_be_dates_of_terms(table: Table, column: int, given: set[str], perpetual: bool) -> bool:
-    has_calls = bool(given & {"call_date", "next_call_date"})
-    if (
-        has_calls
-        and given >= {"reset_date", "issue_date"}
-        and (perpetual or "maturity_date" in given)
-    ):
-        return False
-    cells = {*table.columns[column]} - {""}
-    readings = filter(None, map(date_reading, cells))
-    days = [day for each in readings for day in (each.day_first, each.month_first) if day]
-    ahead = table.today is None or max(days) > table.today
-    return ahead or (perpetual and not has_calls and len(cells) > 1)
+def _may_be_margins(key: str, values: Floats) -> bool:
+    fits = any(((low <= values) & (values <= high)).mean() >= 0.5 for low, high in _MARGINS)
+    return fits and bool(_A_MARGIN.search(key) or not _NO_MARGIN.search(key))
+
+
+def _mostly(term: str, cells: set[Cell]) -> bool:
+    return 2 * sum(map(_VALUES_OF[term], cells)) > len(cells)
+
+
+def _days_in(cell: Cell) -> list[datetime.date]:
+    found = date_reading(cell)
+    return [day for day in (found.day_first, found.month_first) if day] if found else []
+
+
+def _may_be_dates_of_terms(
+    table: Table, column: int, columns: dict[int, Column], perpetual: bool
+) -> bool:
+    given = {own.name: table.columns[n] for n, own in columns.items()}
+    calls, cells = given.get("next_call_date") or given.get("call_date"), table.columns[column]
+    if calls and "issue_date" in given and (perpetual or "maturity_date" in given):
+        if "reset_date" in given:
+            return False
+        # Only the reset is left, and that does not come before the call.
+        cells = [
+            cell
+            for cell, call in {*zip(cells, calls, strict=True)}
+            if any(day >= min(_days_in(call), default=day) for day in _days_in(cell))
+        ]
+    days = [day for cell in {*cells} for day in _days_in(cell)]
+    ahead = any(table.today is None or day > table.today for day in days)
+    return ahead or (perpetual and not calls and len({*cells} - {""}) > 1)
 
 
 def missing_terms(sheet: Fields) -> Iterator[str]:
@@ -194,6 +223,7 @@ def no_nominal_error(table: Table, sheets: list[Fields]) -> UnreadableFileError:
         detail = (
             "No column is clearly the nominal, which is the face amount held. Name one of"
             f" {comma_list(map(table.label, choices))} with column_map, such as"
-            f" {letter(choices[0])}=nominal."
+            f" {letter(choices[0])}=nominal if it is in units, or else with its scale, as in"
+            f" {letter(choices[0])}=nominal (thousands)."
         )
     return file_error(f"{detail} {missing_terms_text(sheets)}".strip())

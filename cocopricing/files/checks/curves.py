@@ -3,14 +3,17 @@
 import datetime
 import re
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 
 import numpy as np
 
+from cocopricing.files.bonds.values import holds_currencies
 from cocopricing.files.cells import units
 from cocopricing.files.cells.numbers import looks_numeric, read_numbers
-from cocopricing.files.cells.table import Heading, Table, letter
-from cocopricing.files.checks.values import columns_within
-from cocopricing.files.curves.tenors import UNCLEAR, tenor_of, yield_kind_of
+from cocopricing.files.cells.sheet import Cell, text_of
+from cocopricing.files.cells.table import Heading, Table, letter, quote_cell
+from cocopricing.files.checks.values import columns_within, numbers_in
+from cocopricing.files.curves.tenors import UNCLEAR, Tenor, tenor_of, unit_named, yield_kind_of
 from cocopricing.files.refusals import NoTableError, UnreadableFileError, comma_list, file_error
 from cocopricing.numerics.arrays import Floats
 
@@ -19,8 +22,10 @@ _NO_RATE = re.compile(
     r"|hazard|weight|dv01|duration|shock|shift|size)(?![a-z])",
     re.IGNORECASE,
 )
-_TIME_UNIT = re.compile(r"d|dy|days?|w|wk|weeks?|m|mo|months?", re.IGNORECASE)
+_USUAL_MONTHS = {1, 2, 3, 4, 6, 9, 12, 18, *range(24, 361, 12)}
 _DAYS_COMPARED = 10
+_JUMP = 0.15
+"""A step between neighbouring tenors, as a share of the largest yield."""
 NO_YIELD = "a tenor with no yield"
 
 
@@ -33,14 +38,17 @@ def _may_be_rates(table: Table, among: Sequence[int]) -> list[int]:
     return columns_within(table, named, -5, 100)
 
 
-def no_rates_error(table: Table, numeric: list[int]) -> UnreadableFileError:
+def no_rates_error(table: Table, numeric: list[int], key: int) -> UnreadableFileError:
     if not (choices := _may_be_rates(table, numeric)):
         return NoTableError.at("", "The tenors have no column of yields beside them.")
-    return file_error(
+    detail = (
         f"No column is clearly the yield of each tenor. Name one of"
         f" {comma_list(map(table.label, choices))} with column_map, as in"
-        f" {letter(choices[0])}=rate."
+        f" {letter(choices[0])}=rate, or ignore the others."
     )
+    if sum(isinstance(tenor_of(table.headings[n]), Tenor) for n in choices) > 1:
+        detail += f" If the maturities are those in the header, set {letter(key)}=ignore."
+    return file_error(detail)
 
 
 def few_maturities_error(table: Table, tenors: Collection[int], reasons: list[str]) -> NoTableError:
@@ -56,30 +64,74 @@ def few_maturities_error(table: Table, tenors: Collection[int], reasons: list[st
     return NoTableError.at("", detail)
 
 
-def require_rates(table: Table, columns: list[int], key: int) -> None:
+def may_be_months(numbers: Collection[float]) -> bool:
+    return max(numbers, default=0) >= 12 and {*numbers} <= _USUAL_MONTHS
+
+
+def require_years(table: Table, key: int) -> None:
+    """Refuse a list's bare tenors if anything suggests that they are not all years."""
+    heading, cells = table.headings[key], table.columns[key]
+    if unit_named(heading.text) or not (bare := [*filter(looks_numeric, dict.fromkeys(cells))]):
+        return
+    cure = (
+        "Write each tenor in one cell, such as 6M. If all have one unit, set column_map to"
+        f" {letter(key)}=tenor (years) or {letter(key)}=tenor (months)."
+    )
+    for n in table.free_columns:
+        words = {text for cell in table.columns[n][:100] if (text := str(cell)).isalpha()}
+        # A history's lone D or M is how often it is sampled.
+        sampling = len({*cells}) < len(cells) and [*map(len, words)] == [1]
+        if n != key and not sampling and {*map(unit_named, words)} - {None, "Y"}:
+            raise file_error(
+                f"Column {table.label(n)} seems to be the unit of column {table.label(key)}. {cure}"
+            )
+    numbers = numbers_in(table, key).tolist()
+    unordered = len(bare) == len(cells) and sorted(numbers) not in (numbers, numbers[::-1])
+    if may_be_months(numbers) or unordered or re.search(r"[(\[]", heading.text):
+        raise file_error(f"Column {table.label(key)} could be in months or years. {cure}")
+
+
+def require_rates(table: Table, columns: list[int]) -> None:
     """Refuse a list whose values, by their header or their shape, are no yields of its tenors."""
-    if all(map(looks_numeric, table.columns[key])) and not table.headings[key].mapped:
-        for n in table.free_columns:
-            if any(_TIME_UNIT.fullmatch(str(cell)) for cell in table.columns[n][:100]) and (
-                len({*table.columns[n]}) > 1 or not table.used
-            ):
-                raise file_error(
-                    f"Column {table.label(n)} seems to be the unit of column {table.label(key)}."
-                    " Write each tenor in one cell, such as 6M."
-                )
     for column in (n for n in columns if not table.headings[n].mapped):
-        text, values = table.headings[column].text, read_numbers(table, column, small=True).values
-        falling = len(values) > 2 and 0.9 < values[0] < 1.02 and (np.diff(values) < 0).all()
+        text, values = table.headings[column].text, numbers_in(table, column)
+        near_one = len(values) > 1 and 0.9 < values[0] < 1.02 and values.max() < 1.15
+        falling = len(values) > 2 and (np.diff(values) < 0).all()
+        factors = near_one and (falling or not re.search("(?i)rate|yield|bid|ask|mid", text))
         if found := _NO_RATE.search(text):
             what = f"is called {found[0]}"
-        elif falling and not (table.options.unit or units.stated_unit(text)):
-            what = "falls from about 1, as discount factors do"
+        elif factors and not (table.options.unit or units.stated_unit(text)):
+            what = "starts at about 1, as discount factors do"
         else:
             continue
         raise file_error(
             f"Column {table.label(column)} {what}, so it does not seem to hold yields. Name the"
             " column that does with column_map, as COLUMN=rate."
         )
+
+
+def require_one_curve(table: Table, labels: dict[str, Sequence[Cell]], key: int, rate: int) -> None:
+    """Refuse rows of several currencies, or of kinds that alternate as the yields jump.
+
+    Deposits and swaps make one curve, but each has its own stretch of it.
+    """
+    cells, yields = table.columns[key], read_numbers(table, rate, small=True).values
+    last = {cell: n for n, cell in enumerate(cells) if not np.isnan(yields[n])}
+    found = {n: tenor_of(Heading((text_of(cell),))) for cell, n in last.items()}
+    years = {n: tenor.years for n, tenor in found.items() if isinstance(tenor, Tenor)}
+    rows = sorted(years, key=years.__getitem__)
+    jumps = np.abs(np.diff(yields[rows])) > _JUMP * np.abs(yields[rows]).max(initial=0)
+    for name, own in labels.items():
+        kinds = [own[n] for n in rows]
+        changes = np.array([a != b for a, b in pairwise(kinds)], bool)
+        worded = not any(str(kind)[:1].isdigit() for kind in kinds)
+        mixed = worded and changes.sum() >= len({*kinds}) and (changes & jumps).any()
+        if mixed or (len({*kinds} - {""}) > 1 and holds_currencies(kinds)):
+            raise file_error(
+                f"By {name}, the rows are of several curves:"
+                f" {comma_list(map(quote_cell, dict.fromkeys(kinds)), 8)}. Keep the rows of one. If"
+                " they are one curve, remove those labels, or ignore their column with column_map."
+            )
 
 
 def require_par_yields(table: Table, columns: Collection[int]) -> None:
@@ -125,7 +177,8 @@ def require_curves(values: Floats) -> None:
     if (~np.isnan(values)).sum(axis=1).max() < 2:
         raise file_error(
             "No date has the yields of two maturities, so these may be the dates on which they end"
-            " and not a history. A single day's tenors are a par_curve."
+            " and not a history. A single day's tenors are a par_curve: if these are, set the dates"
+            " to ignore with column_map."
         )
 
 

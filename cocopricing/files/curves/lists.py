@@ -4,6 +4,9 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
+import numpy as np
+
+from cocopricing.files.cells.date_spellings import date_reading
 from cocopricing.files.cells.dated_headers import DATE_NAMES, is_units
 from cocopricing.files.cells.dated_tables import header_index, is_date
 from cocopricing.files.cells.numbers import looks_numeric, numeric_columns, required_numbers
@@ -14,23 +17,27 @@ from cocopricing.files.checks.curves import (
     NO_YIELD,
     is_called_no_rate,
     no_rates_error,
+    require_one_curve,
     require_rates,
+    require_years,
 )
-from cocopricing.files.curves.tenors import Tenor, tenor_of
+from cocopricing.files.curves.row_labels import row_labels, skip_other_series, zero_rate_rows
+from cocopricing.files.curves.tenors import Tenor, tenor_of, unit_named
 from cocopricing.files.options import FileOptions
 from cocopricing.files.refusals import UnreadableFileError, require_size
 
 _VALUE_NAMES = ("obs_value", "value", "yield", "rate", "wert", "px_last", "par_yield", "par_rate")
 _RATE_WORDS = {"yield", "ytm", "rate", "mid", "par", "swap", "quote", "last"}
 _TENOR_NAME = re.compile(r"\b(key|tenors?|maturity|term|years?|months|days)\b")
-_NO_SPOT_START = re.compile(r"\b(fras?|fut|futures?|forward|fwd)\b", re.IGNORECASE)
+_SIDES = ({"bid"}, {"ask", "offer"})
+_OF_AN_INSTRUMENT = re.compile("(?i)start|spot|settle|effective|issue|auction|pay|matur|end|expir")
 _MOST_ROWS, _MOST_COLUMNS = 500, 50
 
 
 def _tenor_name(cell: Cell, heading: Heading) -> str:
     """The cell as the heading of a series. A bare number takes any unit that its header has."""
-    unit = re.search("month|week|days|year|yr", heading.text.casefold())
-    return f"{text_of(cell)} {unit[0]}" if unit and looks_numeric(cell) else text_of(cell)
+    unit = looks_numeric(cell) and unit_named(heading.text)
+    return f"{text_of(cell)} {unit}" if unit else text_of(cell)
 
 
 def _tenor_score(heading: Heading, cells: list[Cell]) -> tuple[bool, bool, int] | None:
@@ -75,7 +82,29 @@ def tenor_list(sheet: Sheet, options: FileOptions) -> Table | None:
     dated = [n for n in table.free_columns if sum(map(is_date, table.columns[n])) > len(data) / 2]
     days = table.columns_named(DATE_NAMES, dated)
     one_day = any(len({*table.columns[n]}) == 1 for n in days)
-    return None if one_day or (dated and len({*table.columns[key]}) < len(data)) else table
+    if one_day or (dated and len({*table.columns[key]}) < len(data)):
+        return None
+    mapped = [n for n in days if table.headings[n].mapped]
+    days += [n for n in dated if not _OF_AN_INSTRUMENT.search(table.headings[n].text)]
+    days = mapped or [n for n in days if not _holds_ends(table, n, key)]
+    table.used = dict.fromkeys(days[:1], "date")
+    return table
+
+
+def _holds_ends(table: Table, column: int, key: int) -> bool:
+    """Whether the dates move out with the tenors, as the day of a curve does not."""
+    tenors = (tenor_of(Heading((_tenor_name(c, table.headings[key]),))) for c in table.columns[key])
+    pairs = sorted(
+        (tenor.years, day.toordinal() / 365)
+        for tenor, read in zip(tenors, map(date_reading, table.columns[column]), strict=True)
+        if isinstance(tenor, Tenor) and read and (day := read.day_first or read.month_first)
+    )
+    if len({end for _, end in pairs}) <= max(len(pairs) / 2, 1):
+        return False
+    years, ends = np.array(pairs).T
+    # Up to a year is lost where day and month are swapped, or a benchmark bond has aged.
+    span = np.ptp(years)
+    return bool(np.ptp(ends) > span / 2 and np.ptp(ends - years) < max(1.0, span / 4))
 
 
 def _has_tenor(cells: list[Cell]) -> bool:
@@ -87,12 +116,12 @@ def _count_tenors(headings: Iterable[Heading]) -> int:
 
 
 def _tenor_column(table: Table) -> int | None:
-    """The column of maturities, unless they run across the header."""
+    """The column of maturities. Beside others across the header, they need a name or units."""
     step, columns = max(len(table.row_numbers) // 997, 1), table.free_columns
+    samples = {n: [*dict.fromkeys(table.columns[n][::step])][:100] for n in columns[:_MOST_COLUMNS]}
     named = table.columns_named(["tenor", "maturity", "term"])
     if _count_tenors(table.headings[n] for n in columns) > 1 and not named:
-        return None
-    samples = {n: [*dict.fromkeys(table.columns[n][::step])][:100] for n in columns[:_MOST_COLUMNS]}
+        samples = {n: own for n, own in samples.items() if not any(map(looks_numeric, own))}
     scores = {n: own for n in samples if (own := _tenor_score(table.headings[n], samples[n]))}
     return max(scores, key=scores.__getitem__, default=None)
 
@@ -105,30 +134,45 @@ def _value_columns(table: Table, key: int) -> list[int]:
     if chosen := table.options.column:
         numeric = [n for n in matching_columns(table.headings, chosen) if n in words]
     numeric = [n for n in numeric if not is_called_no_rate(table.headings[n])] or numeric
-    sides = [[n for n in numeric if words[n] & side] for side in ({"bid"}, {"ask", "offer"})]
+    sides = [[n for n in numeric if words[n] & side] for side in _SIDES]
     plain = [n for n in numeric if n not in sides[0] + sides[1]]
     if len(found := table.columns_named(_VALUE_NAMES, numeric)) == 1:
         return found
-    if len(found := [n for n in plain if words[n] & _RATE_WORDS]) == 1:
+    # Any other word may say that it is another day's or another market's.
+    known = _RATE_WORDS.union(*_SIDES)
+    clear = {n for n in numeric if {*words_of(" ".join(table.headings[n].keys))} <= known}
+    if len(found := [n for n in plain if words[n] & _RATE_WORDS]) == 1 and found[0] in clear:
         return found
-    if not found and [*map(len, sides)] == [1, 1]:
-        return sides[0] + sides[1]
+    pair = sides[0] + sides[1]
+    if not found and [*map(len, sides)] == [1, 1] and (not plain or clear >= {*pair}):
+        return pair
     if len(numeric) != 1:
-        raise no_rates_error(table, [*words])
+        raise no_rates_error(table, [*words], key)
     return numeric
 
 
-def pivot_by_maturity(table: Table) -> Table:
+def _mids(table: Table, columns: list[int]) -> list[Cell]:
+    """The mid of each bid and ask. A side of 0, far from the other, is no quote."""
+    bid, ask = (required_numbers(table, n, small=True) for n in columns)
+    widths, zero = np.abs(np.nan_to_num(ask.values - bid.values)), bid.values * ask.values == 0
+    mids = ((bid.values + ask.values) / 2).round(12)
+    mids[zero & (widths > 3 * widths[~zero].max(initial=0))] = np.nan
+    pairs = zip(mids.tolist(), bid.own_unit, strict=True)
+    return ["" if mid != mid else Percent(mid) if own else mid for mid, own in pairs]
+
+
+def pivot_by_maturity(table: Table, sheet: Sheet) -> Table:
     """The table with a column for each maturity, if it has maturities down a column."""
     if (key := _tenor_column(table)) is None:
         return table
     values, date = _value_columns(table, key), next(iter(table.used), None)
-    require_rates(table, values, key)
-    quotes = table.columns[values[0]]
-    if values[1:]:
-        bid, ask = (required_numbers(table, n, small=True) for n in values)
-        mids = zip(((bid.values + ask.values) / 2).round(12).tolist(), bid.own_unit, strict=True)
-        quotes = ["" if mid != mid else Percent(mid) if own else mid for mid, own in mids]
+    skip_other_series(table, key, sheet)
+    labels = row_labels(table, key, sheet)
+    require_years(table, key)
+    require_rates(table, values)
+    require_one_curve(table, labels, key, values[-1])
+    zeros = {table.columns[key][n] for n in zero_rate_rows(labels.values())}
+    quotes = _mids(table, values) if values[1:] else table.columns[values[0]]
     dates = table.columns[date] if date is not None else [""] * len(quotes)
     days = dict(zip(dates[::-1], table.row_numbers[::-1], strict=True))
     places = {day: index for index, day in enumerate(dict.fromkeys(dates))}
@@ -137,11 +181,8 @@ def pivot_by_maturity(table: Table) -> Table:
     require_size(columns=len(names), cells=len(names) * len(days) // 2)
     cells = {name: list[Cell]([""] * len(days)) for name in names}
     origins = {name: list(numbers) for name in names}
-    kinds = [table.columns[n] for n in table.free_columns if len(days) == 1]
     for index, (day, name, value) in enumerate(zip(dates, table.columns[key], quotes, strict=True)):
-        if any(_NO_SPOT_START.search(str(kind[index])) for kind in kinds):
-            table.skipped.append((table.row_numbers[index], "a forward or a future"))
-        elif not is_missing(value):
+        if not is_missing(value):
             if cells[name][places[day]] not in ("", value):
                 detail = f"is also in row {origins[name][places[day]]} for this date, with another"
                 raise table.refusal(
@@ -157,7 +198,8 @@ def pivot_by_maturity(table: Table) -> Table:
     )
     stated = {text_of(table.columns[n][0]) for n in table.columns_named(["unit"])}
     unit = "%" if stated & {"PCPA", "PC", "%"} else table.headings[values[0]].text
-    unit = (stated_unit(unit) or "") if table.headings[values[0]].mapped else unit
+    if table.headings[values[0]].mapped:
+        unit, zeros = stated_unit(unit) or "", set()
     # What named the file's own columns has been applied. The rest is for the series.
     options, own = table.options, table.headings
     left = {
@@ -171,7 +213,7 @@ def pivot_by_maturity(table: Table) -> Table:
         options=options.model_copy(update=left),
         headings=[
             Heading() if date is None else own[date],
-            *(Heading((n,), unit) for n in names.values()),
+            *(Heading((n,), unit + " zero" * (cell in zeros)) for cell, n in names.items()),
         ],
         columns=[list(places), *cells.values()],
         row_numbers=numbers,

@@ -17,10 +17,10 @@ from cocopricing.files.options import FileOptions
 from cocopricing.files.refusals import comma_list, file_error
 
 
-def dated_yields(table: Table, kind: str) -> tuple[Table, list[str], Yields]:
+def dated_yields(table: Table, sheet: Sheet, kind: str) -> tuple[Table, list[str], Yields]:
     """The table with a column a maturity, and the dates and yields of the rows that have any."""
     table.apply_choices(strict=False)
-    table = pivot_by_maturity(table)
+    table = pivot_by_maturity(table, sheet)
     table.apply_choices()
     tenors = required_yield_columns(table, kind)
     dates = dates_of(table, list(tenors)) if table.used else [str(table.options.date or "")]
@@ -32,8 +32,9 @@ def dated_yields(table: Table, kind: str) -> tuple[Table, list[str], Yields]:
 
 
 def read_par_curve(sheet: Sheet, options: FileOptions) -> tuple[Table, dict[str, Any]]:
-    listed = tenor_list(sheet, options)
-    table, dates, (tenors, values) = dated_yields(listed or dated_table(sheet, options), "par")
+    table = tenor_list(sheet, options) or dated_table(sheet, options)
+    dated = bool(table.used)
+    table, dates, (tenors, values) = dated_yields(table, sheet, "par")
     checks.require_most_tenors(table, tenors)
     day = str(options.date or max(dates))
     if day not in dates:
@@ -45,10 +46,10 @@ def read_par_curve(sheet: Sheet, options: FileOptions) -> tuple[Table, dict[str,
         if not np.array_equal(values[index], values[other], equal_nan=True):
             first = table.place(index, None).lower()
             raise file_error(f"{table.place(other, None)}: {day} is also in {first}. Keep one.")
-    if not (listed or options.date):
+    if dated and not options.date:
         checks.require_whole_day(table, dates, values, index)
         checks.require_curves(values)
-    if not listed:
+    if dated:
         table.notes.append(f"The curve is that of {day}, in {table.place(index, None).lower()}.")
     (curve,) = par_curves(table, Yields(tenors, values[index : index + 1]))
     quoted = [n for n, rate in zip(tenors, values[index], strict=True) if not np.isnan(rate)]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from cocopricing.files.cells.sheet import normal_text
+from cocopricing.files.cells.sheet import normal_text, words_of
 from cocopricing.files.cells.table import Heading
 
 _WORDS = {
@@ -95,6 +95,14 @@ def _heading_texts(heading: Heading) -> list[str]:
         re.sub(r"(?<=\d),(?=\d)|(?<=_\d)_(?=5month)", ".", text).replace("_", " ").strip()
         for text in texts
     ]
+
+
+def unit_named(text: str) -> str | None:
+    """The one unit of time that a header or a cell names, as a word that may follow a number."""
+    text = " ".join(words_of(re.sub("(?i)month|week|days|year|yr", r" \g<0> ", text[:400])))
+    found = [unit for unit, words in _WORDS.items() if re.search(rf"\b({words})\b", text)]
+    found += ["D"] if not found and re.search(r"\bdy?\b", text) else []
+    return {"D": "days"}.get(found[0], found[0]) if len(found) == 1 else None
 
 
 def yield_kind_of(heading: Heading, title: str = "") -> str | None:

@@ -9,13 +9,12 @@ import numpy as np
 from cocopricing.files.cells import units
 from cocopricing.files.cells.numbers import Numbers, required_numbers
 from cocopricing.files.cells.table import Table, letter
-from cocopricing.files.checks.curves import few_maturities_error
+from cocopricing.files.checks.curves import few_maturities_error, may_be_months
 from cocopricing.files.curves.tenors import Tenor, tenor_of, yield_kind_of
 from cocopricing.files.refusals import comma_list, file_error
 from cocopricing.numerics.arrays import Floats
 
 MAX_MATURITIES = 200
-_USUAL_MONTHS = {1, 2, 3, 4, 6, 9, 12, 18, *range(24, 361, 12)}
 # No yield moves to exactly zero from this far, or lies there with the next maturity this far off.
 _FAR_FROM_ZERO = 0.0025
 _LONG_RUN = 5
@@ -100,7 +99,7 @@ def _require_distinct(table: Table, tenors: dict[int, Tenor]) -> None:
             f" with columns, such as {span}."
         )
     bare = {tenor.years: column for column, tenor in tenors.items() if not tenor.unit}
-    if max(bare, default=0) >= 12 and bare.keys() <= _USUAL_MONTHS:
+    if may_be_months(bare):
         column = bare[max(bare)]
         raise file_error(
             f"Column {table.label(column)} could be in months or years. Give each maturity its unit"

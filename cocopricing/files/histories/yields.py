@@ -17,7 +17,7 @@ def read_yield_history(
 ) -> tuple[Table, dict[str, Any]]:
     """The table, and the `maturities` and `history` in it. With `par`, par yields are wanted."""
     kind = "par" if par else "zero"
-    table, dates, (tenors, values) = dated_yields(dated_table(sheet, options), kind)
+    table, dates, (tenors, values) = dated_yields(dated_table(sheet, options), sheet, kind)
     require_curves(values)
     kinds = {yield_kind_of(table.headings[column], table.title) for column in tenors}
     if ("zero" if par else "par") in kinds:

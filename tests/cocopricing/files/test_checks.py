@@ -2,6 +2,7 @@
 
 import re
 
+import pandas as pd
 import pytest
 
 from tests.cocopricing.files.reading import read, refusal, said
@@ -42,7 +43,13 @@ def test_one_refusal_names_every_column_that_may_be_a_term():
         ("437", "reset_spread"),
         ("4.37%", "reset_spread"),
         ("MS + 437", "reset_spread"),
+        ("CMT 5 + 436bp", "reset_spread"),
+        ("5Y MS plus 436", "reset_spread"),
         ("5.125", "cet1_trigger"),
+        ("0.05125", "cet1_trigger"),
+        ("5%", "cet1_trigger"),
+        ("7%", "cet1_trigger"),
+        ("0.08", "cet1_trigger"),
         ("2088-07-20", "reset"),
     ],
 )
@@ -165,3 +172,107 @@ def test_defaults_complete_instruments_and_leave_stored_ones_alone():
 )
 def test_a_bad_default_is_named(entry):
     assert repr(entry) in refusal(f"{PERPETUAL}\n{BOND}", "portfolio", defaults=[entry])
+
+
+def sheet_of(header, cell, **options):
+    return positions(f"{PERPETUAL},{header}\n{BOND},{cell}", **options)[0]["term_sheet"]
+
+
+@pytest.mark.parametrize("price", ["2.125", "2,125"])
+def test_a_decimal_comma_leaves_a_default_its_point(price):
+    text = f"{PERPETUAL}\n{BOND}".replace(",", ";")
+    defaults = [f"conversion_price={price}", "cet1_trigger=5.125%", "face=200.000"]
+    sheet = positions(text, defaults=defaults, decimal="comma")[0]["term_sheet"]
+    assert sheet["loss_absorption"]["conversion_price"] == 2.125
+    assert (sheet["trigger"]["level"], sheet["face"]) == (0.05125, 200_000)
+
+
+def test_a_default_does_not_override_what_a_row_implies():
+    defaults = ["conversion_price=10"]
+    sheet = sheet_of("Loss absorption,Floor price", "Conversion,2", defaults=defaults)
+    assert sheet["loss_absorption"] == {"type": "market_conversion", "floor_price": 2}
+    for index, years in (("EUSA10", 10), ("Mid-swap", 7)):
+        sheet = sheet_of("Margin,Reset index", f"4%,{index}", defaults=["reset_years=7"])
+        assert sheet["coupon"]["reset_interval_years"] == years
+
+
+@pytest.mark.parametrize(
+    ("default", "cell"),
+    [
+        ("currency=EUR", "USD"),
+        ("reset_spread=450bp", "529"),
+        ("loss_absorption=Write down", "Equity conversion"),
+        ("day_count=30/360", "ACT/360"),
+        ("frequency=1", "Quarterly"),
+    ],
+)
+def test_a_default_hides_no_column_of_its_term(default, cell):
+    text = f"Nominal,Coupon,Years,Xyz\n1000,6,5,{cell}"
+    message = refusal(text, "portfolio", defaults=[default])
+    assert default.partition("=")[0] in message.partition("D (Xyz)")[2]
+
+
+def test_a_column_that_agrees_with_the_default_currency_passes():
+    assert sheet_of("Xyz", "EUR", defaults=["currency=EUR"])["currency"] == "EUR"
+
+
+@pytest.mark.parametrize(
+    "header", ["Reset Margin Value", "Margin after 5 years", "Spread over 5 years swap"]
+)
+def test_a_margin_is_not_excused_by_another_word_of_its_header(header):
+    assert "reset_spread" in refusal(f"{PERPETUAL},{header}\n{BOND},436", "portfolio")
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("Next Pay Date", "2087-04-20"),
+        ("% of Total", "2.5"),
+        ("Allocation %", "2.5"),
+        ("CET1 Ratio", "14.2"),
+        ("Haircut", "15"),
+        ("Lot", "1"),
+        ("WAL", "3.5"),
+        ("Spread duration", "3.5"),
+        ("Portfolio Currency", "CHF"),
+        ("Settlement Currency", "USD"),
+    ],
+)
+def test_a_column_that_cannot_be_a_missing_term_is_only_reported(header, cell):
+    text = f"{PERPETUAL},Currency,Floor price,Loss absorption,{header}\n"
+    text += f"{BOND.replace('2028', '2088')},EUR,2,Conversion,{cell}"
+    assert read(text, "portfolio").report.ignored_columns == [f"K ({header})"]
+
+
+def test_past_dates_may_be_the_calls_of_perpetuals_that_have_none():
+    header, bond = (each.rpartition(",")[0] for each in (PERPETUAL, BOND))
+    text = f"{header},Xyz\n{bond},2024-01-20\n{bond},2023-01-20"
+    assert "G (Xyz), which holds dates" in refusal(text, "portfolio")
+    assert len(positions(text.replace("2023", "2024"))) == 2
+
+
+def test_a_mapped_quote_comes_before_one_that_was_found():
+    text = f"{PERPETUAL},Price,Eval\n{BOND},101,90\n{BOND},102,"
+    assert [each["quote"] for each in positions(text, column_map=["Eval=dirty_price"])] == [
+        {"type": "dirty_price", "value": 90},
+        {"type": "clean_price", "value": 102},
+    ]
+
+
+def test_thousands_of_a_currency_keep_their_scale():
+    text = "Nominal TEUR,Coupon,Currency\n2000,6,EUR"
+    for options in ({}, {"column_map": ["A=nominal"]}):
+        assert positions(text, **options)[0]["nominal"] == 2_000_000
+    assert "EUR" in refusal(text.replace(",EUR", ",USD"), "portfolio")
+    assert "A=nominal (thousands)" in refusal(text.replace("Nominal TEUR", "Xyz"), "portfolio")
+
+
+def test_a_bond_is_not_skipped_as_cash():
+    rows = ["Cash Bond,1,6,", "Cash,2,6,7", "Cash,3,2,"]
+    text = "\n".join(["Asset class,Nominal,Coupon,CET1 trigger", *rows])
+    assert [each["nominal"] for each in positions(text)] == [1, 2]
+
+
+def test_a_long_whole_number_keeps_its_digits():
+    frame = pd.DataFrame({"ID": [12345678901234567], "Nominal": [1000], "Coupon": [6]})
+    assert positions(frame)[0]["id"] == "12345678901234567"

@@ -54,6 +54,13 @@ def test_a_list_of_tenors_is_a_curve_however_it_is_saved(name, resave):
         "Tenor,Par rate,Zero rate,DF\n2Y,2.1,2.2,0.96\n5Y,2.5,2.6,0.88",
         "Date,Maturity,Rate,1M,1Y\n2024-01-15,2Y,2.1,2,3\n2024-01-15,5Y,2.5,2,3",
         "Tenor,2024-01-15\n2Y,2.1\n5Y,2.5",
+        "Bonds,Yield,Day,1M,1Y,Date\nUS 2Y,2.1,0,1,3,2024-01-15\nUS 5Y,2.5,0,1,3,2024-01-15",
+        "Name,Yield,1 Month,1 Year\nUS 2 Year,2.1,-5,-10\nUS 5 Year,2.5,3,4",
+        "Date,Tenor,Rate\n2024-01-15,2Y,2.1\n2019-01-15,3Y,0.4\n2024-01-15,5Y,2.5",
+        "Tenor,Start,Rate\n2Y,2094-01-15,2.1\n5Y,2094-01-15,2.5",
+        "Tenor,Type,Yield\n2Y,Nominal,2.1\n5Y,Nominal,2.5\n5Y,TIPS,0.5",
+        "Tenor,Rate\n2Y,2.1\n5Y,2.5\nForwards\n7Y,2.6",
+        "Tenor,Bid,Ask\n2Y,2,2.2\n3Y,0,2.3\n5Y,2.4,2.6",
         "Kind,Years,Rate\nswap,2,2.1\nswap,5,2.5",
     ],
 )
@@ -64,6 +71,42 @@ def test_other_lists(text):
 def test_bare_tenors_take_the_unit_of_their_header():
     assert points("Tenor (months),Rate\n6,2.1\n60,2.5") == {"6M": 0.021, "60M": 0.025}
     assert points("Days,Rate\n91,2.1\n730,2.5") == {"91D": 0.021, "730D": 0.025}
+
+
+@pytest.mark.parametrize("header", ["Term (M)", "Tenor (mths)", "Term in Monaten", "MonthsLeft"])
+def test_a_header_may_name_months_as_a_tenor_does(header):
+    text = f"{header},Rate\n3,2.1\n6,2.5"
+    assert points(text, column_map=["A=tenor"]) == {"3M": 0.021, "6M": 0.025}
+
+
+def test_bare_tenors_in_doubt_are_refused_with_advice_that_works():
+    text = "Term,Rate\n6,2.1\n12,2.5"
+    assert "A=tenor (months)" in refusal(text, "par_curve")
+    assert points(text, column_map=["A=tenor (months)"]) == {"6M": 0.021, "12M": 0.025}
+    text = "Term,Unit,Rate\n3,MO,2\n5,YR,2.5"
+    assert "seems to be the unit" in refusal(text, "par_curve", column_map=["Term=tenor"])
+
+
+def test_a_lists_own_day_binds():
+    text = "Curve Date,Tenor,Rate\n2024-01-15,2Y,2.1\n2024-01-15,5Y,2.5"
+    assert points(text, date=datetime.date(2024, 1, 15)) == TWO
+    assert "No row has yields for" in refusal(text, "par_curve", date=datetime.date(2024, 1, 12))
+
+
+def test_a_list_quoted_on_several_days_is_one_curve_only_if_its_dates_are_ignored():
+    text = "Bonds,Yield,1M,1Y,Date\nUS 2Y,2.1,1,3,2024-01-15\nUS 5Y,2.5,1,3,2024-01-16"
+    assert "set the dates to ignore" in refusal(text, "par_curve")
+    assert points(text, column_map=["Date=ignore"]) == TWO
+
+
+def test_rows_of_one_curve_may_differ_in_their_labels():
+    rows = ["3M,Deposit,9:00 CET,0.5", "2Y,Swap,9:01 CET,2.1", "5Y,Swap,9:00 CET,2.5"]
+    assert points("\n".join(["Tenor,Kind,At,Rate", *rows])) == {"3M": 0.005} | TWO
+
+
+def test_a_bid_of_zero_beside_a_close_ask_is_a_quote():
+    text = "Tenor,Bid (%),Ask (%)\n2Y,0,0.02\n5Y,0.1,0.12"
+    assert points(text) == {"2Y": 0.0001, "5Y": 0.0011}
 
 
 def test_the_report_has_the_columns_that_a_list_left_out_and_says_that_it_took_mids():
@@ -85,7 +128,22 @@ def test_the_report_has_the_columns_that_a_list_left_out_and_says_that_it_took_m
         ("Tenor,Zero rate\n2Y,2.1\n5Y,2.5", "holds zero rates"),
         ("Tenor,Price,Spread\n2Y,99,21\n5Y,98,25", "no column of yields"),
         ("Term,Unit,Rate\n3,MO,2\n2,YR,2.1\n5,YR,2.5", "seems to be the unit"),
-        ("Ccy,Tenor,Rate\nEUR,2Y,2.1\nEUR,5Y,2.5\nUSD,2Y,4", "is also in row 2"),
+        ("Ccy,Tenor,Rate\nEUR,2Y,2.1\nEUR,5Y,2.5\nUSD,2Y,4", "of several curves"),
+        ("Tenor,Rate\n2Y,2.1\n5Y,2.5\n2Y,4", "is also in row 2"),
+        ("Ccy,Tenor,Rate\nEUR,2Y,2.1\nEUR,5Y,2.5\nUSD,7Y,2.6", "By column A (Ccy)"),
+        ("Tenor,Kind,Mid\n2Y,IRS,2.1\n3Y,Basis,0.1\n5Y,IRS,2.5", "By column B (Kind)"),
+        ("Tenor,Mid\nItaly\n2Y,3.1\n5Y,3.5\nSpain\n3Y,2.2", "By the headings"),
+        ("Tenor,Type,Rate\n2Y,Zero,2.1\n5Y,Zero,2.5", "holds zero rates"),
+        ("Tenor,Type,Rate\n2Y,TIPS,2.1\n5Y,TIPS,2.5", "Every row is called TIPS"),
+        ("Tenor,Value\n1Y,1.004\n2Y,1.007\n5Y,0.97", "as discount factors do"),
+        ("Tenor,Today,Last Year\n2Y,2.1,4\n5Y,2.5,4", "Name one of B (Today), C"),
+        ("Tenor,Bid,Ask,Previous Rate\n2Y,2,2.2,4\n5Y,2.4,2.6,4", "Name one of B (Bid)"),
+        ("Tenor,Today,Old bid,Old ask\n2Y,2.1,4,4\n5Y,2.5,4,4", "Name one of B (Today)"),
+        ("Term,Unit,Rate\n3,Mth,2\n5,Yr,2.5", "seems to be the unit"),
+        ("Term,Unit,Rate\n3,Mesi,2\n6,Mesi,2\n2,Anni,2.5", "in months or years"),
+        ("Term (mesi),Rate\n3,2\n6,2.5", "in months or years"),
+        ("Curve Date,Tenor,Rate\n2094-01-15,2Y,2\n2094-01-15,5Y,2", "is in the future"),
+        ("Date,3M,6M,2 anni,5 anni\n2024-01-15,2,2,2,2", "Only 2 of 4 maturities"),
         ("Tenor,Rate\n7,2\n30,2.1\n90,2.2\n180,2.3", "Only 3 of 4 maturities"),
         ("Date,3M,6M,2 anni,5 anni,10 anni\n2024-01-15,2,2,2,2,2", "Only 2 of 5 maturities"),
         ("Date,2Y,5Y\n2024-01-15,2,2\n2094-01-15,2,2", "2094-01-15 is in the future"),
@@ -103,6 +161,14 @@ def test_a_doubtful_curve_is_refused(text, words):
         ("Tenor,EUR,USD\n2Y,2.1,4\n5Y,2.5,4.2", {"columns": ["Tenor,EUR"]}),
         ("Tenor,Bid,Ask\n2Y,2.1,4\n5Y,2.5,4.2", {"column_map": ["Ask=ignore"]}),
         ("Tenor,Zero rate\n2Y,2.1\n5Y,2.5", {"column_map": ["B=rate"]}),
+        ("Tenor,Type,Rate\n2Y,Zero,2.1\n5Y,Zero,2.5", {"column_map": ["Rate=rate"]}),
+        ("Ccy,Tenor,Rate\nEUR,2Y,2.1\nUSD,5Y,2.5", {"column_map": ["Ccy=ignore"]}),
+        ("Tenor,Bid,Ask,Old rate\n2Y,2,2.2,4\n5Y,2.4,2.6,4", {"column_map": ["D=ignore"]}),
+        ("Term (anni),Rate\n2,2.1\n5,2.5", {"column_map": ["A=tenor (years)"]}),
+        (
+            "Date,Index,2Y,5Y\n2024-01-12,3M,2,2\n2024-01-15,6M,2.1,2.5",
+            {"column_map": ["B=ignore"]},
+        ),
         ("x,y,z\n2,9,2.1\n5,9,2.5", {"column_map": ["x=tenor", "z=rate"]}),
         ("Date,2Y,5Y\n2094-01-15,2.1,2.5", {"date": datetime.date(2094, 1, 15)}),
     ],

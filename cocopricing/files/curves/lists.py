@@ -118,7 +118,9 @@ def _count_tenors(headings: Iterable[Heading]) -> int:
 def _tenor_column(table: Table) -> int | None:
     """The column of maturities. Beside others across the header, they need a name or units."""
     step, columns = max(len(table.row_numbers) // 997, 1), table.free_columns
-    samples = {n: [*dict.fromkeys(table.columns[n][::step])][:100] for n in columns[:_MOST_COLUMNS]}
+    # The first rows too, because even steps may land on the same tenor of each day.
+    cells = {n: [*table.columns[n][:9], *table.columns[n][::step]] for n in columns[:_MOST_COLUMNS]}
+    samples = {n: [*dict.fromkeys(own)][:100] for n, own in cells.items()}
     named = table.columns_named(["tenor", "maturity", "term"])
     if _count_tenors(table.headings[n] for n in columns) > 1 and not named:
         samples = {n: own for n, own in samples.items() if not any(map(looks_numeric, own))}

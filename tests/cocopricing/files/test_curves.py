@@ -230,3 +230,9 @@ def test_series_are_joined_by_date():
     ]
     assert "Row 2, column C (Date)" in refusal(text.replace("01-17", "01-15"), "cir")
     assert "Row 3, column D (5Y)" in refusal(text.replace(",4", ",x"), "cir")
+
+
+def test_a_long_list_is_read_whatever_its_length():
+    days = [datetime.date(2020, 1, 1) + datetime.timedelta(n) for n in range(1000)]
+    rows = [f"{day},2Y,2.1\n{day},5Y,2.5" for day in days]
+    assert points("\n".join(["Date,Tenor,Rate", *rows])) == TWO

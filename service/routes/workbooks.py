@@ -20,7 +20,11 @@ class _WorkbookResponse(Response):
     responses={
         200: {
             "description": "A sheet for each table, and one of warnings.",
-            "content": {MEDIA_TYPE: {"schema": {"type": "string", "format": "binary"}}},
+            # A generator of clients that does not know the first type takes the second.
+            "content": {
+                each: {"schema": {"type": "string", "format": "binary"}}
+                for each in (MEDIA_TYPE, "application/octet-stream")
+            },
         },
         **error_responses(404, 409, 422, 503),
     },

@@ -40,6 +40,8 @@ def post_head(path, length, key=""):
 
 def send_unanswered(client, path, document, key=""):
     """The socket on which a request has been sent. Closing it hangs up."""
-    link, body = connect(client), json.dumps(document).encode()
+    # First, since a connection that stays silent meanwhile may be closed.
+    body = json.dumps(document).encode()
+    link = connect(client)
     link.sendall(post_head(path, len(body), key) + body)
     return link

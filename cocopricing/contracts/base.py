@@ -81,6 +81,19 @@ class Contract(_Documented, metaclass=_Tagging):  # type: ignore[metaclass]
             raise error.under(f"/{name}") from None
 
 
+_FIELD_SETS: dict[frozenset[str], set[str]] = {}
+
+
+class Numerous(Contract):
+    """A small part of which one body can hold hundreds of thousands, such as a curve's point."""
+
+    def model_post_init(self, context: Any, /) -> None:
+        # The names of the fields that were given take a third of its memory. Copies get their own.
+        given = self.__pydantic_fields_set__
+        shared = _FIELD_SETS.setdefault(frozenset(given), given)
+        object.__setattr__(self, "__pydantic_fields_set__", shared)
+
+
 class Answer(_Documented):
     """Part of an answer. It cannot hold NaN, and its schema leaves room for later fields."""
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from cocopricing.contracts.base import TAG, Contract, Items
+from cocopricing.contracts.base import TAG, Contract, Items, Numerous
 from cocopricing.contracts.fields import WHOLE, AsDecimal, Fraction, Frequency, IsoDate, Rate, Years
 from cocopricing.contracts.schedule import DayCount, PaymentConvention
 
@@ -47,7 +47,7 @@ class SteppedCoupon(Contract):
     """In any order. One inside a period splits its interest."""
 
 
-class Fixing(Contract):
+class Fixing(Numerous):
     """A rate that has been set. Give the index or the coupon that it led to."""
 
     date: IsoDate

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field
 
-from cocopricing.contracts.base import TAG, Contract, Items
+from cocopricing.contracts.base import TAG, Contract, Items, Numerous
 from cocopricing.contracts.calendars import Calendar, Holidays, OtherCalendars
 from cocopricing.contracts.fields import WHOLE, AsDecimal, Frequency, IsoDate, Rate, Years
 from cocopricing.contracts.schedule import DayCount
@@ -24,7 +24,7 @@ class FlatRates(Contract):
         return self.replace(rate=self.rate + shift)
 
 
-class ZeroRate(Contract):
+class ZeroRate(Numerous):
     """One point of a curve, at a time or on a date."""
 
     years: Years | None = None
@@ -80,7 +80,7 @@ def _tenor(text: str) -> str:
     return tenor
 
 
-class ParRate(Contract):
+class ParRate(Numerous):
     """One quote: a bond at par, or an overnight-index swap."""
 
     tenor: Annotated[str, Field(max_length=10), AfterValidator(_tenor)]
@@ -116,7 +116,7 @@ class ParCurve(_Shiftable):
     """Whether months and years that start on a month's last business day keep to month ends."""
 
 
-class DiscountFactor(Contract):
+class DiscountFactor(Numerous):
     """One point of a curve, at a time or on a date."""
 
     years: Annotated[float, Field(ge=0, le=200)] | None = None

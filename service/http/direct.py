@@ -48,7 +48,11 @@ def reply_to_packed(name: str, packed: bytes, progress: Progress) -> Reply:
 def _reply_to_document(name: str, document: object, sent: object, progress: Progress) -> Reply:
     try:
         body = CALCULATIONS[name].request.parse(document)
-        cost = CALCULATIONS[name].direct_cost(body)
+        if (cost := CALCULATIONS[name].direct_cost(body)) > MAX_DIRECT_COST:
+            CALCULATIONS[name].check(body)
+            # The refusal repeats the whole document, and should not need memory for both at once.
+            del body
+            return _job_required(name, sent, cost)
     except CocoError as error:
         return _refusal(error)
     return reply_to_body(name, body, sent, cost, progress)

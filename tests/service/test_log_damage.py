@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from service.serve.log.check import log_may_load
+from service.serve.log.check import _complaint, log_may_load
 from service.serve.log.checksums import FILE, ChecksumKeeper, read_marks
 from service.serve.valkey import bundled_valkey
 from tests.bonds import request
@@ -95,7 +95,14 @@ def test_no_flipped_bit_in_any_file_is_let_through(log):
 def test_with_no_checksums_a_flipped_length_is_still_no_torn_end(log):
     digits = [found.start(1) for found in re.finditer(rb"\n[$*](\d)", log.read_bytes())]
     places = [(place, bit) for place in digits for bit in range(4)]
-    assert flips_let_through(log, places) == []
+    whole = log.read_bytes()
+    # A length can grow to end just where a later word does. Only a checksum shows that.
+    for place, bit in flips_let_through(log, places):
+        log.write_bytes(
+            flipped := whole[:place] + bytes([whole[place] ^ 1 << bit]) + whole[place + 1 :]
+        )
+        assert _complaint("valkey-check-aof", log) is None
+        assert (log_may_load(log.parent.parent), log.read_bytes()) == (True, flipped)
 
 
 def split_in_two(log):

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from pydantic_core import PydanticSerializationError, to_json
 
 from cocopricing.calculations import CALCULATIONS
+from cocopricing.contracts.base import Contract
+from cocopricing.contracts.faults import MAX_FAULTS
 from cocopricing.contracts.json_input import as_strict_json, read_json
 from cocopricing.contracts.notes import Problem
 from cocopricing.cost import MAX_DIRECT_COST
@@ -15,6 +17,8 @@ from cocopricing.errors import CocoError, JobRequiredError
 from cocopricing.models.model import JOB_ONLY
 from cocopricing.progress import Progress, unwatched
 from workers.references import has_references
+
+_HUGE_BYTES = 10_000_000
 
 
 class Reply(NamedTuple):
@@ -28,11 +32,24 @@ def reply_to_text(name: str, data: bytes, progress: Progress) -> Reply | None:
     """The reply to a body's bytes, or None if they name something stored, which needs Redis."""
     try:
         document = read_json(data)
+        if has_references(document):
+            return None
+        if len(data) > _HUGE_BYTES:
+            _refuse_unknown_fields(CALCULATIONS[name].request, document)
     except CocoError as error:
         return _refusal(error)
-    if has_references(document):
-        return None
     return _reply_to_document(name, document, document, progress)
+
+
+def _refuse_unknown_fields(contract: type[Contract], document: object) -> None:
+    """Raise for a field that the request does not have, without building all of its long lists."""
+    if isinstance(document, dict) and document.keys() - contract.model_fields.keys():
+        contract.parse(
+            {
+                name: each[:MAX_FAULTS] if isinstance(each, list) else each
+                for name, each in document.items()
+            }
+        )
 
 
 def pack(document: object, sent: object) -> bytes:

@@ -85,8 +85,7 @@ JSON_CASES = [*json_cases()]
 each_json_route = pytest.mark.parametrize(("method", "path", "schema", "document"), JSON_CASES)
 
 
-@pytest.fixture(scope="module")
-def send(tmp_path_factory):
+def capped_sender(tmp_path_factory):
     """Sends a request, and holds the API and its helper to the caps."""
     with closing(Cluster(tmp_path_factory.mktemp("bodies"))) as cluster:
         api = cluster.start_api(COCO_API_HELPERS="1")
@@ -210,6 +209,17 @@ def test_bad_lists_in_bad_items(send):
         assert send("POST", "/v1/prices/batch", content=batch, headers=JSON).is_success
 
 
+@pytest.fixture(scope="module")
+def send(tmp_path_factory):
+    yield from capped_sender(tmp_path_factory)
+
+
+@pytest.fixture(scope="module")
+def send_afresh(tmp_path_factory):
+    """To a second API, so that what the files keep is not added to what the JSON bodies kept."""
+    yield from capped_sender(tmp_path_factory)
+
+
 def closes():
     draw, first = random.Random(SEED), date(1960, 1, 1)
     rows = (f"{first + timedelta(n)},{40 + draw.random():.4f}\n" for n in range(50_000))
@@ -235,11 +245,11 @@ LARGEST_FILES = {
 
 
 @pytest.mark.parametrize(("method", "path"), FILE_ROUTES)
-def test_the_largest_and_the_worst_files(send, method, path):
+def test_the_largest_and_the_worst_files(send_afresh, method, path):
     def send_file(data):
         form = {"files": {"job": (None, '{"type": "volatility"}'), "file": ("file", data)}}
         body = form if "multipart/form-data" in CONTENTS[method, path] else {"content": data}
-        return send(method, path.replace("{type}", "volatility"), **body)
+        return send_afresh(method, path.replace("{type}", "volatility"), **body)
 
     valid = LARGEST_FILES[path]()
     assert send_file(valid).is_success
